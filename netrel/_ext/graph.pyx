@@ -1,0 +1,37 @@
+"""The graph state that every kernel reads."""
+
+import numpy as np
+
+
+cdef class Graph:
+    def __init__(
+        self, ends, link_failure, node_failure, is_terminal, node_size,
+        max_clusters=1, min_component=0,
+    ):
+        ends = np.asarray(ends, np.int32).reshape(-1, 2)
+        nodes = len(node_failure)
+        if len(ends) != len(link_failure) or not nodes == len(is_terminal) == len(node_size):
+            raise ValueError("the graph's arrays differ in length")
+        if ends.size and not 0 <= ends.min() <= ends.max() < nodes:
+            raise ValueError("a link's end is not a node")
+        self.node_count = nodes
+        self.link_count = len(ends)
+        self.max_clusters = max_clusters
+        self.min_component = min_component
+        self.tail = ends[:, 0].copy()
+        self.head = ends[:, 1].copy()
+        self.link_failure = np.array(link_failure, np.float64)
+        self.node_failure = np.array(node_failure, np.float64)
+        self.has_node_failures = np.any(node_failure)
+        self.is_terminal = np.array(is_terminal, bool).view(np.uint8)
+        self.terminals = np.flatnonzero(is_terminal).astype(np.int32)
+        self.terminal_count = self.terminals.shape[0]
+        self.node_size = np.array(node_size, np.int32)
+
+        links = np.flatnonzero(ends[:, 0] != ends[:, 1]).astype(np.int32)
+        origins = ends[links].ravel()
+        order = np.argsort(origins, kind="stable")
+        degrees = np.bincount(origins, minlength=nodes)
+        self.first_arc = np.concatenate(([0], np.cumsum(degrees))).astype(np.int32)
+        self.arc_node = origins[order ^ 1]
+        self.arc_link = links[order >> 1]

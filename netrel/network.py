@@ -1,0 +1,239 @@
+"""`Network`: an undirected multigraph with a failure probability for each link and node."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from netrel.arrays import Floats, Indices, frozen
+from netrel.errors import InputError, suggestion
+from netrel.values import node_name
+
+MAX_LINKS = 10_000_000
+MAX_NODES = 20_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Canonical:
+    """The one order that hashes, kernels and the store see, and the way back to the user's."""
+
+    node_order: Indices  # canonical position -> the user's node
+    node_position: Indices  # the user's node -> canonical position
+    link_order: Indices  # canonical position -> the user's link
+    ends: Indices  # canonical node positions, the smaller first
+
+
+class Network:
+    """An immutable network, in the user's own order. Parallel links and loops are kept.
+
+    Most networks come from `netrel.read_network` or `Network.from_networkx`. Built directly,
+    `nodes` are names, `ends` holds each link's two positions in `nodes`, and a probability is
+    one number or one per link or node. `terminals` are the default terminals, `labels` second
+    names for the nodes, and `coordinates` their (x, y), NaN where unknown. `notes` are warnings
+    from reading, which results pass on.
+
+    >>> Network(["a", "b"], [(0, 1), (0, 1)], link_failure=0.1).links
+    (('a', 'b'), ('a', 'b'))
+    """
+
+    name: str
+    nodes: tuple[str, ...]
+    ends: Indices
+    link_failure: Floats | None
+    node_failure: Floats
+    terminals: tuple[str, ...] | None
+    labels: tuple[str | None, ...] | None
+    link_names: tuple[str | None, ...] | None
+    coordinates: Floats | None
+    notes: tuple[str, ...]
+
+    def __init__(
+        self,
+        nodes: Iterable[object],
+        ends: ArrayLike,
+        *,
+        link_failure: ArrayLike | None = None,
+        node_failure: ArrayLike | None = None,
+        name: str = "network",
+        terminals: Iterable[object] | None = None,
+        labels: Sequence[str | None] | None = None,
+        link_names: Sequence[str | None] | None = None,
+        coordinates: ArrayLike | None = None,
+        notes: Iterable[str] = (),
+    ) -> None:
+        names = _checked_names(nodes)
+        pairs = _checked_ends(ends, len(names))
+        fields = self.__dict__
+        fields.update(name=name, nodes=names, ends=pairs, notes=tuple(notes), terminals=None)
+        fields["labels"] = _one_each(labels, len(names), "labels")
+        fields["link_names"] = _one_each(link_names, len(pairs), "link_names")
+        fields["coordinates"] = _checked_coordinates(coordinates, len(names))
+        fields["link_failure"] = (
+            None if link_failure is None else self._probabilities(link_failure, "link")
+        )
+        fields["node_failure"] = self._probabilities(
+            0.0 if node_failure is None else node_failure, "node"
+        )
+        if terminals is not None:
+            fields["terminals"] = tuple(names[self._find(node)] for node in terminals)
+
+    @classmethod
+    def from_networkx(
+        cls,
+        graph: Any,
+        *,
+        link_failure: float | str | None = None,
+        node_failure: float | str | None = None,
+        **options: Any,
+    ) -> Network:
+        """Convert a networkx graph. A probability is a number or the name of an attribute.
+
+        `options` are those of `netrel.read_network`. Raises `InputError` for a directed graph
+        and for a missing or impossible probability.
+        """
+        from netrel.io import from_networkx
+
+        return from_networkx(graph, link_failure=link_failure, node_failure=node_failure, **options)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("a Network is immutable")
+
+    def __repr__(self) -> str:
+        return f"<Network {self.name!r}: {len(self.nodes)} nodes, {len(self.ends)} links>"
+
+    @cached_property
+    def links(self) -> tuple[tuple[str, str], ...]:
+        """Each link as the names of its two ends."""
+        return tuple((self.nodes[u], self.nodes[v]) for u, v in self.ends.tolist())
+
+    @cached_property
+    def topology_hash(self) -> str:
+        """SHA-256 of the node names and the links, whatever their order."""
+        names = [self.nodes[node] for node in self._canonical.node_order.tolist()]
+        digest = hashlib.sha256(json.dumps(names).encode())
+        digest.update(self._canonical.ends.astype("<i4").tobytes())
+        return digest.hexdigest()
+
+    @cached_property
+    def network_hash(self) -> str:
+        """SHA-256 of the topology and of every failure probability."""
+        order = self._canonical
+        digest = hashlib.sha256(self.topology_hash.encode())
+        digest.update(self._known_link_failure()[order.link_order].astype("<f8").tobytes())
+        digest.update(self.node_failure[order.node_order].astype("<f8").tobytes())
+        return digest.hexdigest()
+
+    @cached_property
+    def _canonical(self) -> Canonical:
+        # Shorter names first, so that numbered nodes keep their numeric order.
+        by_text = np.array(sorted(range(len(self.nodes)), key=self.nodes.__getitem__), np.int32)
+        lengths = np.fromiter(map(len, self.nodes), np.int32, len(self.nodes))
+        node_order = by_text[np.argsort(lengths[by_text], kind="stable")]
+        position = np.empty_like(node_order)
+        position[node_order] = np.arange(len(node_order), dtype=np.int32)
+        ends = np.sort(position[self.ends], axis=1)
+        pair = ends[:, 0].astype(np.int64) * len(self.nodes) + ends[:, 1]
+        keys = (pair,) if self.link_failure is None else (self.link_failure, pair)
+        link_order = np.lexsort(keys).astype(np.int32)
+        return Canonical(node_order, position, link_order, frozen(ends[link_order], np.int32))
+
+    @cached_property
+    def _positions(self) -> dict[str, int]:
+        return {name: position for position, name in enumerate(self.nodes)}
+
+    def _known_link_failure(self) -> Floats:
+        if self.link_failure is None:
+            raise InputError(
+                f"the links of {self.name} have no failure probability; give --link-failure "
+                "(link_failure=) a number or the name of a column"
+            )
+        return self.link_failure
+
+    def _find(self, node: object) -> int:
+        """Return the position of the node with this id, or else with this unique label."""
+        name = node_name(node)
+        if name in self._positions:
+            return self._positions[name]
+        labels = self.labels or ()
+        found = [at for at, label in enumerate(labels) if label == name]
+        if len(found) > 1:
+            ids = ", ".join(self.nodes[at] for at in found)
+            raise InputError(f"the label {name!r} is on several nodes; give one of the ids {ids}")
+        if not found:
+            known = [*filter(None, labels), *self.nodes]
+            hint = suggestion(name, known) or f"; its nodes include {', '.join(self.nodes[:3])}"
+            raise InputError(f"terminal {name!r} is not a node of {self.name}{hint}")
+        return found[0]
+
+    def _probabilities(self, given: ArrayLike, part: str) -> Floats:
+        count = len(self.ends if part == "link" else self.nodes)
+        try:
+            values = np.asarray(given, np.float64)
+            spread = np.broadcast_to(values, (count,))
+        except (TypeError, ValueError):
+            raise InputError(f"{part}_failure must be one number, or one per {part}") from None
+        bad = np.flatnonzero(~((values >= 0) & (values <= 1)))
+        if len(bad):
+            where = f"{part} failure probability"
+            if values.ndim:
+                at = int(bad[0])
+                owner = "-".join(self.links[at]) if part == "link" else self.nodes[at]
+                where = f"the failure probability of {part} {owner}"
+            raise InputError(f"{where} is {values.flat[bad[0]]}; it must be from 0 to 1")
+        return frozen(spread + 0.0, np.float64)  # adding zero turns -0.0 into 0.0
+
+
+def _checked_names(nodes: Iterable[object]) -> tuple[str, ...]:
+    names = tuple(map(node_name, nodes))
+    if not names:
+        raise InputError("the network is empty: it has no nodes")
+    if len(names) > MAX_NODES:
+        raise InputError(f"the network has {len(names):,} nodes; the limit is {MAX_NODES:,}")
+    if len(set(names)) < len(names):
+        repeated = Counter(names).most_common(1)[0][0]
+        raise InputError(f"two nodes have the name {repeated!r}; rename one")
+    return names
+
+
+def _checked_ends(ends: ArrayLike, node_count: int) -> Indices:
+    problem = "ends must hold one pair of node positions per link"
+    try:
+        pairs = np.asarray(ends)
+    except ValueError:
+        raise InputError(problem) from None
+    if pairs.size == 0:
+        return frozen(np.empty((0, 2)), np.int32)
+    if pairs.shape[1:] != (2,) or pairs.dtype.kind not in "iu":
+        raise InputError(problem)
+    if pairs.min() < 0 or pairs.max() >= node_count:
+        raise InputError(f"{problem}, from 0 to {node_count - 1}")
+    if len(pairs) > MAX_LINKS:
+        raise InputError(f"the network has {len(pairs):,} links; the limit is {MAX_LINKS:,}")
+    return frozen(pairs, np.int32)
+
+
+def _checked_coordinates(coordinates: ArrayLike | None, count: int) -> Floats | None:
+    if coordinates is None:
+        return None
+    try:
+        return frozen(np.reshape(coordinates, (count, 2)), np.float64)
+    except (TypeError, ValueError):
+        raise InputError("coordinates must hold one (x, y) per node") from None
+
+
+def _one_each(
+    texts: Sequence[str | None] | None, count: int, what: str
+) -> tuple[str | None, ...] | None:
+    if texts is None:
+        return None
+    if len(texts) != count:
+        raise InputError(f"{what} has {len(texts)} entries, but {count} are needed")
+    return tuple(None if text is None else node_name(text) for text in texts)

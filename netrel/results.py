@@ -1,0 +1,84 @@
+"""What a run returns."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, fields
+from typing import Any
+
+HOURS_PER_YEAR = 8760
+
+
+@dataclass(frozen=True)
+class RunWarning:
+    """A reason to doubt a result. `code` is stable; `message` is for people."""
+
+    code: str
+    message: str
+
+
+@dataclass(frozen=True)
+class Series:
+    """An extra output of a run, with one entry per link, node or time, as `axis` says.
+
+    `keys` are the links' (source, target) or the nodes' names, in the network's own order, or
+    the times. `intervals` are at 95%.
+    """
+
+    axis: str
+    keys: tuple[Any, ...]
+    values: tuple[float, ...]
+    std_errors: tuple[float, ...]
+    intervals: tuple[tuple[float, float], ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """The answer of a run so far.
+
+    `loss` is Q itself, or for the other measures the distance from the value with nothing
+    failed; `rel_error` and `rel_variance` refer to it. `interval` is at 95%, and a single point
+    when `exact`. `scaled` is a pair count divided by the number of pairs. `choice` is the method
+    that `auto` picked. What is not known yet is NaN or infinite.
+    """
+
+    run_id: int | None
+    network: str
+    network_hash: str
+    measure: str
+    method: str
+    choice: str | None
+    options: Mapping[str, Any]
+    seed: int | None
+    status: str
+    exact: bool
+    value: float
+    loss: float
+    scaled: float | None
+    std_error: float
+    rel_error: float
+    rel_variance: float
+    interval: tuple[float, float]
+    samples: int
+    cpu_seconds: float
+    setup_seconds: float
+    warnings: tuple[RunWarning, ...]
+    details: Mapping[str, Any]
+    series: Mapping[str, Series]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the object that `--json` prints, with None for what is NaN or infinite."""
+        record = {field.name: getattr(self, field.name) for field in fields(self)}
+        record["warnings"] = [asdict(warning) for warning in self.warnings]
+        record["series"] = {name: vars(series) for name, series in self.series.items()}
+        return {key: json_ready(value) for key, value in record.items()}
+
+
+def json_ready(value: Any) -> Any:
+    """Return `value` in plain lists and dicts, with None for NaN and infinity."""
+    if isinstance(value, Mapping):
+        return {key: json_ready(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [json_ready(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,27 @@
+"""Run benchmark sections: each module here that defines `run(settings)` is one."""
+
+import argparse
+import pkgutil
+from importlib import import_module
+from pathlib import Path
+
+from scripts.benchmarks.common import Settings
+
+
+def main() -> None:
+    modules = (module.name for module in pkgutil.iter_modules([str(Path(__file__).parent)]))
+    sections = [name for name in modules if name != "common" and not name.startswith("_")]
+    parser = argparse.ArgumentParser(prog="scripts/benchmark", description=__doc__)
+    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(sections)}; default all")
+    parser.add_argument("--seconds", type=float, default=0.5, help="rough length of one timing")
+    parser.add_argument("--yardstick", help="a compiled reference program to time beside netrel")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.sections) - set(sections):
+        parser.error(f"no section {', '.join(unknown)}; choose from {', '.join(sections)}")
+    for name in arguments.sections or sections:
+        section = import_module(f"scripts.benchmarks.{name}")
+        section.run(Settings(arguments.seconds, arguments.yardstick))
+
+
+if __name__ == "__main__":
+    main()

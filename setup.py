@@ -1,0 +1,59 @@
+"""Builds the Cython kernels in netrel/_ext. Everything else is declared in pyproject.toml.
+
+NETREL_BUILD=checked turns bounds checks on, and NETREL_BUILD=sanitized adds AddressSanitizer
+and UBSan. NETREL_ANNOTATE=1 writes Cython's HTML annotation beside the generated C.
+"""
+
+import os
+import sys
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+MODE = os.environ.get("NETREL_BUILD", "release")
+SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=undefined"]
+FLAGS = {
+    "release": ["-O3", "-g0"],
+    "checked": ["-O1", "-g0"],
+    "sanitized": ["-O1", "-g", "-fno-omit-frame-pointer", "-fno-wrapv", *SANITIZERS],
+}
+# Cython's memoryview support is compiled once, here, instead of into every kernel.
+SHARED_MODULE = "netrel._ext._cyutility"
+
+
+def extension(name: str, source: str) -> Extension:
+    # No fused multiply-add: the error bounds assume one rounding per operation.
+    flags = [*FLAGS[MODE], "-ffp-contract=off", "-fno-math-errno"]
+    return Extension(
+        name,
+        [source],
+        include_dirs=["netrel/_ext"],
+        extra_compile_args=[] if sys.platform == "win32" else flags,
+        extra_link_args=SANITIZERS if MODE == "sanitized" else [],
+    )
+
+
+def extensions(sources: list[Path]) -> list[Extension]:
+    kernels = [extension(f"netrel._ext.{path.stem}", path.as_posix()) for path in sources]
+    return cythonize(
+        [extension(SHARED_MODULE, "netrel/_ext/_cyutility.c"), *kernels],
+        build_dir=f"build/cython-{MODE}",
+        shared_utility_qualified_name=SHARED_MODULE,
+        annotate=bool(os.environ.get("NETREL_ANNOTATE")),
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": MODE == "checked",
+            "initializedcheck": MODE == "checked",
+            "wraparound": False,
+            "cdivision": True,
+            "auto_pickle": False,
+        },
+    )
+
+
+if __name__ == "__main__":
+    setup(
+        ext_modules=extensions(sorted(Path("netrel/_ext").glob("*.pyx"))),
+        options={"build_ext": {"parallel": os.cpu_count()}},
+    )
