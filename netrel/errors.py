@@ -27,12 +27,17 @@ class StoreError(NetrelError):
     """The results store cannot be read or written."""
 
 
+class ClusterError(NetrelError):
+    """The Dask cluster cannot be reached or used."""
+
+
 class Interrupted(KeyboardInterrupt):
     """Ctrl-C stopped a run. `result` is what it had reached and stored, if anything."""
 
-    def __init__(self, result: Result | None = None) -> None:
+    def __init__(self, result: Result | None = None, signal_number: int = 2) -> None:
         super().__init__()
         self.result = result
+        self.signal_number = signal_number
 
 
 class Stopped(Exception):

@@ -40,7 +40,8 @@ class Result:
     `loss` is Q itself, or for the other measures the distance from the value with nothing
     failed; `rel_error` and `rel_variance` refer to it. `interval` is at 95%, and a single point
     when `exact`. `scaled` is a pair count divided by the number of pairs. `choice` is the method
-    that `auto` picked. What is not known yet is NaN or infinite.
+    that `auto` picked. `notes` explain a result, where `warnings` doubt it. What is not known
+    yet is NaN or infinite.
     """
 
     run_id: int | None
@@ -64,6 +65,7 @@ class Result:
     cpu_seconds: float
     setup_seconds: float
     warnings: tuple[RunWarning, ...]
+    notes: tuple[str, ...]
     details: Mapping[str, Any]
     series: Mapping[str, Series]
 

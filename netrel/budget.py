@@ -1,0 +1,36 @@
+"""The three stopping rules. A budget is no part of a run's identity."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from netrel import values
+
+# Below 2 ** 63, so that a run's counts fit a kernel's and SQLite's integers, summed or not.
+MAX_SAMPLES = 10**18
+
+
+@dataclass(frozen=True)
+class Budget:
+    """Whichever comes first stops a run. Only a time limit that the user gave cuts set-up short."""
+
+    samples: int | None = None
+    rel_error: float | None = None
+    max_seconds: float | None = None
+    is_default: bool = False
+
+    @property
+    def sample_limit(self) -> int:
+        return self.samples or MAX_SAMPLES
+
+
+DEFAULT_BUDGET = Budget(rel_error=0.01, max_seconds=60.0, is_default=True)
+
+
+def checked_budget(samples: object, rel_error: object, max_seconds: object) -> Budget:
+    budget = Budget(
+        None if samples is None else values.whole(samples, "samples", 1, MAX_SAMPLES),
+        None if rel_error is None else values.positive(rel_error, "rel_error"),
+        None if max_seconds is None else values.positive(max_seconds, "max_seconds"),
+    )
+    return DEFAULT_BUDGET if budget == Budget() else budget

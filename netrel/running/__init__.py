@@ -1,0 +1,1 @@
+"""Plans replications, hands them to an executor, merges them in order and stops."""
