@@ -1,0 +1,198 @@
+"""Cuts: sets of components whose joint failure parts terminals. The smallest, and likely ones.
+
+A component is numbered as a link, or as the number of links plus its number as a node. All work
+is counted, never timed, so every answer is repeatable.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.random import SFC64, Generator
+from numpy.typing import NDArray
+
+from netrel._ext.flow import INFINITE_WEIGHT, FlowNetwork
+from netrel._ext.stop import Stop
+from netrel.arrays import Floats, Indices
+from netrel.problem import Problem, certain_unreliability, simplify
+
+# Flows are in whole numbers, so that no rounding is left on an arc that should be full.
+_WEIGHT_UNIT = 2**24
+_NEGLIGIBLE_LOG = 12.0  # cuts this far below the likeliest in log-probability are not sought
+_MOST_ROUNDS = 64
+
+
+@dataclass(frozen=True, eq=False)
+class Cuts:
+    """Cut i is `members[starts[i]:starts[i + 1]]`, which is never empty.
+
+    It parts at least `sides[i]` of the user's nodes from the other nodes of their component.
+    """
+
+    starts: Indices
+    members: Indices
+    sides: Indices
+
+    def __len__(self) -> int:
+        return len(self.sides)
+
+    @property
+    def sizes(self) -> Indices:
+        return np.diff(self.starts)
+
+    @classmethod
+    def of_sizes(cls, sizes: NDArray[np.integer], members: Indices, sides: Indices) -> Cuts:
+        starts = np.concatenate(([0], np.cumsum(sizes)))
+        return cls(starts.astype(np.int32), members.astype(np.int32), sides.astype(np.int32))
+
+    def log_probabilities(self, failure: Floats) -> Floats:
+        with np.errstate(divide="ignore"):
+            return np.add.reduceat(np.log(failure[self.members]), self.starts[:-1])
+
+    def take(self, chosen: NDArray[np.integer]) -> Cuts:
+        sizes = self.sizes[chosen]
+        shifts = np.repeat(self.starts[chosen] - (np.cumsum(sizes) - sizes), sizes)
+        members = self.members[np.arange(len(shifts)) + shifts]
+        return Cuts.of_sizes(sizes, members, self.sides[chosen])
+
+    def __add__(self, other: Cuts) -> Cuts:
+        return Cuts.of_sizes(
+            np.concatenate((self.sizes, other.sizes)),
+            np.concatenate((self.members, other.members)),
+            np.concatenate((self.sides, other.sides)),
+        )
+
+
+def component_failure(problem: Problem) -> Floats:
+    return np.concatenate((problem.link_failure, problem.node_failure))
+
+
+def smallest_cut_size(problem: Problem, stop: Stop) -> int:
+    """How many components with 0 < q < 1 must at least be down for the network to be down.
+
+    Components with q = 1 are always down, and not counted. For the pair and component measures
+    it is the number needed to split any component that those leave. The figure is exact there
+    and for terminal connectivity, unless the work runs out; otherwise it is a lower bound. It is
+    0 if the network is always down, and one more than there are such components if it never is.
+    """
+    failure = component_failure(problem)
+    never = int(np.count_nonzero((failure > 0) & (failure < 1))) + 1
+    if problem.measure == "unreliability" and (sure := certain_unreliability(problem)) is not None:
+        return 0 if sure else never
+    simple = simplify(problem).problem
+    separator = _Separator(simple)
+    size = separator.smallest_size(never, stop)
+    if problem.kind == "clusters" and not simple.has_node_failures:
+        # Each cluster that parts has a whole cut around it, and a link borders only two.
+        missing = problem.max_clusters + 1 - separator.cluster_count
+        size = max(missing, -(-(missing + 1) * size // 2))
+    return size
+
+
+def likely_cuts(problem: Problem, budget: int, stop: Stop) -> Cuts:
+    """Cuts that part connected terminals, likeliest first, for a problem that is simplified.
+
+    They are each terminal itself and its star, and minimum cuts with weights -ln q. The likeliest
+    cut of all is among them if one round of flows fits in `budget`, which counts arcs looked at.
+    Each further round makes one component of every known cut unbreakable, and so finds new ones.
+    """
+    separator, failure = _Separator(problem), component_failure(problem)
+    with np.errstate(divide="ignore"):
+        scaled = np.minimum(np.ceil(-np.log(failure) * _WEIGHT_UNIT), INFINITE_WEIGHT)
+    weights = scaled.astype(np.int64)
+    cuts = separator.isolating_cuts()
+    cuts = cuts.take(np.flatnonzero(np.isfinite(cuts.log_probabilities(failure))))
+    choices = Generator(SFC64(0))
+    round_weights = weights
+    for round_number in range(_MOST_ROUNDS):
+        likeliest = cuts.log_probabilities(failure).max(initial=-np.inf)
+        limit = int(min((_NEGLIGIBLE_LOG - likeliest) * _WEIGHT_UNIT, INFINITE_WEIGHT))
+        slack = int(_NEGLIGIBLE_LOG * _WEIGHT_UNIT)
+        left = budget - separator.flows.work
+        found, is_complete = separator.separate(round_weights, limit, slack, left, stop)
+        cuts += found
+        if not is_complete or not (len(found) or len(cuts) * (round_number < 4)):
+            break
+        round_weights = weights.copy()
+        round_weights[cuts.members[cuts.starts[:-1] + choices.integers(cuts.sizes)]] = (
+            INFINITE_WEIGHT
+        )
+    return _distinct_by_probability(cuts, failure)
+
+
+def _distinct_by_probability(cuts: Cuts, failure: Floats) -> Cuts:
+    marks = SFC64(0).random_raw(len(failure))
+    _, distinct = np.unique(np.add.reduceat(marks[cuts.members], cuts.starts[:-1]), True)
+    distinct.sort()
+    return cuts.take(distinct[np.argsort(-cuts.log_probabilities(failure)[distinct], stable=True)])
+
+
+class _Separator:
+    """The flow network of a simplified problem, in which a node that can fail is an arc.
+
+    Terminals do not fail in it: one that does is a cut by itself.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        if problem.min_component or problem.measure != "unreliability":
+            problem = replace(problem, is_terminal=np.ones(problem.node_count, np.uint8))
+        self.problem = problem
+        labels = problem.components(np.ones(problem.link_count, bool))
+        terminals = Generator(SFC64(0)).permutation(np.flatnonzero(problem.is_terminal))
+        _, first = np.unique(labels[terminals], return_index=True)
+        self.cluster_count = len(first)
+        self.roots = terminals[first]
+        has_company = np.bincount(labels, problem.is_terminal) > 1
+        is_large = np.bincount(labels, problem.node_size) >= problem.min_component
+        self.terminals = terminals[(has_company & is_large)[labels[terminals]]]
+        self.flows = _flow_network(problem)
+
+    def separate(
+        self, weights: NDArray[np.int64], limit: int, slack: int, budget: int, stop: Stop
+    ) -> tuple[Cuts, bool]:
+        starts, members, sides, is_complete = self.flows.separate(
+            weights, self.roots, self.terminals, limit, slack, budget, stop
+        )
+        return Cuts(starts, members, sides), is_complete
+
+    def isolating_cuts(self) -> Cuts:
+        """Each terminal's links, and each terminal itself, whether or not they can fail."""
+        problem, terminals = self.problem, self.terminals
+        origins = problem.ends.ravel()
+        degrees = np.bincount(origins, minlength=problem.node_count)
+        stars = Cuts.of_sizes(degrees, np.argsort(origins, stable=True) >> 1, problem.node_size)
+        ones = np.ones(len(terminals), np.int32)
+        return stars.take(terminals) + Cuts.of_sizes(ones, problem.link_count + terminals, ones)
+
+    def smallest_size(self, never: int, stop: Stop) -> int:
+        failure = component_failure(self.problem)
+        stars = self.isolating_cuts()
+        size = int(stars.sizes[np.isfinite(stars.log_probabilities(failure))].min(initial=never))
+        weights = np.where(failure > 0, 1, INFINITE_WEIGHT)
+        budget = 30_000_000 + 500 * len(failure)
+        # Showing that no single component is a cut takes far less work than the true size.
+        for limit in (size, 2) if size > 1 else ():
+            found, is_complete = self.separate(weights, limit, 0, budget, stop)
+            if is_complete:
+                return int(found.sizes.min(initial=limit))
+        return 1
+
+
+def _flow_network(problem: Problem) -> FlowNetwork:
+    split = np.flatnonzero((problem.node_failure > 0) & (problem.is_terminal == 0))
+    exit_of = np.arange(problem.node_count)
+    exit_of[split] = problem.node_count + np.arange(len(split))
+    tail, head = problem.ends.T
+    links = np.arange(problem.link_count)
+    is_directed = (exit_of[tail] != tail) | (exit_of[head] != head)
+    origins = np.concatenate((exit_of[tail], exit_of[head[is_directed]], split))
+    targets = np.concatenate((head, tail[is_directed], exit_of[split]))
+    forwards = np.concatenate((links, links[is_directed], problem.link_count + split))
+    backwards = np.full(len(forwards), -1)
+    backwards[: len(links)] = np.where(is_directed, -1, links)
+    return FlowNetwork(
+        np.column_stack((origins, targets)),
+        np.column_stack((forwards, backwards)),
+        np.concatenate((problem.node_size, np.zeros(len(split), np.int32))),
+    )
