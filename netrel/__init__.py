@@ -11,24 +11,49 @@ from netrel._version import __version__
 
 if TYPE_CHECKING:
     from netrel.api import estimate, resume
+    from netrel.bounding import bounds
+    from netrel.campaigns import campaign_status, run_campaign
     from netrel.dependence import Copula
-    from netrel.errors import InputError, Interrupted, LimitError, NetrelError, StoreError
+    from netrel.errors import (
+        ClusterError,
+        InputError,
+        Interrupted,
+        LimitError,
+        NetrelError,
+        StoreError,
+    )
     from netrel.io import read_network, write_network
     from netrel.measures import Components, ConnectedPairs, TwoPathPairs, Unreliability
     from netrel.network import Network
+    from netrel.ranking import importance
+    from netrel.reports import compare, runs, sql
     from netrel.results import Result
+    from netrel.store.merging import merge
 
 _HOMES = {
     "api": ["estimate", "resume"],
+    "bounding": ["bounds"],
+    "campaigns": ["campaign_status", "run_campaign"],
     "dependence": ["Copula"],
-    "errors": ["InputError", "Interrupted", "LimitError", "NetrelError", "StoreError"],
+    "errors": [
+        "ClusterError",
+        "InputError",
+        "Interrupted",
+        "LimitError",
+        "NetrelError",
+        "StoreError",
+    ],
     "io": ["read_network", "write_network"],
     "measures": ["Components", "ConnectedPairs", "TwoPathPairs", "Unreliability"],
     "network": ["Network"],
+    "ranking": ["importance"],
+    "reports": ["compare", "runs", "sql"],
     "results": ["Result"],
+    "store.merging": ["merge"],
 }
 
 __all__ = [
+    "ClusterError",
     "Components",
     "ConnectedPairs",
     "Copula",
@@ -42,9 +67,17 @@ __all__ = [
     "TwoPathPairs",
     "Unreliability",
     "__version__",
+    "bounds",
+    "campaign_status",
+    "compare",
     "estimate",
+    "importance",
+    "merge",
     "read_network",
     "resume",
+    "run_campaign",
+    "runs",
+    "sql",
     "write_network",
 ]
 

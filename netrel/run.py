@@ -123,6 +123,7 @@ class Update:
     setup_seconds: float = 0.0
     wall_seconds: float = 0.0
     error: str | None = None
+    is_checkpoint: bool = False  # more is about to follow
 
     def apply(self, run: Run) -> tuple[Run, list[Replication]]:
         """Return the updated run, and those of the replications that were new to it."""

@@ -29,7 +29,13 @@ def assert_matches_enumeration(method, kind, failing_nodes, options=None, sample
         if truth is None:
             continue
         result = netrel.estimate(
-            network, measure, method=method, options=options, samples=samples, seed=seed, store=False
+            network,
+            measure,
+            method=method,
+            options=options,
+            samples=samples,
+            seed=seed,
+            store=False,
         )
         assert abs(result.value - truth) <= 4.5 * result.std_error + 1e-11 * truth, seed
         if 1e-9 < result.rel_error < 0.015:

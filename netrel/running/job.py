@@ -223,9 +223,8 @@ class Job:
         assert self.run is not None
         now = self._tried_at = time.monotonic()
         error = None if self.error is None else describe_error(self.error)
-        update = Update(
-            self._unsaved, status, self.budget, self._building_seconds, now - self._saved_at, error
-        )
+        times = self._building_seconds, now - self._saved_at
+        update = Update(self._unsaved, status, self.budget, *times, error, is_checkpoint=not wait)
         if (stored := self._ledger.save(self.run, update, wait=wait)) is not None:
             self._unsaved, self._building_seconds, self._saved_at = [], 0.0, now
             self._adopt(stored)

@@ -1,0 +1,99 @@
+"""The commands importance and bounds."""
+
+from dataclasses import asdict
+from typing import Annotated, Any
+
+import typer
+
+from netrel.cli import parameters as p
+from netrel.cli.output import print_json, print_rows, say
+from netrel.cli.single import resumable, warn
+from netrel.settings import measure_from
+
+
+@p.with_reading
+@p.with_independent_question
+@p.with_method
+@p.with_budget
+def importance(
+    network: p.NetworkArgument,
+    *,
+    question: p.Settings,
+    top: Annotated[
+        int | None, typer.Option(metavar="N", min=0, help="Rows; 0 for all. Default 20, JSON all.")
+    ] = None,
+    method: p.Settings,
+    budget: p.Settings,
+    workers: p.Workers = None,
+    scheduler: p.Scheduler = None,
+    db: p.Db = None,
+    as_json: p.Json = False,
+    reading: p.Settings,
+) -> None:
+    """Rank links and nodes by how much they matter."""
+    from netrel import ranking
+    from netrel.cli.describe import result_rows
+    from netrel.io import read_for_analysis
+    from netrel.reports import Table
+    from netrel.results import json_ready
+
+    measure = measure_from(question)
+    keywords = p.method_arguments(method) | budget | {"workers": workers, "scheduler": scheduler}
+    net = read_for_analysis(network, **reading)
+    with resumable(db, as_json):
+        found = ranking.importance(net, measure, store=db, **keywords)
+    if as_json:
+        entries = [json_ready(vars(entry)) for entry in found.entries[: top or None]]
+        print_json(found.result.to_dict() | {"importances": entries})
+    else:
+        print_rows(result_rows(found.result))
+        columns = ["part", "name", "failure", "birnbaum", "std_error", "criticality"]
+        columns += ["achievement_worth", "reduction_worth"]
+        if found.result.exact:
+            columns.remove("std_error")
+        shown = found.entries[: 20 if top is None else top or None]
+        rows = [tuple(getattr(entry, column) for column in columns) for entry in shown]
+        print("\n" + Table(tuple(columns), rows).format("table").rstrip("\n"))
+        if left_out := len(found.entries) - len(shown):
+            print(f"and {left_out:,} more; --top 0 lists all")
+    warn(found.result)
+
+
+@p.with_reading
+@p.with_independent_question
+def bounds(
+    network: p.NetworkArgument,
+    *,
+    question: p.Settings,
+    states: Annotated[
+        str | None, typer.Option(metavar="N", help="States to keep; more give tighter bounds.")
+    ] = None,
+    memory_limit: Annotated[str | None, typer.Option(metavar="SIZE", help="Default 2GB.")] = None,
+    db: Annotated[str | None, typer.Option(hidden=True)] = None,  # bounds are not stored
+    as_json: p.Json = False,
+    reading: p.Settings,
+) -> None:
+    """Give a guaranteed lower and upper bound on the unreliability."""
+    from netrel import bounding
+    from netrel.io import read_for_analysis
+
+    measure = measure_from(question)
+    keywords: dict[str, Any] = {"memory_limit": memory_limit}
+    if states is not None:
+        keywords["states"] = states
+    net = read_for_analysis(network, **reading)
+    found = bounding.bounds(net, measure, **keywords)
+    if as_json:
+        print_json(asdict(found))
+    else:
+        kept = "nothing was dropped" if found.exact else "more (--states) tighten the bounds"
+        print_rows(
+            [
+                ("Network", net.name),
+                ("At least", repr(found.lower)),
+                ("At most", repr(found.upper)),
+                ("States", f"{found.states:,}; {kept}"),
+            ]
+        )
+    for note in net.notes:
+        say(f"warning [suspect-input]: {note}")

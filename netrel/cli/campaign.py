@@ -1,0 +1,88 @@
+"""The commands for long work: campaign run, campaign status and merge."""
+
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from netrel.cli import parameters as p
+from netrel.cli.output import print_json, say
+from netrel.errors import Interrupted
+from netrel.text import plain
+
+if TYPE_CHECKING:
+    from netrel.campaigns import CampaignReport
+
+File = Annotated[str, typer.Argument(metavar="FILE", help="A campaign, in TOML.")]
+
+campaign = typer.Typer(rich_markup_mode=None, help="Run many estimates from one file.")
+
+
+@campaign.command()
+def run(
+    file: File,
+    *,
+    workers: p.Workers = None,
+    scheduler: p.Scheduler = None,
+    db: p.Db = None,
+    as_json: p.Json = False,
+) -> None:
+    """Do what is missing of a campaign. Exits 1 if a cell failed."""
+    from netrel.campaigns import run_campaign
+
+    keywords: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "store": db}
+    try:
+        report = run_campaign(file, **keywords)
+    except Interrupted as interruption:
+        say("interrupted; what was done is stored, so run the same command to resume")
+        raise typer.Exit(128 + interruption.signal_number) from None
+    _summarise(report, as_json)
+    raise typer.Exit(1 if report.failed else 0)
+
+
+@campaign.command()
+def status(file: File, *, db: p.Db = None, as_json: p.Json = False) -> None:
+    """Show how far each cell has come, also while the campaign runs."""
+    from netrel.campaigns import campaign_status
+    from netrel.reports import Table
+
+    report = campaign_status(file, store=db)
+    if not as_json:
+        columns = ("run_id", "status", "samples", "value", "rel_error", "label")
+        rows = [tuple(getattr(cell, name) for name in columns) for cell in report.cells]
+        print(Table(columns, rows).format("table").rstrip("\n"))
+    _summarise(report, as_json)
+
+
+def _summarise(report: "CampaignReport", as_json: bool) -> None:
+    if as_json:
+        print_json(asdict(report) | {"counts": report.counts})
+    else:
+        counts = ", ".join(f"{count} {name}" for name, count in report.counts.items() if count)
+        print(plain(f"{report.name}: {len(report.cells)} cells: {counts}"))
+    for cell in report.cells:
+        if cell.error:
+            say(f"failed: {cell.label}: {cell.error}")
+        elif cell.warnings and cell.status == "complete":
+            say(f"warning [{', '.join(cell.warnings)}]: run {cell.run_id}, {cell.label}")
+
+
+def merge(
+    sources: Annotated[list[str], typer.Argument(metavar="DB...", help="Stores to copy from.")],
+    *,
+    db: p.Db = None,
+    as_json: p.Json = False,
+) -> None:
+    """Copy the runs of other stores into this one. Merging twice adds nothing."""
+    from netrel.store.merging import merge as merge_stores
+
+    report = merge_stores(sources, store=db)
+    if as_json:
+        print_json(asdict(report))
+    else:
+        print(
+            f"{report.added} runs added, {report.extended} extended, {report.unchanged} already "
+            f"there, {len(report.conflicts)} left out"
+        )
+    for conflict in report.conflicts:
+        say(f"warning: {conflict}")

@@ -1,0 +1,96 @@
+"""Arguments and flags that several commands share.
+
+Numbers arrive as text and are checked by the library, so that 1e6 is a count and a message is
+the same from Python, a campaign file and here.
+"""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+from netrel.errors import InputError
+from netrel.io.options import READ_OPTIONS
+from netrel.settings import BUDGET, METHOD, QUESTION, Setting
+
+Command = Callable[..., None]
+Settings = dict[str, Any]
+
+NetworkArgument = Annotated[
+    str,
+    typer.Argument(metavar="NETWORK", help="A file, or a built-in such as grid:6x6."),
+]
+RunArgument = Annotated[str, typer.Argument(metavar="RUN", help="A run's id, from netrel runs.")]
+Db = Annotated[
+    str | None,
+    typer.Option("--db", metavar="PATH", help="The store; default $NETREL_DB, else netrel.db."),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Workers = Annotated[
+    str | None, typer.Option("--workers", metavar="N", help="Threads; default one per core.")
+]
+Scheduler = Annotated[
+    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+]
+
+_SHORT_FLAGS = {"terminals": ("-t", "--terminal"), "options": ("-o", "--option")}
+
+
+def _parameter(setting: Any) -> inspect.Parameter:
+    flags = _SHORT_FLAGS.get(setting.name, (f"--{setting.name.replace('_', '-')}",))
+    option = typer.Option(*flags, metavar=setting.metavar or None, help=setting.help)
+    kind = {"flag": bool, "list": list[str] | None}.get(setting.kind, str | None)
+    return inspect.Parameter(
+        setting.name,
+        inspect.Parameter.KEYWORD_ONLY,
+        default=False if kind is bool else None,
+        annotation=Annotated[kind, option],
+    )
+
+
+def _with_flags(group: str, settings: tuple[Any, ...]) -> Callable[[Command], Command]:
+    """Put one flag per setting in place of the keyword `group`, which gets those given."""
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def gather(**given: Any) -> None:
+            found = {setting.name: given.pop(setting.name) for setting in settings}
+            command(**given, **{group: {k: v for k, v in found.items() if v or v == ""}})
+
+        parameters: list[inspect.Parameter] = []
+        for each in inspect.signature(command).parameters.values():
+            parameters += map(_parameter, settings) if each.name == group else [each]
+        annotations = {each.name: each.annotation for each in parameters}
+        vars(gather)["__signature__"] = inspect.Signature(parameters)
+        gather.__annotations__ = annotations
+        del gather.__wrapped__
+        return gather
+
+    return decorate
+
+
+def _except(settings: tuple[Setting, ...], *names: str) -> tuple[Setting, ...]:
+    return tuple(setting for setting in settings if setting.name not in names)
+
+
+# Each fills a keyword-only parameter of type Settings, named as its first argument.
+with_reading = _with_flags("reading", READ_OPTIONS)
+with_question = _with_flags("question", QUESTION)
+with_independent_question = _with_flags(
+    "question", _except(QUESTION, "correlation", "degrees_of_freedom")
+)
+with_method = _with_flags("method", METHOD)
+with_budget = _with_flags("budget", BUDGET)
+
+
+def method_arguments(method: Settings) -> Settings:
+    """Turn what `with_method` gathered into keywords of `estimate`."""
+    options = {}
+    for text in method.get("options", ()):
+        key, separator, value = text.partition("=")
+        if not separator:
+            raise InputError(f"write an option as -o KEY=VALUE, not -o {text}")
+        options[key.strip()] = value.strip()
+    return method | {"options": options}

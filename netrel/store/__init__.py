@@ -1,0 +1,1 @@
+"""The SQLite store: every run's identity, replications and summary. It knows no one method."""

@@ -1,0 +1,109 @@
+"""The public views. They use nothing but core SQLite, so they work from any client."""
+
+# The variance of a sample is never formed: at Q = 1e-173 it underflows. Crude's variance over
+# the method's is Q (1 - Q) / (rel_variance * value ** 2), divided in an order that cannot.
+_RUN_METRICS = """\
+CREATE VIEW run_metrics AS
+WITH known AS (
+    SELECT runs.*, (
+        SELECT exact.id FROM runs AS exact
+        WHERE exact.problem_id = runs.problem_id AND exact.is_exact
+        ORDER BY exact.id DESC LIMIT 1
+    ) AS exact_id
+    FROM runs
+), rated AS (
+    SELECT known.*, exact.value AS exact_value, exact.loss AS exact_loss,
+        CASE
+            WHEN known.is_exact OR NOT known.is_trusted THEN NULL
+            WHEN problems.measure = 'unreliability' THEN
+                coalesce(exact.loss, known.loss) / known.loss
+                * (1 - coalesce(exact.loss, known.loss)) / known.loss / known.rel_variance
+            WHEN known.is_crude THEN 1.0
+        END AS vrr
+    FROM known
+    JOIN problems ON problems.id = known.problem_id
+    LEFT JOIN runs AS exact ON exact.id = known.exact_id
+)
+SELECT
+    rated.id AS run_id,
+    networks.name AS network,
+    networks.network_hash,
+    networks.topology_hash,
+    networks.nodes,
+    networks.links,
+    networks.link_failure,
+    networks.node_failure,
+    networks.mean_link_failure,
+    problems.problem_hash,
+    problems.measure,
+    problems.terminals,
+    problems.max_clusters,
+    problems.min_component,
+    problems.given_disconnected,
+    problems.copula,
+    problems.correlation,
+    problems.degrees_of_freedom,
+    rated.method,
+    rated.options,
+    rated.revision,
+    rated.choice,
+    rated.seed,
+    rated.status,
+    rated.error,
+    rated.is_exact AS exact,
+    rated.samples,
+    rated.value,
+    rated.loss,
+    rated.std_error,
+    rated.rel_error,
+    rated.interval_low,
+    rated.interval_high,
+    rated.exact_value,
+    rated.exact_loss,
+    rated.rel_variance,
+    rated.cpu_seconds,
+    rated.setup_seconds,
+    rated.wall_seconds,
+    rated.vrr,
+    rated.vrr * (
+        crude_timings.seconds_per_sample * rated.timed_samples / rated.timed_seconds
+    ) AS speedup,
+    CASE WHEN rated.is_trusted AND NOT rated.is_exact
+        THEN rated.cpu_seconds * rated.rel_error * rated.rel_error
+    END AS wnrv,
+    rated.warnings,
+    rated.warning_messages,
+    rated.details,
+    environments.netrel_version,
+    environments.machine,
+    rated.created_at,
+    rated.updated_at
+FROM rated
+JOIN problems ON problems.id = rated.problem_id
+JOIN networks ON networks.id = problems.network_id
+JOIN environments ON environments.id = rated.environment_id
+LEFT JOIN crude_timings ON crude_timings.problem_id = rated.problem_id
+    AND crude_timings.environment_id = rated.environment_id"""
+
+_RUN_REPLICATIONS = """\
+CREATE VIEW run_replications AS
+SELECT run_id, position, samples, observations, mean, std, skewness, kurtosis, cpu_seconds,
+    netrel_version, machine
+FROM replications
+JOIN environments ON environments.id = replications.environment_id"""
+
+_RUN_SERIES = """\
+CREATE VIEW run_series AS
+SELECT run_id, name AS series, position, source, target, link_name, node, time, value, std_error,
+    samples
+FROM series_entries"""
+
+_CAMPAIGN_CELLS = """\
+CREATE VIEW campaign_cells AS
+SELECT cells.campaign, cells.label, cells.run_id,
+    CASE WHEN cells.error IS NOT NULL THEN 'failed' ELSE runs.status END AS status,
+    cells.error
+FROM cells
+LEFT JOIN runs ON runs.id = cells.run_id"""
+
+VIEWS = (_RUN_METRICS, _RUN_REPLICATIONS, _RUN_SERIES, _CAMPAIGN_CELLS)
