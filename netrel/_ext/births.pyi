@@ -1,0 +1,4 @@
+from netrel.arrays import Floats
+
+class BirthOrder:
+    def __init__(self, rates: Floats) -> None: ...

@@ -1,0 +1,29 @@
+from libc.stdint cimport int32_t
+
+from netrel._ext.random cimport Random
+
+cdef enum:
+    MOST_TERMS = 48  # past this many terms of the alternating sum, the inversion is cheaper
+
+
+cdef struct Stages:
+    # Independent exponential waits, one after another. Set it with `set_stages`.
+    const double* rates  # positive, and none above the one before
+    int32_t count  # at least 1
+    # Term j of the alternating sum, counted from the smallest rate, has the magnitude
+    # factor[j] * exp(log_scale[j] - rate * time). The first `known` are kept for the next time.
+    int32_t known
+    double factor[MOST_TERMS]
+    double log_scale[MOST_TERMS]
+
+
+cdef inline void set_stages(Stages* stages, const double* rates, int32_t count) noexcept nogil:
+    stages.rates = rates
+    stages.count = count
+    stages.known = 0
+
+
+# The probability that the waits add up to more than `time`, within a relative 1e-9.
+cdef double exact_tail(Stages* stages, double time) noexcept nogil
+# One unbiased sample of that probability, by Gertsbakh's sampled convolution.
+cdef double sampled_tail(const Stages* stages, double time, Random* random) noexcept nogil

@@ -1,0 +1,5 @@
+from collections.abc import Iterable
+
+from numpy.typing import ArrayLike
+
+def tails(rates: ArrayLike, times: Iterable[float]) -> list[float]: ...

@@ -1,0 +1,47 @@
+"""The turnip, or merge process (Botev et al. 2011, 7.3; Gertsbakh, Shpungin and Vaisman 2014)."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from netrel import values
+from netrel._ext.trajectory import GeneralTrajectory
+from netrel.errors import InputError
+from netrel.methods.base import Exact, Method, Option, Options, Plan, Sampler, Setup
+from netrel.methods.evolution import CONVOLUTION_REPEATS, CURVE, evolution_of
+from netrel.problem import CRITERIA, Problem
+
+NODE_CLOSURE = Option(
+    "node_closure", False, values.flag, "drop unborn nodes that border on one born component only"
+)
+
+
+def _check(problem: Problem, options: Options) -> None:
+    if options["node_closure"] and problem.kind == "largest-component":
+        raise InputError(
+            "node_closure is not valid with min_component, where every node counts; leave it off"
+        )
+
+
+def _prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
+    return problem.memo(evolution_of).plan(options)
+
+
+def _sampler(problem: Problem, options: Options, tuning: Mapping[str, Any]) -> Sampler:
+    evolution = problem.memo(evolution_of)
+    graph = evolution.problem.graph
+    trajectory = GeneralTrajectory(graph, merging=True, node_closure=options["node_closure"])
+    return evolution.sampler(trajectory, options)
+
+
+METHOD = Method(
+    name="turnip",
+    summary="the merge process: like pmc, but drops links once they can no longer matter",
+    revision=1,
+    kinds=CRITERIA,
+    prepare=_prepare,
+    sampler=_sampler,
+    options=(CURVE, CONVOLUTION_REPEATS, NODE_CLOSURE),
+    check=_check,
+)
