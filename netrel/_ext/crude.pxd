@@ -1,0 +1,31 @@
+from libc.stdint cimport int32_t, int64_t, uint64_t
+
+from netrel._ext.graph cimport Graph
+from netrel._ext.loss cimport Evaluator
+from netrel._ext.sampler cimport Sampler
+from netrel._ext.sensitivity cimport Sensitivities
+from netrel._ext.state cimport State
+
+
+cdef class StateSampler(Sampler):
+    # What the samplers share whose sample is the loss of one state drawn from its true law.
+    cdef Graph graph
+    cdef State state
+    cdef Evaluator evaluator
+    cdef Sensitivities sensitivities  # None unless they are wanted
+    cdef bint has_usual_differences
+    cdef bint given_disconnected
+
+    # Tally `count` states with this loss, unless they miss the measure's condition.
+    cdef void record(self, double loss, bint is_disconnected, int64_t count) noexcept nogil
+
+
+cdef class CrudeSampler(StateSampler):
+    # CrudeSampler(problem) takes every kind of problem. For another law of the links, call that
+    # constructor and override `draw_links` alone; nodes fail independently in any case.
+    cdef const uint64_t[::1] threshold  # a component is down when 63 random bits are below it
+
+    # All links are up on entry. Call `fail(self.state, link)`, from state.pxd, once for each
+    # that is down, those with q = 1 included.
+    cdef void draw_links(self) noexcept nogil
+    cdef void draw_independent(self, int32_t first, int32_t end) noexcept nogil

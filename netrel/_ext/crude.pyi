@@ -1,0 +1,7 @@
+from netrel._ext.sampler import Sampler
+from netrel.problem import Problem
+
+class StateSampler(Sampler):
+    def __init__(self, problem: Problem, derivative: str | None = None) -> None: ...
+
+class CrudeSampler(StateSampler): ...

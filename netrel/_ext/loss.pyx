@@ -1,0 +1,188 @@
+"""The loss of one state, for every measure and criterion."""
+
+cimport cython
+
+from netrel._ext.state cimport Visit, is_node_down
+from netrel._ext.unionfind cimport join_fast, meets_criterion, reset
+
+import numpy as np
+
+from netrel.arrays import scratch
+
+
+cdef extern from *:
+    """
+    #if defined(_MSC_VER)
+    #include <intrin.h>
+    static __inline int netrel_lowest_node(unsigned long long mask) {
+        unsigned long at;
+        _BitScanForward64(&at, mask);
+        return (int)at;
+    }
+    #else
+    #define netrel_lowest_node(mask) __builtin_ctzll(mask)
+    #endif
+    """
+    int lowest_node "netrel_lowest_node" (uint64_t mask) nogil
+
+
+KINDS = {
+    "terminals": CLUSTERS,
+    "clusters": CLUSTERS,
+    "largest-component": LARGEST_COMPONENT,
+    "pairs": PAIRS,
+    "two-path-pairs": TWO_PATH_PAIRS,
+    "components": COMPONENTS,
+}
+
+
+cdef inline uint64_t bit(int32_t node) noexcept nogil:
+    return (<uint64_t>1) << node
+
+
+@cython.final
+cdef class Evaluator:
+    def __init__(self, problem):
+        self.graph = problem.graph
+        self.state = State(self.graph)
+        self.sets = UnionFind(self.graph)
+        self.part_size = scratch(self.graph.node_count, np.int32)
+        self.rule.kind = KINDS[problem.kind]
+        self.rule.min_component = self.graph.min_component
+        if self.rule.kind == CLUSTERS:
+            self.rule.allowed = self.graph.max_clusters
+        elif self.rule.kind == LARGEST_COMPONENT:
+            self.rule.allowed = -1
+        else:
+            self.rule.allowed = self.searched_damage()
+        self.has_masks = problem.node_count <= 64 and (problem.node_size == 1).all()
+        if self.has_masks:
+            self._build_masks(problem)
+
+    def _build_masks(self, problem):
+        ends = np.sort(problem.ends, axis=1)
+        bits = np.uint64(1) << np.arange(problem.node_count, dtype=np.uint64)
+        neighbours = scratch(problem.node_count, np.uint64)
+        np.bitwise_or.at(neighbours, ends.ravel(), bits[ends[:, ::-1].ravel()])
+        _, bundle, sizes = np.unique(ends @ [64, 1], return_inverse=True, return_counts=True)
+        bundle_size = scratch(len(sizes), np.int32)
+        bundle_size[:] = sizes
+        self.neighbours, self.bundle_size = neighbours, bundle_size
+        self.bundle = bundle.astype(np.int32)
+        self.terminal_mask = bits[problem.is_terminal != 0].sum()
+
+    @property
+    def intact_value(self):
+        return 0.0 if is_binary(&self.rule) else float(abs(self.rule.allowed))
+
+    def loss_with(self, down):
+        """Return the loss when the components marked in `down` are down. They stay so."""
+        self.state.settle(down)
+        return self.loss()
+
+    cdef double loss(self) noexcept nogil:
+        if self.rule.kind == TWO_PATH_PAIRS:
+            return loss_of(&self.rule, self.searched_damage())
+        # Masks cost a little for each failure, and unions for each link until the answer is known.
+        if self.has_masks and self.state.count <= 4 * self.graph.node_count:
+            return self.loss_by_masks()
+        return self.loss_by_unions()
+
+    cdef int64_t searched_damage(self) noexcept nogil:
+        cdef int64_t damage = 0
+        cdef int32_t at, nodes = self.graph.node_count
+        cdef Visit* visit
+        self.state.search()
+        self.is_disconnected = self.state.visits[nodes - 1].root != 0
+        if self.rule.kind != TWO_PATH_PAIRS:
+            at = nodes - 1
+            while at >= 0:
+                visit = &self.state.visits[self.state.visits[at].root]
+                damage += part_damage(&self.rule, visit.size, visit.terminals != 0)
+                at = visit.root - 1
+            return damage
+        for at in range(nodes):
+            self.part_size[at] = self.graph.node_size[self.state.visits[at].node]
+        for at in range(nodes - 1, -1, -1):
+            visit = &self.state.visits[at]
+            if visit.low == at:
+                damage += part_damage(&self.rule, self.part_size[at], True)
+            else:
+                self.part_size[visit.parent] += self.part_size[at]
+        return damage
+
+    cdef double loss_by_unions(self) noexcept nogil:
+        cdef int32_t link, tail, head, node
+        cdef int64_t damage = 0
+        reset(self.sets)
+        self.is_disconnected = False
+        for link in range(self.graph.link_count):
+            tail, head = self.graph.tail[link], self.graph.head[link]
+            if (
+                self.state.down[link]
+                | is_node_down(self.state, tail)
+                | is_node_down(self.state, head)
+            ):
+                continue
+            if join_fast(self.sets, tail, head) and meets_criterion(self.sets):
+                return 0
+        if is_binary(&self.rule):
+            return not meets_criterion(self.sets)
+        self.is_disconnected = self.sets.clusters > 1
+        for node in range(self.graph.node_count):
+            if self.sets.parts[node].link < 0:
+                damage += part_damage(&self.rule, -self.sets.parts[node].link, True)
+        return loss_of(&self.rule, damage)
+
+    cdef double loss_by_masks(self) noexcept nogil:
+        cdef uint64_t lone = self.unlink_masks()
+        cdef uint64_t unseen = (~<uint64_t>0) >> (64 - self.graph.node_count)
+        cdef uint64_t part, level, reached
+        cdef int64_t damage = 0
+        cdef int32_t size, parts = 0
+        # A part without a terminal adds no damage, unless sizes are the criterion.
+        cdef uint64_t wanted = unseen if self.rule.min_component else self.terminal_mask
+        while unseen & wanted:
+            part = level = bit(lowest_node(unseen & wanted))
+            size = (level & lone) != 0
+            level &= ~lone
+            while level:
+                reached = 0
+                while level:
+                    reached |= self.neighbours[lowest_node(level)]
+                    level &= level - 1
+                    size += 1
+                level = reached & ~(part | lone)
+                part |= level
+            unseen &= ~part
+            parts += 1
+            damage += part_damage(&self.rule, size, True)
+        self.relink_masks()
+        self.is_disconnected = parts > 1
+        return loss_of(&self.rule, damage)
+
+    cdef uint64_t unlink_masks(self) noexcept nogil:
+        """Take the links that are down out of the masks. Return the nodes that are down."""
+        cdef int32_t at, link, tail, head
+        cdef uint64_t lone = 0
+        for at in range(self.state.count):
+            link = self.state.failed[at]
+            if link >= self.graph.link_count:
+                lone |= bit(link - self.graph.link_count)
+                continue
+            self.bundle_size[self.bundle[link]] -= 1
+            if self.bundle_size[self.bundle[link]] == 0:
+                tail, head = self.graph.tail[link], self.graph.head[link]
+                self.neighbours[tail] &= ~bit(head)
+                self.neighbours[head] &= ~bit(tail)
+        return lone
+
+    cdef void relink_masks(self) noexcept nogil:
+        cdef int32_t at, link, tail, head
+        for at in range(self.state.count):
+            link = self.state.failed[at]
+            if link < self.graph.link_count:
+                tail, head = self.graph.tail[link], self.graph.head[link]
+                self.bundle_size[self.bundle[link]] += 1
+                self.neighbours[tail] |= bit(head)
+                self.neighbours[head] |= bit(tail)
