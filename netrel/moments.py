@@ -1,4 +1,4 @@
-"""What a batch of samples leaves behind, in forms that neither underflow nor lose bits in a merge."""
+"""What a batch of samples leaves behind, in forms that do not underflow."""
 
 from __future__ import annotations
 
