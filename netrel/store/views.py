@@ -2,27 +2,27 @@
 
 # The variance of a sample is never formed: at Q = 1e-173 it underflows. Crude's variance over
 # the method's is Q (1 - Q) / (rel_variance * value ** 2), divided in an order that cannot.
+# The reference is the newest exact answer, as that has any correction. Ids do not tell which is
+# newest after a merge, and an answer that underflowed is only a limit.
 _RUN_METRICS = """\
 CREATE VIEW run_metrics AS
-WITH known AS (
-    SELECT runs.*, (
-        SELECT exact.id FROM runs AS exact
-        WHERE exact.problem_id = runs.problem_id AND exact.is_exact
-        ORDER BY exact.id DESC LIMIT 1
-    ) AS exact_id
-    FROM runs
-), rated AS (
-    SELECT known.*, exact.value AS exact_value, exact.loss AS exact_loss,
+WITH rated AS (
+    SELECT runs.*, exact.value AS exact_value, exact.loss AS exact_loss,
         CASE
-            WHEN known.is_exact OR NOT known.is_trusted THEN NULL
+            WHEN runs.is_exact OR NOT runs.is_trusted THEN NULL
             WHEN problems.measure = 'unreliability' THEN
-                coalesce(exact.loss, known.loss) / known.loss
-                * (1 - coalesce(exact.loss, known.loss)) / known.loss / known.rel_variance
-            WHEN known.is_crude THEN 1.0
+                coalesce(exact.loss, runs.loss) / runs.loss
+                * (1 - coalesce(exact.loss, runs.loss)) / runs.loss / runs.rel_variance
+            WHEN runs.is_crude AND runs.rel_variance > 0 THEN 1.0
         END AS vrr
-    FROM known
-    JOIN problems ON problems.id = known.problem_id
-    LEFT JOIN runs AS exact ON exact.id = known.exact_id
+    FROM runs
+    JOIN problems ON problems.id = runs.problem_id
+    LEFT JOIN runs AS exact ON exact.id = (
+        SELECT other.id FROM runs AS other
+        WHERE other.problem_id = runs.problem_id AND other.is_exact = 1
+            AND instr(other.warnings, 'underflow') = 0
+        ORDER BY other.created_at DESC, other.id DESC LIMIT 1
+    )
 )
 SELECT
     rated.id AS run_id,
@@ -52,6 +52,7 @@ SELECT
     rated.error,
     rated.is_exact AS exact,
     rated.samples,
+    rated.observations,
     rated.value,
     rated.loss,
     rated.std_error,
@@ -64,6 +65,7 @@ SELECT
     rated.cpu_seconds,
     rated.setup_seconds,
     rated.wall_seconds,
+    crude_timings.seconds_per_sample AS crude_seconds_per_sample,
     rated.vrr,
     rated.vrr * (
         crude_timings.seconds_per_sample * rated.timed_samples / rated.timed_seconds
@@ -71,6 +73,7 @@ SELECT
     CASE WHEN rated.is_trusted AND NOT rated.is_exact
         THEN rated.cpu_seconds * rated.rel_error * rated.rel_error
     END AS wnrv,
+    rated.is_trusted AS trusted,
     rated.warnings,
     rated.warning_messages,
     rated.details,

@@ -1,0 +1,144 @@
+"""The commands that read the store: runs, compare and sql."""
+
+import sys
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from netrel.cli import parameters as p
+from netrel.cli.output import say
+from netrel.errors import InputError, suggestion
+
+if TYPE_CHECKING:
+    from netrel.reports import Table
+
+Campaigns = Annotated[
+    list[str] | None, typer.Option("--campaign", metavar="NAME", help="Only this campaign's runs.")
+]
+Networks = Annotated[
+    list[str] | None,
+    typer.Option("--network", metavar="NAME|HASH", help="Only this network; a hash may be short."),
+]
+Methods = Annotated[
+    list[str] | None, typer.Option("--method", metavar="M", help="Only this method.")
+]
+Statuses = Annotated[
+    list[str] | None,
+    typer.Option("--status", metavar="S", help="complete, unfinished, interrupted or failed."),
+]
+Versions = Annotated[
+    list[str] | None,
+    typer.Option("--version", metavar="V", help="Only runs that this netrel version started."),
+]
+Format = Annotated[
+    str | None,
+    typer.Option("--format", metavar="F", help="table (default), csv, json, markdown or latex."),
+]
+Columns = Annotated[
+    str | None, typer.Option("--columns", metavar="A,B|all", help="Print these columns.")
+]
+
+_STORED_NAMES = {
+    "campaign": "SELECT DISTINCT campaign FROM campaign_cells",
+    "network": "SELECT DISTINCT network FROM run_metrics",
+    "method": "SELECT DISTINCT method FROM run_metrics",
+}
+
+
+def runs(
+    *,
+    campaign: Campaigns = None,
+    network: Networks = None,
+    method: Methods = None,
+    status: Statuses = None,
+    version: Versions = None,
+    last: Annotated[str | None, typer.Option(metavar="N", help="Only the newest N.")] = None,
+    columns: Columns = None,
+    style: Format = None,
+    as_json: p.Json = False,
+    db: p.Db = None,
+) -> None:
+    """List the stored runs."""
+    from netrel import reports
+
+    style = _chosen_style(style, as_json)
+    filters = given(
+        campaign=campaign, network=network, method=method, status=status, version=version, last=last
+    )
+    table = reports.runs(store=db, **filters)
+    _print(table, style, columns)
+    if not table:
+        say(_why_empty(filters, db))
+
+
+def compare(
+    *,
+    campaign: Campaigns = None,
+    network: Networks = None,
+    method: Methods = None,
+    status: Statuses = None,
+    version: Versions = None,
+    columns: Columns = None,
+    style: Format = None,
+    as_json: p.Json = False,
+    db: p.Db = None,
+) -> None:
+    """Put the methods side by side on each problem, pooled over seeds."""
+    from netrel import reports
+
+    style = _chosen_style(style, as_json)
+    filters = given(
+        campaign=campaign, network=network, method=method, status=status, version=version
+    )
+    table = reports.compare(store=db, **filters)
+    _print(table, style, columns)
+    if not table:
+        say(_why_empty(filters, db))
+
+
+def sql(
+    query: Annotated[
+        str, typer.Argument(metavar="QUERY", help="One statement, or - for standard input.")
+    ],
+    *,
+    style: Format = None,
+    as_json: p.Json = False,
+    db: p.Db = None,
+) -> None:
+    """Run a read-only SQL query, such as "SELECT * FROM run_metrics"."""
+    from netrel import reports
+
+    style = _chosen_style(style, as_json)
+    if query == "-":
+        query = sys.stdin.buffer.read().decode("utf-8-sig", errors="replace")
+    _print(reports.sql(query, store=db), style)
+
+
+def given(**flags: object) -> dict[str, Any]:
+    return {name: value for name, value in flags.items() if value not in (None, [])}
+
+
+def _chosen_style(style: str | None, as_json: bool) -> str:
+    from netrel.reports.table import checked_format
+
+    if as_json and style not in (None, "json"):
+        raise InputError(f"--json is short for --format json; leave out it or --format {style}")
+    return checked_format(style or ("json" if as_json else "table"))
+
+
+def _print(table: "Table", style: str, columns: str | None = None) -> None:
+    if columns is not None:
+        names = table.columns if columns == "all" else map(str.strip, columns.split(","))
+        table = table.select(*names)
+    sys.stdout.write(table.format(style))
+
+
+def _why_empty(filters: dict[str, Any], db: str | None) -> str:
+    from netrel import reports
+
+    for what, query in _STORED_NAMES.items():
+        known = reports.sql(query, store=db).column(what)
+        for name in filters.get(what, ()):
+            if name not in known and (hint := suggestion(name, known)):
+                return f"no run has the {what} {name!r}{hint}"
+    return "no run matches" if filters else "the store holds no run"

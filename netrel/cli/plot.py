@@ -1,0 +1,83 @@
+"""The commands plot convergence, plot curves and plot importance."""
+
+from typing import Annotated
+
+import typer
+
+from netrel.cli import history
+from netrel.cli import parameters as p
+from netrel.cli.single import resumable, warn
+from netrel.settings import measure_from
+from netrel.text import plain
+
+Output = Annotated[
+    str, typer.Option("--output", metavar="FILE", help="Ends in .png, .svg or .pdf.")
+]
+
+plot = typer.Typer(rich_markup_mode=None, help="Draw a run, a comparison or a network.")
+
+
+@plot.command()
+def convergence(run: p.RunArgument, *, output: Output = "convergence.png", db: p.Db = None) -> None:
+    """A run's estimate and its 95% band, as samples were added."""
+    from netrel import plots, values
+
+    plots.convergence(values.whole(run, "the run's id", 1), output, store=db)
+    print(plain(output))
+
+
+@plot.command()
+def curves(
+    *,
+    metric: Annotated[
+        str, typer.Option(metavar="NAME", help="value (Q), wnrv, vrr or speedup.")
+    ] = "value",
+    campaign: history.Campaigns = None,
+    network: history.Networks = None,
+    method: history.Methods = None,
+    status: history.Statuses = None,
+    version: history.Versions = None,
+    output: Output = "curves.png",
+    db: p.Db = None,
+) -> None:
+    """Q, WNRV, VRR or speed-up against link failure probability, a line per method."""
+    from netrel import plots
+
+    filters = history.given(
+        campaign=campaign, network=network, method=method, status=status, version=version
+    )
+    plots.curves(metric, output, store=db, **filters)
+    print(plain(output))
+
+
+@plot.command()
+@p.with_reading
+@p.with_independent_question
+@p.with_method
+@p.with_budget
+def importance(
+    network: p.NetworkArgument,
+    *,
+    question: p.Settings,
+    metric: Annotated[
+        str, typer.Option(metavar="NAME", help="birnbaum or criticality.")
+    ] = "birnbaum",
+    output: Output = "importance.png",
+    method: p.Settings,
+    budget: p.Settings,
+    workers: p.Workers = None,
+    scheduler: p.Scheduler = None,
+    db: p.Db = None,
+    reading: p.Settings,
+) -> None:
+    """The network, with its links coloured by importance."""
+    from netrel.io import read_for_analysis
+    from netrel.plots.drawing import rank_and_draw
+
+    measure = measure_from(question)
+    keywords = p.method_arguments(method) | budget | {"workers": workers, "scheduler": scheduler}
+    net = read_for_analysis(network, **reading)
+    with resumable(db, as_json=False):
+        _, result = rank_and_draw(net, measure, output, metric, keywords | {"store": db})
+    print(plain(output))
+    warn(result)

@@ -1,0 +1,95 @@
+"""A table as people see it: rounded text, not yet escaped or laid out for any one format."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from numbers import Real
+from typing import Any, NamedTuple, TypeVar
+
+T = TypeVar("T")
+Rows = Sequence[Sequence[Any]]
+
+_DIGITS = 6
+
+
+class Column(NamedTuple):
+    title: str
+    texts: Sequence[str]
+    is_number: bool = False  # if so, it holds nothing that a user wrote
+
+
+class Sheet(NamedTuple):
+    """`headings` and `notes` have one text per row. Rows with one heading form a group."""
+
+    columns: Sequence[Column]
+    headings: Sequence[str] = ()
+    notes: Sequence[str] = ()
+    legend: str = ""
+
+
+def each_once(convert: Callable[[Any], T], values: Sequence[Any]) -> list[T]:
+    """Map over a column. Columns repeat themselves, so this is most of a report's speed."""
+    converted = {value: convert(value) for value in set(values)}
+    return list(map(converted.__getitem__, values))
+
+
+def transposed(rows: Rows, width: int) -> list[Sequence[Any]]:
+    return list(zip(*rows, strict=True)) if rows else [()] * width
+
+
+def kinds_in(values: Iterable[Any]) -> set[type]:
+    return set(map(type, values)) - {type(None)}
+
+
+def cell_text(value: Any) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, float):
+        text = f"{value:.{_DIGITS}g}"
+        if len(text) < _DIGITS and text.isdigit():  # 189.9999998 pairs are not 190
+            return f"{value:.15g}"
+        return "" if math.isnan(value) else text
+    return value.hex() if isinstance(value, bytes) else str(value)
+
+
+def full_sheet(titles: Sequence[str], rows: Rows) -> Sheet:
+    columns = []
+    for title, values in zip(titles, transposed(rows, len(titles)), strict=True):
+        kinds = kinds_in(values)
+        # 1 and 1.0 are one key of a dict, but need not be one text.
+        texts = each_once(cell_text, values) if len(kinds) < 2 else list(map(cell_text, values))
+        columns.append(Column(title, texts, all(issubclass(kind, Real) for kind in kinds)))
+    return Sheet(columns)
+
+
+def short(value: float | None, digits: int = 3) -> str:
+    """A number in the least room: 1.5e-7, not 1.5e-07."""
+    if value is None:
+        return ""
+    text = f"{value:.{digits}g}"
+    return text.replace("e+", "e").replace("e0", "e").replace("e-0", "e-")
+
+
+def count(value: int) -> str:
+    return str(value) if value < 10**6 else short(value)
+
+
+def percent(share: float | None) -> str:
+    if share is None:
+        return ""
+    if 0.1 <= abs(share) < 100:
+        return f"{share:.0%}"
+    return short(100 * share, 2) + "%"
+
+
+def estimate_text(value: float | None, loss: float | None, high: float | None) -> str:
+    """Six digits, and more where a small loss would hide in a large value. 0 is only a limit."""
+    if value is None:
+        return ""
+    if value == loss == 0 and high:
+        return f"<{short(high)}"
+    if not loss or not value:
+        return short(value, _DIGITS)
+    hidden = int(math.log10(abs(value)) - math.log10(abs(loss)))
+    return short(value, min(max(_DIGITS, hidden + 4), 15))
