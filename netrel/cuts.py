@@ -6,21 +6,24 @@ is counted, never timed, so every answer is repeatable.
 
 from __future__ import annotations
 
+import heapq
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.random import SFC64, Generator
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from netrel._ext.flow import INFINITE_WEIGHT, FlowNetwork
 from netrel._ext.stop import Stop
 from netrel.arrays import Floats, Indices
 from netrel.problem import Problem, certain_unreliability, simplify
+from netrel.resilience import component_failure
 
 # Flows are in whole numbers, so that no rounding is left on an arc that should be full.
 _WEIGHT_UNIT = 2**24
-_NEGLIGIBLE_LOG = 12.0  # cuts this far below the likeliest in log-probability are not sought
-_MOST_ROUNDS = 64
+_NEGLIGIBLE_LOG = 14.0  # a cut this far below the likeliest in log-probability adds nothing
+_MOST_EMPTY_ROUNDS = 4
+_WORK_PER_ROUND = 20_000  # what its array operations cost, in arcs
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,16 +59,19 @@ class Cuts:
         members = self.members[np.arange(len(shifts)) + shifts]
         return Cuts.of_sizes(sizes, members, self.sides[chosen])
 
+    def distinct(self, failure: Floats) -> Cuts:
+        """Each cut once, the likeliest first."""
+        marks = SFC64(0).random_raw(len(failure))
+        fingerprints = np.add.reduceat(marks[self.members], self.starts[:-1])
+        kept = np.sort(np.unique(fingerprints, return_index=True)[1])
+        return self.take(kept[np.argsort(-self.log_probabilities(failure)[kept], stable=True)])
+
     def __add__(self, other: Cuts) -> Cuts:
         return Cuts.of_sizes(
             np.concatenate((self.sizes, other.sizes)),
             np.concatenate((self.members, other.members)),
             np.concatenate((self.sides, other.sides)),
         )
-
-
-def component_failure(problem: Problem) -> Floats:
-    return np.concatenate((problem.link_failure, problem.node_failure))
 
 
 def smallest_cut_size(problem: Problem, stop: Stop) -> int:
@@ -95,37 +101,64 @@ def likely_cuts(problem: Problem, budget: int, stop: Stop) -> Cuts:
 
     They are each terminal itself and its star, and minimum cuts with weights -ln q. The likeliest
     cut of all is among them if one round of flows fits in `budget`, which counts arcs looked at.
-    Each further round makes one component of every known cut unbreakable, and so finds new ones.
+    Further rounds make components of known cuts unbreakable, and so find others.
     """
-    separator, failure = _Separator(problem), component_failure(problem)
-    with np.errstate(divide="ignore"):
-        scaled = np.minimum(np.ceil(-np.log(failure) * _WEIGHT_UNIT), INFINITE_WEIGHT)
-    weights = scaled.astype(np.int64)
-    cuts = separator.isolating_cuts()
-    cuts = cuts.take(np.flatnonzero(np.isfinite(cuts.log_probabilities(failure))))
-    choices = Generator(SFC64(0))
-    round_weights = weights
-    for round_number in range(_MOST_ROUNDS):
-        likeliest = cuts.log_probabilities(failure).max(initial=-np.inf)
-        limit = int(min((_NEGLIGIBLE_LOG - likeliest) * _WEIGHT_UNIT, INFINITE_WEIGHT))
-        slack = int(_NEGLIGIBLE_LOG * _WEIGHT_UNIT)
-        left = budget - separator.flows.work
-        found, is_complete = separator.separate(round_weights, limit, slack, left, stop)
-        cuts += found
-        if not is_complete or not (len(found) or len(cuts) * (round_number < 4)):
-            break
-        round_weights = weights.copy()
-        round_weights[cuts.members[cuts.starts[:-1] + choices.integers(cuts.sizes)]] = (
-            INFINITE_WEIGHT
-        )
-    return _distinct_by_probability(cuts, failure)
+    search = _Search(problem, budget, stop)
+    search.avoid_known_cuts(budget // 2)
+    search.vary_likeliest_cuts()
+    return search.cuts.distinct(search.failure)
 
 
-def _distinct_by_probability(cuts: Cuts, failure: Floats) -> Cuts:
-    marks = SFC64(0).random_raw(len(failure))
-    _, distinct = np.unique(np.add.reduceat(marks[cuts.members], cuts.starts[:-1]), True)
-    distinct.sort()
-    return cuts.take(distinct[np.argsort(-cuts.log_probabilities(failure)[distinct], stable=True)])
+class _Search:
+    def __init__(self, problem: Problem, budget: int, stop: Stop) -> None:
+        self.separator, self.failure = _Separator(problem), component_failure(problem)
+        self.budget, self.stop = budget, stop
+        with np.errstate(divide="ignore"):
+            weights = np.ceil(-np.log(self.failure) * _WEIGHT_UNIT)
+        self.weights = weights.clip(max=INFINITE_WEIGHT).astype(np.int64)
+        cuts = self.separator.isolating_cuts()
+        logs = cuts.log_probabilities(self.failure)
+        self.cuts = cuts.take(np.flatnonzero(np.isfinite(logs)))
+        self.lightest = -logs.max(initial=-np.inf) * _WEIGHT_UNIT
+        # Where a failure takes several cuts, or a cut can lose much, an unlikely one may matter.
+        is_plain = problem.kind == "terminals"
+        self.slack = int(_NEGLIGIBLE_LOG * _WEIGHT_UNIT) if is_plain else INFINITE_WEIGHT
+
+    def next_round(self, unbreakable: ArrayLike) -> tuple[Cuts, Floats]:
+        weights = self.weights.copy()
+        weights[np.asarray(unbreakable, np.intp)] = INFINITE_WEIGHT
+        limit = int(min(self.lightest + self.slack, INFINITE_WEIGHT))
+        found, _ = self.separator.separate(weights, limit, self.slack, self.budget, self.stop)
+        logs = found.log_probabilities(self.failure)
+        self.lightest = min(self.lightest, -logs.max(initial=-np.inf) * _WEIGHT_UNIT)
+        self.cuts += found
+        self.budget -= self.separator.flows.work + len(self.cuts.members) + _WORK_PER_ROUND
+        return found, logs
+
+    def avoid_known_cuts(self, reserve: int) -> None:
+        """Find cuts elsewhere, each round with one component of every known cut unbreakable."""
+        choices = Generator(SFC64(0))
+        self.next_round([])
+        empty_rounds = 0
+        while len(self.cuts) and self.budget > reserve and empty_rounds < _MOST_EMPTY_ROUNDS:
+            picks = self.cuts.starts[:-1] + choices.integers(self.cuts.sizes)
+            empty_rounds += not len(self.next_round(self.cuts.members[picks])[0])
+
+    def vary_likeliest_cuts(self) -> None:
+        """Find cuts that overlap the likeliest, by making each of its components unbreakable."""
+        waiting: list[tuple[float, tuple[int, ...]]] = [(0.0, ())]
+        seen = set()
+        while waiting and self.budget > 0:
+            _, unbreakable = heapq.heappop(waiting)
+            found, logs = self.next_round(unbreakable)
+            if not len(found):
+                continue
+            best = int(logs.argmax())
+            cut = frozenset(found.members[found.starts[best] : found.starts[best + 1]].tolist())
+            if cut not in seen:
+                seen.add(cut)
+                for component in cut:
+                    heapq.heappush(waiting, (-logs[best], (*unbreakable, component)))
 
 
 class _Separator:

@@ -8,9 +8,10 @@ import pytest
 
 import netrel
 from netrel._ext.stop import Stop
-from netrel.cuts import component_failure, likely_cuts, smallest_cut_size
+from netrel.cuts import likely_cuts, smallest_cut_size
 from netrel.errors import Stopped
 from netrel.problem import build_problem, certain_unreliability, simplify
+from netrel.resilience import component_failure
 from tests import oracle
 
 
@@ -89,7 +90,7 @@ def test_likely_cuts_are_cuts_and_start_with_the_likeliest():
             continue
         simple = simplify(problem).problem
         failure = component_failure(simple)
-        cuts = likely_cuts(simple, 10**6, Stop())
+        cuts = likely_cuts(simple, 200_000, Stop())
         found = [frozenset(cut) for cut in np.split(cuts.members, cuts.starts[1:-1])]
         assert len(set(found)) == len(found)
         assert all(is_cut(simple, cut) for cut in found), seed

@@ -30,13 +30,13 @@ cdef class FlowNetwork:
     cdef int32_t cut_count
     cdef int64_t budget
     cdef Stop stop
-    cdef readonly int64_t work  # arcs looked at, over all calls
+    cdef readonly int64_t work  # arcs looked at in the latest call
 
     def __init__(self, ends, components, node_size):
         """`components` has, like `ends`, one row per pair of arcs: forwards, then backwards."""
         origins = np.asarray(ends, np.int32).ravel()
         nodes, arcs = len(node_size), len(origins)
-        if np.size(components) != arcs or (arcs and not 0 <= origins.min() <= origins.max() < nodes):
+        if np.size(components) != arcs or np.any((origins < 0) | (origins >= nodes)):
             raise ValueError("the arcs do not fit the nodes")
         order = np.argsort(origins, kind="stable")
         position = np.empty(arcs, np.int32)
@@ -58,7 +58,7 @@ cdef class FlowNetwork:
 
         A cut is kept if it weighs less than `limit`, and less than `slack` above the lightest so
         far. Returns where each starts, their components, the size of each terminal's side, and
-        whether every terminal had its turn within `budget` more arcs of work.
+        whether every terminal had its turn within `budget` arcs of work.
         """
         self.residual = np.append(weights, 0).astype(np.int64)[np.asarray(self.arc_component)]
         marks = np.zeros(self.level.shape[0], np.uint8)
@@ -66,8 +66,8 @@ cdef class FlowNetwork:
         self.is_sink = marks
         cdef const int32_t[::1] sources = np.arange(len(marks), dtype=np.int32)[terminals]
         self.cut_count = 0
-        self.budget = self.work + budget
-        self.work += self.arc_head.shape[0]
+        self.budget = budget
+        self.work = self.arc_head.shape[0]
         self.stop = stop
         with nogil:
             self.separate_all(sources, min(limit, UNBREAKABLE), slack)

@@ -1,0 +1,125 @@
+"""The warnings on a sampled result, and the stopping rule that waits for them to clear."""
+
+from __future__ import annotations
+
+from netrel.checks.evidence import Evidence
+from netrel.checks.intervals import loss_interval
+from netrel.results import RunWarning
+
+SMALLEST_TRUSTED = 1e-300
+DISQUALIFYING = ("no-failure-seen", "outside-bounds", "unreliable-variance")
+
+HARMLESS = 1e-3  # a relative error that changes no decision
+_BOUND_ERRORS = 4.0  # standard errors by which a value may stray from the bounds
+_FEWEST_CARRIERS = 10.0
+_FEWEST_CRUDE_CARRIERS = 5.0
+_WORST_UNDERSTATEMENT = 10.0  # of the standard error, by a few carriers that the bounds accept
+# A run whose doubts do not clear ends, warned, once it has this many times its fewest samples
+# and has beaten its target by this factor.
+_PATIENCE, _OVERSHOOT = 30, 4.0
+
+
+def inspect(evidence: Evidence) -> list[RunWarning]:
+    """Every warning but target-not-reached, which the runner adds. Takes microseconds."""
+    moments = evidence.moments
+    if moments.mean == 0 or not moments.observations:
+        return _nothing_seen(evidence)
+    found = {
+        "outside-bounds": _bounds_conflict(evidence, HARMLESS),
+        "unreliable-variance": _variance_doubt(evidence, HARMLESS),
+        "underflow": _UNDERFLOW if abs(moments.mean) < SMALLEST_TRUSTED else None,
+    }
+    return [RunWarning(code, message) for code, message in found.items() if message]
+
+
+def is_precise(evidence: Evidence, rel_error: float) -> bool:
+    """Whether a run that aims at `rel_error` may stop here. Asked after every replication."""
+    moments = evidence.moments
+    if moments.observations < evidence.min_samples or not moments.rel_error <= rel_error:
+        return False
+    is_patient = moments.observations < _PATIENCE * evidence.min_samples
+    if not is_patient and moments.rel_error <= rel_error / _OVERSHOOT:
+        return True
+    tolerance = min(HARMLESS, _BOUND_ERRORS * rel_error)
+    return not (_bounds_conflict(evidence, tolerance) or _variance_doubt(evidence, tolerance))
+
+
+_UNDERFLOW = "the value is below 1e-300, too small for a double: read it as that limit"
+
+
+def _noun(evidence: Evidence) -> str:
+    return "value" if evidence.is_probability else "loss"
+
+
+def _nothing_seen(evidence: Evidence) -> list[RunWarning]:
+    samples, bounds = evidence.samples, evidence.bounds
+    if not evidence.moments.observations:
+        message = f"none of {samples:,} samples was disconnected, so there is no estimate"
+    else:
+        message = (
+            f"no failure in {samples:,} samples: the {_noun(evidence)} is not 0, but below "
+            f"{loss_interval(evidence)[1]:.3g} with 95% confidence"
+        )
+    if bounds and bounds[0] < SMALLEST_TRUSTED:
+        underflow = "the likeliest failure known is below 1e-300, too small for a double"
+        return [RunWarning("no-failure-seen", message), RunWarning("underflow", underflow)]
+    if bounds:
+        message += f", and certainly at least {bounds[0]:.3g}"
+    return [RunWarning("no-failure-seen", f"{message}; take more samples, or use method auto")]
+
+
+def _bounds_conflict(evidence: Evidence, tolerance: float) -> str | None:
+    if evidence.bounds is None:
+        return None
+    (lower, upper), moments = evidence.bounds, evidence.moments
+    mean, allowed = moments.mean, _BOUND_ERRORS * moments.std_error
+    if lower - mean > max(allowed, tolerance * lower, SMALLEST_TRUSTED):
+        return (
+            f"the estimate {mean:.4g} is too low: the {_noun(evidence)} is certainly at least "
+            f"{lower:.4g}. The samples have missed failures that matter; use method auto, or take "
+            "far more samples"
+        )
+    if mean - upper > max(allowed, tolerance * upper, SMALLEST_TRUSTED):
+        return (
+            f"the estimate {mean:.4g} is too high: the {_noun(evidence)} is certainly at most "
+            f"{upper:.4g}; use method auto, or take far more samples"
+        )
+    return None
+
+
+def _variance_doubt(evidence: Evidence, tolerance: float) -> str | None:
+    count, fewest = evidence.moments.observations, max(evidence.min_samples, 2)
+    what = "disconnected samples" if evidence.is_conditional else "samples"
+    if count < fewest:
+        return f"too few {what} to judge the error ({count:,}); take at least {fewest:,}"
+    needed = _FEWEST_CRUDE_CARRIERS if evidence.is_crude else _FEWEST_CARRIERS
+    if evidence.carriers >= needed or _is_vouched_for(evidence, tolerance):
+        return None
+    if evidence.all_equal:
+        return (
+            f"all {count:,} {what} are equal, so the standard error of 0 means nothing and rarer "
+            "failures may be missing; use method auto, or take far more samples"
+        )
+    return (
+        f"about {evidence.carriers:.0f} of {count:,} {what} carry the variance, so the error may "
+        "be far larger than stated; take more samples, or use method auto"
+    )
+
+
+def _is_vouched_for(evidence: Evidence, tolerance: float) -> bool:
+    """Whether the value is right to `tolerance` though its variance cannot be trusted."""
+    moments = evidence.moments
+    mean, margin = moments.mean, tolerance * moments.mean
+    if evidence.is_crude:
+        # The samples are bounded, so this many of them limit what can have been missed.
+        unseen = evidence.largest_loss * _BOUND_ERRORS / moments.observations
+        return unseen + _BOUND_ERRORS * moments.std_error <= margin
+    if evidence.bounds is None:
+        return False
+    lower, upper = evidence.bounds
+    if mean - margin <= lower and upper <= mean + margin:
+        return True
+    if evidence.all_equal:
+        # The likely cuts, found without sampling, add up to the same value.
+        return abs(mean - lower) <= margin
+    return lower <= mean + margin and _WORST_UNDERSTATEMENT * moments.std_error <= margin
