@@ -29,10 +29,16 @@ cdef class EvolutionSampler(Sampler):
     cdef Trajectory trajectory
     cdef BirthOrder order
     cdef double[::1] totals
-    cdef Stages stages
     cdef int32_t repeats  # of the sampled convolution; 0 for the exact tail
-    cdef const double[::1] times, floors
-    cdef SeriesTally curve
+    cdef const double[::1] times  # rising: the curve's, and 1 at `main_point`
+    cdef Py_ssize_t main_point
+    cdef double floor
+    cdef double[::1] sums  # of this replication's `drawn` samples, at each time
+    cdef double drawn
+    cdef Stages stages
+    cdef SeriesTally curve  # or None
+    cdef tuple curve_times
+    cdef object curve_floors
 
     def __init__(self, Trajectory trajectory not None, rates, times, floors, int32_t repeats=0):
         if len(rates) != trajectory.component_count or len(floors) != len(times) + 1:
@@ -41,21 +47,26 @@ cdef class EvolutionSampler(Sampler):
         self.order = BirthOrder(rates)
         self.totals = scratch(trajectory.most_stages + 1, np.float64)
         self.repeats = repeats
-        self.times = np.array(times, np.float64)
-        self.floors = np.array(floors, np.float64)
-        self.curve = SeriesTally(len(times))
+        self.times = np.union1d(times, [1.0])
+        self.main_point = np.searchsorted(self.times, 1.0)
+        self.sums = scratch(len(self.times), np.float64)
+        self.floor, self.curve_floors, self.curve_times = floors[0], floors[1:], tuple(times)
+        self.curve = SeriesTally(len(self.times)) if len(times) else None
 
     def begin(self):
         self.order.forget()
-        self.curve.clear()
+        self.sums[:] = 0
+        self.drawn = 0
+        if self.curve is not None:
+            self.curve.clear()
 
     def series(self, samples):
-        if not len(self.times):
+        if self.curve is None:
             return {}
-        mean, std = self.curve.moments(samples)
-        floors = np.asarray(self.floors)[1:]
-        mean, std = floors + (1 - floors) * mean, (1 - floors) * std
-        return {"curve": SeriesMoments("time", samples, mean, std, tuple(self.times))}
+        points = np.searchsorted(self.times, self.curve_times)
+        mean, std = (1 - self.curve_floors) * np.array(self.curve.moments(samples))[:, points]
+        curve = SeriesMoments("time", samples, self.curve_floors + mean, std, self.curve_times)
+        return {"curve": curve}
 
     cdef double draw(self) noexcept nogil:
         if not self.evolve(self.order):
@@ -72,11 +83,11 @@ cdef class EvolutionSampler(Sampler):
         return True
 
     @cython.final
-    cdef double tail(self, double time) noexcept nogil:
+    cdef double tail(self, double time, double scale) noexcept nogil:
         cdef int32_t _repeat
         cdef double total = 0
         if not self.repeats:
-            return exact_tail(&self.stages, time)
+            return exact_tail(&self.stages, time, scale)
         for _repeat in range(self.repeats):
             if is_stopped(self.stop):
                 break
@@ -87,13 +98,20 @@ cdef class EvolutionSampler(Sampler):
     cdef double score(self, double weight) noexcept nogil:
         """Add the trajectory to the curve, and return its sample of the unreliability."""
         cdef Py_ssize_t point
-        cdef double time, at_one = self.tail(1)
-        for point in range(self.times.shape[0]):
+        cdef double sample, main = 0
+        # A sample far below the mean so far need only be accurate relative to that mean.
+        self.drawn += 1
+        cdef double share = 1 / (self.drawn * max(weight, 1.0))
+        for point in range(self.times.shape[0] - 1, -1, -1):
             if is_stopped(self.stop):
                 break
-            time = self.times[point]
-            add_entry(self.curve, point, weight * (at_one if time == 1 else self.tail(time)))
-        return either_fails(self.floors[0], weight * at_one)
+            sample = weight * self.tail(self.times[point], self.sums[point] * share)
+            self.sums[point] += sample
+            if point == self.main_point:
+                main = sample
+            if self.curve is not None:
+                add_entry(self.curve, point, sample)
+        return either_fails(self.floor, main)
 
 
 @cython.final
@@ -157,7 +175,7 @@ cdef class TiltedSampler(EvolutionSampler):
             for sample in range(samples):
                 if not self.evolve_mixed():
                     break
-                tails[sample], ratios[sample] = self.tail(1), self.likelihood_ratio()
+                tails[sample], ratios[sample] = self.tail(1, 0), self.likelihood_ratio()
         stop.check()
         return np.asarray(tails), np.asarray(ratios)
 
@@ -191,4 +209,5 @@ cdef class TiltedSampler(EvolutionSampler):
         clock[self.general.stages] = elapsed
         for at in range(self.general.failing.shape[0]):
             component = self.general.failing[at]
-            exposure[component] += weight * clock[self.general.lifetime[component]]
+            stage = min(self.general.lifetime[component], self.general.stages)
+            exposure[component] += weight * clock[stage]

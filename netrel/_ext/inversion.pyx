@@ -6,24 +6,15 @@ the right of 0 the lower. The path is a parabola through the saddle point, where
 has one sign and the size of the answer, and the trapezoid rule converges geometrically.
 """
 
-from libc.math cimport M_PI, atan2, cos, exp, fabs, hypot, log, sqrt
+from libc.math cimport M_PI, NAN, cos, exp, fabs, log, sin, sqrt
 
 cdef enum:
     LANES = 8  # points of the path taken in one pass, in a loop that compilers vectorise
     RUN = 16  # factors multiplied between checks for overflow
 
-cdef double LOG_ACCURACY = 26  # the rule's own error is about exp(-LOG_ACCURACY)
-cdef double NEGLIGIBLE = 1e-12
-
-
-cdef struct Path:
-    const double* rates
-    int32_t count
-    double time
-    double saddle
-    double spread  # the second derivative of the integrand's logarithm there
-    double step  # the path is saddle + i * height - bend * height ** 2, at multiples of this height
-    double bend
+cdef double LOG_ACCURACY = 27  # the rule's own error is about exp(-LOG_ACCURACY) of the peak
+cdef double NEGLIGIBLE = 1e-13  # of the peak
+cdef double TOLERANCE = 4e-10
 
 
 cdef void find_saddle(Path* path, double low, double high) noexcept nogil:
@@ -102,11 +93,23 @@ cdef inline void rescale(Points* points) noexcept nogil:
             points.log_scale[lane] += log(size)
 
 
-cdef Points evaluate(const Path* path, int32_t first) noexcept nogil:
+cdef inline Complex times(Complex a, Complex b) noexcept nogil:
+    return Complex(
+        a.real * b.real - a.imaginary * b.imaginary, a.real * b.imaginary + a.imaginary * b.real
+    )
+
+
+cdef inline Complex turn_by(double angle) noexcept nogil:
+    return Complex(cos(angle), sin(angle))
+
+
+cdef void evaluate(const Path* path, int32_t done, Complex* values) noexcept nogil:
+    """The integrand times the path's direction at the next points, without exp(i height time)."""
     cdef Points points
     cdef int32_t lane, stage, start = 0
+    cdef double size
     for lane in range(LANES):
-        points.height[lane] = (first + lane) * path.step
+        points.height[lane] = (done + 1 + lane) * path.step
         points.across[lane] = -path.bend * points.height[lane] * points.height[lane]
         points.real[lane], points.imaginary[lane], points.log_scale[lane] = 1, 0, 0
     multiply(&points, 1 / path.saddle)
@@ -115,55 +118,97 @@ cdef Points evaluate(const Path* path, int32_t first) noexcept nogil:
             multiply(&points, 1 / (path.rates[stage] + path.saddle))
         rescale(&points)
         start += RUN
-    return points
+    for lane in range(LANES):
+        size = exp(points.across[lane] * path.time - points.log_scale[lane]) / (
+            points.real[lane] * points.real[lane] + points.imaginary[lane] * points.imaginary[lane]
+        )
+        values[lane] = times(
+            Complex(size * points.real[lane], -size * points.imaginary[lane]),
+            Complex(1, 2 * path.bend * points.height[lane]),
+        )
 
 
-cdef double integrate(const Path* path) noexcept nogil:
-    """The sum over half the path, in units of the peak, or -1 if the integrand stops falling."""
-    cdef Points points
-    cdef int32_t lane, first = 1
-    cdef double size, angle, slant, total = 0.5, previous = 1
+cdef double integrate(Path* path, double time, double negligible) noexcept nogil:
+    """The sum over half the path, in units of the peak, or NaN if the integrand stops falling."""
+    cdef Complex spare[LANES]
+    cdef Complex* values
+    cdef Complex turn = turn_by(path.step * time), phase = turn
+    # Another time scales point k by exp(-bend * (k * step) ** 2 * (time - path.time)).
+    cdef double growth = exp(path.bend * path.step * path.step * (path.time - time))
+    cdef double factor = growth, second_growth = growth * growth
+    cdef double square, total = 0.5, previous = 2
+    cdef int32_t lane, done = 0
     while True:
-        points = evaluate(path, first)
+        values = &path.values[done] if done < KEPT_POINTS else &spare[0]
+        if done >= path.known:
+            evaluate(path, done, values)
+            path.known = min(done + <int32_t>LANES, <int32_t>KEPT_POINTS)
         for lane in range(LANES):
-            size = exp(points.across[lane] * path.time - points.log_scale[lane])
-            size /= hypot(points.real[lane], points.imaginary[lane])
-            if not size < previous:
-                return -1
-            slant = 2 * path.bend * points.height[lane]  # the path's direction is i * (1 + i slant)
-            angle = points.height[lane] * path.time + atan2(
-                slant * points.real[lane] - points.imaginary[lane],
-                points.real[lane] + slant * points.imaginary[lane],
+            total += factor * times(values[lane], phase).real
+            square = factor * factor * (
+                values[lane].real * values[lane].real
+                + values[lane].imaginary * values[lane].imaginary
             )
-            total += size * sqrt(1 + slant * slant) * cos(angle)
-            if size < NEGLIGIBLE:
+            if square < negligible * negligible:
                 return total
-            previous = size
-        first += LANES
+            if not square < previous:
+                return NAN
+            previous = square * 1.01  # the path's own direction adds a little length
+            phase = times(phase, turn)
+            growth *= second_growth
+            factor *= growth
+        done += LANES
 
 
-cdef double inverted_tail(const double* rates, int32_t count, double time) noexcept nogil:
-    cdef Path path
-    cdef int32_t stage, _attempt
-    cdef double log_bound, area = -1, mean = 0
-    path.rates, path.count, path.time = rates, count, time
-    for stage in range(count):
-        mean += 1 / rates[stage]
-    # Before the mean the upper tail is above 1 / e, so it is safe to take it as 1 - the lower.
-    cdef bint upper = time > mean
+cdef inline double log_unit(const Path* path, double time) noexcept nogil:
+    """What turns a sum from `integrate` into a probability."""
+    cdef double width = path.step / (M_PI * fabs(path.saddle))
+    return path.log_peak + path.saddle * (time - path.time) + log(width)
+
+
+cdef double tail_on_path(Path* path, double time) noexcept nogil:
+    # Only the lower tail at an earlier time: its peak falls faster than the rule's error grows.
+    if path.saddle < 0 or time > path.time:
+        return -1
+    cdef double shrinkage = exp(path.saddle * (time - path.time))
+    if shrinkage < NEGLIGIBLE:
+        return 1
+    cdef double tail = 1 - exp(log_unit(path, time)) * integrate(path, time, NEGLIGIBLE / shrinkage)
+    return tail if tail >= 0 else -1
+
+
+cdef bint needs_upper(const Path* path, double scale) noexcept nogil:
+    """Whether the tail may be too small to take as 1 minus the lower, which is cheaper to share."""
+    cdef int32_t stage
+    cdef double wait, mean = 0, variance = 0
+    for stage in range(path.count):
+        wait = 1 / path.rates[stage]
+        mean += wait
+        variance += wait * wait
+    # The tail is above 0.1 at one deviation past the mean.
+    return path.time > mean + (3 if scale > 0.05 else 1) * sqrt(variance)
+
+
+cdef double inverted_tail(
+    Path* path, const double* rates, int32_t count, double time, double scale
+) noexcept nogil:
+    cdef int32_t _attempt
+    cdef double area = NAN
+    path.rates, path.count, path.time, path.known = rates, count, time, 0
+    cdef bint upper = needs_upper(path, scale)
     if upper:
-        find_saddle(&path, -rates[count - 1], 0)
+        find_saddle(path, -rates[count - 1], 0)
     else:
-        find_saddle(&path, 1 / time, (count + 1.0) / time)
-    log_bound = log_chernoff(&path)
-    if log_bound < (-750 if upper else -37):
+        find_saddle(path, 1 / time, (count + 1.0) / time)
+    path.log_peak = log_chernoff(path)
+    if exp(path.log_peak) <= TOLERANCE * (scale if upper else 1e-3):
         return 0 if upper else 1
-    shape_path(&path)
+    shape_path(path)
     # On a straight path the integrand always falls, so a flatter one is the cure when it does not.
     for _attempt in range(30):
-        area = integrate(&path)
+        area = integrate(path, time, NEGLIGIBLE)
         if area > 0:
             break
-        path.bend /= 4
-    cdef double tail = exp(log_bound + log(area * path.step / (M_PI * fabs(path.saddle))))
+        path.bend, path.known = path.bend / 4, 0
+    cdef double tail = exp(log_unit(path, time) + log(area))
     return tail if upper else 1 - tail

@@ -1,5 +1,6 @@
 from libc.stdint cimport int32_t
 
+from netrel._ext.inversion cimport Path
 from netrel._ext.random cimport Random
 
 cdef enum:
@@ -15,15 +16,17 @@ cdef struct Stages:
     int32_t known
     double factor[MOST_TERMS]
     double log_scale[MOST_TERMS]
+    Path path  # of the last inversion, also kept
 
 
 cdef inline void set_stages(Stages* stages, const double* rates, int32_t count) noexcept nogil:
     stages.rates = rates
     stages.count = count
-    stages.known = 0
+    stages.known = stages.path.known = 0
 
 
-# The probability that the waits add up to more than `time`, within a relative 1e-9.
-cdef double exact_tail(Stages* stages, double time) noexcept nogil
+# The probability that the waits add up to more than `time`. Its error is below 1e-9 of itself or
+# of `scale`, whichever is larger. Several times share the most work when taken in falling order.
+cdef double exact_tail(Stages* stages, double time, double scale) noexcept nogil
 # One unbiased sample of that probability, by Gertsbakh's sampled convolution.
 cdef double sampled_tail(const Stages* stages, double time, Random* random) noexcept nogil

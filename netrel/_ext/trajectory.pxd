@@ -9,6 +9,11 @@ from netrel._ext.stop cimport Stop
 from netrel._ext.unionfind cimport UnionFind
 
 
+cdef struct Merge:
+    int32_t parent
+    int32_t stage  # after how many stages the node stopped being a root, or WAITING
+
+
 cdef class Trajectory:
     # Births one after another, until the network is up. Link k is component k, and node v is
     # component link_count + v. A stage is the wait for one birth that still matters.
@@ -35,8 +40,11 @@ cdef class GeneralTrajectory(Trajectory):
     cdef const int32_t[::1] failing  # the components that can fail, links first
     cdef int32_t failing_links
     cdef int32_t[::1] born  # the component that ended each stage
-    # Through how many stages each component waited: 0 if it cannot fail, and WAITING while
-    # `grow` has not settled it.
+    # Through how many stages each component waited: 0 if it cannot fail, and WAITING if it
+    # waited through all.
     cdef int32_t[::1] lifetime
     cdef const int32_t[::1] first_lifetime
-    cdef int32_t[::1] joined_at  # after how many stages each node stopped being a root
+    cdef Merge[::1] merges  # by node: the union-find's forest as it would be without shortcuts
+    cdef int32_t batch_size  # births drawn ahead at a time
+
+    cdef void begin(self) noexcept nogil

@@ -10,11 +10,27 @@ from libc.string cimport memcpy, memset
 from netrel._ext.births cimport next_birth, restart
 from netrel._ext.closure cimport WAITING
 from netrel._ext.stop cimport is_stopped
-from netrel._ext.unionfind cimport attach, find, meets_criterion, reset
+from netrel._ext.unionfind cimport Part, attach, meets_criterion, reset
 
 import numpy as np
 
 from netrel.arrays import scratch
+
+MERGE = np.dtype([("parent", np.int32), ("stage", np.int32)])
+
+cdef enum:
+    MOST_AHEAD = 64
+    CLIMBS = 256
+
+
+cdef struct Birth:
+    int32_t component
+    int32_t one, other  # for a link, nodes in the components of its two ends
+
+
+cdef struct Climb:
+    # The search for the merge that joined a link's ends, with the nodes that it has reached.
+    int32_t link, one, other
 
 
 cdef class Trajectory:
@@ -25,13 +41,28 @@ cdef class Trajectory:
         pass
 
 
+cdef inline int32_t step_up(const Part* parts, int32_t node) noexcept nogil:
+    cdef int32_t parent = parts[node].link
+    return parent ^ ((parent ^ node) & -<int32_t>(parent < 0))
+
+
+cdef inline int32_t root_of(GeneralTrajectory self, int32_t node) noexcept nogil:
+    """`find` with a shortcut left behind. Its first steps take no branch: most paths are short."""
+    cdef Part* parts = &self.sets.parts[0]
+    cdef int32_t first = parts[node].link, root = step_up(parts, step_up(parts, node))
+    while parts[root].link >= 0:
+        root = parts[root].link
+    parts[node].link = root ^ ((root ^ first) & -<int32_t>(first < 0))
+    return root
+
+
 cdef inline void merge(GeneralTrajectory self, int32_t root, int32_t child) noexcept nogil:
     cdef int32_t swap = (root ^ child) & -<int32_t>(
         self.sets.parts[root].link > self.sets.parts[child].link
     )
     root, child = root ^ swap, child ^ swap  # by size, without a branch that cannot be predicted
     attach(self.sets, root, child)
-    self.joined_at[child] = self.stages
+    self.merges[child].parent, self.merges[child].stage = root, self.stages
     if self.closure is not None:
         self.closure.note_merge(root, child, self.stages)
 
@@ -47,13 +78,13 @@ cdef inline bint is_born(GeneralTrajectory self, int32_t node) noexcept nogil:
     return self.lifetime[self.graph.link_count + node] != WAITING
 
 
-cdef inline void bear_link(GeneralTrajectory self, int32_t link) noexcept nogil:
-    cdef int32_t tail = self.graph.tail[link], head = self.graph.head[link]
-    cdef int32_t one = find(self.sets, tail), other = find(self.sets, head)
+cdef inline void bear_link(GeneralTrajectory self, const Birth* birth) noexcept nogil:
+    cdef int32_t link = birth.component
+    cdef int32_t one = root_of(self, birth.one), other = root_of(self, birth.other)
     if one == other and self.merging:
         return
     end_stage(self, link)
-    if self.graph.has_node_failures and not (is_born(self, tail) and is_born(self, head)):
+    if self.graph.has_node_failures and not (is_born(self, one) and is_born(self, other)):
         return
     if one != other:
         merge(self, one, other)
@@ -67,34 +98,70 @@ cdef void bear_node(GeneralTrajectory self, int32_t node) noexcept nogil:
     for arc in range(self.graph.first_arc[node], self.graph.first_arc[node + 1]):
         neighbour = self.graph.arc_node[arc]
         if is_born(self, neighbour) and self.lifetime[self.graph.arc_link[arc]] != WAITING:
-            one, other = find(self.sets, node), find(self.sets, neighbour)
+            one, other = root_of(self, node), root_of(self, neighbour)
             if one != other:
                 merge(self, one, other)
 
 
-cdef inline int32_t joining_stage(GeneralTrajectory self, int32_t a, int32_t b) noexcept nogil:
-    """After how many stages two nodes were connected. Stages rise towards a root."""
-    cdef int32_t swap, stage = 0
-    while a != b:
-        swap = (a ^ b) & -<int32_t>(self.joined_at[a] > self.joined_at[b])
-        a, b = a ^ swap, b ^ swap
-        stage = self.joined_at[a]
-        if stage == WAITING:
-            break
-        a = self.sets.parts[a].link
-    return stage
+cdef inline void draw_ahead(
+    GeneralTrajectory self, BirthOrder order, Random* random, Birth* births, int32_t count
+) noexcept nogil:
+    """Draw some births and look up their ends, so that the waits for memory overlap."""
+    cdef int32_t at, link
+    for at in range(count):
+        births[at].component = next_birth(order, random)
+    for at in range(count):
+        link = births[at].component
+        if link < self.graph.link_count:
+            births[at].one = step_up(&self.sets.parts[0], self.graph.tail[link])
+            births[at].other = step_up(&self.sets.parts[0], self.graph.head[link])
 
 
-cdef void settle_lifetimes(GeneralTrajectory self) noexcept nogil:
-    cdef int32_t at, component, stage
-    for at in range(self.failing.shape[0]):
-        component = self.failing[at]
-        stage = self.stages
-        if self.merging and at < self.failing_links:
-            stage = min(
-                stage, joining_stage(self, self.graph.tail[component], self.graph.head[component])
-            )
-        self.lifetime[component] = min(self.lifetime[component], stage)
+cdef inline void bear(GeneralTrajectory self, const Birth* birth) noexcept nogil:
+    if self.closure is not None and self.lifetime[birth.component] != WAITING:
+        return
+    if birth.component < self.graph.link_count:
+        bear_link(self, birth)
+    else:
+        bear_node(self, birth.component - self.graph.link_count)
+    if self.closure is not None:
+        self.closure.settle(self.stages)
+
+
+cdef void climb_all(GeneralTrajectory self, Climb* climbs, int32_t count) noexcept nogil:
+    """Give each link the stage that joined its ends, or WAITING if none did.
+
+    Stages rise towards a root, so the end with the earlier merge moves up until the two meet.
+    All searches take a step in turn, which spares each a mispredicted branch at its end.
+    """
+    cdef const Merge* merges = &self.merges[0]
+    cdef int32_t* lifetime = &self.lifetime[0]
+    cdef int32_t at, kept, link, one, other, swap
+    cdef Merge earlier
+    while count:
+        kept = 0
+        for at in range(count):
+            link, one, other = climbs[at].link, climbs[at].one, climbs[at].other
+            swap = (one ^ other) & -<int32_t>(merges[one].stage > merges[other].stage)
+            earlier, other = merges[one ^ swap], other ^ swap
+            lifetime[link] = earlier.stage
+            climbs[kept].link, climbs[kept].one, climbs[kept].other = link, earlier.parent, other
+            kept += (earlier.parent != other) & (earlier.stage != WAITING)
+        count = kept
+
+
+cdef void drop_redundant_links(GeneralTrajectory self) noexcept nogil:
+    # A link that was born or closed ended no later than its ends were joined.
+    cdef Climb climbs[CLIMBS]
+    cdef int32_t at, link, count = 0
+    for at in range(self.failing_links):
+        link = climbs[count].link = self.failing[at]
+        climbs[count].one, climbs[count].other = self.graph.tail[link], self.graph.head[link]
+        count += self.lifetime[link] == WAITING
+        if count == CLIMBS:
+            climb_all(self, climbs, count)
+            count = 0
+    climb_all(self, climbs, count)
 
 
 @cython.final
@@ -115,34 +182,37 @@ cdef class GeneralTrajectory(Trajectory):
         self.born = scratch(self.most_stages, np.int32)
         self.first_lifetime = np.where(can_fail, WAITING, 0).astype(np.int32)
         self.lifetime = lifetime = scratch(len(can_fail), np.int32)
-        self.joined_at = scratch(graph.node_count, np.int32)
+        self.merges = scratch(graph.node_count, MERGE)
+        self.batch_size = min(4 + len(self.failing) // 16, MOST_AHEAD)
         if node_closure and graph.has_node_failures:
             self.closure = NodeClosure(graph, self.sets, lifetime)
 
-    cdef bint grow(self, BirthOrder order, Random* random, Stop stop) noexcept nogil:
-        cdef int32_t node, component
+    cdef void begin(self) noexcept nogil:
+        cdef int32_t node
         reset(self.sets)
-        restart(order)
         self.stages = 0
         memcpy(&self.lifetime[0], &self.first_lifetime[0], self.component_count * sizeof(int32_t))
         for node in range(self.graph.node_count):
-            self.joined_at[node] = WAITING
+            self.merges[node].stage = WAITING
         if self.closure is not None:
             self.closure.begin()
-        while not meets_criterion(self.sets):
-            if is_stopped(stop):
-                return False
-            component = next_birth(order, random)
-            if self.closure is not None and self.lifetime[component] != WAITING:
-                continue
-            if component < self.graph.link_count:
-                bear_link(self, component)
-            else:
-                bear_node(self, component - self.graph.link_count)
-            if self.closure is not None:
-                self.closure.settle(self.stages)
-        settle_lifetimes(self)
-        return True
+
+    cdef bint grow(self, BirthOrder order, Random* random, Stop stop) noexcept nogil:
+        cdef Birth births[MOST_AHEAD]
+        cdef int32_t at, count, undrawn = self.failing.shape[0]
+        self.begin()
+        restart(order)
+        while undrawn and not is_stopped(stop):
+            count = min(self.batch_size, undrawn)
+            undrawn -= count
+            draw_ahead(self, order, random, births, count)
+            for at in range(count):
+                bear(self, &births[at])
+                if meets_criterion(self.sets):
+                    if self.merging:
+                        drop_redundant_links(self)
+                    return True
+        return False
 
     cdef void total_rates(self, const double* rates, double* totals) noexcept nogil:
         cdef int32_t at, component, stage
@@ -150,7 +220,7 @@ cdef class GeneralTrajectory(Trajectory):
         memset(totals, 0, (self.stages + 1) * sizeof(double))
         for at in range(self.failing.shape[0]):
             component = self.failing[at]
-            totals[self.lifetime[component]] += rates[component]
+            totals[min(self.lifetime[component], self.stages)] += rates[component]
         leaving = totals[self.stages]
         for stage in range(self.stages - 1, -1, -1):
             total += leaving

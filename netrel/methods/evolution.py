@@ -8,8 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from netrel import values
+from netrel._ext.bitsets import MOST_NODES, BitsetTrajectory
 from netrel._ext.evolution import EvolutionSampler
-from netrel._ext.trajectory import Trajectory
+from netrel._ext.trajectory import GeneralTrajectory, Trajectory
 from netrel.arrays import Floats
 from netrel.errors import InputError
 from netrel.methods.base import Exact, Option, Options, Plan, whole_number
@@ -70,6 +71,11 @@ class Evolution:
         if self.certain is not None:
             return self.exact(options["curve"])
         return Plan(self.seconds_per_sample(options))
+
+    def merge_process(self, node_closure: bool = False) -> Trajectory:
+        if self.problem.node_count <= MOST_NODES and not self.problem.has_node_failures:
+            return BitsetTrajectory(self.problem.graph)
+        return GeneralTrajectory(self.problem.graph, merging=True, node_closure=node_closure)
 
     def sampler(self, trajectory: Trajectory, options: Options) -> EvolutionSampler:
         times, repeats = options["curve"], options.get("convolution_repeats", 0)

@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from typing import Any
 
 from netrel import values
-from netrel._ext.trajectory import GeneralTrajectory
 from netrel.errors import InputError
 from netrel.methods.base import Exact, Method, Option, Options, Plan, Sampler, Setup
 from netrel.methods.evolution import CONVOLUTION_REPEATS, CURVE, evolution_of
@@ -30,9 +29,7 @@ def _prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
 
 def _sampler(problem: Problem, options: Options, tuning: Mapping[str, Any]) -> Sampler:
     evolution = problem.memo(evolution_of)
-    graph = evolution.problem.graph
-    trajectory = GeneralTrajectory(graph, merging=True, node_closure=options["node_closure"])
-    return evolution.sampler(trajectory, options)
+    return evolution.sampler(evolution.merge_process(options["node_closure"]), options)
 
 
 METHOD = Method(

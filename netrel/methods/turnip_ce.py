@@ -104,7 +104,7 @@ def _sampler(problem: Problem, options: Options, tuning: Mapping[str, Any]) -> S
     evolution = problem.memo(evolution_of)
     rates = np.array(tuning["birth_rates"])
     if np.array_equal(rates, evolution.rates):
-        return evolution.sampler(GeneralTrajectory(evolution.problem.graph, merging=True), options)
+        return evolution.sampler(evolution.merge_process(), options)
     return _tilted(evolution, rates, options["curve"])
 
 

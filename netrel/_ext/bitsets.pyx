@@ -1,0 +1,139 @@
+"""The merge process on bit sets, for networks of few nodes where only links fail.
+
+Each component keeps the set of links that leave it, so a merge finds the links that it makes
+redundant with one AND per 64 links, however dense the network is.
+"""
+
+cimport cython
+from libc.stdint cimport int32_t, uint8_t, uint64_t
+from libc.string cimport memcpy
+
+from netrel._ext.births cimport BirthOrder, next_birth, restart
+from netrel._ext.graph cimport Graph
+from netrel._ext.random cimport Random
+from netrel._ext.stop cimport Stop, is_stopped
+from netrel._ext.trajectory cimport Trajectory
+from netrel._ext.unionfind cimport UnionFind, attach, meets_criterion, reset
+
+import numpy as np
+
+from netrel.arrays import scratch
+
+cdef enum:
+    LABEL_RUN = 32  # labels are rewritten in runs of a fixed length, which compilers vectorise
+
+MOST_NODES = 128
+
+
+cdef inline int32_t bit_count(uint64_t bits) noexcept nogil:
+    bits -= (bits >> 1) & 0x5555555555555555ULL
+    bits = (bits & 0x3333333333333333ULL) + ((bits >> 2) & 0x3333333333333333ULL)
+    return <int32_t>((((bits + (bits >> 4)) & 0x0F0F0F0F0F0F0F0FULL) * 0x0101010101010101ULL) >> 56)
+
+
+cdef inline void relabel(uint8_t* labels, uint8_t old, uint8_t new) noexcept nogil:
+    cdef int32_t at
+    for at in range(LABEL_RUN):
+        labels[at] = new if labels[at] == old else labels[at]
+
+
+@cython.final
+cdef class BitsetTrajectory(Trajectory):
+    """The graph must be simplified, down with no link born, and up with all of them born."""
+
+    cdef Graph graph
+    cdef UnionFind sets  # only for the criterion: `labels` give the roots
+    cdef int32_t words  # in a set of links
+    cdef int32_t label_count
+    cdef bint is_uniform
+    cdef uint8_t[::1] labels
+    cdef const uint8_t[::1] first_labels
+    cdef uint64_t[::1] leaving  # a set for each root
+    cdef const uint64_t[::1] first_leaving, all_links
+    cdef uint64_t[::1] dropped  # a set for each stage: the links that wait no longer
+    cdef uint64_t[::1] waiting
+
+    def __init__(self, Graph graph not None):
+        if graph.has_node_failures or graph.node_count > MOST_NODES:
+            raise ValueError(f"bit sets take failing links only, and {MOST_NODES} nodes at most")
+        self.graph = graph
+        self.sets = UnionFind(graph)
+        self.component_count = graph.link_count + graph.node_count
+        self.most_stages = graph.node_count - 1
+        self.words = (graph.link_count + 63) // 64
+        self.label_count = (graph.node_count + LABEL_RUN - 1) // LABEL_RUN * LABEL_RUN
+        self.is_uniform = np.ptp(graph.link_failure) == 0
+        links = np.arange(graph.link_count, dtype=np.uint64)
+        leaving = np.zeros((graph.node_count, self.words), np.uint64)
+        for ends in np.array([np.asarray(graph.tail), np.asarray(graph.head)]):
+            np.bitwise_or.at(leaving, (ends, links // 64), np.uint64(1) << links % 64)
+        self.first_leaving = leaving.ravel()
+        self.all_links = np.bitwise_or.reduce(leaving)
+        self.first_labels = np.arange(self.label_count, dtype=np.uint8)
+        self.labels = scratch(self.label_count, np.uint8)
+        self.leaving = scratch(leaving.size, np.uint64)
+        self.dropped = scratch(leaving.size, np.uint64)
+        self.waiting = scratch(self.words, np.uint64)
+
+    cdef inline void merge(self, uint8_t root, uint8_t child) noexcept nogil:
+        cdef int32_t word, start = 0, words = self.words
+        cdef uint64_t* kept = &self.leaving[root * words]
+        cdef const uint64_t* gone = &self.leaving[child * words]
+        cdef uint64_t* dropped = &self.dropped[self.stages * words]
+        if words == 1:
+            dropped[0], kept[0] = kept[0] & gone[0], kept[0] ^ gone[0]
+        else:
+            for word in range(words):
+                dropped[word], kept[word] = kept[word] & gone[word], kept[word] ^ gone[word]
+        while start < self.label_count:
+            relabel(&self.labels[start], child, root)
+            start += LABEL_RUN
+        attach(self.sets, root, child)
+        self.stages += 1
+
+    cdef bint grow(self, BirthOrder order, Random* random, Stop stop) noexcept nogil:
+        cdef int32_t link
+        cdef uint8_t one, other
+        reset(self.sets)
+        restart(order)
+        self.stages = 0
+        memcpy(&self.labels[0], &self.first_labels[0], self.label_count)
+        memcpy(&self.leaving[0], &self.first_leaving[0], self.leaving.shape[0] * sizeof(uint64_t))
+        while not meets_criterion(self.sets):
+            if is_stopped(stop):
+                return False
+            link = next_birth(order, random)
+            one, other = self.labels[self.graph.tail[link]], self.labels[self.graph.head[link]]
+            if one != other:
+                self.merge(one, other)
+        return True
+
+    cdef inline double rate_of(self, const uint64_t* links, const double* rates) noexcept nogil:
+        cdef int32_t word, count = 0
+        cdef uint64_t bits
+        cdef double total = 0
+        if self.is_uniform:
+            if self.words == 1:
+                return bit_count(links[0]) * rates[0]
+            for word in range(self.words):
+                count += bit_count(links[word])
+            return count * rates[0]
+        for word in range(self.words):
+            bits = links[word]
+            while bits:
+                total += rates[64 * word + bit_count(~bits & (bits - 1))]
+                bits &= bits - 1
+        return total
+
+    cdef void total_rates(self, const double* rates, double* totals) noexcept nogil:
+        cdef int32_t stage, word
+        cdef uint64_t bits
+        for word in range(self.words):
+            bits = self.all_links[word]
+            for stage in range(self.stages):
+                bits ^= self.dropped[stage * self.words + word]
+            self.waiting[word] = bits
+        cdef double total = self.rate_of(&self.waiting[0], rates)
+        for stage in range(self.stages - 1, -1, -1):
+            total += self.rate_of(&self.dropped[stage * self.words], rates)
+            totals[stage] = total
