@@ -1,0 +1,194 @@
+"""Which states a sweep keeps when there are too many: pruning, and threshold resampling."""
+
+cimport cython
+from libc.math cimport exp
+from libc.stdlib cimport free
+
+from netrel._ext.buffers cimport reserve
+from netrel._ext.partitions cimport (
+    FIRST_NAME,
+    MARKED,
+    Slot,
+    cells_unlike,
+    read_cell,
+    representative,
+)
+from netrel._ext.random cimport next_uniform
+
+import numpy as np
+
+from netrel.arrays import scratch
+
+# Resampling by weight keeps the total weight exactly, and by urgency only on average. So a state
+# goes by urgency only when that raises its chance at least this many times.
+cdef double URGENCY_MARGIN = 4
+cdef double UNDERFLOWS = 745  # exp(-x) is 0 from here on
+
+
+cdef inline double chance(double value, double threshold) noexcept nogil:
+    if value >= threshold:
+        return value > 0
+    return value / threshold
+
+
+cdef inline double draw_scale(double chance, double* gap) noexcept nogil:
+    """Systematic sampling: `gap` is the distance to the next of points that lie 1 apart."""
+    if chance >= 1:
+        return 1
+    gap[0] -= chance
+    if gap[0] >= 0:
+        return 0
+    gap[0] += 1
+    return 1 / chance
+
+
+cdef inline int32_t move_to_front(
+    double* values, int32_t count, double pivot, bint ties
+) noexcept nogil:
+    """Put the values above the pivot first, or with `ties` those equal to it. No branch."""
+    cdef int32_t at, moved = 0
+    cdef double value
+    for at in range(count):
+        value = values[at]
+        values[at] = values[moved]
+        values[moved] = value
+        moved += (value >= pivot) if ties else (value > pivot)
+    return moved
+
+
+@cython.final
+cdef class Thinner:
+    def __init__(self, int32_t slot_count):
+        self.occupied = scratch(slot_count + 2, np.uint64)
+        self.strength = scratch(slot_count, np.float64)
+        self.found = scratch(slot_count, np.int32)
+
+    def __dealloc__(self):
+        free(self.memory.data)
+
+    cdef double danger(
+        self, const Packing* packing, const uint64_t* state, int32_t anchor, double total
+    ) noexcept nogil:
+        """Roughly, the chance that a marked component is cut off by its own later links.
+
+        Most nodes are in one component, as a rule, so only those outside the anchor's are read.
+        """
+        cdef int32_t main = representative(anchor, read_cell(packing, state, anchor))
+        cdef int32_t word, slot, root, at, found = 0
+        cdef uint64_t others
+        cdef double danger = 0
+        for word in range(packing.words):
+            others = cells_unlike(packing, state[word], main + FIRST_NAME) & self.occupied[word]
+            slot = word * packing.cells_per_word
+            while others:
+                if others & 1 and slot != main:
+                    root = representative(slot, read_cell(packing, state, slot))
+                    self.strength[root] += packing.slots[slot].strength
+                    total -= packing.slots[slot].strength
+                    self.found[found] = slot
+                    found += root == slot
+                others >>= packing.bits
+                slot += 1
+        self.strength[main], self.found[found] = total, main
+        for at in range(found + 1):
+            root = self.found[at]
+            if read_cell(packing, state, root) == MARKED and self.strength[root] < UNDERFLOWS:
+                danger += exp(-self.strength[root])
+            self.strength[root] = 0
+        return danger
+
+    cdef bint assess(
+        self, const Packing* packing, const Word* states, int32_t count, int64_t* allowance
+    ) noexcept nogil:
+        cdef int32_t at, anchor = -1
+        cdef double total = 0
+        cdef const Slot* slot
+        if not reserve(&self.memory, <int64_t>count * 4 * sizeof(double), allowance):
+            return False
+        self.count = count
+        self.weight = <double*>self.memory.data
+        self.urgency = self.weight + count
+        self.spare = self.urgency + count
+        self.scale = self.spare + count
+        for at in range(packing.words):
+            self.occupied[at] = 0
+        for at in range(packing.slot_count):
+            slot = &packing.slots[at]
+            if slot.departure >= 0:
+                self.occupied[slot.word] |= <uint64_t>1 << slot.shift
+                total += slot.strength
+                if anchor < 0 or slot.departure < packing.slots[anchor].departure:
+                    anchor = at
+        for at in range(count):
+            self.weight[at] = states[packing.words].weight
+            self.urgency[at] = self.weight[at] * self.danger(packing, &states.bits, anchor, total)
+            self.scale[at] = 0
+            states += packing.words + 1
+        return True
+
+    cdef double level(self, const double* values, int32_t places, bint shared) noexcept nogil:
+        """The largest value that gets no place, by quickselect; 0 if all of them get one.
+
+        With `shared`, the threshold at which the sum of min(1, value / threshold) is `places`.
+        """
+        cdef double* part = self.spare
+        cdef int32_t at, above, equal, count = 0
+        cdef double pivot, below, light = 0, largest_light = 0
+        for at in range(self.count):
+            part[count] = values[at]
+            count += values[at] > 0
+        if count <= places:
+            return 0
+        while count:
+            pivot = part[count >> 1]
+            above = move_to_front(part, count, pivot, False)
+            equal = move_to_front(part + above, count - above, pivot, True)
+            below = light
+            for at in range(above + equal, count):
+                below += part[at]
+            # A shared place is always left for the light values, however little they weigh.
+            if above + equal + (max(below / pivot, 1.0) if shared else 0) <= places:
+                places -= above + equal
+                part += above + equal
+                count -= above + equal
+            else:
+                light, largest_light, count = below + equal * pivot, pivot, above
+        return light / places if shared else largest_light
+
+    cdef int32_t keep_largest(self, const double* values, int32_t places) noexcept nogil:
+        """Return how many places were filled."""
+        cdef double level = self.level(values, places, False)
+        cdef int32_t at, kept = 0
+        for at in range(self.count):
+            if values[at] > level:
+                self.scale[at] = 1
+                kept += 1
+        for at in range(self.count):
+            if kept < places and values[at] == level > 0:
+                self.scale[at] = 1
+                kept += 1
+        return kept
+
+    cdef void prune(self, int32_t places) noexcept nogil:
+        cdef int32_t at
+        places -= self.keep_largest(self.urgency, places // 2)
+        for at in range(self.count):
+            self.urgency[at] = 0 if self.scale[at] else self.weight[at]
+        self.keep_largest(self.urgency, places)
+
+    cdef void resample(self, int32_t places, Random* random) noexcept nogil:
+        cdef double by_urgency = self.level(self.urgency, places // 2, True)
+        cdef double by_weight = self.level(self.weight, places - places // 2, True)
+        cdef double urgent, gap = next_uniform(random)
+        cdef int32_t at
+        for at in range(self.count):
+            urgent = chance(self.urgency[at], by_urgency)
+            if urgent * by_weight > URGENCY_MARGIN * self.weight[at]:
+                self.scale[at] = draw_scale(urgent, &gap)
+                self.weight[at] = 0
+                places -= self.scale[at] > 0
+        by_weight = self.level(self.weight, max(places, 1), True)
+        gap = next_uniform(random)
+        for at in range(self.count):
+            if self.weight[at] > 0:
+                self.scale[at] = draw_scale(chance(self.weight[at], by_weight), &gap)

@@ -1,0 +1,40 @@
+"""`exact`: reductions, then a frontier sweep that keeps every state."""
+
+from __future__ import annotations
+
+from netrel._ext.sweep import Ending, Sweep
+from netrel.errors import LimitError
+from netrel.methods.base import Exact, Method, Options, Setup
+from netrel.problem import Problem, certain_unreliability
+from netrel.sweep.route import DEFAULT_EFFORT, find_route, reduced_form
+from netrel.sweep.solving import SENSITIVITIES, exact_answer
+
+
+def prepare(problem: Problem, options: Options, setup: Setup) -> Exact:
+    derivatives = options["sensitivities"]
+    if not derivatives and (certain := problem.memo(certain_unreliability)) is not None:
+        return Exact(certain)
+    setup.report("reducing and ordering")
+    reduced = reduced_form(problem, setup.stop, derivatives=derivatives)
+    route = find_route(reduced, setup.stop, derivatives=derivatives, effort=4 * DEFAULT_EFFORT)
+    setup.report(f"sweeping a frontier of {route.schedule.width} nodes")
+    sweep = Sweep(route.schedule, derivatives=derivatives, memory_limit=setup.memory_limit)
+    endings, failed, _ = sweep.run(setup.stop)
+    if (endings != Ending.SOLVED).any():
+        sampled = "frontier or auto" if problem.kind == "terminals" else "auto"
+        raise LimitError(
+            f"exact needs more than {setup.memory_limit / 1e6:,g} MB for a frontier of "
+            f"{route.schedule.width} nodes; use the method {sampled} for an estimate, netrel "
+            "bounds for guaranteed bounds, or a larger --memory-limit"
+        )
+    return exact_answer(problem, route, sweep, failed)
+
+
+METHOD = Method(
+    name="exact",
+    summary="reductions and a frontier sweep; exact, if the network is narrow enough",
+    revision=1,
+    kinds=("terminals", "clusters"),
+    prepare=prepare,
+    options=(SENSITIVITIES,),
+)
