@@ -13,28 +13,38 @@ from netrel.checks.evidence import Bounds
 from netrel.cuts import Cuts, likely_cuts
 from netrel.problem import Problem, Simplified, certain_unreliability, simplify
 from netrel.resilience import component_failure, largest_loss
+from netrel.sweep import affordable_bounds
 
 _ROUNDING = 1e-9
-_SWEEP_SECONDS = 0.06  # nominal: the sweep turns it into counted work
+_TIGHT = 1e-5  # the relative gap below which the sweep's bounds need no help
+_SWEEP_SECONDS, _SWEEP_SECONDS_PER_LINK = 0.05, 1e-6  # nominal: they stand for counted work
 _MOST_COMBINED_CUTS, _MOST_COMBINATIONS, _COMBINING_WORK = 400, 2000, 200_000
 
 
 def guaranteed_bounds(problem: Problem, stop: Stop) -> Bounds | None:
-    """Cheap bounds on the loss, from counted work. Computed once per run, and stored."""
+    """Cheap bounds on the loss, from counted work. Computed once per run, and stored.
+
+    None if no failure is found at all, so a lower bound of 0 means that it underflowed.
+    """
     if problem.given_disconnected:
         return None
     if problem.measure != "unreliability":
         return _resilience_bounds(problem, stop)
-    if (certain := certain_unreliability(problem)) is not None:
+    if (certain := problem.memo(certain_unreliability)) is not None:
         return certain, certain
-    return cut_bounds(problem, stop)
+    swept = affordable_bounds(
+        problem, _SWEEP_SECONDS + _SWEEP_SECONDS_PER_LINK * problem.link_count, stop
+    )
+    if swept and swept[1] <= swept[0] * (1 + _TIGHT):
+        return swept
+    cut = cut_bounds(problem, stop)
+    if swept and cut:
+        return max(swept[0], cut[0]), min(swept[1], cut[1])
+    return swept if swept and swept[0] else cut
 
 
 def cut_bounds(problem: Problem, stop: Stop) -> Bounds | None:
-    """Bounds on an unreliability that is not certain, from its likely cuts alone.
-
-    None if no cut is found, so a lower bound of 0 means that it underflowed.
-    """
+    """Bounds on an unreliability that is not certain, from its likely cuts alone."""
     simple = problem.memo(simplify).problem
     cuts = likely_cuts(simple, _work_budget(simple), stop)
     if problem.kind != "terminals":

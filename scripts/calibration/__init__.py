@@ -1,0 +1,1 @@
+"""Many seeded runs on networks with known answers: is each one right, or else warned?"""

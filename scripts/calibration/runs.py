@@ -1,0 +1,85 @@
+"""Draw a run once, and read from it what each way of stopping would have reported."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+from netrel import checks
+from netrel._ext.stop import Stop
+from netrel.methods import METHOD_NAMES
+from netrel.methods.base import DEFAULT_MEMORY_LIMIT
+from netrel.moments import Batch
+from netrel.problem import Problem
+from netrel.run import Blueprint, Progress
+from netrel.running import tasks
+from netrel.summary import evidence_of
+
+TARGETS = (0.1, 0.01)
+
+
+class Estimator(NamedTuple):
+    name: str
+    method: str
+    options: dict[str, Any]
+
+
+ESTIMATORS = (
+    *(Estimator(name, name, {}) for name in METHOD_NAMES if name not in ("exact", "factoring")),
+    # With its usual number of states, frontier solves most cases exactly.
+    Estimator("frontier-8", "frontier", {"states": 8}),
+)
+
+
+@dataclass(frozen=True)
+class Trace:
+    """The total of a run after each of its replications."""
+
+    blueprint: Blueprint
+    totals: list[Batch]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    loss: float
+    std_error: float
+    interval: tuple[float, float]
+    warnings: tuple[str, ...]
+
+
+def draw(problem: Problem, estimator: Estimator, seed: int, seconds: float) -> Trace:
+    """Run for `seconds` of nominal work, and at least as far as the method's fewest samples."""
+    stop = Stop()
+    key = f"{id(problem)} {estimator.name} {seed}"
+    work = tasks.Work(key, problem, estimator.method, estimator.options, seed)
+    run = tasks.set_up(work, stop, DEFAULT_MEMORY_LIMIT, None).run
+    blueprint = run.blueprint
+    if blueprint.is_exact:
+        return Trace(blueprint, [run.progress.total])
+    work = replace(work, tuning=blueprint.tuning)
+    wanted = max(blueprint.samples_in(seconds), blueprint.min_samples)
+    progress, totals = Progress(), []
+    while progress.total.samples < wanted:
+        position = progress.full_count
+        drawn = tasks.replicate(work, stop, position, blueprint.size(position))
+        progress = progress.with_replication(drawn.replication, blueprint)
+        totals.append(progress.total)
+    return Trace(blueprint, totals)
+
+
+def outcomes(trace: Trace, bounds: checks.Bounds | None) -> Iterator[tuple[str, Outcome]]:
+    """The result at the fewest samples, at all of them, and at each target that is reached."""
+    if trace.blueprint.is_exact:
+        loss = trace.totals[0].moments.mean
+        yield "all samples", Outcome(loss, 0.0, (loss, loss), ())
+        return
+    steps = [replace(evidence_of(trace.blueprint, total), bounds=bounds) for total in trace.totals]
+    ends = {"all samples": steps[-1]}
+    if (fewest := next(x for x in steps if x.samples >= x.min_samples)) is not steps[-1]:
+        ends["fewest samples"] = fewest
+    for target in TARGETS:
+        if end := next((step for step in steps if checks.is_precise(step, target)), None):
+            ends[f"rel_error {target}"] = end
+    for stopping, end in ends.items():
+        codes = tuple(warning.code for warning in checks.inspect(end))
+        moments = end.moments
+        yield stopping, Outcome(moments.mean, moments.std_error, checks.loss_interval(end), codes)
