@@ -9,6 +9,10 @@ from netrel._ext.stop cimport Stop
 from netrel._ext.unionfind cimport UnionFind
 
 
+cdef struct Ends:
+    int32_t one, other
+
+
 cdef struct Merge:
     int32_t parent
     int32_t stage  # after how many stages the node stopped being a root, or WAITING
@@ -34,6 +38,7 @@ cdef class Trajectory:
 @cython.final
 cdef class GeneralTrajectory(Trajectory):
     cdef Graph graph
+    cdef const Ends[::1] ends  # by component, side by side to share a cache line; 0 for a node
     cdef UnionFind sets
     cdef NodeClosure closure  # or None
     cdef bint merging  # whether a link stops waiting once its ends are joined

@@ -16,7 +16,18 @@ import numpy as np
 
 from netrel.arrays import scratch
 
+ENDS = np.dtype([("one", np.int32), ("other", np.int32)])
 MERGE = np.dtype([("parent", np.int32), ("stage", np.int32)])
+
+cdef extern from *:
+    """
+    #if defined(__GNUC__)
+    #define NETREL_PREFETCH(place) __builtin_prefetch(place)
+    #else
+    #define NETREL_PREFETCH(place) ((void)(place))
+    #endif
+    """
+    void prefetch "NETREL_PREFETCH" (const void* place) nogil
 
 cdef enum:
     MOST_AHEAD = 64
@@ -25,7 +36,7 @@ cdef enum:
 
 cdef struct Birth:
     int32_t component
-    int32_t one, other  # for a link, nodes in the components of its two ends
+    Ends ends  # or other nodes of their components
 
 
 cdef struct Climb:
@@ -80,7 +91,7 @@ cdef inline bint is_born(GeneralTrajectory self, int32_t node) noexcept nogil:
 
 cdef inline void bear_link(GeneralTrajectory self, const Birth* birth) noexcept nogil:
     cdef int32_t link = birth.component
-    cdef int32_t one = root_of(self, birth.one), other = root_of(self, birth.other)
+    cdef int32_t one = root_of(self, birth.ends.one), other = root_of(self, birth.ends.other)
     if one == other and self.merging:
         return
     end_stage(self, link)
@@ -103,18 +114,31 @@ cdef void bear_node(GeneralTrajectory self, int32_t node) noexcept nogil:
                 merge(self, one, other)
 
 
+cdef inline int32_t approach_root(GeneralTrajectory self, int32_t node) noexcept nogil:
+    node = step_up(&self.sets.parts[0], node)
+    prefetch(&self.sets.parts[node])
+    prefetch(&self.merges[node])
+    return node
+
+
 cdef inline void draw_ahead(
     GeneralTrajectory self, BirthOrder order, Random* random, Birth* births, int32_t count
 ) noexcept nogil:
     """Draw some births and look up their ends, so that the waits for memory overlap."""
-    cdef int32_t at, link
+    cdef const Part* parts = &self.sets.parts[0]
+    cdef int32_t at, component
     for at in range(count):
-        births[at].component = next_birth(order, random)
+        component = births[at].component = next_birth(order, random)
+        prefetch(&self.ends[component])
+        prefetch(&self.lifetime[component])
     for at in range(count):
-        link = births[at].component
-        if link < self.graph.link_count:
-            births[at].one = step_up(&self.sets.parts[0], self.graph.tail[link])
-            births[at].other = step_up(&self.sets.parts[0], self.graph.head[link])
+        births[at].ends = self.ends[births[at].component]
+        prefetch(&parts[births[at].ends.one])
+        prefetch(&parts[births[at].ends.other])
+    if self.batch_size == MOST_AHEAD:  # a smaller network stays in the cache
+        for at in range(count):
+            births[at].ends.one = approach_root(self, births[at].ends.one)
+            births[at].ends.other = approach_root(self, births[at].ends.other)
 
 
 cdef inline void bear(GeneralTrajectory self, const Birth* birth) noexcept nogil:
@@ -156,7 +180,7 @@ cdef void drop_redundant_links(GeneralTrajectory self) noexcept nogil:
     cdef int32_t at, link, count = 0
     for at in range(self.failing_links):
         link = climbs[count].link = self.failing[at]
-        climbs[count].one, climbs[count].other = self.graph.tail[link], self.graph.head[link]
+        climbs[count].one, climbs[count].other = self.ends[link].one, self.ends[link].other
         count += self.lifetime[link] == WAITING
         if count == CLIMBS:
             climb_all(self, climbs, count)
@@ -173,6 +197,9 @@ cdef class GeneralTrajectory(Trajectory):
         self.graph = graph
         self.sets = UnionFind(graph)
         self.merging = merging
+        ends = np.zeros(len(can_fail), ENDS)
+        ends["one"][:graph.link_count], ends["other"][:graph.link_count] = graph.tail, graph.head
+        self.ends = ends
         self.component_count = len(can_fail)
         self.failing = np.flatnonzero(can_fail).astype(np.int32)
         self.failing_links = np.count_nonzero(graph.link_failure)
