@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from operator import itemgetter
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from netrel.reports import sheet
@@ -48,9 +49,10 @@ _COLUMNS = (
 _SHARED = (*Facts._fields, *Variant._fields, *Reference._fields)
 _MOMENTS = ("observations", "mean", "std", "skewness", "kurtosis")
 _QUERY = f"""
-SELECT {", ".join(f"metrics.{name}" for name in _SHARED)}, blueprint,
+SELECT {", ".join(f"metrics.{name}" for name in _SHARED)},
     metrics.run_id, metrics.status, metrics.warnings, metrics.trusted, metrics.samples,
     metrics.cpu_seconds, metrics.setup_seconds, runs.timed_samples, runs.timed_seconds,
+    runs.is_crude, metrics.interval_low, metrics.interval_high, blueprint,
     {", ".join(f"prefix.{name}" for name in _MOMENTS)},
     {", ".join(f"coalesce(tail.{name}, 0)" for name in _MOMENTS)}
 FROM run_metrics AS metrics
@@ -89,7 +91,7 @@ def compare(
         for facts, variant, figures in pools
     ]
     _mark_best(rows)
-    return Table(_COLUMNS, (map(row.__getitem__, _COLUMNS) for row in rows), _digest)
+    return Table(_COLUMNS, map(itemgetter(*_COLUMNS), rows), _digest)
 
 
 def _pools(found: Table) -> Iterator[tuple[Facts, Variant, Row]]:
@@ -103,13 +105,13 @@ def _pools(found: Table) -> Iterator[tuple[Facts, Variant, Row]]:
         groups[row[:shared]].append(row[shared:])
     for key, rows in groups.items():
         members = sorted(
-            Member._make((*x[1 : -2 * size], Moments(*x[-2 * size : -size]), Moments(*x[-size:])))
+            Member._make((*x[: -2 * size], Moments(*x[-2 * size : -size]), Moments(*x[-size:])))
             for x in rows
         )
         facts, variant = Facts(*key[:facts_end]), Variant(*key[facts_end:variant_end])
-        reference, estimate = Reference(*key[variant_end:]), pooled_estimate(members, rows[0][0])
+        reference, estimate = Reference(*key[variant_end:]), pooled_estimate(members, facts.measure)
         row_of_pool = _totals(members) | _accuracy(estimate, reference, bool(variant.exact))
-        row_of_pool |= _efficiency(row_of_pool, members, estimate, reference, facts.measure)
+        row_of_pool |= _efficiency(row_of_pool, members, reference, facts.measure)
         yield facts, variant, row_of_pool
 
 
@@ -128,18 +130,20 @@ def _finite(value: float) -> float | None:
 
 
 def _totals(members: Sequence[Member]) -> Row:
-    codes = {code for each in members if each.warnings for code in each.warnings.split(",")}
+    ids, statuses, warnings, trusted, samples, cpu, setup, timed, *_ = zip(*members, strict=True)
+    warned = list(filter(None, warnings))
     return {
         "runs": len(members),
-        "run_ids": " ".join([str(each.run_id) for each in members]),
-        "samples": sum([each.samples for each in members]),
-        "cpu_seconds": sum([each.cpu_seconds for each in members]),
-        "setup_seconds": sum([each.setup_seconds for each in members]),
-        "status": ",".join(sorted({each.status for each in members})),
-        "warnings": ",".join(sorted(codes)),
-        "warned_runs": sum([bool(each.warnings) for each in members]),
-        "trusted": all(each.trusted for each in members),
-        "mixed_timing": any(each.timed_samples < float(each.samples) for each in members),
+        "run_ids": " ".join(map(str, ids)),
+        "samples": sum(samples),
+        "cpu_seconds": sum(cpu),
+        "setup_seconds": sum(setup),
+        "status": ",".join(sorted(set(statuses))),
+        "warnings": ",".join(sorted(set(",".join(warned).split(",")))),
+        "warned_runs": len(warned),
+        "trusted": all(trusted),
+        # Summed as floats, so a huge count may have been rounded.
+        "mixed_timing": sum(timed) < sum(samples) * (1 - _ROUNDING),
     }
 
 
@@ -166,9 +170,7 @@ def _accuracy(estimate: Estimate, reference: Reference, is_exact: bool) -> Row:
     }
 
 
-def _efficiency(
-    row: Row, members: Sequence[Member], estimate: Estimate, reference: Reference, measure: str
-) -> Row:
+def _efficiency(row: Row, members: Sequence[Member], reference: Reference, measure: str) -> Row:
     """The definitions of `run_metrics`, in the same order of division."""
     rel_error, loss, samples = row["rel_error"], row["loss"], row["samples"]
     rel_variance = None if rel_error is None else samples * rel_error**2
@@ -177,7 +179,7 @@ def _efficiency(
         if measure == "unreliability":
             truth = loss if reference.exact_loss is None else reference.exact_loss
             vrr = _finite(truth / loss * (1 - truth) / loss / rel_variance)
-        elif estimate.is_crude:
+        elif members[0].is_crude:
             vrr = 1.0
         # Only what was drawn on the row's own machine and version says how fast it is.
         if seconds := sum([each.timed_seconds for each in members]):

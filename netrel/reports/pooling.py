@@ -28,6 +28,10 @@ class Member(NamedTuple):
     setup_seconds: float
     timed_samples: float
     timed_seconds: float
+    is_crude: int
+    interval_low: float
+    interval_high: float
+    blueprint: str
     prefix: Moments
     tail: Moments
 
@@ -37,22 +41,27 @@ class Estimate(NamedTuple):
     value: float
     interval: tuple[float, float]
     loss_interval: tuple[float, float]
-    is_crude: bool
 
 
 def pooled_moments(parts: Sequence[Moments]) -> Moments:
     """Weighted by observations, which are fewer than the samples for a conditional measure."""
     parts = [part for part in parts if part.observations]
+    if len(parts) == 1:
+        return parts[0]
     total = sum(part.observations for part in parts)
     if (excess := total.bit_length() - _COUNT_BITS) > 0:
         parts = [x._replace(observations=max(x.observations >> excess, 1)) for x in parts]
     return Moments(total, *reduce(Moments.merge, parts)[1:]) if parts else Moments()
 
 
-def pooled_estimate(members: Sequence[Member], blueprint_json: str) -> Estimate:
+def pooled_estimate(members: Sequence[Member], measure: str) -> Estimate:
     """Every run counts, warned or not: leaving out those that saw no failure would bias it."""
-    blueprint = Blueprint(**json.loads(blueprint_json))
     moments = pooled_moments([part for each in members for part in (each.prefix, each.tail)])
+    loss = moments.mean if moments.observations else math.nan
+    if len(members) == 1 and measure == "unreliability":  # an interval is slow to compute
+        stored = members[0].interval_low, members[0].interval_high
+        return Estimate(moments, loss, stored, stored)
+    blueprint = Blueprint(**json.loads(members[0].blueprint))
     samples = sum(each.samples for each in members)
     if blueprint.is_exact:
         limits = (moments.mean, moments.mean)
@@ -60,6 +69,5 @@ def pooled_estimate(members: Sequence[Member], blueprint_json: str) -> Estimate:
         limits = checks.loss_interval(evidence_of(blueprint, Batch(samples, moments)))
     else:
         limits = (0.0, blueprint.largest_loss)
-    loss = moments.mean if moments.observations else math.nan
     value, *ends = (value_of(blueprint.measure, blueprint.intact_value, x) for x in (loss, *limits))
-    return Estimate(moments, value, (min(ends), max(ends)), limits, blueprint.is_crude)
+    return Estimate(moments, value, (min(ends), max(ends)), limits)
