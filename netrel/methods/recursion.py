@@ -1,0 +1,92 @@
+"""What `rvr`, `rvr-pc` and `factoring` share: the working graph, the plan and the least VRR."""
+
+from __future__ import annotations
+
+import math
+import sys
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from netrel import values
+from netrel._ext.graph import Graph
+from netrel._ext.rvr_graph import WorkingGraph
+from netrel._ext.rvr_lists import ListGraph
+from netrel._ext.rvr_masks import MOST_NODES, MaskGraph
+from netrel._ext.rvr_sampler import RecursiveSampler
+from netrel._ext.stop import Stop
+from netrel.methods.base import Exact, Option, Options, Plan, Sampler, Setup
+from netrel.problem import Problem, certain_unreliability, simplify
+
+REDUCTIONS = Option(
+    "reductions", True, values.flag, "apply series-parallel reductions at each step"
+)
+
+CACHE_BYTES = 16 * 2**20  # for each worker
+_PILOT_WORK = 10**7  # counted nanoseconds
+
+
+def working_graph(
+    problem: Problem, stop: Stop, *, with_pathset: bool, reductions: bool = True
+) -> WorkingGraph:
+    """Return the problem, reduced if asked, in the faster of the forms that can hold it."""
+    lists = ListGraph(problem.memo(simplify).problem.graph, with_pathset, reductions, stop)
+    # A matrix has no room for parallel links, so it cannot leave them unreduced.
+    if not reductions or lists.live_nodes() > MOST_NODES:
+        return lists
+    lost, ends, link_failure, node_failure, is_terminal = lists.remainder()
+    graph = Graph(ends, link_failure, node_failure, is_terminal, np.ones(len(is_terminal)))
+    return MaskGraph(graph, lost, with_pathset)
+
+
+def least_vrr(down: float, undecided: float, up: float) -> float:
+    """The least, over every Q, of Q (1 - Q) / ((Q - down) (1 - Q - up)).
+
+    A sample lies between `down` and 1 - `up`, so the divisor bounds its variance (Remark 3.3 of
+    Cancela, El Khadiri and Rubino, 2008). The three chances add up to 1.
+    """
+    root = (math.sqrt((down + undecided) * (up + undecided)) + math.sqrt(down * up)) / undecided
+    return min(max(root * root, 1.0), sys.float_info.max)
+
+
+def _seconds_per_sample(graph: WorkingGraph, setup: Setup) -> float:
+    """Count the work of a short pilot: the depth of a sample cannot be told from the size."""
+    sampler = RecursiveSampler(graph, CACHE_BYTES)
+    samples = 1
+    while True:
+        before = sampler.work
+        sampler.run(setup.stream(samples.bit_length()), samples, setup.stop)
+        work = sampler.work - before
+        if work > _PILOT_WORK / 4 or samples > 10_000:
+            return 1e-9 * work / samples
+        samples *= 2
+
+
+def prepare(
+    problem: Problem, options: Options, setup: Setup, *, with_pathset: bool
+) -> Exact | Plan:
+    if (certain := certain_unreliability(problem)) is not None:
+        return Exact(certain)
+    graph = working_graph(
+        problem, setup.stop, with_pathset=with_pathset, reductions=options["reductions"]
+    )
+    down, undecided, up, _ = graph.step()
+    if undecided == 0:
+        return Exact(down, underflow=down == 0)
+    details = {
+        "least_vrr": least_vrr(down, undecided, up),
+        "first_cutset_down": down,
+        "first_pathset_up": up,
+        "first_pathset_down": min(down + undecided, 1.0) if with_pathset else 1.0,
+    }
+    return Plan(_seconds_per_sample(graph, setup), details=details)
+
+
+def sampler(
+    problem: Problem, options: Options, tuning: Mapping[str, Any], *, with_pathset: bool
+) -> Sampler:
+    graph = working_graph(
+        problem, Stop(), with_pathset=with_pathset, reductions=options["reductions"]
+    )
+    return RecursiveSampler(graph, CACHE_BYTES)
