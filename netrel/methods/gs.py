@@ -1,0 +1,122 @@
+"""Generalized splitting (Botev, L'Ecuyer, Rubino, Simard and Tuffin), with or without a copula."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from netrel import values
+from netrel._ext.splitting import SplittingSampler
+from netrel.errors import InputError, LimitError
+from netrel.methods.base import (
+    Exact,
+    Method,
+    Option,
+    Options,
+    Plan,
+    Sampler,
+    Setup,
+    one_of,
+    whole_number,
+)
+from netrel.problem import CRITERIA, Problem, certain_unreliability
+from netrel.splitting.models import model_of
+from netrel.splitting.pilot import pilot_size, place_levels
+from netrel.splitting.repair import REPAIR_LAWS
+from netrel.splitting.shares import SamplerWithShares
+
+_MOST_LINKS_WITH_SHARES = 500
+_FEWEST_DEGREES = 0.1  # below this, a chain's values overflow
+_SECONDS_PER_WORK = 5e-9
+_SECONDS_PER_STEP = 4e-8
+
+OPTIONS = (
+    Option("splitting_factor", 2, whole_number(2, 1000), "steps taken from each state at a level"),
+    Option(
+        "pilot_size",
+        None,
+        whole_number(10),
+        "states that place the levels; by default 100 to 4,000, by the network's size",
+    ),
+    Option(
+        "repair_times",
+        "exponential",
+        one_of(*REPAIR_LAWS),
+        "their law: exponential, uniform or normal",
+    ),
+    Option("sweep_order", "fixed", one_of("fixed", "random"), "of a Gibbs sweep: fixed or random"),
+    Option(
+        "move",
+        "gibbs",
+        one_of("gibbs", "hit-and-run"),
+        "for dependent links: gibbs, with moves of all links together, or hit-and-run",
+    ),
+    Option("steps", 1, whole_number(1, 10**6), "for dependent links: moves that make one step"),
+    Option(
+        "down_given_failure",
+        None,
+        values.flag,
+        "estimate how likely each link and node is to be down when the network is; by default "
+        f"up to {_MOST_LINKS_WITH_SHARES} links",
+    ),
+)
+
+
+def check(problem: Problem, options: Options) -> None:
+    fewest = 2 * options["splitting_factor"]
+    if options["pilot_size"] is not None and options["pilot_size"] < fewest:
+        raise InputError(f"option pilot_size must be at least {fewest}, twice the splitting factor")
+    if problem.dependence is None:
+        if (options["move"], options["steps"]) != ("gibbs", 1):
+            raise InputError(
+                "the options move and steps are for dependent links; give a correlation or leave "
+                "them out"
+            )
+    elif (problem.dependence.degrees_of_freedom or 1) < _FEWEST_DEGREES:
+        raise InputError(f"gs needs at least {_FEWEST_DEGREES} degrees of freedom; use crude")
+
+
+def prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
+    if (certain := certain_unreliability(problem)) is not None:
+        return Exact(certain)
+    check(problem, options)
+    model, factor = model_of(problem, options), options["splitting_factor"]
+    size = pilot_size(model, factor, options["pilot_size"], setup.memory_limit)
+    levels = place_levels(model, factor, size, setup)
+    if levels is None:
+        if problem.dependence is None:
+            return Exact(0.0, underflow=True)
+        raise LimitError(
+            "the pilot's probability fell below the smallest double before the last level; unless "
+            "the answer is that small, raise the option steps or use the move gibbs"
+        )
+    count = len(levels.times)
+    return Plan(
+        _SECONDS_PER_WORK * levels.work + _SECONDS_PER_STEP * count,
+        tuning={"levels": levels.times},
+        details={"levels": count, "pilot_size": size},
+        # At worst one tree in about factor * count has a leaf, and the variance needs dozens.
+        min_samples=max(1000, 25 * factor * count),
+    )
+
+
+def sampler(problem: Problem, options: Options, tuning: Mapping[str, Any]) -> Sampler:
+    with_shares = options["down_given_failure"]
+    if with_shares is None:
+        with_shares = problem.link_count <= _MOST_LINKS_WITH_SHARES
+    chain = model_of(problem, options).chain(tuning["levels"])
+    kernel = SplittingSampler(chain, options["splitting_factor"], with_shares)
+    return SamplerWithShares(kernel, problem) if with_shares else kernel
+
+
+METHOD = Method(
+    name="gs",
+    summary="generalized splitting: rare failures of large networks, with dependent links too",
+    revision=1,
+    kinds=CRITERIA,
+    prepare=prepare,
+    sampler=sampler,
+    options=OPTIONS,
+    dependence=True,
+    check=check,
+)

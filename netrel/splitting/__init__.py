@@ -1,0 +1,1 @@
+"""The parts of generalized splitting: repair times, chains, the pilot and the extra series."""

@@ -1,0 +1,161 @@
+"""What splitting needs from a failure model: a chain for given levels, and a scored population."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import SFC64
+from numpy.typing import NDArray
+
+from netrel._ext.copula_chain import CopulaChain
+from netrel._ext.gibbs import IndependentChain
+from netrel._ext.outage import Outage
+from netrel._ext.outage_labels import ComponentOutage
+from netrel._ext.outage_search import TerminalOutage
+from netrel._ext.splitting import Chain
+from netrel._ext.stop import Stop
+from netrel.arrays import Floats
+from netrel.methods.base import Options
+from netrel.methods.copula import latent_law, link_thresholds, upper_quantile, upper_tail
+from netrel.problem import Problem, simplify
+from netrel.splitting.repair import REPAIR_LAWS
+
+States = NDArray[np.uint64]
+
+_VALUES_PER_POLL = 100_000
+
+
+class Population(NamedTuple):
+    """States that are down at one level. `survivors` takes some of them on to a later one."""
+
+    recovery_times: Floats
+    survivors: Callable[[NDArray[np.bool_], float], States]
+    step_work: float  # counted, for one state
+
+
+def outage_of(problem: Problem) -> Outage:
+    """Choose how to keep track of the network. Both ways give the same answers to the last bit."""
+    few = max(8.0, math.sqrt(problem.node_count))
+    if problem.kind == "terminals" and problem.graph.terminal_count <= few:
+        return TerminalOutage(problem.graph)
+    return ComponentOutage(problem.graph)
+
+
+class Model(ABC):
+    """One thread's view of a problem. Its elements are the links, then the nodes if any fail."""
+
+    # Memory for each element: in a state of the pilot, and for a level of a sampler.
+    state_bytes: float
+    level_bytes: float
+
+    def __init__(self, problem: Problem, options: Options) -> None:
+        self.problem = problem
+        self.law = REPAIR_LAWS[options["repair_times"]]
+        self.random_order = options["sweep_order"] == "random"
+        self.outage = outage_of(problem)
+        failure = np.concatenate([problem.link_failure, problem.node_failure])
+        self.failure = failure[: self.outage.element_count]
+
+    @abstractmethod
+    def affordable_pilot(self) -> int:
+        """How many states the pilot can move and score in a moment, at each level."""
+
+    @abstractmethod
+    def chain(self, levels: Sequence[float]) -> Chain: ...
+
+    @abstractmethod
+    def populate(
+        self, parents: States | None, level: float, size: int, stream: SFC64, stop: Stop
+    ) -> Population:
+        """Walk on from `parents` at their level, or with None draw fresh states."""
+
+    def _walk(
+        self, chain: Chain, parents: States | None, size: int, stream: SFC64, stop: Stop
+    ) -> tuple[States, float]:
+        before = self.outage.work
+        states = chain.populate(parents, size, stream, stop)
+        return states, (self.outage.work - before) / size
+
+
+class IndependentModel(Model):
+    state_bytes = 0.25
+    level_bytes = 2.125
+
+    def __init__(self, problem: Problem, options: Options) -> None:
+        super().__init__(problem.memo(simplify).problem, options)
+        self.parameters = self.law.parameters(self.failure)
+
+    def affordable_pilot(self) -> int:
+        return min(max(4_000_000 // len(self.failure), 100), 4000)
+
+    def chain(self, levels: Sequence[float]) -> IndependentChain:
+        return IndependentChain(
+            self.outage, self.law.name, self.parameters, levels, self.random_order
+        )
+
+    def populate(
+        self, parents: States | None, level: float, size: int, stream: SFC64, stop: Stop
+    ) -> Population:
+        chain = self.chain([level])
+        walking, repairing = stream.spawn(2)
+        states, work = self._walk(chain, parents, size, walking, stop)
+        # Repair times would take 64 times the memory of the states; seeds stand in for them.
+        seeds = repairing.random_raw((size, 3))
+
+        def survivors(chosen: NDArray[np.bool_], later: float) -> States:
+            kept = states[chosen]
+            chain.repair_until(kept, seeds[chosen], later, stop)
+            return kept
+
+        return Population(chain.recovery_times(states, seeds, stop), survivors, work)
+
+
+class CopulaModel(Model):
+    """Nothing is simplified away: a link that cannot matter still has its row in the matrix."""
+
+    state_bytes = 16.0
+    level_bytes = 16.0
+
+    def __init__(self, problem: Problem, options: Options) -> None:
+        super().__init__(problem, options)
+        problem.memo(link_thresholds)
+        self.latent = problem.memo(latent_law)
+        self.hit_and_run = options["move"] == "hit-and-run"
+        self.steps: int = options["steps"]
+
+    def affordable_pilot(self) -> int:
+        return min(max(200_000 // len(self.failure), 200), 2000)
+
+    def _by_margin(self, convert: Callable[[Floats, float], Floats], rows: Floats) -> Floats:
+        links, nodes = np.split(rows, [self.latent.size], axis=-1)
+        return np.concatenate([convert(links, self.latent.freedom), convert(nodes, 0.0)], axis=-1)
+
+    def chain(self, levels: Sequence[float]) -> CopulaChain:
+        thresholds = np.empty((len(levels), len(self.failure)))
+        for row, level in zip(thresholds, levels, strict=True):
+            row[:] = self._by_margin(upper_quantile, self.law.down_chances(self.failure, level))
+        return CopulaChain(
+            self.outage, self.latent, thresholds, self.random_order, self.hit_and_run, self.steps
+        )
+
+    def populate(
+        self, parents: States | None, level: float, size: int, stream: SFC64, stop: Stop
+    ) -> Population:
+        chain = self.chain([level])
+        states, work = self._walk(chain, parents, size, stream, stop)
+        recoveries = []
+        for rows in np.array_split(states, min(1 + states.size // _VALUES_PER_POLL, size)):
+            chances = self._by_margin(upper_tail, rows.view(np.float64))
+            times = self.law.times(self.failure, chances)
+            recoveries.append(chain.recovery_times(times, level, stop))
+        return Population(np.concatenate(recoveries), lambda chosen, _: states[chosen], work)
+
+
+def model_of(problem: Problem, options: Options) -> Model:
+    if problem.dependence is None:
+        return IndependentModel(problem, options)
+    return CopulaModel(problem, options)
