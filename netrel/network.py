@@ -14,7 +14,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from netrel.arrays import Floats, Indices, frozen
-from netrel.errors import InputError, suggestion
+from netrel.errors import InputError
+from netrel.node_index import NodeIndex
 from netrel.values import node_name
 
 MAX_LINKS = 10_000_000
@@ -38,7 +39,8 @@ class Network:
     `nodes` are names, `ends` holds each link's two positions in `nodes`, and a probability is
     one number or one per link or node. `terminals` are the default terminals, `labels` second
     names for the nodes, and `coordinates` their (x, y), NaN where unknown. `notes` are warnings
-    from reading, which results pass on.
+    from reading, which results pass on, and `advice` is the error message for an analysis that
+    finds no link probabilities.
 
     >>> Network(["a", "b"], [(0, 1), (0, 1)], link_failure=0.1).links
     (('a', 'b'), ('a', 'b'))
@@ -54,6 +56,7 @@ class Network:
     link_names: tuple[str | None, ...] | None
     coordinates: Floats | None
     notes: tuple[str, ...]
+    _advice: str | None
 
     def __init__(
         self,
@@ -68,11 +71,13 @@ class Network:
         link_names: Sequence[str | None] | None = None,
         coordinates: ArrayLike | None = None,
         notes: Iterable[str] = (),
+        advice: str | None = None,
     ) -> None:
         names = _checked_names(nodes)
         pairs = _checked_ends(ends, len(names))
         fields = self.__dict__
         fields.update(name=name, nodes=names, ends=pairs, notes=tuple(notes), terminals=None)
+        fields["_advice"] = advice
         fields["labels"] = _one_each(labels, len(names), "labels")
         fields["link_names"] = _one_each(link_names, len(pairs), "link_names")
         fields["coordinates"] = _checked_coordinates(coordinates, len(names))
@@ -146,32 +151,20 @@ class Network:
         return Canonical(node_order, position, link_order, frozen(ends[link_order], np.int32))
 
     @cached_property
-    def _positions(self) -> dict[str, int]:
-        return {name: position for position, name in enumerate(self.nodes)}
+    def _index(self) -> NodeIndex:
+        return NodeIndex(self.name, self.nodes, self.labels)
 
     def _known_link_failure(self) -> Floats:
         if self.link_failure is None:
             raise InputError(
-                f"the links of {self.name} have no failure probability; give --link-failure "
-                "(link_failure=) a number or the name of a column"
+                self._advice
+                or f"the links of {self.name} have no failure probability; give link_failure="
             )
         return self.link_failure
 
     def _find(self, node: object) -> int:
         """Return the position of the node with this id, or else with this unique label."""
-        name = node_name(node)
-        if name in self._positions:
-            return self._positions[name]
-        labels = self.labels or ()
-        found = [at for at, label in enumerate(labels) if label == name]
-        if len(found) > 1:
-            ids = ", ".join(self.nodes[at] for at in found)
-            raise InputError(f"the label {name!r} is on several nodes; give one of the ids {ids}")
-        if not found:
-            known = [*filter(None, labels), *self.nodes]
-            hint = suggestion(name, known) or f"; its nodes include {', '.join(self.nodes[:3])}"
-            raise InputError(f"terminal {name!r} is not a node of {self.name}{hint}")
-        return found[0]
+        return self._index.find(node)
 
     def _probabilities(self, given: ArrayLike, part: str) -> Floats:
         count = len(self.ends if part == "link" else self.nodes)

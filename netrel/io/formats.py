@@ -1,0 +1,159 @@
+"""Which format a file has. Its content decides, and its suffix only where that says nothing."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+
+from netrel.errors import InputError
+from netrel.io import edge_dicts
+from netrel.io.delimited import number_delimiter, text_grid
+from netrel.io.gml import read_gml
+from netrel.io.graphml import read_graphml
+from netrel.io.grid import Grid
+from netrel.io.header import names_ends
+from netrel.io.node_link import read_node_link
+from netrel.io.settings import Settings
+from netrel.io.sndlib import read_sndlib_native, read_sndlib_xml
+from netrel.io.source import Source
+from netrel.io.steinlib import read_stp
+from netrel.io.tables import read_table
+from netrel.io.text import decode, read_bytes
+from netrel.io.workbook import workbook_grid
+
+Reader = Callable[[str, str], Source]
+
+_ZIP = b"PK\x03\x04"
+_BINARY = {
+    b"\xd0\xcf\x11\xe0": "an old (xls) or encrypted Excel",
+    b"%PDF-": "a PDF",
+    b"BZh91AY": "a bzip2",
+    b"\xfd7zXZ": "an xz",
+    b"\x28\xb5\x2f\xfd": "a Zstandard",
+    b"\x80\x04\x95": "a pickle",
+    b"\x80\x05\x95": "a pickle",
+    b"PAR1\x15": "a Parquet",
+    b"SQLite format 3": "an SQLite",
+}
+_COMMENTS = r"(?:\s++|(?:[#%;]|//)[^\n]*+|/\*(?s:.*?)\*/)*+"
+_FOREIGN = {
+    "an EPANET": _COMMENTS + r"\[(?:TITLE|JUNCTIONS|RESERVOIRS|TANKS|PIPES|OPTIONS)\]",
+    "a Pajek": _COMMENTS + r"\*(?:vertices|network|edges|arcs)\b",
+    "a DIMACS": r"(?:\s++|c\b[^\n]*+)*+p[ \t]+(?:edges?|col|sp|max|min|asn|tw|cnf)[ \t]+\d+[ \t]+\d",
+    "a Matrix Market": r"\s*%%MatrixMarket",
+    "a Graphviz": _COMMENTS + r'(?:strict\s+)?(?:di)?graph\b\s*(?:"[^"]*"|\w+)?\s*\{',
+    "a MATPOWER": _COMMENTS + r"function\s+\S+\s*=",
+    "a UCINET": r"\s*dl[\s,]+n\s*=",
+    "a LEDA": _COMMENTS + r"LEDA\.GRAPH",
+    "a TSPLIB": r"\s*NAME\s*:.*\n(?:.*\n){0,5}?DIMENSION\s*:",
+    "a Tulip": r"\s*\(tlp\b",
+    "a Git LFS pointer": r"version https://git-lfs",
+}
+_FOREIGN_SUFFIXES = {
+    ".inp": "an EPANET",
+    ".paj": "a Pajek",
+    ".dimacs": "a DIMACS",
+    ".mtx": "a Matrix Market",
+    ".dot": "a Graphviz",
+    ".gv": "a Graphviz",
+    ".adjlist": "an adjacency list",
+    ".metis": "a METIS",
+    ".graph": "a METIS",
+    ".tgf": "a Trivial Graph Format",
+    ".lgl": "an LGL",
+    ".g6": "a graph6",
+    ".raw": "a PSS/E",
+    ".yaml": "a YAML",
+    ".yml": "a YAML",
+    ".toml": "a TOML",
+}
+_SIGNATURES: dict[str, Reader] = {
+    r"\s*\?SNDlib native|" + _COMMENTS + r"(?:META|NODES)\s*\(\s*\n": read_sndlib_native,
+    _COMMENTS + r"(?:33D32945|SECTION\s+(?:Comment|Graph)\s*\n)": read_stp,
+    _COMMENTS + r'(?:\w+[ \t]+(?:"[^"]*+"|\S++)\s++){0,9}graph\s*\[': read_gml,
+    r'\s*(?:\{\s*["}]|\[\s*[\[{])': read_node_link,
+    _COMMENTS + edge_dicts.LINE.pattern + r"(?m:$)": edge_dicts.read_edge_dicts,
+}
+_SUFFIXES: dict[str, Reader] = {
+    ".gml": read_gml,
+    ".graphml": read_graphml,
+    ".xml": read_graphml,
+    ".json": read_node_link,
+    ".stp": read_stp,
+}
+_XML_ROOT = re.compile(
+    r"\s*(?:<\?.*?\?>\s*|<!--.*?-->\s*)*+<(?:!DOCTYPE\s+|\w+:)?(\w+)[\s>/\[]", re.S
+)
+_XML_READERS: dict[str, Reader] = {"graphml": read_graphml, "network": read_sndlib_xml}
+_HEAD = 100_000
+
+
+def read_file(path: Path, settings: Settings) -> Source:
+    data, file = read_bytes(path), path.name
+    if data.startswith(_ZIP):
+        grid = workbook_grid(data, file, settings.sheet, lambda row: names_ends(row, settings))
+        return read_table(grid, settings)
+    _refuse_binary(data, file)
+    text, encoding, notes = decode(data, file, settings.encoding)
+    del data
+    if reader := _reader(text[:_HEAD], file):
+        source = reader(text, file)
+    else:
+        source = read_table(text_grid(text, file, settings.delimiter), settings)
+    source.layout["encoding"] = encoding
+    source.notes += notes
+    return source
+
+
+def grid_of(
+    data: bytes,
+    file: str,
+    encoding: str | None,
+    is_header: Callable[[list[str]], bool],
+    *,
+    of_numbers: bool = False,
+) -> Grid:
+    """Return the rows of a table other than the links. `is_header` tells its sheet from others."""
+    if data.startswith(_ZIP):
+        return workbook_grid(data, file, None, is_header)
+    _refuse_binary(data, file)
+    text = decode(data, file, encoding).text
+    return text_grid(text, file, number_delimiter(text) if of_numbers else None)
+
+
+def _refusal(file: str, kind: str) -> InputError:
+    return InputError(
+        f"{file} is {kind} file, which netrel does not read; convert it to CSV, xlsx, GML, "
+        "GraphML or node-link JSON"
+    )
+
+
+def _refuse_binary(data: bytes, file: str) -> None:
+    for magic, kind in _BINARY.items():
+        if data.startswith(magic):
+            raise _refusal(file, kind)
+
+
+def _reader(head: str, file: str) -> Reader | None:
+    """Return the reader for a text that starts with `head`, or None for a table."""
+    if not head.strip() and len(head) < _HEAD:
+        raise InputError(f"{file} is empty")
+    suffix = Path(file.lower().removesuffix(".gz")).suffix
+    if root := _XML_ROOT.match(head):
+        if root[1] in _XML_READERS:
+            return _XML_READERS[root[1]]
+        if "<!ENTITY" in head:
+            return read_graphml  # which refuses entities, whatever the document
+        raise _refusal(
+            file, {"gexf": "a GEXF", "html": "an HTML"}.get(root[1], f"a <{root[1]}> XML")
+        )
+    for kind, pattern in _FOREIGN.items():
+        if re.match(pattern, head, re.IGNORECASE):
+            raise _refusal(file, kind)
+    for pattern, reader in _SIGNATURES.items():
+        if re.match(pattern, head, re.IGNORECASE):
+            return reader
+    if suffix in _FOREIGN_SUFFIXES:
+        raise _refusal(file, f"by its suffix {_FOREIGN_SUFFIXES[suffix]}")
+    return read_graphml if head.lstrip().startswith("<?") else _SUFFIXES.get(suffix)

@@ -1,0 +1,159 @@
+"""Numbers as people write them: decimal commas, grouped thousands and percentages."""
+
+from __future__ import annotations
+
+import re
+from contextlib import suppress
+from decimal import Context, Decimal
+
+import numpy as np
+
+from netrel.arrays import Floats
+from netrel.errors import InputError
+from netrel.io import vocabulary
+from netrel.io.columns import Columns
+from netrel.io.text import shown
+
+_GAPS = frozenset(("", "-", "na", "n/a", "#n/a", "nan", "null", "none"))
+_NUMBER = r"[+-]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][+-]?[0-9]{1,4})?"
+_SHARE = re.compile(rf"({_NUMBER})\s*(%?)")
+_GROUPED = re.compile(
+    r"\+?[1-9][0-9]{0,2}([.,' \xa0\u202f\u2019])[0-9]{3}(?:\1[0-9]{3})*([.,][0-9]+)?"
+)
+_OPEN = re.compile(r"\+?[1-9][0-9]{0,2}([.,])[0-9]{3}")  # 1,234 has two readings
+_NOT_PLAIN = re.compile(r"[^0-9.eE+-]")
+_EXACT = Context(prec=400)
+
+
+def is_gap(cell: str) -> bool:
+    return cell.lower() in _GAPS
+
+
+def is_number(cell: str) -> bool:
+    return bool(_SHARE.fullmatch(_signed(cell)) or _GROUPED.fullmatch(cell))
+
+
+def loose_float(cell: str) -> float:
+    """Return the number in a cell that has no grouped digits, or NaN."""
+    cell = _signed(cell)
+    return float(cell.replace(",", ".")) if re.fullmatch(_NUMBER, cell) else np.nan
+
+
+def _signed(cell: str) -> str:
+    return cell.replace("\u2212", "-")
+
+
+def plain_floats(cells: list[str]) -> Floats | None:
+    """Return the values if every cell is a number as programs write them, which is the fast way."""
+    with suppress(ValueError):
+        if not _NOT_PLAIN.search("".join(cells)):
+            return np.fromiter(map(float, cells), np.float64, len(cells))
+    return None
+
+
+def _bad(table: Columns, column: int, cell: str, problem: str) -> InputError:
+    row = table.cells(column).index(cell)
+    return table.error(row, f"{table.names[column]} is {shown(cell)}{problem}")
+
+
+def failure_probabilities(table: Columns, column: int, *, availability: bool) -> Floats:
+    """Return a column of probabilities as failure probabilities, with NaN for its gaps."""
+    cells = table.cells(column)
+    in_percent = vocabulary.unit(table.names[column], "share") is not None
+    if not (availability or in_percent):
+        values = plain_floats(cells)
+        if values is not None and ((values >= 0) & (values <= 1)).all():
+            return values
+    bare, marked = _shares(table, column)
+    if _bare_are_percent(table, column, bare, bool(marked), availability, in_percent):
+        bare = {cell: _EXACT.scaleb(value, -2) for cell, value in bare.items()}
+    failure = {}
+    for cell, value in (bare | marked).items():
+        if not 0 <= value <= 1:
+            raise _bad(table, column, cell, "; it must be from 0 to 1, or from 0% to 100%")
+        failure[cell] = float(_EXACT.subtract(1, value) if availability else value)
+    return np.array([failure.get(cell, np.nan) for cell in cells], np.float64)
+
+
+def _shares(table: Columns, column: int) -> tuple[dict[str, Decimal], dict[str, Decimal]]:
+    """Return the values of the distinct cells without a percent sign, and of those with one."""
+    bare, marked = {}, {}
+    for cell in dict.fromkeys(table.cells(column)):
+        if match := _SHARE.fullmatch(_signed(cell)):
+            value = Decimal(match[1].replace(",", "."))
+            if match[2]:
+                marked[cell] = _EXACT.scaleb(value, -2)
+            else:
+                bare[cell] = value
+        elif not is_gap(cell):
+            raise _bad(table, column, cell, ", which is not a number from 0 to 1")
+    return bare, marked
+
+
+def _bare_are_percent(
+    table: Columns,
+    column: int,
+    bare: dict[str, Decimal],
+    some_marked: bool,
+    availability: bool,
+    in_percent: bool,
+) -> bool:
+    small = next((cell for cell, value in bare.items() if 0 < value <= 1), None)
+    if not availability:
+        if small and some_marked and not in_percent:
+            raise _bad(table, column, small, ", but others are percentages; write all alike")
+        return in_percent
+    large = next((cell for cell, value in bare.items() if 1 < value <= 100), None)
+    if small and large:
+        problem = f", but elsewhere {shown(small)}; write all as fractions, or add % to percentages"
+        raise _bad(table, column, large, problem)
+    if small and in_percent:
+        problem = ", which looks like a fraction; add % to it, or take % out of the column's name"
+        raise _bad(table, column, small, problem)
+    # An availability of 1.2 is a mistake far more often than it is 1.2%.
+    return in_percent or max(bare.values(), default=0) >= 50
+
+
+def quantities(table: Columns, column: int, decimal_mark: str | None) -> Floats:
+    """Return a column of times, rates or lengths, with NaN for its gaps."""
+    cells = table.cells(column)
+    values = None if table.continental or decimal_mark == "," else plain_floats(cells)
+    if values is None:
+        distinct = [cell for cell in dict.fromkeys(cells) if not is_gap(cell)]
+        marks = {decimal_mark} if decimal_mark else _decimal_marks(distinct, table.continental)
+        value = {cell: _quantity(table, column, cell, marks) for cell in distinct}
+        values = np.array([value.get(cell, np.nan) for cell in cells], np.float64)
+    if len(bad := np.flatnonzero((values < 0) | np.isinf(values))):
+        raise _bad(table, column, cells[bad[0]], "; it must be a finite number, 0 or more")
+    return values
+
+
+def _decimal_marks(cells: list[str], continental: bool) -> set[str]:
+    """Return the decimal marks that a column is seen to use."""
+    marks, open_marks = set(), set()
+    for cell in cells:
+        if unsettled := _OPEN.fullmatch(cell):
+            open_marks.add(unsettled[1])
+        elif grouped := _GROUPED.fullmatch(cell):
+            marks.update(grouped[2][0] if grouped[2] else {".": ",", ",": "."}.get(grouped[1], ""))
+        else:
+            marks.update(mark for mark in ".," if mark in cell)
+    if not marks and open_marks == {"."} and not continental:
+        return {"."}
+    return marks
+
+
+def _quantity(table: Columns, column: int, cell: str, decimal_marks: set[str]) -> float:
+    grouped = _GROUPED.fullmatch(cell)
+    if unsettled := _OPEN.fullmatch(cell):
+        if len(decimal_marks) != 1:
+            readings = f"{cell.replace(',', '.')} or {cell.replace(unsettled[1], '')}"
+            problem = f", which may mean {readings}; give --decimal-mark point or comma"
+            raise _bad(table, column, cell, problem)
+        if unsettled[1] in decimal_marks:
+            grouped = None
+    ungroup = grouped and not (grouped[2] or "").startswith(grouped[1])
+    value = loose_float(cell.replace(grouped[1], "") if grouped and ungroup else cell)
+    if np.isnan(value):
+        raise _bad(table, column, cell, ", which is not a number")
+    return value
