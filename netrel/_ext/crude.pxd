@@ -2,6 +2,7 @@ from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from netrel._ext.graph cimport Graph
 from netrel._ext.loss cimport Evaluator
+from netrel._ext.nearby cimport Nearby
 from netrel._ext.sampler cimport Sampler
 from netrel._ext.sensitivity cimport Sensitivities
 from netrel._ext.state cimport State
@@ -13,9 +14,16 @@ cdef class StateSampler(Sampler):
     cdef State state
     cdef Evaluator evaluator
     cdef Sensitivities sensitivities  # None unless they are wanted
-    cdef bint has_usual_differences
-    cdef bint given_disconnected
+    cdef Nearby nearby  # None if every state is to be evaluated in full
+    cdef bint given_disconnected, has_usual_differences
+    # The usual state, in which only the state's permanent failures are down.
+    cdef double usual_loss
+    cdef bint is_usually_disconnected
+    cdef int64_t usual_count  # samples with its outcome that are not yet in the tally
+    cdef readonly int64_t full_passes  # evaluations of the whole network so far
 
+    # Take the state as `count` samples, and repair it.
+    cdef void observe(self, int64_t count) noexcept nogil
     # Tally `count` states with this loss, unless they miss the measure's condition.
     cdef void record(self, double loss, bint is_disconnected, int64_t count) noexcept nogil
 

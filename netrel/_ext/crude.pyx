@@ -9,15 +9,40 @@ import numpy as np
 
 
 cdef class StateSampler(Sampler):
-    """`derivative` is "difference" or "score" if sensitivities are wanted."""
+    """`derivative` is "difference" or "score" if sensitivities are wanted.
 
-    def __init__(self, problem, derivative=None):
+    `always_down` marks components that are never drawn. With `looks_nearby`, a state with few
+    failures is evaluated from around them.
+    """
+
+    def __init__(self, problem, derivative, always_down, bint looks_nearby):
         self.graph = problem.graph
         self.evaluator = Evaluator(problem)
         self.state = self.evaluator.state
         self.given_disconnected = problem.given_disconnected
+        self.usual_loss = self.evaluator.loss_with(always_down)
+        self.is_usually_disconnected = self.evaluator.is_disconnected
         if derivative is not None:
             self.sensitivities = Sensitivities(self.evaluator, derivative == "score")
+        if looks_nearby or derivative is not None:
+            self.nearby = Nearby(self.evaluator)
+
+    cdef void observe(self, int64_t count) noexcept nogil:
+        cdef bint is_disconnected = self.is_usually_disconnected
+        cdef double loss = self.usual_loss
+        if self.sensitivities is not None:
+            if not self.nearby.has_usual_differences():
+                self.full_passes += 1
+                loss = self.sensitivities.add_state(count, self.stop)
+        elif self.nearby is None or not self.nearby.find_loss(&loss, &is_disconnected):
+            self.full_passes += 1
+            loss = self.evaluator.loss()
+            is_disconnected = self.evaluator.is_disconnected
+        repair(self.state)
+        if loss == self.usual_loss and is_disconnected == self.is_usually_disconnected:
+            self.usual_count += count
+        else:
+            self.record(loss, is_disconnected, count)
 
     cdef void record(self, double loss, bint is_disconnected, int64_t count) noexcept nogil:
         if self.given_disconnected and not is_disconnected:
@@ -28,7 +53,7 @@ cdef class StateSampler(Sampler):
             add_many(&self.tally, loss, count)
 
     def begin(self):
-        repair(self.state)
+        self.usual_count = 0
         if self.sensitivities is None:
             return
         self.sensitivities.clear()
@@ -42,29 +67,20 @@ cdef class StateSampler(Sampler):
 
 cdef class CrudeSampler(StateSampler):
     def __init__(self, problem, derivative=None):
-        StateSampler.__init__(self, problem, derivative)
         failure = np.concatenate((problem.link_failure, problem.node_failure))
+        nothing = np.zeros(len(failure), bool)
+        StateSampler.__init__(self, problem, derivative, nothing, False)
         self.threshold = np.rint(failure * 2.0**63).astype(np.uint64)
 
     cdef void draw_all(self, int64_t count) noexcept nogil:
         cdef int32_t links = self.graph.link_count
-        cdef int64_t harmless = 0
-        cdef double loss
         while count > 0 and not is_stopped(self.stop):
             count -= 1
             self.draw_links()
             if self.graph.has_node_failures:
                 self.draw_independent(links, links + self.graph.node_count)
-            if self.sensitivities is None:
-                loss = self.evaluator.loss()
-            else:
-                loss = self.sensitivities.add_state(1, self.stop)
-            if loss != 0 or self.given_disconnected:
-                self.record(loss, self.evaluator.is_disconnected, 1)
-            else:
-                harmless += 1
-            repair(self.state)
-        self.record(0, False, harmless)
+            self.observe(1)
+        self.record(self.usual_loss, self.is_usually_disconnected, self.usual_count)
 
     cdef void draw_links(self) noexcept nogil:
         self.draw_independent(0, self.graph.link_count)

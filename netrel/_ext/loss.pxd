@@ -1,8 +1,8 @@
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from netrel._ext.graph cimport Graph
+from netrel._ext.parts cimport Parts
 from netrel._ext.state cimport State
-from netrel._ext.unionfind cimport UnionFind
 
 
 cdef enum Kind:
@@ -48,12 +48,12 @@ cdef class Evaluator:
     cdef Rule rule
     # Of the state last evaluated. Known for the pair and component measures only.
     cdef readonly bint is_disconnected
-    cdef UnionFind sets
+    cdef Parts parts
     cdef int32_t[::1] part_size
     # A network of up to 64 nodes also has its nodes' neighbours as bit masks.
-    cdef bint has_masks
+    cdef bint has_masks, has_parallel_links
     cdef uint64_t terminal_mask
-    cdef uint64_t[::1] neighbours
+    cdef uint64_t[::1] neighbours, intact_neighbours
     cdef int32_t[::1] bundle  # of each link: the links with the same two ends share one
     cdef int32_t[::1] bundle_size
     cdef char margin_after[64]

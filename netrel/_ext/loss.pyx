@@ -1,9 +1,9 @@
 """The loss of one state, for every measure and criterion."""
 
 cimport cython
+from libc.string cimport memcpy
 
-from netrel._ext.state cimport Visit, is_node_down
-from netrel._ext.unionfind cimport join_fast, meets_criterion, reset
+from netrel._ext.state cimport Visit
 
 import numpy as np
 
@@ -45,7 +45,6 @@ cdef class Evaluator:
     def __init__(self, problem):
         self.graph = problem.graph
         self.state = State(self.graph)
-        self.sets = UnionFind(self.graph)
         self.part_size = scratch(self.graph.node_count, np.int32)
         self.rule.kind = KINDS[problem.kind]
         self.rule.min_component = self.graph.min_component
@@ -58,6 +57,8 @@ cdef class Evaluator:
         self.has_masks = problem.node_count <= 64 and (problem.node_size == 1).all()
         if self.has_masks:
             self._build_masks(problem)
+        else:
+            self.parts = Parts(self.state)
 
     def _build_masks(self, problem):
         ends = np.sort(problem.ends, axis=1)
@@ -68,6 +69,8 @@ cdef class Evaluator:
         bundle_size = scratch(len(sizes), np.int32)
         bundle_size[:] = sizes
         self.neighbours, self.bundle_size = neighbours, bundle_size
+        self.intact_neighbours = neighbours.copy()
+        self.has_parallel_links = len(sizes) < len(bundle)
         self.bundle = bundle.astype(np.int32)
         self.terminal_mask = bits[problem.is_terminal != 0].sum()
 
@@ -76,17 +79,14 @@ cdef class Evaluator:
         return 0.0 if is_binary(&self.rule) else float(abs(self.rule.allowed))
 
     def loss_with(self, down):
-        """Return the loss when the components marked in `down` are down. They stay so."""
+        """Return the loss when the components marked in `down`, which can fail, are down."""
         self.state.settle(down)
         return self.loss()
 
     cdef double loss(self) noexcept nogil:
         if self.rule.kind == TWO_PATH_PAIRS:
             return loss_of(&self.rule, self.searched_damage())
-        # Masks cost a little for each failure, and unions for each link until the answer is known.
-        if self.has_masks and self.state.count <= 4 * self.graph.node_count:
-            return self.loss_by_masks()
-        return self.loss_by_unions()
+        return self.loss_by_masks() if self.has_masks else self.loss_by_unions()
 
     cdef int64_t searched_damage(self) noexcept nogil:
         cdef int64_t damage = 0
@@ -112,27 +112,19 @@ cdef class Evaluator:
         return damage
 
     cdef double loss_by_unions(self) noexcept nogil:
-        cdef int32_t link, tail, head, node
+        cdef int32_t rank, count = self.parts.connect()
         cdef int64_t damage = 0
-        reset(self.sets)
-        self.is_disconnected = False
-        for link in range(self.graph.link_count):
-            tail, head = self.graph.tail[link], self.graph.head[link]
-            if (
-                self.state.down[link]
-                | is_node_down(self.state, tail)
-                | is_node_down(self.state, head)
-            ):
-                continue
-            if join_fast(self.sets, tail, head) and meets_criterion(self.sets):
-                return 0
-        if is_binary(&self.rule):
-            return not meets_criterion(self.sets)
-        self.is_disconnected = self.sets.clusters > 1
-        for node in range(self.graph.node_count):
-            if self.sets.parts[node].link < 0:
-                damage += part_damage(&self.rule, -self.sets.parts[node].link, True)
-        return loss_of(&self.rule, damage)
+        self.is_disconnected = count > 1
+        if self.rule.kind == LARGEST_COMPONENT or (self.rule.kind == PAIRS and count > 1):
+            self.parts.measure()
+            for rank in range(self.graph.node_count):
+                damage += part_damage(&self.rule, self.parts.size[rank], True)
+            return loss_of(&self.rule, damage)
+        if count == 1:
+            return 0
+        if self.rule.kind == CLUSTERS and self.graph.terminal_count < self.graph.node_count:
+            count = self.parts.count_clusters()
+        return loss_of(&self.rule, count)
 
     cdef double loss_by_masks(self) noexcept nogil:
         cdef uint64_t lone = self.unlink_masks()
@@ -163,26 +155,29 @@ cdef class Evaluator:
 
     cdef uint64_t unlink_masks(self) noexcept nogil:
         """Take the links that are down out of the masks. Return the nodes that are down."""
-        cdef int32_t at, link, tail, head
+        cdef int32_t at, link, tail, head, links = self.graph.link_count
         cdef uint64_t lone = 0
+        cdef uint64_t* neighbours = &self.neighbours[0]
         for at in range(self.state.count):
             link = self.state.failed[at]
-            if link >= self.graph.link_count:
-                lone |= bit(link - self.graph.link_count)
+            if link >= links:
+                lone |= bit(link - links)
                 continue
-            self.bundle_size[self.bundle[link]] -= 1
-            if self.bundle_size[self.bundle[link]] == 0:
-                tail, head = self.graph.tail[link], self.graph.head[link]
-                self.neighbours[tail] &= ~bit(head)
-                self.neighbours[head] &= ~bit(tail)
+            if self.has_parallel_links:
+                self.bundle_size[self.bundle[link]] -= 1
+                if self.bundle_size[self.bundle[link]]:
+                    continue
+            tail, head = self.graph.tail[link], self.graph.head[link]
+            neighbours[tail] ^= bit(head)
+            neighbours[head] ^= bit(tail)
         return lone
 
     cdef void relink_masks(self) noexcept nogil:
-        cdef int32_t at, link, tail, head
-        for at in range(self.state.count):
+        cdef int32_t at, link, nodes = self.graph.node_count
+        if self.state.count == 0:
+            return
+        memcpy(&self.neighbours[0], &self.intact_neighbours[0], nodes * sizeof(uint64_t))
+        for at in range(self.state.count if self.has_parallel_links else 0):
             link = self.state.failed[at]
             if link < self.graph.link_count:
-                tail, head = self.graph.tail[link], self.graph.head[link]
                 self.bundle_size[self.bundle[link]] += 1
-                self.neighbours[tail] |= bit(head)
-                self.neighbours[head] |= bit(tail)

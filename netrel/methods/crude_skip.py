@@ -1,0 +1,84 @@
+"""Crude Monte Carlo that skips the samples in which nothing can be lost (Rubino 2022)."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from netrel._ext.skip import SkipSampler
+from netrel.methods import crude
+from netrel.methods.base import Exact, Method, Option, Options, Plan, Sampler, Setup, one_of
+from netrel.problem import KINDS, Problem
+from netrel.skipping import CONDITIONS, Law, Question
+
+_PILOT_STATES = 1000
+_PILOT_SECONDS = 0.02  # as counted, not timed
+_STATE_SECONDS, _FAILURE_SECONDS, _DRAW_SECONDS, _ARC_SECONDS = 3e-8, 3e-8, 2e-9, 6e-9
+_NEGLIGIBLE_SECONDS = 0.2  # in a replication of full length
+
+
+def prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
+    if (answer := crude.certain_answer(problem, options, setup.stop)) is not None:
+        return answer
+    setup.report("finding what to skip")
+    question = Question(problem, options["sensitivities"])
+    condition, strength, law = CONDITIONS[0], 0, None
+    for candidate in CONDITIONS if options["skip"] == "auto" else (options["skip"],):
+        found = question.strength(candidate, setup.stop)
+        if found or law is None:
+            other = question.law(candidate, found)
+            # Rounding must not decide between conditions that skip the same samples.
+            if law is None or other.probability < law.probability * (1 - 1e-9):
+                condition, strength, law = candidate if found else condition, found, other
+    assert law is not None
+    details: dict[str, Any] = {"skip": condition, "evaluated_share": law.probability}
+    if strength:
+        details["cut_size" if condition == "smallest-cut" else "trees"] = strength
+    return Plan(
+        law.probability and law.probability * _state_seconds(problem, options, law, setup),
+        tuning={"condition": condition, "strength": strength},
+        details=details,
+        is_crude=True,
+    )
+
+
+def _state_seconds(problem: Problem, options: Options, law: Law, setup: Setup) -> float:
+    """The cost of a sample that is not skipped, from the work counted on a few."""
+    full = crude.evaluation_seconds(problem, options)
+    pilot = SkipSampler(problem, crude.derivative_of(options), law)
+    failures, lone_arcs, lone_passes, arcs, passes = pilot.count_work(
+        setup.stream(), _PILOT_STATES, int(_PILOT_SECONDS / full) + 1, setup.stop
+    )
+    components = problem.link_count + problem.node_count
+    drawing = _STATE_SECONDS + min(failures * _FAILURE_SECONDS, 1e-7 + components * _DRAW_SECONDS)
+    lone = lone_arcs * _ARC_SECONDS + lone_passes * full
+    # However often a single failure recurs, a replication evaluates it once.
+    if lone * components < _NEGLIGIBLE_SECONDS:
+        lone = 0.0
+    return drawing + arcs * _ARC_SECONDS + passes * full + lone
+
+
+def sampler(problem: Problem, options: Options, tuning: Mapping[str, Any]) -> Sampler:
+    law = Question(problem, options["sensitivities"]).law(tuning["condition"], tuning["strength"])
+    return SkipSampler(problem, crude.derivative_of(options), law)
+
+
+METHOD = Method(
+    name="crude-skip",
+    summary="crude Monte Carlo that skips the samples that cannot fail; every measure",
+    revision=1,
+    kinds=KINDS,
+    prepare=prepare,
+    sampler=sampler,
+    options=(
+        Option(
+            "skip",
+            "auto",
+            one_of("auto", *CONDITIONS),
+            "what shows that a sample can be skipped: any-failure, smallest-cut, spanning-trees, "
+            "or auto for the one that skips most",
+        ),
+        *crude.SENSITIVITY_OPTIONS,
+    ),
+    check=crude.check,
+)
