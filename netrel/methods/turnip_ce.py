@@ -22,7 +22,8 @@ PILOT_SAMPLES = Option(
 )
 
 _ROUNDS = 8
-_ROUND_SECONDS = 0.1  # nominal
+_ROUND_SECONDS = 0.05  # nominal
+_SAMPLES_PER_RATE = 500  # more add little
 _EFFECTIVE_SHARE = 0.02  # of a round's samples, that the weights must leave in play
 _MOST_TILT = 100.0  # between a tuned rate and the true one
 
@@ -89,9 +90,10 @@ def _prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
     if evolution.certain is not None:
         return evolution.exact(options["curve"])
     affordable = _ROUND_SECONDS / evolution.seconds_per_sample({"curve": ()})
-    samples = options["pilot_samples"] or int(np.clip(affordable, 2, 20_000))
-    rates = _tune(evolution, samples, setup)
     failing = evolution.rates > 0
+    useful = _SAMPLES_PER_RATE * np.count_nonzero(failing)
+    samples = options["pilot_samples"] or int(np.clip(affordable, 2, useful))
+    rates = _tune(evolution, samples, setup)
     tilt = rates[failing] / evolution.rates[failing]
     return Plan(
         2 * evolution.seconds_per_sample(options),
