@@ -36,7 +36,9 @@ cdef class ListGraph(LinkLists):
     cdef double[::1] suspicion  # a node's failure probability, given the cutset so far is down
     cdef char margin[64]
 
-    def __init__(self, Graph graph not None, bint with_pathset, bint reductions, Stop stop not None):
+    def __init__(
+        self, Graph graph not None, bint with_pathset, bint reductions, Stop stop not None
+    ):
         LinkLists.__init__(self, graph)
         count = graph.node_count
         self.with_pathset, self.reductions, self.stop = with_pathset, reductions, stop
@@ -168,7 +170,8 @@ cdef class ListGraph(LinkLists):
         cdef int32_t arc = self.nodes[node].first
         cdef int32_t other = next_arc(self, arc)
         cdef int32_t a = far_end(self, arc), b = far_end(self, other), twin = find_link(self, a, b)
-        cdef double failure = either_fails(self.arc_failure(arc ^ 1), self.links[other >> 1].failure)
+        cdef double failure = self.links[other >> 1].failure
+        failure = either_fails(self.arc_failure(arc ^ 1), failure)
         self.remove_link(other)
         if twin == NONE:
             unhook(self, arc)

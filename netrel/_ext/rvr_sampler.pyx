@@ -125,6 +125,7 @@ cdef class RecursiveSampler(Sampler):
         """
         cdef Split* split = &self.split
         cdef int32_t branch
+        cdef bint likely
         while not is_stopped(self.stop):
             self.graph.divide(split)
             if child != NULL:
@@ -134,7 +135,8 @@ cdef class RecursiveSampler(Sampler):
             if weight <= value * NEGLIGIBLE:
                 break
             branch = pick(split.reach, split.size, next_uniform(&self.random))
-            if child != NULL and child[0] and 2 * split.chance[branch] > split.reach[split.size - 1]:
+            likely = 2 * split.chance[branch] > split.reach[split.size - 1]
+            if likely and child != NULL and child[0]:
                 child = children_of(self.step_at(child[0])) + branch
             else:
                 child = NULL

@@ -23,7 +23,7 @@ def _prepare(problem: Problem, options: Options, setup: Setup) -> Exact:
 
 METHOD = Method(
     name="factoring",
-    summary="exact, by pathsets and cutsets with reductions; for up to about 60 links",
+    summary="exact, by pathsets and cutsets with reductions; for up to about 40 links",
     revision=1,
     kinds=("terminals",),
     prepare=_prepare,

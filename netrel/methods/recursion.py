@@ -8,15 +8,18 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from numpy.random import SFC64
 
 from netrel import values
 from netrel._ext.graph import Graph
+from netrel._ext.rvr_factoring import Factoring
 from netrel._ext.rvr_graph import WorkingGraph
 from netrel._ext.rvr_lists import ListGraph
 from netrel._ext.rvr_masks import MOST_NODES, MaskGraph
 from netrel._ext.rvr_sampler import RecursiveSampler
 from netrel._ext.stop import Stop
 from netrel.methods.base import Exact, Option, Options, Plan, Sampler, Setup
+from netrel.moments import Moments
 from netrel.problem import Problem, certain_unreliability, simplify
 
 REDUCTIONS = Option(
@@ -25,6 +28,7 @@ REDUCTIONS = Option(
 
 CACHE_BYTES = 16 * 2**20  # for each worker
 _PILOT_WORK = 10**7  # counted nanoseconds
+_ROUNDING = 1e-14
 
 
 def working_graph(
@@ -50,17 +54,30 @@ def least_vrr(down: float, undecided: float, up: float) -> float:
     return min(max(root * root, 1.0), sys.float_info.max)
 
 
-def _seconds_per_sample(graph: WorkingGraph, setup: Setup) -> float:
-    """Count the work of a short pilot: the depth of a sample cannot be told from the size."""
+def _pilot(graph: WorkingGraph, stop: Stop) -> tuple[float, Moments]:
+    """Return the seconds per sample, from counted work, and the moments of the last round.
+
+    The depth of a sample cannot be told from the size of the network. No sample of the pilot
+    enters an estimate, so its streams are fixed, and the plan is the same for every seed.
+    """
     sampler = RecursiveSampler(graph, CACHE_BYTES)
     samples = 1
     while True:
         before = sampler.work
-        sampler.run(setup.stream(samples.bit_length()), samples, setup.stop)
+        moments = sampler.run(SFC64(samples), samples, stop).moments
         work = sampler.work - before
         if work > _PILOT_WORK / 4 or samples > 10_000:
-            return 1e-9 * work / samples
+            return 1e-9 * work / samples, moments
         samples *= 2
+
+
+def _is_constant(graph: WorkingGraph, pilot: Moments, stop: Stop) -> bool:
+    """Whether every sample is Q itself, as on a triangle, where all branches are alike."""
+    if pilot.observations < 1000 or pilot.std > _ROUNDING * pilot.mean:
+        return False
+    walk = Factoring(graph, 0)
+    finished = walk.advance(_PILOT_WORK // 100, stop)
+    return finished and math.isclose(walk.unreliability, pilot.mean, rel_tol=_ROUNDING)
 
 
 def prepare(
@@ -74,13 +91,16 @@ def prepare(
     down, undecided, up, _ = graph.step()
     if undecided == 0:
         return Exact(down, underflow=down == 0)
+    seconds, pilot = _pilot(graph, setup.stop)
+    if _is_constant(graph, pilot, setup.stop):
+        return Exact(pilot.mean, underflow=pilot.mean == 0)
     details = {
         "least_vrr": least_vrr(down, undecided, up),
         "first_cutset_down": down,
         "first_pathset_up": up,
         "first_pathset_down": min(down + undecided, 1.0) if with_pathset else 1.0,
     }
-    return Plan(_seconds_per_sample(graph, setup), details=details)
+    return Plan(seconds, details=details)
 
 
 def sampler(
