@@ -117,7 +117,7 @@ def _link_failure(links: Probabilities, spare: list[int]) -> Floats | None:
 def _node_failure(nodes: Probabilities, used: dict[str, str]) -> Floats | None:
     """Nodes fail only when told to: by an option, a node table, or a name like node_failure."""
     table, settings = nodes.table, nodes.settings
-    likely = table.meaning("failure", "availability", "mtbf", "outages")
+    likely = nodes.meaning("failure", "availability", "mtbf", "outages")
     values = nodes.stated()
     if values is None and settings.node_table is not None:
         values = nodes.recognised()
@@ -126,7 +126,7 @@ def _node_failure(nodes: Probabilities, used: dict[str, str]) -> Floats | None:
             raise InputError(nodes.advice(spare))
         likely = table.meaning("unclear")
     elif values is None:
-        direct = table.meaning("failure", "availability")
+        direct = nodes.meaning("failure", "availability")
         values = nodes.recognised(
             [at for at in direct if "node" in vocabulary.key(table.names[at])]
         )

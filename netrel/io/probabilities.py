@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import islice
 
 import numpy as np
 
@@ -42,6 +43,10 @@ def _is_constant(text: str) -> bool:
     return numerals.is_number(text.strip()) or text.lower().lstrip("+-") in ("nan", "inf")
 
 
+def _holds_numbers(cells: list[str]) -> bool:
+    return any(map(numerals.is_number, islice(filter(None, cells), 20)))
+
+
 @dataclass
 class Probabilities:
     """Works out the failure probabilities of the links, or of the nodes, from their columns.
@@ -77,7 +82,7 @@ class Probabilities:
 
     def recognised(self, columns: list[int] | None = None) -> Floats | None:
         """Return the probabilities in a column whose name leaves no doubt, if there is one."""
-        found = self.table.meaning("failure", "availability") if columns is None else columns
+        found = self.meaning("failure", "availability") if columns is None else columns
         if not found:
             return self._recognised_outages() if columns is None else None
         senses = [vocabulary.meaning(self.table.names[column]) for column in found]
@@ -120,15 +125,15 @@ class Probabilities:
         table, part = self.table, self.part
         failure, availability = f"--{part}-failure", f"--{part}-availability"
         lack = f"the {part}s of {table.file} have no failure probability"
-        if len(clash := table.meaning("failure", "availability")) > 1:
+        if len(clash := self.meaning("failure", "availability")) > 1:
             return (
                 f"{table.file}: the {table.kind}s {table.listing(clash)} disagree; choose one "
                 f"with {failure} or {availability}"
             )
+        candidates = [at for at in candidates[:200] if _holds_numbers(table.load(at))]
         if not candidates:
             return f"{lack}; give one with {failure} ({part}_failure=), such as {failure} 1e-4"
-        unclear = [at for at in table.meaning("unclear") if at in candidates] or candidates
-        name = table.names[unclear[0]] if len(unclear) == 1 else "NAME"
+        name = table.names[candidates[0]] if len(candidates) == 1 else "NAME"
         name = name if name.isidentifier() else shown(name)
         outages = " (or see --repair-hours for outage data)" if part == "link" else ""
         return (
@@ -137,12 +142,19 @@ class Probabilities:
             f"{failure} {name} or {availability} {name}{outages}"
         )
 
+    def meaning(self, *senses: str) -> list[int]:
+        """Return the columns with these senses, but not a link table's node_availability."""
+        others = ("node",) if self.part == "link" else ("link", "edge")
+        found = self.table.meaning(*senses)
+        return [at for at in found if vocabulary.words(self.table.names[at])[0] not in others]
+
     def _given(self, option: str) -> str | None:
         given: str | None = getattr(self.settings, option)
         return None if self.part == "node" and option in _QUANTITIES else given
 
     def _use(self, option: str, column: int) -> None:
-        self.used[option] = self.table.names[column]
+        prefix = "node_" if self.part == "node" and option in _QUANTITIES else ""
+        self.used[prefix + option] = self.table.names[column]
         self._read.append(column)
 
     def _number(self, option: str, text: str, *, availability: bool) -> Floats:
@@ -177,7 +189,7 @@ class Probabilities:
     def _stand_in(self, option: str) -> int | None:
         """Return the one column whose name says that it holds what the option takes."""
         sense, _ = _QUANTITIES[option]
-        found = self.table.meaning(sense) if sense else []
+        found = self.meaning(sense) if sense else []
         if sense == "length":  # a bare "length" is as often in miles or metres
             found = [at for at in found if vocabulary.unit(self.table.names[at], "length")]
         return found[0] if len(found) == 1 else None

@@ -29,7 +29,7 @@ _MEANINGS = {
     "repair": _set("mttr repair repairtime meantimetorepair"),
     "outages": _set("outagesperyear failuresperyear faultsperyear outagesyear failuresyear"),
     "length": _set("length len distance dist"),
-    "unclear": _set("p pr prob probability weight w value r rate failurerate cost capacity"),
+    "unclear": _set("p pr prob probability weight value rate failurerate cost capacity"),
 }
 # The size of each unit, in the unit that netrel computes with.
 UNITS = {
