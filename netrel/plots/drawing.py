@@ -92,8 +92,8 @@ class _Scale:
     def __init__(self, scores: Floats) -> None:
         positive = scores[scores > 0]
         self.is_empty = not len(positive)
-        least, self._top = (1.0, 1.0) if self.is_empty else (positive.min(), positive.max())
-        decades = math.log10(self._top) - math.log10(least)
+        self._top = 1.0 if self.is_empty else float(positive.max())
+        decades = math.log10(self._top) - math.log10(positive.min(initial=self._top))
         self._decades = min(decades, _MOST_DECADES) if decades > 1.5 else 0.0
         self.is_clipped = decades > _MOST_DECADES
 
@@ -101,17 +101,19 @@ class _Scale:
         shares = np.where(scores > 0, scores / self._top, np.nan)
         return np.clip(1 + np.log10(shares) / self._decades if self._decades else shares, 0, 1)
 
-    def ticks(self) -> tuple[Floats, list[str]]:
+    def ticks(self) -> tuple[list[float], list[str]]:
         from matplotlib.ticker import MaxNLocator
 
         top = math.log10(self._top)
         if self._decades:
-            powers = np.arange(math.ceil(top - self._decades), math.floor(top) + 1)
-            return 1 + (powers - top) / self._decades, [f"$10^{{{x}}}$" for x in powers]
+            powers = range(math.ceil(top - self._decades), math.floor(top) + 1)
+            return [1 + (x - top) / self._decades for x in powers], [
+                f"$10^{{{x}}}$" for x in powers
+            ]
         leading = 10 ** (top % 1)
         steps = np.asarray(MaxNLocator(5).tick_values(0, leading)) / leading
         steps = steps[steps <= 1 + 1e-9]
-        return steps, [short(step * self._top) for step in steps]
+        return steps.tolist(), [short(step * self._top) for step in steps]
 
 
 def draw(
@@ -128,8 +130,8 @@ def draw(
     figure = canvas.new_figure(9, 1.2 + 7.2 * min(max(down / across if across else 1, 0.35), 1))
     axes = figure.add_subplot()
     scale = _Scale(np.concatenate([links, nodes]))
-    colours = ListedColormap(colormaps["plasma_r"](np.linspace(0.08, 0.95, 256)))
-    colours = colours.with_extremes(bad=_NONE_COLOUR)
+    palette = colormaps["plasma_r"](np.linspace(0.08, 0.95, 256))
+    colours = ListedColormap(palette).with_extremes(bad=_NONE_COLOUR)
     paths = layout.link_paths(positions, network.ends)
     _draw_links(axes, paths, scale.shades(links), colours)
     faces = np.where(np.isnan(nodes)[:, None], 1.0, colours(scale.shades(nodes)))
@@ -145,7 +147,7 @@ def draw(
         extend = "min" if scale.is_clipped else "neither"
         bar = figure.colorbar(key, ax=axes, shrink=0.7, extend=extend, label=_METRIC_NAMES[metric])
         places, labels = scale.ticks()
-        bar.set_ticks(places.tolist(), labels=labels)
+        bar.set_ticks(places, labels=labels)
     canvas.add_legend(figure, entries, 2)
     return figure
 
@@ -174,7 +176,8 @@ def _draw_nodes(
 
     area = min(2500 / len(positions), 45) * (2.5 if can_fail else 1)
     edge = min(area / 15, 0.8)
-    axes.scatter(*positions.T, area, faces, edgecolors=canvas.INK, linewidths=edge, zorder=2)
+    x, y = positions.T
+    axes.scatter(x, y, area, faces, edgecolors=canvas.INK, linewidths=edge, zorder=2)
     if not terminals:
         return {}
     x, y = positions[terminals].T
@@ -196,6 +199,6 @@ def _label_nodes(axes: Axes, network: Network, positions: Floats, terminals: lis
             textcoords="offset points",
             fontsize=8 if len(named) <= 40 else 7,
             color=canvas.INK,
-            bbox={"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.6},
+            bbox={"facecolor": "white", "alpha": 0.85, "linewidth": 0, "pad": 0.6},
             **canvas.LITERAL,
         )

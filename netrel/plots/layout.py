@@ -64,7 +64,8 @@ def _between_neighbours(adjacency: Any, positions: Floats, loose: Any, known: An
     """Each loose node at the mean of its neighbours."""
     from scipy.sparse import csgraph, linalg
 
-    laplacian = csgraph.laplacian(adjacency).tocsr()[loose]
+    laplacian: Any = csgraph.laplacian(adjacency)
+    laplacian = laplacian.tocsr()[loose]
     pull = -laplacian[:, known] @ positions[known]
     return np.reshape(linalg.spsolve(laplacian[:, loose].tocsc(), pull), (-1, 2))
 
@@ -118,7 +119,7 @@ def _pivot_scaling(adjacency: Any) -> Floats:
 
     nearest, rows = np.full(adjacency.shape[0], np.inf), []
     for _ in range(min(_PIVOTS, len(nearest))):
-        distances = csgraph.dijkstra(adjacency, indices=int(nearest.argmax()), unweighted=True)
+        (distances,) = csgraph.dijkstra(adjacency, indices=[nearest.argmax()], unweighted=True)
         nearest = np.minimum(nearest, distances)
         rows.append(distances**2)
     squares = np.array(rows)

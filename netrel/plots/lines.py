@@ -29,14 +29,15 @@ _AXIS_NAMES = {
     "speedup": "speed-up over crude",
 }
 _MOST_PANELS = 24
-_MARKERS = "osD^Pp*"
+_MARKERS = "osD^p<>"
 # The signs of points that cannot be taken at face value.
 _WARNED, _LIMIT, _ZERO = "warned", "no failure seen: upper limit", "exactly 0"
-_UNRATED = "warned, so not rated"
+_UNRATED, _FLAT = "warned, so not rated", "all samples equal: no variance"
 _SIGNS: dict[str, Style] = {
-    _WARNED: {"marker": "x", "markersize": 10},
-    _LIMIT: {"marker": "v", "markersize": 8, "markerfacecolor": "white"},
+    _WARNED: {"marker": "x", "markersize": 12},
+    _LIMIT: {"marker": "v", "markersize": 7},
     _ZERO: {"marker": "$0$", "markersize": 7},
+    _FLAT: {"marker": "$=$", "markersize": 8},
     _UNRATED: {"marker": "x", "markersize": 6},
 }
 
@@ -71,7 +72,7 @@ def curves(
         )
     across = math.ceil(math.sqrt(len(panels))) if len(panels) > 3 else len(panels)
     down, styles = math.ceil(len(panels) / across), _styles(rows)
-    width, per_row = (7.0, 3) if across == 1 else (4.8, 2 * across)
+    width, per_row = (7.0, 4) if across == 1 else (4.8, 2 * across)
     if max(map(len, styles)) > 30:
         per_row = max(across - 1, 1)
     figure = canvas.new_figure(width * across, 4.0 * down + 0.4 + 0.25 * len(styles) / per_row)
@@ -132,7 +133,8 @@ def _styles(rows: list[Row]) -> dict[str, Style]:
         line: {
             "color": canvas.COLOURS[number % len(canvas.COLOURS)],
             "marker": _MARKERS[number % len(_MARKERS)],
-            "markersize": 5,
+            "markerfacecolor": "none",  # methods that agree lie on top of each other
+            "markersize": 7,
             "linewidth": 1.3,
         }
         for number, line in enumerate(sorted({row["line"] for row in rows}))
@@ -148,7 +150,9 @@ def _is_on_a_line(row: Row) -> bool:
 def _height(row: Row, metric: str) -> tuple[float, str | None]:
     """Where a row lies, NaN if nowhere on a log scale, and the sign that it gets."""
     if metric != "value":
-        return row[metric] or math.nan, None if row["trusted"] else _UNRATED
+        if not row["trusted"]:
+            return math.nan, _UNRATED
+        return row[metric] or math.nan, _FLAT if row["rel_error"] == 0 else None
     if row["loss"]:
         return row["loss"], None if row["trusted"] and "underflow" not in row[
             "warnings"
@@ -200,22 +204,30 @@ def _draw_line(axes: Axes, rows: list[Row], metric: str, style: Style) -> list[f
 
 
 def _log_limits(numbers: Sequence[float], below: float = 0.0) -> tuple[float, float]:
-    """At least a decade, with margins, and `below` of the range left free at its low end."""
+    """Two powers of ten at least, with margins, and `below` of the range free at the low end."""
     low, high = math.log10(min(numbers, default=1)), math.log10(max(numbers, default=1))
-    margin = max(0.05 * (high - low), (1.1 - (high - low)) / 2)
+    if math.floor(high) - math.ceil(low) < 1:
+        low, high = math.floor(low), math.ceil(high)
+        low -= low == high
+    margin = 0.05 * (high - low)
     free = below * (high - low + 2 * margin)
-    return 10 ** max(low - margin - free, -323), 10 ** min(high + margin, 308)
+    return 10.0 ** max(low - margin - free, -323), 10.0 ** min(high + margin, 308)
 
 
 def _set_axes(axes: Axes, rows: list[Row], metric: str, heights: list[float], lanes: int) -> None:
-    from matplotlib.ticker import NullFormatter
+    from matplotlib.ticker import FixedLocator, MaxNLocator, NullFormatter, NullLocator
 
-    axes.set_ylim(_log_limits(heights, 0.05 * lanes))
+    bottom, top = _log_limits(heights, 0.05 * lanes)
+    axes.set_ylim(bottom, top)
     axes.set_yscale("log")
+    if top > 1e200:  # matplotlib's own ticks run on past the axis, and would overflow
+        powers = MaxNLocator(7, integer=True).tick_values(math.log10(bottom), math.log10(top))
+        axes.yaxis.set_major_locator(FixedLocator([10.0**x for x in powers if x <= 308]))
+        axes.yaxis.set_minor_locator(NullLocator())
     places = [row["mean_link_failure"] for row in rows]
     low, high = _log_limits(positive := [place for place in places if place > 0])
     if len(positive) < len(places):  # q = 0 gets a place of its own, a decade to the left
-        first = 10 ** math.floor(math.log10(min(positive, default=1)))
+        first = 10.0 ** math.floor(math.log10(min(positive, default=1)))
         axes.set_xscale("symlog", linthresh=first)
         axes.set_xlim(-0.2 * first, high)
     else:

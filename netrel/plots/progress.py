@@ -91,7 +91,8 @@ def _points(blueprint: Blueprint, replications: tuple[tuple[Any, ...], ...]) -> 
 
 def _window(points: list[Point], truth: float | None) -> tuple[float, float]:
     """All estimates and the sound part of the band; an early limit near 1 would flatten them."""
-    bands = [point for point in points if not point.is_warned] or points[-1:]
+    reach = 1.5 * points[-1].high if points else 0.0
+    bands = [point for point in points if not point.is_warned or point.high <= reach]
     shown = [x.loss for x in points if not math.isnan(x.loss)] + ([] if truth is None else [truth])
     shown += [limit for point in bands for limit in (point.low, point.high)]
     low, high = min(shown), max(shown)
@@ -119,6 +120,7 @@ def _draw_points(axes: Axes, points: list[Point], unit: float, top: float) -> di
     axes.set_xscale("log")
     slack = 1.15 if samples[-1] > 10 * samples[0] else 3.5
     axes.set_xlim(samples[0] / slack, samples[-1] * slack)
+    axes.tick_params(axis="x", which="minor", labelbottom=samples[-1] < 10 * samples[0])
     axes.set_xlabel("samples")
     return entries
 
@@ -126,7 +128,7 @@ def _draw_points(axes: Axes, points: list[Point], unit: float, top: float) -> di
 def _summary(run: Row) -> str:
     outcome = f"run {run['run_id']}, {run['method']}"
     if run["exact"]:
-        outcome += f": {short(run['loss'], 12)}, exact"
+        outcome += f": {short(run['loss'], 12)}, with no sampling"
     elif run["rel_error"] is not None:
         outcome += f": {short(run['loss'], 5)}, relative error {percent(run['rel_error'])}"
     notes = run_notes(run["options"], run["choice"], run["status"], run["warnings"])

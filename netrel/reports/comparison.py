@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from netrel.reports.pooling import Estimate, Member
 
 _ROUNDING = 1e-12  # relative; an interval that misses by less covers
-_FAR_STD_ERRORS = 5
+_FAR_STD_ERRORS, _FAR_SHARE = 5, 1e-3  # far from the exact value is further than both
 
 
 class Variant(NamedTuple):
@@ -42,7 +42,7 @@ class Reference(NamedTuple):
 
 _COLUMNS = (
     *("problem", *Variant._fields, "runs", "samples", "value", "loss", "std_error", "rel_error"),
-    *("interval_low", "interval_high", "exact_value", "exact_loss", "error", "covers"),
+    *("interval_low", "interval_high", "exact_value", "exact_loss", "true_error", "covers"),
     *("rel_variance", "cpu_seconds", "setup_seconds", "vrr", "speedup", "wnrv", "best", "status"),
     *("warnings", "trusted", "warned_runs", "mixed_timing", "run_ids", *Facts._fields),
 )
@@ -75,8 +75,8 @@ def compare(
     """Return a row per problem and method, pooled over seeds. The filters are those of `runs`.
 
     Options, revisions, netrel versions and kinds of machine are never pooled: each has its row.
-    `error` is relative to the exact value, if the store has one, and `covers` says whether the
-    95% interval holds it. A row with a run that cannot be trusted has no VRR, speed-up or WNRV.
+    `true_error` is relative to the exact value, if the store has one, and `covers` says whether
+    the 95% interval holds it. A row with an untrusted run has no VRR, speed-up or WNRV.
     `best` marks the lowest WNRV on a problem and kind of machine.
     """
     where, parameters = condition(
@@ -110,8 +110,9 @@ def _pools(found: Table) -> Iterator[tuple[Facts, Variant, Row]]:
         )
         facts, variant = Facts(*key[:facts_end]), Variant(*key[facts_end:variant_end])
         reference, estimate = Reference(*key[variant_end:]), pooled_estimate(members, facts.measure)
-        row_of_pool = _totals(members) | _accuracy(estimate, reference, bool(variant.exact))
-        row_of_pool |= _efficiency(row_of_pool, members, reference, facts.measure)
+        is_exact = bool(variant.exact)
+        row_of_pool = _totals(members) | _accuracy(estimate, reference, is_exact)
+        row_of_pool |= _efficiency(row_of_pool, members, reference, facts.measure, is_exact)
         yield facts, variant, row_of_pool
 
 
@@ -165,21 +166,23 @@ def _accuracy(estimate: Estimate, reference: Reference, is_exact: bool) -> Row:
         "interval_high": estimate.interval[1],
         "exact_value": reference.exact_value,
         "exact_loss": truth,
-        "error": error,
+        "true_error": error,
         "covers": covers,
     }
 
 
-def _efficiency(row: Row, members: Sequence[Member], reference: Reference, measure: str) -> Row:
+def _efficiency(
+    row: Row, members: Sequence[Member], reference: Reference, measure: str, is_exact: bool
+) -> Row:
     """The definitions of `run_metrics`, in the same order of division."""
     rel_error, loss, samples = row["rel_error"], row["loss"], row["samples"]
     rel_variance = None if rel_error is None else samples * rel_error**2
     vrr = speedup = wnrv = None
-    if rel_variance and row["trusted"]:
-        if measure == "unreliability":
+    if rel_variance is not None and row["trusted"] and not is_exact:
+        if rel_variance and measure == "unreliability":
             truth = loss if reference.exact_loss is None else reference.exact_loss
             vrr = _finite(truth / loss * (1 - truth) / loss / rel_variance)
-        elif members[0].is_crude:
+        elif rel_variance and members[0].is_crude:
             vrr = 1.0
         # Only what was drawn on the row's own machine and version says how fast it is.
         if seconds := sum([each.timed_seconds for each in members]):
@@ -195,7 +198,8 @@ def _is_far_off(row: Row) -> bool:
     """A small variance is no merit in an estimate that the exact value shows to be wrong."""
     if row["covers"] is not False:
         return False
-    return bool(abs(row["loss"] - row["exact_loss"]) > _FAR_STD_ERRORS * row["std_error"])
+    allowed = max(_FAR_STD_ERRORS * row["std_error"], _FAR_SHARE * row["exact_loss"])
+    return bool(abs(row["loss"] - row["exact_loss"]) > allowed)
 
 
 def _mark_best(rows: list[Row]) -> None:
@@ -231,8 +235,8 @@ def _digest(table: Table) -> Sheet:
 
 
 def _error_text(row: Row) -> str:
-    is_reference = row["exact"] and abs(row["error"] or 0) <= _ROUNDING
-    return "" if is_reference else sheet.percent(row["error"])
+    is_reference = row["exact"] and abs(row["true_error"] or 0) <= _ROUNDING
+    return "" if is_reference else sheet.percent(row["true_error"])
 
 
 def origins(rows: Sequence[Row]) -> list[list[str]]:
@@ -253,6 +257,8 @@ def _notes(row: Row, origin: list[str]) -> str:
     if warnings and row["runs"] > 1:
         warnings += f" (in {row['warned_runs']} of {row['runs']} runs)"
     notes = run_notes(row["options"], row["choice"], row["status"], warnings) + origin
+    if row["wnrv"] == 0:
+        notes.append("all samples equal, so VRR has no finite value")
     if row["mixed_timing"]:
         notes.append("partly sampled on another machine or version, whose times are left out")
     if row["trusted"] and _is_far_off(row):

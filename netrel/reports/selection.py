@@ -47,4 +47,4 @@ def _names(what: str, given: object) -> list[str]:
             raise InputError(f"{what} must be a name or a list of names, not {given!r}")
         if what == "status" and name not in _STATUSES:
             raise InputError(f"unknown status {name!r}; choose from {', '.join(_STATUSES)}")
-    return [name.encode(errors="backslashreplace").decode() for name in names]
+    return [str(name).encode(errors="backslashreplace").decode() for name in names]
