@@ -7,6 +7,7 @@ is counted, never timed, so every answer is repeatable.
 from __future__ import annotations
 
 import heapq
+import sys
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -24,6 +25,7 @@ _WEIGHT_UNIT = 2**24
 _NEGLIGIBLE_LOG = 14.0  # a cut this far below the likeliest in log-probability adds nothing
 _MOST_EMPTY_ROUNDS = 4
 _WORK_PER_ROUND = 20_000  # what its array operations cost, in arcs
+_WORK_PER_NEIGHBOUR_MEMBER = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +60,10 @@ class Cuts:
         shifts = np.repeat(self.starts[chosen] - (np.cumsum(sizes) - sizes), sizes)
         members = self.members[np.arange(len(shifts)) + shifts]
         return Cuts.of_sizes(sizes, members, self.sides[chosen])
+
+    def possible(self, failure: Floats) -> Cuts:
+        """Those whose components can all fail."""
+        return self.take(np.flatnonzero(np.isfinite(self.log_probabilities(failure))))
 
     def distinct(self, failure: Floats) -> Cuts:
         """Each cut once, the likeliest first."""
@@ -99,14 +105,16 @@ def smallest_cut_size(problem: Problem, stop: Stop) -> int:
 def likely_cuts(problem: Problem, budget: int, stop: Stop) -> Cuts:
     """Cuts that part connected terminals, likeliest first, for a problem that is simplified.
 
-    They are each terminal itself and its star, and minimum cuts with weights -ln q. The likeliest
-    cut of all is among them if one round of flows fits in `budget`, which counts arcs looked at.
-    Further rounds make components of known cuts unbreakable, and so find others.
+    They are each terminal itself, the links around it, those around it and a neighbour, and
+    minimum cuts with weights -ln q. The likeliest cut of all is among them if one round of flows
+    fits in `budget`, which counts arcs looked at. Further rounds make components of known cuts
+    unbreakable, and so find others.
     """
     search = _Search(problem, budget, stop)
     search.avoid_known_cuts(budget // 2)
     search.vary_likeliest_cuts()
-    return search.cuts.distinct(search.failure)
+    cuts = search.cuts + search.separator.neighbour_cuts(budget // _WORK_PER_NEIGHBOUR_MEMBER)
+    return cuts.distinct(search.failure)
 
 
 class _Search:
@@ -116,10 +124,10 @@ class _Search:
         with np.errstate(divide="ignore"):
             weights = np.ceil(-np.log(self.failure) * _WEIGHT_UNIT)
         self.weights = weights.clip(max=INFINITE_WEIGHT).astype(np.int64)
-        cuts = self.separator.isolating_cuts()
-        logs = cuts.log_probabilities(self.failure)
-        self.cuts = cuts.take(np.flatnonzero(np.isfinite(logs)))
-        self.lightest = -logs.max(initial=-np.inf) * _WEIGHT_UNIT
+        self.cuts = self.separator.isolating_cuts().possible(self.failure)
+        self.lightest = (
+            -self.cuts.log_probabilities(self.failure).max(initial=-np.inf) * _WEIGHT_UNIT
+        )
         # Where a failure takes several cuts, or a cut can lose much, an unlikely one may matter.
         is_plain = problem.kind == "terminals"
         self.slack = int(_NEGLIGIBLE_LOG * _WEIGHT_UNIT) if is_plain else INFINITE_WEIGHT
@@ -176,9 +184,15 @@ class _Separator:
         _, first = np.unique(labels[terminals], return_index=True)
         self.cluster_count = len(first)
         self.roots = terminals[first]
-        has_company = np.bincount(labels, problem.is_terminal) > 1
-        is_large = np.bincount(labels, problem.node_size) >= problem.min_component
-        self.terminals = terminals[(has_company & is_large)[labels[terminals]]]
+        self.company = np.bincount(labels, problem.is_terminal)[labels]  # terminals within reach
+        is_large = np.bincount(labels, problem.node_size)[labels] >= problem.min_component
+        self.terminals = terminals[((self.company > 1) & is_large)[terminals]]
+        origins = problem.ends.ravel()
+        degrees = np.bincount(origins, minlength=problem.node_count)
+        # Unlike true cuts, those of isolated nodes are empty.
+        self.stars = Cuts.of_sizes(
+            degrees, np.argsort(origins, stable=True) >> 1, problem.node_size
+        )
         self.flows = _flow_network(problem)
 
     def separate(
@@ -191,17 +205,33 @@ class _Separator:
 
     def isolating_cuts(self) -> Cuts:
         """Each terminal's links, and each terminal itself, whether or not they can fail."""
-        problem, terminals = self.problem, self.terminals
-        origins = problem.ends.ravel()
-        degrees = np.bincount(origins, minlength=problem.node_count)
-        stars = Cuts.of_sizes(degrees, np.argsort(origins, stable=True) >> 1, problem.node_size)
-        ones = np.ones(len(terminals), np.int32)
-        return stars.take(terminals) + Cuts.of_sizes(ones, problem.link_count + terminals, ones)
+        terminals, ones = self.terminals, np.ones(len(self.terminals), np.int32)
+        alone = Cuts.of_sizes(ones, self.problem.link_count + terminals, ones)
+        return self.stars.take(terminals) + alone
+
+    def neighbour_cuts(self, most_members: int) -> Cuts:
+        """The links around the two ends of a link, where that parts terminals; the likeliest."""
+        problem, ends = self.problem, self.problem.ends
+        inside = problem.is_terminal[ends].sum(axis=1)
+        links = np.flatnonzero((inside > 0) & (inside < self.company[ends[:, 0]]))
+        logs = np.log(problem.link_failure.clip(min=sys.float_info.min))
+        around = np.bincount(ends.ravel(), logs.repeat(2), problem.node_count)
+        links = links[np.argsort(2 * logs[links] - around[ends[links]].sum(axis=1), stable=True)]
+        sizes = self.stars.sizes[ends[links]].sum(axis=1)
+        links = links[np.cumsum(sizes) <= most_members]
+        both = self.stars.take(ends[links].ravel())
+        owners = np.repeat(np.arange(len(links)), sizes[: len(links)])
+        leaves = (np.sort(ends[both.members]) != np.sort(ends[links])[owners]).any(axis=1)
+        cuts = Cuts.of_sizes(
+            np.bincount(owners[leaves], minlength=len(links)),
+            both.members[leaves],
+            problem.node_size[ends[links]].sum(axis=1),
+        )
+        return cuts.possible(problem.link_failure)
 
     def smallest_size(self, never: int, stop: Stop) -> int:
         failure = component_failure(self.problem)
-        stars = self.isolating_cuts()
-        size = int(stars.sizes[np.isfinite(stars.log_probabilities(failure))].min(initial=never))
+        size = int(self.isolating_cuts().possible(failure).sizes.min(initial=never))
         weights = np.where(failure > 0, 1, INFINITE_WEIGHT)
         budget = 30_000_000 + 500 * len(failure)
         # Showing that no single component is a cut takes far less work than the true size.

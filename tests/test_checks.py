@@ -106,7 +106,7 @@ def test_bounds_under_dependence_claim_only_what_holds():
     assert bounds(-0.5) is None
 
 
-@pytest.mark.parametrize("trials", [1, 7, 1000, 10**9])
+@pytest.mark.parametrize("trials", [1, 2, 7, 402, 1000, 10**9])
 @pytest.mark.parametrize("events", [0, 1, 5, 200, 201, 990])
 def test_binomial_interval_is_clopper_and_pearsons(events, trials):
     events = min(events, trials)

@@ -54,7 +54,7 @@ def cut_bounds(problem: Problem, stop: Stop) -> Bounds | None:
 
 
 def _work_budget(problem: Problem) -> int:
-    return 4_000_000 + 100 * problem.link_count
+    return 6_000_000 + 100 * problem.link_count
 
 
 def _any_failure(problem: Problem) -> float:

@@ -13,7 +13,9 @@ HARMLESS = 1e-3  # a relative error that changes no decision
 _BOUND_ERRORS = 4.0  # standard errors by which a value may stray from the bounds
 _FEWEST_CARRIERS = 10.0
 _FEWEST_CRUDE_CARRIERS = 5.0
+_ORDINARY_KURTOSIS = 6.0  # up to this, a few samples are as evenly spread as they can be
 _WORST_UNDERSTATEMENT = 10.0  # of the standard error, by a few carriers that the bounds accept
+_CLOSER = 0.2
 # A run whose doubts do not clear ends, warned, once it has this many times its fewest samples
 # and has beaten its target by this factor.
 _PATIENCE, _OVERSHOOT = 30, 4.0
@@ -93,6 +95,7 @@ def _variance_doubt(evidence: Evidence, tolerance: float) -> str | None:
     if count < fewest:
         return f"too few {what} to judge the error ({count:,}); take at least {fewest:,}"
     needed = _FEWEST_CRUDE_CARRIERS if evidence.is_crude else _FEWEST_CARRIERS
+    needed = min(needed, count / _ORDINARY_KURTOSIS)
     if evidence.carriers >= needed or _is_vouched_for(evidence, tolerance):
         return None
     if evidence.all_equal:
@@ -119,7 +122,10 @@ def _is_vouched_for(evidence: Evidence, tolerance: float) -> bool:
     lower, upper = evidence.bounds
     if mean - margin <= lower and upper <= mean + margin:
         return True
+    # The lower bound holds only part of what the samples may have missed, so a value that is to
+    # stand on it alone must come closer to it.
+    if lower - mean > _CLOSER * margin + _BOUND_ERRORS * moments.std_error:
+        return False
     if evidence.all_equal:
-        # The likely cuts, found without sampling, add up to the same value.
-        return abs(mean - lower) <= margin
-    return lower <= mean + margin and _WORST_UNDERSTATEMENT * moments.std_error <= margin
+        return mean - lower <= margin  # the likely cuts, found without sampling, add up to it
+    return _WORST_UNDERSTATEMENT * moments.std_error <= margin

@@ -69,11 +69,15 @@ def binomial_interval(events: int, trials: int) -> Bounds:
     if 2 * events > trials:
         low, high = binomial_interval(trials - events, trials)
         return 1 - high, 1 - low
-    if events > _MOST_EXACT_EVENTS:
-        return _wilson_limit(events - 0.5, trials, -Z_95), _wilson_limit(events + 0.5, trials, Z_95)
     if not events:
         return 0.0, -math.expm1(math.log(_TAIL) / trials)
-    return _probability_at(1 - _TAIL, events - 1, trials), _probability_at(_TAIL, events, trials)
+    low, high = (
+        _wilson_limit(events - 0.5, trials, -Z_95),
+        _wilson_limit(events + 0.5, trials, Z_95),
+    )
+    if events > _MOST_EXACT_EVENTS:
+        return low, high
+    return _refined(low, 1 - _TAIL, events - 1, trials), _refined(high, _TAIL, events, trials)
 
 
 def _wilson_limit(events: float, trials: int, score: float) -> float:
@@ -81,15 +85,16 @@ def _wilson_limit(events: float, trials: int, score: float) -> float:
     return (events + score**2 / 2 + score * spread) / (trials + score**2)
 
 
-def _probability_at(level: float, events: int, trials: int) -> float:
-    """The probability per trial at which `events` or fewer have the chance `level`."""
-    low, high = 0.0, min(1.0, (events + 4 * math.sqrt(events) + 5) / trials)
-    for _ in range(44):
-        middle = (low + high) / 2
-        odds = middle / (1 - middle)
-        total = term = math.exp(trials * math.log1p(-middle))
+def _refined(guess: float, level: float, events: int, trials: int) -> float:
+    """Newton's method for the probability at which `events` or fewer have the chance `level`."""
+    for _ in range(30):
+        odds = guess / (1 - guess)
+        total = term = math.exp(trials * math.log1p(-guess))
         for seen in range(events):
             term *= odds * (trials - seen) / (seen + 1)
             total += term
-        low, high = (middle, high) if total > level else (low, middle)
-    return (low + high) / 2
+        step = (total - level) * (1 - guess) / (term * (trials - events))
+        guess = min(max(guess + step, guess / 2), (1 + guess) / 2)
+        if abs(step) < 1e-5 * guess:
+            break
+    return guess

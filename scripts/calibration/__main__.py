@@ -20,7 +20,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--methods", nargs="+", choices=names, default=names, metavar="METHOD")
     parser.add_argument("--cases", nargs="+", default=["*"], help="names, or patterns: 'nodes-*'")
     parser.add_argument("--seeds", type=int, default=20, help="runs of each method on each case")
-    parser.add_argument("--seconds", type=float, default=0.02, help="nominal length of a run")
+    parser.add_argument("--seconds", type=float, default=0.01, help="nominal length of a run")
     parser.add_argument("--variant", type=int, default=0, help="other random networks and seeds")
     parser.add_argument("--verbose", action="store_true", help="print the counts of every case")
     return parser.parse_args()

@@ -1,6 +1,7 @@
 """Draw a run once, and read from it what each way of stopping would have reported."""
 
-from collections.abc import Iterator
+import uuid
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -15,6 +16,7 @@ from netrel.running import tasks
 from netrel.summary import evidence_of
 
 TARGETS = (0.1, 0.01)
+_SEEDS_PER_PILOT = 10  # a pilot can take far longer than one of these short runs
 
 
 class Estimator(NamedTuple):
@@ -37,6 +39,9 @@ class Trace:
     blueprint: Blueprint
     totals: list[Batch]
 
+    def with_bounds(self, bounds: checks.Bounds | None) -> "Trace":
+        return Trace(replace(self.blueprint, bounds=bounds and list(bounds)), self.totals)
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -46,16 +51,26 @@ class Outcome:
     warnings: tuple[str, ...]
 
 
-def draw(problem: Problem, estimator: Estimator, seed: int, seconds: float) -> Trace:
+def draw_seeds(
+    problem: Problem, estimator: Estimator, seeds: Sequence[int], seconds: float
+) -> list[Trace]:
+    """One trace per seed, or one in all for an exact answer."""
+    traces = []
+    for start in range(0, len(seeds), _SEEDS_PER_PILOT):
+        key = uuid.uuid4().hex
+        work = tasks.Work(key, problem, estimator.method, estimator.options, seeds[start])
+        run = tasks.set_up(work, Stop(), DEFAULT_MEMORY_LIMIT, None).run
+        if run.blueprint.is_exact:
+            return [Trace(run.blueprint, [run.progress.total])]
+        for seed in seeds[start : start + _SEEDS_PER_PILOT]:
+            seeded = replace(work, seed=seed, tuning=run.blueprint.tuning)
+            traces.append(_draw(seeded, run.blueprint, seconds))
+    return traces
+
+
+def _draw(work: tasks.Work, blueprint: Blueprint, seconds: float) -> Trace:
     """Run for `seconds` of nominal work, and at least as far as the method's fewest samples."""
     stop = Stop()
-    key = f"{id(problem)} {estimator.name} {seed}"
-    work = tasks.Work(key, problem, estimator.method, estimator.options, seed)
-    run = tasks.set_up(work, stop, DEFAULT_MEMORY_LIMIT, None).run
-    blueprint = run.blueprint
-    if blueprint.is_exact:
-        return Trace(blueprint, [run.progress.total])
-    work = replace(work, tuning=blueprint.tuning)
     wanted = max(blueprint.samples_in(seconds), blueprint.min_samples)
     progress, totals = Progress(), []
     while progress.total.samples < wanted:
@@ -66,13 +81,13 @@ def draw(problem: Problem, estimator: Estimator, seed: int, seconds: float) -> T
     return Trace(blueprint, totals)
 
 
-def outcomes(trace: Trace, bounds: checks.Bounds | None) -> Iterator[tuple[str, Outcome]]:
+def outcomes(trace: Trace) -> Iterator[tuple[str, Outcome]]:
     """The result at the fewest samples, at all of them, and at each target that is reached."""
     if trace.blueprint.is_exact:
         loss = trace.totals[0].moments.mean
         yield "all samples", Outcome(loss, 0.0, (loss, loss), ())
         return
-    steps = [replace(evidence_of(trace.blueprint, total), bounds=bounds) for total in trace.totals]
+    steps = [evidence_of(trace.blueprint, total) for total in trace.totals]
     ends = {"all samples": steps[-1]}
     if (fewest := next(x for x in steps if x.samples >= x.min_samples)) is not steps[-1]:
         ends["fewest samples"] = fewest
