@@ -41,7 +41,9 @@ def test_rollback_restores_the_state(kept, undone, is_terminal):
         assert state_after(kept) == before
 
 
-@given(st.lists(st.integers(0, 1000), min_size=2, max_size=40), st.sampled_from([1, 1e-173, 1e-300]))
+@given(
+    st.lists(st.integers(0, 1000), min_size=2, max_size=40), st.sampled_from([1, 1e-173, 1e-300])
+)
 def test_merged_moments_match_mpmath(numbers, scale):
     halves = [Moments(), Moments()]
     for at, number in enumerate(numbers):

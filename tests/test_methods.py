@@ -21,9 +21,12 @@ def case(seed, kind, failing_nodes):
     return network, measure, oracle.enumerate_value(network, measure)
 
 
-def assert_matches_enumeration(method, kind, failing_nodes, options=None, samples=SAMPLES):
+def assert_matches_enumeration(method, kind, failing_nodes, options=None, samples=None):
     """Each case lies within 4.5 standard errors, and together they would show a bias of 2%."""
     errors, variances = [], []
+    samples = samples or SAMPLES * (
+        10 if method.startswith(("crude", "gs")) else 1
+    )  # noisy at large Q
     for seed in range(NETWORKS):
         network, measure, truth = case(seed, kind, failing_nodes)
         if truth is None:

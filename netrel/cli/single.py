@@ -15,6 +15,13 @@ from netrel.settings import dependence_from, measure_from
 if TYPE_CHECKING:
     from netrel.results import Result
 
+_SHOWN_METRICS = (
+    *("terminals", "max_clusters", "min_component", "copula", "correlation", "degrees_of_freedom"),
+    *("rel_variance", "vrr", "speedup", "wnrv", "error", "revision", "network_hash"),
+    *("topology_hash", "netrel_version", "machine", "created_at", "updated_at"),
+)
+_SPELLINGS = {"vrr": "VRR", "wnrv": "WNRV", "rel": "relative", "speedup": "speed-up"}
+
 
 @p.with_reading
 @p.with_question
@@ -78,20 +85,14 @@ def show(run: p.RunArgument, *, db: p.Db = None, as_json: p.Json = False) -> Non
     if as_json:
         print_json(result.to_dict() | extra)
         return
-    rows = [
-        (name.replace("_", " ").capitalize().replace("vrr", "VRR"), _short(value))
-        for name, value in {**extra, **result.details}.items()
-        if value is not None
-    ]
-    rows = [(label.upper() if label in ("Vrr", "Wnrv") else label, text) for label, text in rows]
+    facts = {**extra, **result.details}
+    rows = [(_label(name), _short(value)) for name, value in facts.items() if value is not None]
     report(result, as_json=False, more=rows)
 
 
-_SHOWN_METRICS = (
-    *("terminals", "max_clusters", "min_component", "copula", "correlation", "degrees_of_freedom"),
-    *("rel_variance", "vrr", "speedup", "wnrv", "error", "revision", "network_hash"),
-    *("topology_hash", "netrel_version", "machine", "created_at", "updated_at"),
-)
+def _label(name: str) -> str:
+    words = [_SPELLINGS.get(word, word) for word in name.split("_")]
+    return " ".join([words[0][:1].upper() + words[0][1:], *words[1:]])
 
 
 def _short(value: Any) -> str:

@@ -85,6 +85,7 @@ class Plan:
     min_samples: int = 1000  # with fewer, the sample variance is not trusted
     is_crude: bool = False  # each sample is the loss of one state drawn from its true law
     choice: str | None = None  # the method that `auto` picked
+    bounds: tuple[float, float] | None = None  # guaranteed ones, if set-up came by any
 
 
 class Sampler(Protocol):

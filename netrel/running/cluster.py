@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import pickle
 import time
 from collections import deque
 from collections.abc import Callable
@@ -11,12 +12,13 @@ from weakref import WeakSet
 
 from netrel._ext.stop import Stop
 from netrel._version import __version__
-from netrel.errors import ClusterError, InputError
+from netrel.errors import ClusterError, InputError, NetrelError, Stopped
 from netrel.running.executors import Pending
 from netrel.running.tasks import Work
 
 _CONNECT_SECONDS = 5
 _CENSUS_SECONDS = 2.0
+_INLINE_BYTES = 200_000
 
 # These two live on each worker. A task can arrive after its work was stopped.
 _stops: dict[str, Stop] = {}
@@ -80,8 +82,7 @@ class Cluster:
     def submit(self, task: Callable[..., Any], work: Work, *arguments: Any) -> Pending:
         try:
             if work.key not in self._shared:
-                # A task, not scattered data: it is made again if its worker dies.
-                self._shared[work.key] = self._client.submit(_keep, work, key=f"netrel-{work.key}")
+                self._shared[work.key] = self._share(work)
             future = self._client.submit(
                 _run, __version__, task, self._shared[work.key], _Opaque(arguments), pure=False
             )
@@ -89,6 +90,13 @@ class Cluster:
             raise _lost(error) from None
         self._futures.setdefault(work.key, WeakSet()).add(future)
         return _Remote(future)
+
+    def _share(self, work: Work) -> Any:
+        """Small work travels with each task, which leaves Dask free to place it anywhere."""
+        if len(pickle.dumps(work)) <= _INLINE_BYTES:
+            return _Opaque(work)
+        # A task, not scattered data: it is made again if its worker dies.
+        return self._client.submit(_keep, _Opaque(work), key=f"netrel-{work.key}")
 
     def release(self, work: Work) -> None:
         self._release(work.key)
@@ -112,8 +120,8 @@ class Cluster:
 class _Opaque:
     """Keeps Dask from searching arguments for keys and futures."""
 
-    def __init__(self, arguments: tuple[Any, ...]) -> None:
-        self.arguments = arguments
+    def __init__(self, content: Any) -> None:
+        self.content = content
 
 
 class _Remote:
@@ -129,9 +137,12 @@ class _Remote:
         from distributed import CancelledError
 
         try:
-            return self._future.result()
+            outcome = self._future.result()
         except (CancelledError, OSError) as error:
             raise _lost(error) from None
+        if isinstance(outcome, Exception):
+            raise outcome
+        return outcome
 
 
 def _connect(distributed: Any, address: str) -> Any:
@@ -159,7 +170,7 @@ def _mismatch(worker: str, theirs: str, ours: str) -> ClusterError:
     )
 
 
-def _keep(work: Work) -> Work:
+def _keep(work: _Opaque) -> _Opaque:
     return work
 
 
@@ -169,10 +180,15 @@ def _stop(key: str) -> None:
         stop.set()
 
 
-def _run(version: str, task: Callable[..., Any], work: Work, rest: _Opaque) -> Any:
+def _run(version: str, task: Callable[..., Any], shared: _Opaque, rest: _Opaque) -> Any:
+    """Expected errors are returned, as Dask would log raised ones as the worker's failures."""
     if version != __version__:
-        raise _mismatch("a worker", f"netrel {__version__}", version)
+        return _mismatch("a worker", f"netrel {__version__}", version)
+    work = shared.content
     stop = _stops.setdefault(work.key, Stop())
     if work.key in _stopped:
         _stop(work.key)
-    return task(work, stop, *rest.arguments)
+    try:
+        return task(work, stop, *rest.content)
+    except (NetrelError, Stopped) as error:
+        return error

@@ -75,7 +75,8 @@ def set_up(
     if problem not in _bounds:
         report("bounding")
         _bounds[problem] = checks.guaranteed_bounds(problem, stop)
-    bounds = _bounds[problem]
+    known = [pair for pair in (_bounds[problem], outcome.bounds) if pair is not None]
+    bounds = [max(low for low, _ in known), min(high for _, high in known)] if known else None
     first_size, longest_size = replication_sizes(outcome.seconds_per_sample)
     blueprint = replace(
         blueprint,
