@@ -78,3 +78,8 @@ cdef inline uint64_t read_cell(
 cdef inline int32_t representative(int32_t slot, uint64_t cell) noexcept nogil:
     """A failed node gets its own slot."""
     return slot if cell < FIRST_NAME else <int32_t>cell - FIRST_NAME
+
+
+cdef inline int32_t closings_to_fail(const Packing* packing, uint64_t last_word) noexcept nogil:
+    """How many more clusters must leave the frontier for the network to be down."""
+    return packing.max_clusters - <int32_t>(last_word >> packing.count_shift >> packing.bits)

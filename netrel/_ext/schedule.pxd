@@ -18,6 +18,7 @@ cdef struct Step:
     uint8_t is_node
     double failure
     double weight  # the failure probability by which states are weighed
+    double later_danger  # the sum, over the terminals left, of the chance of being cut off
 
 
 cdef class Schedule:

@@ -1,6 +1,7 @@
 """Turns a link order into the steps of a sweep."""
 
 cimport cython
+from libc.math cimport exp
 
 from netrel._ext.graph cimport Graph
 
@@ -13,7 +14,7 @@ _END = np.dtype(
 )
 _STEP = np.dtype(
     [("near", _END), ("far", _END), ("part", "i4"), ("terminals_left", "i4"), ("width", "i4"),
-     ("is_node", "u1"), ("failure", "f8"), ("weight", "f8")],
+     ("is_node", "u1"), ("failure", "f8"), ("weight", "f8"), ("later_danger", "f8")],
     align=True,
 )
 
@@ -27,6 +28,7 @@ cdef class _Writer:
     cdef int32_t[::1] slot, departure, free
     cdef double[::1] strength
     cdef int32_t slot_count, free_count, terminals_left
+    cdef double entering_danger  # of the terminals that enter with the step being written
 
     def __init__(self, schedule, Graph graph, link_part, node_part, part_weight, arc_strength):
         self.schedule, self.graph = schedule, graph
@@ -50,6 +52,8 @@ cdef class _Writer:
         elif is_new:
             self.slot[node] = self.slot_count
             self.slot_count += 1
+        if is_new and self.graph.is_terminal[node]:
+            self.entering_danger += exp(-self.strength[node])
         if arc >= 0:
             self.strength[node] -= self.arc_strength[arc]
         cdef End end = End(
@@ -69,9 +73,19 @@ cdef class _Writer:
         self.release(far)
         self.schedule.steps[self.schedule.step_count] = Step(
             near, far, part, self.terminals_left, self.slot_count - self.free_count,
-            near.slot == far.slot, failure, self.part_weight[part],
+            near.slot == far.slot, failure, self.part_weight[part], self.entering_danger,
         )
         self.schedule.step_count += 1
+        self.entering_danger = 0
+
+    cdef void sum_dangers(self, int32_t first) noexcept nogil:
+        """Replace each step's entering danger by that of all the later steps of its block."""
+        cdef int32_t at
+        cdef double later = 0, entering
+        for at in range(self.schedule.step_count - 1, first - 1, -1):
+            entering = self.schedule.steps[at].later_danger
+            self.schedule.steps[at].later_danger = later
+            later += entering
 
     cdef void decide_node(self, int32_t node) noexcept nogil:
         cdef End near, far
@@ -113,6 +127,7 @@ cdef class Schedule:
                 writer.terminals_left = terminal_counts[block]
                 for link in range(first_link[block], first_link[block + 1]):
                     writer.decide_link(link)
+                writer.sum_dangers(self.first_step[block])
                 self.first_step[block + 1] = self.step_count
                 self.slot_count[block] = writer.slot_count
                 self.most_slots = max(self.most_slots, writer.slot_count)

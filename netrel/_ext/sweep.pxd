@@ -42,4 +42,4 @@ cdef class Sweep:
     cdef Ending go_through(self, int32_t block, Random* random) noexcept nogil
     cdef bint begin(self, int32_t block) noexcept nogil
     cdef bint is_hopeless(self, const Step* step, const Step* end) noexcept nogil
-    cdef bint thin(self, int32_t block, Random* random) noexcept nogil
+    cdef bint thin(self, int32_t block, const Step* step, Random* random) noexcept nogil

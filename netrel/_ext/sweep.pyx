@@ -14,6 +14,7 @@ from netrel._ext.partitions cimport (
     UNDECIDED,
     WORKS,
     cells_unlike,
+    closings_to_fail,
     lay_out,
     representative,
 )
@@ -42,6 +43,8 @@ cdef extern from *:
 cdef enum:
     BATCH = 64  # parents whose children are looked up together, so that cache misses overlap
     MOST_STATES = 1 << 29  # positions in the table have 32 bits
+
+cdef double DOUBT = 1.05  # by which a forecast is marked down for each node that it looks ahead
 
 _SLOT = np.dtype([("word", "i4"), ("shift", "i4"), ("departure", "i4"), ("strength", "f8")], True)
 
@@ -89,8 +92,7 @@ cdef inline void copy(const Form* form, Word* target, const Word* state) noexcep
 cdef inline int32_t close_cluster(const Form* form, Word* state) noexcept nogil:
     """An undecided state has more clusters than allowed, so not all of those may be closed."""
     cdef Word* last = &state[words_of(form) - 1]
-    cdef int64_t closed = last.bits >> form.packing.count_shift >> form.packing.bits
-    if closed + 1 >= form.packing.max_clusters:
+    if closings_to_fail(&form.packing, last.bits) == 1:
         return FAILS
     last.bits += form.packing.cell << form.packing.count_shift  # one more closed, one fewer marked
     return UNDECIDED
@@ -339,23 +341,28 @@ cdef class Sweep:
         return self.tape.extend(1, &self.allowance)
 
     cdef bint is_hopeless(self, const Step* step, const Step* end) noexcept nogil:
-        """Whether the widening that lies just ahead is far more than memory can take.
+        """Whether the stretch that lies just ahead is clearly too much for one of the limits.
 
         Each further node on the frontier multiplies the states by about as much as those before.
         """
         cdef int32_t width = step.width, widest = width
+        cdef int64_t as_wide = 0
         while step < end and step.width >= width - 1:
             widest = max(widest, step.width)
+            as_wide += step.width > width
             step += 1
-        cdef double states = pow(self.count, max(widest - 1.0, width) / width)
-        return states * (2 * (self.packing.words + 1) * sizeof(Word) + 12) > self.memory_limit
+        cdef double states = pow(self.count, <double>widest / width) * pow(DOUBT, width - widest)
+        return (
+            states * (2 * (self.packing.words + 1) + 1) * sizeof(Word) > self.memory_limit
+            or as_wide * self.count > self.work_limit - self.work
+        )
 
-    cdef bint thin(self, int32_t block, Random* random) noexcept nogil:
+    cdef bint thin(self, int32_t block, const Step* step, Random* random) noexcept nogil:
         cdef int64_t words = self.packing.words, stride = words + 1, word
         cdef Word* states = <Word*>self.states.data
         cdef int32_t* moved_to = <int32_t*>self.table.data  # which has done its work
         cdef int32_t at, kept = 0
-        if not self.thinner.assess(&self.packing, states, self.count, &self.allowance):
+        if not self.thinner.assess(&self.packing, step, states, self.count, &self.allowance):
             return False
         if random == NULL:
             self.thinner.prune(self.places)
@@ -390,15 +397,16 @@ cdef class Sweep:
                 return TOO_LARGE
             seat(self.packing.slots, step.near, True)
             seat(self.packing.slots, step.far, True)
-            if 0 < self.places < self.count:
+            # A failed node shows its danger only with its first link, which comes next.
+            if 0 < self.places < self.count and not step.is_node:
                 ending = THINNED
-                if not self.thin(block, random):
+                if not self.thin(block, step, random):
                     return TOO_LARGE
             elif self.tape is not None and not self.tape.extend(self.count, &self.allowance):
                 return TOO_LARGE
             self.most_states = max(self.most_states, self.count)
             if self.count >= next_forecast and not self.places:
-                next_forecast = 2 * <int64_t>self.count
+                next_forecast = self.count + self.count // 16
                 if self.is_hopeless(step, end):
                     return TOO_LARGE
             step += 1
@@ -436,7 +444,3 @@ cdef class Sweep:
         if self.tape is None:
             return None
         return np.asarray(self.tape.if_up), np.asarray(self.tape.slope)
-
-    @property
-    def memory(self):
-        return self.memory_limit - self.allowance

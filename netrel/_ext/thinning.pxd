@@ -3,6 +3,10 @@ from libc.stdint cimport int32_t, int64_t, uint64_t
 from netrel._ext.buffers cimport Buffer
 from netrel._ext.partitions cimport Packing
 from netrel._ext.random cimport Random
+from netrel._ext.schedule cimport Step
+
+cdef enum:
+    FORESIGHT = 16  # a state that needs more clusters than this to fail is in no known danger
 
 
 cdef union Word:
@@ -23,10 +27,12 @@ cdef class Thinner:
     cdef uint64_t[::1] occupied  # by word: the lowest bit of each cell that a node holds
     cdef double[::1] strength  # by slot: of the component that it represents
     cdef int32_t[::1] found
+    cdef double later[FORESIGHT + 1]  # the chance that so many terminals yet to enter are cut off
 
-    # Read `count` states. False if the allowance of bytes is too small.
+    # Read the `count` states after a step. False if the allowance of bytes is too small.
     cdef bint assess(
-        self, const Packing* packing, const Word* states, int32_t count, int64_t* allowance
+        self, const Packing* packing, const Step* step, const Word* states, int32_t count,
+        int64_t* allowance,
     ) noexcept nogil
     # Keep `places` of them as they are.
     cdef void prune(self, int32_t places) noexcept nogil

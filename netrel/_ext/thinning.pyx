@@ -10,6 +10,7 @@ from netrel._ext.partitions cimport (
     MARKED,
     Slot,
     cells_unlike,
+    closings_to_fail,
     read_cell,
     representative,
 )
@@ -20,8 +21,8 @@ import numpy as np
 from netrel.arrays import scratch
 
 # Resampling by weight keeps the total weight exactly, and by urgency only on average. So a state
-# goes by urgency only when that raises its chance at least this many times.
-cdef double URGENCY_MARGIN = 4
+# is left to its urgency only if that raises its chance by this much for each unit of light weight.
+cdef double URGENCY_MARGIN = 16
 cdef double UNDERFLOWS = 745  # exp(-x) is 0 from here on
 
 
@@ -69,14 +70,20 @@ cdef class Thinner:
     cdef double danger(
         self, const Packing* packing, const uint64_t* state, int32_t anchor, double total
     ) noexcept nogil:
-        """Roughly, the chance that a marked component is cut off by its own later links.
+        """Roughly, the chance that enough clusters are each cut off by their own later links.
 
         Most nodes are in one component, as a rule, so only those outside the anchor's are read.
         """
         cdef int32_t main = representative(anchor, read_cell(packing, state, anchor))
         cdef int32_t word, slot, root, at, found = 0
         cdef uint64_t others
-        cdef double danger = 0
+        cdef int32_t clusters, needed = closings_to_fail(packing, state[packing.words - 1])
+        cdef double cut_off
+        cdef double[FORESIGHT + 1] danger  # by the number of clusters
+        if needed > FORESIGHT:
+            return 0
+        for clusters in range(needed + 1):
+            danger[clusters] = self.later[clusters]
         for word in range(packing.words):
             others = cells_unlike(packing, state[word], main + FIRST_NAME) & self.occupied[word]
             slot = word * packing.cells_per_word
@@ -93,12 +100,15 @@ cdef class Thinner:
         for at in range(found + 1):
             root = self.found[at]
             if read_cell(packing, state, root) == MARKED and self.strength[root] < UNDERFLOWS:
-                danger += exp(-self.strength[root])
+                cut_off = exp(-self.strength[root])
+                for clusters in range(needed, 0, -1):
+                    danger[clusters] += danger[clusters - 1] * cut_off
             self.strength[root] = 0
-        return danger
+        return danger[needed]
 
     cdef bint assess(
-        self, const Packing* packing, const Word* states, int32_t count, int64_t* allowance
+        self, const Packing* packing, const Step* step, const Word* states, int32_t count,
+        int64_t* allowance,
     ) noexcept nogil:
         cdef int32_t at, anchor = -1
         cdef double total = 0
@@ -110,6 +120,11 @@ cdef class Thinner:
         self.urgency = self.weight + count
         self.spare = self.urgency + count
         self.scale = self.spare + count
+        self.later[0] = 1
+        for at in range(min(packing.max_clusters, <int32_t>FORESIGHT)):
+            self.later[at + 1] = self.later[at] * step.later_danger / (at + 1) * (
+                1 - <double>at / step.terminals_left if at < step.terminals_left else 0
+            )
         for at in range(packing.words):
             self.occupied[at] = 0
         for at in range(packing.slot_count):
@@ -179,11 +194,12 @@ cdef class Thinner:
     cdef void resample(self, int32_t places, Random* random) noexcept nogil:
         cdef double by_urgency = self.level(self.urgency, places // 2, True)
         cdef double by_weight = self.level(self.weight, places - places // 2, True)
+        cdef double margin = 1 + URGENCY_MARGIN * by_weight * (places - places // 2)
         cdef double urgent, gap = next_uniform(random)
         cdef int32_t at
         for at in range(self.count):
             urgent = chance(self.urgency[at], by_urgency)
-            if urgent * by_weight > URGENCY_MARGIN * self.weight[at]:
+            if urgent == 1 or urgent * by_weight > margin * self.weight[at]:
                 self.scale[at] = draw_scale(urgent, &gap)
                 self.weight[at] = 0
                 places -= self.scale[at] > 0

@@ -1,48 +1,146 @@
-"""`auto`: exact where that is cheap, and otherwise the sampler that suits the problem."""
+"""`auto`: reduce, solve exactly what is cheap, and give the rest to the sampler that suits it."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
-from netrel.errors import LimitError
+import numpy as np
+from numpy.random import SFC64
+
+from netrel._ext.stop import Stop
+from netrel._ext.sweep import Ending, Sweep
 from netrel.methods import get_method
 from netrel.methods.base import Exact, Method, Options, Plan, Sampler, Setup
-from netrel.problem import KINDS, Problem
-from netrel.sweep.solving import SENSITIVITIES
+from netrel.moments import Batch
+from netrel.problem import KINDS, Problem, certain_unreliability
+from netrel.sweep.contest import Contest, Entry, set_up
+from netrel.sweep.reduction import join_blocks
+from netrel.sweep.route import find_route, reduced_form
+from netrel.sweep.solving import SENSITIVITIES, exact_answer
+
+# What "cheap" means for the exact sweep: about a second. These are fixed, whatever the user's
+# limits, because a run's identity does not hold those.
+_EXACT_WORK = 25_000_000
+_EXACT_BYTES, _EXACT_BYTES_WITH_TAPE = 80 * 10**6, 500 * 10**6
+_ROUNDING = 1e-8  # more than the exact part of that much work can be off by
+
+
+def check(problem: Problem, options: Options) -> None:
+    """What crude, which takes every problem, cannot answer, no method can."""
+    crude = get_method("crude")
+    assert crude.check is not None
+    crude.check(problem, crude.with_defaults(options))
 
 
 def prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
-    for name in ("exact", "frontier", "crude-skip", "crude"):
-        method = get_method(name)
-        if method.takes(problem):
-            chosen = method.parse_options({key: on for key, on in options.items() if on})
-            allowed = replace(setup, memory_limit=5 * 10**7) if name == "exact" else setup
-            try:
-                outcome = method.prepare(problem, method.with_defaults(chosen), allowed)
-            except LimitError:
-                continue
-            if isinstance(outcome, Plan):
-                tuning = {"method": name, "options": chosen, "tuning": outcome.tuning}
-                outcome = replace(outcome, tuning=tuning)
-            return replace(outcome, choice=name)
-    raise AssertionError("crude takes every problem")
+    derivatives = options["sensitivities"]
+    if problem.measure != "unreliability":
+        name = "crude" if problem.dependence else "crude-skip"
+        chosen = {"sensitivities": True} if derivatives else {}
+        return _delegated(set_up(problem, name, chosen, Setup(stop=setup.stop, report=setup.report)))
+    if not derivatives and (certain := problem.memo(certain_unreliability)) is not None:
+        return Exact(certain, choice="exact")
+    if not get_method("exact").takes(problem):
+        return _sampled(problem, derivatives, setup)
+
+    setup.report("reducing and ordering")
+    reduced = reduced_form(problem, setup.stop, derivatives=derivatives)
+    route = find_route(reduced, setup.stop, derivatives=derivatives)
+    setup.report("solving what is cheap")
+    memory = _EXACT_BYTES_WITH_TAPE if derivatives else _EXACT_BYTES
+    sweep = Sweep(
+        route.schedule, derivatives=derivatives, memory_limit=memory, work_limit=_EXACT_WORK
+    )
+    endings, failed, _ = sweep.run(setup.stop, persist=not derivatives)
+    is_solved = endings == Ending.SOLVED
+    if is_solved.all():
+        return replace(exact_answer(problem, route, sweep, failed), choice="exact")
+    del sweep  # its memory is not needed while the pilots run
+    if derivatives:
+        return _sampled(problem, derivatives, setup)
+    blocks, settled = np.flatnonzero(~is_solved).tolist(), reduced.loss(failed[is_solved])
+    outcome = _sampled(_rest(problem, blocks), derivatives, setup, settled)
+    details = {**route.details(), "blocks_sampled": len(blocks), "solved_exactly": settled}
+    if isinstance(outcome, Exact):
+        loss = _shift(outcome.loss, settled)
+        return replace(outcome, loss=loss, underflow=loss == 0, details=details)
+    return replace(
+        outcome,
+        tuning={**outcome.tuning, "blocks": blocks, "settled": settled},
+        details={**details, **outcome.tuning["options"]},
+        is_crude=outcome.is_crude and settled == 0,
+    )
+
+
+def _sampled(
+    problem: Problem, derivatives: bool, setup: Setup, settled: float = 0.0
+) -> Exact | Plan:
+    contest = Contest(problem, settled, derivatives, setup)
+    outcome = _delegated(contest.winner())
+    if isinstance(outcome, Exact) or contest.lower == 0:
+        return outcome
+    lower = _shift(contest.lower, settled * (1 - _ROUNDING))
+    upper = _shift(contest.upper, min(settled * (1 + _ROUNDING), 1.0))
+    return replace(outcome, details={**outcome.details, "bounds": (lower, upper)})
+
+
+def _delegated(entry: Entry) -> Exact | Plan:
+    outcome = entry.outcome
+    if isinstance(outcome, Plan):
+        tuning = {"method": entry.method, "options": entry.options, "tuning": outcome.tuning}
+        outcome = replace(outcome, tuning=tuning)
+    return replace(outcome, choice=entry.method)
+
+
+def _rest(problem: Problem, blocks: list[int]) -> Problem:
+    """The blocks that are left to sample, as one problem for all the threads."""
+    known, key = problem.memo(_rests), tuple(blocks)
+    if key not in known:
+        known[key] = join_blocks(reduced_form(problem, Stop()), blocks)
+    return known[key]
+
+
+def _rests(problem: Problem) -> dict[tuple[int, ...], Problem]:
+    return {}
+
+
+def _shift(loss: float, settled: float) -> float:
+    return settled + (1 - settled) * loss
+
+
+@dataclass(frozen=True)
+class _Shifted:
+    """Samples of the rest, with the part that was solved exactly put back in."""
+
+    rest: Sampler
+    settled: float
+
+    def run(self, bit_generator: SFC64, samples: int, stop: Stop) -> Batch:
+        batch = self.rest.run(bit_generator, samples, stop)
+        mean, std = _shift(batch.moments.mean, self.settled), batch.moments.std * (1 - self.settled)
+        return replace(batch, moments=batch.moments._replace(mean=mean, std=std))
 
 
 def sampler(problem: Problem, options: Options, tuning: Mapping[str, Any]) -> Sampler:
     method = get_method(tuning["method"])
     assert method.sampler is not None
-    return method.sampler(problem, method.with_defaults(tuning["options"]), tuning["tuning"])
+    chosen = method.with_defaults(tuning["options"])
+    if "blocks" not in tuning:
+        return method.sampler(problem, chosen, tuning["tuning"])
+    rest = method.sampler(_rest(problem, tuning["blocks"]), chosen, tuning["tuning"])
+    return _Shifted(rest, tuning["settled"])
 
 
 METHOD = Method(
     name="auto",
-    summary="exact where that is cheap, otherwise the sampler that suits the network",
+    summary="exact where that is cheap, otherwise the sampler that suits the network; the default",
     revision=1,
     kinds=KINDS,
     prepare=prepare,
     sampler=sampler,
     options=(SENSITIVITIES,),
     dependence=True,
+    check=check,
 )

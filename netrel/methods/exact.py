@@ -6,6 +6,7 @@ from netrel._ext.sweep import Ending, Sweep
 from netrel.errors import LimitError
 from netrel.methods.base import Exact, Method, Options, Setup
 from netrel.problem import Problem, certain_unreliability
+from netrel.sweep.pruning import KINDS
 from netrel.sweep.route import DEFAULT_EFFORT, find_route, reduced_form
 from netrel.sweep.solving import SENSITIVITIES, exact_answer
 
@@ -21,10 +22,9 @@ def prepare(problem: Problem, options: Options, setup: Setup) -> Exact:
     sweep = Sweep(route.schedule, derivatives=derivatives, memory_limit=setup.memory_limit)
     endings, failed, _ = sweep.run(setup.stop)
     if (endings != Ending.SOLVED).any():
-        sampled = "frontier or auto" if problem.kind == "terminals" else "auto"
         raise LimitError(
             f"exact needs more than {setup.memory_limit / 1e6:,g} MB for a frontier of "
-            f"{route.schedule.width} nodes; use the method {sampled} for an estimate, netrel "
+            f"{route.schedule.width} nodes; use the method frontier or auto for an estimate, netrel "
             "bounds for guaranteed bounds, or a larger --memory-limit"
         )
     return exact_answer(problem, route, sweep, failed)
@@ -34,7 +34,7 @@ METHOD = Method(
     name="exact",
     summary="reductions and a frontier sweep; exact, if the network is narrow enough",
     revision=1,
-    kinds=("terminals", "clusters"),
+    kinds=KINDS,
     prepare=prepare,
     options=(SENSITIVITIES,),
 )

@@ -11,27 +11,14 @@ from netrel._ext.sweep import Ending, Sweep
 from netrel.errors import LimitError
 from netrel.methods.base import Exact, Method, Option, Options, Plan, Setup, whole_number
 from netrel.problem import Problem, certain_unreliability
-from netrel.sweep.pruning import seconds_per_state
-from netrel.sweep.route import Route, find_route, reduced_form
+from netrel.sweep.pruning import KINDS, seconds_per_state
+from netrel.sweep.route import sampling_route
 from netrel.sweep.solving import SENSITIVITIES, exact_answer
 
 # One sweep averages over all its states at every step, so it is worth very many samples of any
 # other method. A sweep with few states is not, and more of them are asked for.
 _MIN_SAMPLES = 20
-_MIN_STATES_SAMPLED = 320
-
-
-def sampling_route(problem: Problem, derivatives: bool, stop: Stop) -> Route:
-    """The route of every sweep of this problem, found once."""
-    known = problem.memo(_routes)
-    if derivatives not in known:
-        reduced = reduced_form(problem, stop, derivatives=derivatives)
-        known[derivatives] = find_route(reduced, stop, thinned=True, derivatives=derivatives)
-    return known[derivatives]
-
-
-def _routes(problem: Problem) -> dict[bool, Route]:
-    return {}
+_MIN_STATES_SAMPLED = 160
 
 
 def prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
@@ -72,7 +59,7 @@ METHOD = Method(
     name="frontier",
     summary="a frontier sweep that resamples its states; for large sparse networks",
     revision=1,
-    kinds=("terminals",),
+    kinds=KINDS,
     prepare=prepare,
     sampler=sampler,
     options=(

@@ -74,8 +74,8 @@ def find_route(
     node_weight = np.where(node_part >= 0, weight[node_part], 0.0)
     rank = np.argsort(order)
     if thinned:
-        rank = _with_terminals_early(core, rank, node_weight > 0)
-    links = _link_order(core, rank)
+        rank = _with_terminals_early(core, rank)
+    links = _link_order(core, rank, thinned)
     swept = replace(core, ends=core.ends[links], link_failure=core.link_failure[links])
     link_part, node_block = reduced.link_part[links], reduced.node_block
     first_link = np.searchsorted(node_block[swept.ends[:, 0]], np.arange(reduced.block_count + 1))
@@ -92,6 +92,19 @@ def find_route(
     return Route(reduced, schedule)
 
 
+def sampling_route(problem: Problem, derivatives: bool, stop: Stop) -> Route:
+    """The route of every sweep of this problem, found once."""
+    known = problem.memo(_routes)
+    if derivatives not in known:
+        reduced = reduced_form(problem, stop, derivatives=derivatives)
+        known[derivatives] = find_route(reduced, stop, thinned=True, derivatives=derivatives)
+    return known[derivatives]
+
+
+def _routes(problem: Problem) -> dict[bool, Route]:
+    return {}
+
+
 def _explorable(failure: Floats, in_core: Floats) -> Floats:
     """Weights under which a sweep also visits the outcomes that are all but impossible."""
     uncertain = in_core[(in_core > 0) & (in_core < 1)]
@@ -99,30 +112,30 @@ def _explorable(failure: Floats, in_core: Floats) -> Floats:
     return np.clip(failure, least, 1 - _LEAST_WEIGHT / 10)
 
 
-def _with_terminals_early(
-    core: Problem, rank: NDArray[np.intp], can_fail: NDArray[np.bool_]
-) -> NDArray[np.intp]:
-    """Move each terminal ahead of its neighbours that can fail.
+def _with_terminals_early(core: Problem, rank: NDArray[np.intp]) -> NDArray[np.intp]:
+    """Move each terminal ahead of its neighbours that are not terminals.
 
     Thinning sees the danger to a terminal only once it is on the frontier.
     """
     node, neighbour = core.ends.ravel(), core.ends[:, ::-1].ravel()
-    exposed = (core.is_terminal[node] > 0) & can_fail[neighbour]
-    if not exposed.any():
-        return rank
+    exposed = core.is_terminal[node] > core.is_terminal[neighbour]
     place = 2 * rank
     np.minimum.at(place, node[exposed], 2 * rank[neighbour[exposed]] - 1)
     return np.argsort(np.lexsort((rank, place)))
 
 
-def _link_order(core: Problem, rank: NDArray[np.intp]) -> NDArray[np.intp]:
-    """Each node's links to earlier nodes, first those that let a node leave the frontier."""
+def _link_order(core: Problem, rank: NDArray[np.intp], thinned: bool) -> NDArray[np.intp]:
+    """Each node's links to earlier nodes, first those that let a node leave the frontier.
+
+    For thinning, a link to a terminal comes before even those: it shows that the rest matter.
+    """
     ranks = rank[core.ends]
     earlier, later = np.minimum(*ranks.T), np.maximum(*ranks.T)
-    last_neighbour = np.zeros(core.node_count, np.intp)
+    last_neighbour, is_terminal = np.zeros((2, core.node_count), np.intp)
     np.maximum.at(last_neighbour, earlier, later)
-    stays = last_neighbour[earlier] > later
-    return np.argsort((2 * later + stays) * core.node_count + earlier)
+    is_terminal[rank] = core.is_terminal * thinned
+    turn = np.where(is_terminal[earlier] > is_terminal[later], 0, 1 + (last_neighbour[earlier] > later))
+    return np.argsort((3 * later + turn) * core.node_count + earlier)
 
 
 def _arc_strengths(core: Problem, link_failure: Floats, node_failure: Floats) -> Floats:
