@@ -114,7 +114,8 @@ def _carry_out(
         ):
             Engine(ledger, executor, bar.tick).run([job])
     except Interrupted as interruption:
-        interruption.result = job.run and result_of(job.request, job.run)
+        if job.run is not None:
+            interruption.result = result_of(job.request, job.run)
         raise
     if job.error is not None:
         raise job.error

@@ -92,7 +92,7 @@ def _entries(network: Network, result: Result, part: str) -> Iterator[Importance
         if_up = np.maximum(result.loss - failure * birnbaum, 0.0)
     with np.errstate(all="ignore"):
         loss = np.float64(result.loss)
-        figures = [
+        figures: list[Any] = [
             failure,
             birnbaum,
             series.std_errors,

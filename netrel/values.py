@@ -59,5 +59,5 @@ def byte_count(value: object, what: str) -> int:
     match = re.fullmatch(r"(.*?\d\.?)\s*(?:([kmgt])(i?))?b?", str(value).strip().lower())
     if not match:
         raise InputError(f"{what} must be a size such as 500MB or 2GB, not {value!r}")
-    unit = (1024 if match[3] else 1000) ** (" kmgt".index(match[2] or " "))
+    unit: int = (1024 if match[3] else 1000) ** (" kmgt".index(match[2] or " "))
     return math.ceil(min(positive(match[1], what) * unit, 2.0**62))

@@ -12,6 +12,7 @@ import netrel
 from netrel.campaigns.reading import read_campaign
 from tests.processes import call, call_json, finish, query, start, stored_bits, wait_for
 
+EXAMPLES = Path(__file__).parent.parent / "examples"
 SWEEP = """\
 name = "sweep"
 seeds = [1, 2]
@@ -171,3 +172,9 @@ def test_a_campaign_killed_at_random_ends_like_one_that_was_not():
     netrel.run_campaign("study.toml", store="straight.db")
     assert stored_bits() == stored_bits("straight.db")
     assert query("SELECT DISTINCT status FROM run_metrics") == [("complete",)]
+
+
+@pytest.mark.parametrize("path", sorted(EXAMPLES.rglob("*.toml")), ids=lambda path: path.stem)
+def test_the_example_campaigns_are_valid(path):
+    report = netrel.campaign_status(path)
+    assert report.counts["waiting"] == len(report.cells) > 10

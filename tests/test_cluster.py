@@ -12,7 +12,6 @@ import netrel
 from tests.processes import bits, call, finish, query, start, stored_bits, wait_for
 from tests.test_campaigns import SWEEP
 
-
 NETWORK = ["dodecahedron", "--link-failure", 0.1]
 
 

@@ -123,7 +123,7 @@ def test_a_run_resumes_without_its_file_with_its_matrix_and_series():
         "seed": 1,
         "dependence": netrel.Copula(matrix, degrees_of_freedom=5),
     }
-    measure = netrel.Unreliability("a b c d".split())
+    measure = netrel.Unreliability(network.nodes)
     run_id = netrel.estimate(network, measure, samples=300, **settings).run_id
     straight = netrel.estimate(network, measure, samples=2000, store=False, **settings)
     assert straight.series

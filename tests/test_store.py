@@ -148,7 +148,8 @@ def test_a_read_only_store_can_be_read_but_not_written(capsys, tmp_path):
 )
 def test_network_file_systems_are_recognised(path, expected):
     mounts = (
-        "/dev/vda / ext4 rw 0 0\nfiler:/home /home nfs4 rw 0 0\ntmpfs /home/ada/local tmpfs rw 0 0\n"
+        "/dev/vda / ext4 rw 0 0\nfiler:/home /home nfs4 rw 0 0\n"
+        "tmpfs /home/ada/local tmpfs rw 0 0\n"
         "mds:/scratch /mnt/big\\040disk lustre rw 0 0\n/dev/sdb /media/stick fuseblk rw 0 0\n"
         "//server/team on /Volumes/team (smbfs, nodev)\n"
     )

@@ -112,7 +112,7 @@ class _Rounds:
             self._errors[cell] = describe_error(job.error)
         if job.error is not None or (run and run.status == "complete" and is_complete(cell, run)):
             del self._open[cell]
-        key, state = cell.request.sampled_hash, (run and run.run_id, self._errors.get(cell))
+        key, state = cell.request.sampled_hash, (run.run_id if run else None, self._errors.get(cell))
         if state != self._recorded.get(key) and state != (None, None):
             self._store.put_cell(self._campaign.name, key, cell.label, state)
             self._recorded[key] = state
