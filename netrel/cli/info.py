@@ -14,6 +14,16 @@ from netrel.io.reading import read
 from netrel.network import Network
 
 _LISTED = 10  # names in a row for people
+_COUNTS = {
+    "nodes": True,
+    "links": True,
+    "merged_pairs": False,
+    "parallel_links": True,
+    "loops": False,
+    "components": True,
+    "isolated_nodes": False,
+    "bridges": True,
+}
 _SENSES = {
     "from_column": "one end",
     "to_column": "the other end",
@@ -102,17 +112,8 @@ def render(description: Mapping[str, Any]) -> list[tuple[str, str]]:
         rows.append(("" if at else "read as", f"{column}: {_SENSES[option]}"))
     if description["unused_columns"]:
         rows.append(("not used", _names(description["unused_columns"])))
-    always = ("nodes", "links", "parallel_links", "components", "bridges")
-    for key in (
-        *always[:2],
-        "merged_pairs",
-        always[2],
-        "loops",
-        always[3],
-        "isolated_nodes",
-        always[4],
-    ):
-        if description[key] or key in always:
+    for key, shown_if_zero in _COUNTS.items():
+        if description[key] or shown_if_zero:
             rows.append((key.replace("_", " "), f"{description[key]:,}"))
     rows += [
         ("terminals", _names(description["terminals"] or ["all nodes"])),

@@ -36,10 +36,15 @@ class Columns:
 
     def only(self, rows: Sequence[int]) -> Columns:
         """Return the same columns with only these rows."""
+
+        def load(column: int) -> list[str]:
+            cells = self._loaded.get(column) or self.load(column)
+            return [cells[row] for row in rows]
+
         return replace(
             self,
             count=len(rows),
-            load=lambda column: list(map(self.load(column).__getitem__, rows)),
+            load=load,
             place=lambda row: self.place(rows[row]),
         )
 

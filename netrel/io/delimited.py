@@ -98,8 +98,8 @@ def _rows(text: str, grid: Grid) -> Iterator[Row]:
     for number, line in lines:
         if not (content := line.lstrip(blank)):
             continue
-        if len(line) > limits.MAX_LINE:
-            raise grid.error(number, f"the line is longer than {limits.MAX_LINE:,} characters")
+        if len(line) > limits.MAX_COLUMNS:
+            _check_long_line(line, number, grid)
         if content[0] in "#%/" and _is_comment(line, delimiter):
             grid.comment((number, [cell.strip() for cell in line.strip('"').split(separator)]))
         elif separator is None:
@@ -111,6 +111,13 @@ def _rows(text: str, grid: Grid) -> Iterator[Row]:
             yield number, line.split(separator)
 
 
+def _check_long_line(line: str, number: int, grid: Grid) -> None:
+    if len(line) > limits.MAX_LINE:
+        raise grid.error(number, f"the line is longer than {limits.MAX_LINE:,} characters")
+    if grid.delimiter != " ":
+        limits.check_count(line.count(grid.delimiter), limits.MAX_COLUMNS, "columns", grid.file)
+
+
 def _is_comment(line: str, delimiter: str) -> bool:
     """A quoted "#1" is a name, unless it is a comment that a spreadsheet put in quotes."""
     alone = re.fullmatch(rf'"(# (?:[^"]|"")*)"[{delimiter}]*', line)
@@ -119,7 +126,8 @@ def _is_comment(line: str, delimiter: str) -> bool:
 
 def _words(line: str, number: int, grid: Grid) -> list[str]:
     cells: list[str] = []
-    for quoted, bare in _WORD.findall(line):
+    for word in _WORD.finditer(line):
+        quoted, bare = word.groups("")
         if bare.startswith("#") and (len(cells) >= 2 or bare == "#"):
             break
         if bare.startswith('"'):

@@ -40,7 +40,7 @@ _COMMENTS = r"(?:\s++|(?:[#%;]|//)[^\n]*+|/\*(?s:.*?)\*/)*+"
 _FOREIGN = {
     "an EPANET": _COMMENTS + r"\[(?:TITLE|JUNCTIONS|RESERVOIRS|TANKS|PIPES|OPTIONS)\]",
     "a Pajek": _COMMENTS + r"\*(?:vertices|network|edges|arcs)\b",
-    "a DIMACS": r"(?:\s++|c\b[^\n]*+)*+p[ \t]+(?:edges?|col|sp|max|min|asn|tw|cnf)[ \t]+\d+[ \t]+\d",
+    "a DIMACS": r"(?:\s++|c\b.*+)*+p[ \t]+(?:edges?|col|sp|max|min|asn|tw|cnf)[ \t]+\d+[ \t]+\d",
     "a Matrix Market": r"\s*%%MatrixMarket",
     "a Graphviz": _COMMENTS + r'(?:strict\s+)?(?:di)?graph\b\s*(?:"[^"]*"|\w+)?\s*\{',
     "a MATPOWER": _COMMENTS + r"function\s+\S+\s*=",
@@ -69,9 +69,9 @@ _FOREIGN_SUFFIXES = {
     ".toml": "a TOML",
 }
 _SIGNATURES: dict[str, Reader] = {
-    r"\s*\?SNDlib native|" + _COMMENTS + r"(?:META|NODES)\s*\(\s*\n": read_sndlib_native,
+    r"\s*\?SNDlib|" + _COMMENTS + r"(?:META|NODES)\s*\(\s*\n": read_sndlib_native,
     _COMMENTS + r"(?:33D32945|SECTION\s+(?:Comment|Graph)\s*\n)": read_stp,
-    _COMMENTS + r'(?:\w+[ \t]+(?:"[^"]*+"|\S++)\s++){0,9}graph\s*\[': read_gml,
+    rf'{_COMMENTS}(?:\w+[ \t]+(?:"[^"]*+"|\S++){_COMMENTS}){{0,9}}graph\s*\[': read_gml,
     r'\s*(?:\{\s*["}]|\[\s*[\[{])': read_node_link,
     _COMMENTS + edge_dicts.LINE.pattern + r"(?m:$)": edge_dicts.read_edge_dicts,
 }

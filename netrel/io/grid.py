@@ -78,7 +78,7 @@ class Grid:
             limits.check_count(len(lines) * width, limits.MAX_BYTES // 2, "cells", self.file)
             columns = zip_longest(*cells, fillvalue="")
             for column in packed:
-                column.append("\0".join(next(columns, None) or [""] * len(chunk)))
+                column.append("\0".join(next(columns, ("",) * len(chunk))))
 
         def load(column: int) -> list[str]:
             return [cell.strip() for part in packed[column] for cell in part.split("\0")]
@@ -97,15 +97,15 @@ class Grid:
 
     def _uneven(self, chunk: list[Row], width: int) -> Iterator[Row]:
         for line, cells in chunk:
+            extra = next(filter(None, map(str.strip, cells[width:])), "")
+            if extra and not COMMENT.match(extra):
+                raise self.error(
+                    line,
+                    f"{shown(extra)} lies beyond the table's {width} columns; quote a name or a "
+                    "number that holds the delimiter, or give --delimiter",
+                )
             if len(cells) < width:
                 yield line, cells
-            elif extra := next((cell for cell in cells[width:] if cell.strip()), ""):
-                if not COMMENT.match(extra.strip()):
-                    raise self.error(
-                        line,
-                        f"{shown(extra)} lies beyond the table's {width} columns; quote a name or "
-                        "a number that holds the delimiter, or give --delimiter",
-                    )
 
 
 def filled(cells: list[str]) -> list[int]:

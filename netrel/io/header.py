@@ -6,8 +6,9 @@ on what the rest of the table shows, and where that is not enough the user is as
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
-from itertools import chain, islice
+from itertools import chain
 
 from netrel.errors import InputError
 from netrel.io import numerals, vocabulary
@@ -16,6 +17,7 @@ from netrel.io.grid import COMMENT, Grid, Row, filled
 from netrel.io.settings import Settings
 from netrel.io.text import shown
 
+_TOTAL = re.compile("(?:grand|sub)?totals?|summe|sum|gesamt|average|mean|count")
 _ASK = "give --header yes or --header no"
 _NAME_ENDS = "name the ends of the links with --from-column and --to-column"
 
@@ -30,7 +32,7 @@ def link_table(grid: Grid, settings: Settings) -> tuple[Columns, tuple[int, int]
     table, short = grid.columns(chain(head[start:], grid.rows), width)
     first = first + [""] * (width - len(first))
     header = commented
-    if not commented and _is_header(grid, (line, first), table, settings):
+    if not commented and _is_header(grid, head[start:], table, settings):
         header, table = (line, first), table.only(range(1, table.count))
     if header:
         names = [name or unnamed for name, unnamed in zip(header[1], table.names, strict=False)]
@@ -39,6 +41,7 @@ def link_table(grid: Grid, settings: Settings) -> tuple[Columns, tuple[int, int]
     _check_short_rows(grid, table, short, bool(header), settings)
     ends = _end_columns(grid, table, first, bool(header), settings)
     _check_titles(grid, head[:start], table, ends, bool(header))
+    _check_last_row(table, ends)
     return (_without_repeats(table, ends) if header else table), ends
 
 
@@ -90,15 +93,15 @@ def _commented_header(grid: Grid, first: Row, settings: Settings) -> Row | None:
     return None
 
 
-def _is_header(grid: Grid, row: Row, table: Columns, settings: Settings) -> bool:
+def _is_header(grid: Grid, rows: list[Row], table: Columns, settings: Settings) -> bool:
     if settings.header is not None:
         return settings.header
-    line, first = row
+    line, first = rows[0]
     pair = next(iter(vocabulary.end_pairs(first)), None)
     sure = names_ends(first, settings)
     ends = (pair.first, pair.second) if pair else tuple(filled(first)[:2])
     # Words above a column of numbers.
-    labels = [at for at in filled(first)[:50] if _labels_numbers(table, at)]
+    labels = [at for at in filled(first)[:50] if _labels_numbers(rows, at)]
     if any(at not in ends and _is_value_name(first[at], settings) for at in labels):
         return True
     numbers = [numerals.loose_float(cell) for cell in first if numerals.is_number(cell)]
@@ -118,19 +121,18 @@ def _is_header(grid: Grid, row: Row, table: Columns, settings: Settings) -> bool
     return False
 
 
-def _labels_numbers(table: Columns, column: int) -> bool:
-    cells = table.load(column)
-    if numerals.is_number(cells[0]) or numerals.is_gap(cells[0]):
+def _labels_numbers(rows: list[Row], column: int) -> bool:
+    first, *cells = (row[column] for _, row in rows if column < len(row))
+    if numerals.is_number(first) or numerals.is_gap(first):
         return False
-    below = list(
-        islice((cell for cell in islice(cells, 1, None) if not numerals.is_gap(cell)), 200)
-    )
+    below = [cell for cell in cells if not numerals.is_gap(cell)]
     return sum(map(numerals.is_number, below)) > 0.6 * len(below)
 
 
 def _is_value_name(cell: str, settings: Settings) -> bool:
     chosen = (settings.link_failure, settings.link_availability, settings.repair_hours)
-    return bool(vocabulary.meaning(cell)) or cell in chosen
+    keys = [vocabulary.key(name) for name in chosen if name]
+    return bool(vocabulary.meaning(cell)) or vocabulary.key(cell) in keys
 
 
 def _recurs(table: Columns, ends: tuple[int, ...], *, count_repeats: bool) -> bool:
@@ -226,7 +228,7 @@ def _check_unnamed_ends(grid: Grid, table: Columns, used: list[int]) -> None:
             raise InputError(f"{grid.file} {problem}; list one link in each row, or {_NAME_ENDS}")
     first, second, third = (set(table.cells(column)) for column in used[:3])
     if len(first) == table.count > 2 and 3 * len(second & third) >= len(third) > 1:
-        problem = f"the first column of {grid.file} may name the links, and not their ends"
+        problem = f"{grid.file}: the first column may name the links, and not their ends"
         if first.isdisjoint(second):
             raise InputError(f"{problem}; {_NAME_ENDS}, as in column2 and column3")
         if len(first - second - third) > 1:
@@ -248,14 +250,28 @@ def _check_titles(
         elif cells[0].lstrip("#%/") and cells[0] in nodes:
             problem = f"{shown(cells[0])} is a node, but here it starts a comment; put it in quotes"
             raise grid.error(line, problem)
-        elif len(cells) == len(table.names) and cells[0][1:2].strip("#%/ ") and all(names):
-            if not nodes.isdisjoint(names) and cells[0].lstrip("#%/") not in nodes:
+        elif len(cells) == len(table.names) and all(names) and not nodes.isdisjoint(names):
+            # "#3,b" may be a link from "#3", whereas "# 3,b" and "#a,b" were commented out.
+            if cells[0][1:2].strip("#%/ ") and cells[0].lstrip("#%/") not in nodes:
                 doubtful.append(line)
     if doubtful:
         problem = "skipped as a comment; if it is a link, put its first cell in quotes"
         grid.notes.append(grid.message(doubtful[0], problem))
     if titles and not has_header:
         grid.notes.append(grid.message(titles[0][0], "skipped as a title, as it has only one cell"))
+
+
+def _check_last_row(table: Columns, ends: tuple[int, int]) -> None:
+    """Refuse a row of totals, which has numbers where the ends should be."""
+    if table.count < 2:
+        return
+    left, right = (table.cells(column) for column in ends)
+    for word in table.cells(0)[-1], left[-1]:
+        if _TOTAL.fullmatch(vocabulary.key(word)) and all(
+            left.count(name) + right.count(name) == 1 + (left[-1] == right[-1])
+            for name in (left[-1], right[-1])
+        ):
+            raise table.error(table.count - 1, f"{shown(word)} is no link; delete this row")
 
 
 def _without_repeats(table: Columns, ends: tuple[int, int]) -> Columns:

@@ -3,6 +3,7 @@
 from netrel.errors import InputError
 
 MAX_BYTES = 1_000_000_000  # of a file, once unpacked
+MAX_PACKED_LINES = 100_000_000  # GML and JSON spend several lines on a link
 MAX_DEPTH = 200  # of nested lists or elements
 MAX_COLUMNS = 20_000
 MAX_LINE = 1_000_000  # characters in one line of a table

@@ -6,6 +6,7 @@ import io
 import math
 import os
 import tokenize
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -29,7 +30,8 @@ def read_matrix(path: str | os.PathLike[str]) -> Floats:
     """
     data, file = read_bytes(path), Path(path).name
     if data.startswith(_NPY):
-        return _from_npy(data, file)
+        with warnings.catch_warnings(action="ignore"):  # NumPy warns of old headers
+            return _from_npy(data, file)
     grid = grid_of(data, file, None, lambda _: False, of_numbers=True)
     rows = [(line, [cell.strip() for cell in cells]) for line, cells in [*grid.head(), *grid.rows]]
     rows = _trimmed(rows)

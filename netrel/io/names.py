@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from urllib.parse import unquote
@@ -19,6 +20,9 @@ _EMPTY = "%FF"  # no text has this byte in its UTF-8
 _INVISIBLE = {0x200B: None, 0x2060: None, 0x200E: None, 0x200F: None, 0xA0: " ", 0x202F: " "}
 _NUMERIC = re.compile(r"-?[0-9]{1,30}(?:[.,][0-9]{1,30}(?:e\+[0-9]{2})?)?")
 _ROUNDED = re.compile(r"^[0-9](?:[.,][0-9]{1,5})?E\+[0-9]{2}$", re.MULTILINE)
+_PLACEHOLDERS = ("-", "?", "\u2013", "\u2014", "n/a", "N/A")
+# Leading zeros, a decimal zero, a last stop, a comment, spaces and accents.
+_SLIPS = re.compile(r"^0+(?=[0-9])|\.0*$| #+ .*|[ \u0300-\u036f]", re.MULTILINE)
 # What would start a formula or a comment, split a cell in some locale, or be tidied away.
 _AWKWARD = re.compile(r"""^(?:[=+\-@#%/'\s]|(?i:from|to)$|[0-9]+[.,]0+$|[0-9][.,][0-9]+e\+)"""
                       r"""|["|;]|\s$|(?<=,)[=+\-@]""")  # fmt: skip
@@ -52,7 +56,9 @@ def doubts(names: Sequence[str], file: str) -> list[str]:
             f"{file}: a spreadsheet may have rounded the id {rounded[0]}, which can merge nodes; "
             "save the ids as text"
         )
-    loose = re.sub(r"^0+(?=[0-9])|\.0+$| #+ .*| ", "", joined.casefold(), flags=re.MULTILINE)
+    if blank := next((name for name in _PLACEHOLDERS if name in names), None):
+        notes.append(f"{file}: {shown(blank)} was read as a node; if it marks a gap, fill that in")
+    loose = _SLIPS.sub("", unicodedata.normalize("NFKD", joined).casefold())
     if loose != joined:
         seen: dict[str, str] = {}
         for name, key in zip(names, loose.split("\n"), strict=True):

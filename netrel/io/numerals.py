@@ -22,6 +22,8 @@ _GROUPED = re.compile(
 )
 _OPEN = re.compile(r"\+?[1-9][0-9]{0,2}([.,])[0-9]{3}")  # 1,234 has two readings
 _NOT_PLAIN = re.compile(r"[^0-9.eE+-]")
+# The minus sign, and the full-width forms of East Asian keyboards.
+_TO_ASCII = {0x2212: ord("-")} | {0xFEE0 + code: code for code in range(ord("!"), ord("~"))}
 _EXACT = Context(prec=400)
 
 
@@ -30,17 +32,17 @@ def is_gap(cell: str) -> bool:
 
 
 def is_number(cell: str) -> bool:
-    return bool(_SHARE.fullmatch(_signed(cell)) or _GROUPED.fullmatch(cell))
+    return bool(_SHARE.fullmatch(_in_ascii(cell)) or _GROUPED.fullmatch(cell))
 
 
 def loose_float(cell: str) -> float:
     """Return the number in a cell that has no grouped digits, or NaN."""
-    cell = _signed(cell)
+    cell = _in_ascii(cell)
     return float(cell.replace(",", ".")) if re.fullmatch(_NUMBER, cell) else np.nan
 
 
-def _signed(cell: str) -> str:
-    return cell.replace("\u2212", "-")
+def _in_ascii(cell: str) -> str:
+    return cell if cell.isascii() else cell.translate(_TO_ASCII)
 
 
 def plain_floats(cells: list[str]) -> Floats | None:
@@ -79,7 +81,7 @@ def _shares(table: Columns, column: int) -> tuple[dict[str, Decimal], dict[str, 
     """Return the values of the distinct cells without a percent sign, and of those with one."""
     bare, marked = {}, {}
     for cell in dict.fromkeys(table.cells(column)):
-        if match := _SHARE.fullmatch(_signed(cell)):
+        if match := _SHARE.fullmatch(_in_ascii(cell)):
             value = Decimal(match[1].replace(",", "."))
             if match[2]:
                 marked[cell] = _EXACT.scaleb(value, -2)
@@ -130,17 +132,20 @@ def quantities(table: Columns, column: int, decimal_mark: str | None) -> Floats:
 
 def _decimal_marks(cells: list[str], continental: bool) -> set[str]:
     """Return the decimal marks that a column is seen to use."""
-    marks, open_marks = set(), set()
+    marks: set[str] = set()
+    proven: set[str] = set()  # by a number that also has grouped thousands
+    open_marks = set()
     for cell in cells:
         if unsettled := _OPEN.fullmatch(cell):
             open_marks.add(unsettled[1])
         elif grouped := _GROUPED.fullmatch(cell):
-            marks.update(grouped[2][0] if grouped[2] else {".": ",", ",": "."}.get(grouped[1], ""))
+            proven.update(grouped[2][0] if grouped[2] else {".": ",", ",": "."}.get(grouped[1], ""))
         else:
             marks.update(mark for mark in ".," if mark in cell)
-    if not marks and open_marks == {"."} and not continental:
-        return {"."}
-    return marks
+    # Where points are the rule, one stray decimal comma does not make 1.234 a thousand.
+    if "." in open_marks and not (continental or proven) and (marks or open_marks == {"."}):
+        marks.add(".")
+    return marks | proven
 
 
 def _quantity(table: Columns, column: int, cell: str, decimal_marks: set[str]) -> float:

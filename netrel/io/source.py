@@ -12,6 +12,7 @@ from netrel.arrays import Indices
 from netrel.errors import InputError, suggestion
 from netrel.io import limits
 from netrel.io.columns import Columns, Records
+from netrel.io.names import unescape
 from netrel.io.text import shown
 from netrel.network import MAX_LINKS, MAX_NODES
 from netrel.values import node_name
@@ -32,6 +33,15 @@ class Source:
     unterminated: bool = False  # a table with no line end after its last row
     layout: dict[str, str] = field(default_factory=dict)  # such as the encoding and delimiter
     notes: list[str] = field(default_factory=list)
+
+    def texts(
+        self, table: Columns, column: int | None, but: tuple[int, ...] = ()
+    ) -> list[str | None] | None:
+        """Return a column of labels or names, unless it is empty or one of `but`."""
+        if column is None or column in but or not any(cells := table.cells(column)):
+            return None
+        restore = unescape if self.escaped else str
+        return [node_name(restore(cell)) if cell else None for cell in cells]
 
     def direct_all(self) -> None:
         self.directed = np.ones(len(self.ends), bool)

@@ -26,6 +26,7 @@ _MARKS = (  # UTF-32's mark starts with UTF-16's, so it comes first
 )
 _DECLARED = re.compile(rb"\s*<\?xml[^>]{0,100}encoding=[\"']([\w.-]+)")
 _UTF8_LETTER = re.compile(rb"[\xc3-\xc5][\x80-\xbf]|\xe2\x80[\x80-\xbf]")
+_OTHER_SCRIPT = re.compile(rb"[\xa1-\xff]{3}|[\xa1-\xbf]{2}")  # rare in western languages
 
 
 class Decoded(NamedTuple):
@@ -82,8 +83,11 @@ def _unpack(data: bytes, file: str) -> bytes:
     try:
         with gzip.open(io.BytesIO(data)) as stream:
             # A first pass keeps nothing, so that too large a file is refused in little memory.
-            while stream.read(_BLOCK):
+            lines = 0
+            while block := stream.read(_BLOCK):
                 _check_size(stream.tell(), file)
+                lines += block.count(b"\n")
+                limits.check_count(lines, limits.MAX_PACKED_LINES, "lines", file)
             stream.seek(0)
             return _drain(stream, file)
     except (OSError, EOFError, zlib.error):
@@ -107,7 +111,7 @@ def decode(data: bytes, file: str, encoding: str | None = None) -> Decoded:
     if "\0" in text:
         raise InputError(f"{file} is a binary or damaged file, not text; export it as CSV")
     notes = []
-    if encoding == "windows-1252" and re.search(rb"[\xc0-\xff]{3}", data):
+    if encoding == "windows-1252" and _OTHER_SCRIPT.search(data):
         notes.append(f"{file} was read as Windows-1252; if its names look wrong, give --encoding")
     # Files that were joined have marks in the middle, and DOS ended a file with Ctrl-Z.
     text = text.replace("\ufeff", "").removesuffix("\x1a")
