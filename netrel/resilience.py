@@ -40,13 +40,13 @@ def component_count(problem: Problem, down: NDArray[np.bool_]) -> int:
 
 def certain_loss(problem: Problem) -> float | None:
     """Return the loss if it is the same in every state that counts, else None."""
-    largest = largest_loss(problem)
-    if smallest_loss(problem) == largest:
+    evaluator, failure = Evaluator(problem), component_failure(problem)
+    largest = evaluator.loss_with(failure > 0)
+    if evaluator.loss_with(failure == 1) == largest:
         return largest
     if problem.given_disconnected and problem.measure == "pairs":
         # Every state joins at least what the worst one joins, so there is one way to split.
-        is_only_split = component_count(problem, component_failure(problem) > 0) == 2
-        return largest if is_only_split else None
+        return largest if component_count(problem, failure > 0) == 2 else None
     return None
 
 

@@ -31,9 +31,14 @@ cdef class StateSampler(Sampler):
 cdef class CrudeSampler(StateSampler):
     # CrudeSampler(problem) takes every kind of problem. For another law of the links, call that
     # constructor and override `draw_links` alone; nodes fail independently in any case.
-    cdef const uint64_t[::1] threshold  # a component is down when 63 random bits are below it
+    #
+    # A component is down when a uniform is below its q. The uniform's first 15 bits almost always
+    # decide, so one random word serves four components, and a tie draws 63 bits more.
+    cdef const uint64_t[::1] leading_bits  # of q, four to a word: the links', then the nodes'
+    cdef const uint64_t[::1] trailing_bits  # four for each such word
+    cdef int32_t link_words
 
     # All links are up on entry. Call `fail(self.state, link)`, from state.pxd, once for each
     # that is down, those with q = 1 included.
     cdef void draw_links(self) noexcept nogil
-    cdef void draw_independent(self, int32_t first, int32_t end) noexcept nogil
+    cdef void draw_independent(self, int32_t word, int32_t end, int32_t component) noexcept nogil

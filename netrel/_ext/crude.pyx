@@ -7,6 +7,10 @@ from netrel._ext.tally cimport add, add_many
 
 import numpy as np
 
+cdef enum:
+    LANES = 4
+    LANE_MASK = 0x7FFF
+
 
 cdef class StateSampler(Sampler):
     """`derivative` is "difference" or "score" if sensitivities are wanted.
@@ -67,34 +71,51 @@ cdef class StateSampler(Sampler):
 
 cdef class CrudeSampler(StateSampler):
     def __init__(self, problem, derivative=None):
-        failure = np.concatenate((problem.link_failure, problem.node_failure))
-        nothing = np.zeros(len(failure), bool)
+        nothing = np.zeros(problem.link_count + problem.node_count, bool)
         StateSampler.__init__(self, problem, derivative, nothing, False)
-        self.threshold = np.rint(failure * 2.0**63).astype(np.uint64)
+        links, nodes = [
+            np.pad(failure, (0, (LANES - len(failure) % LANES) % LANES))
+            for failure in (problem.link_failure, problem.node_failure)
+        ]
+        scaled = np.concatenate((links, nodes)) * (LANE_MASK + 1)
+        leading = np.minimum(np.floor(scaled), LANE_MASK)
+        self.link_words = len(links) // LANES
+        self.leading_bits = leading.astype("<u2").view("<u8").astype(np.uint64)
+        self.trailing_bits = np.rint((scaled - leading) * 2.0**63).astype(np.uint64)
 
     cdef void draw_all(self, int64_t count) noexcept nogil:
-        cdef int32_t links = self.graph.link_count
+        cdef int32_t words = <int32_t>self.leading_bits.shape[0]
         while count > 0 and not is_stopped(self.stop):
             count -= 1
             self.draw_links()
             if self.graph.has_node_failures:
-                self.draw_independent(links, links + self.graph.node_count)
+                self.draw_independent(self.link_words, words, self.graph.link_count)
             self.observe(1)
         self.record(self.usual_loss, self.is_usually_disconnected, self.usual_count)
 
     cdef void draw_links(self) noexcept nogil:
-        self.draw_independent(0, self.graph.link_count)
+        self.draw_independent(0, self.link_words, 0)
 
-    cdef void draw_independent(self, int32_t first, int32_t end) noexcept nogil:
-        # A local generator stays in registers, and the loop has no branch to mispredict.
-        cdef Random random = self.random
-        cdef const uint64_t* threshold = &self.threshold[0]
+    cdef void draw_independent(self, int32_t word, int32_t end, int32_t component) noexcept nogil:
+        """Draw the components from `component` on, whose q are in the words up to `end`."""
+        cdef Random random = self.random  # a local copy stays in registers
+        cdef const uint64_t* leading_bits = &self.leading_bits[0]
         cdef int32_t* failed = &self.state.failed[0]
-        cdef Py_ssize_t component, at, count = self.state.count
-        for component in range(first, end):
-            failed[count] = <int32_t>component
-            count += (next_bits(&random) >> 1) < threshold[component]
+        cdef uint64_t guards = 0x8000800080008000ULL, drawn, limits, mine, limit
+        cdef int32_t lane, at, count = self.state.count
+        while word < end:
+            drawn, limits = next_bits(&random) & ~guards, leading_bits[word]
+            # A lane keeps its guard bit unless its draw is above its limit.
+            if ((limits | guards) - drawn) & guards:
+                for lane in range(LANES):
+                    mine = (drawn >> (16 * lane)) & LANE_MASK
+                    limit = (limits >> (16 * lane)) & LANE_MASK
+                    failed[count] = component + lane
+                    count += mine < limit
+                    if mine == limit:
+                        count += (next_bits(&random) >> 1) < self.trailing_bits[LANES * word + lane]
+            word, component = word + 1, component + LANES
         for at in range(self.state.count, count):
             self.state.down[failed[at]] = 1
-        self.state.count = <int32_t>count
+        self.state.count = count
         self.random = random

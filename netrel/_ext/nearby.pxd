@@ -63,7 +63,7 @@ cdef class Nearby:
     # True only if the loss and every component's difference are those of the usual state.
     cdef bint has_usual_differences(self) noexcept nogil
 
-    cdef bint start(self, int32_t links_per_failure) noexcept nogil
+    cdef bint start(self, int32_t links_per_failure, int32_t links_per_arc) noexcept nogil
     cdef bint keeps_blocks(self) noexcept nogil
     cdef bint has_two_detours(self, int32_t link) noexcept nogil
     cdef void bar_path(self, int32_t node, int32_t link) noexcept nogil

@@ -15,6 +15,9 @@ cdef enum:
     # With fewer links than this for each failure, a pass over the whole network is cheaper.
     LINKS_PER_REMOVAL = 40
     LINKS_PER_DETOUR = 24
+    # And with fewer than this for each arc searched. A pass for bridges costs more.
+    LINKS_PER_ARC = 4
+    LINKS_PER_DETOUR_ARC = 1
 
 
 cdef inline int32_t degree(Graph graph, int32_t node) noexcept nogil:
@@ -107,7 +110,7 @@ cdef class Nearby:
     cdef bint find_loss(self, double* loss, bint* is_disconnected) noexcept nogil:
         if self.rule.kind == TWO_PATH_PAIRS:
             return self.keeps_blocks()
-        if not self.start(LINKS_PER_REMOVAL):
+        if not self.start(LINKS_PER_REMOVAL, LINKS_PER_ARC):
             return False
         cdef bint is_known = self.remove_failures()
         loss[0], is_disconnected[0] = loss_of(&self.rule, self.damage), self.part_count > 1
@@ -119,17 +122,17 @@ cdef class Nearby:
             return True
         return self.rule.kind != TWO_PATH_PAIRS and self.keeps_blocks()
 
-    cdef bint start(self, int32_t links_per_failure) noexcept nogil:
+    cdef bint start(self, int32_t links_per_failure, int32_t links_per_arc) noexcept nogil:
         """Begin on a state, unless it has too many failures."""
         cdef int64_t failures = self.state.count - self.state.permanent
-        self.work_limit = self.work + self.graph.link_count
+        self.work_limit = self.work + self.graph.link_count // links_per_arc
         self.damage, self.rank = self.usual_damage, 0
         return failures * links_per_failure <= self.graph.link_count
 
     cdef bint keeps_blocks(self) noexcept nogil:
         """Whether two detours were found for each failure, so that no bridge or cut node is new."""
         cdef int32_t at, link
-        cdef bint holds = self.start(LINKS_PER_DETOUR)
+        cdef bint holds = self.start(LINKS_PER_DETOUR, LINKS_PER_DETOUR_ARC)
         for at in range(self.state.permanent, self.state.count):
             link = self.state.failed[at]
             holds = holds and link < self.graph.link_count

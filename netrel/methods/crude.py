@@ -77,14 +77,14 @@ def evaluation_seconds(problem: Problem, options: Options) -> float:
         return 7e-9 * size * (size if options["sensitivities"] else 1)
     if options["sensitivities"]:
         return 1e-8 * size
-    return 2e-8 + (1e-9 if problem.node_count <= 64 else 4e-9) * size
+    return 2e-8 + (6e-10 if problem.node_count <= 64 else 2e-9) * size
 
 
 def prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
     if (answer := certain_answer(problem, options, setup.stop)) is not None:
         return answer
     if problem.dependence is None:
-        drawing = 1.5e-9 * (problem.link_count + problem.node_count * problem.has_node_failures)
+        drawing = 4e-10 * problem.link_count + 4e-9 * float(problem.link_failure.sum())
         return Plan(drawing + evaluation_seconds(problem, options), is_crude=True)
     from netrel.methods.copula import crude_copula_seconds
 

@@ -139,4 +139,6 @@ class Question:
 
     def _smallest_cut(self, failure: Floats, stop: Stop) -> int:
         links, nodes = np.split(failure, [self.problem.link_count])
-        return smallest_cut_size(replace(self.problem, link_failure=links, node_failure=nodes), stop)
+        return smallest_cut_size(
+            replace(self.problem, link_failure=links, node_failure=nodes), stop
+        )

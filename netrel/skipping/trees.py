@@ -47,7 +47,9 @@ def disjoint_trees(problem: Problem, *, share_perfect: bool) -> Iterator[Members
         is_usable[used] = False
 
 
-def _pair_codes(problem: Problem, tails: NDArray[np.integer], heads: NDArray[np.integer]) -> Members:
+def _pair_codes(
+    problem: Problem, tails: NDArray[np.integer], heads: NDArray[np.integer]
+) -> Members:
     low, high = np.minimum(tails, heads).astype(np.intp), np.maximum(tails, heads)
     return low * problem.node_count + high
 
