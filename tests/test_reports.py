@@ -48,6 +48,7 @@ def test_filters():
     assert ids(method=["pmc", "crude"], network="bridge") == [1, 2, 4]
     assert ids(network=first.network_hash[:8].upper()) == [1, 2]
     assert ids(network=metrics(first)["topology_hash"][:8]) == [1, 2, 4]
+    assert ids(network="some/folder/ring:5") == [3]
     assert ids(campaign="study") == [2, 3]
     assert (ids(status="interrupted"), ids(version="0.0.1")) == ([4], [3])
     assert ids(network="%") == ids(method=[]) == ids(campaign="' OR 1 --") == []

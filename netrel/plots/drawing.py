@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _METRIC_NAMES = {"birnbaum": "Birnbaum importance", "criticality": "criticality"}
-_MOST_DECADES = 8
+_MOST_DECADES = 6
 _MOST_LABELS, _LONGEST_LABEL = 80, 24
 _NONE_COLOUR = "#c4c9cf"
 

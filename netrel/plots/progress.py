@@ -101,6 +101,8 @@ def _window(points: list[Point], truth: float | None) -> tuple[float, float]:
 
 
 def _draw_points(axes: Axes, points: list[Point], unit: float, top: float) -> dict[str, Any]:
+    from matplotlib.ticker import LogLocator
+
     samples, loss, low, high, is_warned = np.array(points, float).T
     loss, low, high = (np.minimum(each, 100 * top) / unit for each in (loss, low, high))
     colour, warned = canvas.COLOURS[0], is_warned > 0
@@ -120,7 +122,10 @@ def _draw_points(axes: Axes, points: list[Point], unit: float, top: float) -> di
     axes.set_xscale("log")
     slack = 1.15 if samples[-1] > 10 * samples[0] else 3.5
     axes.set_xlim(samples[0] / slack, samples[-1] * slack)
-    axes.tick_params(axis="x", which="minor", labelbottom=samples[-1] < 10 * samples[0])
+    if samples[-1] < 300 * samples[0]:  # too few powers of ten to read the axis by
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axes.xaxis.set_major_formatter(lambda value, _: short(value, 5))
+        axes.tick_params(axis="x", which="minor", labelbottom=False)
     axes.set_xlabel("samples")
     return entries
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Iterable
 
@@ -47,4 +48,6 @@ def _names(what: str, given: object) -> list[str]:
             raise InputError(f"{what} must be a name or a list of names, not {given!r}")
         if what == "status" and name not in _STATUSES:
             raise InputError(f"unknown status {name!r}; choose from {', '.join(_STATUSES)}")
+    if what == "network":  # a file's network is named without its folder
+        names += [os.path.basename(str(name)) for name in names if os.path.dirname(str(name))]
     return [str(name).encode(errors="backslashreplace").decode() for name in names]
