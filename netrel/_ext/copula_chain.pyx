@@ -212,7 +212,9 @@ cdef class CopulaChain(Chain):
         for _ in range(2 + self.law.is_dense * links // 16):
             lead = next_below(random, links)
             for link in range(links):
-                self.direction[link] = self.law.correlation[lead, link] if self.law.is_dense else rho
+                self.direction[link] = (
+                    self.law.correlation[lead, link] if self.law.is_dense else rho
+                )
             self.direction[lead] = 1
             self.slide(random, level, self.values[lead], 1 / scale)
 
@@ -234,7 +236,7 @@ cdef class CopulaChain(Chain):
     cdef void rescale(self, Random* random, int32_t level, double scale) noexcept nogil:
         """A slice move on the logarithm of the scale, with the normal values fixed."""
         cdef double change, freedom = self.law.freedom
-        cdef Window window = open_window(random, 2 / sqrt(freedom) + 2 / freedom)
+        cdef Window window = open_window(random, 3 / sqrt(freedom) + 8 / freedom)
         cdef int32_t _
         for _ in range(MOST_SHRINKS):
             change = draw_within(random, &window)

@@ -229,7 +229,9 @@ cdef class IndependentChain(Chain):
         ):
             raise ValueError("each state needs three words of seed")
 
-    def recovery_times(self, const uint64_t[:, ::1] states, const uint64_t[:, ::1] seeds, Stop stop):
+    def recovery_times(
+        self, const uint64_t[:, ::1] states, const uint64_t[:, ::1] seeds, Stop stop
+    ):
         """Return when the network comes up from each state at level 0. Seeds fix repair times."""
         self.check_population(states, seeds)
         recoveries = np.empty(states.shape[0])
@@ -245,8 +247,9 @@ cdef class IndependentChain(Chain):
         stop.check()
         return recoveries
 
-    def repair_until(self, uint64_t[:, ::1] states, const uint64_t[:, ::1] seeds, double level,
-                     Stop stop):
+    def repair_until(
+        self, uint64_t[:, ::1] states, const uint64_t[:, ::1] seeds, double level, Stop stop
+    ):
         """Take the states on to a later level, with the repair times that the seeds fix."""
         self.check_population(states, seeds)
         cdef double[::1] times = np.empty(64 * self.state_words)

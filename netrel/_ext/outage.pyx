@@ -39,7 +39,7 @@ cdef class Outage:
                 members &= members - 1
         # A quickselect. Candidates before `low` are repaired and leave the network down.
         while low < high and not is_stopped(self.stop):
-            # Strides of the golden ratio pick a pivot that no order of the links can spoil.
+            # A scrambled pivot, since times may follow the order of the links.
             at = low + <int32_t>((<uint64_t>(low + high) * 2654435761ULL) % <uint64_t>(high - low))
             pivot = times[self.candidates[at]]
             early = low

@@ -21,7 +21,7 @@ from netrel.methods.base import (
 )
 from netrel.problem import CRITERIA, Problem, certain_unreliability
 from netrel.splitting.models import model_of
-from netrel.splitting.pilot import pilot_size, place_levels
+from netrel.splitting.pilot import pilot_sizes, place_levels
 from netrel.splitting.repair import REPAIR_LAWS
 from netrel.splitting.shares import SamplerWithShares
 
@@ -36,7 +36,7 @@ OPTIONS = (
         "pilot_size",
         None,
         whole_number(10),
-        "states that place the levels; by default 100 to 4,000, by the network's size",
+        "states that place the levels; by default 100 to 4,000, by what they cost",
     ),
     Option(
         "repair_times",
@@ -51,7 +51,12 @@ OPTIONS = (
         one_of("gibbs", "hit-and-run"),
         "for dependent links: gibbs, with moves of all links together, or hit-and-run",
     ),
-    Option("steps", 1, whole_number(1, 10**6), "for dependent links: moves that make one step"),
+    Option(
+        "steps",
+        None,
+        whole_number(1, 10**6),
+        "for dependent links: moves that make one step; by default 1, or 4 per link for hit-and-run",
+    ),
     Option(
         "down_given_failure",
         None,
@@ -67,7 +72,7 @@ def check(problem: Problem, options: Options) -> None:
     if options["pilot_size"] is not None and options["pilot_size"] < fewest:
         raise InputError(f"option pilot_size must be at least {fewest}, twice the splitting factor")
     if problem.dependence is None:
-        if (options["move"], options["steps"]) != ("gibbs", 1):
+        if options["move"] != "gibbs" or options["steps"] not in (None, 1):
             raise InputError(
                 "the options move and steps are for dependent links; give a correlation or leave "
                 "them out"
@@ -79,10 +84,9 @@ def check(problem: Problem, options: Options) -> None:
 def prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
     if (certain := certain_unreliability(problem)) is not None:
         return Exact(certain)
-    check(problem, options)
     model, factor = model_of(problem, options), options["splitting_factor"]
-    size = pilot_size(model, factor, options["pilot_size"], setup.memory_limit)
-    levels = place_levels(model, factor, size, setup)
+    sizes = pilot_sizes(model, factor, options["pilot_size"], setup.memory_limit)
+    levels = place_levels(model, factor, sizes, setup)
     if levels is None:
         if problem.dependence is None:
             return Exact(0.0, underflow=True)
@@ -94,7 +98,7 @@ def prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
     return Plan(
         _SECONDS_PER_WORK * levels.work + _SECONDS_PER_STEP * count,
         tuning={"levels": levels.times},
-        details={"levels": count, "pilot_size": size},
+        details={"levels": count},
         # At worst one tree in about factor * count has a leaf, and the variance needs dozens.
         min_samples=max(1000, 25 * factor * count),
     )

@@ -27,11 +27,13 @@ from netrel.splitting.repair import REPAIR_LAWS
 States = NDArray[np.uint64]
 
 _VALUES_PER_POLL = 100_000
+_LINES_PER_LINK = 4  # a move of hit-and-run changes one dimension at most, and is often refused
 
 
 class Population(NamedTuple):
     """States that are down at one level. `survivors` takes some of them on to a later one."""
 
+    states: States
     recovery_times: Floats
     survivors: Callable[[NDArray[np.bool_], float], States]
     step_work: float  # counted, for one state
@@ -39,8 +41,10 @@ class Population(NamedTuple):
 
 def outage_of(problem: Problem) -> Outage:
     """Choose how to keep track of the network. Both ways give the same answers to the last bit."""
-    few = max(8.0, math.sqrt(problem.node_count))
-    if problem.kind == "terminals" and problem.graph.terminal_count <= few:
+    # Labels pay for every link that fails, and many do with few terminals or many links per node.
+    few_terminals = problem.graph.terminal_count <= 2 * math.sqrt(problem.node_count)
+    is_dense = problem.link_count >= 3 * problem.node_count
+    if problem.kind == "terminals" and (few_terminals or is_dense):
         return TerminalOutage(problem.graph)
     return ComponentOutage(problem.graph)
 
@@ -111,7 +115,7 @@ class IndependentModel(Model):
             chain.repair_until(kept, seeds[chosen], later, stop)
             return kept
 
-        return Population(chain.recovery_times(states, seeds, stop), survivors, work)
+        return Population(states, chain.recovery_times(states, seeds, stop), survivors, work)
 
 
 class CopulaModel(Model):
@@ -125,7 +129,9 @@ class CopulaModel(Model):
         problem.memo(link_thresholds)
         self.latent = problem.memo(latent_law)
         self.hit_and_run = options["move"] == "hit-and-run"
-        self.steps: int = options["steps"]
+        self.steps: int = options["steps"] or (
+            _LINES_PER_LINK * problem.link_count if self.hit_and_run else 1
+        )
 
     def affordable_pilot(self) -> int:
         return min(max(200_000 // len(self.failure), 200), 2000)
@@ -152,7 +158,9 @@ class CopulaModel(Model):
             chances = self._by_margin(upper_tail, rows.view(np.float64))
             times = self.law.times(self.failure, chances)
             recoveries.append(chain.recovery_times(times, level, stop))
-        return Population(np.concatenate(recoveries), lambda chosen, _: states[chosen], work)
+        return Population(
+            states, np.concatenate(recoveries), lambda chosen, _: states[chosen], work
+        )
 
 
 def model_of(problem: Problem, options: Options) -> Model:
