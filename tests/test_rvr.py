@@ -193,3 +193,19 @@ def test_factoring_reports_progress_and_can_be_stopped(name):
             problem_of(name, 0.1, None), {}, Setup(stop=stop, report=report)
         )
     assert "% of the branches" in reports[0]
+
+
+def test_a_long_pathset_asks_for_enough_samples_to_fail_each_of_its_links():
+    problem = problem_of("grid:60x60", 1e-3, [1, 3600])
+    plan = get_method("rvr-pc").prepare(problem, {"reductions": False}, Setup())
+    assert plan.min_samples >= 20 * 118
+
+
+@pytest.mark.parametrize("method", SAMPLERS)
+def test_a_weak_spot_away_from_the_terminals_is_found_or_warned_of(method):
+    clique = np.column_stack(np.triu_indices(12, 1))
+    ends = np.vstack([clique, clique + 12, [(1, 13), (2, 14), (3, 15)]])
+    network = netrel.Network(range(24), ends, link_failure=1e-3)
+    settings = {"samples": 20_000, "seed": 1, "workers": 1, "store": False}
+    result = netrel.estimate(network, netrel.Unreliability([0, 23]), method=method, **settings)
+    assert is_right(result, 1e-9) or "outside-bounds" in {w.code for w in result.warnings}

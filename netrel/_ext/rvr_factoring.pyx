@@ -48,6 +48,7 @@ cdef class Factoring:
         with nogil:
             graph.restart()
             self.enter(1, 1)
+        graph.stop.check()
 
     @property
     def unreliability(self):
@@ -89,11 +90,13 @@ cdef class Factoring:
         cdef int32_t depth
         self.graph.restart()
         for depth in range(self.depth + 1):
+            self.keep(depth, &split)
             if is_stopped(self.graph.stop):
                 return
-            self.keep(depth, &split)
             if depth < self.depth:
                 self.graph.follow(split.arcs, split.cut_size, self.levels[depth].branch)
+            if is_stopped(self.graph.stop):
+                return
 
     cdef void take_next_branch(self) noexcept nogil:
         cdef Level* level = self.levels + self.depth

@@ -29,7 +29,7 @@ cdef class WorkingGraph:
     cdef char margin_before[64]
     cdef double[::1] state, start
     cdef Header* header  # the front of `state`
-    cdef Stop stop  # once it is set, the graph is good for nothing but `restart` or `restore`
+    cdef Stop stop  # once it is set, a split means nothing, and the graph must be restored
     cdef readonly bint with_pathset
     cdef readonly int32_t most_branches, most_steps
     cdef readonly int64_t work  # a count of operations, in rough nanoseconds

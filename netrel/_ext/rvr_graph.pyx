@@ -69,6 +69,7 @@ cdef class WorkingGraph:
         store.attach(&split, 0)
         with nogil:
             self.divide(&split)
+        self.stop.check()
         chances = np.asarray(store.chance)[: split.size] * (1 - self.header.lost)
         return split.down, split.open, split.up, chances
 
@@ -78,6 +79,7 @@ cdef class WorkingGraph:
         cdef SplitStore store = SplitStore(self, 1)
         store.attach(&split, 0)
         self.divide(&split)
+        self.stop.check()
         if not 0 <= branch < split.size or split.chance[branch] == 0:
             raise ValueError("the step has no such branch")
         self.follow(split.arcs, split.cut_size, branch)

@@ -76,6 +76,7 @@ cdef class LinkLists(WorkingGraph):
             for at in range(self.edits):
                 place = CELL * <Py_ssize_t>self.journal[at]
                 memcpy(&self.state[place], &self.start[place], CELL * sizeof(double))
+            self.work += 3 * self.edits
         self.edits = 0
 
     cdef void restore(self, const double* copy) noexcept nogil:

@@ -31,8 +31,9 @@ cdef class ListGraph(LinkLists):
     # These three are all 0 between uses.
     cdef int32_t[::1] arc_to  # 1 + the arc from the node in hand
     cdef int32_t[::1] level  # 1 + the distance from the source
-    cdef uint8_t[::1] on_path
-    cdef int32_t[::1] queue, via
+    cdef uint8_t[::1] marked  # on the pathset, or being contracted
+    cdef int32_t[::1] queue  # the nodes of a search or of a contraction
+    cdef int32_t[::1] via  # the arc by which the search reached each node
     cdef double[::1] suspicion  # a node's failure probability, given the cutset so far is down
     cdef char margin[64]
 
@@ -47,7 +48,7 @@ cdef class ListGraph(LinkLists):
         self.shrunk, self.stale, self.arc_to, self.level, self.queue, self.via = (
             scratch(count, np.int32) for _ in range(6)
         )
-        self.waiting, self.on_path = scratch(count, np.uint8), scratch(count, np.uint8)
+        self.waiting, self.marked = scratch(count, np.uint8), scratch(count, np.uint8)
         self.suspicion = scratch(count, np.float64)
         with nogil:
             self.reduce_all()
@@ -124,46 +125,69 @@ cdef class ListGraph(LinkLists):
         self.set_failure(far, blame(self.nodes[far].failure, self.links[arc >> 1].failure))
         self.remove_link(arc)
 
-    cdef void move_arcs(self, int32_t gone, int32_t kept) noexcept nogil:
-        """Hand one node's links to another, without loops, and without parallels if reducing."""
-        cdef int64_t degree = self.nodes[gone].degree
-        # A hub's list is too long to index for the sake of a few links.
-        cdef bint indexed = self.reductions and self.nodes[kept].degree <= degree * degree // 2
-        cdef int32_t arc, far, twin = NONE
-        if indexed:
-            self.index_arcs(kept, True)
-        while self.nodes[gone].first != NONE:
-            arc = self.nodes[gone].first
-            far = far_end(self, arc)
-            if self.reductions and far != kept:
-                twin = self.arc_to[far] - 1 if indexed else find_link(self, far, kept)
-            unhook(self, arc)
-            if far == kept:
-                unhook(self, arc ^ 1)
-            elif twin == NONE:
-                hook(self, arc, kept)
-            else:
-                edit_link(self, twin).failure *= self.links[arc >> 1].failure
-                unhook(self, arc ^ 1)
-                self.review(far)
-        if indexed:
-            self.index_arcs(kept, False)
-            self.arc_to[gone] = 0
-        self.work += 25 * degree
+    cdef inline void move_arc(self, int32_t arc, int32_t hub, bint indexed) noexcept nogil:
+        """Let an arc leave `hub` instead, as a link of its own or in parallel with one."""
+        cdef int32_t far = far_end(self, arc), twin = NONE
+        if self.reductions:
+            twin = self.arc_to[far] - 1 if indexed else find_link(self, far, hub)
+        if twin == NONE:
+            hook(self, arc, hub)
+            if indexed:
+                self.arc_to[far] = arc + 1
+        else:
+            edit_link(self, twin).failure *= self.links[arc >> 1].failure
+            unhook(self, arc ^ 1)
+            self.review(far)
 
-    cdef int32_t absorb(self, int32_t hub, int32_t node) noexcept nogil:
-        """Merge a terminal with a node that is up and joined to it. Return the one that stays."""
-        self.set_failure(node, 0)
-        self.header.terminals -= self.nodes[node].is_terminal
-        if self.nodes[node].degree > self.nodes[hub].degree:
-            hub, node = node, hub
-        self.move_arcs(node, hub)
-        edit_node(self, node).is_terminal = False
+    cdef inline void dissolve(self, int32_t node, int32_t hub, bint indexed) noexcept nogil:
+        """Hand a marked node's links to `hub`. Links between marked nodes go with their lists."""
+        cdef Node* gone = edit_node(self, node)
+        cdef int32_t far, after, arc = gone.first
+        while arc != NONE:
+            far, after = far_end(self, arc), next_arc(self, arc)
+            if far == hub:
+                unhook(self, arc ^ 1)
+                self.arc_to[node] = 0
+            elif not self.marked[far]:
+                self.move_arc(arc, hub, indexed)
+            arc = after
+        gone.first, gone.degree, gone.is_terminal = NONE, 0, False
+        if gone.star >= 0:
+            set_star(self, node, -1)
+
+    cdef void contract(self, int32_t count) noexcept nogil:
+        """Merge the first nodes of `queue`, which are up and joined, and hold a terminal."""
+        cdef int32_t at, node, hub = self.queue[0]
+        cdef int64_t arcs = 0
+        for at in range(count):
+            node = self.queue[at]
+            self.marked[node] = True
+            self.set_failure(node, 0)
+            self.header.terminals -= self.nodes[node].is_terminal
+            arcs += self.nodes[node].degree
+            if self.nodes[node].degree > self.nodes[hub].degree:
+                hub = node
+        # The longest list stays in place, and is not indexed for the sake of a few links.
+        arcs -= self.nodes[hub].degree
+        cdef bint indexed = self.reductions and self.nodes[hub].degree <= arcs * arcs // 2
+        if indexed:
+            self.index_arcs(hub, True)
+        for at in range(count):
+            if self.queue[at] != hub and not is_stopped(self.stop):
+                self.dissolve(self.queue[at], hub, indexed)
+        if indexed:
+            self.index_arcs(hub, False)
+        for at in range(count):
+            self.marked[self.queue[at]] = False
         edit_node(self, hub).is_terminal = True
-        set_star(self, node, -1)
+        self.header.terminals += 1
         self.review(hub)
         self.outdate(hub)
-        return hub
+        self.work += 15 * arcs
+
+    cdef inline void contract_arc(self, int32_t arc) noexcept nogil:
+        self.queue[0], self.queue[1] = near_end(self, arc), far_end(self, arc)
+        self.contract(2)
 
     cdef void bypass(self, int32_t node) noexcept nogil:
         """Replace a node and its two links by one link."""
@@ -188,7 +212,7 @@ cdef class ListGraph(LinkLists):
             if node.degree == 1 and self.reductions:
                 # A terminal's only arc has to work.
                 self.header.lost = either_fails(self.header.lost, self.arc_failure(node.first))
-                self.absorb(at, far_end(self, node.first))
+                self.contract_arc(node.first)
         elif node.degree == 1 or node.failure == 1:
             while node.first != NONE:
                 self.remove_link(node.first)
@@ -201,7 +225,7 @@ cdef class ListGraph(LinkLists):
         while arc != NONE and star >= DBL_MIN:
             failure = self.arc_failure(arc)
             if failure == 0:
-                self.absorb(node, far_end(self, arc))
+                self.contract_arc(arc)
                 return
             star *= failure
             arc = next_arc(self, arc)
@@ -229,20 +253,19 @@ cdef class ListGraph(LinkLists):
                     self.measure_star(node)
 
     cdef void follow(self, const int32_t* arcs, int32_t cut_size, int32_t branch) noexcept nogil:
-        cdef int32_t at, hub = near_end(self, arcs[0])
+        cdef int32_t at
         self.header.lost = 0
         # Failures come first, while each link still stands alone.
         if branch < cut_size:
             for at in range(branch):
                 self.fail_arc(arcs[at])
-            self.absorb(hub, far_end(self, arcs[branch]))
+            self.contract_arc(arcs[branch])
         else:
             self.fail_arc(arcs[branch])
-            hub = self.absorb(hub, far_end(self, arcs[0]))
+            self.queue[0], self.queue[1] = near_end(self, arcs[0]), far_end(self, arcs[0])
             for at in range(cut_size, branch):
-                if is_stopped(self.stop):
-                    break
-                hub = self.absorb(hub, far_end(self, arcs[at]))
+                self.queue[2 + at - cut_size] = far_end(self, arcs[at])
+            self.contract(2 + branch - cut_size)
         self.settle()
 
     cdef int32_t search(self, int32_t source, bint* connected) noexcept nogil:
@@ -252,7 +275,7 @@ cdef class ListGraph(LinkLists):
         cdef int32_t* queue = &self.queue[0]
         cdef const Link* link
         queue[0], level[source] = source, 1
-        while head < count and wanted:
+        while head < count and wanted and not is_stopped(self.stop):
             node = queue[head]
             head += 1
             arc = self.nodes[node].first
@@ -269,7 +292,7 @@ cdef class ListGraph(LinkLists):
         return count
 
     cdef inline bint is_needed(self, int32_t node) noexcept nogil:
-        return self.on_path[node] or self.nodes[node].is_terminal
+        return self.marked[node] or self.nodes[node].is_terminal
 
     cdef int32_t best_way_in(self, int32_t node) noexcept nogil:
         """The safest arc from the level before, from a node that the tree holds if there is one."""
@@ -292,16 +315,16 @@ cdef class ListGraph(LinkLists):
         cdef int32_t at, node, size = 0, count = self.search(source, &connected)
         for at in range(count - 1, 0, -1):
             node = self.queue[at]
-            if connected and self.is_needed(node):
+            if connected and self.is_needed(node) and not is_stopped(self.stop):
                 self.via[node] = self.best_way_in(node)
-                self.on_path[node] = self.on_path[near_end(self, self.via[node])] = True
-        self.level[source] = self.on_path[source] = 0
+                self.marked[node] = self.marked[near_end(self, self.via[node])] = True
+        self.level[source] = self.marked[source] = 0
         for at in range(1, count):
             node = self.queue[at]
-            if self.on_path[node]:
+            if self.marked[node]:
                 self.queue[size] = self.via[node]
                 size += 1
-            self.level[node] = self.on_path[node] = 0
+            self.level[node] = self.marked[node] = 0
         return size
 
     cdef void list_cutset(self, Split* split, int32_t source, int32_t first) noexcept nogil:
@@ -335,7 +358,7 @@ cdef class ListGraph(LinkLists):
         cdef int32_t at, length = 0, source = weakest_terminal(self)
         if self.with_pathset:
             length = self.find_pathset(source)
-            if not length:
+            if not length or is_stopped(self.stop):
                 split.cut_size = split.size = 0
                 return
         self.list_cutset(split, source, self.queue[0] if length else NONE)

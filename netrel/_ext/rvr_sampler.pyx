@@ -75,6 +75,7 @@ cdef class RecursiveSampler(Sampler):
         with nogil:
             graph.restart()
             graph.divide(&self.split)
+        graph.stop.check()
         self.cache = scratch(max(cache_bytes // 8, words_for(self.split.size)), np.float64)
         self.remember()
 
@@ -128,6 +129,8 @@ cdef class RecursiveSampler(Sampler):
         cdef bint likely
         while not is_stopped(self.stop):
             self.graph.divide(split)
+            if is_stopped(self.stop):  # the split may be unfinished, and must not be kept
+                break
             if child != NULL:
                 child[0] = self.remember()
             value += weight * split.down

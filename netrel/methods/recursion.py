@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import sys
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,7 @@ REDUCTIONS = Option(
 CACHE_BYTES = 16 * 2**20  # for each worker
 _PILOT_WORK = 10**7  # counted nanoseconds
 _ROUNDING = 1e-14
+_VISITS_PER_BRANCH = 20
 
 
 def working_graph(
@@ -66,7 +68,8 @@ def _pilot(graph: WorkingGraph, stop: Stop) -> tuple[float, Moments]:
         before = sampler.work
         moments = sampler.run(SFC64(samples), samples, stop).moments
         work = sampler.work - before
-        if work > _PILOT_WORK / 4 or samples > 10_000:
+        # Samples of a large network differ widely in cost, so one or two would not tell.
+        if work > _PILOT_WORK * (0.25 if samples >= 8 else 5) or samples > 10_000:
             return 1e-9 * work / samples, moments
         samples *= 2
 
@@ -88,7 +91,7 @@ def prepare(
     graph = working_graph(
         problem, setup.stop, with_pathset=with_pathset, reductions=options["reductions"]
     )
-    down, undecided, up, _ = graph.step()
+    down, undecided, up, branches = graph.step()
     if undecided == 0:
         return Exact(down, underflow=down == 0)
     seconds, pilot = _pilot(graph, setup.stop)
@@ -100,7 +103,10 @@ def prepare(
         "first_pathset_up": up,
         "first_pathset_down": min(down + undecided, 1.0) if with_pathset else 1.0,
     }
-    return Plan(seconds, details=details)
+    plan = Plan(seconds, details=details)
+    # A single link of a long pathset can carry much of Q, and is drawn no more often than the rest.
+    needed = _VISITS_PER_BRANCH * len(branches) if with_pathset else 0
+    return replace(plan, min_samples=max(plan.min_samples, needed))
 
 
 def sampler(
