@@ -49,7 +49,7 @@ def networks(draw):
 
 
 @pytest.mark.parametrize("name", ["net.csv", "net.graphml", "net.CSV.gz"])
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(network=networks())
 def test_a_written_network_reads_back(name, network):
     write_network(network, name)

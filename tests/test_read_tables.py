@@ -124,6 +124,7 @@ def test_options_name_other_columns():
         ("s,t\ns,t\n", "s-t s-t"),
         ("node1,node2\nnode2,node3\n", "node1-node2 node2-node3"),
         ("node1,node2\nOslo,Bern\n", "Oslo-Bern"),
+        ("site_a,site_b\nsite-1,site-2\n", "site-1-site-2"),
         ("hub,1\n1,2\n2,3\n", "hub-1 1-2 2-3"),
         ("a,b,q\na,b,0.1\nb,c,0.1\n", "a-b b-c"),
         ("source target 0.5\nsource a 0.5\n", "source-target source-a"),
@@ -196,6 +197,7 @@ def test_options_settle_what_the_content_cannot():
     ("text", "note"),
     [
         ("hither,yon\nOslo,Bern\nBern,Rome\n", "line 1: 'hither yon' was read as a link"),
+        ("node1,node2\nnode3,node4\n", "line 1: 'node1 node2' was read as a link"),
         ("from,to\nParis,Rome\nparis,Bern\n", "'Paris' and 'paris' were read as two nodes"),
         ("from,to\nZürich,Rome\nZurich.,Bern\n", "'Zürich' and 'Zurich.'"),
         ("from,to\na,b\nb,?\n", "'?' was read as a node"),
@@ -208,7 +210,7 @@ def test_options_settle_what_the_content_cannot():
         ("Oslo\na,b\nb,c\n", "line 1: skipped as a title"),
         ("from,to,q\na,b,1e-05\nb,c,1e-05\nc,a,1e-0", "line 4: the file stops"),
         ("from,to,q,remark\na,b,0,01\nb,c,0,02\n", "no link ever fails"),
-        ("from,to\nТверь,Шадринск\n".encode("cp1251"), "--encoding"),
+        (("from,to\n" + ",".join(["Тверь", "Шадринск"])).encode("cp1251"), "--encoding"),
     ],
 )
 def test_a_doubt_becomes_a_note(text, note):

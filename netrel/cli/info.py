@@ -9,6 +9,7 @@ import numpy as np
 
 from netrel._ext.blocks import find_blocks
 from netrel._ext.graph import Graph
+from netrel._ext.stop import Stop
 from netrel.arrays import Floats
 from netrel.io.reading import read
 from netrel.network import Network
@@ -83,7 +84,7 @@ def _shape(network: Network) -> dict[str, int]:
     proper = ends[ends[:, 0] != ends[:, 1]]
     # With every node a terminal, every block counts. A bridge is a block of one link.
     graph = Graph(proper, np.zeros(len(proper)), np.zeros(count), np.ones(count), np.ones(count))
-    link_block, _, _, components = find_blocks(graph)
+    link_block, _, _, components = find_blocks(graph, Stop())
     return {
         # The canonical order puts parallel links side by side.
         "parallel_links": int((proper[1:] == proper[:-1]).all(axis=1).sum()),

@@ -32,7 +32,8 @@ class Columns:
         return self._loaded[column]
 
     def error(self, row: int, problem: str) -> InputError:
-        return InputError(f"{self.file}, {self.place(row)}: {problem}")
+        one_line = problem.replace("\n", " ")  # a column's name may be wrapped in its cell
+        return InputError(f"{self.file}, {self.place(row)}: {one_line}")
 
     def only(self, rows: Sequence[int]) -> Columns:
         """Return the same columns with only these rows."""

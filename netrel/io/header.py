@@ -146,11 +146,11 @@ def _recurs(table: Columns, ends: tuple[int, ...], *, count_repeats: bool) -> bo
 
 
 def _resembles(table: Columns, pair: vocabulary.EndPair) -> bool:
-    """Whether the names below "node1" or "u" are of the same pattern."""
+    """Whether names below go on in the pattern of the first row: node3 below node1, w below u."""
+    first = table.cells(pair.first)[0]
+    pattern = re.escape(first[:-1]) + ("[0-9]+" if first[-1].isdigit() else "[A-Za-z]")
     below = table.cells(pair.first)[1:50] + table.cells(pair.second)[1:50]
-    if pair.stem:
-        return any(vocabulary.key(name).startswith(pair.stem) for name in below)
-    return not below or any(len(name) == 1 for name in below)
+    return not below or any(re.fullmatch(pattern, name) for name in below)
 
 
 def _numbers_the_table(first: list[str], table: Columns) -> bool:
@@ -244,16 +244,16 @@ def _check_titles(
     doubtful = []
     for line, cells in rows:
         names = [cells[column] for column in ends]
+        fits = len(cells) == len(table.names) and all(names) and not nodes.isdisjoint(names)
         if not COMMENT.match(cells[0]):
-            if len(cells) == len(table.names) and all(names) and not nodes.isdisjoint(names):
+            if fits:
                 raise grid.error(line, "this looks like a link above the header; move it below")
         elif cells[0].lstrip("#%/") and cells[0] in nodes:
             problem = f"{shown(cells[0])} is a node, but here it starts a comment; put it in quotes"
             raise grid.error(line, problem)
-        elif len(cells) == len(table.names) and all(names) and not nodes.isdisjoint(names):
+        elif cells[0][1:2].strip("#%/ ") and cells[0].lstrip("#%/") not in nodes and fits:
             # "#3,b" may be a link from "#3", whereas "# 3,b" and "#a,b" were commented out.
-            if cells[0][1:2].strip("#%/ ") and cells[0].lstrip("#%/") not in nodes:
-                doubtful.append(line)
+            doubtful.append(line)
     if doubtful:
         problem = "skipped as a comment; if it is a link, put its first cell in quotes"
         grid.notes.append(grid.message(doubtful[0], problem))

@@ -130,7 +130,9 @@ class Probabilities:
                 f"{table.file}: the {table.kind}s {table.listing(clash)} disagree; choose one "
                 f"with {failure} or {availability}"
             )
-        candidates = [at for at in candidates[:200] if _holds_numbers(table.load(at))]
+        # networkx numbers parallel links in an attribute named key.
+        candidates = [at for at in candidates[:200] if table.names[at] != "key"]
+        candidates = [at for at in candidates if _holds_numbers(table.load(at))]
         if not candidates:
             return f"{lack}; give one with {failure} ({part}_failure=), such as {failure} 1e-4"
         name = table.names[candidates[0]] if len(candidates) == 1 else "NAME"

@@ -68,7 +68,6 @@ class EndPair(NamedTuple):
     first: int
     second: int
     sure: bool
-    stem: str
 
 
 @lru_cache(maxsize=4096)
@@ -104,25 +103,25 @@ def meaning(name: str) -> str | None:
     return "length" if whole == "km" else None
 
 
-def _spellings(sides: str, nouns: Sequence[str]) -> Iterator[tuple[str, str, str]]:
+def _spellings(sides: str, nouns: Sequence[str]) -> Iterator[tuple[str, str]]:
     for pair in sides.split():
         first, second = pair.split("/")
         for noun in nouns:
-            yield first + noun, second + noun, noun
-            yield noun + first, noun + second, noun
+            yield first + noun, second + noun
+            yield noun + first, noun + second
 
 
 @lru_cache(maxsize=1)
-def _end_names() -> dict[str, dict[str, tuple[bool, str]]]:
+def _end_names() -> dict[str, dict[str, bool]]:
     nouns = _NOUNS.split()
-    table: dict[str, dict[str, tuple[bool, str]]] = {}
+    table: dict[str, dict[str, bool]] = {}
     for sides, stems, sure in (
         (_NUMBERED_SIDES, [*nouns, "n", "v"], False),
         (_LIKELY_SIDES, ["", *nouns], False),
         (_SURE_SIDES, ["", *nouns], True),
     ):
-        for first, second, stem in _spellings(sides, stems):
-            table.setdefault(first, {})[second] = sure, stem
+        for first, second in _spellings(sides, stems):
+            table.setdefault(first, {})[second] = sure
     return table
 
 
@@ -130,9 +129,9 @@ def end_pairs(names: Sequence[str]) -> list[EndPair]:
     """Return the pairs of columns named like a link's ends: the sure ones, if there are any."""
     places = {key(name): at for at, name in enumerate(names) if len(name) < 50}
     found = {
-        frozenset((first, second)): EndPair(at, places[second], *kind)
+        frozenset((first, second)): EndPair(at, places[second], sure)
         for first, at in places.items()
-        for second, kind in _end_names().get(first, {}).items()
+        for second, sure in _end_names().get(first, {}).items()
         if second in places
     }
     return [pair for pair in found.values() if pair.sure] or list(found.values())
