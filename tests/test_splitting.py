@@ -14,6 +14,7 @@ import netrel
 from netrel._ext.gibbs import IndependentChain
 from netrel._ext.outage_labels import ComponentOutage
 from netrel._ext.outage_search import TerminalOutage
+from netrel._ext.outage_word import WordOutage
 from netrel._ext.splitting import SplittingSampler
 from netrel._ext.stop import Stop
 from netrel.errors import LimitError, Stopped
@@ -132,9 +133,24 @@ def test_an_answer_too_small_for_a_double_is_flagged():
     assert [warning.code for warning in result.warnings] == ["underflow"]
 
 
+def assert_same_samples(problem, tracker, seed, random_order):
+    """`tracker` shares no logic with labelled components, yet must decide alike at every turn."""
+    batches = []
+    for outage in tracker(problem.graph), ComponentOutage(problem.graph):
+        failure = np.concatenate([problem.link_failure, problem.node_failure])
+        with np.errstate(divide="ignore"):
+            rates = -np.log(failure[: outage.element_count])
+        chain = IndependentChain(outage, "exponential", rates, [-0.65, -0.55, -0.4], random_order)
+        sampler = SplittingSampler(chain, 2, True)
+        moments = sampler.run(SFC64(seed), 150, Stop()).moments
+        batches.append((moments, sampler.share_moments(150)[0].tolist()))
+    assert batches[0][0].mean > 0
+    assert batches[0] == batches[1]
+
+
 @settings(max_examples=25)
 @given(st.integers(0, 2**32), st.booleans(), st.booleans())
-def test_both_ways_to_track_an_outage_draw_the_same_samples(seed, failing_nodes, random_order):
+def test_a_watched_cut_draws_the_same_samples(seed, failing_nodes, random_order):
     """Two grids joined by a few links have no small side, and many pockets."""
     rng = np.random.default_rng(seed)
     grid = netrel.read_network("grid:7x7", link_failure=0.1).ends
@@ -148,17 +164,20 @@ def test_both_ways_to_track_an_outage_draw_the_same_samples(seed, failing_nodes,
     )
     terminals = [24, 73, *rng.integers(98, size=rng.integers(4))]
     problem = build_problem(network, netrel.Unreliability(terminals))
-    batches = []
-    for outage in TerminalOutage(problem.graph), ComponentOutage(problem.graph):
-        failure = np.concatenate([problem.link_failure, problem.node_failure])
-        with np.errstate(divide="ignore"):
-            rates = -np.log(failure[: outage.element_count])
-        chain = IndependentChain(outage, "exponential", rates, [-0.65, -0.55, -0.4], random_order)
-        sampler = SplittingSampler(chain, 2, True)
-        moments = sampler.run(SFC64(seed), 150, Stop()).moments
-        batches.append((moments, sampler.share_moments(150)[0].tolist()))
-    assert batches[0][0].mean > 0
-    assert batches[0] == batches[1]
+    assert_same_samples(problem, TerminalOutage, seed, random_order)
+
+
+@settings(max_examples=25)
+@given(st.integers(0, 2**32), st.integers(4, 63), st.booleans())
+def test_sets_in_one_word_draw_the_same_samples(seed, links, random_order):
+    rng = np.random.default_rng(seed)
+    nodes = int(rng.integers(links // 2, links + 1))
+    ends = [(node - 1, node) for node in range(1, nodes)]
+    ends += rng.integers(nodes, size=(links - len(ends), 2)).tolist()
+    network = netrel.Network(range(nodes), ends, link_failure=rng.uniform(0.05, 0.3, links))
+    terminals = [0, nodes - 1, *rng.integers(nodes, size=rng.integers(3))]
+    problem = build_problem(network, netrel.Unreliability(terminals))
+    assert_same_samples(problem, WordOutage, seed, random_order)
 
 
 def test_a_replication_does_not_depend_on_earlier_ones():

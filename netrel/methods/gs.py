@@ -19,6 +19,7 @@ from netrel.methods.base import (
     one_of,
     whole_number,
 )
+from netrel.methods.copula import link_thresholds
 from netrel.problem import CRITERIA, Problem, certain_unreliability
 from netrel.splitting.models import model_of
 from netrel.splitting.pilot import pilot_sizes, place_levels
@@ -55,7 +56,7 @@ OPTIONS = (
         "steps",
         None,
         whole_number(1, 10**6),
-        "for dependent links: moves that make one step; by default 1, or 4 per link for hit-and-run",
+        "for dependent links: moves in one step; by default 1, or 4 per link for hit-and-run",
     ),
     Option(
         "down_given_failure",
@@ -79,6 +80,8 @@ def check(problem: Problem, options: Options) -> None:
             )
     elif (problem.dependence.degrees_of_freedom or 1) < _FEWEST_DEGREES:
         raise InputError(f"gs needs at least {_FEWEST_DEGREES} degrees of freedom; use crude")
+    else:
+        problem.memo(link_thresholds)  # raises if one overflows
 
 
 def prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:

@@ -16,11 +16,12 @@ from netrel._ext.gibbs import IndependentChain
 from netrel._ext.outage import Outage
 from netrel._ext.outage_labels import ComponentOutage
 from netrel._ext.outage_search import TerminalOutage
+from netrel._ext.outage_word import MOST_MEMBERS, WordOutage
 from netrel._ext.splitting import Chain
 from netrel._ext.stop import Stop
 from netrel.arrays import Floats
 from netrel.methods.base import Options
-from netrel.methods.copula import latent_law, link_thresholds, upper_quantile, upper_tail
+from netrel.methods.copula import latent_law, upper_quantile, upper_tail
 from netrel.problem import Problem, simplify
 from netrel.splitting.repair import REPAIR_LAWS
 
@@ -40,13 +41,16 @@ class Population(NamedTuple):
 
 
 def outage_of(problem: Problem) -> Outage:
-    """Choose how to keep track of the network. Both ways give the same answers to the last bit."""
+    """Choose how to keep track of the network. All ways give the same answers to the last bit."""
+    if problem.kind != "terminals":
+        return ComponentOutage(problem.graph)
+    is_small = max(problem.link_count, problem.node_count) <= MOST_MEMBERS
+    if is_small and not problem.has_node_failures:
+        return WordOutage(problem.graph)
     # Labels pay for every link that fails, and many do with few terminals or many links per node.
     few_terminals = problem.graph.terminal_count <= 2 * math.sqrt(problem.node_count)
     is_dense = problem.link_count >= 3 * problem.node_count
-    if problem.kind == "terminals" and (few_terminals or is_dense):
-        return TerminalOutage(problem.graph)
-    return ComponentOutage(problem.graph)
+    return (TerminalOutage if few_terminals or is_dense else ComponentOutage)(problem.graph)
 
 
 class Model(ABC):
@@ -126,7 +130,6 @@ class CopulaModel(Model):
 
     def __init__(self, problem: Problem, options: Options) -> None:
         super().__init__(problem, options)
-        problem.memo(link_thresholds)
         self.latent = problem.memo(latent_law)
         self.hit_and_run = options["move"] == "hit-and-run"
         self.steps: int = options["steps"] or (
