@@ -13,7 +13,7 @@ from netrel._ext.graph cimport Graph
 from netrel._ext.random cimport Random
 from netrel._ext.stop cimport Stop, is_stopped
 from netrel._ext.trajectory cimport Trajectory
-from netrel._ext.unionfind cimport UnionFind, attach, meets_criterion, reset
+from netrel._ext.unionfind cimport Part, UnionFind, reset
 
 import numpy as np
 
@@ -37,12 +37,45 @@ cdef inline void relabel(uint8_t* labels, uint8_t old, uint8_t new) noexcept nog
         labels[at] = new if labels[at] == old else labels[at]
 
 
+cdef struct Forest:
+    # A trajectory under way. As a local it stays in registers, where a label's byte could alias
+    # any field of an object.
+    uint8_t* labels
+    Part* parts
+    uint64_t* leaving
+    uint64_t* dropped
+    int32_t label_count, words, stages, clusters, largest
+
+
+cdef inline void merge(Forest* forest, uint8_t root, uint8_t child) noexcept nogil:
+    """Merge two components, or do nothing if they are one, without a branch between the two."""
+    cdef int32_t word, start = 0, differ = root != child
+    cdef uint64_t* kept = &forest.leaving[root * forest.words]
+    cdef const uint64_t* gone = &forest.leaving[child * forest.words]
+    cdef uint64_t* dropped = &forest.dropped[forest.stages * forest.words]
+    if forest.words == 1:
+        dropped[0], kept[0] = kept[0] & gone[0], kept[0] ^ (gone[0] & -<uint64_t>differ)
+    else:  # here the caller has ruled out that they are one
+        for word in range(forest.words):
+            dropped[word], kept[word] = kept[word] & gone[word], kept[word] ^ gone[word]
+    while start < forest.label_count:
+        relabel(&forest.labels[start], child, root)
+        start += LABEL_RUN
+    cdef Part* part = &forest.parts[root]
+    cdef int32_t terminals = forest.parts[child].terminals & -differ
+    forest.clusters -= (part.terminals != 0) & (terminals != 0)
+    part.terminals += terminals
+    part.link += forest.parts[child].link & -differ
+    forest.largest = max(forest.largest, -part.link)
+    forest.stages += differ
+
+
 @cython.final
 cdef class BitsetTrajectory(Trajectory):
     """The graph must be simplified, down with no link born, and up with all of them born."""
 
     cdef Graph graph
-    cdef UnionFind sets  # only for the criterion: `labels` give the roots
+    cdef UnionFind sets  # only for each root's counts: `labels` give the roots
     cdef int32_t words  # in a set of links
     cdef int32_t label_count
     cdef bint is_uniform
@@ -75,37 +108,39 @@ cdef class BitsetTrajectory(Trajectory):
         self.dropped = scratch(leaving.size, np.uint64)
         self.waiting = scratch(self.words, np.uint64)
 
-    cdef inline void merge(self, uint8_t root, uint8_t child) noexcept nogil:
-        cdef int32_t word, start = 0, words = self.words
-        cdef uint64_t* kept = &self.leaving[root * words]
-        cdef const uint64_t* gone = &self.leaving[child * words]
-        cdef uint64_t* dropped = &self.dropped[self.stages * words]
-        if words == 1:
-            dropped[0], kept[0] = kept[0] & gone[0], kept[0] ^ gone[0]
-        else:
-            for word in range(words):
-                dropped[word], kept[word] = kept[word] & gone[word], kept[word] ^ gone[word]
-        while start < self.label_count:
-            relabel(&self.labels[start], child, root)
-            start += LABEL_RUN
-        attach(self.sets, root, child)
-        self.stages += 1
-
-    cdef bint grow(self, BirthOrder order, Random* random, Stop stop) noexcept nogil:
-        cdef int32_t link
-        cdef uint8_t one, other
+    cdef inline Forest begin(self) noexcept nogil:
         reset(self.sets)
-        restart(order)
-        self.stages = 0
         memcpy(&self.labels[0], &self.first_labels[0], self.label_count)
         memcpy(&self.leaving[0], &self.first_leaving[0], self.leaving.shape[0] * sizeof(uint64_t))
-        while not meets_criterion(self.sets):
+        return Forest(
+            labels=&self.labels[0],
+            parts=&self.sets.parts[0],
+            leaving=&self.leaving[0],
+            dropped=&self.dropped[0],
+            label_count=self.label_count,
+            words=self.words,
+            stages=0,
+            clusters=self.sets.clusters,
+            largest=self.sets.largest,
+        )
+
+    cdef bint grow(self, BirthOrder order, Random* random, Stop stop) noexcept nogil:
+        cdef Forest forest = self.begin()
+        cdef Random stream = random[0]
+        cdef const int32_t* tail = &self.graph.tail[0]
+        cdef const int32_t* head = &self.graph.head[0]
+        cdef int32_t link, least = self.graph.min_component
+        cdef int32_t most = self.graph.max_clusters
+        cdef uint8_t one, other
+        restart(order)
+        while (forest.largest < least if least else forest.clusters > most):
             if is_stopped(stop):
                 return False
-            link = next_birth(order, random)
-            one, other = self.labels[self.graph.tail[link]], self.labels[self.graph.head[link]]
-            if one != other:
-                self.merge(one, other)
+            link = next_birth(order, &stream)
+            one, other = forest.labels[tail[link]], forest.labels[head[link]]
+            if forest.words == 1 or one != other:
+                merge(&forest, one, other)
+        random[0], self.stages = stream, forest.stages
         return True
 
     cdef inline double rate_of(self, const uint64_t* links, const double* rates) noexcept nogil:

@@ -146,7 +146,7 @@ cdef class TiltedSampler(EvolutionSampler):
 
     cdef double likelihood_ratio(self) noexcept nogil:
         cdef int32_t stage, component
-        cdef double odds = 1, log_scale = 0  # the trajectory's chance when tilted, over its true one
+        cdef double odds = 1, log_scale = 0  # the trajectory's tilted chance over its true one
         self.general.total_rates(&self.tilted.rates[0], &self.tilted_totals[0])
         for stage in range(self.general.stages):
             component = self.general.born[stage]

@@ -23,7 +23,7 @@ cdef struct Path:
 
 # The chance that exponential waits outlast `time`, from their Laplace transform, within 1e-9 of
 # itself or of `scale`. The rates are positive and in falling order, and may be equal. It lays
-# a new path, and takes about a dozen passes over them.
+# a new path, and takes a few dozen passes over them.
 cdef double inverted_tail(
     Path* path, const double* rates, int32_t count, double time, double scale
 ) noexcept nogil

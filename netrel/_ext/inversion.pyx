@@ -9,11 +9,13 @@ has one sign and the size of the answer, and the trapezoid rule converges geomet
 from libc.math cimport M_PI, NAN, cos, exp, fabs, log, sin, sqrt
 
 cdef enum:
-    LANES = 8  # points of the path taken in one pass, in a loop that compilers vectorise
-    RUN = 16  # factors multiplied between checks for overflow
+    LANES = 16  # points of the path taken in one pass, in a loop that compilers vectorise
+    RUN = 8  # groups of poles taken in between checks for overflow
 
-cdef double LOG_ACCURACY = 27  # the rule's own error is about exp(-LOG_ACCURACY) of the peak
-cdef double NEGLIGIBLE = 1e-13  # of the peak
+# The rule's error and the cut-off are each about exp(-accuracy) of the integrand's peak. The lower
+# tail needs more, as its error must be small beside 1 minus it.
+cdef double UPPER_ACCURACY = 24.5
+cdef double LOWER_ACCURACY = 28
 cdef double TOLERANCE = 4e-10
 
 
@@ -51,32 +53,43 @@ cdef double log_chernoff(const Path* path) noexcept nogil:
     return total + log(product)
 
 
-cdef void shape_path(Path* path) noexcept nogil:
+cdef void shape_path(Path* path, double accuracy) noexcept nogil:
     # The error of the rule is the integrand's growth across a strip free of poles, times
     # exp(-2 pi strip / step). Within 0.8 of the way to a pole, 1.3 bounds that growth's factor.
     cdef double clearance = min(fabs(path.saddle), path.rates[path.count - 1] + path.saddle)
-    cdef double strip = min(0.8 * clearance, sqrt(LOG_ACCURACY / (1.3 * path.spread)))
-    path.step = 2 * M_PI * strip / (LOG_ACCURACY + 1.3 * path.spread * strip * strip)
+    cdef double strip = min(0.8 * clearance, sqrt(accuracy / (1.3 * path.spread)))
+    path.step = 2 * M_PI * strip / (accuracy + 1.3 * path.spread * strip * strip)
     # A sharper bend would pass close to far crowds of poles before the integrand has died away.
     path.bend = 1 / (32 * clearance)
 
 
 cdef struct Points:
-    # Offsets from the saddle, and at each the product of 1 + offset / (saddle - pole) over the
-    # poles, which is (real + i * imaginary) * exp(log_scale).
-    double across[LANES]
-    double height[LANES]
+    # The first to fourth powers of some points' offsets from the saddle. At each point, the product
+    # of 1 + offset / (saddle - pole) over the poles is (real + i * imaginary) * exp(log_scale).
+    double across[4][LANES]
+    double height[4][LANES]
     double real[LANES]
     double imaginary[LANES]
     double log_scale[LANES]
 
 
-cdef inline void multiply(Points* points, double inverse_distance) noexcept nogil:
+cdef void multiply(Points* points, const double* rates, double saddle) noexcept nogil:
+    """Take in four poles at once, as one polynomial in the offset."""
     cdef int32_t lane
     cdef double real, imaginary, old
+    cdef double a = rates[0] + saddle, b = rates[1] + saddle
+    cdef double c = rates[2] + saddle, d = rates[3] + saddle
+    cdef double fourth = 1 / ((a * b) * (c * d)), third = fourth * ((a + b) + (c + d))
+    cdef double second = fourth * (a * b + c * d + (a + b) * (c + d))
+    cdef double first = fourth * ((a * b) * (c + d) + (a + b) * (c * d))
     for lane in range(LANES):
-        real = 1 + points.across[lane] * inverse_distance
-        imaginary = points.height[lane] * inverse_distance
+        real = 1 + (
+            (first * points.across[0][lane] + second * points.across[1][lane])
+            + (third * points.across[2][lane] + fourth * points.across[3][lane])
+        )
+        imaginary = (first * points.height[0][lane] + second * points.height[1][lane]) + (
+            third * points.height[2][lane] + fourth * points.height[3][lane]
+        )
         old = points.real[lane]
         points.real[lane] = old * real - points.imaginary[lane] * imaginary
         points.imaginary[lane] = old * imaginary + points.imaginary[lane] * real
@@ -103,28 +116,41 @@ cdef inline Complex turn_by(double angle) noexcept nogil:
     return Complex(cos(angle), sin(angle))
 
 
+cdef void place(Points* points, int32_t lane, const Path* path, double height) noexcept nogil:
+    """Set a point up with the pole at 0 and those left over from the groups of four."""
+    cdef int32_t at
+    cdef double inverse = 1 / path.saddle
+    cdef Complex offset = Complex(-path.bend * height * height, height), power = offset
+    cdef Complex product = Complex(1 + offset.real * inverse, height * inverse)
+    for at in range(4):
+        points.across[at][lane], points.height[at][lane] = power.real, power.imaginary
+        power = times(power, offset)
+    for at in range(path.count & 3):
+        inverse = 1 / (path.rates[at] + path.saddle)
+        product = times(product, Complex(1 + offset.real * inverse, height * inverse))
+    points.real[lane], points.imaginary[lane] = product.real, product.imaginary
+    points.log_scale[lane] = 0
+
+
 cdef void evaluate(const Path* path, int32_t done, Complex* values) noexcept nogil:
     """The integrand times the path's direction at the next points, without exp(i height time)."""
     cdef Points points
-    cdef int32_t lane, stage, start = 0
+    cdef int32_t lane, group
     cdef double size
     for lane in range(LANES):
-        points.height[lane] = (done + 1 + lane) * path.step
-        points.across[lane] = -path.bend * points.height[lane] * points.height[lane]
-        points.real[lane], points.imaginary[lane], points.log_scale[lane] = 1, 0, 0
-    multiply(&points, 1 / path.saddle)
-    while start < path.count:
-        for stage in range(start, min(start + <int32_t>RUN, path.count)):
-            multiply(&points, 1 / (path.rates[stage] + path.saddle))
-        rescale(&points)
-        start += RUN
+        place(&points, lane, path, (done + 1 + lane) * path.step)
+    for group in range(path.count >> 2):
+        multiply(&points, &path.rates[(path.count & 3) + 4 * group], path.saddle)
+        if group % RUN == RUN - 1:
+            rescale(&points)
+    rescale(&points)
     for lane in range(LANES):
-        size = exp(points.across[lane] * path.time - points.log_scale[lane]) / (
+        size = exp(points.across[0][lane] * path.time - points.log_scale[lane]) / (
             points.real[lane] * points.real[lane] + points.imaginary[lane] * points.imaginary[lane]
         )
         values[lane] = times(
             Complex(size * points.real[lane], -size * points.imaginary[lane]),
-            Complex(1, 2 * path.bend * points.height[lane]),
+            Complex(1, 2 * path.bend * points.height[0][lane]),
         )
 
 
@@ -170,10 +196,10 @@ cdef double tail_on_path(Path* path, double time) noexcept nogil:
     # Only the lower tail at an earlier time: its peak falls faster than the rule's error grows.
     if path.saddle < 0 or time > path.time:
         return -1
-    cdef double shrinkage = exp(path.saddle * (time - path.time))
-    if shrinkage < NEGLIGIBLE:
+    cdef double negligible = exp(path.saddle * (path.time - time) - LOWER_ACCURACY)
+    if negligible > 1:
         return 1
-    cdef double tail = 1 - exp(log_unit(path, time)) * integrate(path, time, NEGLIGIBLE / shrinkage)
+    cdef double tail = 1 - exp(log_unit(path, time)) * integrate(path, time, negligible)
     return tail if tail >= 0 else -1
 
 
@@ -203,10 +229,13 @@ cdef double inverted_tail(
     path.log_peak = log_chernoff(path)
     if exp(path.log_peak) <= TOLERANCE * (scale if upper else 1e-3):
         return 0 if upper else 1
-    shape_path(path)
+    cdef double accuracy = UPPER_ACCURACY if upper else LOWER_ACCURACY
+    if upper and scale > exp(path.log_peak):
+        accuracy -= log(scale) - path.log_peak
+    shape_path(path, accuracy)
     # On a straight path the integrand always falls, so a flatter one is the cure when it does not.
     for _attempt in range(30):
-        area = integrate(path, time, NEGLIGIBLE)
+        area = integrate(path, time, exp(-accuracy))
         if area > 0:
             break
         path.bend, path.known = path.bend / 4, 0

@@ -12,16 +12,20 @@ cdef struct Stages:
     const double* rates  # positive, and none above the one before
     int32_t count  # at least 1
     # Term j of the alternating sum, counted from the smallest rate, has the magnitude
-    # factor[j] * exp(log_scale[j] - rate * time). The first `known` are kept for the next time.
+    # factor[j] * exp(log_scale[j] - rate[j] * time). The first `known` serve every time.
     int32_t known
+    double rate[MOST_TERMS]
     double factor[MOST_TERMS]
     double log_scale[MOST_TERMS]
+    double size[MOST_TERMS]  # the magnitudes at the time in hand
+    bint is_scaled  # whether any log_scale is not 0
     Path path  # of the last inversion, also kept
 
 
 cdef inline void set_stages(Stages* stages, const double* rates, int32_t count) noexcept nogil:
     stages.rates = rates
     stages.count = count
+    stages.is_scaled = False
     stages.known = stages.path.known = 0
 
 
