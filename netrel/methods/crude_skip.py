@@ -13,7 +13,7 @@ from netrel.skipping import CONDITIONS, Law, Question
 
 _PILOT_STATES = 1000
 _PILOT_SECONDS = 0.02  # as counted, not timed
-_STATE_SECONDS, _FAILURE_SECONDS, _DRAW_SECONDS, _ARC_SECONDS = 3e-8, 3e-8, 2e-9, 6e-9
+_STATE_SECONDS, _FAILURE_SECONDS, _DRAW_SECONDS, _ARC_SECONDS = 3e-8, 5e-8, 2e-9, 9e-9
 _NEGLIGIBLE_SECONDS = 0.2  # in a replication of full length
 
 

@@ -51,7 +51,8 @@ def _pair_codes(
     problem: Problem, tails: NDArray[np.integer], heads: NDArray[np.integer]
 ) -> Members:
     low, high = np.minimum(tails, heads).astype(np.intp), np.maximum(tails, heads)
-    return low * problem.node_count + high
+    codes: Members = low * problem.node_count + high
+    return codes
 
 
 def _without_parallels(problem: Problem, links: Members) -> Members:
