@@ -4,6 +4,7 @@ cimport cython
 from libc.stdint cimport int32_t, uint8_t
 
 from netrel._ext.graph cimport Graph
+from netrel._ext.stop cimport Stop, is_stopped
 
 import numpy as np
 
@@ -32,11 +33,11 @@ cdef class _Search:
         self.parent[node] = parent
         self.reached += 1
 
-    cdef void explore(self, int32_t node) noexcept nogil:
+    cdef void explore(self, int32_t node, Stop stop) noexcept nogil:
         cdef int32_t other
         self.tree_count += 1
         self.reach(node, -1)
-        while node >= 0:
+        while node >= 0 and not is_stopped(stop):
             if self.next_arc[node] < self.graph.first_arc[node + 1]:
                 other = self.graph.arc_node[self.next_arc[node]]
                 self.next_arc[node] += 1
@@ -66,7 +67,7 @@ cdef class _Search:
                 self.block_count += 1
 
 
-def find_blocks(Graph graph not None):
+def find_blocks(Graph graph not None, Stop stop not None):
     """Return the blocks that some path between two terminals crosses.
 
     The result is each link's block, each node's block, each block's top node, and the number of
@@ -78,8 +79,9 @@ def find_blocks(Graph graph not None):
     with nogil:
         for at in range(graph.terminal_count):
             if search.visit[graph.terminals[at]] < 0:
-                search.explore(graph.terminals[at])
+                search.explore(graph.terminals[at], stop)
         search.number_blocks()
+    stop.check()
     tail, head = np.asarray(graph.tail), np.asarray(graph.head)
     visit, node_block = np.asarray(search.visit), np.asarray(search.block)
     link_block = node_block[np.where(visit[tail] > visit[head], tail, head)]

@@ -47,7 +47,8 @@ cdef class _Search:
         nodes = graph.node_count
         self.graph, self.stop = graph, stop
         seed_random(&self.random, bit_generator)
-        self.order, self.departures, self.best, self.best_departures = np.zeros((4, nodes), np.int32)
+        self.order, self.departures = np.zeros((2, nodes), np.int32)
+        self.best, self.best_departures = np.zeros((2, nodes), np.int32)
         self.heap, self.position, self.unplaced = np.zeros((3, nodes), np.int32)
         self.links_at_width = np.zeros(nodes + 1, np.int64)
         self.score = np.zeros(nodes)

@@ -44,7 +44,8 @@ cdef enum:
     BATCH = 64  # parents whose children are looked up together, so that cache misses overlap
     MOST_STATES = 1 << 29  # positions in the table have 32 bits
 
-cdef double DOUBT = 1.05  # by which a forecast is marked down for each node that it looks ahead
+# A forecast of the states errs on the low side: its growth per node is capped and marked down.
+cdef double MOST_GROWTH = 3.5, DOUBT = 1.05
 
 _SLOT = np.dtype([("word", "i4"), ("shift", "i4"), ("departure", "i4"), ("strength", "f8")], True)
 
@@ -154,7 +155,9 @@ cdef inline bint branch(
         return True
     cdef int32_t a = representative(near, near_cell), b = representative(far, far_cell)
     cdef bint matters = (
-        (a != b) & (<int32_t>near_cell != near + FIRST_NAME) & (<int32_t>far_cell != far + FIRST_NAME)
+        (a != b)
+        & (<int32_t>near_cell != near + FIRST_NAME)
+        & (<int32_t>far_cell != far + FIRST_NAME)
     )
     if matters:
         fork.up = merge(form, up, down, a, b, step)
@@ -351,7 +354,8 @@ cdef class Sweep:
             widest = max(widest, step.width)
             as_wide += step.width > width
             step += 1
-        cdef double states = pow(self.count, <double>widest / width) * pow(DOUBT, width - widest)
+        cdef double growth = min(pow(self.count, 1.0 / width), MOST_GROWTH) / DOUBT
+        cdef double states = self.count * pow(growth, widest - width)
         return (
             states * (2 * (self.packing.words + 1) + 1) * sizeof(Word) > self.memory_limit
             or as_wide * self.count > self.work_limit - self.work

@@ -25,7 +25,7 @@ cdef class Tape:
     cdef void rewind(self) noexcept nogil
     # Add a layer of `count` states. False if the allowance of bytes is too small.
     cdef bint extend(self, int32_t count, int64_t* allowance) noexcept nogil
-    # The same for the `count` states that thinning kept, given where it moved each and their scales.
+    # The same for the `count` states that thinning kept, with their new places and scales.
     cdef bint extend_thinned(
         self, int32_t count, const int32_t* moved_to, const double* scales, int64_t* allowance
     ) noexcept nogil

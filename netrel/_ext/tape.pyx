@@ -26,6 +26,10 @@ cdef inline Long add(Long a, Long b) noexcept nogil:
     return Long(total, low - (total - high))
 
 
+cdef inline Long minus(Long a, Long b) noexcept nogil:
+    return add(a, Long(-b.high, -b.low))
+
+
 cdef inline Long halves(double value) noexcept nogil:
     """Two parts of 26 bits, whose products are exact."""
     cdef double spread = 134217729.0 * value, high = spread - (spread - value)
@@ -47,19 +51,6 @@ cdef inline double scale_of(const double* scales, int32_t child) noexcept nogil:
     if child >= 0 and scales != NULL:
         return scales[child]
     return child != ABSENT
-
-
-cdef inline double thinned_gap(
-    Long up, Long down, double up_scale, double down_scale, double plain_gap
-) noexcept nogil:
-    """An unbiased estimate of the difference between the outlooks of a state's two children.
-
-    `plain_gap` is one too, but it is negative whenever the failed child was thinned out. Beside a
-    child that was sure to be kept, the other can stand for the whole difference.
-    """
-    if up_scale == 1 or down_scale == 1:
-        return up_scale * down_scale * add(down, Long(-up.high, -up.low)).high
-    return plain_gap
 
 
 @cython.final
@@ -150,11 +141,13 @@ cdef class Tape:
             up_scale, down_scale = scale_of(scales, forks[at].up), scale_of(scales, forks[at].down)
             if scales != NULL:
                 scaled_up, scaled_down = times(up, up_scale), times(down, down_scale)
-            gap = add(scaled_down, Long(-scaled_up.high, -scaled_up.low))
+            gap = minus(scaled_down, scaled_up)
             before[at] = add(scaled_up, times(gap, step.failure))
             difference = gap.high
-            if scales != NULL:
-                difference = thinned_gap(up, down, up_scale, down_scale, difference)
+            if up_scale == 1 and down_scale != 1:
+                # The gap is unbiased, but negative whenever the failed child was thinned out.
+                # Beside a child that was sure to stay, its scale can go on the whole difference.
+                difference = down_scale * minus(down, up).high
             if_up += forks[at].mass * scaled_up.high
             slope += forks[at].mass * difference
         self.if_up[step.part] = self.failed_before[layer] + if_up

@@ -1,7 +1,7 @@
 """Which states a sweep keeps when there are too many: pruning, and threshold resampling."""
 
 cimport cython
-from libc.math cimport exp
+from libc.math cimport ceil, exp
 from libc.stdlib cimport free
 
 from netrel._ext.buffers cimport reserve
@@ -134,6 +134,7 @@ cdef class Thinner:
                 total += slot.strength
                 if anchor < 0 or slot.departure < packing.slots[anchor].departure:
                     anchor = at
+        anchor = max(anchor, 0)  # the frontier is empty between two components
         for at in range(count):
             self.weight[at] = states[packing.words].weight
             self.urgency[at] = self.weight[at] * self.danger(packing, &states.bits, anchor, total)
@@ -195,15 +196,16 @@ cdef class Thinner:
         cdef double by_urgency = self.level(self.urgency, places // 2, True)
         cdef double by_weight = self.level(self.weight, places - places // 2, True)
         cdef double margin = 1 + URGENCY_MARGIN * by_weight * (places - places // 2)
-        cdef double urgent, gap = next_uniform(random)
+        cdef double urgent, taken = 0, gap = next_uniform(random)
         cdef int32_t at
         for at in range(self.count):
             urgent = chance(self.urgency[at], by_urgency)
             if urgent == 1 or urgent * by_weight > margin * self.weight[at]:
                 self.scale[at] = draw_scale(urgent, &gap)
                 self.weight[at] = 0
-                places -= self.scale[at] > 0
-        by_weight = self.level(self.weight, max(places, 1), True)
+                taken += urgent
+        # No chance may depend on another draw of the same step, or derivatives would be biased.
+        by_weight = self.level(self.weight, max(places - <int32_t>ceil(taken), 1), True)
         gap = next_uniform(random)
         for at in range(self.count):
             if self.weight[at] > 0:

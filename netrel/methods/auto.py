@@ -23,7 +23,7 @@ from netrel.sweep.solving import SENSITIVITIES, exact_answer
 # What "cheap" means for the exact sweep: about a second. These are fixed, whatever the user's
 # limits, because a run's identity does not hold those.
 _EXACT_WORK = 25_000_000
-_EXACT_BYTES, _EXACT_BYTES_WITH_TAPE = 80 * 10**6, 500 * 10**6
+_EXACT_BYTES, _EXACT_BYTES_WITH_TAPE = 80 * 10**6, 300 * 10**6
 _ROUNDING = 1e-8  # more than the exact part of that much work can be off by
 
 
@@ -39,7 +39,9 @@ def prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
     if problem.measure != "unreliability":
         name = "crude" if problem.dependence else "crude-skip"
         chosen = {"sensitivities": True} if derivatives else {}
-        return _delegated(set_up(problem, name, chosen, Setup(stop=setup.stop, report=setup.report)))
+        return _delegated(
+            set_up(problem, name, chosen, Setup(stop=setup.stop, report=setup.report))
+        )
     if not derivatives and (certain := problem.memo(certain_unreliability)) is not None:
         return Exact(certain, choice="exact")
     if not get_method("exact").takes(problem):
@@ -83,7 +85,7 @@ def _sampled(
         return outcome
     lower = _shift(contest.lower, settled * (1 - _ROUNDING))
     upper = _shift(contest.upper, min(settled * (1 + _ROUNDING), 1.0))
-    return replace(outcome, details={**outcome.details, "bounds": (lower, upper)})
+    return replace(outcome, bounds=(lower, upper))
 
 
 def _delegated(entry: Entry) -> Exact | Plan:

@@ -24,8 +24,8 @@ def prepare(problem: Problem, options: Options, setup: Setup) -> Exact:
     if (endings != Ending.SOLVED).any():
         raise LimitError(
             f"exact needs more than {setup.memory_limit / 1e6:,g} MB for a frontier of "
-            f"{route.schedule.width} nodes; use the method frontier or auto for an estimate, netrel "
-            "bounds for guaranteed bounds, or a larger --memory-limit"
+            f"{route.schedule.width} nodes; use the method frontier or auto for an estimate, "
+            "netrel bounds for guaranteed bounds, or a larger --memory-limit"
         )
     return exact_answer(problem, route, sweep, failed)
 

@@ -11,7 +11,7 @@ from netrel._ext.sweep import Ending, Sweep
 from netrel.errors import LimitError
 from netrel.methods.base import Exact, Method, Option, Options, Plan, Setup, whole_number
 from netrel.problem import Problem, certain_unreliability
-from netrel.sweep.pruning import KINDS, seconds_per_state
+from netrel.sweep.pruning import KINDS, prune, seconds_per_state
 from netrel.sweep.route import sampling_route
 from netrel.sweep.solving import SENSITIVITIES, exact_answer
 
@@ -40,10 +40,14 @@ def prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
     if (endings == Ending.SOLVED).all():
         return exact_answer(problem, route, trial, failed)
     mean_states = trial.work / route.schedule.step_count
+    del trial  # one sweep's memory at a time
+    setup.report("bounding")
+    pruned = prune(sampling_route(problem, False, setup.stop), states, setup.stop)
     return Plan(
         seconds_per_sample=seconds_per_state(route) * mean_states * (1.5 if derivatives else 1),
         details=route.details(),
         min_samples=max(_MIN_SAMPLES, _MIN_STATES_SAMPLED // states),
+        bounds=pruned and (pruned.lower, pruned.upper),
     )
 
 

@@ -11,21 +11,24 @@ from netrel.methods import get_method
 from netrel.methods.base import Exact, Options, Plan, Setup
 from netrel.moments import Moments
 from netrel.problem import Problem
-from netrel.sweep.pruning import prune, seconds_per_state
+from netrel.sweep.pruning import seconds_per_state
 from netrel.sweep.route import sampling_route
 
 # All times are nominal: they come from counted work, so that the choice can be repeated.
-_PILOT_SECONDS, _LEAST_PILOT_SAMPLES = 0.12, 4
-_SWEEP_SECONDS, _SLOW_SWEEP_SECONDS, _SLOWEST_SWEEP_SECONDS = 0.03, 0.4, 2.0
+_PILOT_SECONDS, _FINAL_SECONDS, _LEAST_PILOT_SAMPLES = 0.08, 0.5, 4
+_PILOT_STREAM = 2**32  # beyond those that the methods use for their own set-up
+_SWEEP_SECONDS, _SLOW_SWEEP_SECONDS, _SLOWEST_SWEEP_SECONDS = 0.03, 0.3, 2.0
 _LEAST_STATES, _USUAL_STATES, _MOST_STATES = 8, 64, 4096
 _MORE_STATES = 8  # times as many, on a second try
 
-_PRECISION = 1e-3  # the relative error at which samplers are compared
+_PRECISION = 1e-4  # the relative error at which samplers are compared
 _NARROW_BOUNDS = 1e-2  # with these, a resampled sweep cannot go far wrong
+_NEGLIGIBLE = 1e-4  # of the part that is settled
 # If the best sampler so far needs longer, the next and costlier pilot is worth its time.
-_WORTH_MORE_STATES, _WORTH_SPLITTING = 100.0, 500.0
+_WORTH_MORE_STATES, _WORTH_SPLITTING = 5e4, 1e5
 # Mass that a pilot missed shows up in perhaps one of this many pilots, as one huge sample.
 _MISSED_RARITY = 1000
+_CARRIERS = 10  # samples that stand out, for a variance to be known; one in every `kurtosis` does
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,11 @@ class Entry:
     options: Options
     outcome: Exact | Plan
     pilot: Moments = field(default_factory=Moments)
+
+    @property
+    def plan(self) -> Plan:
+        assert isinstance(self.outcome, Plan)
+        return self.outcome
 
     @property
     def margin(self) -> float:
@@ -49,7 +57,7 @@ def set_up(problem: Problem, name: str, options: Options, setup: Setup) -> Entry
 
 
 class Contest:
-    """The problem fails with `settled` probability besides, which lowers the precision needed."""
+    """The problem fails with `settled` probability besides, which may make it negligible."""
 
     def __init__(self, problem: Problem, settled: float, derivatives: bool, setup: Setup) -> None:
         self._problem, self._settled, self._derivatives = problem, settled, derivatives
@@ -60,11 +68,22 @@ class Contest:
     def winner(self) -> Entry:
         for name, options in self._candidates():
             entry = set_up(self._problem, name, options, self._setup)
-            if isinstance(entry.outcome, Exact) or (name == "frontier" and self._is_narrow()):
+            if isinstance(entry.outcome, Exact):
                 return entry
-            self._setup.report(f"trying {name}")
-            self._entries.append(replace(entry, pilot=self._pilot(entry, entry.outcome)))
-        return min(self._entries, key=self._seconds_needed)
+            self._narrow_to(*entry.outcome.bounds or (0.0, 1.0))
+            if name == "frontier" and self._is_narrow():
+                return entry
+            self._entries.append(self._piloted(entry, _PILOT_SECONDS))
+        if self._least_seconds() > _WORTH_SPLITTING:
+            # A problem this hard leaves short pilots with a failure or two to go by.
+            ranked = sorted(self._entries, key=self._seconds_needed)
+            finalists = [self._piloted(entry, _FINAL_SECONDS) for entry in ranked[:2]]
+            self._entries = finalists + ranked[2:]
+        best = min(self._entries, key=self._seconds_needed)
+        # Beside a large settled part, a run could otherwise stop before it has seen any failure.
+        needed = math.ceil(_CARRIERS * best.pilot.kurtosis) if self._settled else 0
+        fewest = max(best.plan.min_samples, needed)
+        return replace(best, outcome=replace(best.plan, min_samples=fewest))
 
     def _candidates(self) -> Iterator[tuple[str, Options]]:
         """Lazily, as the later ones are tried only if the earlier ones do badly."""
@@ -72,7 +91,6 @@ class Contest:
         extra = {"sensitivities": True} if self._derivatives else {}
         states = self._first_states() if get_method("frontier").takes(problem) else 0
         if states:
-            self._bound_by_sweep(states)
             yield "frontier", {"states": states, **extra}
         self._bound_by_cuts()
         for name in ("rvr-pc", "turnip"):
@@ -81,7 +99,6 @@ class Contest:
         yield "crude" if problem.dependence else "crude-skip", extra
         more = min(_MORE_STATES * states, self._states_in(_SLOW_SWEEP_SECONDS)) if states else 0
         if more > 2 * states and self._least_seconds() > _WORTH_MORE_STATES:
-            self._bound_by_sweep(more)
             yield "frontier", {"states": more, **extra}
         if not extra and self._least_seconds() > _WORTH_SPLITTING:
             yield "gs", {"down_given_failure": False}
@@ -100,11 +117,6 @@ class Contest:
     def _narrow_to(self, lower: float, upper: float) -> None:
         self.lower, self.upper = max(self.lower, lower), min(self.upper, upper)
 
-    def _bound_by_sweep(self, states: int) -> None:
-        stop = self._setup.stop
-        if pruned := prune(sampling_route(self._problem, False, stop), states, stop):
-            self._narrow_to(pruned.lower, pruned.upper)
-
     def _bound_by_cuts(self) -> None:
         from netrel.checks.bounds import cut_bounds
 
@@ -113,16 +125,21 @@ class Contest:
 
     def _is_narrow(self) -> bool:
         """Derivatives are not bounded, so nothing short of a pilot speaks for them."""
-        allowed = _NARROW_BOUNDS * self.lower + _PRECISION * self._settled
+        allowed = _NARROW_BOUNDS * self.lower + _NEGLIGIBLE * self._settled
         return not self._derivatives and self.upper - self.lower <= allowed
 
-    def _pilot(self, entry: Entry, plan: Plan) -> Moments:
-        method = get_method(entry.method)
+    def _piloted(self, entry: Entry, seconds: float) -> Entry:
+        """The entry with a pilot of about this length, unless it has one already."""
+        method, plan = get_method(entry.method), entry.plan
+        wanted = seconds / max(plan.seconds_per_sample, seconds / MAX_SAMPLES)
+        samples = min(max(math.ceil(wanted), _LEAST_PILOT_SAMPLES), MAX_SAMPLES)
+        if samples <= entry.pilot.observations:
+            return entry
+        self._setup.report(f"trying {entry.method}")
         assert method.sampler is not None
         sampler = method.sampler(self._problem, method.with_defaults(entry.options), plan.tuning)
-        samples = _PILOT_SECONDS / max(plan.seconds_per_sample, _PILOT_SECONDS / MAX_SAMPLES)
-        samples = min(max(math.ceil(samples), _LEAST_PILOT_SAMPLES), MAX_SAMPLES)
-        return sampler.run(self._setup.stream(2**32), samples, self._setup.stop).moments
+        batch = sampler.run(self._setup.stream(_PILOT_STREAM), samples, self._setup.stop)
+        return replace(entry, pilot=batch.moments)
 
     def _least_seconds(self) -> float:
         return min(map(self._seconds_needed, self._entries))
@@ -133,8 +150,7 @@ class Contest:
         An unbiased sampler that has not met the failures that matter is too low, with a small
         variance. So what it lacks, beside a bound or another pilot, is charged as variance.
         """
-        pilot, plan = entry.pilot, entry.outcome
-        assert isinstance(plan, Plan)
+        pilot, plan = entry.pilot, entry.plan
         least = max(self.lower, *(other.pilot.mean - other.margin for other in self._entries))
         if pilot.mean <= 0:
             return math.inf
@@ -142,10 +158,9 @@ class Contest:
         if pilot.std <= 1e-13 * pilot.mean:
             missed = max(missed, pilot.mean - self.lower)  # nothing but a bound can vouch for it
         # A variance that rests on a few samples is probably larger than it looks.
-        doubt = 1 + 10 * pilot.kurtosis / pilot.observations
+        doubt = 1 + _CARRIERS * pilot.kurtosis / pilot.observations
         spread = math.hypot(
             pilot.std * math.sqrt(doubt), missed * math.sqrt(_MISSED_RARITY * pilot.observations)
         )
-        allowed = (least or pilot.mean) + self._settled
-        samples = min(spread / allowed / _PRECISION, 1e150) ** 2
+        samples = min(spread / max(least, pilot.mean) / _PRECISION, 1e150) ** 2
         return max(samples, plan.min_samples) * plan.seconds_per_sample

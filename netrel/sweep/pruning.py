@@ -27,7 +27,9 @@ class Pruned(NamedTuple):
 
 def seconds_per_state(route: Route) -> float:
     """The nominal cost of taking one more state through a whole thinned sweep."""
-    return route.schedule.step_count * (100 + 0.6 * route.schedule.width) * 1e-9
+    schedule = route.schedule
+    thinning = 120 * route.reduced.core.link_count  # which follows links only
+    return (schedule.step_count * (30 + 0.6 * schedule.width) + thinning) * 1e-9
 
 
 def prune(route: Route, states: int, stop: Stop, memory_limit: int = 2**62) -> Pruned | None:

@@ -53,7 +53,7 @@ def reduce_problem(problem: Problem, stop: Stop) -> Reduced:
     Only structure is used, never a probability of 0 or 1, so that derivatives can be carried back.
     """
     history = History(problem.link_failure, problem.node_failure)
-    link_block, node_block, top, pieces = find_blocks(problem.graph)
+    link_block, node_block, top, pieces = find_blocks(problem.graph, stop)
     never_up = pieces > problem.max_clusters
     if never_up or np.count_nonzero(problem.is_terminal) <= problem.max_clusters:
         nothing = np.zeros(0, np.int32)

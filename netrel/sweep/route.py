@@ -134,7 +134,9 @@ def _link_order(core: Problem, rank: NDArray[np.intp], thinned: bool) -> NDArray
     last_neighbour, is_terminal = np.zeros((2, core.node_count), np.intp)
     np.maximum.at(last_neighbour, earlier, later)
     is_terminal[rank] = core.is_terminal * thinned
-    turn = np.where(is_terminal[earlier] > is_terminal[later], 0, 1 + (last_neighbour[earlier] > later))
+    turn = np.where(
+        is_terminal[earlier] > is_terminal[later], 0, 1 + (last_neighbour[earlier] > later)
+    )
     return np.argsort((3 * later + turn) * core.node_count + earlier)
 
 
