@@ -10,6 +10,7 @@ from netrel.errors import InputError
 if TYPE_CHECKING:
     from netrel.dependence import Copula
     from netrel.measures import Measure
+    from netrel.network import Network
 
 
 class Setting(NamedTuple):
@@ -62,7 +63,7 @@ def is_number(value: object) -> bool:
     return True
 
 
-def dependence_from(settings: Mapping[str, Any]) -> Copula | None:
+def dependence_from(settings: Mapping[str, Any], network: Network) -> Copula | None:
     """A correlation is a number, or the name of a file that holds a matrix."""
     from netrel.dependence import Copula
 
@@ -74,5 +75,5 @@ def dependence_from(settings: Mapping[str, Any]) -> Copula | None:
     if isinstance(correlation, str) and not is_number(correlation):
         from netrel.io import read_matrix
 
-        correlation = read_matrix(correlation)
+        correlation = read_matrix(correlation, network)
     return Copula(correlation, degrees_of_freedom=freedom)

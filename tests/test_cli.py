@@ -175,3 +175,16 @@ def test_a_terminal_gets_a_progress_bar():
         assert json.load(run.stdout)["samples"] > 0
     os.close(screen)
     assert b"turnip: " in shown
+
+
+@pytest.mark.parametrize("names", [("L3", "L1", "L2"), ("c-a", "a - b", "b-c")])
+def test_a_matrix_with_names_follows_them(capsys, names):
+    Path("net.csv").write_text("id,from,to\nL1,a,b\nL2,b,c\nL3,a,c\n")
+    Path("plain.csv").write_text("1,0.5,0.1\n0.5,1,0.3\n0.1,0.3,1\n")
+    named = ",{0},{1},{2}\n{0},1,0.1,0.3\n{1},0.1,1,0.5\n{2},0.3,0.5,1\n"
+    Path("named.csv").write_text(named.format(*names))
+    Path("mistyped.csv").write_text(named.format(*names[:2], "L9"))
+    command = ["estimate", "net.csv", "--link-failure", 0.1, "--seed", 1, "--samples", 100]
+    for matrix in ("plain.csv", "named.csv"):
+        assert call_json(capsys, *command, "--correlation", matrix)["run_id"] == 1
+    assert "no row for 'L2'" in call(capsys, *command, "--correlation", "mistyped.csv")[2]

@@ -40,6 +40,9 @@ def assert_matches_enumeration(method, kind, failing_nodes, options=None, sample
             seed=seed,
             store=False,
         )
+        if result.loss == 0 and not result.exact:  # too rare to be seen: an upper limit
+            assert result.interval[0] <= truth <= result.interval[1], seed
+            continue
         assert abs(result.value - truth) <= 4.5 * result.std_error + 1e-11 * truth, seed
         if 1e-9 < result.rel_error < 0.015:
             errors.append((result.value - truth) / result.loss)

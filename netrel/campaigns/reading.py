@@ -134,7 +134,7 @@ class _CellBuilder:
                 asked["terminals"] = network.nodes
             if isinstance(text := asked.get("correlation"), str) and not is_number(text):
                 asked["correlation"] = self._path(text, "correlation")
-            measure, dependence = measure_from(asked), dependence_from(asked)
+            measure, dependence = measure_from(asked), dependence_from(asked, network)
             self._questions[key] = checked_question(network, measure, dependence)
         return self._questions[key]
 

@@ -43,9 +43,10 @@ def estimate(
     from netrel import api
     from netrel.io import read_for_analysis
 
-    measure, dependence = measure_from(question), dependence_from(question)
+    measure = measure_from(question)
     keywords = p.method_arguments(method) | budget | {"workers": workers, "scheduler": scheduler}
     net = read_for_analysis(network, **reading)
+    dependence = dependence_from(question, net)
     with resumable(db, as_json):
         result = api.estimate(net, measure, dependence=dependence, store=db, **keywords)
     report(result, as_json)

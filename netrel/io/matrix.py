@@ -17,16 +17,18 @@ from netrel.io import limits, numerals
 from netrel.io.formats import grid_of
 from netrel.io.grid import Grid, Row, filled
 from netrel.io.text import read_bytes, shown
+from netrel.network import Network
+from netrel.values import node_name
 
 _NPY = b"\x93NUMPY"
 
 
-def read_matrix(path: str | os.PathLike[str]) -> Floats:
+def read_matrix(path: str | os.PathLike[str], network: Network | None = None) -> Floats:
     """Return the square matrix in a text table, a workbook or a .npy file.
 
-    A table may have a title, a header row and a column of names. The names are not matched with
-    the links: rows are taken in their order. Raises `InputError` if it is not square, has a cell
-    that is no number, or names its rows and its columns in different orders.
+    A table may have a title, a header row and a column of names. If those name the network's
+    links, the matrix is put in the network's order; otherwise rows are taken in theirs. Raises
+    `InputError` if it is not square, has a cell that is no number, or its names do not fit.
     """
     data, file = read_bytes(path), Path(path).name
     if data.startswith(_NPY):
@@ -42,7 +44,36 @@ def read_matrix(path: str | os.PathLike[str]) -> Floats:
         raise InputError(f"{file} has {len(rows)} rows of {width} cells, but must be square")
     if header and named:
         _check_order(grid, header[-len(rows) :], rows)
-    return np.array([_numbers(grid, line, cells[named:], len(rows)) for line, cells in rows])
+    matrix = np.array([_numbers(grid, line, cells[named:], len(rows)) for line, cells in rows])
+    names = [cells[0] for _, cells in rows] if named else (header or [])[-len(rows) :]
+    if network is None or len(names) != len(network.ends):
+        return matrix
+    order = _rows_of_links(list(map(node_name, names)), network, file)
+    return matrix[np.ix_(order, order)]
+
+
+def _rows_of_links(names: list[str], network: Network, file: str) -> list[int]:
+    """Match each link with a row that has its name, or its two ends as in "a-b"."""
+    rows: dict[str, list[int]] = {}
+    for row, name in enumerate(names):
+        rows.setdefault(name.replace(" - ", "-"), []).append(row)
+    order, unmatched = [], []
+    own_names = network.link_names or [None] * len(names)
+    for own, (source, target) in zip(own_names, network.links, strict=True):
+        spellings = filter(None, [own, f"{source}-{target}", f"{target}-{source}"])
+        if free := next(filter(None, (rows.get(x.replace(" - ", "-")) for x in spellings)), None):
+            order.append(free.pop(0))
+        else:
+            unmatched.append(own or f"{source}-{target}")
+    if not unmatched:
+        return order
+    # Rows that merely count, from 0 or 1, may meet some links' names by chance.
+    if order and not all(map(numerals.is_number, names)):
+        raise InputError(
+            f"{file} names links, but has no row for {shown(unmatched[0])}; correct its names, "
+            "or remove them to take the rows in the network's order"
+        )
+    return list(range(len(names)))
 
 
 def _trimmed(rows: list[Row]) -> list[Row]:
