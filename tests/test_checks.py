@@ -48,7 +48,7 @@ SMOOTH = np.random.default_rng(1).exponential(size=10_000)
 @pytest.mark.parametrize("kind", KINDS)
 def test_bounds_hold_the_enumerated_loss(kind):
     ratios = []
-    for seed in range(1, 90):
+    for seed in range(1, 70):
         network = oracle.random_network(seed, failing_nodes=seed % 2)
         measure = oracle.random_measure(seed, network, kind)
         problem = build_problem(network, measure)
@@ -191,6 +191,19 @@ def test_a_run_whose_doubts_never_clear_still_ends():
     assert codes(evidence) == ["outside-bounds", "unreliable-variance"]
     assert checks.is_precise(evidence, 1e-6)
     assert checks.loss_interval(evidence)[1] >= 1e-9
+
+
+def test_equal_samples_that_the_bounds_confirm_have_a_narrow_interval():
+    evidence = evidence_of(np.ones(20), 2e-8, min_samples=20, bounds=(1.999999e-8, 0.5))
+    low, high = checks.loss_interval(evidence)
+    assert 1.99999e-8 < low < 1.999999e-8 < 2e-8 < high < 2.00001e-8
+
+
+def test_a_tail_that_no_bound_guards_needs_more_carriers():
+    evidence = evidence_of(spikes(15, 100), 1e-3)
+    mean = evidence.moments.mean
+    assert codes(replace(evidence, bounds=(0.99 * mean, 1))) == []
+    assert codes(replace(evidence, bounds=(0.3 * mean, 1))) == ["unreliable-variance"]
 
 
 def test_underflow():

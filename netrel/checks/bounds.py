@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.random import SFC64, Generator
 
@@ -26,15 +28,11 @@ def guaranteed_bounds(problem: Problem, stop: Stop) -> Bounds | None:
 
     None if no failure is found at all, so a lower bound of 0 means that it underflowed.
     """
-    if problem.given_disconnected:
-        return None
     if problem.measure != "unreliability":
         return _resilience_bounds(problem, stop)
     if (certain := problem.memo(certain_unreliability)) is not None:
         return certain, certain
-    swept = affordable_bounds(
-        problem, _SWEEP_SECONDS + _SWEEP_SECONDS_PER_LINK * problem.link_count, stop
-    )
+    swept = _swept_bounds(problem, stop)
     if swept and swept[1] <= swept[0] * (1 + _TIGHT):
         return swept
     cut = cut_bounds(problem, stop)
@@ -51,6 +49,11 @@ def cut_bounds(problem: Problem, stop: Stop) -> Bounds | None:
         cuts = _combined(simple, cuts, stop)
     lower = _least_mean(simple, cuts, np.ones(len(cuts)), stop)
     return None if lower is None else (lower, min(_any_failure(simple), 1.0))
+
+
+def _swept_bounds(problem: Problem, stop: Stop) -> Bounds | None:
+    seconds = _SWEEP_SECONDS + _SWEEP_SECONDS_PER_LINK * problem.link_count
+    return affordable_bounds(problem, seconds, stop)
 
 
 def _work_budget(problem: Problem) -> int:
@@ -96,8 +99,8 @@ def _component_sizes(problem: Problem, cuts: Cuts) -> Floats:
     """How many of the user's nodes lie in the component that each cut splits."""
     labels = problem.components(np.ones(problem.link_count, bool))
     node_of = np.concatenate((problem.ends[:, 0], np.arange(problem.node_count)))
-    sizes = np.bincount(labels, problem.node_size).astype(np.float64)
-    return sizes[labels[node_of[cuts.members[cuts.starts[:-1]]]]]
+    sizes = np.bincount(labels, problem.node_size)
+    return np.asarray(sizes[labels[node_of[cuts.members[cuts.starts[:-1]]]]], np.float64)
 
 
 def _combined(problem: Problem, cuts: Cuts, stop: Stop) -> Cuts:
@@ -135,7 +138,8 @@ def _resilience_bounds(problem: Problem, stop: Stop) -> Bounds | None:
     simple = simplified.problem
     cuts = likely_cuts(simple, _work_budget(simple), stop)
     if problem.measure == "two-path-pairs":
-        cuts = _short_of_one(cuts, component_failure(simple))
+        if not problem.given_disconnected:
+            cuts = _short_of_one(cuts, component_failure(simple))
         losses = _evaluated_losses(problem, simplified, cuts, stop)
         losing = np.flatnonzero(losses > 0)
         cuts, losses = cuts.take(losing), losses[losing]
@@ -144,7 +148,15 @@ def _resilience_bounds(problem: Problem, stop: Stop) -> Bounds | None:
     else:
         losses = np.ones(len(cuts))
     lower = _least_mean(simple, cuts, losses, stop)
-    return None if lower is None else (lower, largest_loss(problem))
+    if lower is None:
+        return None
+    if problem.given_disconnected:
+        # Each of the cuts disconnects the network, so their loss is all borne by that event.
+        connectivity = replace(problem, measure="unreliability", given_disconnected=False)
+        if (swept := _swept_bounds(connectivity, stop)) is None:
+            return None
+        lower /= swept[1]
+    return lower, largest_loss(problem)
 
 
 def _short_of_one(cuts: Cuts, failure: Floats) -> Cuts:

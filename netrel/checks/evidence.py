@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from netrel.moments import Moments
 
 Bounds = tuple[float, float]
+HARMLESS = 1e-3  # a relative error that changes no decision
 
 
 @dataclass(frozen=True)

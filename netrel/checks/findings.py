@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
-from netrel.checks.evidence import Evidence
+from netrel.checks.evidence import HARMLESS, Evidence
 from netrel.checks.intervals import loss_interval
 from netrel.results import RunWarning
 
 SMALLEST_TRUSTED = 1e-300
 DISQUALIFYING = ("no-failure-seen", "outside-bounds", "unreliable-variance")
+_UNDERFLOW = "the value is below 1e-300, too small for a double: read it as that limit"
 
-HARMLESS = 1e-3  # a relative error that changes no decision
 _BOUND_ERRORS = 4.0  # standard errors by which a value may stray from the bounds
-_FEWEST_CARRIERS = 10.0
-_FEWEST_CRUDE_CARRIERS = 5.0
-_ORDINARY_KURTOSIS = 6.0  # up to this, a few samples are as evenly spread as they can be
+_FEWEST_CARRIERS, _FEWEST_UNGUARDED_CARRIERS = 10.0, 30.0
+_GUARD_ERRORS = 3.0  # standard errors within which a bound guards the value
+_TELLING_ERROR = 0.1  # with a larger relative error, a lower bound may be near by chance
+# Samples with no more relative deviation and kurtosis than this are trusted, however few.
+_SLIGHT_DEVIATION, _ORDINARY_KURTOSIS = 0.2, 6.0
 _WORST_UNDERSTATEMENT = 10.0  # of the standard error, by a few carriers that the bounds accept
-_CLOSER = 0.2
+_CLOSER = 0.2  # the share of the tolerance that is left when only the lower bound vouches
 # A run whose doubts do not clear ends, warned, once it has this many times its fewest samples
 # and has beaten its target by this factor.
 _PATIENCE, _OVERSHOOT = 30, 4.0
@@ -44,9 +46,6 @@ def is_precise(evidence: Evidence, rel_error: float) -> bool:
         return True
     tolerance = min(HARMLESS, _BOUND_ERRORS * rel_error)
     return not (_bounds_conflict(evidence, tolerance) or _variance_doubt(evidence, tolerance))
-
-
-_UNDERFLOW = "the value is below 1e-300, too small for a double: read it as that limit"
 
 
 def _noun(evidence: Evidence) -> str:
@@ -92,11 +91,9 @@ def _bounds_conflict(evidence: Evidence, tolerance: float) -> str | None:
 def _variance_doubt(evidence: Evidence, tolerance: float) -> str | None:
     count, fewest = evidence.moments.observations, max(evidence.min_samples, 2)
     what = "disconnected samples" if evidence.is_conditional else "samples"
-    if count < fewest:
+    if count < fewest and not (evidence.is_conditional and _is_range_seen(evidence)):
         return f"too few {what} to judge the error ({count:,}); take at least {fewest:,}"
-    needed = _FEWEST_CRUDE_CARRIERS if evidence.is_crude else _FEWEST_CARRIERS
-    needed = min(needed, count / _ORDINARY_KURTOSIS)
-    if evidence.carriers >= needed or _is_vouched_for(evidence, tolerance):
+    if evidence.carriers >= _carriers_needed(evidence) or _is_vouched_for(evidence, tolerance):
         return None
     if evidence.all_equal:
         return (
@@ -104,9 +101,35 @@ def _variance_doubt(evidence: Evidence, tolerance: float) -> str | None:
             "failures may be missing; use method auto, or take far more samples"
         )
     return (
-        f"about {evidence.carriers:.0f} of {count:,} {what} carry the variance, so the error may "
-        "be far larger than stated; take more samples, or use method auto"
+        f"only about {evidence.carriers:.0f} of {count:,} {what} carry the variance, so the "
+        "error may be far larger than stated; take more samples, or use method auto"
     )
+
+
+def _carriers_needed(evidence: Evidence) -> float:
+    """A heavy tail looks light until it is met, so ask for more where no bound would tell."""
+    moments = evidence.moments
+    is_guarded = evidence.is_crude and evidence.is_probability  # 0 and 1 have no tail
+    if evidence.bounds is not None:
+        reach = _GUARD_ERRORS * moments.std_error
+        lower, upper = (bound - moments.mean for bound in evidence.bounds)
+        is_near = -reach - 0.01 * moments.mean <= lower <= reach
+        is_guarded |= upper <= reach or (is_near and moments.rel_error <= _TELLING_ERROR)
+    needed = _FEWEST_CARRIERS if is_guarded else _FEWEST_UNGUARDED_CARRIERS
+    is_even = moments.std <= _SLIGHT_DEVIATION * moments.mean
+    return min(needed, moments.observations / _ORDINARY_KURTOSIS) if is_even else needed
+
+
+def _is_range_seen(evidence: Evidence) -> bool:
+    """Whether crude samples are so many that even the largest loss, unseen, is within the error."""
+    return (
+        evidence.is_crude and _unseen_loss(evidence) <= _BOUND_ERRORS * evidence.moments.std_error
+    )
+
+
+def _unseen_loss(evidence: Evidence) -> float:
+    """The most that states too rare for any crude sample to have met can add, with 98% trust."""
+    return 4 * evidence.largest_loss / evidence.moments.observations
 
 
 def _is_vouched_for(evidence: Evidence, tolerance: float) -> bool:
@@ -114,9 +137,7 @@ def _is_vouched_for(evidence: Evidence, tolerance: float) -> bool:
     moments = evidence.moments
     mean, margin = moments.mean, tolerance * moments.mean
     if evidence.is_crude:
-        # The samples are bounded, so this many of them limit what can have been missed.
-        unseen = evidence.largest_loss * _BOUND_ERRORS / moments.observations
-        return unseen + _BOUND_ERRORS * moments.std_error <= margin
+        return _unseen_loss(evidence) + _BOUND_ERRORS * moments.std_error <= margin
     if evidence.bounds is None:
         return False
     lower, upper = evidence.bounds

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from netrel.checks.evidence import Bounds, Evidence
+from netrel.checks.evidence import HARMLESS, Bounds, Evidence
 
 Z_95 = 1.959963984540054
 _TAIL = 0.025
@@ -34,8 +34,9 @@ def _equal_interval(evidence: Evidence) -> Bounds:
     if mean == 0:
         return 0.0, max(min(high, upper), lower)
     # What the missed samples of a weighted method hold, only the bounds can tell.
-    is_tight = upper - lower <= unseen * upper
-    return (min(mean, lower), upper) if is_tight else (low, max(mean * (1 + unseen), lower))
+    if (gap := abs(mean - lower)) <= HARMLESS * mean:
+        return mean - 2 * gap, mean + 2 * gap
+    return low, max(mean * (1 + unseen), lower)
 
 
 def _student_interval(evidence: Evidence) -> Bounds:

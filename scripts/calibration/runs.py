@@ -16,6 +16,7 @@ from netrel.running import tasks
 from netrel.summary import evidence_of
 
 TARGETS = (0.1, 0.01)
+_LONGEST = 20  # how many times its length a run may take for the sake of its fewest samples
 _SEEDS_PER_PILOT = 10  # a pilot can take far longer than one of these short runs
 
 
@@ -54,7 +55,7 @@ class Outcome:
 def draw_seeds(
     problem: Problem, estimator: Estimator, seeds: Sequence[int], seconds: float
 ) -> list[Trace]:
-    """One trace per seed, or one in all for an exact answer."""
+    """One trace per seed, one in all for an exact answer, and none if the runs are too long."""
     traces = []
     for start in range(0, len(seeds), _SEEDS_PER_PILOT):
         key = uuid.uuid4().hex
@@ -62,6 +63,8 @@ def draw_seeds(
         run = tasks.set_up(work, Stop(), DEFAULT_MEMORY_LIMIT, None).run
         if run.blueprint.is_exact:
             return [Trace(run.blueprint, [run.progress.total])]
+        if not traces and run.blueprint.min_samples > run.blueprint.samples_in(_LONGEST * seconds):
+            return []
         for seed in seeds[start : start + _SEEDS_PER_PILOT]:
             seeded = replace(work, seed=seed, tuning=run.blueprint.tuning)
             traces.append(_draw(seeded, run.blueprint, seconds))

@@ -1,5 +1,6 @@
 """One case, by every method that takes it."""
 
+import sys
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
@@ -32,8 +33,11 @@ def study(
     is_swept = problem.measure == "unreliability"
     cuts = cut_bounds(problem, Stop()) if is_swept else None
     for estimator in estimators:
-        if get_method(estimator.method).takes(problem):
-            traces = draw_seeds(problem, estimator, seeds, seconds)
+        if not get_method(estimator.method).takes(problem):
+            continue
+        if not (traces := draw_seeds(problem, estimator, seeds, seconds)):
+            print(f"{case.name}, {estimator.name}: needs a larger --seconds", file=sys.stderr)
+        else:
             unswept = [trace.with_bounds(cuts) for trace in traces] if is_swept else traces
             for name, judged in zip(BOUND_SETS, (traces, unswept), strict=True):
                 yield name, estimator.name, judge(judged, case.truth)
