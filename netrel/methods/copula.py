@@ -30,8 +30,8 @@ def upper_tail(values: Floats, freedom: float) -> Floats:
     """The probability above each value, under the t law, or the normal if `freedom` is 0."""
     from scipy import special
 
-    tail: Floats = special.stdtr(freedom, -values) if freedom else special.ndtr(-values)
-    return tail
+    tail = special.stdtr(freedom, -values) if freedom else special.ndtr(-values)
+    return np.asarray(tail, np.float64)
 
 
 def upper_quantile(tails: Floats, freedom: float) -> Floats:
