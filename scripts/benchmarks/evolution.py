@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from scripts.benchmarks._evolution import random_case, timed, unequal_case
+from scripts.benchmarks._evolution import node_case, random_case, timed, unequal_case
 from scripts.benchmarks.common import Case, Settings, Speed, print_table
 
 HEADER = ["case", "variant", "value", "us per sample", "rel. variance", "VRR", "WNRV", "set-up s"]
@@ -38,8 +38,12 @@ def run(settings: Settings) -> None:
     print_table("Evolution methods on failing links", HEADER, tuning(settings))
     sparse, dense = random_case(30, 48, [0.1], 6), random_case(100, 1000, [0.5, 0.6], 20)
     longer = Settings(3 * settings.seconds)  # these variances are large, and slow to settle
+    ends = Case.built_in("grid:9x9", 0.0).network.ends
+    grid = node_case("grid:9x9, 1 81, q = 0.001", ends, [1e-3] * 81, [0, 80])
     rows = [
-        row(sparse.network.name, sparse, "turnip", longer, node_closure=on) for on in (False, True)
+        row(case.network.name, case, "turnip", longer, node_closure=on)
+        for case in (sparse, grid)
+        for on in (False, True)
     ]
     rows += [
         row(dense.network.name, dense, "turnip", longer, convolution_repeats=repeats)
