@@ -11,9 +11,10 @@ DISQUALIFYING = ("no-failure-seen", "outside-bounds", "unreliable-variance")
 _UNDERFLOW = "the value is below 1e-300, too small for a double: read it as that limit"
 
 _BOUND_ERRORS = 4.0  # standard errors by which a value may stray from the bounds
-_FEWEST_CARRIERS, _FEWEST_UNGUARDED_CARRIERS = 10.0, 30.0
-_GUARD_ERRORS = 3.0  # standard errors within which a bound guards the value
-_TELLING_ERROR = 0.1  # with a larger relative error, a lower bound may be near by chance
+# The carriers needed: with the upper bound close above the value, with the lower close, and else.
+_CAPPED_CARRIERS, _GUARDED_CARRIERS, _UNGUARDED_CARRIERS = 5.0, 10.0, 30.0
+_CLOSE_ERRORS = 3.0  # standard errors within which a bound is close
+_TELLING_ERROR = 0.04  # beyond this relative error, a lower bound may be close by chance
 # Samples with no more relative deviation and kurtosis than this are trusted, however few.
 _SLIGHT_DEVIATION, _ORDINARY_KURTOSIS = 0.2, 6.0
 _WORST_UNDERSTATEMENT = 10.0  # of the standard error, by a few carriers that the bounds accept
@@ -109,13 +110,15 @@ def _variance_doubt(evidence: Evidence, tolerance: float) -> str | None:
 def _carriers_needed(evidence: Evidence) -> float:
     """A heavy tail looks light until it is met, so ask for more where no bound would tell."""
     moments = evidence.moments
-    is_guarded = evidence.is_crude and evidence.is_probability  # 0 and 1 have no tail
+    if evidence.is_crude and evidence.is_probability:
+        return _GUARDED_CARRIERS  # 0 and 1 have no tail
+    needed = _UNGUARDED_CARRIERS
     if evidence.bounds is not None:
-        reach = _GUARD_ERRORS * moments.std_error
-        lower, upper = (bound - moments.mean for bound in evidence.bounds)
-        is_near = -reach - 0.01 * moments.mean <= lower <= reach
-        is_guarded |= upper <= reach or (is_near and moments.rel_error <= _TELLING_ERROR)
-    needed = _FEWEST_CARRIERS if is_guarded else _FEWEST_UNGUARDED_CARRIERS
+        (lower, upper), reach = evidence.bounds, _CLOSE_ERRORS * moments.std_error
+        if upper <= moments.mean + reach:
+            needed = _CAPPED_CARRIERS
+        elif 0.99 * moments.mean - reach <= lower <= moments.mean + reach:
+            needed = min(needed, _GUARDED_CARRIERS * max(moments.rel_error / _TELLING_ERROR, 1))
     is_even = moments.std <= _SLIGHT_DEVIATION * moments.mean
     return min(needed, moments.observations / _ORDINARY_KURTOSIS) if is_even else needed
 

@@ -52,7 +52,8 @@ def main() -> int:
         rows = [table_row(name, methods[name]) for name in names]
         print_table(bound_set.capitalize(), (*HEADER, "Sound but warned"), rows)
         for name in names:
-            missed += [f"{name}, {bound_set}: {x}" for x in marks.missed_marks(name, methods[name])]
+            texts = marks.missed_marks(name, methods[name], as_reported=bound_set == BOUND_SETS[0])
+            missed += [f"{name}, {bound_set}: {text}" for text in texts]
     print("", *(missed or ["Every mark is met."]), sep="\n")
     return 1 if missed else 0
 

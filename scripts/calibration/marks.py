@@ -49,11 +49,12 @@ def count(group: Sequence[Outcome], truth: float) -> Counter[str]:
     )
 
 
-def missed_marks(method: str, counts: Counter[str]) -> Iterator[str]:
+def missed_marks(method: str, counts: Counter[str], *, as_reported: bool = True) -> Iterator[str]:
+    """Checks that are denied their best bounds may raise more false alarms, but miss no more."""
     if counts["missed"]:
         yield f"{counts['missed']} wrong results had no warning"
     if counts["covered"] < LEAST_COVERAGE * counts["unwarned"]:
         yield f"only {counts['covered']} of {counts['unwarned']} unwarned intervals cover"
     too_many = counts["false_alarms"] >= max(MOST_FALSE_ALARMS * counts["sound"], 1)
-    if too_many and method in HELD_TO_FALSE_ALARMS:
+    if too_many and as_reported and method in HELD_TO_FALSE_ALARMS:
         yield f"{counts['false_alarms']} of {counts['sound']} sound results were warned"

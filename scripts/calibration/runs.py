@@ -16,7 +16,7 @@ from netrel.running import tasks
 from netrel.summary import evidence_of
 
 TARGETS = (0.1, 0.01)
-_LONGEST = 20  # how many times its length a run may take for the sake of its fewest samples
+_LONGEST = 50  # how many times its length a run may take for the sake of its fewest samples
 _SEEDS_PER_PILOT = 10  # a pilot can take far longer than one of these short runs
 
 
