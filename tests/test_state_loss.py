@@ -110,6 +110,27 @@ def test_searching_near_the_failures_agrees_with_the_whole_network(kind):
     assert kind == "two-path-pairs" or (certified > 100 and len(set(answers)) > 1)
 
 
+def test_a_link_matters_to_the_repair_of_a_node_that_is_always_down():
+    ends = [*nx.complete_graph(9).edges, (8, 9)]
+    network = netrel.Network(range(10), ends, link_failure=0.01, node_failure=[0] * 9 + [1])
+    problem = build_problem(network, netrel.ConnectedPairs())
+    evaluator = Evaluator(problem)
+    evaluator.loss_with(resilience.component_failure(problem) == 1)
+    nearby, leads_there = Nearby(evaluator), problem.node_failure[problem.ends].any(axis=1)
+    assert not nearby.examine(np.flatnonzero(leads_there))[1]
+    assert nearby.examine(np.flatnonzero(~leads_there)[:1])[1]
+    series = netrel.estimate(
+        network,
+        netrel.ConnectedPairs(),
+        method="crude-skip",
+        options={"sensitivities": True},
+        samples=1e5,
+        seed=1,
+        store=False,
+    ).series["node_sensitivity"]
+    assert abs(series.values[9] - 9 * 0.99) < 4 * series.std_errors[9] < 0.02
+
+
 def test_more_failures_than_a_signature_has_bits():
     network = netrel.read_network("grid:3x1500", link_failure=0.1)
     problem = build_problem(network, netrel.ConnectedPairs())

@@ -15,7 +15,7 @@ cdef class StateSampler(Sampler):
     cdef Evaluator evaluator
     cdef Sensitivities sensitivities  # None unless they are wanted
     cdef Nearby nearby  # None if every state is to be evaluated in full
-    cdef bint given_disconnected, has_usual_differences
+    cdef bint given_disconnected, knows_usual_differences
     # The usual state, in which only the state's permanent failures are down.
     cdef double usual_loss
     cdef bint is_usually_disconnected

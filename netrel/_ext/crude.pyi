@@ -1,7 +1,9 @@
 from netrel._ext.sampler import Sampler
 from netrel.problem import Problem
 
-class StateSampler(Sampler): ...
+class StateSampler(Sampler):
+    @property
+    def full_passes(self) -> int: ...
 
 class CrudeSampler(StateSampler):
     def __init__(self, problem: Problem, derivative: str | None = None) -> None: ...

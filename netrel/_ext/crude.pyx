@@ -12,6 +12,13 @@ cdef enum:
     LANE_MASK = 0x7FFF
 
 
+cdef inline bint has_usual_differences(StateSampler sampler) noexcept nogil:
+    """Detours are worth seeking first where the fringe would search whole blocks."""
+    if sampler.sensitivities.fringe is None or sampler.sensitivities.fringe.has_other_blocks:
+        return sampler.nearby.has_usual_differences()
+    return sampler.state.count == sampler.state.permanent
+
+
 cdef class StateSampler(Sampler):
     """`derivative` is "difference" or "score" if sensitivities are wanted.
 
@@ -35,7 +42,7 @@ cdef class StateSampler(Sampler):
         cdef bint is_disconnected = self.is_usually_disconnected
         cdef double loss = self.usual_loss
         if self.sensitivities is not None:
-            if not self.nearby.has_usual_differences():
+            if not (has_usual_differences(self) or self.sensitivities.add_by_fringe(count, &loss)):
                 self.full_passes += 1
                 loss = self.sensitivities.add_state(count, self.stop)
         elif self.nearby is None or not self.nearby.find_loss(&loss, &is_disconnected):
@@ -61,9 +68,9 @@ cdef class StateSampler(Sampler):
         if self.sensitivities is None:
             return
         self.sensitivities.clear()
-        if not self.has_usual_differences:  # learnt here, where it can be interrupted
+        if not self.knows_usual_differences:  # learnt here, where it can be interrupted
             self.sensitivities.learn_usual(self.stop)
-            self.has_usual_differences = True
+            self.knows_usual_differences = True
 
     def series(self, samples):
         return {} if self.sensitivities is None else self.sensitivities.series(samples)

@@ -56,11 +56,16 @@ cdef class Evaluator:
     cdef uint64_t[::1] neighbours, intact_neighbours
     cdef int32_t[::1] bundle  # of each link: the links with the same two ends share one
     cdef int32_t[::1] bundle_size
+    cdef const int32_t[::1] link_between  # at 64 times one end plus the other
     cdef char margin_after[64]
 
     cdef double loss(self) noexcept nogil
     # The same from the state's depth-first forest, which it leaves up to date.
     cdef int64_t searched_damage(self) noexcept nogil
+    # The same from the forest as it stands.
+    cdef int64_t forest_damage(self) noexcept nogil
+    cdef void search_by_masks(self) noexcept nogil
+    cdef int32_t grow_by_masks(self, int32_t node, int32_t root, uint64_t* unseen) noexcept nogil
     cdef double loss_by_unions(self) noexcept nogil
     cdef double loss_by_masks(self) noexcept nogil
     cdef uint64_t unlink_masks(self) noexcept nogil

@@ -3,7 +3,7 @@
 cimport cython
 from libc.string cimport memcpy
 
-from netrel._ext.state cimport Visit
+from netrel._ext.state cimport Visit, discover
 
 import numpy as np
 
@@ -72,6 +72,9 @@ cdef class Evaluator:
         self.intact_neighbours = neighbours.copy()
         self.has_parallel_links = len(sizes) < len(bundle)
         self.bundle = bundle.astype(np.int32)
+        link_between = np.zeros((64, 64), np.int32)
+        link_between[ends, ends[:, ::-1]] = np.arange(len(ends))[:, None]
+        self.link_between = link_between.ravel()
         self.terminal_mask = bits[problem.is_terminal != 0].sum()
 
     @property
@@ -89,10 +92,16 @@ cdef class Evaluator:
         return self.loss_by_masks() if self.has_masks else self.loss_by_unions()
 
     cdef int64_t searched_damage(self) noexcept nogil:
+        if self.has_masks and not self.has_parallel_links:
+            self.search_by_masks()
+        else:
+            self.state.search()
+        return self.forest_damage()
+
+    cdef int64_t forest_damage(self) noexcept nogil:
         cdef int64_t damage = 0
         cdef int32_t at, nodes = self.graph.node_count
         cdef Visit* visit
-        self.state.search()
         self.is_disconnected = self.state.visits[nodes - 1].root != 0
         if self.rule.kind != TWO_PATH_PAIRS:
             at = nodes - 1
@@ -152,6 +161,49 @@ cdef class Evaluator:
         self.relink_masks()
         self.is_disconnected = parts > 1
         return loss_of(&self.rule, damage)
+
+    cdef void search_by_masks(self) noexcept nogil:
+        cdef uint64_t lone = self.unlink_masks(), nothing = 0
+        cdef uint64_t unseen = ((~<uint64_t>0) >> (64 - self.graph.node_count)) & ~lone
+        cdef int32_t found = 0
+        while unseen:
+            found = self.grow_by_masks(lowest_node(unseen), found, &unseen)
+        while lone:
+            found = self.grow_by_masks(lowest_node(lone), found, &nothing)
+            lone &= lone - 1
+        self.relink_masks()
+
+    cdef int32_t grow_by_masks(self, int32_t node, int32_t root, uint64_t* unseen) noexcept nogil:
+        """As `State.grow_tree`, at a step for each node rather than each link."""
+        cdef uint64_t[64] reach  # by position: the subtree's neighbours, but for its own link
+        cdef uint64_t left = unseen[0] & ~bit(node), above = 0, onward
+        cdef int32_t at = root, found = root + 1, child, link
+        cdef Visit* visits = &self.state.visits[0]
+        discover(self.graph, &visits[root], node, -1, root, -1)
+        self.state.position[node] = visits[root].low = root
+        reach[root] = 0
+        while True:
+            onward = self.neighbours[node] & left
+            if onward:
+                child = lowest_node(onward)
+                link = self.link_between[64 * node + child]
+                discover(self.graph, &visits[found], child, at, root, link)
+                reach[found] = self.neighbours[child] & ~bit(node)
+                above, left = above | bit(node), left & ~bit(child)
+                self.state.position[child] = found
+                node, at, found = child, found, found + 1
+                continue
+            if at == root:
+                unseen[0] = left
+                return found
+            child, at = at, visits[at].parent
+            node = visits[at].node
+            above &= ~bit(node)
+            visits[child].low = at if reach[child] & bit(node) else child
+            visits[child].low = root if reach[child] & above else visits[child].low
+            visits[at].size += visits[child].size
+            visits[at].terminals += visits[child].terminals
+            reach[at] |= reach[child]
 
     cdef uint64_t unlink_masks(self) noexcept nogil:
         """Take the links that are down out of the masks. Return the nodes that are down."""

@@ -140,6 +140,8 @@ cdef class Nearby:
                 break
             if not self.is_gone[link]:
                 take_out(self, link)
+            elif self.graph.tail[link] != self.graph.head[link]:
+                holds = False  # an end is always down, and its repair may now be worth less
         for at in range(self.removed_count):
             holds = holds and self.has_two_detours(self.removed[at])
         self.restore()

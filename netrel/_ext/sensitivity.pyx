@@ -1,23 +1,18 @@
 """The derivatives of the mean loss by every failure probability, from the sampled states."""
 
 cimport cython
+from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memset
 
-from netrel._ext.loss cimport TWO_PATH_PAIRS, loss_of, part_damage
-from netrel._ext.state cimport Visit, is_node_down
+from netrel._ext.differences cimport Pieces
+from netrel._ext.loss cimport TWO_PATH_PAIRS, loss_of
+from netrel._ext.state cimport fail, repair
 from netrel._ext.stop cimport is_stopped
 
 import numpy as np
 
 from netrel.arrays import scratch
 from netrel.moments import SeriesMoments
-
-PIECES = np.dtype([("damage", np.int64), ("size", np.int32), ("terminals", np.int32)])
-
-
-cdef inline int64_t piece_damage(Rule* rule, int32_t size, int32_t terminals) noexcept nogil:
-    """An empty piece adds no damage under any rule."""
-    return part_damage(rule, size, terminals != 0)
 
 
 @cython.final
@@ -30,11 +25,10 @@ cdef class Sensitivities:
         failure = np.concatenate((self.graph.link_failure, self.graph.node_failure))
         self.failure, self.uses_score = failure, uses_score
         self.is_scored = ((failure > 0) & (failure < 1) & uses_score).view(np.uint8)
-        self.difference = scratch(len(failure), np.float64)
+        self.differences = Differences(self.state, evaluator)
+        self.difference = self.differences.value
         self.total = scratch(len(failure), np.float64)
         self.squares = scratch(len(failure), np.float64)
-        self.pieces = scratch(self.graph.node_count, PIECES)
-        self.is_joined = scratch(self.graph.node_count, np.uint8)
         self.usual = np.zeros(len(failure))
 
     def differences_with(self, down, Stop stop not None):
@@ -51,20 +45,55 @@ cdef class Sensitivities:
             self.usual_loss = self.take_differences(stop)
         stop.check()
         self.usual = np.where(self.is_scored, 0.0, self.difference)
+        if self.rule.kind != TWO_PATH_PAIRS:
+            self.fringe = Fringe(self.evaluator)
+
+    def examine(self, components, double weight):
+        """Add the state with these down too, if its fringe tells. Return its loss, or None."""
+        cdef double loss
+        cdef int32_t component
+        for component in components:
+            if 0 <= component < self.state.down.shape[0] and not self.state.down[component]:
+                fail(self.state, component)
+        answer = loss if self.add_by_fringe(weight, &loss) else None
+        repair(self.state)
+        return answer
 
     def clear(self):
         self.total[:] = 0
         self.squares[:] = 0
+        self.total_lost = self.squares_lost = 0
 
     def series(self, int64_t samples):
-        offset = np.asarray(self.total) / max(samples, 1)
-        variance = np.asarray(self.squares) / max(samples, 1) - offset * offset
+        slope = 0.0 if self.fringe is None else np.asarray(self.fringe.slope)
+        offset = (np.asarray(self.total) - slope * self.total_lost) / max(samples, 1)
+        squares = np.asarray(self.squares) + slope * slope * self.squares_lost
+        variance = squares / max(samples, 1) - offset * offset
         mean, std = self.usual + offset, np.sqrt(np.maximum(variance, 0))
         links = self.graph.link_count
         return {
             "link_sensitivity": SeriesMoments("link", samples, mean[:links], std[:links]),
             "node_sensitivity": SeriesMoments("node", samples, mean[links:], std[links:]),
         }
+
+    cdef bint add_by_fringe(self, double weight, double* loss) noexcept nogil:
+        if self.fringe is None or not self.fringe.find():
+            return False
+        cdef double lost = self.fringe.lost, offset, implied
+        cdef int32_t at, component
+        loss[0] = loss_of(&self.rule, self.fringe.damage)
+        if self.uses_score and loss[0] != self.usual_loss:
+            return False  # as every score is affected
+        self.total_lost += weight * lost
+        self.squares_lost += weight * lost * lost
+        for at in range(self.fringe.listed_count):
+            component = self.fringe.listed[at]
+            if not self.is_scored[component]:
+                offset = self.fringe.differences.value[component] - self.usual[component]
+                implied = -lost * self.fringe.slope[component]
+                self.total[component] += weight * (offset - implied)
+                self.squares[component] += weight * (offset - implied) * (offset + implied)
+        return True
 
     cdef double add_state(self, double weight, Stop stop) noexcept nogil:
         cdef double loss = self.take_differences(stop), offset, failure
@@ -89,19 +118,14 @@ cdef class Sensitivities:
     cdef double take_differences(self, Stop stop) noexcept nogil:
         if self.rule.kind == TWO_PATH_PAIRS:
             return self.differences_by_flips(stop)
-        cdef int64_t damage = self.evaluator.searched_damage(), mended
-        cdef double loss = loss_of(&self.rule, damage)
-        cdef int32_t at, component, links = self.graph.link_count
-        memset(&self.difference[0], 0, links * sizeof(double))
-        self.differences_of_up(damage)
+        cdef int64_t damage = self.evaluator.searched_damage()
+        cdef int32_t at
+        memset(&self.difference[0], 0, self.graph.link_count * sizeof(double))
+        memset(&self.differences.pieces[0], 0, self.graph.node_count * sizeof(Pieces))
+        self.differences.take_visits(self.graph.node_count, damage)
         for at in range(self.state.count):
-            component = self.state.failed[at]
-            if component < links:
-                mended = self.link_repair(component)
-            else:
-                mended = self.node_repair(component - links)
-            self.difference[component] = loss - loss_of(&self.rule, damage - mended)
-        return loss
+            self.differences.take_failed(self.state.failed[at], damage)
+        return loss_of(&self.rule, damage)
 
     cdef double differences_by_flips(self, Stop stop) noexcept nogil:
         """Search again for each component. The search reads the marks, not the list of failures."""
@@ -113,76 +137,8 @@ cdef class Sensitivities:
             if self.is_scored[component]:
                 continue
             self.state.down[component] ^= 1
-            change = self.evaluator.searched_damage() - damage
+            self.state.search()
+            change = self.evaluator.forest_damage() - damage
             self.state.down[component] ^= 1
             self.difference[component] = -change if self.state.down[component] else change
         return loss_of(&self.rule, damage)
-
-    cdef void differences_of_up(self, int64_t damage) noexcept nogil:
-        """A link matters if it is a bridge; a node also parts the subtrees that hang on it."""
-        cdef Rule rule = self.rule
-        cdef double loss = loss_of(&rule, damage)
-        cdef int32_t at, size, terminals, links = self.graph.link_count
-        cdef int64_t others, below, split
-        cdef Visit* visit
-        cdef Visit* whole
-        cdef Pieces* pieces
-        memset(&self.pieces[0], 0, self.graph.node_count * sizeof(Pieces))
-        for at in range(self.graph.node_count - 1, -1, -1):
-            visit, pieces = &self.state.visits[at], &self.pieces[at]
-            whole = &self.state.visits[visit.root]
-            others = damage - piece_damage(&rule, whole.size, whole.terminals)
-            size, terminals = self.graph.node_size[visit.node], self.graph.is_terminal[visit.node]
-            split = pieces.damage + piece_damage(&rule, size, terminals) + piece_damage(
-                &rule,
-                whole.size - pieces.size - size,
-                whole.terminals - pieces.terminals - terminals,
-            )
-            self.difference[links + visit.node] = loss_of(&rule, others + split) - loss
-            if visit.low < visit.parent or visit.parent < 0:
-                continue
-            below = piece_damage(&rule, visit.size, visit.terminals)
-            pieces = &self.pieces[visit.parent]
-            pieces.damage += below
-            pieces.size += visit.size
-            pieces.terminals += visit.terminals
-            if visit.low == at:
-                split = below + piece_damage(
-                    &rule, whole.size - visit.size, whole.terminals - visit.terminals
-                )
-                self.difference[visit.link] = loss_of(&rule, others + split) - loss
-
-    cdef int64_t link_repair(self, int32_t link) noexcept nogil:
-        """How much less the damage would be if this link, which is down, came up."""
-        cdef int32_t tail = self.graph.tail[link], head = self.graph.head[link]
-        cdef Visit* one = &self.state.visits[self.state.visits[self.state.position[tail]].root]
-        cdef Visit* other = &self.state.visits[self.state.visits[self.state.position[head]].root]
-        if one == other or is_node_down(self.state, tail) or is_node_down(self.state, head):
-            return 0
-        return (
-            piece_damage(&self.rule, one.size, one.terminals)
-            + piece_damage(&self.rule, other.size, other.terminals)
-            - piece_damage(&self.rule, one.size + other.size, one.terminals + other.terminals)
-        )
-
-    cdef int64_t node_repair(self, int32_t node) noexcept nogil:
-        """The same for a node, which would join the components of its neighbours."""
-        cdef int32_t size = self.graph.node_size[node], terminals = self.graph.is_terminal[node]
-        cdef int64_t apart = piece_damage(&self.rule, size, terminals)
-        cdef int32_t arc, neighbour, root
-        cdef Visit* part
-        for arc in range(self.graph.first_arc[node], self.graph.first_arc[node + 1]):
-            neighbour = self.graph.arc_node[arc]
-            root = self.state.visits[self.state.position[neighbour]].root
-            if self.state.down[self.graph.arc_link[arc]] or is_node_down(self.state, neighbour):
-                continue
-            if not self.is_joined[root]:
-                self.is_joined[root] = True
-                part = &self.state.visits[root]
-                apart += piece_damage(&self.rule, part.size, part.terminals)
-                size += part.size
-                terminals += part.terminals
-        for arc in range(self.graph.first_arc[node], self.graph.first_arc[node + 1]):
-            neighbour = self.graph.arc_node[arc]
-            self.is_joined[self.state.visits[self.state.position[neighbour]].root] = False
-        return apart - piece_damage(&self.rule, size, terminals)

@@ -99,23 +99,30 @@ cdef class SkipSampler(StateSampler):
         the others, of the arcs searched and the passes over the whole network.
         """
         cdef double[5] sums = [0, 0, 0, 0, 0]
+        cdef double spent = 0  # in passes
         cdef int64_t drawn = 0, work, passes
         cdef int32_t failures, column
         seed_random(&self.random, bit_generator)
         self.stop = stop
         self.begin()
         with nogil:
-            while drawn < states and sums[2] + sums[4] < most_passes and not is_stopped(stop):
-                work, passes = self.nearby.work, self.full_passes
+            while drawn < states and spent < most_passes and not is_stopped(stop):
+                work, passes = self.arcs_searched(), self.full_passes
                 failures = self.draw_state()
                 self.observe(1)
                 column = 1 if failures == 1 else 3
                 sums[0] += failures
-                sums[column] += self.nearby.work - work
+                sums[column] += self.arcs_searched() - work
                 sums[column + 1] += self.full_passes - passes
+                spent = sums[2] + sums[4] + (sums[0] + sums[1] + sums[3]) / self.state.down.shape[0]
                 drawn += 1
         stop.check()
         return tuple([sums[column] / drawn for column in range(5)])
+
+    cdef int64_t arcs_searched(self) noexcept nogil:
+        if self.sensitivities is None or self.sensitivities.fringe is None:
+            return self.nearby.work
+        return self.nearby.work + self.sensitivities.fringe.work
 
     cdef void draw_all(self, int64_t count) noexcept nogil:
         cdef double gap

@@ -7,7 +7,9 @@ cdef struct Visit:
     int32_t node
     int32_t parent, root  # positions in the search; a root's parent is -1
     int32_t link  # to the parent
-    int32_t low  # the earliest position that the subtree reaches without that link
+    # The earliest position that the subtree reaches without that link. Any that is before the
+    # parent's may stand for another.
+    int32_t low
     int32_t arc  # the next one to try
     int32_t size, terminals  # of the subtree
 
@@ -28,6 +30,13 @@ cdef class State:
 
     cdef void search(self) noexcept nogil
     cdef int32_t grow_tree(self, int32_t node, int32_t root) noexcept nogil
+
+
+cdef inline void discover(
+    Graph graph, Visit* visit, int32_t node, int32_t parent, int32_t root, int32_t link
+) noexcept nogil:
+    visit.node, visit.parent, visit.root, visit.link = node, parent, root, link
+    visit.size, visit.terminals = graph.node_size[node], graph.is_terminal[node]
 
 
 cdef inline void fail(State state, int32_t component) noexcept nogil:

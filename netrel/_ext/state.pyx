@@ -13,13 +13,6 @@ VISIT = np.dtype([
 ])
 
 
-cdef inline void discover(
-    Graph graph, Visit* visit, int32_t node, int32_t parent, int32_t root, int32_t link
-) noexcept nogil:
-    visit.node, visit.parent, visit.root, visit.link = node, parent, root, link
-    visit.size, visit.terminals = graph.node_size[node], graph.is_terminal[node]
-
-
 @cython.final
 cdef class State:
     def __init__(self, Graph graph not None):

@@ -15,6 +15,9 @@ from netrel.methods.base import Exact, Method, Option, Options, Plan, Sampler, S
 from netrel.moments import SeriesMoments
 from netrel.problem import KINDS, Problem
 
+PILOT_STATES = 1000
+PILOT_SECONDS = 0.02  # as counted, not timed
+
 SENSITIVITY_OPTIONS = (
     Option(
         "sensitivities",
@@ -80,12 +83,24 @@ def evaluation_seconds(problem: Problem, options: Options) -> float:
     return 2e-8 + (6e-10 if problem.node_count <= 64 else 2e-9) * size
 
 
+def _state_seconds(problem: Problem, options: Options, setup: Setup) -> float:
+    """Sensitivities take a whole pass for some states only, so count those in a pilot."""
+    full = evaluation_seconds(problem, options)
+    if not options["sensitivities"]:
+        return full
+    states = min(PILOT_STATES, int(PILOT_SECONDS / full) + 1)
+    pilot = CrudeSampler(problem, derivative_of(options))
+    pilot.run(setup.stream(), states, setup.stop)
+    nearby = 2e-8 + 1.5e-7 * float(resilience.component_failure(problem).sum())
+    return min(full, nearby + full * pilot.full_passes / states)
+
+
 def prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
     if (answer := certain_answer(problem, options, setup.stop)) is not None:
         return answer
     if problem.dependence is None:
         drawing = 4e-10 * problem.link_count + 4e-9 * float(problem.link_failure.sum())
-        return Plan(drawing + evaluation_seconds(problem, options), is_crude=True)
+        return Plan(drawing + _state_seconds(problem, options, setup), is_crude=True)
     from netrel.methods.copula import crude_copula_seconds
 
     return Plan(crude_copula_seconds(problem), is_crude=True)

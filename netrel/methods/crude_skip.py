@@ -11,8 +11,6 @@ from netrel.methods.base import Exact, Method, Option, Options, Plan, Sampler, S
 from netrel.problem import KINDS, Problem
 from netrel.skipping import CONDITIONS, Law, Question
 
-_PILOT_STATES = 1000
-_PILOT_SECONDS = 0.02  # as counted, not timed
 _STATE_SECONDS, _FAILURE_SECONDS, _DRAW_SECONDS, _ARC_SECONDS = 3e-8, 5e-8, 2e-9, 9e-9
 _NEGLIGIBLE_SECONDS = 0.2  # in a replication of full length
 
@@ -47,7 +45,7 @@ def _state_seconds(problem: Problem, options: Options, law: Law, setup: Setup) -
     full = crude.evaluation_seconds(problem, options)
     pilot = SkipSampler(problem, crude.derivative_of(options), law)
     failures, lone_arcs, lone_passes, arcs, passes = pilot.count_work(
-        setup.stream(), _PILOT_STATES, int(_PILOT_SECONDS / full) + 1, setup.stop
+        setup.stream(), crude.PILOT_STATES, int(crude.PILOT_SECONDS / full) + 1, setup.stop
     )
     components = problem.link_count + problem.node_count
     drawing = _STATE_SECONDS + min(failures * _FAILURE_SECONDS, 1e-7 + components * _DRAW_SECONDS)

@@ -8,6 +8,18 @@ import topohub
 import netrel
 from scripts.benchmarks.common import Settings, Speed, print_table
 
+_BUILT_IN = (
+    ("two-bridges", 1e-3),
+    ("dodecahedron", 1e-3),
+    ("dodecahedron", 0.1),
+    ("complete:30", 0.55),
+    ("grid:20x20", 0.01),
+    ("grid:50x50", 0.01),
+    ("grid:100x100", 0.1),
+    ("grid:316x316", 1e-3),
+    ("path:1000", 1e-3),
+)
+
 
 def _from_topohub(key: str, failure: float) -> netrel.Network:
     graph = nx.node_link_graph(topohub.get(key), edges="edges")
@@ -73,19 +85,19 @@ def run(settings: Settings) -> None:
         ["Case", "Loss", "Relative error", "CPU seconds", "Set-up seconds"],
         [[_label(world), result.loss, result.rel_error, result.cpu_seconds, result.setup_seconds]],
     )
-    built_in = [
-        netrel.read_network(name, link_failure=failure)
-        for name, failure in (
-            ("two-bridges", 1e-3),
-            ("dodecahedron", 1e-3),
-            ("grid:20x20", 1e-3),
-            ("grid:50x50", 1e-2),
-            ("grid:20x20", 0.1),
-            ("grid:100x100", 0.1),
-        )
+    tree = nx.barabasi_albert_graph(3000, 1, seed=1)
+    cubic = nx.random_regular_graph(3, 3000, seed=1)
+    tree.name, cubic.name = "random tree", "random cubic graph"
+    networks = [
+        arpanets[0],
+        *(netrel.read_network(name, link_failure=failure) for name, failure in _BUILT_IN),
+        world,
+        _from_topohub("backbone/world", 1e-3),
+        netrel.Network.from_networkx(tree, link_failure=1e-4),
+        *(netrel.Network.from_networkx(cubic, link_failure=failure) for failure in (1e-3, 1e-2)),
     ]
     print_table(
         "Connected pairs: µs per evaluated sample, and times as much with all sensitivities",
         ["Case", "Links", "crude, µs", "With", "crude-skip, µs", "With"],
-        [_sensitivity_cost(each, settings.seconds / 4) for each in (arpanets[0], *built_in, world)],
+        [_sensitivity_cost(each, settings.seconds / 4) for each in networks],
     )
