@@ -307,7 +307,7 @@ def test_sampled_sensitivities_see_a_rare_event():
 def test_frontier_on_wide_networks(name, terminals, q, truth, tolerance):
     network, names = shuffled(built_in(name, q), 1)
     measure = Unreliability(terminals and [names[node - 1] for node in terminals])
-    result = estimate(network, measure, "frontier", 4, states=64)
+    result = estimate(network, measure, "frontier", 2)
     assert result.value == pytest.approx(truth, rel=tolerance, abs=0)
 
 

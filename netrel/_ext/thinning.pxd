@@ -27,6 +27,7 @@ cdef class Thinner:
     cdef uint64_t[::1] occupied  # by word: the lowest bit of each cell that a node holds
     cdef double[::1] strength  # by slot: of the component that it represents
     cdef int32_t[::1] found
+    cdef int32_t cell_at_bit[64]  # the cell of a word that starts at a bit
     cdef double later[FORESIGHT + 1]  # the chance that so many terminals yet to enter are cut off
 
     # Read the `count` states after a step. False if the allowance of bytes is too small.

@@ -4,6 +4,7 @@ cimport cython
 from libc.math cimport ceil, exp
 from libc.stdlib cimport free
 
+from netrel._ext.bitset cimport lowest_position
 from netrel._ext.buffers cimport reserve
 from netrel._ext.partitions cimport (
     FIRST_NAME,
@@ -21,7 +22,7 @@ import numpy as np
 from netrel.arrays import scratch
 
 # Resampling by weight keeps the total weight exactly, and by urgency only on average. So a state
-# is left to its urgency only if that raises its chance by this much for each unit of light weight.
+# is left to its urgency only if that multiplies its chance by 2, plus this times the light weight.
 cdef double URGENCY_MARGIN = 16
 cdef double UNDERFLOWS = 745  # exp(-x) is 0 from here on
 
@@ -86,16 +87,15 @@ cdef class Thinner:
             danger[clusters] = self.later[clusters]
         for word in range(packing.words):
             others = cells_unlike(packing, state[word], main + FIRST_NAME) & self.occupied[word]
-            slot = word * packing.cells_per_word
             while others:
-                if others & 1 and slot != main:
+                slot = word * packing.cells_per_word + self.cell_at_bit[lowest_position(others)]
+                others &= others - 1
+                if slot != main:
                     root = representative(slot, read_cell(packing, state, slot))
                     self.strength[root] += packing.slots[slot].strength
                     total -= packing.slots[slot].strength
                     self.found[found] = slot
                     found += root == slot
-                others >>= packing.bits
-                slot += 1
         self.strength[main], self.found[found] = total, main
         for at in range(found + 1):
             root = self.found[at]
@@ -120,6 +120,8 @@ cdef class Thinner:
         self.urgency = self.weight + count
         self.spare = self.urgency + count
         self.scale = self.spare + count
+        for at in range(packing.cells_per_word):
+            self.cell_at_bit[at * packing.bits] = at
         self.later[0] = 1
         for at in range(min(packing.max_clusters, <int32_t>FORESIGHT)):
             self.later[at + 1] = self.later[at] * step.later_danger / (at + 1) * (
@@ -195,7 +197,7 @@ cdef class Thinner:
     cdef void resample(self, int32_t places, Random* random) noexcept nogil:
         cdef double by_urgency = self.level(self.urgency, places // 2, True)
         cdef double by_weight = self.level(self.weight, places - places // 2, True)
-        cdef double margin = 1 + URGENCY_MARGIN * by_weight * (places - places // 2)
+        cdef double margin = 2 + URGENCY_MARGIN * by_weight * (places - places // 2)
         cdef double urgent, taken = 0, gap = next_uniform(random)
         cdef int32_t at
         for at in range(self.count):

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 from netrel.budget import MAX_SAMPLES
+from netrel.errors import InputError, LimitError
 from netrel.methods import get_method
 from netrel.methods.base import Exact, Options, Plan, Setup
 from netrel.moments import Moments
@@ -27,7 +28,7 @@ _NEGLIGIBLE = 1e-4  # of the part that is settled
 # If the best sampler so far needs longer, the next and costlier pilot is worth its time.
 _WORTH_MORE_STATES, _WORTH_SPLITTING = 5e4, 1e5
 # Mass that a pilot missed shows up in perhaps one of this many pilots, as one huge sample.
-_MISSED_RARITY = 1000
+_MISSED_RARITY = 10_000
 _CARRIERS = 10  # samples that stand out, for a variance to be known; one in every `kurtosis` does
 
 
@@ -67,7 +68,12 @@ class Contest:
 
     def winner(self) -> Entry:
         for name, options in self._candidates():
-            entry = set_up(self._problem, name, options, self._setup)
+            try:
+                entry = set_up(self._problem, name, options, self._setup)
+            except (InputError, LimitError):
+                if name.startswith("crude"):
+                    raise
+                continue  # a method may have limits of its own, but crude is always in
             if isinstance(entry.outcome, Exact):
                 return entry
             self._narrow_to(*entry.outcome.bounds or (0.0, 1.0))
