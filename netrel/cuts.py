@@ -24,6 +24,7 @@ from netrel.resilience import component_failure
 _WEIGHT_UNIT = 2**24
 _NEGLIGIBLE_LOG = 14.0  # a cut this far below the likeliest in log-probability adds nothing
 _MOST_EMPTY_ROUNDS = 4
+_HUB_DEGREE = 64
 _WORK_PER_ROUND = 20_000  # what its array operations cost, in arcs
 _WORK_PER_NEIGHBOUR_MEMBER = 100
 
@@ -125,9 +126,8 @@ class _Search:
             weights = np.ceil(-np.log(self.failure) * _WEIGHT_UNIT)
         self.weights = weights.clip(max=INFINITE_WEIGHT).astype(np.int64)
         self.cuts = self.separator.isolating_cuts().possible(self.failure)
-        self.lightest = (
-            -self.cuts.log_probabilities(self.failure).max(initial=-np.inf) * _WEIGHT_UNIT
-        )
+        logs = self.cuts.log_probabilities(self.failure)
+        self.lightest = -logs.max(initial=-np.inf) * _WEIGHT_UNIT
         # Where a failure takes several cuts, or a cut can lose much, an unlikely one may matter.
         is_plain = problem.kind == "terminals"
         self.slack = int(_NEGLIGIBLE_LOG * _WEIGHT_UNIT) if is_plain else INFINITE_WEIGHT
@@ -181,14 +181,16 @@ class _Separator:
         self.problem = problem
         labels = problem.components(np.ones(problem.link_count, bool))
         terminals = Generator(SFC64(0)).permutation(np.flatnonzero(problem.is_terminal))
+        origins = problem.ends.ravel()
+        degrees = np.bincount(origins, minlength=problem.node_count)
+        # Hubs go first: until one is a sink, every search through it looks at all its links.
+        terminals = terminals[np.argsort(-(degrees[terminals] // _HUB_DEGREE), stable=True)]
         _, first = np.unique(labels[terminals], return_index=True)
         self.cluster_count = len(first)
         self.roots = terminals[first]
         self.company = np.bincount(labels, problem.is_terminal)[labels]  # terminals within reach
         is_large = np.bincount(labels, problem.node_size)[labels] >= problem.min_component
         self.terminals = terminals[((self.company > 1) & is_large)[terminals]]
-        origins = problem.ends.ravel()
-        degrees = np.bincount(origins, minlength=problem.node_count)
         # Unlike true cuts, those of isolated nodes are empty.
         self.stars = Cuts.of_sizes(
             degrees, np.argsort(origins, stable=True) >> 1, problem.node_size

@@ -93,6 +93,12 @@ def test_combined_cuts_find_most_of_the_leading_term(criterion, links):
     assert 15 < lower / 1e-6**links < 30.01
 
 
+def test_every_bridge_counts_towards_the_lost_pairs():
+    network = netrel.read_network("path:3000", link_failure=1e-9)
+    lower, _ = checks.guaranteed_bounds(build_problem(network, netrel.ConnectedPairs()), Stop())
+    assert lower == pytest.approx(1e-9 * math.comb(3001, 3), rel=1e-4)
+
+
 def test_bounds_under_dependence_claim_only_what_holds():
     network = netrel.Network("ab", [(0, 1), (0, 1)], link_failure=0.01)
 

@@ -79,6 +79,13 @@ def test_smallest_cut_size_of_known_graphs(name, terminals, size):
     assert smallest_cut_size(problem_of(name, terminals=terminals), Stop()) == size
 
 
+def test_a_hub_does_not_use_up_the_work():
+    rim = np.arange(1, 30_001)
+    ends = np.vstack([np.column_stack([0 * rim, rim]), np.column_stack([rim, np.roll(rim, 1)])])
+    wheel = netrel.Network(range(len(rim) + 1), ends, link_failure=0.01)
+    assert smallest_cut_size(build_problem(wheel, netrel.Unreliability()), Stop()) == 3
+
+
 def test_three_clusters_need_more_links_than_two():
     assert smallest_cut_size(problem_of("dodecahedron", max_clusters=2), Stop()) == 5
 

@@ -115,17 +115,18 @@ cdef class FlowNetwork:
         while at < self.reached and not is_stopped(self.stop):
             node = self.queue[at]
             at += 1
-            self.work += self.first_arc[node + 1] - self.first_arc[node] + 2
             for arc in range(self.first_arc[node], self.first_arc[node + 1]):
                 other = self.arc_head[arc]
                 if self.residual[arc] == 0 or self.level[other] >= 0:
                     continue
                 if self.is_sink[other]:
+                    self.work += arc - self.first_arc[node] + 2
                     return self.level[node] + 1
                 self.level[other] = self.level[node] + 1
                 self.next_arc[other] = self.first_arc[other]
                 self.queue[self.reached] = other
                 self.reached += 1
+            self.work += self.first_arc[node + 1] - self.first_arc[node] + 2
         return 0
 
     cdef int64_t block(self, int32_t source, int32_t depth, int64_t wanted) noexcept nogil:

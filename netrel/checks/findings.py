@@ -15,6 +15,7 @@ _BOUND_ERRORS = 4.0  # standard errors by which a value may stray from the bound
 _CAPPED_CARRIERS, _GUARDED_CARRIERS, _UNGUARDED_CARRIERS = 5.0, 10.0, 30.0
 _CLOSE_ERRORS = 3.0  # standard errors within which a bound is close
 _TELLING_ERROR = 0.04  # beyond this relative error, a lower bound may be close by chance
+_USEFUL_ERROR = 0.2  # beyond this one, fewer than 25 samples carry the mean itself
 # Samples with no more relative deviation and kurtosis than this are trusted, however few.
 _SLIGHT_DEVIATION, _ORDINARY_KURTOSIS = 0.2, 6.0
 _WORST_UNDERSTATEMENT = 10.0  # of the standard error, by a few carriers that the bounds accept
@@ -115,7 +116,7 @@ def _carriers_needed(evidence: Evidence) -> float:
     needed = _UNGUARDED_CARRIERS
     if evidence.bounds is not None:
         (lower, upper), reach = evidence.bounds, _CLOSE_ERRORS * moments.std_error
-        if upper <= moments.mean + reach:
+        if upper <= moments.mean + reach and moments.rel_error <= _USEFUL_ERROR:
             needed = _CAPPED_CARRIERS
         elif 0.99 * moments.mean - reach <= lower <= moments.mean + reach:
             needed = min(needed, _GUARDED_CARRIERS * max(moments.rel_error / _TELLING_ERROR, 1))
