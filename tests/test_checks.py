@@ -205,6 +205,17 @@ def test_equal_samples_that_the_bounds_confirm_have_a_narrow_interval():
     assert 1.99999e-8 < low < 1.999999e-8 < 2e-8 < high < 2.00001e-8
 
 
+def test_no_interval_is_narrower_than_rounding():
+    low, high = checks.loss_interval(evidence_of(np.ones(20), 2e-8, bounds=(2e-8, 0.5)))
+    assert (high - low) / 2e-8 == pytest.approx(2e-12, rel=1e-3, abs=0)
+
+
+def test_bounds_that_pin_the_value_excuse_a_short_run():
+    evidence = evidence_of(1 + SMOOTH * 1e-4, 1e-3, min_samples=50_000)
+    assert codes(replace(evidence, bounds=(1e-3, 1.0002e-3))) == []
+    assert codes(replace(evidence, bounds=(1e-3, 1))) == ["unreliable-variance"]
+
+
 def test_a_tail_that_no_bound_guards_needs_more_carriers():
     evidence = evidence_of(spikes(15, 100), 1e-3)
     mean = evidence.moments.mean

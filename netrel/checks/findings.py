@@ -11,6 +11,7 @@ DISQUALIFYING = ("no-failure-seen", "outside-bounds", "unreliable-variance")
 _UNDERFLOW = "the value is below 1e-300, too small for a double: read it as that limit"
 
 _BOUND_ERRORS = 4.0  # standard errors by which a value may stray from the bounds
+_ALWAYS_FEW = 1000  # bounds that pin the value excuse too few samples, but not fewer than this
 # The carriers needed: with the upper bound close above the value, with the lower close, and else.
 _CAPPED_CARRIERS, _GUARDED_CARRIERS, _UNGUARDED_CARRIERS = 5.0, 10.0, 30.0
 _CLOSE_ERRORS = 3.0  # standard errors within which a bound is close
@@ -93,7 +94,10 @@ def _bounds_conflict(evidence: Evidence, tolerance: float) -> str | None:
 def _variance_doubt(evidence: Evidence, tolerance: float) -> str | None:
     count, fewest = evidence.moments.observations, max(evidence.min_samples, 2)
     what = "disconnected samples" if evidence.is_conditional else "samples"
-    if count < fewest and not (evidence.is_conditional and _is_range_seen(evidence)):
+    is_excused = (evidence.is_conditional and _is_range_seen(evidence)) or (
+        count >= _ALWAYS_FEW and _is_pinned(evidence, tolerance)
+    )
+    if count < fewest and not is_excused:
         return f"too few {what} to judge the error ({count:,}); take at least {fewest:,}"
     if evidence.carriers >= _carriers_needed(evidence) or _is_vouched_for(evidence, tolerance):
         return None
@@ -136,6 +140,12 @@ def _unseen_loss(evidence: Evidence) -> float:
     return 4 * evidence.largest_loss / evidence.moments.observations
 
 
+def _is_pinned(evidence: Evidence, tolerance: float) -> bool:
+    """Whether both bounds are within `tolerance` of the value."""
+    mean, bounds = evidence.moments.mean, evidence.bounds
+    return bounds is not None and all(abs(bound - mean) <= tolerance * mean for bound in bounds)
+
+
 def _is_vouched_for(evidence: Evidence, tolerance: float) -> bool:
     """Whether the value is right to `tolerance` though its variance cannot be trusted."""
     moments = evidence.moments
@@ -144,9 +154,9 @@ def _is_vouched_for(evidence: Evidence, tolerance: float) -> bool:
         return _unseen_loss(evidence) + _BOUND_ERRORS * moments.std_error <= margin
     if evidence.bounds is None:
         return False
-    lower, upper = evidence.bounds
-    if mean - margin <= lower and upper <= mean + margin:
+    if _is_pinned(evidence, tolerance):
         return True
+    lower = evidence.bounds[0]
     # The lower bound holds only part of what the samples may have missed, so a value that is to
     # stand on it alone must come closer to it.
     if lower - mean > _CLOSER * margin + _BOUND_ERRORS * moments.std_error:

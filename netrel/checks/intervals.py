@@ -8,6 +8,7 @@ from netrel.checks.evidence import HARMLESS, Bounds, Evidence
 
 Z_95 = 1.959963984540054
 _TAIL = 0.025
+_ROUNDING = 1e-12  # the relative error that all samples may share
 _MOST_EXACT_EVENTS = 200
 
 
@@ -20,6 +21,7 @@ def loss_interval(evidence: Evidence) -> Bounds:
     if evidence.is_crude and evidence.is_probability:
         return binomial_interval(round(mean * count), count)
     low, high = _equal_interval(evidence) if evidence.all_equal else _student_interval(evidence)
+    low, high = min(low, mean * (1 - _ROUNDING)), max(high, mean * (1 + _ROUNDING))
     return max(low, 0.0), max(min(high, largest), mean)
 
 

@@ -180,6 +180,10 @@ def criterion_cases(draws: Draws) -> Iterator[Case]:
     )
     measure = Unreliability([1, 6, 15, 31, 36], max_clusters=2)
     yield Case("clusters-nodes", built_in("grid:6x6", 0.05, 0.01), measure)
+    failure = np.resize([0.1, 0.05], 81)
+    failure[terminals := [0, 8, 40, 72, 80]] = 0
+    network = network_of(netrel.read_network("grid:9x9").ends, 0.0, failure)
+    yield Case("clusters-heavy-tail", network, Unreliability(terminals, max_clusters=3))
     yield Case("clusters-unequal", draws.unequal(draws.regular(3, 24), 1e-5, 0.2), two)
     answer = partial(CompleteGraph(0.7).all_smaller, 14, 9)
     yield Case(
