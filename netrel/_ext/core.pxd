@@ -20,6 +20,6 @@ cdef class Core:
 
     # False if it gave up, as a search of the whole network is cheaper.
     cdef bint remove_failures(self) noexcept nogil
+    cdef bint remove(self, int32_t component) noexcept nogil
     cdef bint make_notes(self) noexcept nogil
     cdef void make_note(self, int32_t component) noexcept nogil
-    cdef bint apply_note(self, int32_t component) noexcept nogil

@@ -1,6 +1,7 @@
 """The largest biconnected block, shrunk by a state's failures at a few steps for each."""
 
 cimport cython
+from libc.stdint cimport uint8_t
 from libc.string cimport memcpy, memset
 
 from netrel._ext.detours cimport holds, is_whole, take_out
@@ -21,6 +22,15 @@ cdef enum:
     SEARCH_WORK = 2
     NOTE_WORK = 8
     SPARE_ROOM = 1 << 20
+
+
+cdef inline bint is_hit(Core core, int32_t component, const uint8_t* marks) noexcept nogil:
+    """Whether anything in the proof of a component's note is marked."""
+    cdef const int32_t* note = &core.notes[core.note_at[component]]
+    cdef int32_t at, any_mark = 0
+    for at in range(note[PROOF_COUNT]):
+        any_mark |= marks[note[HEADER + at]]
+    return any_mark
 
 
 def _largest_block(State state):
@@ -65,15 +75,28 @@ cdef class Core:
             return False
         if not self.make_notes():
             return False
+        # A proof that holds another failure stands only while that one has not been removed.
         for at in range(self.state.permanent, self.state.count):
             component = self.state.failed[at]
-            if not holds(self.detours, component):
-                continue
-            if not (self.apply_note(component) or self.detours.remove(component)):
+            if is_hit(self, component, &self.state.down[0]) and not self.remove(component):
                 return False
-            if not is_whole(self.detours):
+        for at in range(self.state.permanent, self.state.count):
+            if not self.remove(self.state.failed[at]):
                 return False
         return True
+
+    cdef inline bint remove(self, int32_t component) noexcept nogil:
+        if not holds(self.detours, component):
+            return True
+        if is_hit(self, component, &self.detours.is_out[0]):
+            return self.detours.remove(component) and is_whole(self.detours)
+        cdef const int32_t* note = &self.notes[self.note_at[component]]
+        cdef const int32_t* taken = note + HEADER + note[PROOF_COUNT]
+        cdef int32_t at
+        for at in range(note[TAKEN_COUNT]):
+            if not self.detours.is_out[taken[at]]:
+                take_out(self.detours, taken[at])
+        return is_whole(self.detours)
 
     cdef bint make_notes(self) noexcept nogil:
         cdef int32_t at, component, cost
@@ -105,18 +128,3 @@ cdef class Core:
             memcpy(note + HEADER + proof, &self.detours.taken[0], taken * sizeof(int32_t))
             self.notes_end += proof + taken
         self.detours.restore()
-
-    cdef bint apply_note(self, int32_t component) noexcept nogil:
-        """Return False, with nothing changed, if the note's proof no longer stands."""
-        cdef const int32_t* note = &self.notes[self.note_at[component]]
-        cdef const int32_t* proof = note + HEADER
-        cdef const int32_t* taken = proof + note[PROOF_COUNT]
-        cdef int32_t at, is_hit = 0
-        for at in range(note[PROOF_COUNT]):
-            is_hit |= self.detours.is_out[proof[at]]
-        if is_hit:
-            return False
-        for at in range(note[TAKEN_COUNT]):
-            if not self.detours.is_out[taken[at]]:
-                take_out(self.detours, taken[at])
-        return True
