@@ -272,7 +272,7 @@ def test_sampled_sensitivities_are_unbiased():
     for seed in [seed for seed in range(60) if seed & 2 and seed % 3]:
         network, measure, _ = case(seed)
         truth = estimate(network, measure, "exact", sensitivities=True)
-        result = estimate(network, measure, "frontier", 20_000, states=4, sensitivities=True)
+        result = estimate(network, measure, "frontier", 20_000, states=3, sensitivities=True)
         assert abs(result.value - truth.value) <= 4.5 * result.std_error + 1e-11
         for name in ("link_sensitivity", "node_sensitivity"):
             found = result.series[name]

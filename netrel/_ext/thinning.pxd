@@ -37,8 +37,9 @@ cdef class Thinner:
     ) noexcept nogil
     # Keep `places` of them as they are.
     cdef void prune(self, int32_t places) noexcept nogil
-    # Keep `places` of them at random, so that every scale has mean 1.
+    # Keep about `places` of them at random, so that every scale has mean 1.
     cdef void resample(self, int32_t places, Random* random) noexcept nogil
+    cdef void draw_by_weight(self, double threshold, double gap) noexcept nogil
     cdef double danger(
         self, const Packing* packing, const uint64_t* state, int32_t anchor, double total
     ) noexcept nogil

@@ -1,7 +1,7 @@
 """Which states a sweep keeps when there are too many: pruning, and threshold resampling."""
 
 cimport cython
-from libc.math cimport ceil, exp
+from libc.math cimport ceil, exp, floor
 from libc.stdlib cimport free
 
 from netrel._ext.bitset cimport lowest_position
@@ -28,7 +28,8 @@ cdef double UNDERFLOWS = 745  # exp(-x) is 0 from here on
 
 
 cdef inline double chance(double value, double threshold) noexcept nogil:
-    if value >= threshold:
+    """A chance above a half is made certain: a loss that is rare would hide from a few sweeps."""
+    if 2 * value >= threshold:
         return value > 0
     return value / threshold
 
@@ -208,7 +209,20 @@ cdef class Thinner:
                 taken += urgent
         # No chance may depend on another draw of the same step, or derivatives would be biased.
         by_weight = self.level(self.weight, max(places - <int32_t>ceil(taken), 1), True)
-        gap = next_uniform(random)
+        self.draw_by_weight(by_weight, next_uniform(random))
+
+    cdef void draw_by_weight(self, double threshold, double gap) noexcept nogil:
+        """The light states share a whole number of places, which keeps their total weight."""
+        cdef double light = 0
+        cdef int32_t at
         for at in range(self.count):
-            if self.weight[at] > 0:
-                self.scale[at] = draw_scale(chance(self.weight[at], by_weight), &gap)
+            if 2 * self.weight[at] < threshold:
+                light += self.weight[at]
+            elif self.weight[at] > 0:
+                self.scale[at] = 1
+        if light == 0:
+            return
+        cdef double share = light / max(floor(light / threshold), 1.0)
+        for at in range(self.count):
+            if 0 < 2 * self.weight[at] < threshold:
+                self.scale[at] = draw_scale(self.weight[at] / share, &gap)
