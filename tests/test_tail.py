@@ -82,6 +82,20 @@ def test_equal_rates_give_the_gamma_tail(stages):
     assert tails(np.ones(stages), times) == close_to(expected)
 
 
+@pytest.mark.parametrize(
+    ("rates", "times"),
+    [
+        ([0.05472869451294062, 0.05472869451946551], [56.36967751220809, 1.0]),
+        (
+            [3.9041276133385637e-16, 2.0341297737693534e-07, 2.0343094487699361e-07],
+            [2.1579977726451428e16, 5027130680916768.0, 1200453120633501.8, 156414456241074.38],
+        ),
+    ],
+)
+def test_times_far_apart_do_not_share_a_path(rates, times):
+    assert tails(rates, times) == close_to([residue_sum(rates, time) for time in times])
+
+
 def test_extreme_times():
     assert tails([3.0, 2.0, 2.0], [1e300, 1e5, 1e-10, 1e-300]) == [0, 0, 1, 1]
 

@@ -17,6 +17,7 @@ cdef enum:
 cdef double UPPER_ACCURACY = 24.5
 cdef double LOWER_ACCURACY = 28
 cdef double TOLERANCE = 4e-10
+cdef double FURTHEST_REUSE = 8  # the largest ratio between two times that share a path
 
 
 cdef void find_saddle(Path* path, double low, double high) noexcept nogil:
@@ -199,6 +200,9 @@ cdef double tail_on_path(Path* path, double time) noexcept nogil:
     cdef double negligible = exp(path.saddle * (path.time - time) - LOWER_ACCURACY)
     if negligible > 1:
         return 1
+    # Much earlier, the integrand dies away so slowly that what is cut off would add up.
+    if time < path.time / FURTHEST_REUSE:
+        return -1
     cdef double tail = 1 - exp(log_unit(path, time)) * integrate(path, time, negligible)
     return tail if tail >= 0 else -1
 
