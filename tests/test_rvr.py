@@ -195,6 +195,27 @@ def test_factoring_reports_progress_and_can_be_stopped(name):
     assert "% of the branches" in reports[0]
 
 
+def test_a_step_that_fails_a_huge_bundle_of_links_can_be_stopped():
+    """Left alone, one step takes minutes: each failure revisits the rest of the bundle."""
+    ends = np.repeat([[0, 2], [2, 3], [3, 1]], 300_000, axis=0)
+    network = netrel.Network(
+        list("abcd"), ends, link_failure=0.999995, node_failure=[0, 0, 0.1, 0.1]
+    )
+    problem = build_problem(network, netrel.Unreliability(["a", "b"]))
+    sampler, stop = get_method("rvr").sampler(problem, {"reductions": False}, {}), Stop()
+
+    def sample():
+        with pytest.raises(Stopped):
+            sampler.run(SFC64(1), 10**9, stop)
+
+    worker = threading.Thread(target=sample, daemon=True)
+    worker.start()
+    worker.join(0.1)
+    stop.set()
+    worker.join(10)
+    assert not worker.is_alive()
+
+
 def test_a_long_pathset_asks_for_enough_samples_to_fail_each_of_its_links():
     problem = problem_of("grid:60x60", 1e-3, [1, 3600])
     plan = get_method("rvr-pc").prepare(problem, {"reductions": False}, Setup())

@@ -258,7 +258,9 @@ cdef class ListGraph(LinkLists):
         # Failures come first, while each link still stands alone.
         if branch < cut_size:
             for at in range(branch):
-                self.fail_arc(arcs[at])
+                # Unreduced parallel links each cost a pass over their far end's list.
+                if not is_stopped(self.stop):
+                    self.fail_arc(arcs[at])
             self.contract_arc(arcs[branch])
         else:
             self.fail_arc(arcs[branch])
