@@ -21,7 +21,8 @@ from netrel.errors import LimitError, Stopped
 from netrel.methods.base import Setup
 from netrel.methods.gs import METHOD
 from netrel.problem import CRITERIA, build_problem
-from netrel.splitting.pilot import next_level
+from netrel.splitting.models import model_of
+from netrel.splitting.pilot import next_level, place_levels
 from tests import oracle
 
 SEVEN = [1, 4, 7, 10, 13, 16, 20]
@@ -266,6 +267,16 @@ def test_a_huge_tree_can_be_stopped():
     threading.Timer(0.05, stop.set).start()
     with pytest.raises(Stopped):
         sampler.run(SFC64(1), 100, stop)
+
+
+def test_the_plan_counts_the_work_of_a_sample_with_a_single_level():
+    network = netrel.read_network("grid:20x20", link_failure=0.55)
+    model = model_of(build_problem(network, netrel.Unreliability([45, 356])), DEFAULTS)
+    levels = place_levels(model, 2, range(100, 101), Setup())
+    before = model.outage.work
+    SplittingSampler(model.chain(levels.times), 2, False).run(SFC64(1), 100, Stop())
+    assert levels.times == [0]
+    assert levels.work == pytest.approx((model.outage.work - before) / 100, rel=0.5)
 
 
 def test_the_default_pilot_fits_in_memory_and_a_chosen_one_must():

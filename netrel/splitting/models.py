@@ -28,6 +28,7 @@ from netrel.splitting.repair import REPAIR_LAWS
 States = NDArray[np.uint64]
 
 _VALUES_PER_POLL = 100_000
+_STARTS_COUNTED = 10
 _LINES_PER_LINK = 4  # a move of hit-and-run changes one dimension at most, and is often refused
 
 
@@ -80,6 +81,10 @@ class Model(ABC):
         self, parents: States | None, level: float, size: int, stream: SFC64, stop: Stop
     ) -> Population:
         """Walk on from `parents` at their level, or with None draw fresh states."""
+
+    def start_work(self, level: float, stream: SFC64, stop: Stop) -> float:
+        """The counted work of drawing a fresh state and judging it at `level`."""
+        return self._walk(self.chain([level]), None, _STARTS_COUNTED, stream, stop)[1]
 
     def _walk(
         self, chain: Chain, parents: States | None, size: int, stream: SFC64, stop: Stop

@@ -21,7 +21,7 @@ _BYTES_PER_STATE = 100  # its seed, its score and their sorted copies
 
 class Levels(NamedTuple):
     times: list[float]  # rising; the last is 0
-    work: float  # counted, for one step at each level
+    work: float  # counted, for a fresh state and one step from each level but the last
 
 
 def pilot_sizes(model: Model, factor: int, wanted: int | None, memory_limit: int) -> range:
@@ -68,8 +68,12 @@ def place_levels(model: Model, factor: int, sizes: range, setup: Setup) -> Level
         affordable = size * _WORK_PER_ROUND // (model.outage.work - before)
         size, rounds = min(max(affordable, sizes[0]), sizes[-1]), rounds + 1
         later = next_level(population.recovery_times, factor)
+        step_work = population.step_work if times else 0.0
         if later == 0:
-            return Levels([*times, 0.0], work + population.step_work)
+            times.append(0.0)
+            # The first round's states have everything down, and cost far less than a sample's.
+            work += model.start_work(times[0], setup.stream(rounds), setup.stop)
+            return Levels(times, work + step_work)
         if later is None or later <= level:
             parents = None if parents is None else population.states
             idle += 1
@@ -78,7 +82,7 @@ def place_levels(model: Model, factor: int, sizes: range, setup: Setup) -> Level
         chosen = population.recovery_times > later
         level, parents, idle = later, population.survivors(chosen, later), 0
         times.append(level)
-        work += population.step_work
+        work += step_work
         log_chance += math.log10(chosen.mean())
         _check_depth(model, len(times) + 1, setup.memory_limit)
     return None
