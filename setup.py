@@ -40,6 +40,7 @@ def extensions(sources: list[Path]) -> list[Extension]:
         [extension(SHARED_MODULE, "netrel/_ext/_cyutility.c"), *kernels],
         build_dir=f"build/cython-{MODE}",
         shared_utility_qualified_name=SHARED_MODULE,
+        nthreads=os.cpu_count() if sys.platform == "linux" else 0,  # needs fork
         annotate=bool(os.environ.get("NETREL_ANNOTATE")),
         compiler_directives={
             "language_level": 3,

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from contextlib import closing
+from dataclasses import replace
 from typing import Any
 
 from netrel import values
-from netrel.budget import Budget, checked_budget
+from netrel.budget import checked_budget
 from netrel.dependence import Copula
 from netrel.errors import InputError, Interrupted
 from netrel.measures import Measure
@@ -20,7 +21,7 @@ from netrel.run import Run
 from netrel.running.display import JobBar
 from netrel.running.engine import Engine
 from netrel.running.executors import open_executor
-from netrel.running.job import Job
+from netrel.running.job import Job, is_enough
 from netrel.running.ledger import StoreArgument, open_ledger
 from netrel.summary import result_of
 
@@ -78,17 +79,22 @@ def resume(
     store: StoreArgument = None,
     progress: bool | None = None,
 ) -> Result:
-    """Go on with a stored run, to a new budget or else to its last. Its file is not needed."""
-    given: Budget | None = None
-    if (samples, rel_error, max_seconds) != (None, None, None):
-        given = checked_budget(samples, rel_error, max_seconds)
+    """Go on with a stored run, to a new budget or else to its last. Its file is not needed.
+
+    `max_seconds` alone keeps a target of samples or precision that the run has yet to reach.
+    """
+    budget = checked_budget(samples, rel_error, max_seconds)
     request, run = stored_run(run_id, store)
     if request.revision != (revision := get_method(request.method).revision):
         raise InputError(
             f"run {run_id} was made by revision {request.revision} of {request.method}, and this "
             f"netrel has revision {revision}; it stays readable, and estimate starts a new one"
         )
-    return _carry_out(Job(request, given or run.budget), workers, scheduler, store, progress)
+    if budget.is_default:
+        budget = run.budget
+    elif samples is None and rel_error is None and not is_enough(run, run.progress, run.budget):
+        budget = replace(run.budget, max_seconds=budget.max_seconds, is_default=False)
+    return _carry_out(Job(request, budget), workers, scheduler, store, progress)
 
 
 def stored_run(run_id: object, store: StoreArgument) -> tuple[Request, Run]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from netrel import values
+from netrel.errors import InputError
 
 # Below 2 ** 63, so that a run's counts fit a kernel's and SQLite's integers, summed or not.
 MAX_SAMPLES = 10**18
@@ -30,7 +31,15 @@ DEFAULT_BUDGET = Budget(rel_error=0.01, max_seconds=60.0, is_default=True)
 def checked_budget(samples: object, rel_error: object, max_seconds: object) -> Budget:
     budget = Budget(
         None if samples is None else values.whole(samples, "samples", 1, MAX_SAMPLES),
-        None if rel_error is None else values.positive(rel_error, "rel_error"),
+        None if rel_error is None else _share(rel_error),
         None if max_seconds is None else values.positive(max_seconds, "max_seconds"),
     )
     return DEFAULT_BUDGET if budget == Budget() else budget
+
+
+def _share(rel_error: object) -> float:
+    is_percent = isinstance(rel_error, str) and rel_error.endswith("%")
+    share = values.positive(str(rel_error)[:-1] if is_percent else rel_error, "rel_error")
+    if share > 1 and not is_percent:
+        raise InputError(f"rel_error is a share, so at most 1; write {share / 100:g} or {share:g}%")
+    return share / 100 if is_percent else share

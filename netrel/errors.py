@@ -40,6 +40,11 @@ class Interrupted(KeyboardInterrupt):
         self.signal_number = signal_number
 
 
+def raise_interrupted(signal_number: int, frame: object) -> None:
+    """A signal handler that makes its signal count as Ctrl-C."""
+    raise Interrupted(signal_number=signal_number)
+
+
 class Stopped(Exception):
     """Internal: work ended early because its stop flag was set."""
 

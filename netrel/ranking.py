@@ -96,7 +96,7 @@ def _entries(network: Network, result: Result, part: str) -> Iterator[Importance
             failure,
             birnbaum,
             series.std_errors,
-            failure * (birnbaum / loss),
+            failure * (birnbaum / loss) if loss else birnbaum * math.nan,
             1 + (1 - failure) * (birnbaum / loss) if loss else birnbaum * math.inf,
             loss / if_up,
         ]

@@ -45,6 +45,19 @@ class Question:
         chosen = self.network._canonical.node_order[self.problem.is_terminal != 0]
         return [self.network.nodes[node] for node in chosen.tolist()]
 
+    @property
+    def terms(self) -> dict[str, Any]:
+        """What is asked besides the measure and terminals, with None for what does not apply."""
+        problem, copula = self.problem, None
+        if problem.dependence is not None:
+            copula = "gaussian" if problem.dependence.degrees_of_freedom is None else "t"
+        return {
+            "max_clusters": problem.max_clusters if problem.kind == "clusters" else None,
+            "min_component": problem.min_component or None,
+            "given_disconnected": problem.given_disconnected,
+            "copula": copula,
+        }
+
     @cached_property
     def hash(self) -> str:
         problem, dependence = self.problem, None

@@ -39,15 +39,20 @@ class Result:
 
     `loss` is Q itself, or for the other measures the distance from the value with nothing
     failed; `rel_error` and `rel_variance` refer to it. `interval` is at 95%, and a single point
-    when `exact`. `scaled` is a pair count divided by the number of pairs. `choice` is the method
-    that `auto` picked. `notes` explain a result, where `warnings` doubt it. What is not known
-    yet is NaN or infinite.
+    when `exact`. `scaled` is a pair count divided by the number of pairs. `terminals` is None for
+    all nodes, `copula` is "gaussian", "t" or None, and `choice` is the method that `auto` picked.
+    `notes` explain a result, where `warnings` doubt it. What is not known yet is NaN or infinite.
     """
 
     run_id: int | None
     network: str
     network_hash: str
     measure: str
+    terminals: tuple[str, ...] | None
+    max_clusters: int | None
+    min_component: int | None
+    given_disconnected: bool
+    copula: str | None
     method: str
     choice: str | None
     options: Mapping[str, Any]

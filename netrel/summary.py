@@ -16,6 +16,7 @@ from netrel.results import Result, RunWarning, Series
 from netrel.run import Blueprint, Run
 
 _PAIR_MEASURES = ("pairs", "two-path-pairs")
+_SUSPECT_INPUT = "suspect-input"
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ def summarise(run: Run) -> Summary:
     moments = total.moments
     loss = moments.mean if moments.observations else math.nan
     value = value_of(blueprint.measure, blueprint.intact_value, loss)
-    warnings = [RunWarning("suspect-input", text) for text in blueprint.input_warnings]
+    warnings = [RunWarning(_SUSPECT_INPUT, text) for text in blueprint.input_warnings]
     if blueprint.is_exact:
         if blueprint.underflow or 0 < loss < checks.SMALLEST_TRUSTED:
             message = "the value is below 1e-300, too small for a double: read it as that limit"
@@ -104,13 +105,17 @@ def result_of(request: Request, run: Run) -> Result:
     blueprint, total, network = run.blueprint, run.progress.total, request.question.network
     summary = summarise(run)
     is_pairs = blueprint.measure in _PAIR_MEASURES
-    unheard = [text for text in network.notes if text not in blueprint.input_warnings]
-    warnings = (*(RunWarning("suspect-input", text) for text in unheard), *summary.warnings)
+    # The file at hand is what may be suspect, not another that gave the same network before.
+    warnings = [RunWarning(_SUSPECT_INPUT, text) for text in network.notes]
+    warnings += [warning for warning in summary.warnings if warning.code != _SUSPECT_INPUT]
+    terminals = request.question.terminals
     return Result(
         run_id=run.run_id,
         network=network.name,
         network_hash=network.network_hash,
         measure=blueprint.measure,
+        terminals=None if terminals is None else tuple(terminals),
+        **request.question.terms,
         method=request.method,
         choice=blueprint.choice,
         options=request.options,
@@ -124,5 +129,5 @@ def result_of(request: Request, run: Run) -> Result:
         notes=tuple(blueprint.notes),
         details=blueprint.details,
         series=series_of(total, network),
-        **vars(summary) | {"warnings": warnings},
+        **vars(summary) | {"warnings": tuple(warnings)},
     )

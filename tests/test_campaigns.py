@@ -34,9 +34,9 @@ def write(text, name="study.toml"):
 
 def test_a_cell_is_the_run_that_estimate_makes():
     report = netrel.run_campaign(write(SWEEP))
-    assert report.counts == {"complete": 12, "unfinished": 0, "waiting": 0, "failed": 0}
+    assert report.counts == {"complete": 10, "unfinished": 0, "waiting": 0, "failed": 0}
     assert query("SELECT count(*), sum(exact) FROM run_metrics") == [(10, 2)]
-    assert query("SELECT count(*) FROM campaign_cells WHERE status = 'complete'") == [(12,)]
+    assert query("SELECT count(*) FROM campaign_cells WHERE status = 'complete'") == [(10,)]
     network = netrel.read_network("dodecahedron", link_failure=0.01)
     alone = netrel.estimate(
         network, netrel.Unreliability([1, 20]), method="turnip", seed=2, samples=3000, store=False
@@ -74,11 +74,14 @@ def test_a_failed_cell_is_recorded_and_the_rest_go_on(capsys):
     write(SWEEP + hard + 'seeds = [1]\nmemory_limit = "10kB"\n')
     status, output, errors = call(capsys, "campaign", "run", "study.toml")
     assert status == 1
-    assert "12 complete, 1 failed" in output
+    assert "10 complete, 1 failed" in output
     assert "failed: grid:9x9" in errors
     [(error,)] = query("SELECT error FROM campaign_cells WHERE status = 'failed'")
     assert "memory" in error
     assert call_json(capsys, "campaign", "status", "study.toml")["counts"]["failed"] == 1
+    netrel.run_campaign(write(SWEEP))
+    assert query("SELECT count(*) FROM campaign_cells WHERE status = 'failed'") == [(0,)]
+    assert netrel.run_campaign(write(SWEEP + hard + 'memory_limit = "10kB"\n')).failed
     write(SWEEP + hard)
     assert call(capsys, "campaign", "run", "study.toml")[0] == 0
     assert query("SELECT DISTINCT status FROM campaign_cells") == [("complete",)]
@@ -143,11 +146,11 @@ samples = 100
 
 def test_every_cell_gets_a_rough_answer_first_and_status_works_meanwhile(capsys):
     process = start("campaign", "run", write(SWEEP.replace("3e3", "1e12")), "--workers", 1)
-    wait_for("SELECT count(*) = 12 FROM campaign_cells", process)
+    wait_for("SELECT count(*) = 10 FROM campaign_cells", process)
     cells = call_json(capsys, "campaign", "status", "study.toml")["cells"]
     process.send_signal(signal.SIGTERM)
     assert all(cell["value"] is not None for cell in cells)
-    assert sorted(cell["status"] for cell in cells) == ["complete"] * 4 + ["unfinished"] * 8
+    assert sorted(cell["status"] for cell in cells) == ["complete"] * 2 + ["unfinished"] * 8
     status, _, errors = finish(process)
     assert (status, errors.count("\n")) == (143, 1)
     assert "same command" in errors

@@ -115,6 +115,7 @@ def test_methods_lists_every_method_and_option(capsys):
         ("bridge --link-failure 0.1 --samples 1.5", "whole number"),
         ("bridge --link-failure 0.1 --samples 0", "at least 1"),
         ("bridge --link-failure 0.1 --rel-error 0", "above 0"),
+        ("bridge --link-failure 0.1 --rel-error 5", "0.05 or 5%"),
         ("bridge --link-failure 0.1 --workers 0", "at least 1"),
         ("bridge --link-failure 0.1 --memory-limit lots", "size"),
         ("bridge --link-failure 0.1 --measure pairs -t 1 -t 2", "all nodes"),
@@ -188,3 +189,29 @@ def test_a_matrix_with_names_follows_them(capsys, names):
     for matrix in ("plain.csv", "named.csv"):
         assert call_json(capsys, *command, "--correlation", matrix)["run_id"] == 1
     assert "no row for 'L2'" in call(capsys, *command, "--correlation", "mistyped.csv")[2]
+
+
+def test_a_result_says_what_was_asked(capsys):
+    command = ["estimate", *BRIDGE, "-t", 4, "-t", 1, "-t", 2, "--max-clusters", 2]
+    found = call_json(capsys, *command)
+    assert (found["terminals"], found["max_clusters"]) == (["1", "2", "4"], 2)
+    assert "more than 2 components" in call(capsys, *command)[1]
+
+
+def test_a_warning_about_a_file_stays_with_that_file(capsys):
+    Path("both.csv").write_text("from,to\na,b\nb,a\nb,c\nc,b\n")
+    Path("twice.csv").write_text("from,to\na,b\na,b\nb,c\nb,c\n")
+    both, twice = (
+        call_json(capsys, "estimate", name, "--link-failure", 0.1)
+        for name in ("both.csv", "twice.csv")
+    )
+    assert both["run_id"] == twice["run_id"]
+    assert [warning["code"] for warning in both["warnings"]] == ["suspect-input"]
+    assert twice["warnings"] == []
+
+
+def test_a_query_may_start_with_a_comment(capsys):
+    call(capsys, "estimate", *BRIDGE)
+    assert call_json(capsys, "sql", "-- how many?\nSELECT count(*) AS n FROM run_metrics") == [
+        {"n": 1}
+    ]

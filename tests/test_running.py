@@ -94,6 +94,14 @@ def test_a_time_limit_also_ends_work_that_has_no_answer_yet():
         netrel.estimate(network, method="factoring", max_seconds=0.01, store=False)
 
 
+def test_resuming_for_a_while_keeps_a_target_until_it_is_met():
+    run_id = turnip(rel_error=1e-7, max_seconds=0.05).run_id
+    codes = [warning.code for warning in netrel.resume(run_id, max_seconds=0.05).warnings]
+    assert "target-not-reached" in codes
+    run_id = turnip(samples=10, seed=8).run_id
+    assert netrel.resume(run_id, max_seconds=1).samples > 10
+
+
 def test_where_runs_are_stored(monkeypatch):
     assert turnip(samples=10, store=False).run_id is None
     assert list(Path().iterdir()) == []

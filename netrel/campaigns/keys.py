@@ -33,7 +33,8 @@ def checked_table(table: Mapping[str, Any], also: tuple[str, ...] = ()) -> dict[
             raise InputError(f"{written!r} belongs at the top of the file, before [[experiments]]")
         if key not in (*CELL_KEYS, *also):
             known = [*_PLURALS, *(x for x in CELL_KEYS if x not in _PLURALS.values()), *also]
-            raise InputError(f"unknown key {written!r}{suggestion(written, known)}")
+            hint = suggestion("db" if key == "store" else written, known)
+            raise InputError(f"unknown key {written!r}{hint}")
         if key in found:
             raise InputError(f"{key!r} is given twice, under two spellings; keep one")
         found[key] = value

@@ -16,6 +16,7 @@ from netrel.budget import Budget, checked_budget
 from netrel.campaigns import keys
 from netrel.errors import InputError
 from netrel.io import read_for_analysis, read_text
+from netrel.methods import get_method
 from netrel.network import Network
 from netrel.request import Question, Request, checked_question, checked_request
 from netrel.settings import dependence_from, is_number, measure_from
@@ -119,9 +120,9 @@ class _CellBuilder:
 
     def _cell(self, settings: Settings) -> Cell:
         method, options = _method(settings)
-        request = checked_request(
-            self._question(settings), method, options, settings.get("seed", 1)
-        )
+        # A method that cannot sample is one cell, whatever the seeds.
+        seed = settings.get("seed", 1) if get_method(method).sampler else 1
+        request = checked_request(self._question(settings), method, options, seed)
         limits = (settings.get(key) for key in ("samples", "rel_error", "max_seconds"))
         memory_limit = checked_memory_limit(settings.get("memory_limit"))
         return Cell(_label(settings, request), request, checked_budget(*limits), memory_limit)
@@ -131,7 +132,10 @@ class _CellBuilder:
         key = repr((id(network), asked))
         if key not in self._questions:
             if asked.get("terminals") == "all":
-                asked["terminals"] = network.nodes
+                takes_none = asked.get("measure", "unreliability") != "unreliability"
+                asked["terminals"] = (
+                    None if takes_none or "min_component" in asked else network.nodes
+                )
             if isinstance(text := asked.get("correlation"), str) and not is_number(text):
                 asked["correlation"] = self._path(text, "correlation")
             measure, dependence = measure_from(asked), dependence_from(asked, network)
@@ -171,7 +175,8 @@ def _method(settings: Settings) -> tuple[str, dict[str, Any]]:
 
 
 def _label(settings: Settings, request: Request) -> str:
-    named = _part(settings, ("link_failure", "node_failure", *keys.QUESTION_KEYS))
+    named = _part(settings, keys.READING_KEYS + keys.QUESTION_KEYS)
     parts = [settings["network"], *(f"{key}={value}" for key, value in named.items())]
     parts += [request.method, *(f"{key}={value}" for key, value in request.options.items())]
-    return " ".join([*parts, f"seed={request.seed}"])
+    seeded = [f"seed={request.seed}"] if get_method(request.method).sampler else []
+    return " ".join([*parts, *seeded])

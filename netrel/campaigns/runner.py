@@ -87,6 +87,11 @@ class _Rounds:
         self._forecast = (-math.inf, math.inf)  # when it was made, and the seconds left then
 
     def run(self) -> CampaignReport:
+        # A cell that failed with nothing to show, and has left the file, needs no more attention.
+        wanted = {cell.request.sampled_hash for cell in self._campaign.cells}
+        for key, (run_id, _) in self._recorded.items():
+            if run_id is None and key not in wanted:
+                self._store.drop_cell(self._campaign.name, key)
         engine = Engine(self._store, self._executor, self._tick, self._finish)
         for seconds in _ROUND_SECONDS:
             self._round += 1
@@ -112,7 +117,10 @@ class _Rounds:
             self._errors[cell] = describe_error(job.error)
         if job.error is not None or (run and run.status == "complete" and is_complete(cell, run)):
             del self._open[cell]
-        key, state = cell.request.sampled_hash, (run.run_id if run else None, self._errors.get(cell))
+        key, state = (
+            cell.request.sampled_hash,
+            (run.run_id if run else None, self._errors.get(cell)),
+        )
         if state != self._recorded.get(key) and state != (None, None):
             self._store.put_cell(self._campaign.name, key, cell.label, state)
             self._recorded[key] = state

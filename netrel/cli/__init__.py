@@ -8,14 +8,14 @@ import signal
 import sys
 from contextlib import suppress
 
-from netrel.errors import NetrelError
+from netrel.errors import NetrelError, raise_interrupted
 
 BAD_INPUT = 2
 
 
 def main() -> None:
     # A batch system's SIGTERM is a Ctrl-C. Kernels bring their own threads, so BLAS needs none.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    signal.signal(signal.SIGTERM, raise_interrupted)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -37,8 +37,10 @@ def run(arguments: list[str]) -> int:
     except MemoryError:
         say("error: out of memory; what was stored is safe")
         return 1
-    except BrokenPipeError:  # the reader, such as head, has seen enough
-        with suppress(OSError):
+    except OSError as error:  # the output goes to a full disk, or its reader has seen enough
+        if not isinstance(error, BrokenPipeError):
+            say(f"error: {error}")
+        with suppress(OSError):  # or Python would try to write the rest as it exits
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except KeyboardInterrupt:

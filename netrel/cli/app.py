@@ -1,13 +1,30 @@
 """The list of commands."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from netrel._version import __version__
 from netrel.cli import analysis, campaign, history, overview, plot, single
+from netrel.errors import Interrupted
 
-app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+
+class _Commands(TyperGroup):
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            return super().invoke(ctx)
+        except Interrupted as interruption:  # Typer would exit as for SIGINT, whatever the signal
+            raise typer.Exit(128 + interruption.signal_number) from None
+
+
+app = typer.Typer(
+    cls=_Commands,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
 
 
 def _print_version(wanted: bool) -> None:
@@ -38,6 +55,7 @@ for command in (
     history.sql,
     campaign.merge,
 ):
-    app.command()(command)
+    # A query may start with a comment, which looks like an option.
+    app.command(context_settings={"ignore_unknown_options": command is history.sql})(command)
 app.add_typer(plot.plot, name="plot")
 app.add_typer(campaign.campaign, name="campaign")

@@ -8,7 +8,7 @@ import typer
 from netrel.cli import parameters as p
 from netrel.cli.output import print_json, say
 from netrel.errors import Interrupted
-from netrel.text import plain
+from netrel.text import counted, plain
 
 if TYPE_CHECKING:
     from netrel.campaigns import CampaignReport
@@ -59,7 +59,7 @@ def _summarise(report: "CampaignReport", as_json: bool) -> None:
         print_json(asdict(report) | {"counts": report.counts})
     else:
         counts = ", ".join(f"{count} {name}" for name, count in report.counts.items() if count)
-        print(plain(f"{report.name}: {len(report.cells)} cells: {counts}"))
+        print(plain(f"{report.name}: {counted(len(report.cells), 'cell')}: {counts}"))
     for cell in report.cells:
         if cell.error:
             say(f"failed: {cell.label}: {cell.error}")
@@ -81,8 +81,8 @@ def merge(
         print_json(asdict(report))
     else:
         print(
-            f"{report.added} runs added, {report.extended} extended, {report.unchanged} already "
-            f"there, {len(report.conflicts)} left out"
+            f"{counted(report.added, 'run')} added, {report.extended} extended, "
+            f"{report.unchanged} already there, {len(report.conflicts)} left out"
         )
     for conflict in report.conflicts:
         say(f"warning: {conflict}")

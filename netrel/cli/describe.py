@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator
 
 from netrel.results import HOURS_PER_YEAR, Result, Series
-from netrel.text import duration
+from netrel.text import counted, duration
 
 Row = tuple[str, str]
 
@@ -33,6 +33,7 @@ def result_rows(result: Result) -> Iterator[Row]:
     low, high = result.interval
     spread = result.std_error or (high - low) / 4
     yield "Network", result.network
+    yield from _question_rows(result)
     if math.isnan(result.value):
         yield title, "not known yet"
     elif result.exact:
@@ -58,6 +59,22 @@ def result_rows(result: Result) -> Iterator[Row]:
     yield from (("Note", note) for note in result.notes)
 
 
+def _question_rows(result: Result) -> Iterator[Row]:
+    terminals = result.terminals or ("all nodes",)
+    if result.min_component:
+        yield "Down when", f"no component has {counted(result.min_component, 'node')}"
+    elif result.measure == "unreliability":
+        hidden = len(terminals) - _LARGEST_ENTRIES
+        more = f" and {hidden:,} more" if hidden > 0 else ""
+        yield "Terminals", ", ".join(terminals[:_LARGEST_ENTRIES]) + more
+    if result.max_clusters:
+        yield "Down when", f"the terminals lie in more than {result.max_clusters} components"
+    if result.given_disconnected:
+        yield "Given that", "the network is disconnected"
+    if result.copula:
+        yield "Dependence", "Gaussian copula" if result.copula == "gaussian" else "t copula"
+
+
 def _availability_rows(result: Result) -> Iterator[Row]:
     failure = result.value or result.interval[1]
     if failure > 0:
@@ -70,7 +87,7 @@ def _effort(result: Result) -> str:
     parts = [result.method + (f" (chose {result.choice})" if result.choice else "")]
     parts += [f"{key}={value}" for key, value in result.options.items()]
     if not result.exact:
-        parts.append(f"{result.samples:,} samples")
+        parts.append(counted(result.samples, "sample"))
     parts.append(f"{duration(result.cpu_seconds + result.setup_seconds)} of CPU")
     return ", ".join(parts)
 

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from netrel.results import Result
 
 _SHOWN_METRICS = (
-    *("terminals", "max_clusters", "min_component", "copula", "correlation", "degrees_of_freedom"),
+    *("link_failure", "node_failure", "correlation", "degrees_of_freedom"),
     *("rel_variance", "vrr", "speedup", "wnrv", "error", "revision", "network_hash"),
     *("topology_hash", "netrel_version", "machine", "created_at", "updated_at"),
 )

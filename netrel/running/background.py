@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from typing import TypeVar
 
 from netrel._ext.stop import Stop
+from netrel.errors import raise_interrupted
 
 T = TypeVar("T")
 
@@ -42,15 +43,16 @@ def deferred_interrupts() -> Iterator[list[int]]:
         received.append(number)
 
     in_main = threading.current_thread() is threading.main_thread()
-    taken = [
-        number
+    taken = {
+        number: handler
         for number in (signal.SIGINT, signal.SIGTERM)
-        if in_main and signal.getsignal(number) is signal.default_int_handler
-    ]
+        if in_main
+        and (handler := signal.getsignal(number)) in (signal.default_int_handler, raise_interrupted)
+    }
     try:
         for number in taken:
             signal.signal(number, remember)
         yield received
     finally:
-        for number in taken:
-            signal.signal(number, signal.default_int_handler)
+        for number, handler in taken.items():
+            signal.signal(number, handler)

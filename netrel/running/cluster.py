@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import pickle
 import time
 from collections import deque
@@ -59,6 +60,8 @@ class Cluster:
                 self._check_versions([name for name in workers if name not in self._workers])
             except OSError as error:
                 raise _lost(error) from None
+            if not workers and (self._workers or self._counted_at < 0):
+                logging.getLogger("netrel").warning("the cluster has no workers; waiting for some")
             self._workers, self._counted_at = workers, time.monotonic()
         # With none yet, as while a batch job queues, tasks wait on the scheduler.
         return max(1, sum(self._workers.values()))

@@ -24,7 +24,7 @@ T = TypeVar("T")
 Mode = Literal["read", "create"]
 
 _BUSY_SECONDS = 0.1  # SQLite's own wait; short, as it does not hear Ctrl-C
-_PATIENT_SECONDS = 5.0
+_PATIENT_SECONDS = 2.0
 _log = logging.getLogger("netrel")
 
 
@@ -141,7 +141,11 @@ class Database:
                 raise Busy
             if time.monotonic() > complain_at:
                 complain_at = float("inf")
-                _log.warning("waiting for another program to let go of %s", self.path)
+                _log.warning(
+                    "waiting for another program to let go of %s; a second Ctrl-C gives up on "
+                    "what is not saved yet",
+                    self.path,
+                )
             time.sleep(0.01)
 
     def close(self) -> None:
@@ -154,7 +158,9 @@ def _check_path(path: Path, mode: Mode) -> None:
         if exists and not path.is_file():
             raise StoreError(f"{path} is not a file, so not a netrel store; give another --db")
         if not exists and mode == "read":
-            raise StoreError(f"there is no store at {path}; give --db, or run an estimate first")
+            raise StoreError(
+                f"there is no store at {path}; check the path, or run an estimate first"
+            )
         if not folder.is_dir():
             raise StoreError(f"cannot create {path}: the folder {path.parent} does not exist")
         # SQLite would take a file of one byte for an empty database, and overwrite it.

@@ -67,12 +67,9 @@ def problem_id(connection: Connection, question: Question) -> int:
         "network_id": _network_id(connection, question.network),
         "measure": problem.measure,
         "terminals": question.terminals and to_json(question.terminals),
-        "max_clusters": problem.max_clusters if problem.kind == "clusters" else None,
-        "min_component": problem.min_component or None,
-        "given_disconnected": problem.given_disconnected,
+        **question.terms,
     }
     if (copula := problem.dependence) is not None:
-        row["copula"] = "gaussian" if copula.degrees_of_freedom is None else "t"
         row["degrees_of_freedom"] = copula.degrees_of_freedom
         if isinstance(copula.correlation, float):
             row["correlation"] = copula.correlation

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from sqlalchemy import Connection, insert, or_, select
+from sqlalchemy import Connection, delete, insert, or_, select
 
 from netrel.errors import InputError
 from netrel.request import Request, to_json
@@ -86,6 +86,10 @@ class RunStore(Database):
         statement = insert(cells).prefix_with("OR REPLACE")
         outcome = {"run_id": state[0], "error": state[1]}
         self.write(lambda connection: connection.execute(statement, row | outcome))
+
+    def drop_cell(self, campaign: str, cell_hash: str) -> None:
+        statement = delete(cells).filter_by(campaign=campaign, cell_hash=cell_hash)
+        self.write(lambda connection: connection.execute(statement))
 
 
 def put_crude_timing(
