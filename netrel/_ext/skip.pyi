@@ -6,7 +6,9 @@ from netrel.problem import Problem
 from netrel.skipping import Law
 
 class SkipSampler(StateSampler):
-    def __init__(self, problem: Problem, derivative: str | None, law: Law) -> None: ...
+    def __init__(
+        self, problem: Problem, derivative: str | None, law: Law, counts_skipped: bool = True
+    ) -> None: ...
     def count_work(
         self, bit_generator: SFC64, states: int, most_passes: int, stop: Stop
     ) -> tuple[float, float, float, float, float]: ...

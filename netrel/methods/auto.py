@@ -15,7 +15,7 @@ from netrel.methods import get_method
 from netrel.methods.base import Exact, Method, Options, Plan, Sampler, Setup
 from netrel.moments import Batch
 from netrel.problem import KINDS, Problem, certain_unreliability
-from netrel.sweep.contest import Contest, Entry, set_up
+from netrel.sweep.contest import Contest, Entry, candidate, set_up
 from netrel.sweep.reduction import join_blocks
 from netrel.sweep.route import find_route, reduced_form
 from netrel.sweep.solving import SENSITIVITIES, exact_answer
@@ -126,7 +126,7 @@ class _Shifted:
 
 
 def sampler(problem: Problem, options: Options, tuning: Mapping[str, Any]) -> Sampler:
-    method = get_method(tuning["method"])
+    method = candidate(tuning["method"])
     assert method.sampler is not None
     chosen = method.with_defaults(tuning["options"])
     if "blocks" not in tuning:

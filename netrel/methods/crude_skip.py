@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from netrel._ext.skip import SkipSampler
 from netrel.methods import crude
@@ -15,32 +15,53 @@ _STATE_SECONDS, _FAILURE_SECONDS, _DRAW_SECONDS, _ARC_SECONDS = 3e-8, 5e-8, 2e-9
 _NEGLIGIBLE_SECONDS = 0.2  # in a replication of full length
 
 
+class Skipping(NamedTuple):
+    """A condition, its strength, and the law of the samples that it does not skip."""
+
+    condition: str
+    strength: int
+    law: Law
+
+    @property
+    def tuning(self) -> dict[str, Any]:
+        return {"condition": self.condition, "strength": self.strength}
+
+    @property
+    def details(self) -> dict[str, Any]:
+        details: dict[str, Any] = {"skip": self.condition, "evaluated_share": self.law.probability}
+        if self.strength:
+            details["cut_size" if self.condition == "smallest-cut" else "trees"] = self.strength
+        return details
+
+
 def prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
     if (answer := crude.certain_answer(problem, options, setup.stop)) is not None:
         return answer
+    return plan_of(problem, options, find_skipping(problem, options, setup), setup)
+
+
+def find_skipping(problem: Problem, options: Options, setup: Setup) -> Skipping:
+    """Of the conditions that the options allow, the one that skips most."""
     setup.report("finding what to skip")
-    question = Question(problem, options["sensitivities"])
-    condition, strength, law = CONDITIONS[0], 0, None
+    question, best = Question(problem, options["sensitivities"]), None
     for candidate in CONDITIONS if options["skip"] == "auto" else (options["skip"],):
-        found = question.strength(candidate, setup.stop)
-        if found or law is None:
-            other = question.law(candidate, found)
+        strength = question.strength(candidate, setup.stop)
+        if strength or best is None:
+            law = question.law(candidate, strength)
             # Rounding must not decide between conditions that skip the same samples.
-            if law is None or other.probability < law.probability * (1 - 1e-9):
-                condition, strength, law = candidate if found else condition, found, other
-    assert law is not None
-    details: dict[str, Any] = {"skip": condition, "evaluated_share": law.probability}
-    if strength:
-        details["cut_size" if condition == "smallest-cut" else "trees"] = strength
-    return Plan(
-        law.probability and law.probability * _state_seconds(problem, options, law, setup),
-        tuning={"condition": condition, "strength": strength},
-        details=details,
-        is_crude=True,
-    )
+            if best is None or law.probability < best.law.probability * (1 - 1e-9):
+                best = Skipping(candidate if strength else CONDITIONS[0], strength, law)
+    assert best is not None
+    return best
 
 
-def _state_seconds(problem: Problem, options: Options, law: Law, setup: Setup) -> float:
+def plan_of(problem: Problem, options: Options, skipping: Skipping, setup: Setup) -> Plan:
+    share = skipping.law.probability
+    seconds = share and share * state_seconds(problem, options, skipping.law, setup)
+    return Plan(seconds, tuning=skipping.tuning, details=skipping.details, is_crude=True)
+
+
+def state_seconds(problem: Problem, options: Options, law: Law, setup: Setup) -> float:
     """The cost of a sample that is not skipped, from the work counted on a few."""
     full = crude.evaluation_seconds(problem, options)
     pilot = SkipSampler(problem, crude.derivative_of(options), law)
@@ -56,9 +77,12 @@ def _state_seconds(problem: Problem, options: Options, law: Law, setup: Setup) -
     return drawing + arcs * _ARC_SECONDS + passes * full + lone
 
 
+def law_of(problem: Problem, options: Options, tuning: Mapping[str, Any]) -> Law:
+    return Question(problem, options["sensitivities"]).law(tuning["condition"], tuning["strength"])
+
+
 def sampler(problem: Problem, options: Options, tuning: Mapping[str, Any]) -> Sampler:
-    law = Question(problem, options["sensitivities"]).law(tuning["condition"], tuning["strength"])
-    return SkipSampler(problem, crude.derivative_of(options), law)
+    return SkipSampler(problem, crude.derivative_of(options), law_of(problem, options, tuning))
 
 
 METHOD = Method(

@@ -86,10 +86,18 @@ class Law:
         return cls(chain(critical, 1), chains, choice, chain(np.flatnonzero(is_free), 0))
 
     @property
+    def _deciding(self) -> Chain:
+        return self.groups[0] if len(self.groups) == 1 else self.group_choice
+
+    @property
+    def is_possible(self) -> bool:
+        """Whether any state is not skipped, even if their probability underflows."""
+        return self.probability > 0 or math.isfinite(self._deciding.keys[-1, 0])
+
+    @property
     def probability(self) -> float:
         """That a sample is not skipped."""
-        deciding = self.groups[0] if len(self.groups) == 1 else self.group_choice
-        otherwise = math.exp(-self.critical.hazard) * deciding.probability
+        otherwise = math.exp(-self.critical.hazard) * self._deciding.probability
         return min(self.critical.probability + otherwise, 1.0)
 
     @property

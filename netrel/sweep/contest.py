@@ -8,8 +8,8 @@ from dataclasses import dataclass, field, replace
 
 from netrel.budget import MAX_SAMPLES
 from netrel.errors import InputError, LimitError
-from netrel.methods import get_method
-from netrel.methods.base import Exact, Options, Plan, Setup
+from netrel.methods import get_method, weighted_skip
+from netrel.methods.base import Exact, Method, Options, Plan, Setup
 from netrel.moments import Moments
 from netrel.problem import Problem
 from netrel.sweep.pruning import seconds_per_state
@@ -52,8 +52,13 @@ class Entry:
         return (3 + 12 / self.pilot.observations) * self.pilot.std_error
 
 
+def candidate(name: str) -> Method:
+    """A method as `auto` runs it."""
+    return weighted_skip.METHOD if name == weighted_skip.METHOD.name else get_method(name)
+
+
 def set_up(problem: Problem, name: str, options: Options, setup: Setup) -> Entry:
-    method = get_method(name)
+    method = candidate(name)
     return Entry(name, options, method.prepare(problem, method.with_defaults(options), setup))
 
 
@@ -136,7 +141,7 @@ class Contest:
 
     def _piloted(self, entry: Entry, seconds: float) -> Entry:
         """The entry with a pilot of about this length, unless it has one already."""
-        method, plan = get_method(entry.method), entry.plan
+        method, plan = candidate(entry.method), entry.plan
         wanted = seconds / max(plan.seconds_per_sample, seconds / MAX_SAMPLES)
         samples = min(max(math.ceil(wanted), _LEAST_PILOT_SAMPLES), MAX_SAMPLES)
         if samples <= entry.pilot.observations:
