@@ -216,6 +216,13 @@ def test_bounds_that_pin_the_value_excuse_a_short_run():
     assert codes(replace(evidence, bounds=(1e-3, 1))) == ["unreliable-variance"]
 
 
+def test_a_few_samples_are_trusted_only_if_they_nearly_agree():
+    normal = np.random.default_rng(3).normal(size=32)
+    close = {"min_samples": 20, "bounds": (0.995e-3, 1)}
+    assert codes(evidence_of(1 + 0.01 * normal, 1e-3, **close)) == []
+    assert codes(evidence_of(1 + 0.1 * normal, 1e-3, **close)) == ["unreliable-variance"]
+
+
 def test_a_tail_that_no_bound_guards_needs_more_carriers():
     evidence = evidence_of(spikes(15, 100), 1e-3)
     mean = evidence.moments.mean

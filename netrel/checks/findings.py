@@ -18,7 +18,8 @@ _CLOSE_ERRORS = 3.0  # standard errors within which a bound is close
 _TELLING_ERROR = 0.04  # beyond this relative error, a lower bound may be close by chance
 _USEFUL_ERROR = 0.2  # beyond this one, fewer than 25 samples carry the mean itself
 # Samples with no more relative deviation and kurtosis than this are trusted, however few.
-_SLIGHT_DEVIATION, _ORDINARY_KURTOSIS = 0.2, 6.0
+_SLIGHT_DEVIATION, _ORDINARY_KURTOSIS = 0.05, 6.0
+_SMALL_SAMPLE = 100  # fewer can miss a tail altogether, and then agree with a weak lower bound
 _WORST_UNDERSTATEMENT = 10.0  # of the standard error, by a few carriers that the bounds accept
 _CLOSER = 0.2  # the share of the tolerance that is left when only the lower bound vouches
 # A run whose doubts do not clear ends, warned, once it has this many times its fewest samples
@@ -117,12 +118,12 @@ def _carriers_needed(evidence: Evidence) -> float:
     moments = evidence.moments
     if evidence.is_crude and evidence.is_probability:
         return _GUARDED_CARRIERS  # 0 and 1 have no tail
-    needed = _UNGUARDED_CARRIERS
+    needed, is_large = _UNGUARDED_CARRIERS, moments.observations >= _SMALL_SAMPLE
     if evidence.bounds is not None:
         (lower, upper), reach = evidence.bounds, _CLOSE_ERRORS * moments.std_error
         if upper <= moments.mean + reach and moments.rel_error <= _USEFUL_ERROR:
             needed = _CAPPED_CARRIERS
-        elif 0.99 * moments.mean - reach <= lower <= moments.mean + reach:
+        elif is_large and 0.99 * moments.mean - reach <= lower <= moments.mean + reach:
             needed = min(needed, _GUARDED_CARRIERS * max(moments.rel_error / _TELLING_ERROR, 1))
     is_even = moments.std <= _SLIGHT_DEVIATION * moments.mean
     return min(needed, moments.observations / _ORDINARY_KURTOSIS) if is_even else needed
