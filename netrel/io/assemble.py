@@ -8,7 +8,7 @@ import numpy as np
 
 from netrel.arrays import Floats
 from netrel.errors import InputError
-from netrel.io import directions, names, vocabulary
+from netrel.io import directions, names, surroundings, vocabulary
 from netrel.io.geography import link_lengths
 from netrel.io.nodes import describe_nodes
 from netrel.io.probabilities import Probabilities
@@ -51,6 +51,7 @@ def assemble(source: Source, settings: Settings, coordinates: Floats | None = No
     used |= finder.used
     unused = [links.names[at] for at in spare if links.names[at] not in used.values()]
     notes = [*source.notes, *finder.notes, *_cut_short(source, failure), *nodes.notes]
+    notes += surroundings.row_doubts(links)
 
     ends = source.ends
     from_file = source.format != "built-in"  # ring:2 has the links 1-2 and 2-1

@@ -6,11 +6,14 @@ import re
 from array import array
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from decimal import Context
 from fractions import Fraction
 
 from netrel.errors import InputError, suggestion
-from netrel.io import vocabulary
+from netrel.io import units, vocabulary
 from netrel.io.text import shown
+
+_RATE_OPTIONS = {"rate": "--outages-per-year", "cut rate": "--cuts-per-km-year"}
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,7 @@ class Columns:
     place: Callable[[int], str]  # how a message names a row, such as "line 7"
     kind: str = "attribute"  # or "column"
     continental: bool = False  # saved where 1.234 may mean a thousand and more
+    remarks: Sequence[str] = ()  # the cells of titles and comments
     _loaded: dict[int, list[str]] = field(default_factory=dict, init=False, repr=False)
 
     def cells(self, column: int) -> list[str]:
@@ -34,6 +38,22 @@ class Columns:
     def error(self, row: int, problem: str) -> InputError:
         one_line = problem.replace("\n", " ")  # a column's name may be wrapped in its cell
         return InputError(f"{self.file}, {self.place(row)}: {one_line}")
+
+    def factor(self, column: int, kind: str) -> Fraction | None:
+        """Return the size of the unit in a column's name, or refuse one that is not understood."""
+        name, wanted = self.names[column], units.KINDS[kind]
+        factor, _, problem = units.scale(name, kind)
+        if problem is None:
+            return factor
+        fix = (
+            f"rename it, with no unit if it holds {wanted.plain}, or else with one such as "
+            f"{wanted.examples}"
+        )
+        for other, option in _RATE_OPTIONS.items():
+            if units.scale(name, other).factor:
+                fix = f"give a rate of links to {option}, with --repair-hours; or {fix}"
+                break
+        raise InputError(f"{self.file}, {self.kind} {shown(name)}: {problem}; {fix}")
 
     def only(self, rows: Sequence[int]) -> Columns:
         """Return the same columns with only these rows."""
@@ -116,5 +136,7 @@ def as_text(value: object) -> str:
     if isinstance(value, list | tuple):
         return f"({', '.join(map(str, value))})"
     if isinstance(value, Fraction):
-        value = float(value)
+        # Enough digits that neither it nor its distance from 1 is lost.
+        digits = Context(prec=value.denominator.bit_length() // 3 + 30)
+        value = digits.divide(value.numerator, value.denominator)
     return "" if value is None else str(value).strip()

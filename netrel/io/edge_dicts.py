@@ -37,7 +37,13 @@ def read_edge_dicts(text: str, file: str) -> Source:
 
 def _attributes(text: str) -> dict[str, object] | None:
     try:
-        value = ast.literal_eval(_NUMPY_SCALAR.sub(r"\1", text))
+        source = _NUMPY_SCALAR.sub(r"\1", text)
+        tree = ast.parse(source, mode="eval").body
+        for node in tree.values if isinstance(tree, ast.Dict) else ():
+            # As floats, 1e-400 would be 0 and twenty nines would be 1.
+            if isinstance(node, ast.Constant) and isinstance(node.value, float):
+                node.value = source.encode()[node.col_offset : node.end_col_offset].decode()
+        value = ast.literal_eval(tree)
     except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
         return None
     return value if isinstance(value, dict) else None

@@ -50,6 +50,17 @@ class Grid:
         if len(self.comments) < _KEPT_COMMENTS:
             self.comments.append(row)
 
+    def remarks(self, titles: list[Row]) -> list[str]:
+        """Return the cells of titles and of the first and last comments, once `rows` is read."""
+        rows = titles + self.comments[:20] + self.comments[20:][-20:]
+        # In some files a percent sign starts each comment.
+        return [
+            cell.strip()
+            for _, cells in rows
+            for at, cell in enumerate(cells[:20])
+            if cell.strip() and (at or cell.strip() != "%")
+        ]
+
     def head(self) -> list[Row]:
         """Take the first rows out of `rows`."""
         rows = [

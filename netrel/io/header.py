@@ -37,6 +37,7 @@ def link_table(grid: Grid, settings: Settings) -> tuple[Columns, tuple[int, int]
     if header:
         names = [name or unnamed for name, unnamed in zip(header[1], table.names, strict=False)]
         table = replace(table, names=[*names, *table.names[len(names) :]])
+    table = replace(table, remarks=grid.remarks(head[:start]))
     grid.layout["header"] = grid.place(header[0]) if header else "none"
     _check_short_rows(grid, table, short, bool(header), settings)
     ends = _end_columns(grid, table, first, bool(header), settings)

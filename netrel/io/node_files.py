@@ -41,6 +41,7 @@ def read_node_table(
     first = head[start][1]
     has_header = is_header(first) or not (_has_number(first) or first[filled(first)[0]] in index)
     table, _ = grid.columns(chain(head[start + has_header :], grid.rows), len(first))
+    table = replace(table, remarks=grid.remarks(head[:start]))
     if has_header:
         table = replace(table, names=[a or b for a, b in zip(first, table.names, strict=True)])
     if settings.node_column:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from itertools import compress
 from pathlib import Path
 from typing import NamedTuple
@@ -19,6 +20,8 @@ from netrel.io.settings import Settings
 from netrel.io.source import Source
 from netrel.io.text import shown
 from netrel.node_index import NodeIndex
+
+_HINT = re.compile("availability|reliability|failure|downtime|mtbf|mttf|ppm$")
 
 
 class Nodes(NamedTuple):
@@ -48,7 +51,7 @@ def describe_nodes(source: Source, settings: Settings) -> Nodes:
         if (failure := _from_table(second, column)) is not None:
             finder = second
         else:
-            notes += _unused(table, table.meaning("unclear"))
+            notes += _unused(table, sorted({*table.meaning("unclear"), *_hinting(table)}))
     if failure is None:
         failure = _from_attributes(finder)
     if failure is not None:
@@ -76,16 +79,21 @@ def _from_attributes(finder: Probabilities) -> Floats | None:
     table, likely = finder.table, finder.meaning("failure", "availability")
     values = finder.recognised([at for at in likely if "node" in vocabulary.key(table.names[at])])
     if values is None:
-        finder.notes += _unused(table, likely)
+        finder.notes += _unused(table, sorted({*likely, *_hinting(table)}))
         if finder.settings.default_node_failure is not None:
             return np.array([np.nan])
     return values
 
 
+def _hinting(table: Columns) -> list[int]:
+    """Return the columns that seem to say how nodes fail, in any form."""
+    return [at for at, name in enumerate(table.names) if _HINT.search(vocabulary.key(name))]
+
+
 def _unused(table: Columns, columns: list[int]) -> list[str]:
     note = (
         f"the nodes in {table.file} have {table.listing(columns)}, which was not used; to use it, "
-        "name it with --node-failure or --node-availability"
+        "name it with --node-failure or --node-availability (outage data go in a --node-table)"
     )
     return [note] if columns else []
 

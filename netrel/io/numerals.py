@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import re
 from contextlib import suppress
-from decimal import Context, Decimal
+from decimal import MAX_PREC, Context, Decimal
+from fractions import Fraction
 
 import numpy as np
 
 from netrel.arrays import Floats
 from netrel.errors import InputError
-from netrel.io import vocabulary
 from netrel.io.columns import Columns
 from netrel.io.text import shown
 
@@ -24,7 +24,10 @@ _OPEN = re.compile(r"\+?[1-9][0-9]{0,2}([.,])[0-9]{3}")  # 1,234 has two reading
 _NOT_PLAIN = re.compile(r"[^0-9.eE+-]")
 # The minus sign, and the full-width forms of East Asian keyboards.
 _TO_ASCII = {0x2212: ord("-")} | {0xFEE0 + code: code for code in range(ord("!"), ord("~"))}
-_EXACT = Context(prec=400)
+_NONZERO = re.compile(r"[^eE]*[1-9]")
+_EXACT, _ROUNDED = Context(prec=MAX_PREC), Context(prec=60)
+_PERCENT = Fraction(1, 100)
+TOO_SMALL = "too small to compute with; write 0 if it never fails, or else 1e-300 or more"
 
 
 def is_gap(cell: str) -> bool:
@@ -58,30 +61,79 @@ def _bad(table: Columns, column: int, cell: str, problem: str) -> InputError:
     return table.error(row, f"{table.names[column]} is {shown(cell)}{problem}")
 
 
-def failure_probabilities(table: Columns, column: int, *, availability: bool) -> Floats:
+def _first_lost(cells: list[str], values: Floats) -> str | None:
+    """Return the first cell that is not 0, but whose value is."""
+    zeros = dict.fromkeys(cells[row] for row in np.flatnonzero(values == 0).tolist())
+    return next((cell for cell in zeros if _NONZERO.match(_in_ascii(cell))), None)
+
+
+def failure_probabilities(
+    table: Columns, column: int, decimal_mark: str | None = None, *, availability: bool
+) -> Floats:
     """Return a column of probabilities as failure probabilities, with NaN for its gaps."""
-    cells = table.cells(column)
-    in_percent = vocabulary.unit(table.names[column], "share") is not None
-    if not (availability or in_percent):
+    cells, unit = table.cells(column), table.factor(column, "share")
+    if not (availability or unit):
         values = plain_floats(cells)
-        if values is not None and ((values >= 0) & (values <= 1)).all():
+        in_range = values is not None and ((values >= 0) & (values <= 1)).all()
+        if values is not None and in_range and not _first_lost(cells, values):
             return values
-    bare, marked = _shares(table, column)
-    if _bare_are_percent(table, column, bare, bool(marked), availability, in_percent):
-        bare = {cell: _EXACT.scaleb(value, -2) for cell, value in bare.items()}
-    failure = {}
-    for cell, value in (bare | marked).items():
-        if not 0 <= value <= 1:
-            raise _bad(table, column, cell, "; it must be from 0 to 1, or from 0% to 100%")
-        failure[cell] = float(_EXACT.subtract(1, value) if availability else value)
+    # In a unit such as ppm, 1,200 may be a thousand and more.
+    grouped = {} if unit in (None, 1, _PERCENT) else _grouped(table, column, decimal_mark)
+    bare, marked = _shares(table, column, grouped)
+    if unit in (None, _PERCENT):
+        if _bare_are_percent(table, column, bare, bool(marked), availability, bool(unit)):
+            unit = _PERCENT
+    elif marked:
+        problem = ", but the name gives another unit; write all in that unit"
+        raise _bad(table, column, next(iter(marked)), problem)
+    failure = _in_unit(table, column, bare, unit or Fraction(1), availability)
+    failure |= _in_unit(table, column, marked, Fraction(1), availability)
     return np.array([failure.get(cell, np.nan) for cell in cells], np.float64)
 
 
-def _shares(table: Columns, column: int) -> tuple[dict[str, Decimal], dict[str, Decimal]]:
+def _in_unit(
+    table: Columns, column: int, shares: dict[str, Decimal], unit: Fraction, availability: bool
+) -> dict[str, float]:
+    """Return each cell's failure probability. Nothing is rounded before 1 - A is taken."""
+    size, whole = map(Decimal, unit.as_integer_ratio())
+    is_usual = unit in (1, _PERCENT)
+    span = "1, or from 0% to 100%" if is_usual else f"{float(1 / unit):,.10g} in this unit"
+    failure = {}
+    for cell, value in shares.items():
+        part = _EXACT.multiply(value, size)
+        if not 0 <= part <= whole:
+            raise _bad(table, column, cell, f"; it must be from 0 to {span}")
+        down = _EXACT.subtract(whole, part) if availability else part
+        failure[cell] = float(down if whole == 1 else _ROUNDED.divide(down, whole))
+        if down and not failure[cell]:
+            fix = "1 if it never fails, or else 300 nines at most"
+            problem = f"too near 1 to compute with; write {fix}" if availability else TOO_SMALL
+            raise _bad(table, column, cell, f", which is {problem}")
+        if availability and not is_usual and 0.5 < failure[cell] < 1:
+            problem = ", which looks like the share that is down; if so, name it unavailability"
+            raise _bad(table, column, cell, f"{problem}, or else write it in %")
+    return failure
+
+
+def _grouped(table: Columns, column: int, decimal_mark: str | None) -> dict[str, Decimal]:
+    """Return the values of the cells whose digits may be grouped."""
+    distinct = [cell for cell in dict.fromkeys(table.cells(column)) if not is_gap(cell)]
+    marks = {decimal_mark} if decimal_mark else _decimal_marks(distinct, table.continental)
+    return {
+        cell: Decimal(repr(_quantity(table, column, cell, marks)))
+        for cell in filter(_GROUPED.fullmatch, distinct)
+    }
+
+
+def _shares(
+    table: Columns, column: int, grouped: dict[str, Decimal]
+) -> tuple[dict[str, Decimal], dict[str, Decimal]]:
     """Return the values of the distinct cells without a percent sign, and of those with one."""
     bare, marked = {}, {}
     for cell in dict.fromkeys(table.cells(column)):
-        if match := _SHARE.fullmatch(_in_ascii(cell)):
+        if cell in grouped:
+            bare[cell] = grouped[cell]
+        elif match := _SHARE.fullmatch(_in_ascii(cell)):
             value = Decimal(match[1].replace(",", "."))
             if match[2]:
                 marked[cell] = _EXACT.scaleb(value, -2)
@@ -127,6 +179,8 @@ def quantities(table: Columns, column: int, decimal_mark: str | None) -> Floats:
         values = np.array([value.get(cell, np.nan) for cell in cells], np.float64)
     if len(bad := np.flatnonzero((values < 0) | np.isinf(values))):
         raise _bad(table, column, cells[bad[0]], "; it must be a finite number, 0 or more")
+    if lost := _first_lost(cells, values):
+        raise _bad(table, column, lost, f", which is {TOO_SMALL}")
     return values
 
 

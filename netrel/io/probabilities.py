@@ -10,18 +10,17 @@ import numpy as np
 
 from netrel.arrays import Floats
 from netrel.errors import InputError
-from netrel.io import numerals, vocabulary
+from netrel.io import numerals, surroundings, units, vocabulary
 from netrel.io.columns import Columns
 from netrel.io.settings import Settings, dashed
 from netrel.io.text import shown
+from netrel.io.unit_words import HOURS_PER_YEAR
 
-HOURS_PER_YEAR = 8760.0
-
-# For each option: the meaning of a column that can stand in for it, and its dimension.
+# For each option: the meaning of a column that can stand in for it, and its kind of unit.
 _QUANTITIES = {
     "mtbf_hours": ("mtbf", "time"),
-    "outages_per_year": ("outages", None),
-    "cuts_per_km_year": (None, None),
+    "outages_per_year": ("outages", "rate"),
+    "cuts_per_km_year": (None, "cut rate"),
     "length_km": ("length", "length"),
     "repair_hours": ("repair", "time"),
 }
@@ -33,6 +32,9 @@ class _Option(Columns):
 
     def error(self, row: int, problem: str) -> InputError:
         return InputError(problem)
+
+    def factor(self, column: int, kind: str) -> None:
+        return None
 
 
 def _constant(option: str, text: str) -> Columns:
@@ -87,8 +89,7 @@ class Probabilities:
             return self._recognised_outages() if columns is None else None
         senses = [vocabulary.meaning(self.table.names[column]) for column in found]
         first, *others = (
-            numerals.failure_probabilities(self.table, column, availability=sense != "failure")
-            for column, sense in zip(found, senses, strict=True)
+            self._shares(column, sense) for column, sense in zip(found, senses, strict=True)
         )
         if not all(np.allclose(first, other, 1e-6, 0, equal_nan=True) for other in others):
             return None
@@ -158,6 +159,8 @@ class Probabilities:
         prefix = "node_" if self.part == "node" and option in _QUANTITIES else ""
         self.used[prefix + option] = self.table.names[column]
         self._read.append(column)
+        kind = _QUANTITIES[option][1] if option in _QUANTITIES else "share"
+        self.notes += surroundings.stray_unit(self.table, column, kind)
 
     def _number(self, option: str, text: str, *, availability: bool) -> Floats:
         value = numerals.failure_probabilities(
@@ -180,8 +183,27 @@ class Probabilities:
                 f"{self.table.file}: by its name, {shown(text)} is the opposite of what "
                 f"{dashed(option)} takes; give it to --{self.part}-{named}, or rename it"
             )
+        self._check_sense(option, column, None)
         self._use(option, column)
-        return numerals.failure_probabilities(self.table, column, availability=sense != "failure")
+        return self._shares(column, sense)
+
+    def _shares(self, column: int, sense: str | None) -> Floats:
+        mark = self.settings.decimal_mark
+        return numerals.failure_probabilities(
+            self.table, column, mark, availability=sense != "failure"
+        )
+
+    def _check_sense(self, option: str, column: int, sense: str | None) -> None:
+        """Refuse a column such as MTBF for an option that takes something else."""
+        name = self.table.names[column]
+        named = vocabulary.meaning(name)
+        for other, (own, _) in _QUANTITIES.items():
+            if named and named == own != sense and (option, own) != ("cuts_per_km_year", "outages"):
+                fix = f"give it to {dashed(other)}" if self.part == "link" else "omit the option"
+                raise InputError(
+                    f"{self.table.file}: by its name, {shown(name)} is not what {dashed(option)} "
+                    f"takes; {fix}, or rename it"
+                )
 
     def _recognised_outages(self) -> Floats | None:
         ways = [way for way in _OUTAGE_OPTIONS if self._stand_in(way) is not None]
@@ -193,20 +215,24 @@ class Probabilities:
         sense, _ = _QUANTITIES[option]
         found = self.meaning(sense) if sense else []
         if sense == "length":  # a bare "length" is as often in miles or metres
-            found = [at for at in found if vocabulary.unit(self.table.names[at], "length")]
+            found = [at for at in found if units.scale(self.table.names[at], sense).factor]
         return found[0] if len(found) == 1 else None
 
     def _from_outages(self, way: str) -> Floats:
         """Return the share of time under repair: down / (up + down)."""
         given, down = self._quantity(way, way), self._quantity("repair_hours", way)
+        fails = (down > 0) & ((given > 0) | (way == "mtbf_hours"))
         with np.errstate(all="ignore"):
             if way == "cuts_per_km_year":
-                given = given * self._quantity("length_km", way)
+                length = self._quantity("length_km", way)
+                given, fails = given * length, fails & (length > 0)
             up, down = (given, down) if way == "mtbf_hours" else (HOURS_PER_YEAR, given * down)
             total = np.broadcast_to(up + down, self.table.count)
         if len(bad := np.flatnonzero((total == 0) | np.isinf(total))):
             problem = "the times up and down are both 0, or too large; correct them"
             raise self.table.error(int(bad[0]), problem)
+        if len(lost := np.flatnonzero(fails & (down / total == 0))):
+            raise self.table.error(int(lost[0]), f"the share of time down is {numerals.TOO_SMALL}")
         return down / total
 
     def _quantity(self, option: str, way: str) -> Floats:
@@ -228,9 +254,12 @@ class Probabilities:
                 f"{self.table.file}, which has {self.table.listing() or 'none'}"
             )
         self._use(option, column)
-        dimension = _QUANTITIES[option][1]
-        unit = vocabulary.unit(self.table.names[column], dimension) if dimension else None
-        return numerals.quantities(self.table, column, mark) * (unit or 1.0)
+        sense, kind = _QUANTITIES[option]
+        self._check_sense(option, column, sense)
+        factor = self.table.factor(column, kind)
+        values = numerals.quantities(self.table, column, mark)
+        with np.errstate(all="ignore"):  # too large a value is refused later; none may become 0
+            return np.where(values > 0, np.maximum(values * float(factor or 1), 5e-324), values)
 
     def _doubt(self, values: Floats) -> None:
         """Note values that are legal, but more likely a mistake of sense or of unit."""

@@ -6,10 +6,12 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
+from fractions import Fraction
 from numbers import Real
 from typing import Any
 
 from netrel.errors import InputError, suggestion
+from netrel.io.columns import as_text
 from netrel.io.options import READ_OPTIONS, ReadOption
 from netrel.values import flag
 
@@ -80,5 +82,4 @@ def _checked(option: ReadOption, value: object) -> Any:
         if (choice := _CHOICES[option.name].get(str(value).lower())) is None:
             raise InputError(f"{what} cannot be {value!r}. {option.help} Write {option.metavar}")
         return choice
-    text = str(value)
-    return str(float(value)) if "/" in text and isinstance(value, Real) else text
+    return as_text(value) if isinstance(value, Fraction) else str(value)

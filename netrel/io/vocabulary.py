@@ -8,6 +8,8 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
+from netrel.io import units
+
 
 def _set(words: str) -> frozenset[str]:
     return frozenset(words.split())
@@ -31,26 +33,21 @@ _MEANINGS = {
     "length": _set("length len distance dist"),
     "unclear": _set("p pr prob probability weight value rate failurerate cost capacity"),
 }
-# The size of each unit, in the unit that netrel computes with.
-UNITS = {
-    "time": {
-        **dict.fromkeys(_set("h hr hrs hour hours"), 1.0),
-        **dict.fromkeys(_set("s sec seconds"), 1 / 3600),
-        **dict.fromkeys(_set("min mins minutes"), 1 / 60),
-        **dict.fromkeys(_set("d day days"), 24.0),
-        **dict.fromkeys(_set("week weeks"), 168.0),
-        **dict.fromkeys(_set("month months"), 730.0),
-        **dict.fromkeys(_set("y yr yrs year years"), 8760.0),
-    },
-    "length": {
-        **dict.fromkeys(_set("km kilometres kilometers"), 1.0),
-        **dict.fromkeys(_set("m metres meters"), 1e-3),
-        **dict.fromkeys(_set("mi mile miles"), 1.609344),
-        **dict.fromkeys(_set("ft feet"), 0.0003048),
-    },
-    "share": dict.fromkeys(_set("% percent pct percentage"), 0.01),
+# The kind of unit that each meaning has, and the names that have it only with such a unit.
+_WITH_UNIT = {
+    "failure": ("share", _set("downtime")),
+    "availability": ("share", _set("uptime")),
+    "mtbf": ("time", _set("")),
+    "repair": ("time", _set("")),
+    "outages": ("rate", _set("outages failures faults failurerate faultrate outagerate")),
+    "length": ("length", _set("")),
 }
-_DIMENSIONS = {"mtbf": "time", "repair": "time", "length": "length"}
+_PART = re.compile("^(?:link|edge|node)")
+_PERCENT = re.compile("percent(?:age)?|pct")
+# Spares most cells that are tried as names the search for a unit.
+_ANY_STEM = re.compile(
+    "|".join(word for sense, (_, names) in _WITH_UNIT.items() for word in names | _MEANINGS[sense])
+)
 
 _NOUNS = (
     "node bus id nodeid busid busnumber name nodename site city station router vertex junction "
@@ -81,26 +78,23 @@ def key(name: str) -> str:
     return "".join(words(name))
 
 
-def unit(name: str, dimension: str) -> float | None:
-    """Return the size of the unit that ends a name such as "MTBF (years)"."""
-    parts = words(name)
-    if dimension == "share":
-        return next((UNITS["share"][word] for word in parts if word in UNITS["share"]), None)
-    return UNITS[dimension].get(parts[-1]) if parts else None
-
-
+@lru_cache(maxsize=4096)
 def meaning(name: str) -> str | None:
     """Return which of `_MEANINGS` a name has, whatever its unit."""
-    parts = [word for word in words(name) if word not in UNITS["share"]]
-    if parts[:1] in (["link"], ["edge"], ["node"]):
-        del parts[0]
-    whole, stem = "".join(parts), "".join(word for word in parts[:-1] if word != "in")
+    whole = _PART.sub("", key(name).replace("%", ""))
     for sense, names in _MEANINGS.items():
-        if whole in names or (
-            sense in _DIMENSIONS and stem in names and unit(name, _DIMENSIONS[sense])
-        ):
+        if whole in names:
             return sense
-    return "length" if whole == "km" else None
+    if whole == "km":
+        return "length"
+    if name.strip() in ("FIT", "FITs"):
+        return "outages"
+    if _ANY_STEM.search(whole):
+        for sense, (kind, names) in _WITH_UNIT.items():
+            factor, stem, _ = units.scale(name, kind)
+            if factor and _PART.sub("", stem) in names | _MEANINGS[sense]:
+                return sense
+    return "unclear" if _PERCENT.sub("", whole) in _MEANINGS["unclear"] else None
 
 
 def _spellings(sides: str, nouns: Sequence[str]) -> Iterator[tuple[str, str]]:

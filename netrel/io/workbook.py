@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator
@@ -15,6 +16,7 @@ from netrel.errors import InputError, suggestion
 from netrel.io import limits
 from netrel.io.grid import COMMENT, HEAD_ROWS, Grid, Row, filled
 from netrel.io.text import shown
+from netrel.io.unit_words import UNITS
 
 _SHEET_ROWS = 1 << 20  # the most that Excel allows
 
@@ -118,6 +120,12 @@ def _text(cell: Any) -> str:
     if "%" in style and '"%' not in style and "\\%" not in style:
         # Excel keeps 15 digits; any more come from its division by 100.
         return f"{Decimal(f'{value:.15g}').scaleb(2):f}%"
+    # A unit that only the format shows is part of what the user sees, unless it is netrel's own.
+    literal = "".join(map("".join, re.findall(r'"([^"]*)"|\\(.)', style.partition(";")[0]))).strip()
+    if (unit := UNITS.get(literal.partition("/")[0].lower())) and (
+        unit.size != 1 or "/" in literal
+    ):
+        return f"{value!r} {literal}"
     if value == int(value):
         return str(int(value)).zfill(len(style) if set(style) == {"0"} else 0)  # as in 007
     return f"{value!r}"
