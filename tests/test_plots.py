@@ -181,3 +181,29 @@ def test_pyplot_is_left_alone():
         "netrel.plots.importance(net, store=False); sys.exit('matplotlib.pyplot' in sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], check=True, cwd=Path(__file__).parents[1])
+
+
+def test_a_method_keeps_its_colour_whatever_else_is_drawn():
+    for method in ("exact", "crude", "pmc", "turnip"):
+        store_run(method)
+
+    def colours(figure):
+        handles = figure.legends[0].legend_handles
+        return dict(zip(legend(figure), (line.get_color() for line in handles), strict=True))
+
+    every = colours(plots.curves())
+    assert len(set(every.values())) == 4
+    assert colours(plots.curves("wnrv")).items() < every.items()
+    assert colours(plots.curves(method="turnip")) == {"turnip": every["turnip"]}
+
+
+@pytest.mark.parametrize(("metric", "is_upper"), [("wnrv", True), ("vrr", False)])
+def test_a_warned_run_lies_beyond_the_worst_rated_one(metric, is_upper):
+    store_run(), store_run(failure=1e-9), store_run("pmc", failure=1e-9)
+    (axes,) = plots.curves(metric, "a.svg").axes
+    heights = {True: [], False: []}
+    for line in axes.lines:
+        drawn = line.get_transform().transform(line.get_xydata())[:, 1]
+        heights[line.get_marker() == "x"] += drawn[np.isfinite(drawn)].tolist()
+    (warned,), rated = heights[True], heights[False]
+    assert warned > max(rated) if is_upper else warned < min(rated)

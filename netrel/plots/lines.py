@@ -29,7 +29,22 @@ _AXIS_NAMES = {
     "speedup": "speed-up over crude",
 }
 _MOST_PANELS = 24
-_MARKERS = "osD^p<>"
+_LANE = 0.04  # the share of a panel's height for one line's signs along an edge
+_MARKERS = "osD^p<>hd*"
+_LOOKS = {
+    "crude": (canvas.COLOURS[0], "o"),
+    "rvr-pc": (canvas.COLOURS[1], "s"),
+    "turnip": (canvas.COLOURS[2], "D"),
+    "pmc": (canvas.COLOURS[3], "^"),
+    "rvr": (canvas.COLOURS[4], "p"),
+    "crude-skip": (canvas.COLOURS[5], "<"),
+    "gs": (canvas.COLOURS[6], ">"),
+    "frontier": (canvas.COLOURS[7], "h"),
+    "turnip-ce": ("#999933", "d"),
+    "auto": ("#882255", "*"),
+    "factoring": ("#332288", "s"),
+    "exact": (canvas.INK, "o"),
+}
 # The signs of points that cannot be taken at face value.
 _WARNED, _LIMIT, _ZERO = "warned", "no failure seen: upper limit", "exactly 0"
 _UNRATED, _FLAT = "warned, so not rated", "all samples equal: no variance"
@@ -129,16 +144,23 @@ def _panels(rows: list[Row]) -> list[tuple[str, str, list[Row]]]:
 
 
 def _styles(rows: list[Row]) -> dict[str, Style]:
-    return {
-        line: {
-            "color": canvas.COLOURS[number % len(canvas.COLOURS)],
-            "marker": _MARKERS[number % len(_MARKERS)],
-            "markerfacecolor": "none",  # methods that agree lie on top of each other
-            "markersize": 7,
-            "linewidth": 1.3,
-        }
-        for number, line in enumerate(sorted({row["line"] for row in rows}))
-    }
+    """A method has the same colour in every picture, and its variants differ in their markers."""
+    lines: dict[str, list[str]] = defaultdict(list)
+    for method, line in sorted({(row["method"], row["line"]) for row in rows}):
+        lines[method].append(line)
+    styles = {}
+    for method, variants in lines.items():
+        colour, marker = _LOOKS.get(method, (canvas.FAINT, "o"))
+        markers = marker + _MARKERS.replace(marker, "")
+        for number, line in enumerate(variants):
+            styles[line] = {
+                "color": colour,
+                "marker": markers[number % len(markers)],
+                "markerfacecolor": "none",  # methods that agree lie on top of each other
+                "markersize": 7,
+                "linewidth": 1.3,
+            }
+    return styles
 
 
 def _is_on_a_line(row: Row) -> bool:
@@ -164,11 +186,11 @@ def _height(row: Row, metric: str) -> tuple[float, str | None]:
 
 def _draw_panel(axes: Axes, rows: list[Row], metric: str, styles: dict[str, Style]) -> set[str]:
     """Return the signs that it used."""
-    heights, signs, edge_lanes = [], set(), 0
+    heights, signs = [], set()
+    lanes: dict[bool, list[str]] = {False: [], True: []}  # the lines along the lower and upper edge
     for line in sorted({row["line"] for row in rows}):
         own = sorted((x for x in rows if x["line"] == line), key=lambda x: x["mean_link_failure"])
         heights += _draw_line(axes, own, metric, styles[line])
-        lane = 0.035 + 0.04 * edge_lanes
         for row in own:
             height, sign = _height(row, metric)
             if sign is None:
@@ -177,11 +199,16 @@ def _draw_panel(axes: Axes, rows: list[Row], metric: str, styles: dict[str, Styl
             look = _SIGNS[sign] | {"color": styles[line]["color"], "linestyle": ""}
             if sign == _LIMIT and row["interval_high"] > 0:
                 heights.append(height := row["interval_high"])
-            if math.isnan(height):  # along the lower edge, a lane per line
-                look["transform"], height = axes.get_xaxis_transform(), lane
-                edge_lanes = round((lane - 0.035) / 0.04) + 1
+            if math.isnan(height):
+                is_upper = metric == "wnrv" and sign == _UNRATED  # it must not look best
+                if line not in lanes[is_upper]:
+                    lanes[is_upper].append(line)
+                inset = 0.035 + _LANE * lanes[is_upper].index(line)
+                height = 1 - inset if is_upper else inset
+                look["transform"] = axes.get_xaxis_transform()
             axes.plot([row["mean_link_failure"]], [height], **look)
-    _set_axes(axes, rows, metric, [x for x in heights if x > 0], edge_lanes)
+    free = _LANE * len(lanes[False]), _LANE * len(lanes[True])
+    _set_axes(axes, rows, metric, [x for x in heights if x > 0], free)
     return signs
 
 
@@ -203,21 +230,26 @@ def _draw_line(axes: Axes, rows: list[Row], metric: str, style: Style) -> list[f
     return [_height(row, metric)[0] for row in rows] + [end for bar in bars for end in bar[1:]]
 
 
-def _log_limits(numbers: Sequence[float], below: float = 0.0) -> tuple[float, float]:
-    """Two powers of ten at least, with margins, and `below` of the range free at the low end."""
+def _log_limits(
+    numbers: Sequence[float], below: float = 0, above: float = 0
+) -> tuple[float, float]:
+    """Two powers of ten at least, with margins, and these shares of the axis free at its ends."""
     low, high = math.log10(min(numbers, default=1)), math.log10(max(numbers, default=1))
     if math.floor(high) - math.ceil(low) < 1:
         low, high = math.floor(low), math.ceil(high)
         low -= low == high
     margin = 0.05 * (high - low)
-    free = below * (high - low + 2 * margin)
-    return 10.0 ** max(low - margin - free, -323), 10.0 ** min(high + margin, 308)
+    span = (high - low + 2 * margin) / max(1 - below - above, 0.2)
+    low, high = low - margin - below * span, high + margin + above * span
+    return 10.0 ** max(low, -323), 10.0 ** min(high, 308)
 
 
-def _set_axes(axes: Axes, rows: list[Row], metric: str, heights: list[float], lanes: int) -> None:
+def _set_axes(
+    axes: Axes, rows: list[Row], metric: str, heights: list[float], free: tuple[float, float]
+) -> None:
     from matplotlib.ticker import FixedLocator, MaxNLocator, NullFormatter, NullLocator
 
-    bottom, top = _log_limits(heights, 0.05 * lanes)
+    bottom, top = _log_limits(heights, *free)
     axes.set_ylim(bottom, top)
     axes.set_yscale("log")
     if top > 1e200:  # matplotlib's own ticks run on past the axis, and would overflow
