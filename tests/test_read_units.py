@@ -189,3 +189,8 @@ def test_a_unit_in_a_cell_format_is_seen():
     assert with_format('0.0"%"') == with_format("0.0\\%") == [0.005]
     with pytest.raises(InputError, match=r"row 2: q is '0\.5 ppm'"):
         with_format('0.0" ppm"')
+
+
+def test_a_detached_percent_sign_is_no_comment():
+    with pytest.raises(InputError, match="line 2: '%' lies beyond"):
+        read("from to q\na b 0.1 %\n")

@@ -109,7 +109,8 @@ class Grid:
     def _uneven(self, chunk: list[Row], width: int) -> Iterator[Row]:
         for line, cells in chunk:
             extra = next(filter(None, map(str.strip, cells[width:])), "")
-            if extra and not COMMENT.match(extra):
+            is_percent = "".join(cells[width:]).strip() == "%"  # as in "a b 0.1 %"
+            if extra and (is_percent or not COMMENT.match(extra)):
                 raise self.error(
                     line,
                     f"{shown(extra)} lies beyond the table's {width} columns; quote a name or a "
