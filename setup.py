@@ -49,6 +49,7 @@ def extensions(sources: list[Path]) -> list[Extension]:
             "wraparound": False,
             "cdivision": True,
             "auto_pickle": False,
+            "show_performance_hints": MODE != "checked",
         },
     )
 

@@ -57,8 +57,7 @@ def summarise(run: Run) -> Summary:
     warnings = [RunWarning(_SUSPECT_INPUT, text) for text in blueprint.input_warnings]
     if blueprint.is_exact:
         if blueprint.underflow or 0 < loss < checks.SMALLEST_TRUSTED:
-            message = "the value is below 1e-300, too small for a double: read it as that limit"
-            warnings.append(RunWarning("underflow", message))
+            warnings.append(RunWarning("underflow", checks.UNDERFLOW))
         return Summary(value, loss, 0.0, 0.0, 0.0, (value, value), tuple(warnings))
 
     evidence = evidence_of(blueprint, total)

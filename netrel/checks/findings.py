@@ -8,7 +8,8 @@ from netrel.results import RunWarning
 
 SMALLEST_TRUSTED = 1e-300
 DISQUALIFYING = ("no-failure-seen", "outside-bounds", "unreliable-variance")
-_UNDERFLOW = "the value is below 1e-300, too small for a double: read it as that limit"
+UNDERFLOW = "the value is below 1e-300, too small for a double: read it as that limit"
+_ADVICE = "try far more samples, or another method (auto is the default)"
 
 _BOUND_ERRORS = 4.0  # standard errors by which a value may stray from the bounds
 _ALWAYS_FEW = 1000  # bounds that pin the value excuse too few samples, but not fewer than this
@@ -35,7 +36,7 @@ def inspect(evidence: Evidence) -> list[RunWarning]:
     found = {
         "outside-bounds": _bounds_conflict(evidence, HARMLESS),
         "unreliable-variance": _variance_doubt(evidence, HARMLESS),
-        "underflow": _UNDERFLOW if abs(moments.mean) < SMALLEST_TRUSTED else None,
+        "underflow": UNDERFLOW if abs(moments.mean) < SMALLEST_TRUSTED else None,
     }
     return [RunWarning(code, message) for code, message in found.items() if message]
 
@@ -59,7 +60,7 @@ def _noun(evidence: Evidence) -> str:
 def _nothing_seen(evidence: Evidence) -> list[RunWarning]:
     samples, bounds = evidence.samples, evidence.bounds
     if not evidence.moments.observations:
-        message = f"none of {samples:,} samples was disconnected, so there is no estimate"
+        message = f"none of {samples:,} samples was disconnected, so the loss has no estimate"
     else:
         message = (
             f"no failure in {samples:,} samples: the {_noun(evidence)} is not 0, but below "
@@ -69,8 +70,8 @@ def _nothing_seen(evidence: Evidence) -> list[RunWarning]:
         underflow = "the likeliest failure known is below 1e-300, too small for a double"
         return [RunWarning("no-failure-seen", message), RunWarning("underflow", underflow)]
     if bounds:
-        message += f", and certainly at least {bounds[0]:.3g}"
-    return [RunWarning("no-failure-seen", f"{message}; take more samples, or use method auto")]
+        message += f"; it is certainly at least {bounds[0]:.3g}"
+    return [RunWarning("no-failure-seen", f"{message}; {_ADVICE}")]
 
 
 def _bounds_conflict(evidence: Evidence, tolerance: float) -> str | None:
@@ -81,13 +82,12 @@ def _bounds_conflict(evidence: Evidence, tolerance: float) -> str | None:
     if lower - mean > max(allowed, tolerance * lower, SMALLEST_TRUSTED):
         return (
             f"the estimate {mean:.4g} is too low: the {_noun(evidence)} is certainly at least "
-            f"{lower:.4g}. The samples have missed failures that matter; use method auto, or take "
-            "far more samples"
+            f"{lower:.4g}. The samples have missed failures that matter; {_ADVICE}"
         )
     if mean - upper > max(allowed, tolerance * upper, SMALLEST_TRUSTED):
         return (
             f"the estimate {mean:.4g} is too high: the {_noun(evidence)} is certainly at most "
-            f"{upper:.4g}; use method auto, or take far more samples"
+            f"{upper:.4g}; {_ADVICE}"
         )
     return None
 
@@ -105,11 +105,11 @@ def _variance_doubt(evidence: Evidence, tolerance: float) -> str | None:
     if evidence.all_equal:
         return (
             f"all {count:,} {what} are equal, so the standard error of 0 means nothing and rarer "
-            "failures may be missing; use method auto, or take far more samples"
+            f"failures may be missing; {_ADVICE}"
         )
     return (
         f"only about {evidence.carriers:.0f} of {count:,} {what} carry the variance, so the "
-        "error may be far larger than stated; take more samples, or use method auto"
+        f"error may be far larger than stated; {_ADVICE}"
     )
 
 
