@@ -97,6 +97,7 @@ def test_a_failed_cell_is_recorded_and_the_rest_go_on(capsys):
         ('"turnip"', '"turnup"', "experiment 1: unknown method 'turnup'; did you mean 'turnip'"),
         ("convolution_repeats", "repeats", "no option 'repeats'"),
         ("1e-2]", "2]", "from 0 to 1"),
+        ("1e-2]", "1e-400]", "1e-400"),
         ("[1, 20]", "[1, 21]", "terminal '21'"),
         ("[1, 20]", '"1, 20"', "must be a list"),
         ("[1, 2]\n", "[]\n", "empty"),

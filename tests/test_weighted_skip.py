@@ -89,16 +89,16 @@ def test_a_loss_that_every_state_bears_is_left_to_crude_skip():
 
 
 def test_a_smallest_cut_that_is_never_drawn_is_warned_of():
-    result = auto(netrel.read_network("complete:12", link_failure=1e-3), Components(), samples=2e4)
+    result = auto(netrel.read_network("complete:12", link_failure=1e-3), Components(), samples=2e13)
     assert "no-failure-seen" in [warning.code for warning in result.warnings]
 
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_weighting_agrees_with_enumeration(kind, monkeypatch):
-    """With every share taken for rare, so that states beyond the smallest cuts matter too."""
-    monkeypatch.setattr(weighted_skip, "_RARE_SHARE", 2.0)
+    """With most shares taken for rare, so that states beyond the smallest cuts matter too."""
+    monkeypatch.setattr(weighted_skip, "_RARE_SHARE", 0.8)
     method, weighted = weighted_skip.METHOD, 0
-    for seed in range(12):
+    for seed in range(20):
         network = oracle.random_network(seed, failing_nodes=seed % 2 == 1)
         measure = oracle.random_measure(seed, network, kind)
         if (value := oracle.enumerate_value(network, measure)) is None:
@@ -130,5 +130,12 @@ def test_bits_depend_on_neither_workers_nor_extension():
         result = auto(network, ConnectedPairs(), True, rel_error=None, samples=samples, **settings)
         return result.loss, result.std_error, result.series["link_sensitivity"].values
 
-    outcome(30_001, store="runs.db")
-    assert outcome(200_000, store="runs.db") == outcome(200_000) == outcome(200_000, workers=2)
+    outcome(3 * 10**13 + 1, store="runs.db")
+    assert outcome(2e14, store="runs.db") == outcome(2e14) == outcome(2e14, workers=2)
+
+
+def test_a_huge_count_of_samples_is_met():
+    network, r = netrel.read_network("bridge", link_failure=1e-7), 1 - Fraction(1e-7)
+    result = auto(network, ConnectedPairs(), rel_error=None, samples=1e15)
+    assert result.samples == 10**15
+    assert_right(result, float(6 - 5 * r - 8 * r**2 + 14 * r**4 - 7 * r**5))

@@ -7,7 +7,7 @@ from netrel.skipping import Law
 
 class SkipSampler(StateSampler):
     def __init__(
-        self, problem: Problem, derivative: str | None, law: Law, counts_skipped: bool = True
+        self, problem: Problem, derivative: str | None, law: Law, share: float | None = None
     ) -> None: ...
     def count_work(
         self, bit_generator: SFC64, states: int, most_passes: int, stop: Stop

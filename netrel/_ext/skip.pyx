@@ -1,7 +1,7 @@
 """Crude Monte Carlo that jumps over the samples in which nothing can be lost."""
 
 cimport cython
-from libc.math cimport INFINITY, log1p
+from libc.math cimport log1p
 from libc.stdint cimport int32_t, int64_t
 
 from netrel._ext.crude cimport StateSampler
@@ -64,7 +64,8 @@ cdef inline int32_t next_failure(
 cdef class SkipSampler(StateSampler):
     """Draws the states that `law`, a `netrel.skipping.Law`, does not skip.
 
-    Without `counts_skipped` every sample is such a state, so the law must be possible.
+    With `share`, that share of the samples are such states, whatever their true probability; the
+    law must then be possible.
     """
 
     cdef Chain[::1] chains
@@ -77,7 +78,7 @@ cdef class SkipSampler(StateSampler):
     cdef int32_t[::1] lone
     cdef int32_t lone_kinds
 
-    def __init__(self, problem, derivative, law, bint counts_skipped=True):
+    def __init__(self, problem, derivative, law, share=None):
         failure = np.concatenate((problem.link_failure, problem.node_failure))
         StateSampler.__init__(self, problem, derivative, failure == 1, True)
         chains = [law.free, law.critical, law.group_choice, *law.groups]
@@ -90,7 +91,7 @@ cdef class SkipSampler(StateSampler):
         self.members = np.concatenate([chain.members for chain in chains]).astype(np.int32)
         self.failure = np.concatenate([chain.failure for chain in chains])
         self.keys = np.concatenate([chain.keys.ravel() for chain in chains])
-        self.jump_rate = -log1p(-law.probability) if counts_skipped else INFINITY
+        self.jump_rate = -log1p(-(law.probability if share is None else share))
         self.critical_share = law.critical_share
         self.hit_groups = scratch(len(law.groups) + 1, np.int32)
         self.lone_count = scratch(len(failure), np.int64)

@@ -7,6 +7,7 @@ import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -77,7 +78,7 @@ def read_campaign(file: str | os.PathLike[str]) -> Campaign:
 
 def _parse(text: str) -> dict[str, Any]:
     try:
-        return tomllib.loads(text)
+        return tomllib.loads(text, parse_float=_float_or_text)
     except RecursionError:
         raise InputError("its lists are nested too deeply") from None
     except ValueError as error:
@@ -89,6 +90,11 @@ def _parse(text: str) -> dict[str, Any]:
         elif "\xa0" in text:
             hint = "; the file has no-break spaces, and TOML needs plain ones"
         raise InputError(f"not valid TOML: {error}{hint}") from None
+
+
+def _float_or_text(written: str) -> float | str:
+    """Leave a number that would underflow as text, for its reader to refuse."""
+    return written if float(written) == 0 and Decimal(written) != 0 else float(written)
 
 
 def _text(table: dict[str, Any], key: str) -> str | None:

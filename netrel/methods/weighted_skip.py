@@ -1,7 +1,7 @@
-"""`crude-skip` as `auto` runs it: where nearly all samples would be skipped, none is counted.
+"""`crude-skip` as `auto` runs it: where nearly all samples would be skipped, fewer are.
 
-A sample is then one state that is not skipped, weighted by the probability of all such states.
-The work is the same, but the limit on the number of samples no longer caps it.
+States that are not skipped are drawn more often than their probability, and weighted to make up
+for it. The work is the same, but the limit on the number of samples no longer caps it.
 """
 
 from __future__ import annotations
@@ -25,7 +25,7 @@ _RARE_SHARE = 1e-9  # with less, the most samples that a run can hold are about 
 # Sensitivities are decided one failure short of a loss. If fewer of their states than this can
 # lose anything, the value is better off with states of its own.
 _USEFUL_SHARE = 0.02
-_MIN_SAMPLES = 10_000  # the losses that crude meets on its way to 1%, so no less of their tail
+_MIN_STATES = 10_000  # the losses that crude meets on its way to 1%, so no less of their tail
 
 
 def prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
@@ -38,12 +38,14 @@ def prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
     if not (is_rare and _can_weight(problem, value.law) and whole.law.is_possible):
         return crude_skip.plan_of(problem, options, whole, setup)
     seconds = crude_skip.state_seconds(problem, _value_only(options), value.law, setup)
-    tuning = {"value": value.tuning}
+    share = min(max(whole.law.probability, _RARE_SHARE), 1.0)
+    tuning = {"value": value.tuning, "share": share}
     if options["sensitivities"]:
         seconds += crude_skip.state_seconds(problem, options, whole.law, setup)
         tuning["series"] = whole.tuning
     details = {**value.details, "weighted": True}
-    return Plan(seconds, tuning=tuning, details=details, min_samples=_MIN_SAMPLES)
+    fewest = _MIN_STATES if problem.given_disconnected else round(_MIN_STATES / share)
+    return Plan(share * seconds, tuning=tuning, details=details, min_samples=fewest)
 
 
 def _value_only(options: Options) -> Options:
@@ -66,9 +68,9 @@ def _can_weight(problem: Problem, law: Law) -> bool:
 class _WeightedValue:
     """The skipped states lose nothing, or else they are no part of a conditional mean."""
 
-    def __init__(self, problem: Problem, law: Law) -> None:
-        self._states = SkipSampler(problem, None, law, counts_skipped=False)
-        self._weight = 1.0 if _skipped_are_left_out(problem) else law.probability
+    def __init__(self, problem: Problem, law: Law, share: float) -> None:
+        self._states = SkipSampler(problem, None, law, share)
+        self._weight = 1.0 if _skipped_are_left_out(problem) else law.probability / share
 
     def run(self, bit_generator: SFC64, samples: int, stop: Stop) -> Batch:
         moments = self._states.run(bit_generator, samples, stop).moments
@@ -77,11 +79,13 @@ class _WeightedValue:
 
 
 class _WithSensitivities:
-    """Adds to each sample of the value one state from the law that decides the sensitivities."""
+    """Draws as many states again from the law that decides the sensitivities."""
 
-    def __init__(self, value: Sampler, problem: Problem, derivative: str | None, law: Law) -> None:
-        self._value, self._weight = value, law.probability
-        self._states = SkipSampler(problem, derivative, law, counts_skipped=False)
+    def __init__(
+        self, value: Sampler, problem: Problem, derivative: str | None, law: Law, share: float
+    ) -> None:
+        self._value, self._weight = value, law.probability / share
+        self._states = SkipSampler(problem, derivative, law, share)
 
     def run(self, bit_generator: SFC64, samples: int, stop: Stop) -> Batch:
         # With no sample drawn, the series are those of the skipped states.
@@ -99,11 +103,11 @@ def sampler(problem: Problem, options: Options, tuning: Mapping[str, Any]) -> Sa
     if "value" not in tuning:
         return crude_skip.sampler(problem, options, tuning)
     law = crude_skip.law_of(problem, _value_only(options), tuning["value"])
-    value = _WeightedValue(problem, law)
+    value = _WeightedValue(problem, law, tuning["share"])
     if "series" not in tuning:
         return value
     law = crude_skip.law_of(problem, options, tuning["series"])
-    return _WithSensitivities(value, problem, crude.derivative_of(options), law)
+    return _WithSensitivities(value, problem, crude.derivative_of(options), law, tuning["share"])
 
 
 METHOD = replace(crude_skip.METHOD, prepare=prepare, sampler=sampler)
