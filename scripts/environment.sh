@@ -27,6 +27,7 @@ use_environment() {
     python=$(find_python)
     "$python" -m venv "$venv"
     (cd "$root" && "$bin/python" -m pip install --quiet --disable-pip-version-check -e ".[$1]") >&2 </dev/null
+    "$bin/python" -m compileall -q "$root/netrel" >&2
     echo "$wanted" >"$venv/built"
 }
 
