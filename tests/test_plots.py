@@ -172,7 +172,7 @@ def test_bad_input_leaves_nothing(arguments, capsys):
 def test_without_matplotlib(monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     assert cli.run(["plot", "curves"]) == 2
-    assert "netrel[plot]" in capsys.readouterr().err
+    assert ".[plot]" in capsys.readouterr().err
 
 
 def test_pyplot_is_left_alone():

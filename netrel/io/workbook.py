@@ -87,7 +87,7 @@ def _open(data: bytes, file: str) -> Any:
     try:
         import openpyxl
     except ImportError:
-        fix = "pip install 'netrel[excel]', or save the sheet as CSV"
+        fix = "in netrel's source, pip install '.[excel]', or save the sheet as CSV"
         raise InputError(f"reading {file} needs openpyxl; {fix}") from None
     return openpyxl.load_workbook(
         io.BytesIO(data), read_only=True, data_only=True, keep_links=False

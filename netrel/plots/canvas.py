@@ -34,7 +34,9 @@ def check_ready(path: Destination) -> None:
     try:
         import matplotlib  # noqa: F401
     except ImportError:
-        raise NetrelError("plots need matplotlib: pip install 'netrel[plot]'") from None
+        raise NetrelError(
+            "plots need matplotlib; in netrel's source, pip install '.[plot]'"
+        ) from None
     if path is None:
         return
     if not isinstance(path, str | os.PathLike) or _kind(path) not in _METADATA:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from scripts.benchmarks.common import Settings, Speed, print_table, run_yardstick
 from scripts.benchmarks.exact import corner_to_corner, diagonal_order
 
-SIDE, STATES, SWEEPS = 50, 100, 20
+SIDE, STATES, SWEEPS = 50, 100, 150  # the variance has a long tail, so it takes many sweeps
 
 
 def rows(failure: float, settings: Settings) -> Iterator[list[object]]:

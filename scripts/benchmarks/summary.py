@@ -20,7 +20,7 @@ CASES = (
     ("rvr-pc", COMPLETE, 1e4, 0),
     ("turnip", COMPLETE, 1e5, 0),
     ("gs", LARGE_GRID, 1e3, 100),
-    ("frontier", LARGE_GRID, 20, 100),
+    ("frontier", LARGE_GRID, 30, 100),
 )
 
 
