@@ -32,7 +32,7 @@ cdef inline double next_uniform(Random* random) noexcept nogil:
 
 
 cdef inline uint32_t next_below(Random* random, uint32_t bound) noexcept nogil:
-    """Uniform on 0 .. bound - 1: the top word of a 96-bit product, so the bias is below 2 ** -32."""
+    """Uniform on 0 .. bound - 1: the top word of a 96-bit product, with a bias below 2 ** -32."""
     cdef uint64_t bits = next_bits(random)
     cdef uint64_t carry = (<uint64_t><uint32_t>bits * bound) >> 32
     return <uint32_t>(((bits >> 32) * bound + carry) >> 32)
