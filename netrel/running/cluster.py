@@ -116,8 +116,12 @@ class Cluster:
         for key in list(self._futures):
             self._release(key)
         if self._is_mine:
+            # Closing a client that has lost its scheduler would log a traceback.
+            log = logging.getLogger("distributed.client")
+            was_disabled, log.disabled = log.disabled, True
             with suppress(Exception):
                 self._client.close(timeout=1)
+            log.disabled = was_disabled
 
 
 class _Opaque:
