@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeVar, cast
@@ -77,9 +77,13 @@ class Problem:
 
     def memo(self, derive: Callable[[Problem], T]) -> T:
         """Return `derive(self)`, computed once for all the samplers of this problem."""
-        if derive not in self._memo:
-            self._memo[derive] = derive(self)
-        return cast(T, self._memo[derive])
+        return self.remember(derive, lambda: derive(self))
+
+    def remember(self, key: Hashable, make: Callable[[], T]) -> T:
+        """Like `memo`, for work with arguments of its own. Work that is stopped leaves nothing."""
+        if key not in self._memo:
+            self._memo[key] = make()
+        return cast(T, self._memo[key])
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self.__dataclass_fields__} | {"_memo": {}}

@@ -98,14 +98,9 @@ def _delegated(entry: Entry) -> Exact | Plan:
 
 def _rest(problem: Problem, blocks: list[int]) -> Problem:
     """The blocks that are left to sample, as one problem for all the threads."""
-    known, key = problem.memo(_rests), tuple(blocks)
-    if key not in known:
-        known[key] = join_blocks(reduced_form(problem, Stop()), blocks)
-    return known[key]
-
-
-def _rests(problem: Problem) -> dict[tuple[int, ...], Problem]:
-    return {}
+    return problem.remember(
+        ("rest", *blocks), lambda: join_blocks(reduced_form(problem, Stop()), blocks)
+    )
 
 
 def _shift(loss: float, settled: float) -> float:

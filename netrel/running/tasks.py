@@ -9,7 +9,6 @@ import time
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -27,7 +26,6 @@ from netrel.streams import pilot_stream, replication_stream
 _CRUDE_TIMING_SECONDS = 0.02
 _SAMPLERS_PER_THREAD = 3
 
-_bounds: WeakKeyDictionary[Problem, checks.Bounds | None] = WeakKeyDictionary()
 _local = threading.local()
 
 
@@ -72,10 +70,9 @@ def set_up(
         batch = Batch(0, moments, outcome.series, time.thread_time() - started)
         return Prepared(Run(blueprint, None, here, Progress(prefix=batch), "complete"), None)
 
-    if problem not in _bounds:
-        report("bounding")
-        _bounds[problem] = checks.guaranteed_bounds(problem, stop)
-    known = [pair for pair in (_bounds[problem], outcome.bounds) if pair is not None]
+    report("bounding")
+    checked = problem.remember("bounds", lambda: checks.guaranteed_bounds(problem, stop))
+    known = [pair for pair in (checked, outcome.bounds) if pair is not None]
     bounds = [max(low for low, _ in known), min(high for _, high in known)] if known else None
     first_size, longest_size = replication_sizes(outcome.seconds_per_sample)
     blueprint = replace(

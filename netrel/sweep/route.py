@@ -43,15 +43,7 @@ class Route:
 def reduced_form(problem: Problem, stop: Stop, *, derivatives: bool = False) -> Reduced:
     """Reduce a problem, once. Derivatives need the links and nodes that `simplify` would settle."""
     source = problem if derivatives else problem.memo(simplify).problem
-    known = source.memo(_reductions)
-    if not known:
-        known.append(reduce_problem(source, stop))
-    return known[0]
-
-
-def _reductions(problem: Problem) -> list[Reduced]:
-    """A place in the problem's memo for work that can be stopped."""
-    return []
+    return source.remember("reduced form", lambda: reduce_problem(source, stop))
 
 
 def find_route(
@@ -94,15 +86,12 @@ def find_route(
 
 def sampling_route(problem: Problem, derivatives: bool, stop: Stop) -> Route:
     """The route of every sweep of this problem, found once."""
-    known = problem.memo(_routes)
-    if derivatives not in known:
+
+    def find() -> Route:
         reduced = reduced_form(problem, stop, derivatives=derivatives)
-        known[derivatives] = find_route(reduced, stop, thinned=True, derivatives=derivatives)
-    return known[derivatives]
+        return find_route(reduced, stop, thinned=True, derivatives=derivatives)
 
-
-def _routes(problem: Problem) -> dict[bool, Route]:
-    return {}
+    return problem.remember(("sampling route", derivatives), find)
 
 
 def _explorable(failure: Floats, in_core: Floats) -> Floats:
