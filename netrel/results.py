@@ -7,8 +7,6 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields
 from typing import Any
 
-HOURS_PER_YEAR = 8760
-
 
 @dataclass(frozen=True)
 class RunWarning:

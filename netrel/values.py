@@ -10,6 +10,8 @@ from numbers import Integral, Real
 
 from netrel.errors import InputError
 
+HOURS_PER_YEAR = 8760
+
 
 def node_name(node: object) -> str:
     """Return the name that identifies a node: 1 and "1" agree, as do all forms of an accent."""

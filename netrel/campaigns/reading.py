@@ -11,7 +11,6 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from netrel import values
 from netrel.api import checked_memory_limit
 from netrel.budget import Budget, checked_budget
 from netrel.campaigns import keys
@@ -20,6 +19,7 @@ from netrel.io import read_for_analysis, read_text
 from netrel.methods import get_method
 from netrel.network import Network
 from netrel.request import Question, Request, checked_question, checked_request
+from netrel.running.executors import checked_workers
 from netrel.settings import dependence_from, is_number, measure_from
 from netrel.topologies import is_built_in
 
@@ -71,7 +71,7 @@ def read_campaign(file: str | os.PathLike[str]) -> Campaign:
             name or path.stem,
             tuple(cells.values()),
             None if store is None else path.parent / Path(store).expanduser(),
-            None if workers is None else values.whole(workers, "workers", 1, 4096),
+            checked_workers(workers),
             scheduler,
         )
 

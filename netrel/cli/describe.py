@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
-from netrel.results import HOURS_PER_YEAR, Result, Series
+from netrel.results import Result, Series
 from netrel.text import counted, duration
+from netrel.values import HOURS_PER_YEAR
 
 Row = tuple[str, str]
 

@@ -14,7 +14,7 @@ from netrel.io import numerals, surroundings, units, vocabulary
 from netrel.io.columns import Columns
 from netrel.io.settings import Settings, dashed
 from netrel.io.text import shown
-from netrel.io.unit_words import HOURS_PER_YEAR
+from netrel.values import HOURS_PER_YEAR
 
 # For each option: the meaning of a column that can stand in for it, and its kind of unit.
 _QUANTITIES = {

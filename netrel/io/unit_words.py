@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
 
-HOURS_PER_YEAR = 8760
+from netrel.values import HOURS_PER_YEAR
 
 
 class Unit(NamedTuple):

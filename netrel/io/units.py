@@ -7,7 +7,8 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
-from netrel.io.unit_words import HOURS_PER_YEAR, UNITS, Parts, Unit, take_apart
+from netrel.io.unit_words import UNITS, Parts, Unit, take_apart
+from netrel.values import HOURS_PER_YEAR
 
 _LONGEST_NAME = 300
 

@@ -65,12 +65,14 @@ class Threads:
         self._pool.shutdown(cancel_futures=True)
 
 
+def checked_workers(workers: object) -> int | None:
+    return None if workers is None else values.whole(workers, "workers", 1, 4096)
+
+
 def open_executor(workers: object, scheduler: Any) -> Executor:
     """Threads, by default one per core, or the Dask cluster that `scheduler` names or is."""
     if scheduler is None:
-        return Threads(
-            usable_cores() if workers is None else values.whole(workers, "workers", 1, 4096)
-        )
+        return Threads(checked_workers(workers) or usable_cores())
     if workers is not None:
         raise InputError("give workers or a scheduler, not both: a cluster brings its own workers")
     from netrel.running.cluster import Cluster

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from netrel import checks
 from netrel.budget import Budget
-from netrel.errors import LimitError
+from netrel.errors import LimitError, NetrelError
 from netrel.methods.base import DEFAULT_MEMORY_LIMIT
 from netrel.request import Request
 from netrel.run import Progress, Replication, Run, Status, Update
@@ -69,7 +69,6 @@ class Job:
         self.activity = "setting up"
         self.error: Exception | None = None
         self.in_flight = 0
-        self.is_setting_up = False
         self.started = time.monotonic()
         self._unsaved: list[Replication] = []
         self._early: dict[int, Replication] = {}
@@ -137,7 +136,7 @@ class Job:
 
     def wants_task(self) -> bool:
         if self.run is None:
-            return not self.is_setting_up
+            return not self.in_flight  # set-up is a single task
         if self._enough or self._is_planned_out() or self._is_paused(self._planned_samples):
             return False
         if self.budget.rel_error is None or not self.in_flight:
@@ -151,7 +150,6 @@ class Job:
     def submit(self) -> Pending:
         self.in_flight += 1
         if self.run is None:
-            self.is_setting_up = True
             timed = self._ledger.timed_environments(self.request)
             report = [self._report] if self._executor.is_local else []
             return self._executor.submit(
@@ -193,7 +191,6 @@ class Job:
             prepared.run, blueprint=blueprint, budget=self.budget, wall_seconds=now - self._saved_at
         )
         self._saved_at = self._tried_at = now
-        self.is_setting_up = False
         self._executor.release(self._work)
         self._begin_sampling(self._ledger.create(request, run, prepared.crude_seconds))
 
@@ -232,5 +229,4 @@ class Job:
 
 def describe_error(error: Exception) -> str:
     """netrel's own errors explain themselves; any other needs its type."""
-    is_ours = type(error).__module__ == LimitError.__module__
-    return str(error) if is_ours else f"{type(error).__name__}: {error}"
+    return str(error) if isinstance(error, NetrelError) else f"{type(error).__name__}: {error}"
