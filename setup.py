@@ -28,14 +28,13 @@ def extension(name: str, source: str) -> Extension:
     return Extension(
         name,
         [source],
-        include_dirs=["netrel/_ext"],
         extra_compile_args=[] if sys.platform == "win32" else flags,
         extra_link_args=SANITIZERS if MODE == "sanitized" else [],
     )
 
 
 def extensions(sources: list[Path]) -> list[Extension]:
-    kernels = [extension(f"netrel._ext.{path.stem}", path.as_posix()) for path in sources]
+    kernels = [extension(".".join(path.with_suffix("").parts), path.as_posix()) for path in sources]
     return cythonize(
         [extension(SHARED_MODULE, "netrel/_ext/_cyutility.c"), *kernels],
         build_dir=f"build/cython-{MODE}",
@@ -56,6 +55,6 @@ def extensions(sources: list[Path]) -> list[Extension]:
 
 if __name__ == "__main__":
     setup(
-        ext_modules=extensions(sorted(Path("netrel/_ext").glob("*.pyx"))),
+        ext_modules=extensions(sorted(Path("netrel/_ext").rglob("*.pyx"))),
         options={"build_ext": {"parallel": os.cpu_count()}},
     )

@@ -1,93 +1,21 @@
 """netrel: how likely is this network to fail, and which parts matter most?
 
-The names in `__all__` are the public interface. They load on first use, so that the command
+The names in `__init__.pyi` are the public interface. They load on first use, so that the command
 line starts without NumPy or SQLAlchemy.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+import lazy_loader
 
-from netrel._version import __version__
+from netrel._common import hooks
+from netrel._common.version import __version__ as __version__
 
-if TYPE_CHECKING:
-    from netrel.api import estimate, resume
-    from netrel.bounding import bounds
-    from netrel.campaigns import campaign_status, run_campaign
-    from netrel.dependence import Copula
-    from netrel.errors import (
-        ClusterError,
-        InputError,
-        Interrupted,
-        LimitError,
-        NetrelError,
-        StoreError,
-    )
-    from netrel.io import read_network, write_network
-    from netrel.measures import Components, ConnectedPairs, TwoPathPairs, Unreliability
-    from netrel.network import Network
-    from netrel.ranking import importance
-    from netrel.reports import compare, runs, sql
-    from netrel.results import Result
-    from netrel.store.merging import merge
-
-_HOMES = {
-    "api": ["estimate", "resume"],
-    "bounding": ["bounds"],
-    "campaigns": ["campaign_status", "run_campaign"],
-    "dependence": ["Copula"],
-    "errors": [
-        "ClusterError",
-        "InputError",
-        "Interrupted",
-        "LimitError",
-        "NetrelError",
-        "StoreError",
-    ],
-    "io": ["read_network", "write_network"],
-    "measures": ["Components", "ConnectedPairs", "TwoPathPairs", "Unreliability"],
-    "network": ["Network"],
-    "ranking": ["importance"],
-    "reports": ["compare", "runs", "sql"],
-    "results": ["Result"],
-    "store.merging": ["merge"],
-}
-
-__all__ = [
-    "ClusterError",
-    "Components",
-    "ConnectedPairs",
-    "Copula",
-    "InputError",
-    "Interrupted",
-    "LimitError",
-    "NetrelError",
-    "Network",
-    "Result",
-    "StoreError",
-    "TwoPathPairs",
-    "Unreliability",
-    "__version__",
-    "bounds",
-    "campaign_status",
-    "compare",
-    "estimate",
-    "importance",
-    "merge",
-    "read_network",
-    "resume",
-    "run_campaign",
-    "runs",
-    "sql",
-    "write_network",
-]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
 
-def __getattr__(name: str) -> Any:
-    for module, names in _HOMES.items():
-        if name in names:
-            return getattr(import_module(f"netrel.{module}"), name)
-    raise AttributeError(f"module 'netrel' has no attribute {name!r}")
+def _read_graph(graph: object, **options: object) -> object:
+    from netrel._io.reading import from_networkx
+
+    return from_networkx(graph, **options)
 
 
-def __dir__() -> list[str]:
-    return __all__
+hooks.read_graph = _read_graph

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from netrel.arrays import Floats, Indices, frozen
+from netrel._common.values import number, positive
+from netrel._ext.arrays import Floats, Indices, frozen, frozen_again
 from netrel.errors import InputError
-from netrel.values import number, positive
 
 _TOLERANCE = 1e-9
 
@@ -31,6 +31,9 @@ class Copula:
             degrees_of_freedom = positive(degrees_of_freedom, "degrees of freedom")
         checked = _common(correlation) if np.isscalar(correlation) else _matrix(correlation)
         self.__dict__.update(correlation=checked, degrees_of_freedom=degrees_of_freedom)
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        vars(self).update({name: frozen_again(value) for name, value in state.items()})
 
     def _for_links(self, order: Indices) -> Copula:
         """Return the same model for the links taken in `order`, which must be all of them."""

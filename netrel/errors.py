@@ -45,10 +45,6 @@ def raise_interrupted(signal_number: int, frame: object) -> None:
     raise Interrupted(signal_number=signal_number)
 
 
-class Stopped(Exception):
-    """Internal: work ended early because its stop flag was set."""
-
-
 def suggestion(word: str, known: Iterable[str]) -> str:
     """Return "; did you mean 'x'?" for the known names nearest to `word`, or ""."""
     by_folded = {name.casefold(): name for name in islice(known, 100_000)}

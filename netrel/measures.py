@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass
 from typing import ClassVar
 
-from netrel.errors import InputError, suggestion
-from netrel.values import node_name, whole
+from netrel._common.values import node_name, whole
+from netrel.errors import InputError
 
 
 @dataclass(frozen=True, init=False)
@@ -74,32 +74,3 @@ class Components:
 
 
 Measure = Unreliability | ConnectedPairs | TwoPathPairs | Components
-MEASURE_NAMES = (Unreliability.name, ConnectedPairs.name, TwoPathPairs.name, Components.name)
-
-
-def named_measure(
-    name: str = "unreliability",
-    *,
-    terminals: Iterable[object] | None = None,
-    max_clusters: int | None = None,
-    min_component: int | None = None,
-    given_disconnected: bool = False,
-) -> Measure:
-    """Build a measure from the flat settings of a command line, a campaign or a stored run."""
-    if name not in MEASURE_NAMES:
-        hint = suggestion(name, MEASURE_NAMES) or f"; choose from {', '.join(MEASURE_NAMES)}"
-        raise InputError(f"unknown measure {name!r}{hint}")
-    if given_disconnected and name in (Unreliability.name, Components.name):
-        raise InputError("given_disconnected applies to the measures pairs and two-path-pairs only")
-    if name == Unreliability.name:
-        clusters = 1 if max_clusters is None else max_clusters
-        return Unreliability(terminals, max_clusters=clusters, min_component=min_component)
-    if (terminals, max_clusters, min_component) != (None, None, None):
-        raise InputError(
-            f"the measure {name} is over all nodes; leave out the terminals, max_clusters "
-            "and min_component"
-        )
-    if name == Components.name:
-        return Components()
-    pairs = ConnectedPairs if name == ConnectedPairs.name else TwoPathPairs
-    return pairs(given_disconnected=given_disconnected)

@@ -13,10 +13,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from netrel.arrays import Floats, Indices, frozen
+from netrel._common import hooks
+from netrel._common.node_index import NodeIndex
+from netrel._common.values import node_name
+from netrel._ext.arrays import Floats, Indices, frozen, frozen_again
 from netrel.errors import InputError
-from netrel.node_index import NodeIndex
-from netrel.values import node_name
 
 MAX_LINKS = 10_000_000
 MAX_NODES = 20_000_000
@@ -104,12 +105,22 @@ class Network:
         `options` are those of `netrel.read_network`. Raises `InputError` for a directed graph
         and for a missing or impossible probability.
         """
-        from netrel.io import from_networkx
-
-        return from_networkx(graph, link_failure=link_failure, node_failure=node_failure, **options)
+        options |= {"link_failure": link_failure, "node_failure": node_failure}
+        network: Network = hooks.read_graph(graph, **options)
+        return network
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("a Network is immutable")
+
+    def __delattr__(self, name: str) -> None:
+        raise AttributeError("a Network is immutable")
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without what is cached: a copy works its hashes out for itself."""
+        return {name: vars(self)[name] for name in Network.__annotations__}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({name: frozen_again(state[name]) for name in Network.__annotations__})
 
     def __repr__(self) -> str:
         return f"<Network {self.name!r}: {len(self.nodes)} nodes, {len(self.ends)} links>"

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields
-from typing import Any
+from typing import Any, NoReturn
 
 
 @dataclass(frozen=True)
@@ -47,9 +47,9 @@ class Result:
     network_hash: str
     measure: str
     terminals: tuple[str, ...] | None
-    max_clusters: int | None
-    min_component: int | None
-    given_disconnected: bool
+    max_clusters: int | None = None
+    min_component: int | None = None
+    given_disconnected: bool = False
     copula: str | None
     method: str
     choice: str | None
@@ -72,12 +72,42 @@ class Result:
     details: Mapping[str, Any]
     series: Mapping[str, Series]
 
+    def __post_init__(self) -> None:
+        for name in ("options", "details", "series"):
+            vars(self)[name] = _frozen(getattr(self, name))
+
     def to_dict(self) -> dict[str, Any]:
         """Return the object that `--json` prints, with None for what is NaN or infinite."""
         record = {field.name: getattr(self, field.name) for field in fields(self)}
         record["warnings"] = [asdict(warning) for warning in self.warnings]
         record["series"] = {name: vars(series) for name, series in self.series.items()}
         return {key: json_ready(value) for key, value in record.items()}
+
+
+def _refuse(*arguments: object, **keywords: object) -> NoReturn:
+    raise TypeError("a Result is immutable; change a copy, such as that of to_dict()")
+
+
+# Subclasses, so that they still equal a dict or a list, and go into JSON as one.
+class _FrozenDict(dict[Any, Any]):
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (dict(self),)
+
+
+class _FrozenList(list[Any]):
+    __setitem__ = __delitem__ = __iadd__ = __imul__ = _refuse
+    append = clear = extend = insert = pop = remove = reverse = sort = _refuse
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (list(self),)
+
+
+def _frozen(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return _FrozenDict({key: _frozen(item) for key, item in value.items()})
+    return _FrozenList(map(_frozen, value)) if isinstance(value, list) else value
 
 
 def json_ready(value: Any) -> Any:

@@ -18,8 +18,8 @@ find_python() {
 use_environment() {
     venv="$root/.venv-$1"
     bin="$venv/bin"
-    wanted=$(cd "$root" && { echo "$root $2"; cat pyproject.toml setup.py netrel/_ext/*.px? netrel/_ext/*.pyx; } | cksum)
-    set -- "$2" "$root"/netrel/_ext/graph.*.so
+    wanted=$(cd "$root" && { echo "$root $2"; cat pyproject.toml setup.py netrel/_ext/*/*.px? netrel/_ext/*/*.pyx; } | cksum)
+    set -- "$2" "$root"/netrel/_ext/graph/graph.*.so
     if [ -f "$2" ] && [ "$(cat "$venv/built" 2>/dev/null)" = "$wanted" ]; then
         return
     fi

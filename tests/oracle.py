@@ -8,6 +8,9 @@ import numpy as np
 
 from netrel import Components, ConnectedPairs, Network, TwoPathPairs, Unreliability
 
+CRITERIA = ("terminals", "clusters", "largest-component")
+KINDS = (*CRITERIA, "pairs", "two-path-pairs", "components")
+
 
 def labels_of(node_count, links):
     label = list(range(node_count))

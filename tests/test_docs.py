@@ -18,17 +18,26 @@ from tests.processes import call
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-pages = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+WITH_EXAMPLES = [path for path in sorted(ROOT.glob("netrel/**/*.py")) if ">>> " in path.read_text()]
+EXAMPLE = r"^```python\n|^```sh\n(?:[^`].*\n)*?(netrel|scripts/run) "
+LINK = r"\]\((?!http)([^)#]*)#?([^)]*)\)"
 
 
-@pages
+def pages_with(pattern):
+    pages = [page for page in PAGES if re.search(pattern, page.read_text(), re.M)]
+    assert pages
+    return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
+
+
+@pages_with(EXAMPLE)
 def test_the_examples_run(page, capsys):
     shutil.copytree(ROOT / "examples", "examples")
     shutil.copytree(ROOT / "db", "db")
-    names = {}
+    names, ran = {}, 0
     for language, block in re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(), re.M | re.S):
         if language == "python":
             exec(block, names)
+            ran += 1
         elif language == "sh":
             for line in block.replace("\\\n", " ").splitlines():
                 if re.match(r"(netrel|scripts/run) ", line):
@@ -37,13 +46,15 @@ def test_the_examples_run(page, capsys):
                         capsys, *words[: words.index(">") if ">" in words else None]
                     )
                     assert status == 0, f"{line}: {errors}"
+                    ran += 1
         elif named := re.match(r"# (\S+\.\w+)\n", block):
             Path(named[1]).write_text(block)
+    assert ran
 
 
-@pages
+@pages_with(LINK)
 def test_the_links_lead_somewhere(page):
-    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+    for target, anchor in re.findall(LINK, page.read_text()):
         linked = page.parent / target if target else page
         assert linked.exists(), target
         if anchor:
@@ -51,9 +62,11 @@ def test_the_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", x).replace(" ", "-") for x in headings]
 
 
-@pytest.mark.parametrize("name", sorted(netrel._HOMES))
-def test_the_docstrings_examples_hold(name):
-    assert doctest.testmod(import_module(f"netrel.{name}")).failed == 0
+@pytest.mark.parametrize("path", WITH_EXAMPLES, ids=lambda path: path.stem)
+def test_the_docstrings_examples_hold(path):
+    outcome = doctest.testmod(import_module(".".join(path.relative_to(ROOT).with_suffix("").parts)))
+    assert outcome.attempted == path.read_text().count(">>> ")
+    assert outcome.failed == 0
 
 
 def test_the_reference_covers_every_public_name():

@@ -6,9 +6,9 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from netrel import InputError, Network, read_network, write_network
-from netrel.cli.info import describe, render
-from tests.test_read_tables import save
+from netrel import InputError, Network, info, read_network, write_network
+from netrel._reports.overview import info_rows
+from tests.io.test_tables import save
 
 
 def random_parts(rng):
@@ -165,7 +165,7 @@ def test_a_bad_built_in_is_refused(name, message):
 def test_info_counts_as_networkx_does(seed):
     network = Network(**random_parts(np.random.default_rng(seed)))
     write_network(network, "net.csv")
-    found, graph = describe("net.csv", {}), multigraph(network)
+    found, graph = info("net.csv"), multigraph(network)
     assert (found["nodes"], found["links"]) == (len(graph), graph.number_of_edges())
     assert found["loops"] == nx.number_of_selfloops(graph)
     graph.remove_edges_from(list(nx.selfloop_edges(graph)))
@@ -179,7 +179,7 @@ def test_info_counts_as_networkx_does(seed):
 
 def test_info_shows_what_was_understood():
     save("A;B;Availability;Cost\nx;y;99,9;5\ny;z;99;7\n".encode("utf-16"))
-    rows = render(describe("net.csv", {}))
+    rows = info_rows(info("net.csv"))
     assert ("format", "CSV, delimiter semicolon, header line 1, encoding utf-16") in rows
     assert ("", "Availability: availability of a link") in rows
     assert ("not used", "Cost") in rows
@@ -187,6 +187,6 @@ def test_info_shows_what_was_understood():
 
 
 def test_info_needs_no_probabilities_and_no_recursion():
-    found = describe("path:100000", {})
+    found = info("path:100000")
     assert (found["bridges"], found["network_hash"]) == (99_999, None)
-    assert "--link-failure" in dict(render(found))["link failure"]
+    assert "--link-failure" in dict(info_rows(found))["link failure"]

@@ -5,10 +5,10 @@ from typing import Annotated, Any
 
 import typer
 
+from netrel._api.settings import measure_from
 from netrel.cli import parameters as p
 from netrel.cli.output import print_json, print_rows, say
 from netrel.cli.single import resumable, warn
-from netrel.settings import measure_from
 
 
 @p.with_reading
@@ -31,17 +31,17 @@ def importance(
     reading: p.Settings,
 ) -> None:
     """Rank links and nodes by how much they matter."""
-    from netrel import ranking
-    from netrel.cli.describe import result_rows
-    from netrel.io import read_for_analysis
-    from netrel.reports import Table
+    from netrel._api.importance import importance as rank
+    from netrel._io.reading import read_for_analysis
+    from netrel._reports.describe import result_rows
+    from netrel._reports.table import Table
     from netrel.results import json_ready
 
     measure = measure_from(question)
-    keywords = p.method_arguments(method) | budget | {"workers": workers, "scheduler": scheduler}
+    keywords = p.run_arguments(method, budget, workers, scheduler)
     net = read_for_analysis(network, **reading)
     with resumable(db, as_json):
-        found = ranking.importance(net, measure, store=db, **keywords)
+        found = rank(net, measure, store=db, **keywords)
     if as_json:
         entries = [json_ready(vars(entry)) for entry in found.entries[: top or None]]
         print_json(found.result.to_dict() | {"importances": entries})
@@ -74,15 +74,15 @@ def bounds(
     reading: p.Settings,
 ) -> None:
     """Give a guaranteed lower and upper bound on the unreliability."""
-    from netrel import bounding
-    from netrel.io import read_for_analysis
+    from netrel._api.bounds import bounds as bound
+    from netrel._io.reading import read_for_analysis
 
     measure = measure_from(question)
     keywords: dict[str, Any] = {"memory_limit": memory_limit}
     if states is not None:
         keywords["states"] = states
     net = read_for_analysis(network, **reading)
-    found = bounding.bounds(net, measure, **keywords)
+    found = bound(net, measure, **keywords)
     if as_json:
         print_json(asdict(found))
     else:

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from netrel._version import __version__
+from netrel._common.version import __version__
 from netrel.cli import analysis, campaign, history, overview, plot, single
 from netrel.errors import Interrupted
 

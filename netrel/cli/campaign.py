@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from netrel._common.text import counted, plain
 from netrel.cli import parameters as p
 from netrel.cli.output import print_json, say
 from netrel.errors import Interrupted
-from netrel.text import counted, plain
 
 if TYPE_CHECKING:
-    from netrel.campaigns import CampaignReport
+    from netrel._campaigns.status import CampaignReport
 
 File = Annotated[str, typer.Argument(metavar="FILE", help="A campaign, in TOML.")]
 
@@ -28,7 +28,7 @@ def run(
     as_json: p.Json = False,
 ) -> None:
     """Do what is missing of a campaign. Exits 1 if a cell failed."""
-    from netrel.campaigns import run_campaign
+    from netrel._campaigns.runner import run_campaign
 
     keywords: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "store": db}
     try:
@@ -43,8 +43,8 @@ def run(
 @campaign.command()
 def status(file: File, *, db: p.Db = None, as_json: p.Json = False) -> None:
     """Show how far each cell has come, also while the campaign runs."""
-    from netrel.campaigns import campaign_status
-    from netrel.reports import Table
+    from netrel._campaigns.runner import campaign_status
+    from netrel._reports.table import Table
 
     report = campaign_status(file, store=db)
     if not as_json:
@@ -74,7 +74,7 @@ def merge(
     as_json: p.Json = False,
 ) -> None:
     """Copy the runs of other stores into this one. Merging twice adds nothing."""
-    from netrel.store.merging import merge as merge_stores
+    from netrel._store.merging import merge as merge_stores
 
     report = merge_stores(sources, store=db)
     if as_json:

@@ -7,10 +7,10 @@ import typer
 
 from netrel.cli import parameters as p
 from netrel.cli.output import say
-from netrel.errors import InputError, suggestion
+from netrel.errors import InputError
 
 if TYPE_CHECKING:
-    from netrel.reports import Table
+    from netrel._reports.table import Table
 
 Campaigns = Annotated[
     list[str] | None, typer.Option("--campaign", metavar="NAME", help="Only this campaign's runs.")
@@ -38,12 +38,6 @@ Columns = Annotated[
     str | None, typer.Option("--columns", metavar="A,B|all", help="Print these columns.")
 ]
 
-_STORED_NAMES = {
-    "campaign": "SELECT DISTINCT campaign FROM campaign_cells",
-    "network": "SELECT DISTINCT network FROM run_metrics",
-    "method": "SELECT DISTINCT method FROM run_metrics",
-}
-
 
 def runs(
     *,
@@ -59,16 +53,13 @@ def runs(
     db: p.Db = None,
 ) -> None:
     """List the stored runs."""
-    from netrel import reports
+    from netrel._reports import listing
 
     style = _chosen_style(style, as_json)
     filters = given(
         campaign=campaign, network=network, method=method, status=status, version=version, last=last
     )
-    table = reports.runs(store=db, **filters)
-    _print(table, style, columns)
-    if not table:
-        say(_why_empty(filters, db))
+    _print_runs(listing.runs(store=db, **filters), style, columns, filters, db)
 
 
 def compare(
@@ -84,16 +75,13 @@ def compare(
     db: p.Db = None,
 ) -> None:
     """Put the methods side by side on each problem, pooled over seeds."""
-    from netrel import reports
+    from netrel._reports import comparison
 
     style = _chosen_style(style, as_json)
     filters = given(
         campaign=campaign, network=network, method=method, status=status, version=version
     )
-    table = reports.compare(store=db, **filters)
-    _print(table, style, columns)
-    if not table:
-        say(_why_empty(filters, db))
+    _print_runs(comparison.compare(store=db, **filters), style, columns, filters, db)
 
 
 def sql(
@@ -106,12 +94,12 @@ def sql(
     db: p.Db = None,
 ) -> None:
     """Run a read-only SQL query, such as "SELECT * FROM run_metrics"."""
-    from netrel import reports
+    from netrel._reports.query import sql as run_query
 
     style = _chosen_style(style, as_json)
     if query == "-":
         query = sys.stdin.buffer.read().decode("utf-8-sig", errors="replace")
-    _print(reports.sql(query, store=db), style)
+    _print(run_query(query, store=db), style)
 
 
 def given(**flags: object) -> dict[str, Any]:
@@ -119,7 +107,7 @@ def given(**flags: object) -> dict[str, Any]:
 
 
 def _chosen_style(style: str | None, as_json: bool) -> str:
-    from netrel.reports.table import checked_format
+    from netrel._reports.table import checked_format
 
     if as_json and style not in (None, "json"):
         raise InputError(f"--json is short for --format json; leave out it or --format {style}")
@@ -133,12 +121,11 @@ def _print(table: "Table", style: str, columns: str | None = None) -> None:
     sys.stdout.write(table.format(style))
 
 
-def _why_empty(filters: dict[str, Any], db: str | None) -> str:
-    from netrel import reports
+def _print_runs(
+    table: "Table", style: str, columns: str | None, filters: dict[str, Any], db: str | None
+) -> None:
+    from netrel._reports.listing import why_empty
 
-    for what, query in _STORED_NAMES.items():
-        known = reports.sql(query, store=db).column(what)
-        for name in filters.get(what, ()):
-            if name not in known and (hint := suggestion(name, known)):
-                return f"no run has the {what} {name!r}{hint}"
-    return "no run matches" if filters else "the store holds no run"
+    _print(table, style, columns)
+    if not table:
+        say(why_empty(filters, db))

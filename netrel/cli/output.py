@@ -4,7 +4,7 @@ import json
 import sys
 from collections.abc import Iterable
 
-from netrel.text import plain
+from netrel._common.text import plain
 
 
 def say(message: str) -> None:

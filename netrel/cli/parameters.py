@@ -11,9 +11,10 @@ from typing import Annotated, Any
 
 import typer
 
+from netrel._api.settings import BUDGET, METHOD, QUESTION
+from netrel._common.settings import Setting, dashed
+from netrel._io.options import READ_OPTIONS
 from netrel.errors import InputError
-from netrel.io.options import READ_OPTIONS
-from netrel.settings import BUDGET, METHOD, QUESTION, Setting
 
 Command = Callable[..., None]
 Settings = dict[str, Any]
@@ -38,8 +39,8 @@ Scheduler = Annotated[
 _SHORT_FLAGS = {"terminals": ("-t", "--terminal"), "options": ("-o", "--option")}
 
 
-def _parameter(setting: Any) -> inspect.Parameter:
-    flags = _SHORT_FLAGS.get(setting.name, (f"--{setting.name.replace('_', '-')}",))
+def _parameter(setting: Setting) -> inspect.Parameter:
+    flags = _SHORT_FLAGS.get(setting.name, (dashed(setting.name),))
     option = typer.Option(*flags, metavar=setting.metavar or None, help=setting.help)
     kind = {"flag": bool, "list": list[str] | None}.get(setting.kind, str | None)
     return inspect.Parameter(
@@ -50,7 +51,7 @@ def _parameter(setting: Any) -> inspect.Parameter:
     )
 
 
-def _with_flags(group: str, settings: tuple[Any, ...]) -> Callable[[Command], Command]:
+def _with_flags(group: str, settings: tuple[Setting, ...]) -> Callable[[Command], Command]:
     """Put one flag per setting in place of the keyword `group`, which gets those given."""
 
     def decorate(command: Command) -> Command:
@@ -85,12 +86,14 @@ with_method = _with_flags("method", METHOD)
 with_budget = _with_flags("budget", BUDGET)
 
 
-def method_arguments(method: Settings) -> Settings:
-    """Turn what `with_method` gathered into keywords of `estimate`."""
+def run_arguments(
+    method: Settings, budget: Settings, workers: str | None, scheduler: str | None
+) -> Settings:
+    """Turn the flags of a run into keywords of `estimate`."""
     options = {}
     for text in method.get("options", ()):
         key, separator, value = text.partition("=")
         if not separator:
             raise InputError(f"write an option as -o KEY=VALUE, not -o {text}")
         options[key.strip()] = value.strip()
-    return method | {"options": options}
+    return method | budget | {"options": options, "workers": workers, "scheduler": scheduler}

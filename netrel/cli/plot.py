@@ -4,11 +4,11 @@ from typing import Annotated
 
 import typer
 
+from netrel._api.settings import measure_from
+from netrel._common.text import plain
 from netrel.cli import history
 from netrel.cli import parameters as p
 from netrel.cli.single import resumable, warn
-from netrel.settings import measure_from
-from netrel.text import plain
 
 Output = Annotated[
     str, typer.Option("--output", metavar="FILE", help="Ends in .png, .svg or .pdf.")
@@ -20,7 +20,8 @@ plot = typer.Typer(rich_markup_mode=None, help="Draw a run, a comparison or a ne
 @plot.command()
 def convergence(run: p.RunArgument, *, output: Output = "convergence.png", db: p.Db = None) -> None:
     """A run's estimate and its 95% band, as samples were added."""
-    from netrel import plots, values
+    import netrel.plots as plots
+    from netrel._common import values
 
     plots.convergence(values.whole(run, "the run's id", 1), output, store=db)
     print(plain(output))
@@ -41,7 +42,7 @@ def curves(
     db: p.Db = None,
 ) -> None:
     """Q, WNRV, VRR or speed-up against link failure probability, a line per method."""
-    from netrel import plots
+    import netrel.plots as plots
 
     filters = history.given(
         campaign=campaign, network=network, method=method, status=status, version=version
@@ -71,11 +72,11 @@ def importance(
     reading: p.Settings,
 ) -> None:
     """The network, with its links coloured by importance."""
-    from netrel.io import read_for_analysis
+    from netrel._io.reading import read_for_analysis
     from netrel.plots.drawing import rank_and_draw
 
     measure = measure_from(question)
-    keywords = p.method_arguments(method) | budget | {"workers": workers, "scheduler": scheduler}
+    keywords = p.run_arguments(method, budget, workers, scheduler)
     net = read_for_analysis(network, **reading)
     with resumable(db, as_json=False):
         _, result = rank_and_draw(net, measure, output, metric, keywords | {"store": db})

@@ -9,8 +9,8 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from netrel._common.text import plain
 from netrel.errors import InputError, NetrelError
-from netrel.text import plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

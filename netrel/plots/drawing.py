@@ -8,15 +8,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from netrel import ranking
-from netrel.arrays import Floats
+from netrel._api.importance import importance as rank
+from netrel._common.text import plain
+from netrel._ext.arrays import Floats
+from netrel._problem.problem import chosen_terminals
+from netrel._problem.questions.registry import any_question
+from netrel._reports.sheet import percent, short
 from netrel.errors import InputError
-from netrel.measures import Measure, Unreliability
+from netrel.measures import Measure
 from netrel.network import Network
 from netrel.plots import canvas, layout
-from netrel.reports.sheet import percent, short
 from netrel.results import Result
-from netrel.text import plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -53,7 +55,7 @@ def rank_and_draw(
     if metric not in _METRIC_NAMES:
         raise InputError(f"unknown metric {metric!r}; choose from {', '.join(_METRIC_NAMES)}")
     canvas.check_ready(path)
-    found = ranking.importance(network, measure, **settings)
+    found = rank(network, measure, **settings)
     scores = {"link": np.zeros(len(network.ends)), "node": np.full(len(network.nodes), np.nan)}
     for entry in found.entries:
         if entry.part == "link" or entry.failure:
@@ -66,15 +68,12 @@ def rank_and_draw(
 
 def _terminals(network: Network, measure: Measure | None) -> list[int]:
     """None are singled out when all nodes count."""
-    measure = measure or Unreliability()
-    if not isinstance(measure, Unreliability) or measure.min_component:
-        return []
-    chosen = sorted({network._find(node) for node in measure.terminals or network.terminals or ()})
+    chosen = sorted(set(chosen_terminals(network, measure) or ()))
     return chosen if len(chosen) < len(network.nodes) else []
 
 
 def _summary(result: Result) -> str:
-    name = "Q" if result.measure == "unreliability" else f"loss ({result.measure})"
+    name = "Q" if any_question(result.measure).is_probability else f"loss ({result.measure})"
     text = f"{name} = {short(result.loss, 4)}, "
     if result.exact:
         text += "exact"

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from netrel.arrays import Floats, Indices
+from netrel._ext.arrays import Floats, Indices
 from netrel.network import Network
 
 _PIVOTS = 30

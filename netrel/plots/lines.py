@@ -7,14 +7,14 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+from netrel._problem.questions.registry import any_question
+from netrel._reports.comparison import compare, origins
+from netrel._reports.labels import FACT_COLUMNS, HASH_DIGITS, Facts, option_words, question_words
+from netrel._reports.query import StorePath
+from netrel._reports.selection import Names
+from netrel._reports.table import Row
 from netrel.errors import InputError
 from netrel.plots import canvas
-from netrel.reports import compare
-from netrel.reports.comparison import origins
-from netrel.reports.labels import HASH_DIGITS, Facts, option_words, question_words
-from netrel.reports.query import StorePath
-from netrel.reports.selection import Names
-from netrel.reports.table import Row
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -120,7 +120,7 @@ def _panels(rows: list[Row]) -> list[tuple[str, str, list[Row]]]:
     """Each panel's title, subtitle and rows."""
     apart: dict[Facts, list[Row]] = defaultdict(list)
     for row in rows:
-        facts = Facts._make(row[name] for name in Facts._fields)
+        facts = Facts.of([row[name] for name in FACT_COLUMNS])
         blank: dict[str, Any] = dict.fromkeys(Facts._fields[:3], "")
         apart[facts._replace(link_failure=None, mean_link_failure=None, **blank)].append(row)
     groups: dict[tuple[Facts, bool], list[Row]] = defaultdict(list)
@@ -181,7 +181,7 @@ def _height(row: Row, metric: str) -> tuple[float, str | None]:
         ] else _WARNED
     if row["exact"]:
         return math.nan, _WARNED if "underflow" in row["warnings"] else _ZERO
-    return math.nan, _LIMIT if row["measure"] == "unreliability" else _WARNED
+    return math.nan, _LIMIT if any_question(row["measure"]).is_probability else _WARNED
 
 
 def _draw_panel(axes: Axes, rows: list[Row], metric: str, styles: dict[str, Style]) -> set[str]:
@@ -196,7 +196,7 @@ def _draw_panel(axes: Axes, rows: list[Row], metric: str, styles: dict[str, Styl
             if sign is None:
                 continue
             signs.add(sign)
-            look = _SIGNS[sign] | {"color": styles[line]["color"], "linestyle": ""}
+            look: dict[str, Any] = _SIGNS[sign] | {"color": styles[line]["color"], "linestyle": ""}
             if sign == _LIMIT and row["interval_high"] > 0:
                 heights.append(height := row["interval_high"])
             if math.isnan(height):
@@ -222,7 +222,7 @@ def _draw_line(axes: Axes, rows: list[Row], metric: str, style: Style) -> list[f
     bars = [
         (row["mean_link_failure"], row["interval_low"], row["interval_high"])
         for row in rows
-        if metric == "value" and row["measure"] == "unreliability" and row["trusted"]
+        if metric == "value" and any_question(row["measure"]).is_probability and row["trusted"]
     ]
     if bars := [bar for bar in bars if 0 < bar[1] < bar[2]]:
         places, lows, highs = map(list, zip(*bars, strict=True))
@@ -269,7 +269,7 @@ def _set_axes(
         axis.set_minor_formatter(NullFormatter())
     if not heights:
         axes.tick_params(axis="y", which="both", left=False, labelleft=False)
-    is_loss = metric == "value" and rows[0]["measure"] != "unreliability"
+    is_loss = metric == "value" and not any_question(rows[0]["measure"]).is_probability
     axes.set_ylabel(f"loss ({rows[0]['measure']})" if is_loss else _AXIS_NAMES[metric])
     has_means = any(row["link_failure"] is None for row in rows)
     axes.set_xlabel("link failure probability q" + (" (mean, if unequal)" if has_means else ""))

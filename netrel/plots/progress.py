@@ -9,17 +9,18 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from netrel import checks, values
+from netrel._common import values
+from netrel._ext.sampling.moments import Batch, Moments
+from netrel._problem.questions.registry import any_question
+from netrel._reports.labels import facts_of, problem_labels, run_notes
+from netrel._reports.query import StorePath, sql
+from netrel._reports.sheet import percent, short
+from netrel._reports.table import Row
+from netrel._runs import checks
+from netrel._runs.run import SetupRecord
+from netrel._runs.summary import evidence_of
 from netrel.errors import InputError
-from netrel.moments import Batch, Moments
 from netrel.plots import canvas
-from netrel.reports import sql
-from netrel.reports.labels import facts_of, problem_labels, run_notes
-from netrel.reports.query import StorePath
-from netrel.reports.sheet import percent, short
-from netrel.reports.table import Row
-from netrel.run import Blueprint
-from netrel.summary import evidence_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -53,7 +54,7 @@ def convergence(run_id: int, path: canvas.Destination = None, *, store: StorePat
         raise InputError(f"the store has no run {run_id}; netrel runs lists its runs")
     run = found[0]
     replications = sql(_REPLICATIONS, key, store=store)._rows
-    points = list(_points(Blueprint(**json.loads(run["blueprint"])), replications))
+    points = list(_points(SetupRecord(**json.loads(run["blueprint"])), replications))
     if not points and not run["exact"]:
         raise InputError(f"run {run_id} has no samples yet; netrel resume {run_id} draws them")
 
@@ -67,7 +68,11 @@ def convergence(run_id: int, path: canvas.Destination = None, *, store: StorePat
     entries = _draw_points(axes, points, unit, high) if points else {}
     if truth is not None:
         entries["exact"] = axes.axhline(truth / unit, color=canvas.INK, linestyle="--", linewidth=1)
-    name = "unreliability Q" if run["measure"] == "unreliability" else f"loss ({run['measure']})"
+    name = (
+        "unreliability Q"
+        if any_question(run["measure"]).is_probability
+        else f"loss ({run['measure']})"
+    )
     axes.set_ylabel(name + (rf"  $\times 10^{{{power}}}$" if power else ""))
     axes.set_ylim(low / unit, high / unit)
     axes.ticklabel_format(axis="y", useOffset=False)
@@ -78,12 +83,12 @@ def convergence(run_id: int, path: canvas.Destination = None, *, store: StorePat
     return canvas.save(figure, path)
 
 
-def _points(blueprint: Blueprint, replications: tuple[tuple[Any, ...], ...]) -> Iterator[Point]:
+def _points(record: SetupRecord, replications: tuple[tuple[Any, ...], ...]) -> Iterator[Point]:
     samples, drawn_at, moments = 0, 0, Moments()
     for number, (size, *part) in enumerate(replications, 1):
         samples, moments = samples + size, moments.merge(Moments(*part))
         if samples >= drawn_at * _GROWTH_BETWEEN_POINTS or number == len(replications):
-            drawn_at, evidence = samples, evidence_of(blueprint, Batch(samples, moments))
+            drawn_at, evidence = samples, evidence_of(record, Batch(samples, moments))
             is_warned = any(x.code in checks.DISQUALIFYING for x in checks.inspect(evidence))
             loss = moments.mean if moments.observations else math.nan
             yield Point(float(samples), loss, *checks.loss_interval(evidence), is_warned)

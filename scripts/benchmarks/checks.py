@@ -4,11 +4,12 @@ import time
 import timeit
 
 import netrel
-from netrel import checks
-from netrel._ext.stop import Stop
+from netrel._algorithms.bounds import guaranteed_bounds
+from netrel._ext.sampling.moments import Moments
+from netrel._ext.sampling.stop import Stop
+from netrel._problem.problem import build_problem
+from netrel._runs import checks
 from netrel.measures import Measure
-from netrel.moments import Moments
-from netrel.problem import build_problem
 from scripts.benchmarks.common import Settings, print_table
 
 CASES: tuple[tuple[str, float, str, Measure], ...] = (
@@ -30,7 +31,7 @@ def run(settings: Settings) -> None:
     for name, failure, label, measure in CASES:
         problem = build_problem(netrel.read_network(name, link_failure=failure), measure)
         started = time.process_time()
-        bounds = checks.guaranteed_bounds(problem, Stop()) or (None, None)
+        bounds = guaranteed_bounds(problem, Stop()) or (None, None)
         seconds = time.process_time() - started
         rows.append([name, problem.link_count, failure, label, seconds, *bounds])
     header = ("Network", "Links", "q", "Measure", "Seconds", "Lower", "Upper")

@@ -10,10 +10,10 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 import netrel
-from netrel._ext.stop import Stop
-from netrel.methods import get_method
-from netrel.methods.base import Plan, Setup
-from netrel.problem import build_problem
+from netrel._ext.sampling.stop import Stop
+from netrel._methods.base import Plan, Setup
+from netrel._methods.registry import get_method
+from netrel._problem.problem import build_problem
 from scripts.benchmarks.common import Case, Settings, print_table, run_yardstick
 
 _ROUNDS = 5

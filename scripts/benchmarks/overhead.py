@@ -30,7 +30,7 @@ def process_seconds(folder: str, *arguments: str, fresh: bool = False) -> float:
 
 def storing_share(folder: str, seconds: float) -> float:
     """The share of a run's wall time spent in the store's transactions, waits included."""
-    from netrel.store.database import Database
+    from netrel._store.database import Database
 
     spent = []
     transact = Database._transact

@@ -15,7 +15,7 @@ from scripts.benchmarks.common import Settings, print_table
 # Each reading has a process of its own, so that the peak of memory is its own.
 _CHILD = """
 import json, resource, sys, time
-import netrel.io.reading
+import netrel._io.reading
 
 def peak():
     try:  # ru_maxrss would include the parent's memory on Linux

@@ -6,10 +6,10 @@ import networkx as nx
 from numpy.random import SFC64
 
 import netrel
-from netrel._ext.stop import Stop
-from netrel.methods import get_method
-from netrel.methods.base import Plan, Setup
-from netrel.problem import Problem, build_problem
+from netrel._ext.sampling.stop import Stop
+from netrel._methods.base import Plan, Setup
+from netrel._methods.registry import get_method
+from netrel._problem.problem import Problem, build_problem
 from scripts.benchmarks.common import Settings, print_table
 from scripts.benchmarks.resilience import from_topohub, label
 

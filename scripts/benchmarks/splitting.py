@@ -6,11 +6,11 @@ import tracemalloc
 from numpy.random import SFC64
 
 from netrel import Unreliability
-from netrel._ext.stop import Stop
-from netrel.methods.base import Setup
-from netrel.methods.gs import METHOD
-from netrel.problem import build_problem
-from netrel.splitting.models import model_of
+from netrel._ext.sampling.stop import Stop
+from netrel._methods.base import Setup
+from netrel._methods.splitting.gs import METHOD
+from netrel._methods.splitting.models import model_of
+from netrel._problem.problem import build_problem
 from scripts.benchmarks.common import Case, Settings, Speed, median_of, print_table, run_yardstick
 
 

@@ -5,15 +5,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from netrel import checks
-from netrel._ext.stop import Stop
-from netrel.methods import METHOD_NAMES
-from netrel.methods.base import DEFAULT_MEMORY_LIMIT
-from netrel.moments import Batch
-from netrel.problem import Problem
-from netrel.run import Blueprint, Progress
-from netrel.running import tasks
-from netrel.summary import evidence_of
+from netrel._ext.sampling.moments import Batch
+from netrel._ext.sampling.stop import Stop
+from netrel._methods.base import DEFAULT_MEMORY_LIMIT
+from netrel._methods.registry import METHOD_NAMES
+from netrel._problem.problem import Problem
+from netrel._running import tasks
+from netrel._runs import checks
+from netrel._runs.run import Progress, SetupRecord
+from netrel._runs.summary import evidence_of
 
 TARGETS = (0.1, 0.01)
 _LONGEST = 50  # how many times its length a run may take for the sake of its fewest samples
@@ -37,11 +37,11 @@ ESTIMATORS = (
 class Trace:
     """The total of a run after each of its replications."""
 
-    blueprint: Blueprint
+    setup: SetupRecord
     totals: list[Batch]
 
     def with_bounds(self, bounds: checks.Bounds | None) -> "Trace":
-        return Trace(replace(self.blueprint, bounds=bounds and list(bounds)), self.totals)
+        return Trace(replace(self.setup, bounds=bounds and list(bounds)), self.totals)
 
 
 @dataclass(frozen=True)
@@ -61,36 +61,36 @@ def draw_seeds(
         key = uuid.uuid4().hex
         work = tasks.Work(key, problem, estimator.method, estimator.options, seeds[start])
         run = tasks.set_up(work, Stop(), DEFAULT_MEMORY_LIMIT, None).run
-        if run.blueprint.is_exact:
-            return [Trace(run.blueprint, [run.progress.total])]
-        if not traces and run.blueprint.min_samples > run.blueprint.samples_in(_LONGEST * seconds):
+        if run.setup.is_exact:
+            return [Trace(run.setup, [run.progress.total])]
+        if not traces and run.setup.min_samples > run.setup.samples_in(_LONGEST * seconds):
             return []
         for seed in seeds[start : start + _SEEDS_PER_PILOT]:
-            seeded = replace(work, seed=seed, tuning=run.blueprint.tuning)
-            traces.append(_draw(seeded, run.blueprint, seconds))
+            seeded = replace(work, seed=seed, tuning=run.setup.tuning)
+            traces.append(_draw(seeded, run.setup, seconds))
     return traces
 
 
-def _draw(work: tasks.Work, blueprint: Blueprint, seconds: float) -> Trace:
+def _draw(work: tasks.Work, record: SetupRecord, seconds: float) -> Trace:
     """Run for `seconds` of nominal work, and at least as far as the method's fewest samples."""
     stop = Stop()
-    wanted = max(blueprint.samples_in(seconds), blueprint.min_samples)
+    wanted = max(record.samples_in(seconds), record.min_samples)
     progress, totals = Progress(), []
     while progress.total.samples < wanted:
         position = progress.full_count
-        drawn = tasks.replicate(work, stop, position, blueprint.size(position))
-        progress = progress.with_replication(drawn.replication, blueprint)
+        drawn = tasks.replicate(work, stop, position, record.size(position))
+        progress = progress.with_replication(drawn.replication, record)
         totals.append(progress.total)
-    return Trace(blueprint, totals)
+    return Trace(record, totals)
 
 
 def outcomes(trace: Trace) -> Iterator[tuple[str, Outcome]]:
     """The result at the fewest samples, at all of them, and at each target that is reached."""
-    if trace.blueprint.is_exact:
+    if trace.setup.is_exact:
         loss = trace.totals[0].moments.mean
         yield "all samples", Outcome(loss, 0.0, (loss, loss), ())
         return
-    steps = [evidence_of(trace.blueprint, total) for total in trace.totals]
+    steps = [evidence_of(trace.setup, total) for total in trace.totals]
     ends = {"all samples": steps[-1]}
     if (fewest := next(x for x in steps if x.samples >= x.min_samples)) is not steps[-1]:
         ends["fewest samples"] = fewest

@@ -4,10 +4,10 @@ import sys
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
-from netrel._ext.stop import Stop
-from netrel.checks.bounds import cut_bounds
-from netrel.methods import get_method
-from netrel.problem import build_problem
+from netrel._algorithms.bounds import cut_bounds
+from netrel._ext.sampling.stop import Stop
+from netrel._methods.registry import get_method
+from netrel._problem.problem import build_problem
 from scripts.calibration import marks
 from scripts.calibration.cases import Case
 from scripts.calibration.runs import Estimator, Trace, draw_seeds, outcomes
@@ -30,7 +30,7 @@ def study(
 ) -> Iterator[tuple[str, str, Counter[str]]]:
     """Yield the counts for each set of bounds and each method."""
     problem = build_problem(case.network, case.measure, case.dependence)
-    is_swept = problem.measure == "unreliability"
+    is_swept = problem.question.is_probability
     cuts = cut_bounds(problem, Stop()) if is_swept else None
     for estimator in estimators:
         if not get_method(estimator.method).takes(problem):

@@ -1,0 +1,1 @@
+"""What methods and checks share: cuts, sweeps, bounds and the copula's law."""

@@ -1,0 +1,1 @@
+"""The frontier sweep and its preprocessing, which `exact`, `frontier`, `auto` and bounds share."""

@@ -1,0 +1,143 @@
+"""The way that a sweep takes through a reduced problem: a node order, made into steps."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netrel._algorithms.simplify import simplify
+from netrel._algorithms.sweep.reduction import Reduced, reduce_problem
+from netrel._ext.arrays import Floats
+from netrel._ext.sampling.stop import Stop
+from netrel._ext.sampling.streams import pilot_stream
+from netrel._ext.sweep.chain_rule import ChainRule
+from netrel._ext.sweep.ordering import order_nodes
+from netrel._ext.sweep.schedule import Schedule
+from netrel._problem.problem import Problem
+
+# Counted work for the search of an order, in links placed. A million take about 0.05 s.
+DEFAULT_EFFORT = 2e6
+_LEAST_TRIALS = 6
+# For sampled derivatives, no outcome is given less weight than this share of the median q.
+_LEAST_WEIGHT = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Route:
+    reduced: Reduced
+    schedule: Schedule
+
+    def chain_rule(self) -> ChainRule:
+        schedule = self.schedule
+        return ChainRule(self.reduced.history, schedule.part_block, schedule.block_count)
+
+    def details(self) -> dict[str, int]:
+        return {
+            "blocks": self.reduced.block_count,
+            "links_after_reduction": self.reduced.core.link_count,
+            "frontier_width": self.schedule.width,
+        }
+
+
+def reduced_form(problem: Problem, stop: Stop, *, derivatives: bool = False) -> Reduced:
+    """Reduce a problem, once. Derivatives need the links and nodes that `simplify` would settle."""
+    source = problem if derivatives else problem.memo(simplify).problem
+    return source.remember("reduced form", lambda: reduce_problem(source, stop))
+
+
+def find_route(
+    reduced: Reduced,
+    stop: Stop,
+    *,
+    thinned: bool = False,
+    derivatives: bool = False,
+    effort: float = DEFAULT_EFFORT,
+    least_trials: int = _LEAST_TRIALS,
+) -> Route:
+    """Order the nodes and lay out the steps. The same arguments give the same route."""
+    core = reduced.core
+    trials = max(effort / max(core.link_count, 1), least_trials)
+    order = order_nodes(core.graph, reduced.block_start, trials, pilot_stream(0, 0), stop)
+    weight = reduced.history.part_failure
+    if thinned and derivatives:
+        weight = _explorable(weight, np.append(core.link_failure, core.node_failure))
+    node_part = np.where(derivatives | (core.node_failure > 0), reduced.node_part, -1)
+    node_weight = np.where(node_part >= 0, weight[node_part], 0.0)
+    rank = np.argsort(order)
+    if thinned:
+        rank = _with_terminals_early(core, rank)
+    links = _link_order(core, rank, thinned)
+    swept = replace(core, ends=core.ends[links], link_failure=core.link_failure[links])
+    link_part, node_block = reduced.link_part[links], reduced.node_block
+    first_link = np.searchsorted(node_block[swept.ends[:, 0]], np.arange(reduced.block_count + 1))
+    stop.check()
+    schedule = Schedule(
+        swept.graph,
+        first_link.astype(np.int32),
+        np.bincount(node_block, core.is_terminal).astype(np.int32),
+        link_part,
+        node_part,
+        weight,
+        _arc_strengths(swept, weight[link_part], node_weight).ravel(),
+    )
+    return Route(reduced, schedule)
+
+
+def sampling_route(problem: Problem, derivatives: bool, stop: Stop) -> Route:
+    """The route of every sweep of this problem, found once."""
+
+    def find() -> Route:
+        reduced = reduced_form(problem, stop, derivatives=derivatives)
+        return find_route(reduced, stop, thinned=True, derivatives=derivatives)
+
+    return problem.remember(("sampling route", derivatives), find)
+
+
+def _explorable(failure: Floats, in_core: Floats) -> Floats:
+    """Weights under which a sweep also visits the outcomes that are all but impossible."""
+    uncertain = in_core[(in_core > 0) & (in_core < 1)]
+    least = _LEAST_WEIGHT * (float(np.median(uncertain)) if len(uncertain) else 1.0)
+    return np.clip(failure, least, 1 - _LEAST_WEIGHT / 10)
+
+
+def _with_terminals_early(core: Problem, rank: NDArray[np.intp]) -> NDArray[np.intp]:
+    """Move each terminal ahead of its neighbours that are not terminals.
+
+    Thinning sees the danger to a terminal only once it is on the frontier.
+    """
+    node, neighbour = core.ends.ravel(), core.ends[:, ::-1].ravel()
+    exposed = core.is_terminal[node] > core.is_terminal[neighbour]
+    place = 2 * rank
+    np.minimum.at(place, node[exposed], 2 * rank[neighbour[exposed]] - 1)
+    return np.argsort(np.lexsort((rank, place)))
+
+
+def _link_order(core: Problem, rank: NDArray[np.intp], thinned: bool) -> NDArray[np.intp]:
+    """Each node's links to earlier nodes, first those that let a node leave the frontier.
+
+    For thinning, a link to a terminal comes before even those: it shows that the rest matter.
+    """
+    ranks = rank[core.ends]
+    earlier, later = np.minimum(*ranks.T), np.maximum(*ranks.T)
+    last_neighbour, is_terminal = np.zeros((2, core.node_count), np.intp)
+    np.maximum.at(last_neighbour, earlier, later)
+    is_terminal[rank] = core.is_terminal * thinned
+    turn = np.where(
+        is_terminal[earlier] > is_terminal[later], 0, 1 + (last_neighbour[earlier] > later)
+    )
+    return np.argsort((3 * later + turn) * core.node_count + earlier)
+
+
+def _arc_strengths(core: Problem, link_failure: Floats, node_failure: Floats) -> Floats:
+    """For both ends of each link, minus the log of the chance that it leads nowhere.
+
+    That happens when the link or its other end fails, or when that end's other links all do.
+    """
+    beyond = core.ends[:, ::-1]
+    failure = link_failure[:, None] + (1 - link_failure[:, None]) * node_failure[beyond]
+    strength = -np.log(np.maximum(failure, 1e-300))
+    star = np.bincount(core.ends.ravel(), strength.ravel())
+    others = star[beyond] - strength[:, ::-1]
+    return np.asarray(np.minimum(strength, others), np.float64)

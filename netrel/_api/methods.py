@@ -1,0 +1,27 @@
+"""`methods`: what each method takes."""
+
+from typing import Any
+
+from netrel._methods.registry import METHOD_NAMES, get_method
+from netrel._problem.capabilities import DEPENDENCE, FAILING_NODES
+from netrel.results import json_ready
+
+
+def methods() -> list[dict[str, Any]]:
+    """List the methods, with what each takes and its options: what `methods --json` prints.
+
+    >>> methods()[0]["name"]
+    'auto'
+    """
+    return [
+        {
+            "name": method.name,
+            "summary": method.summary,
+            "revision": method.revision,
+            "takes": method.capabilities.kinds,
+            "node_failures": FAILING_NODES in method.capabilities.needs,
+            "dependence": DEPENDENCE in method.capabilities.needs,
+            "options": {option.name: json_ready(option.default) for option in method.options},
+        }
+        for method in map(get_method, METHOD_NAMES)
+    ]

@@ -1,0 +1,68 @@
+"""The settings of an estimate as flat names: each is a command-line flag and a campaign key."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from netrel._common.settings import Setting
+from netrel._common.values import flag
+from netrel.errors import InputError
+
+if TYPE_CHECKING:
+    from netrel.dependence import Copula
+    from netrel.measures import Measure
+    from netrel.network import Network
+
+
+QUESTION = (
+    Setting("terminals", "NODE", "A node that must stay connected; default all.", "list"),
+    Setting("measure", "M", "unreliability (default), pairs, two-path-pairs or components."),
+    Setting("max_clusters", "K", "Down when the terminals lie in more than K components."),
+    Setting("min_component", "L", "Down when no component has L nodes."),
+    Setting("given_disconnected", "", "Count pairs only when the network is split.", "flag"),
+    Setting("correlation", "RHO|FILE", "Links fail together, under a Gaussian copula."),
+    Setting("degrees_of_freedom", "NU", "Makes the copula a t copula."),
+)
+METHOD = (
+    Setting("method", "M", "Default auto; netrel methods lists them."),
+    Setting("options", "KEY=VALUE", "An option of the method.", "list"),
+    Setting("seed", "N", "Default a fresh one, which is recorded."),
+    Setting("memory_limit", "SIZE", "For an exact sweep; default 2GB."),
+)
+BUDGET = (
+    Setting("samples", "N", "Stop at this many samples in all, such as 1e6."),
+    Setting("rel_error", "E", "Stop at this standard error over value."),
+    Setting("max_seconds", "S", "Stop after this long. With no limit given: 1% or 60 s."),
+)
+
+
+def measure_from(settings: Mapping[str, Any]) -> Measure:
+    from netrel._problem.questions.registry import named_measure
+
+    flags = [each.name for each in QUESTION if each.kind == "flag" and each.name in settings]
+    return named_measure({**settings, **{name: flag(settings[name], name) for name in flags}})
+
+
+def is_number(value: object) -> bool:
+    try:
+        float(str(value))
+    except ValueError:
+        return False
+    return True
+
+
+def dependence_from(settings: Mapping[str, Any], network: Network) -> Copula | None:
+    """A correlation is a number, or the name of a file that holds a matrix."""
+    from netrel.dependence import Copula
+
+    correlation, freedom = settings.get("correlation"), settings.get("degrees_of_freedom")
+    if correlation is None:
+        if freedom is not None:
+            raise InputError("degrees of freedom belong to a copula; give its correlation too")
+        return None
+    if isinstance(correlation, str) and not is_number(correlation):
+        from netrel._io.matrix import read_matrix
+
+        correlation = read_matrix(correlation, network)
+    return Copula(correlation, degrees_of_freedom=freedom)

@@ -1,0 +1,187 @@
+"""From a campaign file to its cells, with every one checked before any work starts."""
+
+from __future__ import annotations
+
+import os
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from netrel._api.settings import dependence_from, is_number, measure_from
+from netrel._campaigns import keys
+from netrel._io.reading import read_for_analysis
+from netrel._io.text import read_text
+from netrel._io.topologies import is_built_in
+from netrel._methods.registry import get_method
+from netrel._problem.questions.registry import question_of
+from netrel._running.opening import checked_workers
+from netrel._runs.budget import Budget, checked_budget, checked_memory_limit
+from netrel._runs.request import NamedProblem, Request, checked_request, named_problem
+from netrel.errors import InputError
+from netrel.network import Network
+
+Settings = Mapping[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Cell:
+    label: str
+    request: Request
+    budget: Budget
+    memory_limit: int
+
+
+@dataclass(frozen=True)
+class Campaign:
+    name: str
+    cells: tuple[Cell, ...]
+    store: Path | None
+    workers: int | None
+    scheduler: str | None
+
+
+@contextmanager
+def _within(place: object) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def read_campaign(file: str | os.PathLike[str]) -> Campaign:
+    path = Path(file)
+    text = read_text(path).replace("\r\n", "\n").replace("\r", "\n")
+    with _within(path):
+        top = keys.checked_table(_parse(text), also=keys.FILE_KEYS)
+        experiments = top.pop("experiments", None)
+        if not experiments or not isinstance(experiments, list):
+            raise InputError("there is no experiment; start each with the line [[experiments]]")
+        name, store, scheduler = (_text(top, key) for key in ("name", "db", "scheduler"))
+        workers = top.pop("workers", None)
+        builder = _CellBuilder(path.parent)
+        cells: dict[tuple[str, Budget], Cell] = {}
+        for number, experiment in enumerate(experiments, 1):
+            with _within(f"experiment {number}"):
+                for cell in builder.cells(top, experiment):
+                    cells.setdefault((cell.request.sampled_hash, cell.budget), cell)
+        return Campaign(
+            name or path.stem,
+            tuple(cells.values()),
+            None if store is None else path.parent / Path(store).expanduser(),
+            checked_workers(workers),
+            scheduler,
+        )
+
+
+def _parse(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text, parse_float=_float_or_text)
+    except RecursionError:
+        raise InputError("its lists are nested too deeply") from None
+    except ValueError as error:
+        hint = ""
+        if "\\" in str(error) or "hex value" in str(error):
+            hint = "; write a Windows path with / or in 'single quotes'"
+        elif any(mark in text for mark in "\u201c\u201d\u2018\u2019"):
+            hint = "; the file has curly quotes, and TOML needs straight ones"
+        elif "\xa0" in text:
+            hint = "; the file has no-break spaces, and TOML needs plain ones"
+        raise InputError(f"not valid TOML: {error}{hint}") from None
+
+
+def _float_or_text(written: str) -> float | str:
+    """Leave a number that would underflow as text, for its reader to refuse."""
+    return written if float(written) == 0 and Decimal(written) != 0 else float(written)
+
+
+def _text(table: dict[str, Any], key: str) -> str | None:
+    value = table.pop(key, None)
+    if not isinstance(value, str | None):
+        raise InputError(f"{key} must be text in quotes, not {value!r}")
+    return value
+
+
+def _part(settings: Settings, names: tuple[str, ...]) -> dict[str, Any]:
+    return {name: settings[name] for name in names if name in settings}
+
+
+class _CellBuilder:
+    """Reads each network, and builds each problem, once for all the cells that share it."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._networks: dict[str, Network] = {}
+        self._problems: dict[str, NamedProblem] = {}
+
+    def cells(self, top: Settings, experiment: object) -> Iterator[Cell]:
+        if not isinstance(experiment, dict):
+            raise InputError("start each experiment with the line [[experiments]]")
+        own = keys.checked_table(experiment, also=("name",))
+        own.pop("name", None)  # for the reader of the file
+        for settings in keys.combinations({**top, **own}):
+            yield self._cell(settings)
+
+    def _cell(self, settings: Settings) -> Cell:
+        method, options = _method(settings)
+        # A method that cannot sample is one cell, whatever the seeds.
+        seed = settings.get("seed", 1) if get_method(method).sampler else 1
+        request = checked_request(self._problem(settings), method, options, seed)
+        limits = (settings.get(key) for key in ("samples", "rel_error", "max_seconds"))
+        memory_limit = checked_memory_limit(settings.get("memory_limit"))
+        return Cell(_label(settings, request), request, checked_budget(*limits), memory_limit)
+
+    def _problem(self, settings: Settings) -> NamedProblem:
+        network, asked = self._network(settings), _part(settings, keys.QUESTION_KEYS)
+        key = repr((id(network), asked))
+        if key not in self._problems:
+            if asked.get("terminals") == "all":
+                has_terminals = question_of(measure_from(asked | {"terminals": None})).has_terminals
+                asked["terminals"] = network.nodes if has_terminals else None
+            if isinstance(text := asked.get("correlation"), str) and not is_number(text):
+                asked["correlation"] = self._path(text, "correlation")
+            measure, dependence = measure_from(asked), dependence_from(asked, network)
+            self._problems[key] = named_problem(network, measure, dependence)
+        return self._problems[key]
+
+    def _network(self, settings: Settings) -> Network:
+        source, reading = settings["network"], _part(settings, keys.READING_KEYS)
+        key = repr((source, reading))
+        if key not in self._networks:
+            path = self._path(source, "a network")
+            if is_built_in(source) and not os.path.isfile(path):
+                path = source
+            for name in reading.keys() & keys.PATH_KEYS:
+                reading[name] = self._path(reading[name], name)
+            self._networks[key] = read_for_analysis(path, **reading)
+        return self._networks[key]
+
+    def _path(self, written: object, what: str) -> str:
+        """Paths are relative to the file, and one written on Windows works anywhere."""
+        if not isinstance(written, str):
+            raise InputError(f"{what} must be text in quotes, not {written!r}")
+        path = os.path.join(self._folder, os.path.expanduser(written))
+        return path if os.path.exists(path) else path.replace("\\", "/")
+
+
+def _method(settings: Settings) -> tuple[str, dict[str, Any]]:
+    """A method is a name, or a table of its name and options, which override `options`."""
+    method, shared = settings.get("method", "auto"), settings.get("options", {})
+    own = dict(method) if isinstance(method, dict) else {"name": method}
+    name = own.pop("name", None)
+    if not isinstance(name, str):
+        raise InputError(f'write a method as "gs" or {{ name = "gs", ... }}, not {method!r}')
+    if not isinstance(shared, dict):
+        raise InputError(f"options must be a table such as {{ states = 100 }}, not {shared!r}")
+    return name, shared | own
+
+
+def _label(settings: Settings, request: Request) -> str:
+    named = _part(settings, keys.READING_KEYS + keys.QUESTION_KEYS)
+    parts = [settings["network"], *(f"{key}={value}" for key, value in named.items())]
+    parts += [request.method, *(f"{key}={value}" for key, value in request.options.items())]
+    seeded = [f"seed={request.seed}"] if get_method(request.method).sampler else []
+    return " ".join([*parts, *seeded])

@@ -1,0 +1,154 @@
+"""Takes every cell of a campaign to its budget, in rounds of growing length."""
+
+from __future__ import annotations
+
+import math
+import os
+import time
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import replace
+from typing import Any
+
+from netrel._campaigns.reading import Campaign, Cell, read_campaign
+from netrel._campaigns.status import CampaignReport, cell_status, is_complete, seconds_left
+from netrel._common.text import duration
+from netrel._methods.registry import get_method
+from netrel._running.display import Bar, precision_of
+from netrel._running.engine import Engine
+from netrel._running.executors import Executor
+from netrel._running.job import Job, describe_error
+from netrel._running.opening import open_executor
+from netrel._runs.run import Run
+from netrel._store.database import store_path
+from netrel._store.runs import RunStore
+
+FilePath = str | os.PathLike[str]
+
+# The work that each cell holds after each round. A round ends between replications, so the
+# rounds leave no trace in the answer.
+_ROUND_SECONDS = (0.05, 5.0, 120.0, 3600.0, math.inf)
+_FORECAST_SECONDS = 2.0
+
+
+def run_campaign(
+    file: FilePath,
+    *,
+    store: FilePath | None = None,
+    workers: int | None = None,
+    scheduler: Any = None,
+    progress: bool | None = None,
+) -> CampaignReport:
+    """Do what is missing of the campaign in a TOML file. The keywords are those of `estimate`.
+
+    The whole file is checked first, and an `InputError` leaves nothing behind. A cell that fails
+    later is recorded, listed in the report's `failed`, and tried again next time. Ctrl-C saves
+    and raises `Interrupted`.
+    """
+    campaign = read_campaign(file)
+    if workers is None and scheduler is None:
+        workers, scheduler = campaign.workers, campaign.scheduler
+    with (
+        closing(open_executor(workers, scheduler)) as executor,
+        closing(RunStore.open(campaign.store if store is None else store, "create")) as runs,
+        closing(Bar(progress)) as bar,
+    ):
+        return _Rounds(campaign, runs, executor, bar).run()
+
+
+def campaign_status(file: FilePath, *, store: FilePath | None = None) -> CampaignReport:
+    """Report on each cell without writing anything, also while the campaign runs elsewhere."""
+    campaign = read_campaign(file)
+    path = store_path(campaign.store if store is None else store)
+    if not path.exists():
+        cells = tuple(cell_status(cell, None, None) for cell in campaign.cells)
+        return CampaignReport(campaign.name, cells)
+    with closing(RunStore.open(path, "read")) as runs:
+        errors = {key: error for key, (_, error) in runs.cell_states(campaign.name).items()}
+        cells = tuple(
+            cell_status(cell, runs.find(cell.request), errors.get(cell.request.sampled_hash))
+            for cell in campaign.cells
+        )
+    return CampaignReport(campaign.name, cells)
+
+
+class _Rounds:
+    def __init__(self, campaign: Campaign, store: RunStore, executor: Executor, bar: Bar) -> None:
+        self._campaign, self._store, self._executor, self._bar = campaign, store, executor, bar
+        self._recorded = store.cell_states(campaign.name)
+        self._runs: dict[Cell, Run | None] = dict.fromkeys(campaign.cells)
+        self._errors: dict[Cell, str] = {}
+        # A method that cannot sample has no rough answer to give, so it waits for the others'.
+        ordered = sorted(
+            campaign.cells, key=lambda cell: not get_method(cell.request.method).sampler
+        )
+        self._open = dict.fromkeys(ordered)
+        self._cells: dict[Job, Cell] = {}
+        self._round = 0
+        self._forecast = (-math.inf, math.inf)  # when it was made, and the seconds left then
+
+    def run(self) -> CampaignReport:
+        # A cell that failed with nothing to show, and has left the file, needs no more attention.
+        wanted = {cell.request.sampled_hash for cell in self._campaign.cells}
+        for key, (run_id, _) in self._recorded.items():
+            if run_id is None and key not in wanted:
+                self._store.drop_cell(self._campaign.name, key)
+        engine = Engine(self._store, self._executor, self._tick, self._finish)
+        for seconds in _ROUND_SECONDS:
+            self._round += 1
+            self._cells = {self._job(cell, seconds): cell for cell in self._open}
+            engine.run(list(self._cells))
+        cells = (cell_status(cell, run, self._errors.get(cell)) for cell, run in self._runs.items())
+        return CampaignReport(self._campaign.name, tuple(cells))
+
+    @staticmethod
+    def _job(cell: Cell, seconds: float) -> Job:
+        return Job(
+            cell.request,
+            cell.budget,
+            memory_limit=cell.memory_limit,
+            pause_seconds=seconds,
+            counts_past_time=True,
+        )
+
+    def _finish(self, job: Job) -> None:
+        cell, run = self._cells.pop(job), job.run
+        self._runs[cell] = run
+        if job.error is not None:
+            self._errors[cell] = describe_error(job.error)
+        if job.error is not None or (run and run.status == "complete" and is_complete(cell, run)):
+            del self._open[cell]
+        key, state = (
+            cell.request.sampled_hash,
+            (run.run_id if run else None, self._errors.get(cell)),
+        )
+        if state != self._recorded.get(key) and state != (None, None):
+            self._store.put_cell(self._campaign.name, key, cell.label, state)
+            self._recorded[key] = state
+
+    def _tick(self, jobs: Sequence[Job]) -> None:
+        self._bar.update(lambda: self._describe(jobs))
+
+    def _describe(self, jobs: Sequence[Job]) -> tuple[float, str]:
+        count, done = len(self._runs), len(self._runs) - len(self._open)
+        parts = [f"{done}/{count} cells"]
+        if self._errors:
+            parts.append(f"{len(self._errors)} failed")
+        left = self._seconds_left(jobs)
+        parts.append(f"{duration(left)} left" if left < math.inf else f"round {self._round}")
+        if jobs:
+            request = jobs[0].request
+            parts.append(f"{request.named.network.name} {request.method}: {precision_of(jobs[0])}")
+        return done / count, ", ".join(parts)
+
+    def _seconds_left(self, jobs: Sequence[Job]) -> float:
+        """The forecast visits every open cell, so it is made seldom and counted down between."""
+        now = time.monotonic()
+        if now - self._forecast[0] >= _FORECAST_SECONDS * max(1, len(self._open) / 1000):
+            runs = {cell: self._runs[cell] for cell in self._open}
+            for job in jobs:
+                if job.run is not None:
+                    live = replace(job.run, progress=job.progress, wall_seconds=job.elapsed)
+                    runs[self._cells[job]] = live
+            self._forecast = now, seconds_left(runs.items(), self._executor.threads())
+        return max(self._forecast[1] - (now - self._forecast[0]), 0)

@@ -1,0 +1,81 @@
+"""How far a campaign has come."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from netrel._campaigns.reading import Cell
+from netrel._running.job import is_enough, samples_needed
+from netrel._runs.run import Run
+from netrel._runs.summary import summarise
+
+
+@dataclass(frozen=True)
+class CellStatus:
+    """`status` is "waiting", "unfinished", "complete" or "failed", by the file as it is now."""
+
+    label: str
+    status: str
+    run_id: int | None = None
+    samples: int = 0
+    value: float | None = None
+    rel_error: float | None = None
+    warnings: tuple[str, ...] = ()
+    error: str | None = None
+
+
+@dataclass(frozen=True)
+class CampaignReport:
+    name: str
+    cells: tuple[CellStatus, ...]
+
+    @property
+    def failed(self) -> tuple[CellStatus, ...]:
+        return tuple(cell for cell in self.cells if cell.status == "failed")
+
+    @property
+    def counts(self) -> dict[str, int]:
+        """The number of cells with each status."""
+        found = Counter(cell.status for cell in self.cells)
+        return {name: found[name] for name in ("complete", "unfinished", "waiting", "failed")}
+
+
+def is_complete(cell: Cell, run: Run) -> bool:
+    is_late = run.wall_seconds >= (cell.budget.max_seconds or math.inf)
+    return is_enough(run, run.progress, cell.budget) or (is_late and run.progress.total.samples > 0)
+
+
+def cell_status(cell: Cell, run: Run | None, error: str | None) -> CellStatus:
+    if run is None:
+        return CellStatus(cell.label, "failed" if error else "waiting", error=error)
+    summary = summarise(run)
+    if is_complete(cell, run):
+        status, error = "complete", None
+    else:
+        status = "failed" if error else "unfinished"
+    return CellStatus(
+        cell.label,
+        status,
+        run.run_id,
+        run.progress.total.samples,
+        summary.value if math.isfinite(summary.value) else None,
+        summary.rel_error if math.isfinite(summary.rel_error) else None,
+        tuple(warning.code for warning in summary.warnings),
+        error,
+    )
+
+
+def seconds_left(cells: Iterable[tuple[Cell, Run | None]], threads: int) -> float:
+    """Forecast the wall time from each run's own speed. Infinite if one cannot be forecast."""
+    seconds = 0.0
+    for cell, run in cells:
+        if run is None or not run.progress.total.samples:
+            return math.inf
+        total = run.progress.total
+        missing = max(samples_needed(run, run.progress, cell.budget) - total.samples, 0)
+        by_work = missing * (total.cpu_seconds / total.samples) / threads
+        seconds += max(min(by_work, (cell.budget.max_seconds or math.inf) - run.wall_seconds), 0)
+    return seconds

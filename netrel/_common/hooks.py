@@ -1,0 +1,6 @@
+"""What a public value offers but a higher layer does. The package's face fills it in on import."""
+
+from collections.abc import Callable
+from typing import Any
+
+read_graph: Callable[..., Any]  # behind `Network.from_networkx`

@@ -1,4 +1,0 @@
-from netrel.arrays import Floats
-
-class BirthOrder:
-    def __init__(self, rates: Floats) -> None: ...

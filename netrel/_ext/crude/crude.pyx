@@ -1,0 +1,129 @@
+"""Crude Monte Carlo: one draw per component and one evaluation per sample."""
+
+from netrel._ext.sampling.random cimport Random, next_bits
+from netrel._ext.states.state cimport repair
+from netrel._ext.sampling.stop cimport is_stopped
+from netrel._ext.sampling.tally cimport add, add_many
+
+import numpy as np
+
+cdef enum:
+    LANES = 4
+    LANE_MASK = 0x7FFF
+
+
+cdef inline bint has_usual_differences(StateSampler sampler) noexcept nogil:
+    """Detours are worth seeking first where local differences would search whole blocks."""
+    if sampler.sensitivities.local is None or sampler.sensitivities.local.has_other_blocks:
+        return sampler.local_loss.has_usual_differences()
+    return sampler.state.count == sampler.state.permanent
+
+
+cdef class StateSampler(Sampler):
+    """`derivative` is "difference" or "score" if sensitivities are wanted.
+
+    `always_down` marks components that are never drawn. With `looks_locally`, a state with few
+    failures is evaluated from around them.
+    """
+
+    def __init__(self, problem, derivative, always_down, bint looks_locally):
+        self.graph = problem.graph
+        self.evaluator = problem.state_loss()
+        self.state = self.evaluator.state
+        self.given_disconnected = problem.question.is_conditional
+        self.usual_loss = self.evaluator.loss_with(always_down)
+        self.is_usually_disconnected = self.evaluator.is_disconnected
+        if derivative is not None:
+            self.sensitivities = Sensitivities(self.evaluator, derivative == "score")
+        if looks_locally or derivative is not None:
+            self.local_loss = LocalLoss(self.evaluator)
+
+    cdef void observe(self, int64_t count) noexcept nogil:
+        cdef bint is_disconnected = self.is_usually_disconnected
+        cdef double loss = self.usual_loss
+        if self.sensitivities is not None:
+            if not (has_usual_differences(self) or self.sensitivities.add_locally(count, &loss)):
+                self.full_passes += 1
+                loss = self.sensitivities.add_state(count, self.stop)
+        elif self.local_loss is None or not self.local_loss.find_loss(&loss, &is_disconnected):
+            self.full_passes += 1
+            loss = self.evaluator.loss()
+            is_disconnected = self.evaluator.is_disconnected
+        repair(self.state)
+        if loss == self.usual_loss and is_disconnected == self.is_usually_disconnected:
+            self.usual_count += count
+        else:
+            self.record(loss, is_disconnected, count)
+
+    cdef void record(self, double loss, bint is_disconnected, int64_t count) noexcept nogil:
+        if self.given_disconnected and not is_disconnected:
+            return
+        if count == 1:
+            add(&self.tally, loss)
+        else:
+            add_many(&self.tally, loss, count)
+
+    def begin(self):
+        self.usual_count = 0
+        if self.sensitivities is None:
+            return
+        self.sensitivities.clear()
+        if not self.knows_usual_differences:  # learnt here, where it can be interrupted
+            self.sensitivities.learn_usual(self.stop)
+            self.knows_usual_differences = True
+
+    def series(self, samples):
+        self.evaluator.check()
+        return {} if self.sensitivities is None else self.sensitivities.series(samples)
+
+
+cdef class CrudeSampler(StateSampler):
+    def __init__(self, problem, derivative=None):
+        nothing = np.zeros(problem.link_count + problem.node_count, bool)
+        StateSampler.__init__(self, problem, derivative, nothing, False)
+        links, nodes = [
+            np.pad(failure, (0, (LANES - len(failure) % LANES) % LANES))
+            for failure in (problem.link_failure, problem.node_failure)
+        ]
+        scaled = np.concatenate((links, nodes)) * (LANE_MASK + 1)
+        leading = np.minimum(np.floor(scaled), LANE_MASK)
+        self.link_words = len(links) // LANES
+        self.leading_bits = leading.astype("<u2").view("<u8").astype(np.uint64)
+        self.trailing_bits = np.rint((scaled - leading) * 2.0**63).astype(np.uint64)
+
+    cdef void draw_all(self, int64_t count) noexcept nogil:
+        cdef int32_t words = <int32_t>self.leading_bits.shape[0]
+        while count > 0 and not is_stopped(self.stop):
+            count -= 1
+            self.draw_links()
+            if self.graph.has_node_failures:
+                self.draw_independent(self.link_words, words, self.graph.link_count)
+            self.observe(1)
+        self.record(self.usual_loss, self.is_usually_disconnected, self.usual_count)
+
+    cdef void draw_links(self) noexcept nogil:
+        self.draw_independent(0, self.link_words, 0)
+
+    cdef void draw_independent(self, int32_t word, int32_t end, int32_t component) noexcept nogil:
+        """Draw the components from `component` on, whose q are in the words up to `end`."""
+        cdef Random random = self.random  # a local copy stays in registers
+        cdef const uint64_t* leading_bits = &self.leading_bits[0]
+        cdef int32_t* failed = &self.state.failed[0]
+        cdef uint64_t guards = 0x8000800080008000ULL, drawn, limits, mine, limit
+        cdef int32_t lane, at, count = self.state.count
+        while word < end:
+            drawn, limits = next_bits(&random) & ~guards, leading_bits[word]
+            # A lane keeps its guard bit unless its draw is above its limit.
+            if ((limits | guards) - drawn) & guards:
+                for lane in range(LANES):
+                    mine = (drawn >> (16 * lane)) & LANE_MASK
+                    limit = (limits >> (16 * lane)) & LANE_MASK
+                    failed[count] = component + lane
+                    count += mine < limit
+                    if mine == limit:
+                        count += (next_bits(&random) >> 1) < self.trailing_bits[LANES * word + lane]
+            word, component = word + 1, component + LANES
+        for at in range(self.state.count, count):
+            self.state.down[failed[at]] = 1
+        self.state.count = count
+        self.random = random

@@ -1,0 +1,1 @@
+"""Kernels that find cuts and work on families of them."""

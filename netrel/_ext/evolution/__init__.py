@@ -1,0 +1,1 @@
+"""Kernels of `pmc` and the turnips."""

@@ -1,0 +1,174 @@
+"""The tail of a sum of exponential waits: the chance that an evolution is unfinished at a time."""
+
+from libc.float cimport DBL_EPSILON
+from libc.math cimport INFINITY, M_LN2, exp, expm1, fabs, log, log1p
+
+from netrel._ext.evolution.exponential cimport inline_exp
+from netrel._ext.evolution.inversion cimport inverted_tail, tail_on_path
+from netrel._ext.sampling.random cimport next_uniform
+
+import numpy as np
+
+# The alternating sum is accepted when truncation and rounding each cost less than this share.
+cdef double TOLERANCE = 2e-10
+cdef double UNDERFLOW = 750  # exp(-UNDERFLOW) is 0
+cdef double INSTANT = 1e45  # a rate beside which any other rounds away
+
+cdef enum:
+    GROUP = 4  # terms taken together, for one division and one test where there would be four
+
+
+cdef struct Group:
+    double rate[GROUP]
+
+
+cdef inline Group group_at(const Stages* stages, int32_t first) noexcept nogil:
+    """Some rates, counted from the smallest. Past the end are stages that take no time."""
+    cdef Group group
+    cdef int32_t lane, place
+    for lane in range(GROUP):
+        place = stages.count - 1 - first - lane
+        group.rate[lane] = stages.rates[place] if place >= 0 else INSTANT
+    return group
+
+
+cdef inline void multiply_within(double* factor, const double* rate) noexcept nogil:
+    cdef int32_t lane
+    cdef double one, two, three
+    for lane in range(GROUP):
+        one, two, three = rate[lane ^ 1], rate[lane ^ 2], rate[lane ^ 3]
+        factor[lane] = fabs(
+            one * two * three / ((one - rate[lane]) * (two - rate[lane]) * (three - rate[lane]))
+        )
+
+
+cdef inline void multiply_across(double* factor, const Group* own, const double* at) noexcept nogil:
+    cdef int32_t lane
+    cdef double rate, product = (at[0] * at[1]) * (at[2] * at[3])
+    for lane in range(GROUP):
+        rate = own.rate[lane]
+        factor[lane] *= product / fabs(
+            ((at[0] - rate) * (at[1] - rate)) * ((at[2] - rate) * (at[3] - rate))
+        )
+
+
+cdef inline bint is_moderate(const double* factor) noexcept nogil:
+    return (
+        min(factor[0], factor[1], factor[2], factor[3]) > 1e-100
+        and factor[0] + factor[1] + factor[2] + factor[3] < 1e100
+    )
+
+
+cdef void add_coefficients(Stages* stages) noexcept nogil:
+    """Work out each of the next terms' product of other / |other - own| over the other rates."""
+    cdef Group own = group_at(stages, stages.known), last
+    cdef double factor[GROUP]
+    cdef double* log_scale = &stages.log_scale[stages.known]
+    cdef int32_t lane, first = 0
+    multiply_within(factor, own.rate)
+    for lane in range(GROUP):
+        log_scale[lane] = 0
+        if stages.known + lane >= stages.count:  # no such term: keep its lane at a harmless 1
+            own.rate[lane], factor[lane] = 0, 1
+    while first + GROUP <= stages.count:
+        if first != stages.known:
+            multiply_across(factor, &own, &stages.rates[stages.count - GROUP - first])
+        if not is_moderate(factor):
+            stages.is_scaled = True
+            for lane in range(GROUP):
+                log_scale[lane] += log(factor[lane])
+                factor[lane] = 1
+        first += GROUP
+    if first != stages.known:
+        last = group_at(stages, first)
+        multiply_across(factor, &own, last.rate)
+    for lane in range(GROUP):
+        stages.rate[stages.known + lane] = own.rate[lane]
+        stages.factor[stages.known + lane] = factor[lane] if own.rate[lane] else 0
+    stages.known += GROUP
+
+
+cdef inline void size_terms(Stages* stages, int32_t first, double time) noexcept nogil:
+    """Work out the magnitudes of the known terms from `first` on."""
+    cdef int32_t term
+    cdef double largest_rate = stages.rate[min(stages.known, stages.count) - 1]
+    if largest_rate * time < 700 and not stages.is_scaled:
+        for term in range(first, stages.known):
+            stages.size[term] = stages.factor[term] * inline_exp(-stages.rate[term] * time)
+    else:
+        for term in range(first, stages.known):
+            stages.size[term] = exp(
+                stages.log_scale[term] - stages.rate[term] * time + log(stages.factor[term])
+            )
+
+
+cdef double alternating_sum(Stages* stages, double time, double scale) noexcept nogil:
+    """The textbook sum from the smallest rate up, or -1 where cancellation would spoil it.
+
+    The partial sums lie alternately above and below the tail, so each term bounds all that follow.
+    Equal rates make a term infinite, which fails the test of rounding too.
+    """
+    cdef int32_t first = 0
+    cdef const double* size
+    cdef double allowed, roundings, total = 0, rounding = 0
+    if stages.known:
+        size_terms(stages, 0, time)
+    while first < MOST_TERMS:
+        if first == stages.known:
+            add_coefficients(stages)
+            size_terms(stages, first, time)
+        size = &stages.size[first]
+        total += (size[0] - size[1]) + (size[2] - size[3])
+        # A term's relative error grows with its number of factors and the size of its exponent.
+        roundings = 2.0 * stages.count + time * stages.rate[min(first + 3, stages.count - 1)]
+        if stages.is_scaled:
+            roundings += fabs(stages.log_scale[first]) + fabs(stages.log_scale[first + 3])
+        rounding += DBL_EPSILON * roundings * ((size[0] + size[1]) + (size[2] + size[3]))
+        first += GROUP
+        allowed = TOLERANCE * max(total, scale)
+        if size[3] <= allowed or first >= stages.count:
+            return max(total, 0.0) if rounding <= allowed < INFINITY else -1
+        if not rounding <= TOLERANCE * min(max(total + size[3], scale), 1.0):
+            break
+    return -1
+
+
+cdef double exact_tail(Stages* stages, double time, double scale) noexcept nogil:
+    cdef double slowest = stages.rates[stages.count - 1] * time
+    # These two also keep what follows within the range of a double, whatever the time.
+    if slowest < 1e-17:
+        return 1
+    if slowest / 2 > UNDERFLOW + M_LN2 * stages.count:  # Chernoff's bound at half the rate
+        return 0
+    cdef double tail = -1
+    if stages.path.known:  # cancellation was too much at a later time, and grows at earlier ones
+        tail = tail_on_path(&stages.path, time)
+    if tail < 0:
+        tail = alternating_sum(stages, time, scale)
+    if tail < 0:
+        tail = inverted_tail(&stages.path, stages.rates, stages.count, time, scale)
+    return min(tail, 1.0)
+
+
+cdef double sampled_tail(const Stages* stages, double time, Random* random) noexcept nogil:
+    # Each wait is drawn given that it fits in the time left. Adding up the chances that one does
+    # not fit keeps a small tail accurate, where 1 minus a product would not.
+    cdef int32_t stage
+    cdef double rate, tail = 0
+    for stage in range(stages.count):
+        rate = stages.rates[stage]
+        if rate * time < UNDERFLOW:
+            tail += (1 - tail) * exp(-rate * time)
+        if stage < stages.count - 1:
+            time = max(time + log1p(next_uniform(random) * expm1(-rate * time)) / rate, 0.0)
+    return tail
+
+
+def tails(rates, times):
+    """Return, for each time, the chance that exponential waits with these rates outlast it."""
+    cdef const double[::1] ordered = np.sort(np.asarray(rates, np.float64))[::-1].copy()
+    if not (len(ordered) and 1e-20 <= np.min(ordered) <= np.max(ordered) <= 1e20):
+        raise ValueError("there must be at least one rate, and all between 1e-20 and 1e20")
+    cdef Stages stages
+    set_stages(&stages, &ordered[0], len(ordered))
+    return [exact_tail(&stages, time, 0) for time in times]

@@ -1,0 +1,6 @@
+from netrel._ext.graph.graph import Graph
+
+class Trajectory: ...
+
+class GeneralTrajectory(Trajectory):
+    def __init__(self, graph: Graph, merging: bool, node_closure: bool = False) -> None: ...

@@ -1,0 +1,1 @@
+"""The graph that kernels read, its blocks and its union-find."""

@@ -1,0 +1,58 @@
+"""A union-find with rollback. The operations are inline, in unionfind.pxd."""
+
+import numpy as np
+
+from netrel._ext.arrays import scratch
+
+PART = np.dtype([("link", np.int32), ("terminals", np.int32)])
+UNION = np.dtype([("child", np.int32), ("size", np.int32), ("largest", np.int32)])
+
+
+cdef class UnionFind:
+    def __init__(self, Graph graph not None):
+        singletons = np.zeros(graph.node_count + 1, PART)
+        singletons["link"][:graph.node_count] = -np.asarray(graph.node_size)
+        singletons["terminals"][:graph.node_count] = graph.is_terminal
+        self.singletons = singletons
+        self.parts = scratch(graph.node_count + 1, PART)
+        self.log = scratch(graph.node_count, UNION)
+        self.node_count = graph.node_count
+        self.max_clusters = graph.max_clusters
+        self.min_component = graph.min_component
+        self.first_clusters = graph.terminal_count
+        self.first_largest = np.max(graph.node_size, initial=0)
+        reset(self)
+
+    def root(self, int32_t node):
+        if not 0 <= node < self.node_count:
+            raise IndexError(node)
+        return find(self, node)
+
+    def unite(self, int32_t a, int32_t b):
+        return join(self, self.root(a), self.root(b))
+
+    def undo(self, int32_t depth):
+        rollback(self, max(depth, 0))
+
+
+def component_labels(int32_t node_count, ends):
+    """Number the components from 0, in the order of their first nodes."""
+    ends = np.ascontiguousarray(ends, np.int32).reshape(-1, 2)
+    if ends.size and not 0 <= ends.min() <= ends.max() < node_count:
+        raise ValueError("a link's end is not a node")
+    nothing = np.zeros(node_count)
+    cdef UnionFind sets = UnionFind(Graph((), (), nothing, nothing, nothing + 1))
+    cdef const int32_t[:, ::1] pairs = ends
+    labels = np.full(node_count, -1, np.int32)
+    cdef int32_t[::1] label = labels
+    cdef int32_t link, node, root, count = 0
+    with nogil:
+        for link in range(pairs.shape[0]):
+            join_fast(sets, pairs[link, 0], pairs[link, 1])
+        for node in range(node_count):
+            root = find_fast(sets, node)
+            if label[root] < 0:
+                label[root] = count
+                count += 1
+            label[node] = label[root]
+    return labels

@@ -1,0 +1,1 @@
+"""Kernels of recursive variance reduction and factoring."""

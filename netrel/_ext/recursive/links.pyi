@@ -1,0 +1,9 @@
+from netrel._ext.graph.graph import Graph
+from netrel._ext.recursive.working_graph import WorkingGraph
+
+class LinkLists(WorkingGraph):
+    def __init__(self, graph: Graph) -> None: ...
+    def live_nodes(self) -> int: ...
+    def remainder(
+        self,
+    ) -> tuple[float, list[tuple[int, int]], list[float], list[float], list[int]]: ...

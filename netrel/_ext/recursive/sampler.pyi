@@ -1,0 +1,9 @@
+from netrel._ext.recursive.working_graph import WorkingGraph
+from netrel._ext.sampling.sampler import Sampler
+
+class RecursiveSampler(Sampler):
+    def __init__(self, graph: WorkingGraph, cache_bytes: int) -> None: ...
+    @property
+    def used(self) -> int: ...
+    @property
+    def work(self) -> int: ...

@@ -1,9 +1,0 @@
-from netrel._ext.rvr_graph import WorkingGraph
-from netrel._ext.sampler import Sampler
-
-class RecursiveSampler(Sampler):
-    def __init__(self, graph: WorkingGraph, cache_bytes: int) -> None: ...
-    @property
-    def used(self) -> int: ...
-    @property
-    def work(self) -> int: ...

@@ -1,0 +1,1 @@
+"""What every sampler shares: random numbers, moments and the stop flag."""

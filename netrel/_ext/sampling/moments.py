@@ -1,0 +1,104 @@
+"""What a batch of samples leaves behind, in forms that do not underflow."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from netrel._ext.arrays import Floats
+from netrel._ext.sampling.tally import merge_moments
+
+Axis = Literal["link", "node", "time"]
+
+
+class Moments(NamedTuple):
+    """Population moments. No square of a sample is ever formed, so 1e-300 is as safe as 1."""
+
+    observations: int = 0
+    mean: float = 0.0
+    std: float = 0.0
+    skewness: float = 0.0
+    kurtosis: float = 0.0
+
+    def merge(self, other: Moments) -> Moments:
+        return Moments(*merge_moments(self, other))
+
+    @property
+    def std_error(self) -> float:
+        return self.std / math.sqrt(self.observations - 1) if self.observations > 1 else 0.0
+
+    @property
+    def rel_error(self) -> float:
+        known = self.mean != 0 and self.observations > 1
+        return self.std_error / abs(self.mean) if known else math.inf
+
+
+@dataclass(frozen=True, eq=False)
+class SeriesMoments:
+    """The mean and population deviation of each entry of an extra output, in canonical order.
+
+    With shape (entries,) the output is the mean. With shape (2, entries) it is a share of the
+    main value: row 0 is the part of each sample where the entry's event holds, and row 1 is the
+    rest, so that the two add up to the sample. `times` goes with the axis "time".
+    """
+
+    axis: Axis
+    observations: int
+    mean: Floats
+    std: Floats
+    times: tuple[float, ...] = ()
+
+    def merge(self, other: SeriesMoments) -> SeriesMoments:
+        if not self.observations or not other.observations:
+            return self if self.observations else other
+        total = self.observations + other.observations
+        mine, theirs = self.observations / total, other.observations / total
+        within = np.hypot(self.std * math.sqrt(mine), other.std * math.sqrt(theirs))
+        gap = other.mean - self.mean
+        std = np.hypot(within, gap * math.sqrt(mine * theirs))
+        mean = self.mean + gap * theirs if theirs < 0.5 else other.mean - gap * mine
+        return SeriesMoments(self.axis, total, mean, std, self.times)
+
+    def estimates(self, main: Moments) -> tuple[Floats, Floats]:
+        """Return each entry's value and standard error."""
+        root = math.sqrt(max(self.observations - 1, 1))
+        if self.mean.ndim == 1:
+            return self.mean, self.std / root
+        if main.mean == 0:
+            unknown = np.full(self.mean.shape[1], np.nan)
+            return unknown, unknown
+        # The delta method for a ratio; the variance of the whole gives the covariance.
+        share = self.mean[0] / self.mean.sum(axis=0)
+        part, rest = (self.std / main.mean) ** 2
+        whole = (main.std / main.mean) ** 2
+        variance = (1 - share) * part + share * rest - share * (1 - share) * whole
+        return share, np.sqrt(np.maximum(variance, 0.0)) / root
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """One replication, or several merged in order.
+
+    `moments` are of the loss. They have fewer observations than `samples` only for a
+    conditional measure, where they cover the samples that meet the condition.
+    """
+
+    samples: int = 0
+    moments: Moments = field(default_factory=Moments)
+    series: Mapping[str, SeriesMoments] = field(default_factory=dict)
+    cpu_seconds: float = 0.0
+
+    def merge(self, other: Batch) -> Batch:
+        series = {**self.series, **other.series}
+        for name in self.series.keys() & other.series.keys():
+            series[name] = self.series[name].merge(other.series[name])
+        return Batch(
+            self.samples + other.samples,
+            self.moments.merge(other.moments),
+            series,
+            self.cpu_seconds + other.cpu_seconds,
+        )

@@ -1,0 +1,115 @@
+"""Running moments that stay accurate when the samples' squares would underflow."""
+
+from libc.math cimport sqrt
+
+import numpy as np
+
+from netrel._ext.arrays import scratch
+
+
+cdef Summary standardise(
+    int64_t count, double mean, double unit, double second, double third, double fourth
+) noexcept nogil:
+    """Build a summary from central moments taken in multiples of `unit`."""
+    cdef Summary summary
+    summary.count, summary.mean = count, mean
+    summary.std = summary.skewness = summary.kurtosis = 0
+    if second > 0:
+        summary.std = unit * sqrt(second)
+        summary.skewness = third / second / sqrt(second)
+        summary.kurtosis = fourth / second / second
+    return summary
+
+
+cdef void add_shifted(
+    double* central, Summary part, double weight, double shift, double unit
+) noexcept nogil:
+    """Add a part's second to fourth moments about a point that lies `shift` below its mean."""
+    cdef double std = part.std / unit, square = shift * shift
+    cdef double second = std * std
+    cdef double third = part.skewness * second * std
+    central[0] += weight * (second + square)
+    central[1] += weight * (third + shift * (3 * second + square))
+    central[2] += weight * (
+        part.kurtosis * second * second + 4 * shift * third + square * (6 * second + square)
+    )
+
+
+cdef Summary merge(Summary a, Summary b) noexcept nogil:
+    if a.count < b.count:
+        a, b = b, a
+    if b.count == 0:
+        return a
+    cdef int64_t count = a.count + b.count
+    cdef double heavy = <double>a.count / count, light = <double>b.count / count
+    cdef double gap = b.mean - a.mean
+    cdef double unit = max(a.std, b.std, fabs(gap))
+    cdef double[3] central = [0, 0, 0]
+    if unit > 0:
+        add_shifted(central, a, heavy, -light * (gap / unit), unit)
+        add_shifted(central, b, light, heavy * (gap / unit), unit)
+    return standardise(count, a.mean + gap * light, unit, central[0], central[1], central[2])
+
+
+cdef void clear(Tally* tally) noexcept nogil:
+    tally.total = standardise(0, 0, 0, 0, 0, 0)
+    tally.waiting = 0
+
+
+cdef void flush(Tally* tally) noexcept nogil:
+    cdef int32_t at, count = tally.waiting
+    if count == 0:
+        return
+    # Offsets from the first sample are exact zeros when all samples are equal.
+    cdef double origin = tally.block[0], offset = 0, unit = 0
+    cdef double deviation, square, second = 0, third = 0, fourth = 0
+    for at in range(count):
+        offset += tally.block[at] - origin
+        unit = max(unit, fabs(tally.block[at] - origin))
+    offset /= count
+    if unit > 0:
+        for at in range(count):
+            deviation = (tally.block[at] - origin - offset) / unit
+            square = deviation * deviation
+            second += square
+            third += square * deviation
+            fourth += square * square
+    tally.waiting = 0
+    tally.total = merge(
+        tally.total,
+        standardise(count, origin + offset, unit, second / count, third / count, fourth / count),
+    )
+
+
+cdef void add_many(Tally* tally, double value, int64_t count) noexcept nogil:
+    tally.total = merge(tally.total, standardise(count, value, 0, 0, 0, 0))
+
+
+cdef Summary from_tuple(moments):
+    cdef Summary summary
+    summary.count, summary.mean, summary.std, summary.skewness, summary.kurtosis = moments
+    return summary
+
+
+def merge_moments(first, second):
+    cdef Summary both = merge(from_tuple(first), from_tuple(second))
+    return both.count, both.mean, both.std, both.skewness, both.kurtosis
+
+
+cdef class SeriesTally:
+    def __init__(self, Py_ssize_t entries):
+        self.unit = scratch(entries, np.float64)
+        self.total = scratch(entries, np.float64)
+        self.squares = scratch(entries, np.float64)
+
+    def clear(self):
+        self.unit[:] = 0
+        self.total[:] = 0
+        self.squares[:] = 0
+
+    def moments(self, int64_t samples):
+        """Return each entry's mean and population standard deviation over `samples` samples."""
+        unit = np.asarray(self.unit)
+        mean = np.asarray(self.total) / max(samples, 1)
+        variance = np.asarray(self.squares) / max(samples, 1) - mean * mean
+        return unit * mean, unit * np.sqrt(np.maximum(variance, 0))

@@ -1,0 +1,5 @@
+from netrel._ext.graph.graph import Graph
+from netrel._ext.splitting.tracker import Tracker
+
+class CutTracker(Tracker):
+    def __init__(self, graph: Graph) -> None: ...

@@ -1,0 +1,270 @@
+"""The Gibbs sampler for elements that fail independently.
+
+Given which elements are down at a level, their repair times are independent and the others' no
+longer matter. So a state is just that set, and each member stays down until the next level with
+the ratio of its two probabilities. No probability is ever compared with a tiny uniform.
+"""
+
+cimport cython
+from libc.math cimport M_SQRT1_2, erfc, exp, isinf
+from libc.stdint cimport int32_t, uint64_t
+from libc.string cimport memcpy
+
+from netrel._ext.graph.bitset cimport bit_of, discard, first_member
+from netrel._ext.splitting.tracker cimport Tracker
+from netrel._ext.sampling.random cimport Random, next_bits, next_exponential, next_uniform
+from netrel._ext.splitting.splitting cimport Chain
+from netrel._ext.sampling.stop cimport Stop, is_stopped
+from netrel._ext.sampling.variates cimport next_normal_above
+
+import numpy as np
+
+from netrel._ext.arrays import scratch
+
+cdef enum:
+    DIGITS = 8  # binary digits of each probability that are compared 64 elements at a time
+
+cdef enum Law:
+    EXPONENTIAL, UNIFORM, NORMAL
+
+LAWS = {"exponential": EXPONENTIAL, "uniform": UNIFORM, "normal": NORMAL}
+
+
+@cython.final
+cdef class IndependentChain(Chain):
+    # Row 2k of the chances is that of being down at level k, and row 2k + 1 that of then staying
+    # down until level k + 1. `digits` has their leading digits, by row, word and digit.
+    cdef Law law
+    cdef const double[::1] parameters  # of each element's law; infinite if it cannot fail
+    cdef const double[::1] levels
+    cdef uint64_t[::1] digits, fallible, target
+    cdef uint64_t[::1] held  # what the last sweep had to keep down
+    cdef unsigned char[::1] has_digits  # by row; rows are filled on first use
+
+    def __init__(self, Tracker tracker not None, law, parameters, levels, random_order):
+        super().__init__(tracker, len(levels), tracker.word_count, random_order)
+        if len(parameters) != tracker.element_count:
+            raise ValueError("each element needs a parameter")
+        self.law = LAWS[law]
+        self.parameters = parameters
+        self.levels = np.array(levels, np.float64)
+        self.digits = scratch(2 * len(levels) * tracker.word_count * DIGITS, np.uint64)
+        self.has_digits = scratch(2 * len(levels), np.uint8)
+        self.target = scratch(tracker.word_count, np.uint64)
+        self.held = scratch(tracker.word_count, np.uint64)
+        self.fallible = scratch(tracker.word_count, np.uint64)
+        cdef int32_t element
+        for element in range(tracker.element_count):
+            if not isinf(self.parameters[element]):
+                self.fallible[element >> 6] |= bit_of(element)
+
+    cdef inline double down_chance(self, double parameter, double level) noexcept nogil:
+        if self.law == EXPONENTIAL:
+            return exp(-parameter * (1 + level))
+        if self.law == UNIFORM:
+            return parameter - (1 - parameter) * level
+        return erfc((parameter + level) * M_SQRT1_2) / 2
+
+    cdef inline double chance(self, int32_t row, double parameter) noexcept nogil:
+        cdef double now, level = self.levels[row >> 1]
+        if not row & 1:
+            return self.down_chance(parameter, level)
+        if self.law == EXPONENTIAL:
+            return exp(parameter * (level - self.levels[(row >> 1) + 1]))
+        now = self.down_chance(parameter, level)
+        return self.down_chance(parameter, self.levels[(row >> 1) + 1]) / now if now else 0
+
+    cdef inline double repair_time(self, Random* random, double parameter) noexcept nogil:
+        """Draw the repair time of an element that is down at level 0."""
+        cdef double chance, level = self.levels[0]
+        if self.law == EXPONENTIAL:
+            return level + next_exponential(random) / parameter
+        if self.law == UNIFORM:
+            chance = next_uniform(random) * self.down_chance(parameter, level)
+            return (parameter - chance) / (1 - parameter)
+        return next_normal_above(random, parameter + level) - parameter
+
+    cdef inline int32_t leading(self, double chance) noexcept nogil:
+        return min(<int32_t>(chance * (1 << DIGITS)), (1 << DIGITS) - 1)
+
+    cdef void fill_digits(self, int32_t row, uint64_t* digits) noexcept nogil:
+        cdef int32_t element, digit, leading = 0
+        cdef double parameter = -1e300
+        for element in range(self.tracker.element_count):
+            if self.fallible[element >> 6] & bit_of(element):
+                if self.parameters[element] != parameter:
+                    parameter = self.parameters[element]
+                    leading = self.leading(self.chance(row, parameter))
+                for digit in range(DIGITS):
+                    if leading >> (DIGITS - 1 - digit) & 1:
+                        digits[(element >> 6) * DIGITS + digit] |= bit_of(element)
+        self.has_digits[row] = True
+
+    cdef inline const uint64_t* digits_of(self, int32_t row) noexcept nogil:
+        cdef uint64_t* digits = &self.digits[<Py_ssize_t>row * self.state_words * DIGITS]
+        if not self.has_digits[row]:
+            self.fill_digits(row, digits)
+        return digits
+
+    cdef inline uint64_t choose(
+        self, Random* random, int32_t row, int32_t word, uint64_t tied
+    ) noexcept nogil:
+        """Choose each element in `tied` with its chance, comparing a uniform digit by digit."""
+        cdef const uint64_t* digits = self.digits_of(row) + word * DIGITS
+        cdef uint64_t differs, chosen = 0
+        cdef int32_t digit, element
+        cdef double chance
+        cdef Random local = random[0]
+        for digit in range(DIGITS):
+            differs = tied & next_bits(&local)
+            chosen |= differs & digits[digit]
+            tied ^= differs
+        random[0] = local
+        while tied:
+            element = first_member(word, tied)
+            chance = self.chance(row, self.parameters[element])
+            if next_uniform(random) < chance * (1 << DIGITS) - self.leading(chance):
+                chosen |= bit_of(element)
+            tied &= tied - 1
+        return chosen
+
+    cdef inline void propose(self, Random* random, int32_t level) noexcept nogil:
+        cdef int32_t word
+        for word in range(self.state_words):
+            self.target[word] = self.choose(random, 2 * level, word, self.fallible[word])
+        self.tracker.work += 8 * self.state_words
+
+    cdef bint start(self, Random* random) noexcept nogil:
+        self.propose(random, 0)
+        return self.tracker.load(&self.target[0])
+
+    cdef void step(self, Random* random, int32_t level) noexcept nogil:
+        cdef int32_t word
+        self.propose(random, level)
+        if self.random_order:
+            self.sweep_shuffled(random)
+            return
+        for word in range(self.state_words):
+            if is_stopped(self.tracker.stop):
+                return
+            self.held[word] = self.tracker.advance(word, self.target[word])
+
+    cdef void sweep_shuffled(self, Random* random) noexcept nogil:
+        """Only the elements that would change need a place in the order."""
+        cdef int32_t word, at, count = 0
+        cdef uint64_t members
+        for word in range(self.state_words):
+            self.held[word] = 0
+            members = self.tracker.down[word] ^ self.target[word]
+            while members:
+                self.order[count] = first_member(word, members)
+                count += 1
+                members &= members - 1
+        self.shuffle(random, count)
+        self.tracker.work += 4 * count
+        for at in range(count):
+            if is_stopped(self.tracker.stop):
+                return
+            word = self.order[at] >> 6
+            members = self.tracker.down[word] ^ bit_of(self.order[at])
+            self.held[word] |= self.tracker.advance(word, members)
+
+    cdef bint climb(self, Random* random, int32_t level, double stratum) noexcept nogil:
+        cdef int32_t word
+        cdef uint64_t loose
+        if not self.thin_held(random, level, stratum):
+            return False
+        for word in range(self.state_words):
+            loose = self.tracker.down[word] & ~self.held[word]
+            if loose:
+                loose ^= self.choose(random, 2 * level + 1, word, loose)
+                if self.tracker.advance(word, self.tracker.down[word] ^ loose):
+                    return False
+                if is_stopped(self.tracker.stop):
+                    return False
+        return True
+
+    cdef bint thin_held(self, Random* random, int32_t level, double stratum) noexcept nogil:
+        """Repair held elements by chance. One uniform decides whether they all stay down."""
+        cdef int32_t word, element
+        cdef uint64_t members
+        cdef double parameter = -1e300, chance = 0, bound = 1
+        for word in range(self.state_words):
+            members = self.held[word]
+            while members:
+                element = first_member(word, members)
+                members &= members - 1
+                if self.parameters[element] != parameter:
+                    parameter = self.parameters[element]
+                    chance = self.chance(2 * level + 1, parameter)
+                bound *= chance  # until now, `stratum` was uniform below the bound
+                if stratum >= bound:
+                    if self.tracker.advance(word, self.tracker.down[word] ^ bit_of(element)):
+                        return False
+                    stratum, bound = next_uniform(random), 1
+        return True
+
+    cdef void save(self, uint64_t* state) noexcept nogil:
+        memcpy(state, &self.tracker.down[0], self.state_words * sizeof(uint64_t))
+
+    cdef void restore(self, const uint64_t* state) noexcept nogil:
+        self.tracker.load(state)
+
+    cdef void draw_times(
+        self, const uint64_t* state, const uint64_t* seed, double* times
+    ) noexcept nogil:
+        cdef Random random = Random(seed[0], seed[1], seed[2], 1)
+        cdef int32_t word, element
+        cdef uint64_t members
+        for word in range(self.state_words):
+            members = state[word]
+            while members:
+                element = first_member(word, members)
+                times[element] = self.repair_time(&random, self.parameters[element])
+                members &= members - 1
+
+    cdef check_population(self, const uint64_t[:, ::1] states, const uint64_t[:, ::1] seeds):
+        if (states.shape[1], seeds.shape[0], seeds.shape[1]) != (
+            self.state_words, states.shape[0], 3
+        ):
+            raise ValueError("each state needs three words of seed")
+
+    def recovery_times(
+        self, const uint64_t[:, ::1] states, const uint64_t[:, ::1] seeds, Stop stop
+    ):
+        """Return when the network comes up from each state at level 0. Seeds fix repair times."""
+        self.check_population(states, seeds)
+        recoveries = np.empty(states.shape[0])
+        cdef double[::1] recovery = recoveries, times = np.empty(64 * self.state_words)
+        cdef Py_ssize_t at
+        self.tracker.stop = stop
+        with nogil:
+            for at in range(states.shape[0]):
+                if is_stopped(stop):
+                    break
+                self.draw_times(&states[at, 0], &seeds[at, 0], &times[0])
+                recovery[at] = self.tracker.recovery_time(&states[at, 0], &times[0])
+        stop.check()
+        return recoveries
+
+    def repair_until(
+        self, uint64_t[:, ::1] states, const uint64_t[:, ::1] seeds, double level, Stop stop
+    ):
+        """Take the states on to a later level, with the repair times that the seeds fix."""
+        self.check_population(states, seeds)
+        cdef double[::1] times = np.empty(64 * self.state_words)
+        cdef Py_ssize_t at
+        cdef int32_t word
+        cdef uint64_t members
+        with nogil:
+            for at in range(states.shape[0]):
+                if is_stopped(stop):
+                    break
+                self.draw_times(&states[at, 0], &seeds[at, 0], &times[0])
+                for word in range(self.state_words):
+                    members = states[at, word]
+                    while members:
+                        if times[first_member(word, members)] <= level:
+                            discard(&states[at, 0], first_member(word, members))
+                        members &= members - 1
+        stop.check()

@@ -1,0 +1,7 @@
+from netrel._ext.graph.graph import Graph
+from netrel._ext.splitting.tracker import Tracker
+
+MOST_MEMBERS: int
+
+class WordTracker(Tracker):
+    def __init__(self, graph: Graph) -> None: ...

@@ -1,0 +1,144 @@
+"""The derivatives of the mean loss by every failure probability, from the sampled states."""
+
+cimport cython
+from libc.stdint cimport int32_t, int64_t
+from libc.string cimport memset
+
+from netrel._ext.states.differences cimport Pieces
+from netrel._ext.states.loss cimport TWO_PATH_PAIRS, loss_of
+from netrel._ext.states.state cimport fail, repair
+from netrel._ext.sampling.stop cimport is_stopped
+
+import numpy as np
+
+from netrel._ext.arrays import scratch
+from netrel._ext.sampling.moments import SeriesMoments
+
+
+@cython.final
+cdef class Sensitivities:
+    """With `uses_score`, components with 0 < q < 1 get the score function's estimate."""
+
+    def __init__(self, Evaluator evaluator not None, bint uses_score):
+        self.evaluator, self.state, self.graph = evaluator, evaluator.state, evaluator.graph
+        self.rule = evaluator.rule
+        failure = np.concatenate((self.graph.link_failure, self.graph.node_failure))
+        self.failure, self.uses_score = failure, uses_score
+        self.is_scored = ((failure > 0) & (failure < 1) & uses_score).view(np.uint8)
+        self.differences = Differences(self.state, evaluator)
+        self.difference = self.differences.value
+        self.total = scratch(len(failure), np.float64)
+        self.squares = scratch(len(failure), np.float64)
+        self.usual = np.zeros(len(failure))
+
+    def differences_with(self, down, Stop stop not None):
+        """Return the differences when the components marked in `down` are down. They stay so."""
+        self.state.settle(down)
+        with nogil:
+            self.take_differences(stop)
+        stop.check()
+        return np.array(self.difference)
+
+    def learn_usual(self, Stop stop not None):
+        """Take the state's permanent failures as the usual state."""
+        with nogil:
+            self.usual_loss = self.take_differences(stop)
+        stop.check()
+        self.usual = np.where(self.is_scored, 0.0, self.difference)
+        if self.rule.kind != TWO_PATH_PAIRS:
+            self.local = LocalDifferences(self.evaluator)
+
+    def examine(self, components, double weight):
+        """Add the state with these down too, if a local search will do. Return its loss or None."""
+        cdef double loss
+        cdef int32_t component
+        for component in components:
+            if 0 <= component < self.state.down.shape[0] and not self.state.down[component]:
+                fail(self.state, component)
+        answer = loss if self.add_locally(weight, &loss) else None
+        repair(self.state)
+        return answer
+
+    def clear(self):
+        self.total[:] = 0
+        self.squares[:] = 0
+        self.total_lost = self.squares_lost = 0
+
+    def series(self, int64_t samples):
+        slope = 0.0 if self.local is None else np.asarray(self.local.slope)
+        offset = (np.asarray(self.total) - slope * self.total_lost) / max(samples, 1)
+        squares = np.asarray(self.squares) + slope * slope * self.squares_lost
+        variance = squares / max(samples, 1) - offset * offset
+        mean, std = self.usual + offset, np.sqrt(np.maximum(variance, 0))
+        links = self.graph.link_count
+        return {
+            "link_sensitivity": SeriesMoments("link", samples, mean[:links], std[:links]),
+            "node_sensitivity": SeriesMoments("node", samples, mean[links:], std[links:]),
+        }
+
+    cdef bint add_locally(self, double weight, double* loss) noexcept nogil:
+        if self.local is None or not self.local.find():
+            return False
+        cdef double lost = self.local.lost, offset, implied
+        cdef int32_t at, component
+        loss[0] = loss_of(&self.rule, self.local.damage)
+        if self.uses_score and loss[0] != self.usual_loss:
+            return False  # as every score is affected
+        self.total_lost += weight * lost
+        self.squares_lost += weight * lost * lost
+        for at in range(self.local.listed_count):
+            component = self.local.listed[at]
+            if not self.is_scored[component]:
+                offset = self.local.differences.value[component] - self.usual[component]
+                implied = -lost * self.local.slope[component]
+                self.total[component] += weight * (offset - implied)
+                self.squares[component] += weight * (offset - implied) * (offset + implied)
+        return True
+
+    cdef double add_state(self, double weight, Stop stop) noexcept nogil:
+        cdef double loss = self.take_differences(stop), offset, failure
+        cdef Py_ssize_t at, count = self.difference.shape[0]
+        cdef double* difference = &self.difference[0]
+        cdef double* usual = &self.usual[0]
+        cdef double* total = &self.total[0]
+        cdef double* squares = &self.squares[0]
+        if self.uses_score:
+            for at in range(count):
+                if self.is_scored[at]:
+                    failure = self.failure[at]
+                    difference[at] = (loss - self.usual_loss) / (
+                        failure if self.state.down[at] else failure - 1
+                    )
+        for at in range(count):
+            offset = difference[at] - usual[at]
+            total[at] += weight * offset
+            squares[at] += weight * offset * offset
+        return loss
+
+    cdef double take_differences(self, Stop stop) noexcept nogil:
+        if self.rule.kind == TWO_PATH_PAIRS:
+            return self.differences_by_flips(stop)
+        cdef int64_t damage = self.evaluator.searched_damage()
+        cdef int32_t at
+        memset(&self.difference[0], 0, self.graph.link_count * sizeof(double))
+        memset(&self.differences.pieces[0], 0, self.graph.node_count * sizeof(Pieces))
+        self.differences.take_visits(self.graph.node_count, damage)
+        for at in range(self.state.count):
+            self.differences.take_failed(self.state.failed[at], damage)
+        return loss_of(&self.rule, damage)
+
+    cdef double differences_by_flips(self, Stop stop) noexcept nogil:
+        """Search again for each component. The search reads the marks, not the list of failures."""
+        cdef int64_t damage = self.evaluator.searched_damage(), change
+        cdef Py_ssize_t component
+        for component in range(self.difference.shape[0]):
+            if is_stopped(stop):
+                break
+            if self.is_scored[component]:
+                continue
+            self.state.down[component] ^= 1
+            self.state.search()
+            change = self.evaluator.forest_damage() - damage
+            self.state.down[component] ^= 1
+            self.difference[component] = -change if self.state.down[component] else change
+        return loss_of(&self.rule, damage)

@@ -1,0 +1,57 @@
+from libc.stdint cimport int32_t, uint8_t
+
+from netrel._ext.graph.graph cimport Graph
+
+
+cdef struct Visit:
+    int32_t node
+    int32_t parent, root  # positions in the search; a root's parent is -1
+    int32_t link  # to the parent
+    # The earliest position that the subtree reaches without that link. Any that is before the
+    # parent's may stand for another.
+    int32_t low
+    int32_t arc  # the next one to try
+    int32_t size, terminals  # of the subtree
+
+
+cdef class State:
+    # Which components are down. A component is a link, or the number of links plus a node.
+    cdef char margin_before[64]
+    cdef Graph graph
+    cdef uint8_t[::1] down
+    cdef int32_t[::1] failed  # the first `count` are the components that are down
+    cdef int32_t count
+    cdef int32_t permanent  # how many of them `repair` leaves down
+    # The depth-first forest of what is up, as `search` last left it. A node that is down is a
+    # tree of its own.
+    cdef Visit[::1] visits  # in the order of discovery
+    cdef int32_t[::1] position  # of each node in `visits`
+    cdef char margin_after[64]
+
+    cdef void search(self) noexcept nogil
+    cdef int32_t grow_tree(self, int32_t node, int32_t root) noexcept nogil
+
+
+cdef inline void discover(
+    Graph graph, Visit* visit, int32_t node, int32_t parent, int32_t root, int32_t link
+) noexcept nogil:
+    visit.node, visit.parent, visit.root, visit.link = node, parent, root, link
+    visit.size, visit.terminals = graph.node_size[node], graph.is_terminal[node]
+
+
+cdef inline void fail(State state, int32_t component) noexcept nogil:
+    """Take down a component that is up."""
+    state.down[component] = 1
+    state.failed[state.count] = component
+    state.count += 1
+
+
+cdef inline void repair(State state) noexcept nogil:
+    cdef int32_t at
+    for at in range(state.permanent, state.count):
+        state.down[state.failed[at]] = 0
+    state.count = state.permanent
+
+
+cdef inline bint is_node_down(State state, int32_t node) noexcept nogil:
+    return state.down[state.graph.link_count + node]

@@ -1,0 +1,1 @@
+"""Kernels of the frontier sweep and its reductions."""

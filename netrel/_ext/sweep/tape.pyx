@@ -1,0 +1,169 @@
+"""The backward pass of a sweep: each state's chance to fail, and from it every derivative."""
+
+cimport cython
+from libc.stdlib cimport free
+from libc.string cimport memcpy
+
+from netrel._ext.sweep.buffers cimport reserve
+from netrel._ext.sweep.partitions cimport ABSENT, FAILS
+from netrel._ext.sampling.stop cimport is_stopped
+
+import numpy as np
+
+from netrel._ext.arrays import scratch
+
+
+cdef struct Long:
+    # The sum of two doubles, good for 31 digits. A derivative is a difference between two chances
+    # to fail, and for an unimportant link they agree in more digits than one double has.
+    double high, low
+
+
+cdef inline Long add(Long a, Long b) noexcept nogil:
+    cdef double high = a.high + b.high, from_b = high - a.high
+    cdef double low = (a.high - (high - from_b)) + (b.high - from_b) + (a.low + b.low)
+    cdef double total = high + low
+    return Long(total, low - (total - high))
+
+
+cdef inline Long minus(Long a, Long b) noexcept nogil:
+    return add(a, Long(-b.high, -b.low))
+
+
+cdef inline Long halves(double value) noexcept nogil:
+    """Two parts of 26 bits, whose products are exact."""
+    cdef double spread = 134217729.0 * value, high = spread - (spread - value)
+    return Long(high, value - high)
+
+
+cdef inline Long times(Long a, double b) noexcept nogil:
+    cdef Long x = halves(a.high), y = halves(b)
+    cdef double high = a.high * b
+    cdef double error = ((x.high * y.high - high) + x.high * y.low + x.low * y.high) + x.low * y.low
+    return Long(high, error + a.low * b)
+
+
+cdef inline Long outlook_of(const Long* outlooks, int32_t child) noexcept nogil:
+    return outlooks[child] if child >= 0 else Long(child == FAILS, 0)
+
+
+cdef inline double scale_of(const double* scales, int32_t child) noexcept nogil:
+    if child >= 0 and scales != NULL:
+        return scales[child]
+    return child != ABSENT
+
+
+@cython.final
+cdef class Tape:
+    def __init__(self, int32_t step_count, int32_t part_count, bint is_thinned):
+        self.is_thinned = is_thinned
+        self.first = scratch(step_count + 2, np.int64)
+        self.failed_before = scratch(step_count, np.float64)
+        self.if_up, self.slope = scratch(part_count, np.float64), scratch(part_count, np.float64)
+
+    def __dealloc__(self):
+        free(self.forks.data)
+        free(self.scales.data)
+        free(self.outlooks.data)
+
+    cdef void rewind(self) noexcept nogil:
+        self.layers = self.largest = 0
+
+    cdef bint extend(self, int32_t count, int64_t* allowance) noexcept nogil:
+        cdef int64_t at, end = self.first[self.layers] + count
+        self.largest = max(self.largest, count)
+        if not (
+            reserve(&self.forks, end * sizeof(Fork), allowance)
+            and reserve(&self.scales, self.is_thinned * end * sizeof(double), allowance)
+            and reserve(&self.outlooks, <int64_t>self.largest * 2 * sizeof(Long), allowance)
+        ):
+            return False
+        if self.is_thinned:
+            for at in range(end - count, end):
+                (<double*>self.scales.data)[at] = 1
+        self.layers += 1
+        self.first[self.layers] = end
+        return True
+
+    cdef bint extend_thinned(
+        self, int32_t count, const int32_t* moved_to, const double* scales, int64_t* allowance
+    ) noexcept nogil:
+        cdef Fork* forks = self.layer(self.layers - 1)
+        cdef int64_t at
+        for at in range(self.first[self.layers] - self.first[self.layers - 1]):
+            if forks[at].up >= 0:
+                forks[at].up = moved_to[forks[at].up]
+            if forks[at].down >= 0:
+                forks[at].down = moved_to[forks[at].down]
+        if not self.extend(count, allowance):
+            return False
+        memcpy(self.layer_scales(self.layers - 1), scales, count * sizeof(double))
+        return True
+
+    cdef Fork* layer(self, int32_t layer) noexcept nogil:
+        return <Fork*>self.forks.data + self.first[layer]
+
+    cdef double* layer_scales(self, int32_t layer) noexcept nogil:
+        return <double*>self.scales.data + self.first[layer] if self.is_thinned else NULL
+
+    cdef double spread_mass(self, int32_t layer, double failure) noexcept nogil:
+        """Give the next layer its probabilities, and return the mass that fails on the way."""
+        cdef Fork* forks = self.layer(layer)
+        cdef Fork* children = self.layer(layer + 1)
+        cdef const double* scales = self.layer_scales(layer + 1)
+        cdef int64_t at
+        cdef int32_t child, is_down
+        cdef double mass, failed = 0
+        for at in range(self.first[layer + 2] - self.first[layer + 1]):
+            children[at].mass = 0
+        for at in range(self.first[layer + 1] - self.first[layer]):
+            for is_down in range(2):
+                child = forks[at].down if is_down else forks[at].up
+                mass = forks[at].mass * (failure if is_down else 1 - failure)
+                if child >= 0:
+                    children[child].mass += mass * scale_of(scales, child)
+                elif child == FAILS:
+                    failed += mass
+        return failed
+
+    cdef void look_back(self, int32_t layer, const Step* step) noexcept nogil:
+        """Find the chance to fail of each state before a step, from those of the states after."""
+        cdef const Fork* forks = self.layer(layer)
+        cdef const double* scales = self.layer_scales(layer + 1)
+        cdef Long* before = <Long*>self.outlooks.data + (layer & 1) * self.largest
+        cdef const Long* after = <Long*>self.outlooks.data + (~layer & 1) * self.largest
+        cdef Long up, down, scaled_up, scaled_down, gap
+        cdef double up_scale, down_scale, difference, if_up = 0, slope = 0
+        cdef int64_t at
+        for at in range(self.first[layer + 1] - self.first[layer]):
+            scaled_up = up = outlook_of(after, forks[at].up)
+            scaled_down = down = outlook_of(after, forks[at].down)
+            up_scale, down_scale = scale_of(scales, forks[at].up), scale_of(scales, forks[at].down)
+            if scales != NULL:
+                scaled_up, scaled_down = times(up, up_scale), times(down, down_scale)
+            gap = minus(scaled_down, scaled_up)
+            before[at] = add(scaled_up, times(gap, step.failure))
+            difference = gap.high
+            if up_scale == 1 and down_scale != 1:
+                # The gap is unbiased, but negative whenever the failed child was thinned out.
+                # Beside a child that was sure to stay, its scale can go on the whole difference.
+                difference = down_scale * minus(down, up).high
+            if_up += forks[at].mass * scaled_up.high
+            slope += forks[at].mass * difference
+        self.if_up[step.part] = self.failed_before[layer] + if_up
+        self.slope[step.part] = slope
+
+    cdef double differentiate(self, const Step* steps, Stop stop) noexcept nogil:
+        cdef int32_t layer
+        cdef double failed = 0
+        self.layer(0).mass = 1
+        for layer in range(self.layers - 1):
+            if is_stopped(stop):
+                return 0
+            self.failed_before[layer] = failed
+            failed += self.spread_mass(layer, steps[layer].failure)
+        for layer in range(self.layers - 2, -1, -1):
+            if is_stopped(stop):
+                return 0
+            self.look_back(layer, &steps[layer])
+        return failed

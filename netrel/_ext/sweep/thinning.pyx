@@ -1,0 +1,222 @@
+"""Which states a sweep keeps when there are too many: pruning, and threshold resampling."""
+
+cimport cython
+from libc.math cimport ceil, exp, floor
+from libc.stdlib cimport free
+
+from netrel._ext.graph.bitset cimport lowest_position
+from netrel._ext.sweep.buffers cimport reserve
+from netrel._ext.sweep.partitions cimport (
+    FIRST_NAME, MARKED, Slot, cells_unlike, closings_to_fail, read_cell, representative,
+)
+from netrel._ext.sampling.random cimport next_uniform
+
+import numpy as np
+
+from netrel._ext.arrays import scratch
+
+# Resampling by weight keeps the total weight exactly, and by urgency only on average. So a state
+# is left to its urgency only if that multiplies its chance by 2, plus this times the light weight.
+cdef double URGENCY_MARGIN = 16
+cdef double UNDERFLOWS = 745  # exp(-x) is 0 from here on
+
+
+cdef inline double chance(double value, double threshold) noexcept nogil:
+    """A chance above a half is made certain: a loss that is rare would hide from a few sweeps."""
+    if 2 * value >= threshold:
+        return value > 0
+    return value / threshold
+
+
+cdef inline double draw_scale(double chance, double* gap) noexcept nogil:
+    """Systematic sampling: `gap` is the distance to the next of points that lie 1 apart."""
+    if chance >= 1:
+        return 1
+    gap[0] -= chance
+    if gap[0] >= 0:
+        return 0
+    gap[0] += 1
+    return 1 / chance
+
+
+cdef inline int32_t move_to_front(
+    double* values, int32_t count, double pivot, bint ties
+) noexcept nogil:
+    """Put the values above the pivot first, or with `ties` those equal to it. No branch."""
+    cdef int32_t at, moved = 0
+    cdef double value
+    for at in range(count):
+        value = values[at]
+        values[at] = values[moved]
+        values[moved] = value
+        moved += (value >= pivot) if ties else (value > pivot)
+    return moved
+
+
+@cython.final
+cdef class Thinner:
+    def __init__(self, int32_t slot_count):
+        self.occupied = scratch(slot_count + 2, np.uint64)
+        self.strength = scratch(slot_count, np.float64)
+        self.found = scratch(slot_count, np.int32)
+
+    def __dealloc__(self):
+        free(self.memory.data)
+
+    cdef double danger(
+        self, const Packing* packing, const uint64_t* state, int32_t anchor, double total
+    ) noexcept nogil:
+        """Roughly, the chance that enough clusters are each cut off by their own later links.
+
+        Most nodes are in one component, as a rule, so only those outside the anchor's are read.
+        """
+        cdef int32_t main = representative(anchor, read_cell(packing, state, anchor))
+        cdef int32_t word, slot, root, at, found = 0
+        cdef uint64_t others
+        cdef int32_t clusters, needed = closings_to_fail(packing, state[packing.words - 1])
+        cdef double cut_off
+        cdef double[FORESIGHT + 1] danger  # by the number of clusters
+        if needed > FORESIGHT:
+            return 0
+        for clusters in range(needed + 1):
+            danger[clusters] = self.later[clusters]
+        for word in range(packing.words):
+            others = cells_unlike(packing, state[word], main + FIRST_NAME) & self.occupied[word]
+            while others:
+                slot = word * packing.cells_per_word + self.cell_at_bit[lowest_position(others)]
+                others &= others - 1
+                if slot != main:
+                    root = representative(slot, read_cell(packing, state, slot))
+                    self.strength[root] += packing.slots[slot].strength
+                    total -= packing.slots[slot].strength
+                    self.found[found] = slot
+                    found += root == slot
+        self.strength[main], self.found[found] = total, main
+        for at in range(found + 1):
+            root = self.found[at]
+            if read_cell(packing, state, root) == MARKED and self.strength[root] < UNDERFLOWS:
+                cut_off = exp(-self.strength[root])
+                for clusters in range(needed, 0, -1):
+                    danger[clusters] += danger[clusters - 1] * cut_off
+            self.strength[root] = 0
+        return danger[needed]
+
+    cdef bint assess(
+        self, const Packing* packing, const Step* step, const Word* states, int32_t count,
+        int64_t* allowance,
+    ) noexcept nogil:
+        cdef int32_t at, anchor = -1
+        cdef double total = 0
+        cdef const Slot* slot
+        if not reserve(&self.memory, <int64_t>count * 4 * sizeof(double), allowance):
+            return False
+        self.count = count
+        self.weight = <double*>self.memory.data
+        self.urgency = self.weight + count
+        self.spare = self.urgency + count
+        self.scale = self.spare + count
+        for at in range(packing.cells_per_word):
+            self.cell_at_bit[at * packing.bits] = at
+        self.later[0] = 1
+        for at in range(min(packing.max_clusters, <int32_t>FORESIGHT)):
+            self.later[at + 1] = self.later[at] * step.later_danger / (at + 1) * (
+                1 - <double>at / step.terminals_left if at < step.terminals_left else 0
+            )
+        for at in range(packing.words):
+            self.occupied[at] = 0
+        for at in range(packing.slot_count):
+            slot = &packing.slots[at]
+            if slot.departure >= 0:
+                self.occupied[slot.word] |= <uint64_t>1 << slot.shift
+                total += slot.strength
+                if anchor < 0 or slot.departure < packing.slots[anchor].departure:
+                    anchor = at
+        anchor = max(anchor, 0)  # the frontier is empty between two components
+        for at in range(count):
+            self.weight[at] = states[packing.words].weight
+            self.urgency[at] = self.weight[at] * self.danger(packing, &states.bits, anchor, total)
+            self.scale[at] = 0
+            states += packing.words + 1
+        return True
+
+    cdef double level(self, const double* values, int32_t places, bint shared) noexcept nogil:
+        """The largest value that gets no place, by quickselect; 0 if all of them get one.
+
+        With `shared`, the threshold at which the sum of min(1, value / threshold) is `places`.
+        """
+        cdef double* part = self.spare
+        cdef int32_t at, above, equal, count = 0
+        cdef double pivot, below, light = 0, largest_light = 0
+        for at in range(self.count):
+            part[count] = values[at]
+            count += values[at] > 0
+        if count <= places:
+            return 0
+        while count:
+            pivot = part[count >> 1]
+            above = move_to_front(part, count, pivot, False)
+            equal = move_to_front(part + above, count - above, pivot, True)
+            below = light
+            for at in range(above + equal, count):
+                below += part[at]
+            # A shared place is always left for the light values, however little they weigh.
+            if above + equal + (max(below / pivot, 1.0) if shared else 0) <= places:
+                places -= above + equal
+                part += above + equal
+                count -= above + equal
+            else:
+                light, largest_light, count = below + equal * pivot, pivot, above
+        return light / places if shared else largest_light
+
+    cdef int32_t keep_largest(self, const double* values, int32_t places) noexcept nogil:
+        """Return how many places were filled."""
+        cdef double level = self.level(values, places, False)
+        cdef int32_t at, kept = 0
+        for at in range(self.count):
+            if values[at] > level:
+                self.scale[at] = 1
+                kept += 1
+        for at in range(self.count):
+            if kept < places and values[at] == level > 0:
+                self.scale[at] = 1
+                kept += 1
+        return kept
+
+    cdef void prune(self, int32_t places) noexcept nogil:
+        cdef int32_t at
+        places -= self.keep_largest(self.urgency, places // 2)
+        for at in range(self.count):
+            self.urgency[at] = 0 if self.scale[at] else self.weight[at]
+        self.keep_largest(self.urgency, places)
+
+    cdef void resample(self, int32_t places, Random* random) noexcept nogil:
+        cdef double by_urgency = self.level(self.urgency, places // 2, True)
+        cdef double by_weight = self.level(self.weight, places - places // 2, True)
+        cdef double margin = 2 + URGENCY_MARGIN * by_weight * (places - places // 2)
+        cdef double urgent, taken = 0, gap = next_uniform(random)
+        cdef int32_t at
+        for at in range(self.count):
+            urgent = chance(self.urgency[at], by_urgency)
+            if urgent == 1 or urgent * by_weight > margin * self.weight[at]:
+                self.scale[at] = draw_scale(urgent, &gap)
+                self.weight[at] = 0
+                taken += urgent
+        # No chance may depend on another draw of the same step, or derivatives would be biased.
+        by_weight = self.level(self.weight, max(places - <int32_t>ceil(taken), 1), True)
+        self.draw_by_weight(by_weight, next_uniform(random))
+
+    cdef void draw_by_weight(self, double threshold, double gap) noexcept nogil:
+        """The light states share a whole number of places, which keeps their total weight."""
+        cdef double light = 0
+        cdef int32_t at
+        for at in range(self.count):
+            if 2 * self.weight[at] < threshold:
+                light += self.weight[at]
+            elif self.weight[at] > 0:
+                self.scale[at] = 1
+        if light == 0:
+            return
+        cdef double share = light / max(floor(light / threshold), 1.0)
+        for at in range(self.count):
+            if 0 < 2 * self.weight[at] < threshold:
+                self.scale[at] = draw_scale(self.weight[at] / share, &gap)

@@ -1,6 +1,0 @@
-from netrel._ext.graph import Graph
-
-class Trajectory: ...
-
-class GeneralTrajectory(Trajectory):
-    def __init__(self, graph: Graph, merging: bool, node_closure: bool = False) -> None: ...

@@ -1,0 +1,103 @@
+"""A `Source` and the options become a `Network`, with a record of what was understood."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from netrel._common.values import node_name
+from netrel._ext.arrays import Floats
+from netrel._io import directions, names
+from netrel._io.geography import link_lengths
+from netrel._io.nodes import describe_nodes
+from netrel._io.options import ReadOptions
+from netrel._io.quantities import unread_cells, vocabulary
+from netrel._io.quantities.probabilities import Probabilities
+from netrel._io.source import Source
+from netrel.errors import InputError
+from netrel.network import Network
+
+
+@dataclass(frozen=True)
+class Reading:
+    network: Network
+    format: str
+    layout: dict[str, str]  # such as the encoding, the delimiter and the header's line
+    used: dict[str, str]  # the column or number that filled each option
+    unused: list[str]  # the other columns of the links
+    merged: int  # how many pairs of opposite links became one
+
+
+def assemble(source: Source, settings: ReadOptions, coordinates: Floats | None = None) -> Reading:
+    if not source.nodes:
+        raise InputError(f"{source.file} is empty: it has no nodes and no links")
+    if not settings.undirected:
+        directions.refuse_directed(source)
+    if source.escaped:
+        source.nodes = [node_name(names.unescape(name)) for name in source.nodes]
+    nodes = describe_nodes(source, settings)
+    links = source.link_columns
+    used = {
+        option: links.names[column]
+        for option, column in zip(("from_column", "to_column"), source.end_columns, strict=False)
+    }
+    name_column = links.first_of(vocabulary.LINK_NAMES)
+    link_names = source.texts(links, name_column, but=source.end_columns)
+    if link_names and name_column is not None:
+        used["link_names"] = links.names[name_column]
+    spare = [at for at, name in enumerate(links.names) if name and name not in used.values()]
+    finder = Probabilities("link", links, settings, lambda: link_lengths(source, nodes.places))
+    failure = _link_failure(finder, spare)
+    used |= finder.used
+    unused = [links.names[at] for at in spare if links.names[at] not in used.values()]
+    notes = [*source.notes, *finder.notes, *_cut_short(source, failure), *nodes.notes]
+    notes += unread_cells.row_doubts(links)
+
+    ends = source.ends
+    from_file = source.format != "built-in"  # ring:2 has the links 1-2 and 2-1
+    if settings.undirected and from_file:
+        kept = directions.undirected_rows(source, failure)
+        ends, failure = ends[kept], None if failure is None else failure[kept]
+        link_names = link_names and [link_names[row] for row in kept.tolist()]
+    elif from_file:
+        notes += directions.mirror_note(source)
+    network = Network(
+        source.nodes,
+        ends,
+        link_failure=failure,
+        node_failure=nodes.failure,
+        name=source.file,
+        terminals=nodes.terminals,
+        labels=nodes.labels,
+        link_names=link_names,
+        coordinates=nodes.places.coordinates if nodes.places else coordinates,
+        notes=notes,
+        advice=finder.advice(spare) if failure is None else None,
+    )
+    merged = len(source.ends) - len(ends)
+    return Reading(network, source.format, source.layout, used | nodes.used, unused, merged)
+
+
+def _link_failure(links: Probabilities, spare: list[int]) -> Floats | None:
+    values = links.stated()
+    if values is None:
+        values = links.recognised()
+    # A default must not hide a column that holds the probabilities under an unknown name.
+    if values is None and not spare and links.settings.default_link_failure is not None:
+        values = np.array([np.nan])
+    if values is None and not links.table.count:
+        return np.empty(0)
+    return None if values is None else links.complete(values)
+
+
+def _cut_short(source: Source, failure: Floats | None) -> list[str]:
+    """A number that lost its last digits, as 0.00 or 1e-0 did, is most often 0 or 1."""
+    if not source.unterminated or failure is None or len(failure) < 3:
+        return []
+    if np.flatnonzero((failure == 0) | (failure == 1)).tolist() != [len(failure) - 1]:
+        return []
+    problem = (
+        f"the file stops at a failure probability of {failure[-1]:g}; check that it is complete"
+    )
+    return [str(source.link_columns.error(len(failure) - 1, problem))]

@@ -1,0 +1,124 @@
+"""What a source and its side files say of the nodes: labels, places, failures and terminals."""
+
+from __future__ import annotations
+
+import re
+from itertools import compress
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from netrel._common.node_index import NodeIndex
+from netrel._ext.arrays import Floats
+from netrel._io.geography import Places, places_in
+from netrel._io.node_files import read_node_table, read_terminals
+from netrel._io.options import ReadOptions
+from netrel._io.quantities import vocabulary
+from netrel._io.quantities.columns import Columns
+from netrel._io.quantities.probabilities import Probabilities
+from netrel._io.source import Source
+from netrel._io.text import shown
+from netrel.errors import InputError
+
+_HINT = re.compile("availability|reliability|failure|downtime|mtbf|mttf|ppm$")
+
+
+class Nodes(NamedTuple):
+    labels: list[str | None] | None
+    places: Places | None
+    failure: Floats | None
+    terminals: list[str] | None
+    used: dict[str, str]
+    notes: list[str]
+
+
+def describe_nodes(source: Source, settings: ReadOptions) -> Nodes:
+    tables = [source.node_columns]
+    labels = source.texts(tables[0], tables[0].first_of(vocabulary.LABELS))
+    index = NodeIndex(source.file, source.nodes, labels)
+    places = places_in(tables[0])
+    finder = Probabilities("node", tables[0], settings)
+    failure, used, notes = None, {}, []
+    if settings.node_table is not None:
+        table, column = read_node_table(Path(settings.node_table), source, index, settings)
+        tables.insert(0, table)
+        used["node_column"] = table.names[column]
+        labels = labels or source.texts(table, table.first_of(vocabulary.LABELS), but=(column,))
+        index = NodeIndex(source.file, source.nodes, labels)
+        places = places_in(table) or places
+        second = Probabilities("node", table, settings)
+        if (failure := _from_table(second, column)) is not None:
+            finder = second
+        else:
+            notes += _unused(table, sorted({*table.meaning("unclear"), *_hinting(table)}))
+    if failure is None:
+        failure = _from_attributes(finder)
+    if failure is not None:
+        failure = finder.complete(failure)
+    notes += finder.notes + _label_clash(index)
+    terminals = _terminals(source, tables, index, settings)
+    return Nodes(labels, places, failure, terminals, used | finder.used, notes)
+
+
+def _from_table(finder: Probabilities, key_column: int) -> Floats | None:
+    """A node table must give probabilities, unless it is there for something else."""
+    table = finder.table
+    if (values := finder.stated()) is not None or (values := finder.recognised()) is not None:
+        return values
+    has_other_use = places_in(table) or table.first_of(["isterminal"]) is not None
+    if finder.meaning("failure", "availability", "mtbf", "outages") or not has_other_use:
+        raise InputError(finder.advice([at for at in range(len(table.names)) if at != key_column]))
+    return None
+
+
+def _from_attributes(finder: Probabilities) -> Floats | None:
+    """Nodes fail only when told to: by an option, or by a name such as node_failure."""
+    if (values := finder.stated()) is not None:
+        return values
+    table, likely = finder.table, finder.meaning("failure", "availability")
+    values = finder.recognised([at for at in likely if "node" in vocabulary.key(table.names[at])])
+    if values is None:
+        finder.notes += _unused(table, sorted({*likely, *_hinting(table)}))
+        if finder.settings.default_node_failure is not None:
+            return np.array([np.nan])
+    return values
+
+
+def _hinting(table: Columns) -> list[int]:
+    """Return the columns that seem to say how nodes fail, in any form."""
+    return [at for at, name in enumerate(table.names) if _HINT.search(vocabulary.key(name))]
+
+
+def _unused(table: Columns, columns: list[int]) -> list[str]:
+    note = (
+        f"the nodes in {table.file} have {table.listing(columns)}, which was not used; to use it, "
+        "name it with --node-failure or --node-availability (outage data go in a --node-table)"
+    )
+    return [note] if columns else []
+
+
+def _terminals(
+    source: Source, tables: list[Columns], index: NodeIndex, settings: ReadOptions
+) -> list[str] | None:
+    if settings.terminals_file is not None:
+        return read_terminals(Path(settings.terminals_file), index, settings)
+    for table in tables:
+        if (column := table.first_of(["isterminal"])) is not None:
+            marks = table.cells(column)
+            for row, mark in enumerate(marks):
+                if mark.lower() not in ("1", "true", "yes", "0", "false", "no", ""):
+                    raise table.error(row, f"is_terminal is {shown(mark)}; write true or false")
+            chosen = (mark.lower() in ("1", "true", "yes") for mark in marks)
+            return list(compress(source.nodes, chosen)) or None
+    return list(source.terminals) if source.terminals else None
+
+
+def _label_clash(index: NodeIndex) -> list[str]:
+    for node, label in zip(index.nodes, index.labels, strict=False):
+        if label is not None and label != node and label in index.positions:
+            return [
+                f"in {index.network}, {shown(label)} is the label of node {shown(node)} and the id "
+                "of another; a terminal of that name is the node with that id"
+            ]
+    return []

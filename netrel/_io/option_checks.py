@@ -1,0 +1,52 @@
+"""The reading options of one call, checked and in one form."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Real
+from typing import Any
+
+from netrel._common.settings import Setting, dashed
+from netrel._common.values import flag
+from netrel._io.options import READ_OPTIONS, ReadOptions
+from netrel._io.quantities.columns import as_text
+from netrel.errors import InputError, suggestion
+
+_CHOICES = {
+    "delimiter": {
+        **{mark: mark for mark in ",;|\t "},
+        **{"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "},
+    },
+    "decimal_mark": {".": ".", ",": ",", "point": ".", "comma": ","},
+}
+
+
+def checked_options(options: Mapping[str, object]) -> ReadOptions:
+    known = {option.name: option for option in READ_OPTIONS}
+    for name in options:
+        if name not in known:
+            raise InputError(f"there is no reading option {name!r}{suggestion(name, known)}")
+    given = {name: value for name, value in options.items() if value is not None}
+    if ("from_column" in given) != ("to_column" in given):
+        raise InputError("give both --from-column and --to-column, or neither")
+    if "node_column" in given and "node_table" not in given:
+        raise InputError("--node-column names a column of --node-table; give that too")
+    return ReadOptions(**{name: _checked(known[name], value) for name, value in given.items()})
+
+
+def _checked(option: Setting, value: object) -> Any:
+    what = dashed(option.name)
+    if option.kind == "flag" or option.name == "header":
+        return flag(value, what)
+    if isinstance(value, os.PathLike):
+        return os.fsdecode(value)
+    if isinstance(value, bool) or not isinstance(value, str | Real | Decimal):
+        raise InputError(f"{what} takes {option.metavar}, not a {type(value).__name__}")
+    if option.name in _CHOICES:
+        if (choice := _CHOICES[option.name].get(str(value).lower())) is None:
+            raise InputError(f"{what} cannot be {value!r}. {option.help} Write {option.metavar}")
+        return choice
+    return as_text(value) if isinstance(value, Fraction) else str(value)

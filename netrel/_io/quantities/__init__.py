@@ -1,0 +1,1 @@
+"""Columns of text to probabilities: numerals, units and the meaning of names."""

@@ -1,0 +1,130 @@
+"""`Source`: what a reader found in a file, before the options give it a meaning."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netrel._common.values import node_name
+from netrel._ext.arrays import Indices
+from netrel._io import limits
+from netrel._io.names import unescape
+from netrel._io.quantities.columns import Columns, Records
+from netrel._io.text import shown
+from netrel.errors import InputError, suggestion
+from netrel.network import MAX_LINKS, MAX_NODES
+
+
+@dataclass
+class Source:
+    file: str
+    format: str
+    nodes: Sequence[str]
+    ends: Indices
+    link_columns: Columns
+    node_columns: Columns
+    directed: NDArray[np.bool_] | None = None  # per link; None if the format cannot say
+    terminals: Sequence[str] | None = None
+    end_columns: tuple[int, ...] = ()  # of a table
+    escaped: bool = False  # names and labels are percent-encoded
+    unterminated: bool = False  # a table with no line end after its last row
+    layout: dict[str, str] = field(default_factory=dict)  # such as the encoding and delimiter
+    notes: list[str] = field(default_factory=list)
+
+    def texts(
+        self, table: Columns, column: int | None, but: tuple[int, ...] = ()
+    ) -> list[str | None] | None:
+        """Return a column of labels or names, unless it is empty or one of `but`."""
+        if column is None or column in but or not any(cells := table.cells(column)):
+            return None
+        restore = unescape if self.escaped else str
+        return [node_name(restore(cell)) if cell else None for cell in cells]
+
+    def direct_all(self) -> None:
+        self.directed = np.ones(len(self.ends), bool)
+
+
+def bare_source(file: str, format: str, nodes: Sequence[str], ends: Indices) -> Source:
+    """Return a source with no attributes, whose links are undirected."""
+    return Source(
+        file,
+        format,
+        nodes,
+        ends,
+        Columns(file, (), len(ends), lambda _: [], lambda row: f"link {row + 1}"),
+        Columns(file, (), len(nodes), lambda _: [], lambda row: f"node {shown(nodes[row])}"),
+        np.zeros(len(ends), bool),
+    )
+
+
+class GraphBuilder:
+    """Collects the nodes and links of a format that declares its nodes."""
+
+    def __init__(self, file: str, format: str) -> None:
+        self.file = file
+        self.format = format
+        self.positions: dict[str, int] = {}
+        self.end_names: list[str] = []  # two for each link
+        self._lines: list[int | None] = []
+        self._directed: list[bool] = []
+        self._nodes = Records()
+        self._links = Records()
+
+    def error(self, line: int | None, problem: str) -> InputError:
+        return InputError(f"{self.file}{f', line {line}' if line else ''}: {problem}")
+
+    def node(self, name: object, attributes: Mapping[str, object], line: int | None = None) -> None:
+        if name is None:
+            raise self.error(line, "a node has no id; give it one")
+        if (text := node_name(name)) in self.positions:
+            raise self.error(line, f"two nodes have the id {shown(text)}; rename one")
+        self.positions[text] = len(self.positions)
+        self._nodes.add(attributes)
+        limits.check_count(self._nodes.count, MAX_NODES, "nodes", self.file)
+
+    def link(
+        self,
+        first: object,
+        second: object,
+        attributes: Mapping[str, object],
+        line: int | None = None,
+        directed: bool = False,
+    ) -> None:
+        if first is None or second is None:
+            raise self.error(line, f"link {len(self._lines) + 1} needs a source and a target")
+        self.end_names += node_name(first), node_name(second)
+        self._lines.append(line)
+        self._directed.append(directed)
+        self._links.add(attributes)
+        limits.check_count(self._links.count, MAX_LINKS, "links", self.file)
+
+    def finish(
+        self,
+        node_defaults: Mapping[str, str] | None = None,
+        link_defaults: Mapping[str, str] | None = None,
+    ) -> Source:
+        nodes, names, lines = list(self.positions), self.end_names, self._lines
+        try:
+            ends = np.fromiter(map(self.positions.__getitem__, names), np.int32, len(names))
+        except KeyError as error:
+            name = error.args[0]
+            problem = f"a link ends at {shown(name)}, which is not the id of a node"
+            hint = suggestion(name, nodes) or "; add that node"
+            raise self.error(lines[names.index(name) // 2], problem + hint) from None
+
+        def link_place(row: int) -> str:
+            link = f"link {shown(names[2 * row])} to {shown(names[2 * row + 1])}"
+            return f"line {lines[row]}, {link}" if lines[row] else link
+
+        return Source(
+            self.file,
+            self.format,
+            nodes,
+            ends.reshape(-1, 2),
+            self._links.columns(self.file, link_place, link_defaults),
+            self._nodes.columns(self.file, lambda row: f"node {shown(nodes[row])}", node_defaults),
+            np.array(self._directed, bool),
+        )

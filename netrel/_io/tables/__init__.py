@@ -1,0 +1,1 @@
+"""Text tables and workbooks: cells, headers and the links in their rows."""

@@ -1,0 +1,147 @@
+"""Writing a network as CSV or GraphML that reads back to the same hashes."""
+
+from __future__ import annotations
+
+import csv
+import gzip
+import io
+import os
+import secrets
+import shutil
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext, suppress
+from pathlib import Path
+from typing import TextIO
+from xml.sax.saxutils import escape, quoteattr
+
+import numpy as np
+
+from netrel._io import names
+from netrel._io.tables.links import NODE_COLUMNS
+from netrel.errors import InputError
+from netrel.network import Network
+
+Table = dict[str, Sequence[object]]  # columns by name, with None for an absent value
+
+_NODE_FAILURE, _NODE_LABEL, _IS_TERMINAL = NODE_COLUMNS
+_GRAPHML_TYPES = {"label": "string", "name": "string", _IS_TERMINAL: "boolean"}
+
+
+def write_network(network: Network, path: str | os.PathLike[str]) -> None:
+    """Write a network as CSV or GraphML, by the suffix of `path`, which may end in .gz.
+
+    The file reads back to the same `network_hash`, terminals, labels and link names; GraphML also
+    keeps coordinates. An existing file is replaced only once the new one is complete. Raises
+    `InputError` for another suffix, or if the file cannot be written.
+    """
+    if not isinstance(network, Network):
+        raise InputError(
+            f"write_network takes a Network and a path, not a {type(network).__name__}"
+        )
+    path = Path(path)
+    plain_name = path.name.lower().removesuffix(".gz")
+    write = {".csv": _write_csv, ".graphml": _write_graphml}.get(Path(plain_name).suffix)
+    if write is None:
+        raise InputError(f"cannot tell the format of {path.name!r}; end it in .csv or .graphml")
+    try:
+        with _replacing(path, packed=plain_name != path.name.lower()) as stream:
+            write(network, stream)
+    except OSError as error:
+        raise InputError(f"cannot write {str(path)!r}: {error.strerror or error}") from None
+
+
+@contextmanager
+def _replacing(path: Path, *, packed: bool) -> Iterator[TextIO]:
+    path = Path(os.path.realpath(path))
+    draft = path.with_name(f".netrel-{secrets.token_hex(6)}.tmp")
+    try:
+        with draft.open("xb") as file:
+            with gzip.GzipFile("", "wb", 6, file, 0) if packed else nullcontext(file) as binary:
+                stream = io.TextIOWrapper(binary, "utf-8", newline="")
+                try:
+                    yield stream
+                finally:
+                    stream.detach()
+            file.flush()
+            os.fsync(file.fileno())
+        with suppress(FileNotFoundError):
+            shutil.copymode(path, draft)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _texts(network: Network) -> list[str]:
+    others = (*(network.labels or ()), *(network.link_names or ()))
+    return [*network.nodes, *filter(None, others)]
+
+
+def _link_table(network: Network, spell: Callable[[str], str]) -> Table:
+    table: Table = {}
+    if network.link_failure is not None:
+        table["failure_probability"] = network.link_failure.tolist()
+    if network.link_names:
+        table["name"] = [spell(name) if name else None for name in network.link_names]
+    return table
+
+
+def _node_table(network: Network, spell: Callable[[str], str], label: str) -> Table:
+    table: Table = {}
+    if network.node_failure.any():
+        table[_NODE_FAILURE] = network.node_failure.tolist()
+    if network.labels:
+        table[label] = [spell(text) if text else None for text in network.labels]
+    if terminals := set(network.terminals or ()):
+        table[_IS_TERMINAL] = ["true" if node in terminals else None for node in network.nodes]
+    return table
+
+
+def _write_csv(network: Network, stream: TextIO) -> None:
+    spell: Callable[[str], str] = str
+    if not names.are_plain(_texts(network)):
+        spell = names.escape
+        stream.write(f"# {names.ESCAPED}\n")
+    nodes = list(map(spell, network.nodes))
+    links, about_nodes = _link_table(network, spell), _node_table(network, spell, _NODE_LABEL)
+    if about_nodes or len(np.unique(network.ends)) < len(nodes):
+        about_nodes = {_NODE_FAILURE: [0] * len(nodes), **about_nodes}
+    writer = csv.writer(stream, lineterminator="\n")
+    writer.writerow(["from", "to", *links, *about_nodes])
+    if about_nodes:
+        blanks = [[None] * len(nodes)] * (1 + len(links))
+        writer.writerows(zip(nodes, *blanks, *about_nodes.values(), strict=True))
+    ends = (map(nodes.__getitem__, side) for side in network.ends.T.tolist())
+    blanks = [[None] * len(network.ends)] * len(about_nodes)
+    writer.writerows(zip(*ends, *links.values(), *blanks, strict=True))
+
+
+def _write_graphml(network: Network, stream: TextIO) -> None:
+    plain = all(text.isprintable() and text == text.strip() for text in _texts(network))
+    spell: Callable[[str], str] = str if plain else names.escape
+    ids = [quoteattr(spell(node)) for node in network.nodes]
+    links, nodes = _link_table(network, spell), _node_table(network, spell, "label")
+    if network.coordinates is not None:
+        known = np.where(np.isnan(network.coordinates), None, network.coordinates)  # type: ignore[call-overload]
+        nodes["x"], nodes["y"] = known.T.tolist()
+    stream.write('<?xml version="1.0" encoding="UTF-8"?>\n')
+    stream.write('<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n')
+    for part, table in ("node", nodes), ("edge", links):
+        for name in table:
+            kind = _GRAPHML_TYPES.get(name, "double")
+            stream.write(f'<key id="{name}" for="{part}" attr.name="{name}" attr.type="{kind}"/>\n')
+    stream.write('<graph edgedefault="undirected">\n')
+    if not plain:
+        stream.write(f"<desc>{names.ESCAPED}</desc>\n")
+    for at, node in enumerate(ids):
+        stream.write(f"<node id={node}>{_data(nodes, at)}</node>\n")
+    for at, (first, second) in enumerate(network.ends.tolist()):
+        stream.write(f"<edge source={ids[first]} target={ids[second]}>{_data(links, at)}</edge>\n")
+    stream.write("</graph>\n</graphml>\n")
+
+
+def _data(table: Table, row: int) -> str:
+    return "".join(
+        f'<data key="{name}">{escape(str(column[row]))}</data>'
+        for name, column in table.items()
+        if column[row] is not None
+    )

@@ -1,0 +1,135 @@
+"""What a method is: a declaration, a set-up step and a sampler."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+from numpy.random import SFC64
+
+from netrel._common import values
+from netrel._ext.sampling.moments import Batch, SeriesMoments
+from netrel._ext.sampling.stop import Stop
+from netrel._ext.sampling.streams import pilot_stream
+from netrel._problem.capabilities import Capabilities
+from netrel._problem.problem import Problem
+from netrel.errors import InputError, suggestion
+
+DEFAULT_MEMORY_LIMIT = 2 * 10**9
+# Below 2 ** 63, so that a run's counts fit a kernel's and SQLite's integers, summed or not.
+MAX_SAMPLES = 10**18
+
+Options = Mapping[str, Any]
+Parser = Callable[[object, str], Any]
+
+
+@dataclass(frozen=True)
+class Option:
+    """`parse(value, name)` takes text or a Python value and returns a JSON value, or raises.
+
+    Only values that differ from the default enter a run's identity, so a new option leaves old
+    runs alone, and a changed default needs a new revision.
+    """
+
+    name: str
+    default: Any
+    parse: Parser
+    help: str
+
+
+def whole_number(low: int, high: int = 2**31 - 1) -> Parser:
+    return lambda value, what: values.whole(value, what, low, high)
+
+
+def one_of(*choices: str) -> Parser:
+    def parse(value: object, what: str) -> str:
+        if value not in choices:
+            raise InputError(f"{what} must be one of {', '.join(choices)}, not {value!r}")
+        return str(value)
+
+    return parse
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What a set-up step may use. Long work polls `stop` and calls `report` with a few words."""
+
+    seed: int = 0
+    stop: Stop = field(default_factory=Stop)
+    memory_limit: int = DEFAULT_MEMORY_LIMIT
+    report: Callable[[str], None] = lambda activity: None
+
+    def stream(self, index: int = 0) -> SFC64:
+        """Random numbers for a pilot, independent of every replication."""
+        return pilot_stream(self.seed, index)
+
+
+@dataclass(frozen=True)
+class Exact:
+    """The loss, known without sampling. Its series have one observation and no deviation."""
+
+    loss: float
+    details: Mapping[str, Any] = field(default_factory=dict)
+    series: Mapping[str, SeriesMoments] = field(default_factory=dict)
+    choice: str | None = None
+    underflow: bool = False  # the loss is not 0, but came out as 0
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How to sample. It is stored as JSON with the run, and reused on resume and by workers."""
+
+    # A rough figure from the problem's size or from counted work, never from the clock. It sizes
+    # the replications, so it should be right within a factor of three.
+    seconds_per_sample: float
+    tuning: Mapping[str, Any] = field(default_factory=dict)  # what the sampler needs: levels, rates
+    details: Mapping[str, Any] = field(default_factory=dict)  # a few short facts for the user
+    min_samples: int = 1000  # with fewer, the sample variance is not trusted
+    is_crude: bool = False  # each sample is the loss of one state drawn from its true law
+    choice: str | None = None  # the method that `auto` picked
+    bounds: tuple[float, float] | None = None  # guaranteed ones, if set-up came by any
+
+
+class Sampler(Protocol):
+    def run(self, bit_generator: SFC64, samples: int, stop: Stop) -> Batch: ...
+
+
+@dataclass(frozen=True)
+class Method:
+    """`prepare` runs once per run, and `sampler` once per thread, with the plan's tuning.
+
+    Both get every option, defaults included. `revision` goes up when the distribution of a sample
+    changes or a wrong result is corrected.
+    """
+
+    name: str
+    summary: str
+    revision: int
+    capabilities: Capabilities
+    prepare: Callable[[Problem, Options, Setup], Exact | Plan]
+    sampler: Callable[[Problem, Options, Mapping[str, Any]], Sampler] | None = None
+    options: tuple[Option, ...] = ()
+    # Raises InputError, before any work, for options that do not fit each other or the problem.
+    check: Callable[[Problem, Options], None] | None = None
+
+    def takes(self, problem: Problem) -> bool:
+        return self.capabilities.cover(problem)
+
+    def parse_options(self, given: Options) -> dict[str, Any]:
+        """Check `given`, and return the options that differ from their defaults."""
+        known = {option.name: option for option in self.options}
+        chosen = {}
+        for key, value in given.items():
+            option = known.get(str(key).replace("-", "_"))
+            if option is None:
+                hint = suggestion(str(key), known) or f"; it takes {', '.join(known) or 'none'}"
+                raise InputError(f"the method {self.name} has no option {key!r}{hint}")
+            if value is None:
+                continue
+            if (parsed := option.parse(value, f"option {option.name}")) != option.default:
+                chosen[option.name] = parsed
+        return chosen
+
+    def with_defaults(self, chosen: Options) -> dict[str, Any]:
+        return {option.name: option.default for option in self.options} | dict(chosen)

@@ -1,0 +1,152 @@
+"""Crude Monte Carlo: draw every component, evaluate the state, and average."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from netrel._algorithms.copula import latent_law, link_thresholds
+from netrel._common import values
+from netrel._ext.arrays import Floats
+from netrel._ext.crude.crude import CrudeSampler
+from netrel._ext.sampling.moments import SeriesMoments
+from netrel._ext.sampling.stop import Stop
+from netrel._ext.states.loss import Evaluator
+from netrel._ext.states.sensitivity import Sensitivities
+from netrel._methods.base import Exact, Method, Option, Options, Plan, Sampler, Setup, one_of
+from netrel._problem.capabilities import ANY_QUESTION, DEPENDENCE, FAILING_NODES, Capabilities
+from netrel._problem.loss import certain_loss, component_count
+from netrel._problem.problem import Problem
+from netrel._problem.questions.base import PartitionQuestion
+from netrel._problem.questions.registry import PARTITIONS
+from netrel.errors import InputError
+
+_DIFFERENTIATES = Capabilities(PARTITIONS, (FAILING_NODES, DEPENDENCE))
+
+PILOT_STATES = 1000
+PILOT_SECONDS = 0.02  # as counted, not timed
+
+SENSITIVITY_OPTIONS = (
+    Option(
+        "sensitivities",
+        False,
+        values.flag,
+        "also estimate the derivative of the loss by the q of every link and node",
+    ),
+    Option(
+        "derivative",
+        "difference",
+        one_of("difference", "score"),
+        "how sensitivities are estimated: difference, or score, which is far noisier",
+    ),
+)
+
+
+def derivative_of(options: Options) -> str | None:
+    return str(options["derivative"]) if options["sensitivities"] else None
+
+
+def check(problem: Problem, options: Options) -> None:
+    if not options["sensitivities"]:
+        if options["derivative"] != "difference":
+            raise InputError("the option derivative needs sensitivities=true as well")
+    elif not _DIFFERENTIATES.cover(problem):
+        raise InputError(f"sensitivities are not available for {problem.question.subject()}")
+    elif problem.question.is_conditional:
+        raise InputError(
+            "sensitivities are not available given a disconnected network; leave out one of the two"
+        )
+    elif problem.dependence is not None:
+        raise InputError("sensitivities need independent failures; leave out the correlation")
+    if problem.question.is_conditional:
+        worst = problem.part_failure > 0
+        if component_count(problem, worst) == 1:
+            raise InputError(
+                "the network can never be disconnected, as links that cannot fail join all its "
+                "nodes; leave out given_disconnected"
+            )
+
+
+def certain_answer(problem: Problem, options: Options, stop: Stop) -> Exact | None:
+    """Return the answer if nothing that was asked for depends on chance."""
+    if (loss := certain_loss(problem)) is None:
+        return None
+    if not options["sensitivities"]:
+        return Exact(loss)
+    if (slopes := _certain_sensitivities(problem, stop)) is None:
+        return None
+    links, nodes = np.split(slopes, [problem.link_count])
+    series = {
+        "link_sensitivity": SeriesMoments("link", 1, links, np.zeros_like(links)),
+        "node_sensitivity": SeriesMoments("node", 1, nodes, np.zeros_like(nodes)),
+    }
+    return Exact(loss, series=series)
+
+
+def _certain_sensitivities(problem: Problem, stop: Stop) -> Floats | None:
+    """For a loss that is certain, its derivatives by each q if they are certain too.
+
+    The loss never falls when something fails. So with one component forced down or up, it is
+    certain if the best and the worst state agree.
+    """
+    failure = problem.part_failure
+    sensitivities = Sensitivities(Evaluator(problem), False)
+    best = sensitivities.differences_with(failure == 1, stop)
+    worst = sensitivities.differences_with(failure > 0, stop)
+    return best if np.array_equal(best, worst) else None
+
+
+def evaluation_seconds(problem: Problem, options: Options) -> float:
+    """Roughly what one pass over the whole network costs."""
+    size = problem.link_count + problem.node_count
+    if isinstance(problem.question, PartitionQuestion) and problem.question.spare_links:
+        return 7e-9 * size * (size if options["sensitivities"] else 1)
+    if options["sensitivities"]:
+        return 1e-8 * size
+    return 2e-8 + (6e-10 if problem.node_count <= 64 else 2e-9) * size
+
+
+def _state_seconds(problem: Problem, options: Options, setup: Setup) -> float:
+    """Sensitivities take a whole pass for some states only, so count those in a pilot."""
+    full = evaluation_seconds(problem, options)
+    if not options["sensitivities"]:
+        return full
+    states = min(PILOT_STATES, int(PILOT_SECONDS / full) + 1)
+    pilot = CrudeSampler(problem, derivative_of(options))
+    pilot.run(setup.stream(), states, setup.stop)
+    local = 2e-8 + 1.5e-7 * float(problem.part_failure.sum())
+    return min(full, local + full * pilot.full_passes / states)
+
+
+def prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
+    if (answer := certain_answer(problem, options, setup.stop)) is not None:
+        return answer
+    if problem.dependence is None:
+        drawing = 4e-10 * problem.link_count + 4e-9 * float(problem.link_failure.sum())
+        return Plan(drawing + _state_seconds(problem, options, setup), is_crude=True)
+    problem.memo(link_thresholds)  # raises if no sample can be drawn
+    links = problem.link_count
+    mixing = 2e-10 * links**2 if problem.memo(latent_law).is_dense else 0.0
+    return Plan(4e-8 + 7e-9 * links + 3e-9 * problem.node_count + mixing, is_crude=True)
+
+
+def sampler(problem: Problem, options: Options, tuning: Mapping[str, Any]) -> Sampler:
+    if problem.dependence is None:
+        return CrudeSampler(problem, derivative_of(options))
+    from netrel._ext.crude.copula import CopulaSampler
+
+    return CopulaSampler(problem, problem.memo(latent_law), problem.memo(link_thresholds))
+
+
+METHOD = Method(
+    name="crude",
+    summary="crude Monte Carlo: every measure and failure model, and the baseline of speed-ups",
+    revision=1,
+    capabilities=Capabilities(ANY_QUESTION, (FAILING_NODES, DEPENDENCE)),
+    prepare=prepare,
+    sampler=sampler,
+    options=SENSITIVITY_OPTIONS,
+    check=check,
+)

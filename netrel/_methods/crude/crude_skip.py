@@ -1,0 +1,111 @@
+"""Crude Monte Carlo that skips the samples in which nothing can be lost (Rubino 2022)."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from netrel._ext.crude.skip import SkipSampler
+from netrel._methods.base import Exact, Method, Option, Options, Plan, Sampler, Setup, one_of
+from netrel._methods.crude import crude
+from netrel._methods.crude.skip_conditions import CONDITIONS, Conditions
+from netrel._methods.crude.skip_law import Law
+from netrel._problem.capabilities import FAILING_NODES, Capabilities
+from netrel._problem.problem import Problem
+from netrel._problem.questions.registry import PARTITIONS
+
+_STATE_SECONDS, _FAILURE_SECONDS, _DRAW_SECONDS, _ARC_SECONDS = 3e-8, 5e-8, 2e-9, 9e-9
+_NEGLIGIBLE_SECONDS = 0.2  # in a replication of full length
+
+
+class Skipping(NamedTuple):
+    """A condition, its strength, and the law of the samples that it does not skip."""
+
+    condition: str
+    strength: int
+    law: Law
+
+    @property
+    def tuning(self) -> dict[str, Any]:
+        return {"condition": self.condition, "strength": self.strength}
+
+    @property
+    def details(self) -> dict[str, Any]:
+        details: dict[str, Any] = {"skip": self.condition, "evaluated_share": self.law.probability}
+        if self.strength:
+            details["cut_size" if self.condition == "smallest-cut" else "trees"] = self.strength
+        return details
+
+
+def prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
+    if (answer := crude.certain_answer(problem, options, setup.stop)) is not None:
+        return answer
+    return plan_of(problem, options, find_skipping(problem, options, setup), setup)
+
+
+def find_skipping(problem: Problem, options: Options, setup: Setup) -> Skipping:
+    """Of the conditions that the options allow, the one that skips most."""
+    setup.report("finding what to skip")
+    conditions, best = Conditions(problem, options["sensitivities"]), None
+    for candidate in CONDITIONS if options["skip"] == "auto" else (options["skip"],):
+        strength = conditions.strength(candidate, setup.stop)
+        if strength or best is None:
+            law = conditions.law(candidate, strength)
+            # Rounding must not decide between conditions that skip the same samples.
+            if best is None or law.probability < best.law.probability * (1 - 1e-9):
+                best = Skipping(candidate if strength else CONDITIONS[0], strength, law)
+    assert best is not None
+    return best
+
+
+def plan_of(problem: Problem, options: Options, skipping: Skipping, setup: Setup) -> Plan:
+    share = skipping.law.probability
+    seconds = share and share * state_seconds(problem, options, skipping.law, setup)
+    return Plan(seconds, tuning=skipping.tuning, details=skipping.details, is_crude=True)
+
+
+def state_seconds(problem: Problem, options: Options, law: Law, setup: Setup) -> float:
+    """The cost of a sample that is not skipped, from the work counted on a few."""
+    full = crude.evaluation_seconds(problem, options)
+    pilot = SkipSampler(problem, crude.derivative_of(options), law)
+    failures, lone_arcs, lone_passes, arcs, passes = pilot.count_work(
+        setup.stream(), crude.PILOT_STATES, int(crude.PILOT_SECONDS / full) + 1, setup.stop
+    )
+    components = problem.link_count + problem.node_count
+    drawing = _STATE_SECONDS + min(failures * _FAILURE_SECONDS, 1e-7 + components * _DRAW_SECONDS)
+    lone = lone_arcs * _ARC_SECONDS + lone_passes * full
+    # However often a single failure recurs, a replication evaluates it once.
+    if lone * components < _NEGLIGIBLE_SECONDS:
+        lone = 0.0
+    return drawing + arcs * _ARC_SECONDS + passes * full + lone
+
+
+def law_of(problem: Problem, options: Options, tuning: Mapping[str, Any]) -> Law:
+    return Conditions(problem, options["sensitivities"]).law(
+        tuning["condition"], tuning["strength"]
+    )
+
+
+def sampler(problem: Problem, options: Options, tuning: Mapping[str, Any]) -> Sampler:
+    return SkipSampler(problem, crude.derivative_of(options), law_of(problem, options, tuning))
+
+
+METHOD = Method(
+    name="crude-skip",
+    summary="crude Monte Carlo that skips the samples that cannot fail; every measure",
+    revision=1,
+    capabilities=Capabilities(PARTITIONS, (FAILING_NODES,)),
+    prepare=prepare,
+    sampler=sampler,
+    options=(
+        Option(
+            "skip",
+            "auto",
+            one_of("auto", *CONDITIONS),
+            "what shows that a sample can be skipped: any-failure, smallest-cut, spanning-trees, "
+            "or auto for the one that skips most",
+        ),
+        *crude.SENSITIVITY_OPTIONS,
+    ),
+    check=crude.check,
+)

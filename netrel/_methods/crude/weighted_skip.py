@@ -1,0 +1,113 @@
+"""`crude-skip` as `auto` runs it: where nearly all samples would be skipped, fewer are.
+
+States that are not skipped are drawn more often than their probability, and weighted to make up
+for it. The work is the same, but the limit on the number of samples no longer caps it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from numpy.random import SFC64
+
+from netrel._ext.crude.skip import SkipSampler
+from netrel._ext.sampling.moments import Batch, SeriesMoments
+from netrel._ext.sampling.stop import Stop
+from netrel._methods.base import Exact, Options, Plan, Sampler, Setup
+from netrel._methods.crude import crude, crude_skip
+from netrel._methods.crude.skip_law import Law
+from netrel._problem.loss import certain_loss, component_count, smallest_loss
+from netrel._problem.problem import Problem
+
+_RARE_SHARE = 1e-9  # with less, the most samples that a run can hold are about a minute's work
+# Sensitivities are decided one failure short of a loss. If fewer of their states than this can
+# lose anything, the value is better off with states of its own.
+_USEFUL_SHARE = 0.02
+_MIN_STATES = 10_000  # the losses that crude meets on its way to 1%, so no less of their tail
+
+
+def prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
+    if (answer := crude.certain_answer(problem, options, setup.stop)) is not None:
+        return answer
+    whole = value = crude_skip.find_skipping(problem, options, setup)
+    if options["sensitivities"] and certain_loss(problem) is None:
+        value = crude_skip.find_skipping(problem, _value_only(options), setup)
+    is_rare = value.law.probability < max(_RARE_SHARE, _USEFUL_SHARE * whole.law.probability)
+    if not (is_rare and _can_weight(problem, value.law) and whole.law.is_possible):
+        return crude_skip.plan_of(problem, options, whole, setup)
+    seconds = crude_skip.state_seconds(problem, _value_only(options), value.law, setup)
+    share = min(max(whole.law.probability, _RARE_SHARE), 1.0)
+    tuning = {"value": value.tuning, "share": share}
+    if options["sensitivities"]:
+        seconds += crude_skip.state_seconds(problem, options, whole.law, setup)
+        tuning["series"] = whole.tuning
+    details = {**value.details, "weighted": True}
+    fewest = _MIN_STATES if problem.question.is_conditional else round(_MIN_STATES / share)
+    return Plan(share * seconds, tuning=tuning, details=details, min_samples=fewest)
+
+
+def _value_only(options: Options) -> Options:
+    return {**options, "sensitivities": False}
+
+
+def _skipped_are_left_out(problem: Problem) -> bool:
+    """Whether the measure is given a disconnected network, which no skipped state is."""
+    always_down = problem.part_failure == 1
+    return problem.question.is_conditional and component_count(problem, always_down) == 1
+
+
+def _can_weight(problem: Problem, law: Law) -> bool:
+    if _skipped_are_left_out(problem):
+        return law.is_possible
+    # Beside a loss that every state bears, the rare ones would vanish in rounding.
+    return law.probability > 0 and smallest_loss(problem) == 0
+
+
+class _WeightedValue:
+    """The skipped states lose nothing, or else they are no part of a conditional mean."""
+
+    def __init__(self, problem: Problem, law: Law, share: float) -> None:
+        self._states = SkipSampler(problem, None, law, share)
+        self._weight = 1.0 if _skipped_are_left_out(problem) else law.probability / share
+
+    def run(self, bit_generator: SFC64, samples: int, stop: Stop) -> Batch:
+        moments = self._states.run(bit_generator, samples, stop).moments
+        mean, std = self._weight * moments.mean, self._weight * moments.std
+        return Batch(samples, moments._replace(mean=mean, std=std))
+
+
+class _WithSensitivities:
+    """Draws as many states again from the law that decides the sensitivities."""
+
+    def __init__(
+        self, value: Sampler, problem: Problem, derivative: str | None, law: Law, share: float
+    ) -> None:
+        self._value, self._weight = value, law.probability / share
+        self._states = SkipSampler(problem, derivative, law, share)
+
+    def run(self, bit_generator: SFC64, samples: int, stop: Stop) -> Batch:
+        # With no sample drawn, the series are those of the skipped states.
+        usual = self._states.run(bit_generator, 0, stop).series
+        drawn = self._states.run(bit_generator, samples, stop).series
+        series = {name: self._weighted(drawn[name], usual[name]) for name in drawn}
+        return replace(self._value.run(bit_generator, samples, stop), series=series)
+
+    def _weighted(self, drawn: SeriesMoments, usual: SeriesMoments) -> SeriesMoments:
+        mean = usual.mean + self._weight * (drawn.mean - usual.mean)
+        return replace(drawn, mean=mean, std=self._weight * drawn.std)
+
+
+def sampler(problem: Problem, options: Options, tuning: Mapping[str, Any]) -> Sampler:
+    if "value" not in tuning:
+        return crude_skip.sampler(problem, options, tuning)
+    law = crude_skip.law_of(problem, _value_only(options), tuning["value"])
+    value = _WeightedValue(problem, law, tuning["share"])
+    if "series" not in tuning:
+        return value
+    law = crude_skip.law_of(problem, options, tuning["series"])
+    return _WithSensitivities(value, problem, crude.derivative_of(options), law, tuning["share"])
+
+
+METHOD = replace(crude_skip.METHOD, prepare=prepare, sampler=sampler)

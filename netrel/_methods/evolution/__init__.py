@@ -1,0 +1,1 @@
+"""Methods that let links be born over time: `pmc` and the turnips."""

@@ -1,0 +1,100 @@
+"""What `pmc`, `turnip` and `turnip-ce` share: birth rates, options and the plan."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from netrel._algorithms.simplify import simplify
+from netrel._common import values
+from netrel._ext.arrays import Floats
+from netrel._ext.evolution.bitsets import MOST_NODES, BitsetTrajectory
+from netrel._ext.evolution.evolution import EvolutionSampler
+from netrel._ext.evolution.trajectory import GeneralTrajectory, Trajectory
+from netrel._ext.sampling.moments import SeriesMoments
+from netrel._methods.base import Exact, Option, Options, Plan, whole_number
+from netrel._problem.loss import certain_loss
+from netrel._problem.problem import Problem
+from netrel.errors import InputError
+
+
+def _parse_times(value: object, what: str) -> list[float]:
+    if isinstance(value, str):
+        value = value.strip().strip("[]()").replace(",", " ").split()
+    if not isinstance(value, Iterable) or getattr(value, "ndim", 1) == 0:
+        value = [np.asarray(value).item()]
+    if isinstance(value, bytes | dict):
+        raise InputError(f"{what} must be a list of times, such as 0.5,1,2")
+    return sorted({values.positive(time, f"each time of {what}") for time in value})
+
+
+CURVE = Option(
+    "curve", [], _parse_times, "times t, such as 0.5,1,2: also estimate Q with every q raised to t"
+)
+CONVOLUTION_REPEATS = Option(
+    "convolution_repeats",
+    0,
+    whole_number(0),
+    "sample each birth order's tail this many times; 0 computes it exactly",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Evolution:
+    """A problem as the kernels see it. Every step from the user's commutes with q ** t."""
+
+    problem: Problem
+    rates: Floats  # of birth, for the links and then the nodes; 0 for what cannot fail
+    vital_failure: Floats  # of nodes taken out of the evolution, as each alone is fatal
+    certain: float | None  # the unreliability of `problem`, if it needs no sampling
+
+    def floors(self, times: Sequence[float]) -> Floats:
+        """The chance that a vital node is down, at time 1 and then at each of `times`."""
+        with np.errstate(divide="ignore"):
+            log_up = [np.log1p(-(self.vital_failure**time)).sum() for time in (1.0, *times)]
+        return np.asarray(0.0 - np.expm1(log_up))
+
+    def exact(self, times: Sequence[float]) -> Exact:
+        losses = np.ones(len(times) + 1) if self.certain else self.floors(times)
+        curve = SeriesMoments("time", 1, losses[1:], np.zeros(len(times)), tuple(times))
+        return Exact(float(losses[0]), series={"curve": curve} if times else {})
+
+    def seconds_per_sample(self, options: Options) -> float:
+        links, nodes = self.problem.link_count, self.problem.node_count
+        failing = int(np.count_nonzero(self.rates))
+        stages = failing if self.problem.has_node_failures else nodes
+        per_stage = 3e-8 * options.get("convolution_repeats", 0) or 5e-9
+        tails = per_stage * stages * (1 + len(options["curve"]))
+        search = 5e-8 * nodes if options.get("node_closure") else 0.0
+        return float(1e-7 + 2e-9 * links + 4e-9 * failing + 2.5e-8 * nodes + tails + search)
+
+    def plan(self, options: Options) -> Exact | Plan:
+        if self.certain is not None:
+            return self.exact(options["curve"])
+        return Plan(self.seconds_per_sample(options))
+
+    def merge_process(self, node_closure: bool = False) -> Trajectory:
+        if self.problem.node_count <= MOST_NODES and not self.problem.has_node_failures:
+            return BitsetTrajectory(self.problem.graph)
+        return GeneralTrajectory(self.problem.graph, merging=True, node_closure=node_closure)
+
+    def sampler(self, trajectory: Trajectory, options: Options) -> EvolutionSampler:
+        times, repeats = options["curve"], options.get("convolution_repeats", 0)
+        return EvolutionSampler(trajectory, self.rates, times, self.floors(times), repeats)
+
+
+def evolution_of(problem: Problem) -> Evolution:
+    problem = problem.memo(simplify).problem
+    vital = (
+        (problem.is_terminal > 0) & (problem.node_failure > 0) & (problem.question.is_connectivity)
+    )
+    vital_failure = problem.node_failure[vital]
+    if vital.any():
+        # Few birth orders leave a reliable terminal to the last, so sampling would miss its share.
+        spared = replace(problem, node_failure=np.where(vital, 0.0, problem.node_failure))
+        problem = simplify(spared).problem
+    failure = problem.part_failure
+    rates = 0.0 - np.log(np.where(failure > 0, failure, 1.0))
+    return Evolution(problem, rates, vital_failure, certain_loss(problem))

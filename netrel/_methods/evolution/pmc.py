@@ -1,0 +1,33 @@
+"""Permutation Monte Carlo (Elperin, Gertsbakh and Lomonosov 1991; Botev et al. 2011, 7.3)."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from netrel._ext.evolution.trajectory import GeneralTrajectory
+from netrel._methods.base import Exact, Method, Options, Plan, Sampler, Setup
+from netrel._methods.evolution.evolution import CONVOLUTION_REPEATS, CURVE, evolution_of
+from netrel._problem.capabilities import FAILING_NODES, Capabilities
+from netrel._problem.problem import Problem
+from netrel._problem.questions.registry import CRITERIA
+
+
+def _prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
+    return problem.memo(evolution_of).plan(options)
+
+
+def _sampler(problem: Problem, options: Options, tuning: Mapping[str, Any]) -> Sampler:
+    evolution = problem.memo(evolution_of)
+    return evolution.sampler(GeneralTrajectory(evolution.problem.graph, merging=False), options)
+
+
+METHOD = Method(
+    name="pmc",
+    summary="permutation Monte Carlo: the exact chance of failure given a random order of births",
+    revision=1,
+    capabilities=Capabilities(CRITERIA, (FAILING_NODES,)),
+    prepare=_prepare,
+    sampler=_sampler,
+    options=(CURVE, CONVOLUTION_REPEATS),
+)

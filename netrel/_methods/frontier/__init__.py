@@ -1,0 +1,1 @@
+"""Methods that sweep a frontier: `exact` and `frontier`."""

@@ -1,0 +1,36 @@
+"""Exact answers from a sweep that keeps every state."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from netrel._algorithms.sweep.route import Route
+from netrel._common.values import flag
+from netrel._ext.arrays import Floats
+from netrel._ext.sampling.moments import SeriesMoments
+from netrel._ext.sweep.sweep import Sweep
+from netrel._methods.base import Exact, Option
+from netrel._problem.loss import certain_loss
+from netrel._problem.problem import Problem
+
+SENSITIVITIES = Option(
+    "sensitivities", False, flag, "also give the derivative for every link and node"
+)
+
+
+def exact_answer(problem: Problem, route: Route, sweep: Sweep, block_failure: Floats) -> Exact:
+    """Put together what a sweep found when it solved every block."""
+    loss, certain = route.reduced.loss(block_failure), certain_loss(problem)
+    series = {}
+    if (derivatives := sweep.derivatives) is not None:
+        if_up, slope = route.chain_rule().expand(block_failure, *derivatives)
+        for name, values in (("sensitivity", slope), ("loss_if_up", if_up)):
+            links, nodes = np.split(np.clip(values, 0.0, 1.0), [problem.link_count])
+            series[f"link_{name}"] = SeriesMoments("link", 1, links, np.zeros_like(links))
+            series[f"node_{name}"] = SeriesMoments("node", 1, nodes, np.zeros_like(nodes))
+    return Exact(
+        loss if certain is None else certain,
+        route.details() | {"most_states": sweep.most_states},
+        series,
+        underflow=loss == 0 and certain is None,
+    )

@@ -1,0 +1,1 @@
+"""Recursive variance reduction, and factoring."""

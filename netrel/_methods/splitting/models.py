@@ -1,0 +1,178 @@
+"""What splitting needs from a failure model: a chain for given levels, and a scored population."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import SFC64
+from numpy.typing import NDArray
+
+from netrel._algorithms.copula import latent_law, upper_quantile, upper_tail
+from netrel._algorithms.simplify import simplify
+from netrel._ext.arrays import Floats
+from netrel._ext.sampling.stop import Stop
+from netrel._ext.splitting.component_tracker import ComponentTracker
+from netrel._ext.splitting.copula_chain import CopulaChain
+from netrel._ext.splitting.cut_tracker import CutTracker
+from netrel._ext.splitting.gibbs import IndependentChain
+from netrel._ext.splitting.splitting import Chain
+from netrel._ext.splitting.tracker import Tracker
+from netrel._ext.splitting.word_tracker import MOST_MEMBERS, WordTracker
+from netrel._methods.base import Options
+from netrel._methods.splitting.repair import REPAIR_LAWS
+from netrel._problem.problem import Problem
+
+States = NDArray[np.uint64]
+
+_VALUES_PER_POLL = 100_000
+_STARTS_COUNTED = 10
+_LINES_PER_LINK = 4  # a move of hit-and-run changes one dimension at most, and is often refused
+
+
+class Population(NamedTuple):
+    """States that are down at one level. `survivors` takes some of them on to a later one."""
+
+    states: States
+    recovery_times: Floats
+    survivors: Callable[[NDArray[np.bool_], float], States]
+    step_work: float  # counted, for one state
+
+
+def tracker_of(problem: Problem) -> Tracker:
+    """Choose how to keep track of the network. All ways give the same answers to the last bit."""
+    if not problem.question.is_connectivity:
+        return ComponentTracker(problem.graph)
+    is_small = max(problem.link_count, problem.node_count) <= MOST_MEMBERS
+    if is_small and not problem.has_node_failures:
+        return WordTracker(problem.graph)
+    # Labels pay for every link that fails, and many do with few terminals or many links per node.
+    few_terminals = problem.graph.terminal_count <= 2 * math.sqrt(problem.node_count)
+    is_dense = problem.link_count >= 3 * problem.node_count
+    return (CutTracker if few_terminals or is_dense else ComponentTracker)(problem.graph)
+
+
+class Model(ABC):
+    """One thread's view of a problem. Its elements are the links, then the nodes if any fail."""
+
+    # Memory for each element: in a state of the pilot, and for a level of a sampler.
+    state_bytes: float
+    level_bytes: float
+
+    def __init__(self, problem: Problem, options: Options) -> None:
+        self.problem = problem
+        self.law = REPAIR_LAWS[options["repair_times"]]
+        self.random_order = options["sweep_order"] == "random"
+        self.tracker = tracker_of(problem)
+        failure = problem.part_failure
+        self.failure = failure[: self.tracker.element_count]
+
+    @abstractmethod
+    def affordable_pilot(self) -> int:
+        """How many states the pilot can move and score in a moment, at each level."""
+
+    @abstractmethod
+    def chain(self, levels: Sequence[float]) -> Chain: ...
+
+    @abstractmethod
+    def populate(
+        self, parents: States | None, level: float, size: int, stream: SFC64, stop: Stop
+    ) -> Population:
+        """Walk on from `parents` at their level, or with None draw fresh states."""
+
+    def start_work(self, level: float, stream: SFC64, stop: Stop) -> float:
+        """The counted work of drawing a fresh state and judging it at `level`."""
+        return self._walk(self.chain([level]), None, _STARTS_COUNTED, stream, stop)[1]
+
+    def _walk(
+        self, chain: Chain, parents: States | None, size: int, stream: SFC64, stop: Stop
+    ) -> tuple[States, float]:
+        before = self.tracker.work
+        states = chain.populate(parents, size, stream, stop)
+        return states, (self.tracker.work - before) / size
+
+
+class IndependentModel(Model):
+    state_bytes = 0.25
+    level_bytes = 2.125
+
+    def __init__(self, problem: Problem, options: Options) -> None:
+        super().__init__(problem.memo(simplify).problem, options)
+        self.parameters = self.law.parameters(self.failure)
+
+    def affordable_pilot(self) -> int:
+        return min(max(4_000_000 // len(self.failure), 100), 4000)
+
+    def chain(self, levels: Sequence[float]) -> IndependentChain:
+        return IndependentChain(
+            self.tracker, self.law.name, self.parameters, levels, self.random_order
+        )
+
+    def populate(
+        self, parents: States | None, level: float, size: int, stream: SFC64, stop: Stop
+    ) -> Population:
+        chain = self.chain([level])
+        walking, repairing = stream.spawn(2)
+        states, work = self._walk(chain, parents, size, walking, stop)
+        # Repair times would take 64 times the memory of the states; seeds stand in for them.
+        seeds = repairing.random_raw((size, 3))
+
+        def survivors(chosen: NDArray[np.bool_], later: float) -> States:
+            kept = states[chosen]
+            chain.repair_until(kept, seeds[chosen], later, stop)
+            return kept
+
+        return Population(states, chain.recovery_times(states, seeds, stop), survivors, work)
+
+
+class CopulaModel(Model):
+    """Nothing is simplified away: a link that cannot matter still has its row in the matrix."""
+
+    state_bytes = 16.0
+    level_bytes = 16.0
+
+    def __init__(self, problem: Problem, options: Options) -> None:
+        super().__init__(problem, options)
+        self.latent = problem.memo(latent_law)
+        self.hit_and_run = options["move"] == "hit-and-run"
+        self.steps: int = options["steps"] or (
+            _LINES_PER_LINK * problem.link_count if self.hit_and_run else 1
+        )
+
+    def affordable_pilot(self) -> int:
+        return min(max(200_000 // len(self.failure), 200), 2000)
+
+    def _by_margin(self, convert: Callable[[Floats, float], Floats], rows: Floats) -> Floats:
+        links, nodes = np.split(rows, [self.latent.size], axis=-1)
+        return np.concatenate([convert(links, self.latent.freedom), convert(nodes, 0.0)], axis=-1)
+
+    def chain(self, levels: Sequence[float]) -> CopulaChain:
+        thresholds = np.empty((len(levels), len(self.failure)))
+        for row, level in zip(thresholds, levels, strict=True):
+            row[:] = self._by_margin(upper_quantile, self.law.down_chances(self.failure, level))
+        return CopulaChain(
+            self.tracker, self.latent, thresholds, self.random_order, self.hit_and_run, self.steps
+        )
+
+    def populate(
+        self, parents: States | None, level: float, size: int, stream: SFC64, stop: Stop
+    ) -> Population:
+        chain = self.chain([level])
+        states, work = self._walk(chain, parents, size, stream, stop)
+        recoveries = []
+        for rows in np.array_split(states, min(1 + states.size // _VALUES_PER_POLL, size)):
+            chances = self._by_margin(upper_tail, rows.view(np.float64))
+            times = self.law.times(self.failure, chances)
+            recoveries.append(chain.recovery_times(times, level, stop))
+        return Population(
+            states, np.concatenate(recoveries), lambda chosen, _: states[chosen], work
+        )
+
+
+def model_of(problem: Problem, options: Options) -> Model:
+    if problem.dependence is None:
+        return IndependentModel(problem, options)
+    return CopulaModel(problem, options)

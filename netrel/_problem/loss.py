@@ -1,0 +1,40 @@
+"""The range of a problem's loss, and what is certain about it without sampling."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netrel._problem.problem import Problem
+
+
+def smallest_loss(problem: Problem) -> float:
+    """The loss when only what is always down is down."""
+    return problem.memo(_loss_range)[0]
+
+
+def largest_loss(problem: Problem) -> float:
+    """The loss when all that can fail is down."""
+    return problem.memo(_loss_range)[1]
+
+
+def _loss_range(problem: Problem) -> tuple[float, float]:
+    state_loss, failure = problem.state_loss(), problem.part_failure
+    return state_loss.loss_with(failure == 1), state_loss.loss_with(failure > 0)
+
+
+def component_count(problem: Problem, down: NDArray[np.bool_]) -> int:
+    """The number of connected components when the links and nodes marked in `down` are down."""
+    link_down, node_down = np.split(down, [problem.link_count])
+    return int(problem.components(~link_down & ~node_down[problem.ends].any(axis=1)).max()) + 1
+
+
+def certain_loss(problem: Problem) -> float | None:
+    """Return the loss if it is the same in every state that counts, else None."""
+    smallest, largest = problem.memo(_loss_range)
+    if smallest == largest:
+        return largest
+    if problem.question.is_conditional and not problem.partition.spare_links:
+        # Every state joins at least what the worst one joins, so there is one way to split.
+        return largest if component_count(problem, problem.part_failure > 0) == 2 else None
+    return None

@@ -1,0 +1,115 @@
+"""What a question is: all that the rest of netrel may know of a measure and its settings."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+    from netrel._ext.arrays import Floats, Indices
+    from netrel._ext.states.loss import StateLoss
+    from netrel.network import Network
+
+
+@dataclass(frozen=True)
+class Question:
+    """A loss for each state of a network, which never falls when something fails.
+
+    A subclass's fields are its settings, named as in its public `measure`. `crude` answers any
+    question through `state_loss`. Every other method, bound and reduction lists those it takes.
+    """
+
+    kind: ClassVar[str]  # its name in `netrel methods`
+    measure: ClassVar[Any]  # the public class that asks it, a dataclass with a `name`
+    title: ClassVar[str]  # of its value, for people
+    is_probability: ClassVar[bool] = False  # a state's loss is 0 or 1
+    is_connectivity: ClassVar[bool] = False  # it is 1 exactly when two terminals are parted
+    has_terminals: ClassVar[bool] = False
+
+    @classmethod
+    def asked_by(cls, measure: Any) -> Self | None:
+        """This question with the settings of a public measure, unless that asks another."""
+        return cls(**vars(measure)) if isinstance(measure, cls.measure) else None
+
+    @property
+    def name(self) -> str:
+        """The measure's name, as it is stored and hashed."""
+        return str(self.measure.name)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The settings that are set. They are stored, and shown in a result, by these names."""
+        return {name: value for name, value in vars(self).items() if value}
+
+    @property
+    def identity(self) -> list[Any]:
+        """Its part of a run's hash. The first three places are fixed by released hashes."""
+        return [1, 0, False, *([self.settings] if self.settings else [])]
+
+    @property
+    def is_conditional(self) -> bool:
+        """Whether the mean is over disconnected states only."""
+        return False
+
+    def unconditional(self) -> Self:
+        return self
+
+    def check(self, network: Network) -> None:
+        """Raise `InputError` if it cannot be asked of this network."""
+
+    def state_loss(self, problem: Any) -> StateLoss:
+        """A new kernel for the loss of one state of a `Problem`, for one thread."""
+        raise NotImplementedError
+
+    @staticmethod
+    def value(intact_value: float, loss: float) -> float:
+        return intact_value + loss
+
+    def scaled(self, value: float, pair_count: int) -> float | None:
+        return None
+
+    @classmethod
+    def subject(cls) -> str:
+        """What a method that refuses it does not take."""
+        return f"the measure {cls.kind}"
+
+    def label(self) -> list[str]:
+        """A few words that tell it from the default question."""
+        return [self.name, *(f"{name} {value}" for name, value in self.settings.items())]
+
+    def rows(self) -> list[tuple[str, str]]:
+        """Its settings in a result for people."""
+        return [(name.capitalize(), str(value)) for name, value in self.settings.items()]
+
+
+@dataclass(frozen=True)
+class PartitionQuestion(Question):
+    """A question about how the nodes are parted, which cuts decide and `Evaluator` computes."""
+
+    rule: ClassVar[str]  # one of the evaluator's
+    one_cut_loses: ClassVar[bool] = True  # any cut between two terminals causes a loss
+    spare_links: ClassVar[int] = 0  # a cut causes a loss with this many of its links still up
+
+    @property
+    def criterion(self) -> dict[str, int]:
+        """Its settings as keywords of the kernels' `Graph`."""
+        return {}
+
+    def state_loss(self, problem: Any) -> StateLoss:
+        from netrel._ext.states.loss import Evaluator
+
+        return Evaluator(problem)
+
+    def can_lose(self, sizes: NDArray[Any]) -> Any:
+        """Whether splitting connected components of these sizes can add to the loss."""
+        return True
+
+    def cut_effect(self, sides: Indices, sizes: Floats) -> Any:
+        """What cuts do that part `sides` nodes from components of these `sizes`.
+
+        For a mean it is the least that each loses. For a probability it is in proportion to how
+        far each takes the network towards failing.
+        """
+        return 1.0

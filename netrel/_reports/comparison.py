@@ -1,0 +1,276 @@
+"""Methods side by side on each problem."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from operator import itemgetter
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from netrel._reports import sheet
+from netrel._reports.labels import FACT_COLUMNS, Facts, problem_labels, run_notes
+from netrel._reports.query import StorePath, sql
+from netrel._reports.selection import Names, condition
+from netrel._reports.sheet import Column, Sheet
+from netrel._reports.table import Row, Table
+from netrel._store.metrics import Figures, metrics_of
+
+if TYPE_CHECKING:
+    from netrel._reports.pooling import Estimate, Member
+
+_ROUNDING = 1e-12  # relative; an interval that misses by less covers
+_FAR_STD_ERRORS, _FAR_SHARE = 5, 1e-3  # far from the exact value is further than both
+
+
+class Variant(NamedTuple):
+    """Runs of one problem are pooled when they agree in all of these."""
+
+    method: str
+    options: str
+    choice: str | None
+    revision: int
+    exact: int
+    netrel_version: str
+    machine: str
+
+
+class Reference(NamedTuple):
+    exact_value: float | None
+    exact_loss: float | None
+    crude_seconds_per_sample: float | None
+
+
+_COLUMNS = (
+    *("problem", *Variant._fields, "runs", "samples", "value", "loss", "std_error", "rel_error"),
+    *("interval_low", "interval_high", "exact_value", "exact_loss", "true_error", "covers"),
+    *("rel_variance", "cpu_seconds", "setup_seconds", "vrr", "speedup", "wnrv", "best", "status"),
+    *("warnings", "trusted", "warned_runs", "mixed_timing", "run_ids", *FACT_COLUMNS),
+)
+_SHARED = (*FACT_COLUMNS, *Variant._fields, *Reference._fields)
+_MOMENTS = ("observations", "mean", "std", "skewness", "kurtosis")
+_QUERY = f"""
+SELECT {", ".join(f"metrics.{name}" for name in _SHARED)},
+    metrics.run_id, metrics.status, metrics.warnings, metrics.trusted, metrics.samples,
+    metrics.cpu_seconds, metrics.setup_seconds, runs.timed_samples, runs.timed_seconds,
+    runs.is_crude, metrics.interval_low, metrics.interval_high, blueprint,
+    {", ".join(f"prefix.{name}" for name in _MOMENTS)},
+    {", ".join(f"coalesce(tail.{name}, 0)" for name in _MOMENTS)}
+FROM run_metrics AS metrics
+JOIN runs ON runs.id = metrics.run_id
+JOIN blueprints ON blueprints.run_id = metrics.run_id
+JOIN checkpoints AS prefix ON prefix.run_id = metrics.run_id
+LEFT JOIN replications AS tail ON tail.run_id = metrics.run_id AND tail.position = prefix.full_count
+"""
+
+
+def compare(
+    *,
+    store: StorePath = None,
+    campaign: Names = None,
+    network: Names = None,
+    method: Names = None,
+    status: Names = None,
+    version: Names = None,
+) -> Table:
+    """Return a row per problem and method, pooled over seeds. The filters are those of `runs`.
+
+    Options, revisions, netrel versions and kinds of machine are never pooled: each has its row.
+    `true_error` is relative to the exact value, if the store has one, and `covers` says whether
+    the 95% interval holds it. A row with an untrusted run has no VRR, speed-up or WNRV.
+    `best` marks the lowest WNRV on a problem and kind of machine.
+    """
+    where, parameters = condition(
+        campaign=campaign, network=network, method=method, status=status, version=version
+    )
+    found = sql(f"{_QUERY} WHERE {where}", parameters, store=store)
+    pools = sorted(_pools(found), key=lambda pool: _order(pool[0], pool[1]))
+    labels = problem_labels(facts for facts, _, _ in pools)
+    rows = [
+        dict(zip(_SHARED, (*facts.flat(), *variant), strict=False), **figures)
+        | {"problem": labels[facts.problem_hash], "exact": bool(variant.exact), "best": False}
+        for facts, variant, figures in pools
+    ]
+    _mark_best(rows)
+    return Table(_COLUMNS, map(itemgetter(*_COLUMNS), rows), _digest)
+
+
+def _pools(found: Table) -> Iterator[tuple[Facts, Variant, Row]]:
+    from netrel._ext.sampling.moments import Moments
+    from netrel._reports.pooling import Member, pooled_estimate
+
+    shared, facts_end, size = len(_SHARED), len(FACT_COLUMNS), len(_MOMENTS)
+    variant_end = facts_end + len(Variant._fields)
+    groups = defaultdict(list)
+    for row in found._rows:
+        groups[row[:shared]].append(row[shared:])
+    pools, figures = [], []
+    for key, rows in groups.items():
+        members = sorted(
+            Member._make((*x[: -2 * size], Moments(*x[-2 * size : -size]), Moments(*x[-size:])))
+            for x in rows
+        )
+        facts, variant = Facts.of(key[:facts_end]), Variant(*key[facts_end:variant_end])
+        reference, estimate = Reference(*key[variant_end:]), pooled_estimate(members, facts.measure)
+        is_exact = bool(variant.exact)
+        row_of_pool = _totals(members) | _accuracy(estimate, reference, is_exact)
+        figures.append(_figures(row_of_pool, members, reference, facts.measure, is_exact))
+        pools.append((facts, variant, row_of_pool | {"rel_variance": figures[-1].rel_variance}))
+    for (facts, variant, row_of_pool), metrics in zip(pools, metrics_of(figures), strict=True):
+        finite = (x if x is None else _finite(x) for x in metrics)
+        yield (
+            facts,
+            variant,
+            row_of_pool | dict(zip(("vrr", "speedup", "wnrv"), finite, strict=True)),
+        )
+
+
+def _order(facts: Facts, variant: Variant) -> tuple[Any, ...]:
+    """A question's problems by falling link failure probability, and its exact answers first."""
+    question = [str(part or "") for part in facts.flat()[FACT_COLUMNS.index("measure") :]]
+    failure = -(facts.mean_link_failure or 0), -(facts.node_failure or 0)
+    version = [part.zfill(8) for part in variant.netrel_version.split(".")]
+    method = not variant.exact, variant.method, variant.options != "{}", variant.options
+    problem = facts.network, facts.topology_hash, question, failure, facts.problem_hash
+    return problem, method, variant.revision, version, variant.machine
+
+
+def _finite(value: float) -> float | None:
+    return value if math.isfinite(value) else None
+
+
+def _totals(members: Sequence[Member]) -> Row:
+    ids, statuses, warnings, trusted, samples, cpu, setup, timed, *_ = zip(*members, strict=True)
+    warned = list(filter(None, warnings))
+    return {
+        "runs": len(members),
+        "run_ids": " ".join(map(str, ids)),
+        "samples": sum(samples),
+        "cpu_seconds": sum(cpu),
+        "setup_seconds": sum(setup),
+        "status": ",".join(sorted(set(statuses))),
+        "warnings": ",".join(sorted(set(",".join(warned).split(",")))),
+        "warned_runs": len(warned),
+        "trusted": all(trusted),
+        # Summed as floats, so a huge count may have been rounded.
+        "mixed_timing": sum(timed) < sum(samples) * (1 - _ROUNDING),
+    }
+
+
+def _accuracy(estimate: Estimate, reference: Reference, is_exact: bool) -> Row:
+    moments, truth = estimate.moments, reference.exact_loss
+    is_known = moments.observations > 0
+    error = covers = None
+    if is_known and truth is not None:
+        low, high = estimate.loss_interval
+        error = _finite((moments.mean - truth) / truth) if truth else None
+        if not is_exact:
+            covers = low <= truth * (1 + _ROUNDING) and truth * (1 - _ROUNDING) <= high
+    return {
+        "value": _finite(estimate.value),
+        "loss": moments.mean if is_known else None,
+        "std_error": moments.std_error if is_known else None,
+        "rel_error": 0.0 if is_exact else _finite(moments.rel_error),
+        "interval_low": estimate.interval[0],
+        "interval_high": estimate.interval[1],
+        "exact_value": reference.exact_value,
+        "exact_loss": truth,
+        "true_error": error,
+        "covers": covers,
+    }
+
+
+def _figures(
+    row: Row, members: Sequence[Member], reference: Reference, measure: str, is_exact: bool
+) -> Figures:
+    rel_error, samples = row["rel_error"], row["samples"]
+    work = per_sample = None
+    # Only what was drawn on the row's own machine and version says how fast it is.
+    if seconds := sum([each.timed_seconds for each in members]):
+        per_sample = seconds / sum([each.timed_samples for each in members])
+        work = per_sample * samples if row["mixed_timing"] else row["cpu_seconds"]
+    return Figures(
+        measure,
+        is_exact,
+        row["trusted"],
+        bool(members[0].is_crude),
+        row["loss"],
+        reference.exact_loss,
+        rel_error,
+        None if rel_error is None else samples * rel_error**2,
+        work,
+        per_sample,
+        reference.crude_seconds_per_sample,
+    )
+
+
+def _is_far_off(row: Row) -> bool:
+    """A small variance is no merit in an estimate that the exact value shows to be wrong."""
+    if row["covers"] is not False:
+        return False
+    allowed = max(_FAR_STD_ERRORS * row["std_error"], _FAR_SHARE * row["exact_loss"])
+    return bool(abs(row["loss"] - row["exact_loss"]) > allowed)
+
+
+def _mark_best(rows: list[Row]) -> None:
+    rivals = defaultdict(list)
+    for row in rows:
+        if row["wnrv"] is not None and not _is_far_off(row):
+            rivals[row["problem_hash"], row["machine"]].append(row)
+    for group in rivals.values():
+        min(group, key=lambda row: row["wnrv"])["best"] = True
+
+
+def _digest(table: Table) -> Sheet:
+    column = table.column
+    rows = list(table)
+    sampled = Counter(row["problem_hash"] for row in rows if not row["exact"])
+    stars = [" *" if row["best"] and sampled[row["problem_hash"]] > 1 else "" for row in rows]
+    figures = map(sheet.estimate_text, column("value"), column("loss"), column("interval_high"))
+    errors = ["exact" if row["exact"] else sheet.percent(row["rel_error"]) for row in rows]
+    columns = [
+        Column("method", list(map(str.__add__, column("method"), stars))),
+        Column("runs", list(map(str, column("runs"))), True),
+        Column("value", list(figures), True),
+        Column("rel.err", errors, True),
+        Column("error", list(map(_error_text, rows)), True),
+        Column("covers", [{True: "yes", False: "NO", None: ""}[x] for x in column("covers")], True),
+        Column("VRR", list(map(sheet.short, column("vrr"))), True),
+        Column("speed-up", list(map(sheet.short, column("speedup"))), True),
+        Column("WNRV", list(map(sheet.short, column("wnrv"))), True),
+    ]
+    shown = [each for each in columns if any(each.texts) or each.title not in ("error", "covers")]
+    notes = list(map(_notes, rows, origins(rows)))
+    return Sheet(shown, column("problem"), notes, "* lowest WNRV" if any(stars) else "")
+
+
+def _error_text(row: Row) -> str:
+    is_reference = row["exact"] and abs(row["true_error"] or 0) <= _ROUNDING
+    return "" if is_reference else sheet.percent(row["true_error"])
+
+
+def origins(rows: Sequence[Row]) -> list[list[str]]:
+    """Each row's revision, version and machine, where the rows differ in them."""
+    revisions = Counter(method for method, _ in {(x["method"], x["revision"]) for x in rows})
+    has_versions = len({row["netrel_version"] for row in rows}) > 1
+    has_machines = len({row["machine"] for row in rows}) > 1
+    return [
+        [f"revision {row['revision']}"] * (revisions[row["method"]] > 1)
+        + [f"netrel {row['netrel_version']}"] * has_versions
+        + [f"on {row['machine']}"] * has_machines
+        for row in rows
+    ]
+
+
+def _notes(row: Row, origin: list[str]) -> str:
+    warnings = row["warnings"]
+    if warnings and row["runs"] > 1:
+        warnings += f" (in {row['warned_runs']} of {row['runs']} runs)"
+    notes = run_notes(row["options"], row["choice"], row["status"], warnings) + origin
+    if row["wnrv"] == 0:
+        notes.append("all samples equal, so VRR has no finite value")
+    if row["mixed_timing"]:
+        notes.append("partly sampled on another machine or version, whose times are left out")
+    if row["trusted"] and _is_far_off(row):
+        notes.append("far from the exact value, so not ranked")
+    return "; ".join(notes)

@@ -1,0 +1,104 @@
+"""A result in words, for an engineer to read at a glance."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from netrel._common.text import counted, duration
+from netrel._common.values import HOURS_PER_YEAR
+from netrel._problem.questions.base import Question
+from netrel._problem.questions.registry import stored_question
+from netrel.results import Result, Series
+
+Row = tuple[str, str]
+
+_EXACT_DIGITS = 12
+_LARGEST_ENTRIES = 10
+
+
+def figure(value: float, error: float) -> str:
+    """Show a value down to the second digit of its error, and with at least four."""
+    digits = _EXACT_DIGITS
+    if error > 0 and value and math.isfinite(value):
+        digits = min(max(math.ceil(math.log10(abs(value)) - math.log10(error)) + 1, 4), 15)
+    return f"{value:.{digits - 1}e}" if 0 < abs(value) < 1e-3 else f"{value:.{digits}g}"
+
+
+def result_rows(result: Result) -> Iterator[Row]:
+    question = stored_question(vars(result))
+    title = question.title
+    low, high = result.interval
+    spread = result.std_error or (high - low) / 4
+    yield "Network", result.network
+    yield from _question_rows(result, question)
+    if math.isnan(result.value):
+        yield title, "not known yet"
+    elif result.exact:
+        yield title, f"{figure(result.value, 0)}  exact"
+    elif question.is_probability and result.value == 0:
+        yield title, f"below {high:.3g} (95% upper limit; no failure was seen)"
+    else:
+        interval = f"{figure(low, spread)} to {figure(high, spread)}"
+        yield title, f"{figure(result.value, spread)}  (95% interval {interval})"
+    if question.is_probability and not math.isnan(result.value):
+        yield from _availability_rows(result)
+    elif not math.isnan(result.value):
+        yield "Loss", figure(result.loss, spread)
+        if result.scaled is not None and result.value:
+            yield "Scaled", figure(result.scaled, spread * result.scaled / result.value)
+    if not result.exact and math.isfinite(result.rel_error):
+        yield "Relative error", f"{100 * result.rel_error:.2g}%"
+    yield "Method", _effort(result)
+    if result.run_id is not None:
+        seed = "" if result.seed is None else f", seed {result.seed}"
+        state = "" if result.status == "complete" else f", {result.status}"
+        yield "Run", f"{result.run_id}{seed}{state}"
+    yield from (("Note", note) for note in result.notes)
+
+
+def _question_rows(result: Result, question: Question) -> Iterator[Row]:
+    terminals = result.terminals or ("all nodes",)
+    if question.has_terminals:
+        hidden = len(terminals) - _LARGEST_ENTRIES
+        more = f" and {hidden:,} more" if hidden > 0 else ""
+        yield "Terminals", ", ".join(terminals[:_LARGEST_ENTRIES]) + more
+    yield from question.rows()
+    if result.copula:
+        yield "Dependence", "Gaussian copula" if result.copula == "gaussian" else "t copula"
+
+
+def _availability_rows(result: Result) -> Iterator[Row]:
+    failure = result.value or result.interval[1]
+    if failure > 0:
+        more, less = ("", "") if result.value else ("more than ", "less than ")
+        yield "Nines", f"{more}{abs(math.log10(min(failure, 1))):.2f}"
+        yield "Downtime", f"{less}{duration(failure * HOURS_PER_YEAR * 3600)} per year"
+
+
+def _effort(result: Result) -> str:
+    parts = [result.method + (f" (chose {result.choice})" if result.choice else "")]
+    parts += [f"{key}={value}" for key, value in result.options.items()]
+    if not result.exact:
+        parts.append(counted(result.samples, "sample"))
+    parts.append(f"{duration(result.cpu_seconds + result.setup_seconds)} of CPU")
+    return ", ".join(parts)
+
+
+def series_rows(name: str, series: Series, *, whole: bool) -> Iterator[Row]:
+    """A curve in full; of links and nodes the largest entries, unless `whole`."""
+    positions = list(range(len(series.keys)))
+    heading = name.replace("_", " ").capitalize()
+    if series.axis != "time":
+        positions.sort(key=lambda at: -abs(series.values[at]))
+        if not whole and len(positions) > _LARGEST_ENTRIES:
+            del positions[_LARGEST_ENTRIES:]
+            heading += f" (the largest {_LARGEST_ENTRIES}; netrel show lists all)"
+    yield "", ""
+    yield "", heading
+    for at in positions:
+        key, error = series.keys[at], series.std_errors[at]
+        label = {"link": " - ".join, "time": "t = {:g}".format}.get(series.axis, str)(key)
+        low, high = (figure(limit, error) for limit in series.intervals[at])
+        interval = f"  ({low} to {high})" if error > 0 else ""
+        yield label, f"{figure(series.values[at], error)}{interval}"

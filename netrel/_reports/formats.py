@@ -1,0 +1,116 @@
+"""CSV, JSON, Markdown and LaTeX. In each, what a user wrote stays text and cannot act."""
+
+from __future__ import annotations
+
+import csv
+import io
+import json
+import math
+import re
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+from netrel._common.text import plain
+from netrel._reports.sheet import Column, Rows, Sheet, each_once, kinds_in, transposed
+
+# With their full-width forms, which some spreadsheets also take for the start of a formula.
+_FORMULA = re.compile(r"[\s\ufeff]*[-+=@\uff0b\uff0d\uff1d\uff20]")
+# An underscore inside a word is no emphasis. The last two would start a bare link.
+_MARKDOWN = re.compile(r"[\\`*\[\]|~${}^@]|(?<![^\W_])_|_(?![^\W_])|:(?=//)|(?<=www)\.")
+_HTML = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;"})
+_LATEX = str.maketrans(
+    {sign: f"\\{sign}" for sign in "{}$&#%_"}
+    | {sign: f"{{{sign}}}" for sign in "[]*`"}  # else read as part of \\, or as a ligature
+    | {"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}"}
+    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", '"': r"\texttt{\char34}"}
+)
+
+
+def _csv_cell(value: Any) -> Any:
+    if isinstance(value, str):
+        text = plain(value)
+        return f"'{text}" if _FORMULA.match(text) else text
+    if isinstance(value, bytes):
+        return value.hex()
+    if isinstance(value, bool):
+        return int(value)  # as SQLite has them
+    return None if value != value else value
+
+
+def as_csv(titles: Sequence[str], rows: Rows) -> str:
+    columns = [
+        each_once(_csv_cell, values) if len(kinds_in(values)) < 2 else map(_csv_cell, values)
+        for values in transposed(rows, len(titles))
+    ]
+    output = io.StringIO()
+    writer = csv.writer(output, lineterminator="\n")
+    writer.writerow(map(_csv_cell, titles))
+    writer.writerows(zip(*columns, strict=True))
+    return output.getvalue()
+
+
+def as_json(titles: Sequence[str], rows: Rows) -> str:
+    """One array of objects, in ASCII, with null for what is not a finite number."""
+    encode = json.JSONEncoder(allow_nan=False, default=bytes.hex).encode
+
+    def line(row: Sequence[Any]) -> str:
+        try:
+            return encode(dict(zip(titles, row, strict=True)))
+        except ValueError:
+            finite = (None if isinstance(x, float) and not math.isfinite(x) else x for x in row)
+            return encode(dict(zip(titles, finite, strict=True)))
+
+    return "[" + ",\n ".join(map(line, rows)) + "]\n"
+
+
+def _flat(sheet: Sheet) -> list[Column]:
+    """Headings and notes as columns of their own."""
+    first = [Column("problem", sheet.headings)] if sheet.headings else []
+    last = [Column("notes", sheet.notes)] if any(sheet.notes) else []
+    return [*first, *sheet.columns, *last]
+
+
+def _escaped_rows(
+    columns: list[Column], text: Callable[[str], str], number: Callable[[str], str]
+) -> Iterator[tuple[str, ...]]:
+    cells = [
+        [text(column.title), *each_once(number if column.is_number else text, column.texts)]
+        for column in columns
+    ]
+    return zip(*cells, strict=True)
+
+
+def _markdown_text(text: str) -> str:
+    return _MARKDOWN.sub(lambda match: f"\\{match[0]}", plain(text)).translate(_HTML)
+
+
+def as_markdown(sheet: Sheet) -> str:
+    columns = _flat(sheet)
+    header, *rows = _escaped_rows(columns, _markdown_text, lambda x: x.replace("<", "&lt;"))
+    rule = ["---:" if column.is_number else "---" for column in columns]
+    lines = [f"| {' | '.join(row)} |\n" for row in (header, rule, *rows)]
+    return "".join(lines) + (sheet.legend and f"\n{_markdown_text(sheet.legend)}\n")
+
+
+def _latex_text(text: str) -> str:
+    return plain(text).translate(_LATEX).replace("--", "-{}-").replace("--", "-{}-")
+
+
+def _latex_number(text: str) -> str:
+    if not text or text.isalpha():
+        return text.replace("inf", r"$\infty$")
+    digits, _, exponent = text.removesuffix("%").replace("inf", r"\infty").partition("e")
+    power = rf"\times10^{{{int(exponent)}}}" if exponent else ""
+    return f"${digits}{power}$" + (r"\%" if text.endswith("%") else "")
+
+
+def as_latex(sheet: Sheet) -> str:
+    """A tabular that needs no package."""
+    columns = _flat(sheet)
+    rows = _escaped_rows(columns, _latex_text, _latex_number)
+    header, *body = (" & ".join(row) + r" \\" for row in rows)
+    alignment = "".join("r" if column.is_number else "l" for column in columns)
+    lines = [rf"\begin{{tabular}}{{{alignment}}}", r"\hline", header, r"\hline", *body, r"\hline"]
+    if sheet.legend:
+        lines.append(rf"\multicolumn{{{len(columns)}}}{{l}}{{{_latex_text(sheet.legend)}}} \\")
+    return "\n".join([*lines, r"\end{tabular}", ""])

@@ -1,0 +1,122 @@
+"""Problems and methods in a few words, enough to tell any two apart."""
+
+from __future__ import annotations
+
+import json
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from netrel._problem.questions.registry import stored_question
+from netrel._reports.sheet import short
+from netrel._reports.table import Table
+from netrel._store.tables import SETTING_COLUMNS
+
+_TERMINALS_NAMED = 4
+HASH_DIGITS = 8
+
+
+class Facts(NamedTuple):
+    """The columns of `run_metrics` that say which problem a run is about."""
+
+    problem_hash: str
+    network: str
+    network_hash: str
+    topology_hash: str
+    link_failure: float | None
+    mean_link_failure: float | None
+    node_failure: float | None
+    measure: str
+    terminals: str | None
+    settings: tuple[Any, ...]  # the question's, as in `SETTING_COLUMNS`
+    copula: str | None
+    correlation: float | None
+    degrees_of_freedom: float | None
+
+    @classmethod
+    def of(cls, row: Sequence[Any]) -> Facts:
+        """From the values of `FACT_COLUMNS`."""
+        end = _SETTINGS_AT + len(SETTING_COLUMNS)
+        return cls._make((*row[:_SETTINGS_AT], tuple(row[_SETTINGS_AT:end]), *row[end:]))
+
+    def flat(self) -> tuple[Any, ...]:
+        return (*self[:_SETTINGS_AT], *self.settings, *self[_SETTINGS_AT + 1 :])
+
+
+_SETTINGS_AT = Facts._fields.index("settings")
+FACT_COLUMNS = (*Facts._fields[:_SETTINGS_AT], *SETTING_COLUMNS, *Facts._fields[_SETTINGS_AT + 1 :])
+
+
+def facts_of(table: Table) -> list[Facts]:
+    return list(map(Facts.of, zip(*map(table.column, FACT_COLUMNS), strict=True)))
+
+
+def problem_labels(problems: Iterable[Facts]) -> dict[str, str]:
+    """By problem hash. Problems that words do not tell apart get the start of that hash."""
+    distinct = {facts.problem_hash: facts for facts in problems}
+    labels = {key: _problem_label(facts) for key, facts in distinct.items()}
+    uses = Counter(labels.values())
+    return {
+        key: label if uses[label] == 1 else f"{label}, #{key[:HASH_DIGITS]}"
+        for key, label in labels.items()
+    }
+
+
+def _problem_label(facts: Facts) -> str:
+    parts = [facts.network]
+    if facts.link_failure is not None:
+        parts.append(f"q={short(facts.link_failure, 6)}")
+    elif facts.mean_link_failure is not None:
+        parts.append(f"mean q={short(facts.mean_link_failure)}")
+    return ", ".join(parts + question_words(facts))
+
+
+def question_words(facts: Facts) -> list[str]:
+    """All but the network and its links' probabilities. Defaults go without saying."""
+    parts = []
+    if facts.node_failure is None:
+        parts.append("unequal node q")
+    elif facts.node_failure:
+        parts.append(f"node q={short(facts.node_failure, 6)}")
+    if facts.terminals:
+        parts.append(_terminal_words(facts.terminals))
+    parts += _question_words(facts.measure, facts.settings)
+    if facts.copula:
+        family = f"t({facts.degrees_of_freedom:g})" if facts.degrees_of_freedom else "Gaussian"
+        strength = "matrix" if facts.correlation is None else f"rho={facts.correlation:g}"
+        parts.append(f"{family} copula {strength}")
+    return parts
+
+
+@lru_cache(maxsize=256)
+def _question_words(measure: str, settings: tuple[Any, ...]) -> list[str]:
+    named = dict(zip(SETTING_COLUMNS, settings, strict=True))
+    return stored_question(named | {"measure": measure}).label()
+
+
+@lru_cache(maxsize=256)
+def _terminal_words(terminals: str) -> str:
+    names = json.loads(terminals)
+    shown = [f'"{name}"' if " " in name else name for name in names[:_TERMINALS_NAMED]]
+    more = len(names) - len(shown)
+    return f"terminals {' '.join(shown)}" + (f" and {more} more" if more else "")
+
+
+@lru_cache(maxsize=256)
+def option_words(options: str) -> str:
+    return " ".join(
+        f"{name}={value if isinstance(value, str) else json.dumps(value, separators=(',', ':'))}"
+        for name, value in json.loads(options).items()
+    )
+
+
+def run_notes(options: str, choice: str | None, status: str, warnings: str) -> list[str]:
+    """What sets a row apart from a plain, finished and sound run."""
+    notes = [
+        option_words(options),
+        choice and f"chose {choice}",
+        status != "complete" and status.replace(",", ", "),
+        warnings and f"warning: {warnings.replace(',', ', ')}",
+    ]
+    return [note for note in notes if note]

@@ -1,0 +1,90 @@
+"""A network's file and the list of methods, as labelled rows for people."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+_LISTED = 10  # names in a row for people
+_COUNTS = {
+    "nodes": True,
+    "links": True,
+    "merged_pairs": False,
+    "parallel_links": True,
+    "loops": False,
+    "components": True,
+    "isolated_nodes": False,
+    "bridges": True,
+}
+_SENSES = {
+    "from_column": "one end",
+    "to_column": "the other end",
+    "link_names": "the link's name",
+    "link_failure": "failure probability of a link",
+    "link_availability": "availability of a link",
+    "mtbf_hours": "time between failures",
+    "outages_per_year": "outages per year",
+    "cuts_per_km_year": "cuts per km and year",
+    "length_km": "length",
+    "repair_hours": "repair time",
+    "default_link_failure": "failure probability of links with none",
+    "node_column": "the node, in the node table",
+    "node_failure": "failure probability of a node",
+    "node_availability": "availability of a node",
+    "node_mtbf_hours": "time between failures of a node",
+    "node_outages_per_year": "outages of a node per year",
+    "node_repair_hours": "repair time of a node",
+    "default_node_failure": "failure probability of nodes with none",
+}
+
+
+def info_rows(description: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """Return a description as labelled rows for people. The caller prints its notes."""
+    layout = (f"{what} {how}" for what, how in description["layout"].items())
+    rows = [
+        ("network", description["name"]),
+        ("format", ", ".join([description["format"], *layout])),
+    ]
+    for at, (option, column) in enumerate(description["columns"].items()):
+        rows.append(("" if at else "read as", f"{column}: {_SENSES[option]}"))
+    if description["unused_columns"]:
+        rows.append(("not used", _names(description["unused_columns"])))
+    for key, shown_if_zero in _COUNTS.items():
+        if description[key] or shown_if_zero:
+            rows.append((key.replace("_", " "), f"{description[key]:,}"))
+    rows += [
+        ("terminals", _names(description["terminals"] or ["all nodes"])),
+        ("link failure", description["advice"] or _range(description["link_failure"])),
+        ("node failure", _range(description["node_failure"])),
+        ("topology hash", description["topology_hash"]),
+    ]
+    if description["network_hash"]:
+        rows.append(("network hash", description["network_hash"]))
+    return rows
+
+
+def _names(names: list[str]) -> str:
+    more = f" and {len(names) - _LISTED:,} more" if len(names) > _LISTED else ""
+    return ", ".join(names[:_LISTED]) + more
+
+
+def _range(spread: dict[str, float] | None) -> str:
+    if spread is None:
+        return "none"
+    if spread["min"] == spread["max"]:
+        return f"{spread['min']:.6g}"
+    return "{min:.6g} to {max:.6g}, median {median:.6g}".format(**spread)
+
+
+def method_rows() -> list[tuple[str, str]]:
+    from netrel._methods.registry import METHOD_NAMES, get_method
+
+    rows = []
+    for method in map(get_method, METHOD_NAMES):
+        takes = [*method.capabilities.kinds, *(need.name for need in method.capabilities.needs)]
+        rows += [(method.name, method.summary), ("", f"takes: {', '.join(takes)}")]
+        for option in method.options:
+            default = "" if option.default in (None, [], ()) else f"={option.default}".lower()
+            rows.append(("", f"-o {option.name}{default}: {option.help}"))
+        rows.append(("", ""))
+    return rows[:-1]

@@ -1,0 +1,94 @@
+"""`Table`: what every report returns."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, overload
+
+from netrel._reports import formats
+from netrel._reports.sheet import Sheet, full_sheet
+from netrel._reports.terminal import as_terminal
+from netrel.errors import InputError, suggestion
+
+Row = dict[str, Any]
+
+_FOR_PEOPLE = {"table": as_terminal, "markdown": formats.as_markdown, "latex": formats.as_latex}
+_FOR_PROGRAMS = {"csv": formats.as_csv, "json": formats.as_json}
+
+
+def checked_format(name: str) -> str:
+    known = [*_FOR_PEOPLE, *_FOR_PROGRAMS]
+    if name not in known:
+        raise InputError(f"unknown format {name!r}; choose from {', '.join(known)}")
+    return name
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Table(Sequence[Row]):
+    """An immutable sequence of rows, each a dict from column name to value.
+
+    >>> table = Table(("method", "value"), [("turnip", 0.25)])
+    >>> table[0]["value"]
+    0.25
+    >>> print(table.format("csv"), end="")
+    method,value
+    turnip,0.25
+    """
+
+    columns: tuple[str, ...]
+    _rows: tuple[tuple[Any, ...], ...]
+    _digest: Callable[[Table], Sheet] | None = field(compare=False)  # the short form for people
+
+    def __init__(
+        self,
+        columns: Iterable[str],
+        rows: Iterable[Iterable[Any]],
+        _digest: Callable[[Table], Sheet] | None = None,
+    ) -> None:
+        vars(self).update(columns=tuple(columns), _rows=tuple(map(tuple, rows)), _digest=_digest)
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    @overload
+    def __getitem__(self, index: int) -> Row: ...
+    @overload
+    def __getitem__(self, index: slice) -> Table: ...
+    def __getitem__(self, index: int | slice) -> Row | Table:
+        if isinstance(index, slice):
+            return Table(self.columns, self._rows[index], self._digest)
+        return dict(zip(self.columns, self._rows[index], strict=True))
+
+    def __iter__(self) -> Iterator[Row]:
+        return (dict(zip(self.columns, row, strict=True)) for row in self._rows)
+
+    def __repr__(self) -> str:
+        return f"<Table: {len(self)} rows, {len(self.columns)} columns>"
+
+    def __str__(self) -> str:
+        return self.format().rstrip("\n")
+
+    def column(self, name: str) -> list[Any]:
+        """Return one column's values."""
+        if name not in self.columns:
+            hint = suggestion(name, self.columns) or f"; choose from {', '.join(self.columns)}"
+            raise InputError(f"there is no column {name!r}{hint}")
+        position = self.columns.index(name)
+        return [row[position] for row in self._rows]
+
+    def select(self, *names: str) -> Table:
+        """Return these columns alone. Every format then shows just them."""
+        unique = dict.fromkeys(names)
+        return Table(unique, zip(*map(self.column, unique), strict=True))
+
+    def format(self, style: str = "table") -> str:
+        """Return the text of a "table", "markdown", "latex", "csv" or "json".
+
+        The first three are rounded, and show the main columns of `runs` and `compare`. The last
+        two hold every column at full precision.
+        """
+        if checked_format(style) in _FOR_PROGRAMS:
+            return _FOR_PROGRAMS[style](self.columns, self._rows)
+        sheet = self._digest(self) if self._digest else full_sheet(self.columns, self._rows)
+        return _FOR_PEOPLE[style](sheet)

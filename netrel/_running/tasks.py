@@ -1,0 +1,160 @@
+"""The two things that a worker does: set a run up, and draw one replication. Neither writes."""
+
+from __future__ import annotations
+
+import json
+import math
+import threading
+import time
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from netrel._algorithms.bounds import guaranteed_bounds
+from netrel._ext.sampling.moments import Batch, Moments
+from netrel._ext.sampling.stop import Stop
+from netrel._ext.sampling.streams import pilot_stream, replication_stream
+from netrel._methods.base import Exact, Plan, Sampler, Setup
+from netrel._methods.registry import get_method
+from netrel._problem.loss import largest_loss
+from netrel._problem.problem import Problem
+from netrel._running.machine import this_environment
+from netrel._runs.request import to_json
+from netrel._runs.run import Environment, Progress, Replication, Run, SetupRecord, replication_sizes
+
+_CRUDE_TIMING_SECONDS = 0.02
+_SAMPLERS_PER_THREAD = 3
+
+_local = threading.local()
+
+
+@dataclass(frozen=True, eq=False)
+class Work:
+    """A run as a worker sees it. `key` is unique to this object and its copies."""
+
+    key: str
+    problem: Problem
+    method: str
+    options: Mapping[str, Any]
+    seed: int
+    tuning: Mapping[str, Any] | None = None
+
+
+class Prepared(NamedTuple):
+    run: Run
+    crude_seconds: float | None  # per sample, if it was timed
+
+
+class Drawn(NamedTuple):
+    replication: Replication
+    setup_seconds: float
+
+
+def set_up(
+    work: Work,
+    stop: Stop,
+    memory_limit: int,
+    timed: Collection[Environment] | None,
+    report: Callable[[str], None] = lambda activity: None,
+) -> Prepared:
+    """Prepare a new run, and time crude unless it has been `timed` here or that is None."""
+    started = time.thread_time()
+    problem, method, here = work.problem, get_method(work.method), this_environment()
+    setup = Setup(work.seed, stop, memory_limit, report)
+    outcome = method.prepare(problem, method.with_defaults(work.options), setup)
+    record = _describe(problem, outcome)
+    if isinstance(outcome, Exact):
+        record = replace(record, is_exact=True, underflow=bool(outcome.underflow))
+        moments = Moments(1, float(outcome.loss))
+        batch = Batch(0, moments, outcome.series, time.thread_time() - started)
+        return Prepared(Run(record, None, here, Progress(prefix=batch), "complete"), None)
+
+    report("bounding")
+    checked = problem.remember("bounds", lambda: guaranteed_bounds(problem, stop))
+    known = [pair for pair in (checked, outcome.bounds) if pair is not None]
+    bounds = [max(low for low, _ in known), min(high for _, high in known)] if known else None
+    first_size, longest_size = replication_sizes(outcome.seconds_per_sample)
+    record = replace(
+        record,
+        first_size=first_size,
+        longest_size=longest_size,
+        tuning=json.loads(to_json(outcome.tuning)),  # exactly what a resumed run will see
+        min_samples=int(outcome.min_samples),
+        is_crude=outcome.is_crude,
+        bounds=None if bounds is None else [float(bound) for bound in bounds],
+    )
+    run = Run(record, work.seed, here, setup_seconds=time.thread_time() - started)
+    wanted = timed is not None and here not in timed
+    return Prepared(run, time_crude(problem, stop) if wanted else None)
+
+
+def _describe(problem: Problem, outcome: Exact | Plan) -> SetupRecord:
+    question, intact, largest, notes = problem.question, 0.0, 1.0, []
+    if not question.is_probability:
+        intact, largest = float(problem.state_loss().intact_value), float(largest_loss(problem))
+    elif isinstance(outcome, Exact) and outcome.loss == 1 and _is_down_when_intact(problem):
+        notes.append(
+            "the network is disconnected before anything fails; netrel info counts its components"
+        )
+    return SetupRecord(
+        measure=question.name,
+        is_conditional=question.is_conditional,
+        intact_value=intact,
+        largest_loss=largest,
+        pair_count=math.comb(problem.node_count, 2),
+        choice=outcome.choice,
+        details=json.loads(to_json(outcome.details)),
+        notes=notes,
+    )
+
+
+def _is_down_when_intact(problem: Problem) -> bool:
+    return bool(problem.state_loss().loss_with(np.zeros(len(problem.part_failure), bool)))
+
+
+def time_crude(problem: Problem, stop: Stop) -> float | None:
+    """Return the CPU seconds of one crude sample, the baseline of a speed-up."""
+    crude = get_method("crude")
+    if not crude.takes(problem):
+        return None
+    options = crude.with_defaults({})
+    plan = crude.prepare(problem, options, Setup(stop=stop))
+    if isinstance(plan, Exact) or crude.sampler is None:
+        return None
+    sampler = crude.sampler(problem, options, plan.tuning)
+    samples, _ = replication_sizes(plan.seconds_per_sample)
+    while True:
+        stream, started = pilot_stream(0, 0), time.thread_time()
+        sampler.run(stream, samples, stop)
+        if (seconds := time.thread_time() - started) >= _CRUDE_TIMING_SECONDS:
+            return seconds / samples
+        samples *= 3
+
+
+def replicate(work: Work, stop: Stop, position: int, samples: int) -> Drawn:
+    stop.check()
+    started = time.thread_time()
+    sampler, is_new = _sampler(work)
+    building = time.thread_time() - started if is_new else 0.0
+    stream, started = replication_stream(work.seed, position), time.thread_time()
+    batch = sampler.run(stream, samples, stop)
+    batch = replace(batch, cpu_seconds=time.thread_time() - started)
+    return Drawn(Replication(position, batch, this_environment()), building)
+
+
+def _sampler(work: Work) -> tuple[Sampler, bool]:
+    """Return this thread's sampler for the work, and whether it had to be built."""
+    recent: dict[str, Sampler] = vars(_local).setdefault("samplers", {})
+    sampler = recent.pop(work.key, None)
+    is_new = sampler is None
+    if sampler is None:
+        if len(recent) >= _SAMPLERS_PER_THREAD:
+            del recent[next(iter(recent))]
+        method = get_method(work.method)
+        assert method.sampler is not None
+        assert work.tuning is not None
+        sampler = method.sampler(work.problem, method.with_defaults(work.options), work.tuning)
+    recent[work.key] = sampler
+    return sampler, is_new

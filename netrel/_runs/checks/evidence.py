@@ -1,0 +1,39 @@
+"""What the checks are given."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from netrel._ext.sampling.moments import Moments
+
+Bounds = tuple[float, float]
+HARMLESS = 1e-3  # a relative error that changes no decision
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """All that the checks know of a run."""
+
+    samples: int
+    moments: Moments  # of the loss
+    is_probability: bool
+    is_conditional: bool
+    is_crude: bool
+    min_samples: int
+    largest_loss: float  # no sample of the true law exceeds this
+    bounds: Bounds | None  # guaranteed, on the loss
+
+    @property
+    def all_equal(self) -> bool:
+        """Whether the samples differ by no more than their rounding."""
+        return self.moments.std <= 1e-13 * abs(self.moments.mean)
+
+    @property
+    def carriers(self) -> float:
+        """The effective number of samples that carry the variance.
+
+        It is (sum of squares)² / (sum of fourth powers) of the deviations: k if k samples stand
+        out alike, and a third of all samples if they are normal.
+        """
+        moments = self.moments
+        return 0.0 if self.all_equal else moments.observations / max(moments.kurtosis, 1.0)

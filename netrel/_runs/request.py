@@ -1,0 +1,101 @@
+"""What makes a run the run it is: the question asked, the method with its options, and a seed."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import secrets
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from netrel._common import values
+from netrel._methods.registry import get_method, require_support
+from netrel._problem.problem import Problem, build_problem
+from netrel.dependence import Copula
+from netrel.errors import InputError
+from netrel.measures import Measure
+from netrel.network import Network
+
+
+def to_json(value: object) -> str:
+    """The one spelling of a value that is hashed, stored and compared."""
+    return json.dumps(value, sort_keys=True, separators=(",", ":"), ensure_ascii=False)
+
+
+def _digest(*parts: object) -> str:
+    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
+
+
+@dataclass(frozen=True, eq=False)
+class NamedProblem:
+    """A problem together with the network whose names it is asked and answered in."""
+
+    network: Network
+    problem: Problem
+
+    @cached_property
+    def terminals(self) -> list[str] | None:
+        """Their names in canonical order, or None for all nodes."""
+        if self.problem.is_terminal.all():
+            return None
+        chosen = self.network._canonical.node_order[self.problem.is_terminal != 0]
+        return [self.network.nodes[node] for node in chosen.tolist()]
+
+    @property
+    def copula(self) -> str | None:
+        if (copula := self.problem.dependence) is None:
+            return None
+        return "gaussian" if copula.degrees_of_freedom is None else "t"
+
+    @cached_property
+    def hash(self) -> str:
+        problem, dependence = self.problem, None
+        if (copula := problem.dependence) is not None:
+            correlation = np.asarray(copula.correlation, "<f8").tobytes()
+            dependence = [hashlib.sha256(correlation).hexdigest(), copula.degrees_of_freedom]
+        asked = problem.question.name, self.terminals, problem.question.identity
+        return _digest(self.network.network_hash, *asked, dependence)
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    named: NamedProblem
+    method: str
+    options: Mapping[str, Any]  # those that differ from their defaults
+    revision: int
+    seed: int
+
+    @cached_property
+    def exact_hash(self) -> str:
+        """The run's identity if its answer is exact, and so has no seed."""
+        return _digest(self.named.hash, self.method, self.options, self.revision)
+
+    @cached_property
+    def sampled_hash(self) -> str:
+        return _digest(self.exact_hash, self.seed)
+
+
+def named_problem(
+    network: Network, measure: Measure | None, dependence: Copula | None = None
+) -> NamedProblem:
+    return NamedProblem(network, build_problem(network, measure, dependence))
+
+
+def checked_request(
+    named: NamedProblem, name: str, options: Mapping[str, Any] | None, seed: object
+) -> Request:
+    """Refuse all that can be refused without sampling. No seed means a fresh one."""
+    method = get_method(name)
+    if not isinstance(options, Mapping | None):
+        raise InputError(f"options must be a dict, not {options!r}")
+    chosen = json.loads(to_json(method.parse_options(options or {})))
+    require_support(method, named.problem)
+    if method.check:
+        method.check(named.problem, method.with_defaults(chosen))
+    # A fresh seed stays below 2 ** 53, so that it survives JSON and spreadsheets.
+    number = secrets.randbits(53) if seed is None else values.whole(seed, "the seed", 0)
+    return Request(named, name, chosen, method.revision, number)

@@ -1,0 +1,158 @@
+"""A run as a value: how it is laid out in replications, and how far it has come."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal, NamedTuple
+
+from netrel._ext.sampling.moments import Batch
+from netrel._methods.base import MAX_SAMPLES
+from netrel._problem.questions.base import Question
+from netrel._problem.questions.registry import any_question
+from netrel._runs.budget import DEFAULT_BUDGET, Budget
+
+# There is no "running": a killed process could not take it back. A run that is being worked on
+# is "unfinished", and so is one whose process died.
+Status = Literal["unfinished", "interrupted", "failed", "complete"]
+
+_FIRST_SECONDS, _LONGEST_SECONDS = 0.001, 0.25
+_REPLICATIONS_PER_DOUBLING = 4
+
+
+class Environment(NamedTuple):
+    """Times can be compared within one of these."""
+
+    netrel_version: str
+    machine: str
+
+
+class Replication(NamedTuple):
+    position: int
+    batch: Batch
+    environment: Environment
+
+
+@dataclass(frozen=True)
+class SetupRecord:
+    """What set-up settles for good. It is stored, so a run outlives changes in how it is made."""
+
+    measure: str
+    is_conditional: bool
+    intact_value: float  # the measure with nothing failed
+    largest_loss: float
+    pair_count: int
+    is_exact: bool = False
+    underflow: bool = False
+    choice: str | None = None
+    details: Mapping[str, Any] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    input_warnings: list[str] = field(default_factory=list)
+    first_size: int = 1
+    longest_size: int = 1
+    tuning: Mapping[str, Any] = field(default_factory=dict)
+    min_samples: int = 0
+    is_crude: bool = False
+    bounds: list[float] | None = None
+
+    @property
+    def question(self) -> type[Question]:
+        """A question of the run's measure, for what they all share."""
+        return any_question(self.measure)
+
+    def value(self, loss: float) -> float:
+        return self.question.value(self.intact_value, loss)
+
+    def size(self, position: int) -> int:
+        """The number of samples in a full replication."""
+        doublings = min(position // _REPLICATIONS_PER_DOUBLING, 64)
+        return min(self.first_size << doublings, self.longest_size)
+
+    def samples_in(self, seconds: float) -> float:
+        """Roughly how many samples take this long, without asking the clock."""
+        return self.longest_size * seconds / _LONGEST_SECONDS
+
+    def samples_like(self, other: SetupRecord) -> bool:
+        """Whether the replications of the two are pieces of one sequence."""
+        names = ("first_size", "longest_size", "tuning", "choice")
+        return all(getattr(self, name) == getattr(other, name) for name in names)
+
+
+def replication_sizes(seconds_per_sample: float) -> tuple[int, int]:
+    """The first size and the one at which growth stops."""
+    seconds = max(seconds_per_sample, 10 * _LONGEST_SECONDS / MAX_SAMPLES)
+    return math.ceil(_FIRST_SECONDS / seconds), math.ceil(_LONGEST_SECONDS / seconds)
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The full replications merged in order, and a last one that was cut short, if any."""
+
+    full_count: int = 0
+    prefix: Batch = field(default_factory=Batch)
+    tail: Batch | None = None
+
+    @cached_property
+    def total(self) -> Batch:
+        return self.prefix if self.tail is None else self.prefix.merge(self.tail)
+
+    def with_replication(self, replication: Replication, record: SetupRecord) -> Progress:
+        """Add the next one. Of two with one position the longer wins, else the one held."""
+        position, batch, _ = replication
+        if position != self.full_count or (self.tail and self.tail.samples >= batch.samples):
+            return self
+        if batch.samples < record.size(position):
+            return Progress(position, self.prefix, batch)
+        return Progress(position + 1, self.prefix.merge(batch))
+
+
+@dataclass(frozen=True)
+class Run:
+    """An exact run's progress is one observation and no samples."""
+
+    setup: SetupRecord
+    seed: int | None
+    environment: Environment
+    progress: Progress = field(default_factory=Progress)
+    status: Status = "unfinished"
+    budget: Budget = DEFAULT_BUDGET
+    setup_seconds: float = 0.0
+    wall_seconds: float = 0.0
+    error: str | None = None
+    run_id: int | None = None
+
+
+@dataclass(frozen=True)
+class Update:
+    """What a process has to add to a run since it last saved. The times are increments."""
+
+    replications: list[Replication]
+    status: Status
+    budget: Budget
+    setup_seconds: float = 0.0
+    wall_seconds: float = 0.0
+    error: str | None = None
+    is_checkpoint: bool = False  # more is about to follow
+
+    def apply(self, run: Run) -> tuple[Run, list[Replication]]:
+        """Return the updated run, and those of the replications that were new to it."""
+        progress, taken = run.progress, []
+        for replication in self.replications:
+            before, progress = progress, progress.with_replication(replication, run.setup)
+            if progress is not before:
+                taken.append(replication)
+        updated = Run(
+            run.setup,
+            run.seed,
+            run.environment,
+            progress,
+            self.status,
+            self.budget,
+            run.setup_seconds + self.setup_seconds,
+            run.wall_seconds + self.wall_seconds,
+            self.error,
+            run.run_id,
+        )
+        return updated, taken

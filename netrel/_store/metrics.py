@@ -1,0 +1,63 @@
+"""VRR, speed-up and WNRV, defined once: as SQL, for the view and for runs that are pooled."""
+
+from __future__ import annotations
+
+import sqlite3
+from collections.abc import Iterable
+from contextlib import closing
+from typing import NamedTuple
+
+# The variance of a sample is never formed: at Q = 1e-173 it underflows. Crude's variance over
+# the method's is Q (1 - Q) / (rel_variance * value ** 2), divided in an order that cannot.
+VRR = """\
+CASE
+            WHEN runs.is_exact OR NOT runs.is_trusted THEN NULL
+            WHEN problems.measure = 'unreliability' THEN
+                coalesce(exact.loss, runs.loss) / runs.loss
+                * (1 - coalesce(exact.loss, runs.loss)) / runs.loss / runs.rel_variance
+            WHEN runs.is_crude AND runs.rel_variance > 0 THEN 1.0
+        END"""
+
+
+def speedup(crude_seconds_per_sample: str, samples: str, seconds: str) -> str:
+    return f"""rated.vrr * (
+        {crude_seconds_per_sample} * {samples} / {seconds}
+    )"""
+
+
+def wnrv(seconds: str, squared_rel_error: str) -> str:
+    return f"""CASE WHEN rated.is_trusted AND NOT rated.is_exact
+        THEN {seconds} * {squared_rel_error}
+    END"""
+
+
+class Figures(NamedTuple):
+    """What the metrics are made from, with None for what is not known."""
+
+    measure: str
+    is_exact: bool
+    is_trusted: bool
+    is_crude: bool
+    loss: float | None
+    exact_loss: float | None
+    rel_error: float | None
+    rel_variance: float | None
+    seconds: float | None
+    seconds_per_sample: float | None
+    crude_seconds_per_sample: float | None
+
+
+_POOLED = f"""
+WITH runs({", ".join(Figures._fields)}) AS (VALUES ({", ".join("?" * len(Figures._fields))})),
+    exact(loss) AS (VALUES (?)), problems(measure) AS (VALUES (?)),
+    rated AS (SELECT runs.*, {VRR} AS vrr FROM runs, exact, problems)
+SELECT vrr, {speedup("crude_seconds_per_sample", "1", "seconds_per_sample")},
+    {wnrv("seconds", "(rel_error * rel_error)")}
+FROM rated
+"""
+
+
+def metrics_of(rows: Iterable[Figures]) -> list[tuple[float | None, ...]]:
+    """The VRR, speed-up and WNRV of each row."""
+    with closing(sqlite3.connect(":memory:")) as engine:
+        return [engine.execute(_POOLED, (*x, x.exact_loss, x.measure)).fetchone() for x in rows]

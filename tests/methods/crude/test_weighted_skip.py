@@ -1,0 +1,141 @@
+"""`auto` on losses so rare that counting the skipped samples would reach the limit of a run."""
+
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from numpy.random import SFC64
+
+import netrel
+from netrel import Components, ConnectedPairs, Network, TwoPathPairs, Unreliability
+from netrel._ext.sampling.stop import Stop
+from netrel._methods.base import Exact, Setup
+from netrel._methods.crude import weighted_skip
+from netrel._problem.problem import build_problem
+from tests import oracle
+
+
+def auto(network, measure, sensitivities=False, **settings):
+    settings = {"rel_error": 0.003, "seed": 1, "workers": 1, "store": False} | settings
+    return netrel.estimate(network, measure, options={"sensitivities": sensitivities}, **settings)
+
+
+def assert_right(result, truth):
+    assert result.details["weighted"]
+    assert not result.warnings
+    assert abs(result.loss - truth) <= 4 * result.std_error + 1e-9 * truth
+
+
+def bridge_down(r):
+    return 1 + 2 * r + 3 * r**2 - 4 * r**3
+
+
+CLOSED_FORMS = [
+    ("bridge", Components(), lambda r: 3 - 5 * r + 2 * r**3 + r**4 - r**5),
+    ("bridge", ConnectedPairs(), lambda r: 6 - 5 * r - 8 * r**2 + 14 * r**4 - 7 * r**5),
+    ("bridge", TwoPathPairs(), lambda r: 6 - 6 * r**3 * (1 + r - r**2)),
+    (
+        "bridge",
+        ConnectedPairs(given_disconnected=True),
+        lambda r: 6 - r * (5 + 18 * r - 17 * r**2) / bridge_down(r),
+    ),
+    ("bridge", TwoPathPairs(given_disconnected=True), lambda r: 6 - 6 * r**3 / bridge_down(r)),
+    ("path:9", ConnectedPairs(), lambda r: 36 - r * (9 * (1 - r) - 1 + r**9) / (1 - r) ** 2),
+    (
+        "ring:20",
+        ConnectedPairs(),
+        lambda r: 190 - 20 * r * ((1 - r**19) / (1 - r) - 19 * r**19 / 2),
+    ),
+]
+
+
+@pytest.mark.parametrize("q", [1e-12, 1e-60])
+@pytest.mark.parametrize(("name", "measure", "loss"), CLOSED_FORMS)
+def test_closed_forms(name, measure, loss, q):
+    result = auto(netrel.read_network(name, link_failure=q), measure)
+    assert result.rel_error <= 0.003
+    assert_right(result, float(loss(1 - Fraction(q))))
+
+
+@pytest.mark.parametrize("q", [1e-12, 1e-60])
+def test_the_value_and_its_sensitivities_are_both_resolved(q):
+    r = 1 - Fraction(q)
+    result = auto(netrel.read_network("bridge", link_failure=q), ConnectedPairs(), True)
+    assert_right(result, float(6 - 5 * r - 8 * r**2 + 14 * r**4 - 7 * r**5))
+    series = result.series["link_sensitivity"]
+    truth = float(1 + 3 * r + r**2 - 12 * r**3 + 7 * r**4)
+    assert abs(series.values[0] - truth) <= 4 * series.std_errors[0] < 0.02 * truth
+    assert result.series["node_sensitivity"].values == pytest.approx([3] * 4, rel=1e-9)
+
+
+def test_importances_of_the_largest_component():
+    q, network = 1e-9, netrel.read_network("complete:4", link_failure=1e-9)
+    result = auto(network, Unreliability(min_component=4), True)
+    assert_right(result, 4 * q**3)
+    assert result.series["link_sensitivity"].values == pytest.approx([2 * q**2] * 6, 0.02, 0)
+
+
+def test_a_conditional_mean_survives_the_underflow_of_its_condition():
+    network = netrel.read_network("ring:20", link_failure=1e-200)
+    assert auto(network, ConnectedPairs(given_disconnected=True)).loss == pytest.approx(70, 0.015)
+    assert "underflow" in [warning.code for warning in auto(network, ConnectedPairs()).warnings]
+
+
+def test_a_loss_that_every_state_bears_is_left_to_crude_skip():
+    network = Network(range(4), [(0, 1), (1, 2), (2, 0), (2, 3)], link_failure=[1e-12] * 3 + [1])
+    result = auto(network, ConnectedPairs())
+    assert (result.loss, result.warnings) == (3, ())
+    assert "weighted" not in result.details
+
+
+def test_a_smallest_cut_that_is_never_drawn_is_warned_of():
+    result = auto(netrel.read_network("complete:12", link_failure=1e-3), Components(), samples=2e13)
+    assert "no-failure-seen" in [warning.code for warning in result.warnings]
+
+
+@pytest.mark.parametrize("kind", oracle.KINDS)
+def test_weighting_agrees_with_enumeration(kind, monkeypatch):
+    """With most shares taken for rare, so that states beyond the smallest cuts matter too."""
+    monkeypatch.setattr(weighted_skip, "_RARE_SHARE", 0.8)
+    method, weighted = weighted_skip.METHOD, 0
+    for seed in range(20):
+        network = oracle.random_network(seed, failing_nodes=seed % 2 == 1)
+        measure = oracle.random_measure(seed, network, kind)
+        if (value := oracle.enumerate_value(network, measure)) is None:
+            continue
+        problem = build_problem(network, measure)
+        options = method.with_defaults({"sensitivities": not problem.question.is_conditional})
+        plan = method.prepare(problem, options, Setup())
+        if isinstance(plan, Exact) or plan.is_crude:
+            continue
+        weighted += 1
+        batch = method.sampler(problem, options, plan.tuning).run(SFC64(seed), 200_000, Stop())
+        intact = oracle.state_value(network, measure, network.ends.tolist())
+        loss = value if isinstance(measure, Unreliability) else abs(value - intact)
+        assert abs(batch.moments.mean - loss) <= 4.5 * batch.moments.std_error + 1e-12
+        if batch.series:
+            down, up = (
+                oracle.enumerate_value(oracle.with_failure(network, "link", 0, q), measure)
+                for q in (1, 0)
+            )
+            slopes, errors = batch.series["link_sensitivity"].estimates(batch.moments)
+            at = np.argsort(network._canonical.link_order)[0]
+            assert abs(slopes[at] - abs(down - up)) <= 4.5 * errors[at] + 1e-12
+    assert weighted >= 4
+
+
+def test_bits_depend_on_neither_workers_nor_extension():
+    def outcome(samples, **settings):
+        network = netrel.read_network("ring:12", link_failure=1e-12)
+        result = auto(network, ConnectedPairs(), True, rel_error=None, samples=samples, **settings)
+        return result.loss, result.std_error, result.series["link_sensitivity"].values
+
+    outcome(3 * 10**13 + 1, store="runs.db")
+    assert outcome(2e14, store="runs.db") == outcome(2e14) == outcome(2e14, workers=2)
+
+
+def test_a_huge_count_of_samples_is_met():
+    network, r = netrel.read_network("bridge", link_failure=1e-7), 1 - Fraction(1e-7)
+    result = auto(network, ConnectedPairs(), rel_error=None, samples=1e15)
+    assert result.samples == 10**15
+    assert_right(result, float(6 - 5 * r - 8 * r**2 + 14 * r**4 - 7 * r**5))
