@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from netrel._ext.arrays import Indices
-from netrel._problem.capabilities import DEPENDENCE, FAILING_NODES, Capabilities
+from netrel._problem.capabilities import DEPENDENCE, FAILING_NODES, NODE_WEIGHTS, Capabilities
 from netrel._problem.problem import Problem
 from netrel._problem.questions.registry import PARTITIONS
 
-_SIMPLIFIES = Capabilities(PARTITIONS, (FAILING_NODES, DEPENDENCE))
+_SIMPLIFIES = Capabilities(PARTITIONS, (FAILING_NODES, DEPENDENCE, NODE_WEIGHTS))
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,4 +42,8 @@ def simplify(problem: Problem) -> Simplified:
         is_terminal=(np.bincount(nodes, problem.is_terminal) > 0).astype(np.uint8),
         node_size=np.bincount(nodes, problem.node_size).astype(np.int32),
     )
+    if problem.node_weight is not None:
+        simple = replace(
+            simple, node_weight=np.bincount(nodes, problem.node_weight).astype(np.float64)
+        )
     return Simplified(simple, links, nodes)

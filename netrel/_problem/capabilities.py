@@ -26,7 +26,8 @@ FAILING_NODES = Need("failing nodes", "failing nodes", lambda problem: problem.h
 DEPENDENCE = Need(
     "dependent links", "dependent link failures", lambda problem: problem.dependence is not None
 )
-NEEDS = [DEPENDENCE, FAILING_NODES]
+NODE_WEIGHTS = Need("node weights", "node weights", lambda problem: problem.node_weight is not None)
+NEEDS = [DEPENDENCE, FAILING_NODES, NODE_WEIGHTS]
 
 ANY_QUESTION = None  # for what uses nothing of a question but its `state_loss`
 

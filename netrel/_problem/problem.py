@@ -36,6 +36,9 @@ class Problem:
     node_size: Indices  # how many of the user's nodes each node stands for
     question: Question = field(default_factory=Connectivity)
     dependence: Copula | None = None
+    # For a count of pairs: the mean number of the user's nodes that each node is joined to outside
+    # this problem, itself included. Parting u from v then loses their weights' product.
+    node_weight: Floats | None = None
     _memo: dict[object, Any] = field(default_factory=dict, init=False, repr=False)
 
     @property
@@ -54,6 +57,10 @@ class Problem:
     def part_failure(self) -> Floats:
         """The failure probabilities of the links, then of the nodes."""
         return np.concatenate((self.link_failure, self.node_failure))
+
+    @property
+    def weights(self) -> Floats:
+        return self.node_size.astype(np.float64) if self.node_weight is None else self.node_weight
 
     @property
     def partition(self) -> PartitionQuestion:
