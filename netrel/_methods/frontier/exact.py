@@ -2,20 +2,48 @@
 
 from __future__ import annotations
 
-from netrel._algorithms.sweep.reduction import SWEEPS
+from dataclasses import replace
+
+from netrel._algorithms.blocks.folding import FOLDS, fold_blocks
 from netrel._algorithms.sweep.route import DEFAULT_EFFORT, find_route, reduced_form
+from netrel._ext.blocks.sweep import MOST_WIDTH
 from netrel._ext.sweep.sweep import Ending, Sweep
 from netrel._methods.base import Exact, Method, Options, Setup
+from netrel._methods.crude import crude
 from netrel._methods.frontier.solving import SENSITIVITIES, exact_answer
+from netrel._problem.capabilities import FAILING_NODES, Capabilities
 from netrel._problem.loss import certain_loss
 from netrel._problem.problem import Problem
-from netrel.errors import LimitError
+from netrel._problem.questions.clusters import Clusters, Connectivity
+from netrel._problem.questions.components import Components
+from netrel._problem.questions.pairs import Pairs
+from netrel.errors import InputError, LimitError
+
+_LEAST_CONDITION = 1e-300  # below this, a probability loses digits to underflow
+
+
+def check(problem: Problem, options: Options) -> None:
+    if not FOLDS.cover(problem):
+        return
+    crude.check(problem, crude.METHOD.with_defaults(options))
+    if options["sensitivities"]:
+        raise InputError(
+            f"the method exact gives no sensitivities for {problem.question.subject()}; use auto"
+        )
 
 
 def prepare(problem: Problem, options: Options, setup: Setup) -> Exact:
     derivatives = options["sensitivities"]
     if not derivatives and (certain := certain_loss(problem)) is not None:
         return Exact(certain)
+    if not FOLDS.cover(problem):
+        return _by_sweep(problem, derivatives, setup)
+    if problem.question.is_conditional:
+        return _given_disconnected(problem, setup)
+    return _by_blocks(problem, setup)
+
+
+def _by_sweep(problem: Problem, derivatives: bool, setup: Setup) -> Exact:
     setup.report("reducing and ordering")
     reduced = reduced_form(problem, setup.stop, derivatives=derivatives)
     route = find_route(reduced, setup.stop, derivatives=derivatives, effort=4 * DEFAULT_EFFORT)
@@ -31,11 +59,44 @@ def prepare(problem: Problem, options: Options, setup: Setup) -> Exact:
     return exact_answer(problem, route, sweep, failed)
 
 
+def _by_blocks(problem: Problem, setup: Setup) -> Exact:
+    setup.report("sweeping the blocks")
+    folded = fold_blocks(problem, setup.stop, memory_limit=setup.memory_limit)
+    details = dict(folded.details)
+    del details["blocks_left"]
+    if folded.rest is None:
+        return Exact(folded.settled, details, underflow=folded.settled == 0)
+    width = details["frontier_width"]
+    if width > MOST_WIDTH:
+        raise LimitError(
+            f"exact takes a frontier of at most {MOST_WIDTH} nodes for "
+            f"{problem.question.subject()}, and a block has one of {width}; "
+            "use the method auto for an estimate"
+        )
+    raise LimitError(
+        f"exact needs more than {setup.memory_limit / 1e6:,g} MB for a frontier of {width} nodes; "
+        "use the method auto for an estimate, or a larger --memory-limit"
+    )
+
+
+def _given_disconnected(problem: Problem, setup: Setup) -> Exact:
+    """A connected state loses nothing, so the condition only divides by its probability."""
+    answer = _by_blocks(replace(problem, question=problem.question.unconditional()), setup)
+    disconnected = _by_sweep(replace(problem, question=Connectivity()), False, setup).loss
+    if disconnected < _LEAST_CONDITION:
+        raise LimitError(
+            f"the network is disconnected with a probability below {_LEAST_CONDITION:g}, too "
+            "small to divide by; leave out given_disconnected, or use larger failure probabilities"
+        )
+    return replace(answer, loss=answer.loss / disconnected)
+
+
 METHOD = Method(
     name="exact",
     summary="reductions and a frontier sweep; exact, if the network is narrow enough",
     revision=1,
-    capabilities=SWEEPS,
+    capabilities=Capabilities((Connectivity, Clusters, Pairs, Components), (FAILING_NODES,)),
     prepare=prepare,
     options=(SENSITIVITIES,),
+    check=check,
 )

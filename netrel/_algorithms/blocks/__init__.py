@@ -1,0 +1,1 @@
+"""Exact pairs and components, block by block."""

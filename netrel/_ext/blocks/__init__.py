@@ -1,0 +1,1 @@
+"""Kernels that fold the blocks of a network, for pairs and components."""
