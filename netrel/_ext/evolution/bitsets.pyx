@@ -9,6 +9,7 @@ from libc.stdint cimport int32_t, uint8_t, uint64_t
 from libc.string cimport memcpy
 
 from netrel._ext.evolution.births cimport BirthOrder, next_birth, restart
+from netrel._ext.evolution.processor cimport bit_count
 from netrel._ext.graph.graph cimport Graph
 from netrel._ext.sampling.random cimport Random
 from netrel._ext.sampling.stop cimport Stop, is_stopped
@@ -23,12 +24,6 @@ cdef enum:
     LABEL_RUN = 32  # labels are rewritten in runs of a fixed length, which compilers vectorise
 
 MOST_NODES = 128
-
-
-cdef inline int32_t bit_count(uint64_t bits) noexcept nogil:
-    bits -= (bits >> 1) & 0x5555555555555555ULL
-    bits = (bits & 0x3333333333333333ULL) + ((bits >> 2) & 0x3333333333333333ULL)
-    return <int32_t>((((bits + (bits >> 4)) & 0x0F0F0F0F0F0F0F0FULL) * 0x0101010101010101ULL) >> 56)
 
 
 cdef inline void relabel(uint8_t* labels, uint8_t old, uint8_t new) noexcept nogil:

@@ -17,6 +17,11 @@ class EvolutionSampler(Sampler):
         repeats: int = 0,
     ) -> None: ...
 
+class RecallingSampler(EvolutionSampler):
+    def __init__(
+        self, trajectory: Trajectory, rates: Floats, times: Sequence[float], floors: Floats
+    ) -> None: ...
+
 class TiltedSampler(EvolutionSampler):
     def __init__(
         self,

@@ -2,15 +2,16 @@
 
 cimport cython
 from libc.math cimport exp, log
-from libc.stdint cimport int32_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from netrel._ext.evolution.births cimport BirthOrder
+from netrel._ext.evolution.processor cimport prefetch
 from netrel._ext.graph.graph cimport either_fails
 from netrel._ext.sampling.random cimport next_uniform, seed_random
 from netrel._ext.sampling.sampler cimport Sampler
 from netrel._ext.sampling.stop cimport Stop, is_stopped
 from netrel._ext.evolution.tail cimport Stages, exact_tail, sampled_tail, set_stages
-from netrel._ext.sampling.tally cimport SeriesTally, add_entry
+from netrel._ext.sampling.tally cimport SeriesTally, add, add_entry
 from netrel._ext.evolution.trajectory cimport GeneralTrajectory, Trajectory
 
 import numpy as np
@@ -21,6 +22,10 @@ from netrel._ext.sampling.moments import SeriesMoments
 # The share of trajectories that importance sampling draws at the true rates. No weight can then
 # exceed its inverse, however badly the rates are tuned.
 cdef double DEFENSIVE_SHARE = 0.1
+
+cdef enum:
+    BATCH = 16  # signatures drawn together, so that their rows arrive before they are read
+    MOST_KEPT = 1 << 16  # numbers in the table of tails, which should stay in a core's cache
 
 
 cdef class EvolutionSampler(Sampler):
@@ -78,9 +83,13 @@ cdef class EvolutionSampler(Sampler):
         """Draw a trajectory from `order`, and set `stages` to its waits at the true rates."""
         if not self.trajectory.grow(order, &self.random, self.stop):
             return False
+        self.set_waits()
+        return True
+
+    @cython.final
+    cdef void set_waits(self) noexcept nogil:
         self.trajectory.total_rates(&self.order.rates[0], &self.totals[0])
         set_stages(&self.stages, &self.totals[0], self.trajectory.stages)
-        return True
 
     @cython.final
     cdef double tail(self, double time, double scale) noexcept nogil:
@@ -112,6 +121,60 @@ cdef class EvolutionSampler(Sampler):
             if self.curve is not None:
                 add_entry(self.curve, point, sample)
         return either_fails(self.floor, main)
+
+
+@cython.final
+cdef class RecallingSampler(EvolutionSampler):
+    """Keeps the exact tails of recent trajectories, for those that come with the same signature.
+
+    Tails are taken to their own full accuracy, so no sample depends on what has been kept.
+    """
+
+    cdef double[:, ::1] kept  # a row is a signature, or 0, and then its tail at each time
+
+    def __init__(self, Trajectory trajectory not None, rates, times, floors):
+        if not trajectory.has_signatures:
+            raise ValueError("the trajectory has no signatures")
+        super().__init__(trajectory, rates, times, floors)
+        length = 1 + len(self.times)
+        self.kept = scratch(max(MOST_KEPT // length, 1) * length, np.float64).reshape(-1, length)
+
+    cdef void draw_all(self, int64_t count) noexcept nogil:
+        cdef uint64_t[BATCH] signatures
+        cdef int64_t at, size
+        while count > 0 and not is_stopped(self.stop):
+            size = min(count, <int64_t>BATCH)
+            for at in range(size):
+                signatures[at] = self.trajectory.draw_signature(&self.random)
+                prefetch(self.row_of(signatures[at]))
+            for at in range(size):
+                self.record(self.recall(signatures[at]))
+            count -= size
+
+    cdef inline double* row_of(self, uint64_t signature) noexcept nogil:
+        cdef uint64_t mixed = (signature * 0x9E3779B97F4A7C15ULL) >> 32
+        return &self.kept[(mixed * <uint64_t>self.kept.shape[0]) >> 32, 0]
+
+    cdef inline const double* recall(self, uint64_t signature) noexcept nogil:
+        cdef double* row = self.row_of(signature)
+        cdef Py_ssize_t point
+        if row[0] != <int64_t>signature:
+            self.trajectory.adopt(signature)
+            self.set_waits()
+            for point in range(self.times.shape[0] - 1, -1, -1):
+                if is_stopped(self.stop):
+                    row[0] = 0
+                    return row + 1
+                row[1 + point] = exact_tail(&self.stages, self.times[point], 0)
+            row[0] = signature
+        return row + 1
+
+    cdef inline void record(self, const double* tails) noexcept nogil:
+        cdef Py_ssize_t point
+        if self.curve is not None:
+            for point in range(self.times.shape[0]):
+                add_entry(self.curve, point, tails[point])
+        add(&self.tally, either_fails(self.floor, tails[self.main_point]))
 
 
 @cython.final

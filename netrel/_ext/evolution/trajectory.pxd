@@ -1,5 +1,5 @@
 cimport cython
-from libc.stdint cimport int32_t
+from libc.stdint cimport int32_t, uint64_t
 
 from netrel._ext.evolution.births cimport BirthOrder
 from netrel._ext.evolution.closure cimport NodeClosure
@@ -25,6 +25,7 @@ cdef class Trajectory:
     cdef readonly int32_t component_count
     cdef readonly int32_t most_stages
     cdef int32_t stages
+    cdef readonly bint has_signatures
     cdef char margin_after[64]
 
     # Draw a new trajectory. False if `stop` cut it short.
@@ -33,6 +34,10 @@ cdef class Trajectory:
     # most_stages + 1. Totals are built from the last stage back, by additions alone, so that
     # small rates keep their accuracy beside large ones.
     cdef void total_rates(self, const double* rates, double* totals) noexcept nogil
+    # With `has_signatures`, `grow` in two halves. The first returns a number from 1 to 2 ** 53 that
+    # settles the totals, and the second makes it the trajectory in hand.
+    cdef uint64_t draw_signature(self, Random* random) noexcept nogil
+    cdef void adopt(self, uint64_t signature) noexcept nogil
 
 
 @cython.final

@@ -9,6 +9,7 @@ from libc.string cimport memcpy, memset
 
 from netrel._ext.evolution.births cimport next_birth, restart
 from netrel._ext.evolution.closure cimport WAITING
+from netrel._ext.evolution.processor cimport prefetch
 from netrel._ext.sampling.stop cimport is_stopped
 from netrel._ext.graph.unionfind cimport Part, attach, meets_criterion, reset
 
@@ -18,16 +19,6 @@ from netrel._ext.arrays import scratch
 
 ENDS = np.dtype([("one", np.int32), ("other", np.int32)])
 MERGE = np.dtype([("parent", np.int32), ("stage", np.int32)])
-
-cdef extern from *:
-    """
-    #if defined(__GNUC__)
-    #define NETREL_PREFETCH(place) __builtin_prefetch(place)
-    #else
-    #define NETREL_PREFETCH(place) ((void)(place))
-    #endif
-    """
-    void prefetch "NETREL_PREFETCH" (const void* place) nogil
 
 cdef enum:
     MOST_AHEAD = 64
@@ -49,6 +40,12 @@ cdef class Trajectory:
         return False
 
     cdef void total_rates(self, const double* rates, double* totals) noexcept nogil:
+        pass
+
+    cdef uint64_t draw_signature(self, Random* random) noexcept nogil:
+        return 0
+
+    cdef void adopt(self, uint64_t signature) noexcept nogil:
         pass
 
 

@@ -11,7 +11,8 @@ from netrel._algorithms.simplify import simplify
 from netrel._common import values
 from netrel._ext.arrays import Floats
 from netrel._ext.evolution.bitsets import MOST_NODES, BitsetTrajectory
-from netrel._ext.evolution.evolution import EvolutionSampler
+from netrel._ext.evolution.counting import can_count, counting_trajectory
+from netrel._ext.evolution.evolution import EvolutionSampler, RecallingSampler
 from netrel._ext.evolution.trajectory import GeneralTrajectory, Trajectory
 from netrel._ext.sampling.moments import SeriesMoments
 from netrel._methods.base import Exact, Option, Options, Plan, whole_number
@@ -76,12 +77,16 @@ class Evolution:
         return Plan(self.seconds_per_sample(options))
 
     def merge_process(self, node_closure: bool = False) -> Trajectory:
+        if can_count(self.problem.graph):
+            return counting_trajectory(self.problem.graph)
         if self.problem.node_count <= MOST_NODES and not self.problem.has_node_failures:
             return BitsetTrajectory(self.problem.graph)
         return GeneralTrajectory(self.problem.graph, merging=True, node_closure=node_closure)
 
     def sampler(self, trajectory: Trajectory, options: Options) -> EvolutionSampler:
         times, repeats = options["curve"], options.get("convolution_repeats", 0)
+        if trajectory.has_signatures and not repeats:
+            return RecallingSampler(trajectory, self.rates, times, self.floors(times))
         return EvolutionSampler(trajectory, self.rates, times, self.floors(times), repeats)
 
 

@@ -9,6 +9,7 @@ from numpy.random import SFC64
 import netrel
 from netrel import Network, Unreliability
 from netrel._ext.evolution.bitsets import BitsetTrajectory
+from netrel._ext.evolution.counting import can_count, counting_trajectory
 from netrel._ext.evolution.trajectory import GeneralTrajectory
 from netrel._ext.sampling.stop import Stop, Stopped
 from netrel._methods.base import Setup
@@ -89,6 +90,35 @@ def test_both_kernels_give_the_same_sample(name, lowest):
     for seed in range(30):
         one, other = (sampler.run(SFC64(seed), 1, Stop()).moments.mean for sampler in samplers)
         assert one == pytest.approx(other, rel=1e-9, abs=1e-300)
+
+
+@pytest.mark.parametrize(
+    "name", ["dodecahedron", "complete:11", "complete:12", "complete:40", "grid:6x6", "ring:128"]
+)
+@pytest.mark.parametrize("measure", [Unreliability([1, 7]), Unreliability(max_clusters=2)])
+def test_counting_draws_the_same_distribution(name, measure):
+    failure = 0.8 if name.startswith("complete") else 0.1
+    evolution = evolution_of(build_problem(with_failures(name, failure), measure))
+    graph, samples = evolution.problem.graph, 20_000
+    one, other = (
+        evolution.sampler(trajectory, {"curve": []}).run(SFC64(1), samples, Stop()).moments
+        for trajectory in (counting_trajectory(graph), GeneralTrajectory(graph, merging=True))
+    )
+    error = math.hypot(one.std, other.std) / math.sqrt(samples)
+    assert abs(one.mean - other.mean) <= 4 * error + 1e-9 * other.mean
+
+
+def test_counting_leaves_what_a_byte_cannot_count():
+    for links, expected in ((255, True), (256, False)):
+        network = Network(["a", "b"], [(0, 1)] * links, link_failure=0.99)
+        assert can_count(build_problem(network, Unreliability()).graph) == expected
+
+
+def test_kept_tails_do_not_change_a_replication():
+    evolution = evolution_of(build_problem(with_failures("grid:5x5", 0.1), Unreliability([1, 25])))
+    sampler = evolution.sampler(evolution.merge_process(), {"curve": [0.5, 2.0]})
+    first, _, again = (sampler.run(SFC64(seed), 20_000, Stop()) for seed in (1, 2, 1))
+    assert first.moments == again.moments
 
 
 @pytest.mark.parametrize("method", METHODS)
