@@ -1,7 +1,7 @@
 """Which states a sweep keeps when there are too many: pruning, and threshold resampling."""
 
 cimport cython
-from libc.math cimport ceil, exp, floor
+from libc.math cimport INFINITY, ceil, exp, floor, log
 from libc.stdlib cimport free
 
 from netrel._ext.graph.bitset cimport lowest_position
@@ -15,9 +15,13 @@ import numpy as np
 
 from netrel._ext.arrays import scratch
 
-# Resampling by weight keeps the total weight exactly, and by urgency only on average. So a state
-# is left to its urgency only if that multiplies its chance by 2, plus this times the light weight.
+# Draws by weight keep the weight of the light states exactly, and by urgency only on average. So a
+# state is left to its urgency only if that multiplies its chance by 2, plus this times that weight.
 cdef double URGENCY_MARGIN = 16
+# Resampling keeps the total weight, so a danger that all states share adds no variance. This share
+# of it still counts, for the differences between states that their dangers do not show.
+cdef double HIDDEN_SHARE = 1e-3
+cdef double NEGLIGIBLE = HIDDEN_SHARE / 10  # beside the danger of the terminals yet to enter
 cdef double UNDERFLOWS = 745  # exp(-x) is 0 from here on
 
 
@@ -64,13 +68,13 @@ cdef class Thinner:
         free(self.memory.data)
 
     cdef double danger(
-        self, const Packing* packing, const uint64_t* state, int32_t anchor, double total
+        self, const Packing* packing, const uint64_t* state, double total
     ) noexcept nogil:
         """Roughly, the chance that enough clusters are each cut off by their own later links.
 
         Most nodes are in one component, as a rule, so only those outside the anchor's are read.
         """
-        cdef int32_t main = representative(anchor, read_cell(packing, state, anchor))
+        cdef int32_t main = representative(self.anchor, read_cell(packing, state, self.anchor))
         cdef int32_t word, slot, root, at, found = 0
         cdef uint64_t others
         cdef int32_t clusters, needed = closings_to_fail(packing, state[packing.words - 1])
@@ -101,24 +105,32 @@ cdef class Thinner:
             self.strength[root] = 0
         return danger[needed]
 
-    cdef bint assess(
-        self, const Packing* packing, const Step* step, const Word* states, int32_t count,
-        int64_t* allowance,
-    ) noexcept nogil:
-        cdef int32_t at, anchor = -1
+    cdef inline bint is_safe(self, const Packing* packing, const uint64_t* state) noexcept nogil:
+        """Whether the anchor's word alone shows one cluster, in no danger of its own."""
+        cdef int32_t word = packing.slots[self.anchor].word, slot
+        cdef int32_t main = representative(self.anchor, read_cell(packing, state, self.anchor))
+        cdef uint64_t counts = state[packing.words - 1] >> packing.count_shift
+        if self.slack < 0 or counts != 1 or read_cell(packing, state, main) != MARKED:
+            return False
+        cdef uint64_t others = cells_unlike(packing, state[word], main + FIRST_NAME)
+        cdef double slack = self.slack
+        others &= self.occupied[word]
+        while others:
+            slot = word * packing.cells_per_word + self.cell_at_bit[lowest_position(others)]
+            others &= others - 1
+            if slot != main:
+                slack -= packing.slots[slot].strength
+        return slack >= 0
+
+    cdef double survey(self, const Packing* packing, const Step* step) noexcept nogil:
+        """Note what all the states after a step share, and return the frontier's strength."""
+        cdef int32_t at, anchor = -1, most = min(packing.max_clusters, <int32_t>FORESIGHT)
         cdef double total = 0
         cdef const Slot* slot
-        if not reserve(&self.memory, <int64_t>count * 4 * sizeof(double), allowance):
-            return False
-        self.count = count
-        self.weight = <double*>self.memory.data
-        self.urgency = self.weight + count
-        self.spare = self.urgency + count
-        self.scale = self.spare + count
         for at in range(packing.cells_per_word):
             self.cell_at_bit[at * packing.bits] = at
         self.later[0] = 1
-        for at in range(min(packing.max_clusters, <int32_t>FORESIGHT)):
+        for at in range(most):
             self.later[at + 1] = self.later[at] * step.later_danger / (at + 1) * (
                 1 - <double>at / step.terminals_left if at < step.terminals_left else 0
             )
@@ -131,12 +143,37 @@ cdef class Thinner:
                 total += slot.strength
                 if anchor < 0 or slot.departure < packing.slots[anchor].departure:
                     anchor = at
-        anchor = max(anchor, 0)  # the frontier is empty between two components
+        self.anchor = max(anchor, 0)  # the frontier is empty between two components
+        self.slack = log(NEGLIGIBLE * self.later[1]) if most == 1 else -INFINITY
+        for at in range(packing.slot_count):
+            slot = &packing.slots[at]
+            if slot.departure >= 0 and slot.word == packing.slots[self.anchor].word:
+                self.slack += slot.strength
+        return total
+
+    cdef bint assess(
+        self, const Packing* packing, const Step* step, const Word* states, int32_t count,
+        int64_t* allowance,
+    ) noexcept nogil:
+        cdef int32_t at
+        cdef double danger, least = INFINITY, most = 0, total = self.survey(packing, step)
+        if not reserve(&self.memory, <int64_t>count * 4 * sizeof(double), allowance):
+            return False
+        self.count = count
+        self.weight = <double*>self.memory.data
+        self.urgency = self.weight + count
+        self.spare = self.urgency + count
+        self.scale = self.spare + count
         for at in range(count):
-            self.weight[at] = states[packing.words].weight
-            self.urgency[at] = self.weight[at] * self.danger(packing, &states.bits, anchor, total)
+            if self.is_safe(packing, &states.bits):
+                danger = self.later[1]
+            else:
+                danger = self.danger(packing, &states.bits, total)
+            self.weight[at], self.urgency[at] = states[packing.words].weight, danger
             self.scale[at] = 0
+            least, most = min(least, danger), max(most, danger)
             states += packing.words + 1
+        self.least_danger, self.most_danger = least, most
         return True
 
     cdef double level(self, const double* values, int32_t places, bint shared) noexcept nogil:
@@ -184,26 +221,60 @@ cdef class Thinner:
 
     cdef void prune(self, int32_t places) noexcept nogil:
         cdef int32_t at
+        for at in range(self.count):
+            self.urgency[at] *= self.weight[at]
         places -= self.keep_largest(self.urgency, places // 2)
         for at in range(self.count):
             self.urgency[at] = 0 if self.scale[at] else self.weight[at]
         self.keep_largest(self.urgency, places)
 
     cdef void resample(self, int32_t places, Random* random) noexcept nogil:
+        cdef Urgent drawn = Urgent(0, 0, 0, 0)
+        # Urgencies that are nearly in proportion to the weights would single out no state.
+        if self.most_danger - self.least_danger > HIDDEN_SHARE / 2 * self.least_danger:
+            drawn = self.draw_by_urgency(places, next_uniform(random))
+        # No chance may depend on another draw of the same step, or derivatives would be biased.
+        places = max(places - <int32_t>ceil(drawn.places), 1)
+        self.draw_by_weight(self.level(self.weight, places, True), next_uniform(random))
+        if 0 < drawn.most_gain < drawn.other_weight / 2:
+            self.restore_weight(drawn)
+
+    cdef Urgent draw_by_urgency(self, int32_t places, double gap) noexcept nogil:
+        """Settle the states that urgency favours, and clear their weights.
+
+        Only those that this puts at risk keep an urgency.
+        """
+        cdef Urgent drawn = Urgent(0, 0, 0, 0)
+        cdef double weight, urgent, shared = (1 - HIDDEN_SHARE) * self.least_danger
+        cdef int32_t at
+        for at in range(self.count):
+            self.urgency[at] = self.weight[at] * (self.urgency[at] - shared)
         cdef double by_urgency = self.level(self.urgency, places // 2, True)
         cdef double by_weight = self.level(self.weight, places - places // 2, True)
         cdef double margin = 2 + URGENCY_MARGIN * by_weight * (places - places // 2)
-        cdef double urgent, taken = 0, gap = next_uniform(random)
+        for at in range(self.count):
+            weight, urgent = self.weight[at], chance(self.urgency[at], by_urgency)
+            if urgent == 1 or urgent * by_weight > margin * weight:
+                self.scale[at], self.weight[at] = draw_scale(urgent, &gap), 0
+                drawn.places += urgent
+            if urgent == 1 or self.weight[at] == weight:
+                drawn.other_weight += weight
+                self.urgency[at] = 0
+            else:
+                drawn.deficit += weight * (1 - self.scale[at])
+                drawn.most_gain += weight / urgent
+        return drawn
+
+    cdef void restore_weight(self, Urgent drawn) noexcept nogil:
+        """Let the other states make up for the draws by urgency, so that the total weight stays.
+
+        The factor has mean 1, and is independent of their own draws.
+        """
+        cdef double factor = 1 + drawn.deficit / drawn.other_weight
         cdef int32_t at
         for at in range(self.count):
-            urgent = chance(self.urgency[at], by_urgency)
-            if urgent == 1 or urgent * by_weight > margin * self.weight[at]:
-                self.scale[at] = draw_scale(urgent, &gap)
-                self.weight[at] = 0
-                taken += urgent
-        # No chance may depend on another draw of the same step, or derivatives would be biased.
-        by_weight = self.level(self.weight, max(places - <int32_t>ceil(taken), 1), True)
-        self.draw_by_weight(by_weight, next_uniform(random))
+            if self.urgency[at] == 0:
+                self.scale[at] *= factor
 
     cdef void draw_by_weight(self, double threshold, double gap) noexcept nogil:
         """The light states share a whole number of places, which keeps their total weight."""

@@ -310,6 +310,15 @@ def test_frontier_on_wide_networks(name, terminals, q, truth, tolerance):
     assert result.value == pytest.approx(truth, rel=tolerance, abs=0)
 
 
+def test_a_danger_that_all_states_share_takes_no_places():
+    # The far terminal's own danger is half of Q. Ranking states by it gives a variance of 1e-7.
+    network, measure = built_in("grid:8x8", 0.03), Unreliability([1, 64])
+    truth = estimate(network, measure, "exact").value
+    result = estimate(network, measure, "frontier", 1500, states=16)
+    assert abs(result.value - truth) <= 4.5 * result.std_error
+    assert result.rel_variance < 2e-8
+
+
 def test_frontier_is_exact_when_nothing_is_resampled():
     problem = build_problem(built_in("grid:4x4", 0.1), Unreliability())
     options = {"states": 100, "sensitivities": False}
