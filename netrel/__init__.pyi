@@ -1,5 +1,6 @@
 from . import plots as plots
 from ._api.bounds import bounds as bounds
+from ._api.cuts import cuts as cuts
 from ._api.estimation import estimate as estimate
 from ._api.estimation import resume as resume
 from ._api.importance import importance as importance

@@ -2,90 +2,114 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
-from netrel._algorithms.cuts.failing_sets import combined_cuts, losing_cuts
-from netrel._algorithms.cuts.family import Cuts
-from netrel._algorithms.cuts.search import likely_cuts
-from netrel._algorithms.simplify import simplify
+from netrel._algorithms.cuts.decomposition import DECOMPOSES, decompose, failing_cuts, findings_of
+from netrel._algorithms.solving import as_ratio, frontier_widths, without_certain_parts
 from netrel._algorithms.sweep.pruning import affordable_bounds
-from netrel._ext.arrays import Floats
-from netrel._ext.cuts.family import first_failure_logs
+from netrel._algorithms.sweep.reduction import SWEEPS
+from netrel._algorithms.sweep.route import reduced_form
 from netrel._ext.sampling.stop import Stop
-from netrel._problem.capabilities import DEPENDENCE, FAILING_NODES, Capabilities
-from netrel._problem.loss import certain_loss, largest_loss
+from netrel._problem.capabilities import DEPENDENCE, FAILING_NODES, NODE_WEIGHTS, Capabilities
+from netrel._problem.loss import certain_loss, largest_loss, smallest_loss
 from netrel._problem.problem import Problem
-from netrel._problem.questions.clusters import Connectivity
 from netrel._problem.questions.registry import PARTITIONS
 
 Bounds = tuple[float, float]
 
-_CUT_BOUNDS = Capabilities(PARTITIONS, (FAILING_NODES, DEPENDENCE))
+_BOUNDED = Capabilities(PARTITIONS, (FAILING_NODES, DEPENDENCE, NODE_WEIGHTS))
 _ROUNDING = 1e-9
 _TIGHT = 1e-5  # the relative gap below which the sweep's bounds need no help
-_SWEEP_SECONDS, _SWEEP_SECONDS_PER_LINK = 0.05, 1e-6  # nominal: they stand for counted work
+_SWEEP_SECONDS = 0.05  # nominal: it stands for counted work
+_WIDEST_SWEEP, _MOST_SWEPT_LINKS = 32, 4000  # beyond these, so little work tells nothing
 
 
 def guaranteed_bounds(problem: Problem, stop: Stop) -> Bounds | None:
     """Cheap bounds on the loss, from counted work. Computed once per run, and stored.
 
-    None if no bound takes the problem or finds a failure, so a lower bound of 0 has underflowed.
+    None if no bound takes the problem, so a lower bound of 0 has as a rule underflowed.
     """
-    if not _CUT_BOUNDS.cover(problem):
+    return problem.remember("bounds", lambda: _all_bounds(problem, stop))
+
+
+def _all_bounds(problem: Problem, stop: Stop) -> Bounds | None:
+    if not _BOUNDED.cover(problem):
         return None
-    if not problem.question.is_probability:
-        return _mean_loss_bounds(problem, stop)
     if (certain := certain_loss(problem)) is not None:
         return certain, certain
-    swept = _swept_bounds(problem, stop)
+    swept = swept_bounds(problem, stop)
     if swept and swept[1] <= swept[0] * (1 + _TIGHT):
         return swept
-    cut = cut_bounds(problem, stop)
-    if swept and cut:
-        return max(swept[0], cut[0]), min(swept[1], cut[1])
-    return swept if swept and swept[0] else cut
+    return overlap(swept, cut_bounds(problem, stop))
 
 
-def cut_bounds(problem: Problem, stop: Stop) -> Bounds | None:
-    """Bounds on an unreliability that is not certain, from its likely cuts alone."""
-    simple = problem.memo(simplify).problem
-    cuts = likely_cuts(simple, _work_budget(simple), stop)
-    if not problem.question.is_connectivity:
-        cuts = combined_cuts(simple, cuts, stop)
-    lower = _least_mean(simple, cuts, np.ones(len(cuts)), stop)
-    return None if lower is None else (lower, min(_any_failure(simple), 1.0))
+def overlap(*known: Bounds | None) -> Bounds | None:
+    pairs = [pair for pair in known if pair is not None]
+    return (max(low for low, _ in pairs), min(high for _, high in pairs)) if pairs else None
 
 
-def _swept_bounds(problem: Problem, stop: Stop) -> Bounds | None:
-    seconds = _SWEEP_SECONDS + _SWEEP_SECONDS_PER_LINK * problem.link_count
-    return affordable_bounds(problem, seconds, stop)
+def swept_bounds(problem: Problem, stop: Stop) -> Bounds | None:
+    def find() -> Bounds | None:
+        reduced = reduced_form(problem, stop)
+        links = reduced.core.link_count
+        if links > _MOST_SWEPT_LINKS or (
+            links and frontier_widths(reduced, stop).max() > _WIDEST_SWEEP
+        ):
+            return None
+        return affordable_bounds(problem, _SWEEP_SECONDS + 1e-6 * problem.link_count, stop)
+
+    return problem.remember("swept bounds", find) if SWEEPS.cover(problem) else None
 
 
-def _work_budget(problem: Problem) -> int:
-    return 6_000_000 + 100 * problem.link_count
+def cut_bounds(problem: Problem, stop: Stop) -> Bounds:
+    """Bounds on a loss that is not certain, from likely cuts and coarse networks."""
+    if not DECOMPOSES.cover(problem):
+        return _dependent_lower_bound(problem, stop), first_bounds(problem)[1]
+    above, below, offset = problem.memo(as_ratio)
+    found = decompose(above, stop)
+    lower, upper = found.lower, found.upper
+    if below is not None:
+        least, most = guaranteed_bounds(below, stop) or (0.0, 1.0)
+        lower, upper = lower / most if most else 0.0, upper / least if least else math.inf
+    return offset + lower, min(offset + upper, first_bounds(problem)[1])
 
 
-def _any_failure(problem: Problem) -> float:
-    """Boole's inequality, which holds under any dependence."""
-    return float(problem.part_failure.sum()) * (1 + _ROUNDING)
+def first_bounds(problem: Problem) -> Bounds:
+    """What one look at the probabilities shows, under any dependence and without a search."""
+    least, most, failure = smallest_loss(problem), largest_loss(problem), problem.part_failure
+    if problem.question.is_conditional or not _BOUNDED.cover(problem):
+        return least, most
+    any_failure = float(failure[failure < 1].sum()) * (1 + _ROUNDING)  # Boole's inequality
+    upper = least + (most - least) * min(any_failure, 1.0)
+    if (
+        least
+        or problem.dependence
+        or not problem.partition.one_cut_loses
+        or problem.partition.spare_links
+    ):
+        return least, upper
+    with np.errstate(divide="ignore"):
+        logs = np.log(problem.link_failure).repeat(2)
+    stars = np.exp(np.bincount(problem.ends.ravel(), logs, problem.node_count))
+    alone = (problem.is_terminal > 0) & (stars < 1)
+    is_whole = problem.node_weight is None and not (problem.ends[:, 0] == problem.ends[:, 1]).any()
+    return float(stars[alone].max(initial=0.0)) * (1 - _ROUNDING) * is_whole, upper
 
 
-def _least_mean(problem: Problem, cuts: Cuts, losses: Floats, stop: Stop) -> float | None:
-    """A lower bound on the mean loss, given that the failure of each cut loses at least so much."""
-    failure = problem.part_failure
-    order = np.argsort(-losses, stable=True)
-    if problem.dependence is not None and not _is_associated(problem):
-        links = np.add.reduceat((cuts.members < problem.link_count) * 1, cuts.starts[:-1])
-        order = order[links[order] <= 1]
-    if not len(order):
-        return None
-    cuts, losses = cuts.take(order), losses[order]
-    if problem.dependence is not None:
-        return float((np.exp(cuts.log_probabilities(failure)) * losses).max()) * (1 - _ROUNDING)
-    logs = first_failure_logs(cuts.starts, cuts.members, failure, _work_budget(problem), stop)
-    return float((np.exp(logs) * losses).sum()) * (1 - _ROUNDING)
+def _dependent_lower_bound(problem: Problem, stop: Stop) -> float:
+    """The best single cut, among those that fail at least as often as with independent links."""
+    independent = replace(problem, dependence=None, question=problem.question.unconditional())
+    partial = without_certain_parts(independent, stop)
+    if partial.rest is None or problem.question.is_conditional:
+        return smallest_loss(problem)
+    cuts = failing_cuts(findings_of(partial.rest, stop).split, stop)
+    if not _is_associated(problem):
+        cuts = cuts.where(cuts.sums(1 * (cuts.members < partial.rest.link_count)) <= 1)
+    losses = np.exp(cuts.log_probabilities(partial.rest.part_failure)) * cuts.effects
+    return partial.loss(float(losses.max(initial=0.0))) * (1 - _ROUNDING)
 
 
 def _is_associated(problem: Problem) -> bool:
@@ -100,19 +124,3 @@ def _is_associated(problem: Problem) -> bool:
     return bool(np.min(copula.correlation) >= 0) and (
         is_gaussian or bool(np.all(problem.link_failure <= 0.5))
     )
-
-
-def _mean_loss_bounds(problem: Problem, stop: Stop) -> Bounds | None:
-    simple = problem.memo(simplify).problem
-    cuts = likely_cuts(simple, _work_budget(simple), stop)
-    cuts, losses = losing_cuts(problem, cuts, _work_budget(problem), stop)
-    lower = _least_mean(simple, cuts, losses, stop)
-    if lower is None:
-        return None
-    if problem.question.is_conditional:
-        # Each of the cuts disconnects the network, so their loss is all borne by that event.
-        connectivity = replace(problem, question=Connectivity())
-        if (swept := _swept_bounds(connectivity, stop)) is None:
-            return None
-        lower /= swept[1]
-    return lower, largest_loss(problem)

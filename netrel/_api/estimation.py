@@ -14,6 +14,7 @@ from netrel._running.engine import Engine
 from netrel._running.job import Job, is_enough
 from netrel._running.opening import open_executor
 from netrel._running.storage import StoreArgument, open_storage
+from netrel._running.tasks import unprepared_run
 from netrel._runs.budget import checked_budget, checked_memory_limit
 from netrel._runs.request import Request, checked_request, named_problem
 from netrel._runs.run import Run
@@ -63,7 +64,8 @@ def estimate(
     """
     budget = checked_budget(samples, rel_error, max_seconds)
     request = checked_request(named_problem(network, measure, dependence), method, options, seed)
-    job = Job(request, budget, memory_limit=checked_memory_limit(memory_limit))
+    limit, takes_bounds = checked_memory_limit(memory_limit), get_method(method).gives_bounds
+    job = Job(request, budget, memory_limit=limit, takes_bounds=takes_bounds)
     return _carry_out(job, workers, scheduler, store, progress)
 
 
@@ -84,7 +86,9 @@ def resume(
     """
     budget = checked_budget(samples, rel_error, max_seconds)
     request, run = stored_run(run_id, store)
-    if request.revision != (revision := get_method(request.method).revision):
+    method = get_method(request.method)
+    revision = method.revision
+    if not (method.oldest_revision or revision) <= request.revision <= revision:
         raise InputError(
             f"run {run_id} was made by revision {request.revision} of {request.method}, and this "
             f"netrel has revision {revision}; it stays readable, and estimate starts a new one"
@@ -120,5 +124,6 @@ def _carry_out(
         raise
     if job.error is not None:
         raise job.error
-    assert job.run is not None
-    return result_of(job.request, job.run)
+    request = job.request
+    run = job.run or unprepared_run(request.named.problem, job.bounds, job.budget, request.seed)
+    return result_of(request, run)

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from netrel._api.estimation import estimate
+from netrel._api.part_names import part_name, part_nodes
 from netrel._methods.registry import METHOD_NAMES, get_method
 from netrel.errors import InputError
 from netrel.measures import Measure
@@ -101,13 +102,6 @@ def _entries(network: Network, result: Result, part: str) -> Iterator[Importance
             loss / if_up,
         ]
     for position, row in enumerate(np.column_stack(figures).tolist()):
-        at = network.ends[position].tolist() if part == "link" else [position]
-        name = " - ".join(_display_name(network, node) for node in at)
-        if part == "link" and network.link_names and network.link_names[position]:
-            name = f"{network.link_names[position]}: {name}"
+        at = part_nodes(network, part, position)
+        name = part_name(network, part, position)
         yield Importance(part, position, name, tuple(network.nodes[node] for node in at), *row)
-
-
-def _display_name(network: Network, node: int) -> str:
-    name, label = network.nodes[node], network.labels and network.labels[node]
-    return f"{label} ({name})" if label and label != name else name

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 from numpy.random import SFC64
 
 from netrel._common import values
-from netrel._ext.sampling.moments import Batch, SeriesMoments
+from netrel._ext.sampling.moments import Batch, Moments, SeriesMoments
 from netrel._ext.sampling.stop import Stop
 from netrel._ext.sampling.streams import pilot_stream
 from netrel._problem.capabilities import Capabilities
@@ -51,6 +51,11 @@ def one_of(*choices: str) -> Parser:
     return parse
 
 
+SENSITIVITIES = Option(
+    "sensitivities", False, values.flag, "also give the derivative for every link and node"
+)
+
+
 @dataclass(frozen=True)
 class Setup:
     """What a set-up step may use. Long work polls `stop` and calls `report` with a few words."""
@@ -59,6 +64,7 @@ class Setup:
     stop: Stop = field(default_factory=Stop)
     memory_limit: int = DEFAULT_MEMORY_LIMIT
     report: Callable[[str], None] = lambda activity: None
+    bound: Callable[[float, float], None] = lambda lower, upper: None  # as soon as any are known
 
     def stream(self, index: int = 0) -> SFC64:
         """Random numbers for a pilot, independent of every replication."""
@@ -89,6 +95,11 @@ class Plan:
     is_crude: bool = False  # each sample is the loss of one state drawn from its true law
     choice: str | None = None  # the method that `auto` picked
     bounds: tuple[float, float] | None = None  # guaranteed ones, if set-up came by any
+    pilot: Moments | None = None  # of samples like the run's, if set-up has drawn any
+    is_bounded: bool = False  # they include all that the checks would find
+    # Pairs (size, most): rare samples that n samples have not met can move the mean by size / n,
+    # and by `most` at most. That is added to the standard error, which is then never a false 0.
+    unseen: Sequence[tuple[float, float]] = ()
 
 
 class Sampler(Protocol):
@@ -112,6 +123,8 @@ class Method:
     options: tuple[Option, ...] = ()
     # Raises InputError, before any work, for options that do not fit each other or the problem.
     check: Callable[[Problem, Options], None] | None = None
+    oldest_revision: int | None = None  # the first whose stored tuning `sampler` still goes on with
+    gives_bounds: bool = False  # when time runs out in set-up, in place of an error
 
     def takes(self, problem: Problem) -> bool:
         return self.capabilities.cover(problem)

@@ -13,6 +13,7 @@ _MODULES = {
     "exact": "frontier.exact",
     "factoring": "recursive.factoring",
     "frontier": "frontier.frontier",
+    "cuts": "cuts.cuts",
     "crude": "crude.crude",
     "crude-skip": "crude.crude_skip",
     "pmc": "evolution.pmc",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeVar, cast
 
@@ -67,6 +67,11 @@ class Problem:
         """The question, for code that has declared only those that cuts decide."""
         assert isinstance(self.question, PartitionQuestion)
         return self.question
+
+    def with_failure(self, failure: Floats) -> Problem:
+        """The same with another `part_failure`."""
+        links, nodes = np.split(failure, [self.link_count])
+        return replace(self, link_failure=links, node_failure=nodes)
 
     def state_loss(self) -> StateLoss:
         return self.question.state_loss(self)

@@ -4,12 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 from netrel._common.text import counted, duration
 from netrel._common.values import HOURS_PER_YEAR
 from netrel._problem.questions.base import Question
 from netrel._problem.questions.registry import stored_question
+from netrel._reports.table import Table
 from netrel.results import Result, Series
+
+if TYPE_CHECKING:
+    from netrel._api.cuts import CutList
 
 Row = tuple[str, str]
 
@@ -102,3 +107,23 @@ def series_rows(name: str, series: Series, *, whole: bool) -> Iterator[Row]:
         low, high = (figure(limit, error) for limit in series.intervals[at])
         interval = f"  ({low} to {high})" if error > 0 else ""
         yield label, f"{figure(series.values[at], error)}{interval}"
+
+
+def cut_rows(found: CutList) -> Iterator[Row]:
+    yield from result_rows(found.result)
+    if found.first_order is not None and found.smallest_size is not None:
+        yield (
+            "First order",
+            f"{found.first_order:.6g}, from the cuts of {counted(found.smallest_size, 'part')}",
+        )
+    if not found.cuts:
+        yield "Cuts", "none that can fail" if found.is_complete else "none found"
+    elif found.is_complete:
+        yield "Cuts", f"certainly the likeliest {len(found.cuts):,}"
+    else:
+        yield "Cuts", f"the likeliest {len(found.cuts):,} found; a likelier one may be missing"
+
+
+def cut_table(found: CutList) -> Table:
+    rows = [(cut.probability, cut.share, "; ".join(cut.labels)) for cut in found.cuts]
+    return Table(("probability", "share", "parts"), rows)

@@ -59,6 +59,10 @@ def pooled_estimate(members: Sequence[Member], measure: str) -> Estimate:
     """Every run counts, warned or not: leaving out those that saw no failure would bias it."""
     moments = pooled_moments([part for each in members for part in (each.prefix, each.tail)])
     loss = moments.mean if moments.observations else math.nan
+    if '"unseen": [[' in members[0].setup:  # most records need not be read at all
+        moments, drawn = SetupRecord(**json.loads(members[0].setup)).moments(moments), moments
+    else:
+        drawn = moments
     if len(members) == 1 and any_question(measure).is_probability:  # an interval is slow to compute
         stored = members[0].interval_low, members[0].interval_high
         return Estimate(moments, loss, stored, stored)
@@ -67,7 +71,7 @@ def pooled_estimate(members: Sequence[Member], measure: str) -> Estimate:
     if record.is_exact:
         limits = (moments.mean, moments.mean)
     elif samples:
-        limits = checks.loss_interval(evidence_of(record, Batch(samples, moments)))
+        limits = checks.loss_interval(evidence_of(record, Batch(samples, drawn)))
     else:
         limits = (0.0, record.largest_loss)
     value, *ends = (record.value(x) for x in (loss, *limits))

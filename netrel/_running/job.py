@@ -21,6 +21,7 @@ from netrel.errors import LimitError, NetrelError
 _SAVE_SECONDS = 1.0
 # How long a time limit is overrun for the sake of having any answer at all.
 _GRACE_SECONDS = 2.0
+_GRACE_SECONDS_WITH_BOUNDS = 0.5
 
 
 def is_enough(run: Run, progress: Progress, budget: Budget) -> bool:
@@ -40,7 +41,7 @@ def samples_needed(run: Run, progress: Progress, budget: Budget) -> float:
     total = progress.total
     needed = math.inf
     if budget.rel_error is not None:
-        shortfall = min(total.moments.rel_error / budget.rel_error, 1e100)
+        shortfall = min(run.setup.moments(total.moments).rel_error / budget.rel_error, 1e100)
         known = math.isfinite(total.moments.rel_error)
         needed = max(total.samples * shortfall**2, run.setup.min_samples) if known else needed
     return min(needed, budget.samples or math.inf)
@@ -50,7 +51,8 @@ class Job:
     """Replications finish in any order, but enter the run in their own, one decision each.
 
     `pause_seconds` ends the job early, between replications, once the run holds about that much
-    work. With `counts_past_time`, the time limit covers the run's earlier jobs too.
+    work. With `counts_past_time`, the time limit covers the run's earlier jobs too. With
+    `takes_bounds`, running out of time in set-up is no error: `bounds` has what was found by then.
     """
 
     def __init__(
@@ -61,12 +63,14 @@ class Job:
         memory_limit: int = DEFAULT_MEMORY_LIMIT,
         pause_seconds: float = math.inf,
         counts_past_time: bool = False,
+        takes_bounds: bool = False,
     ) -> None:
         self.request, self.budget, self.memory_limit = request, budget, memory_limit
         self._pause_seconds, self._counts_past_time = pause_seconds, counts_past_time
         self.run: Run | None = None  # as last saved
         self.progress = Progress()  # saved or not
         self.activity = "setting up"
+        self.bounds, self._takes_bounds = (0.0, math.inf), takes_bounds
         self.error: Exception | None = None
         self.in_flight = 0
         self.started = time.monotonic()
@@ -126,6 +130,12 @@ class Job:
             if self._enough or overtime >= 0:
                 return "complete"
             return "unfinished" if self._is_paused(self.progress.total.samples) else None
+        if (
+            self._takes_bounds
+            and overtime >= _GRACE_SECONDS_WITH_BOUNDS
+            and not self.budget.is_default
+        ):
+            return "complete"
         if overtime >= _GRACE_SECONDS and not self.budget.is_default:
             self.error = LimitError(
                 f"{self.request.method} had no answer yet after max_seconds = "
@@ -151,7 +161,7 @@ class Job:
         self.in_flight += 1
         if self.run is None:
             timed = self._storage.timed_environments(self.request)
-            report = [self._report] if self._executor.is_local else []
+            report = [self._report, self._bound] if self._executor.is_local else []
             return self._executor.submit(
                 tasks.set_up, self._work, self.memory_limit, timed, *report
             )
@@ -164,6 +174,9 @@ class Job:
 
     def _report(self, activity: str) -> None:
         self.activity = activity
+
+    def _bound(self, lower: float, upper: float) -> None:
+        self.bounds = max(self.bounds[0], lower), min(self.bounds[1], upper)
 
     def receive(self, outcome: tasks.Prepared | tasks.Drawn) -> None:
         self.in_flight -= 1

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from netrel._algorithms.bounds import guaranteed_bounds
+from netrel._algorithms.bounds import first_bounds, guaranteed_bounds, overlap
 from netrel._ext.sampling.moments import Batch, Moments
 from netrel._ext.sampling.stop import Stop
 from netrel._ext.sampling.streams import pilot_stream, replication_stream
@@ -21,6 +21,7 @@ from netrel._methods.registry import get_method
 from netrel._problem.loss import largest_loss
 from netrel._problem.problem import Problem
 from netrel._running.machine import this_environment
+from netrel._runs.budget import Budget
 from netrel._runs.request import to_json
 from netrel._runs.run import Environment, Progress, Replication, Run, SetupRecord, replication_sizes
 
@@ -58,11 +59,12 @@ def set_up(
     memory_limit: int,
     timed: Collection[Environment] | None,
     report: Callable[[str], None] = lambda activity: None,
+    bound: Callable[[float, float], None] = lambda lower, upper: None,
 ) -> Prepared:
     """Prepare a new run, and time crude unless it has been `timed` here or that is None."""
     started = time.thread_time()
     problem, method, here = work.problem, get_method(work.method), this_environment()
-    setup = Setup(work.seed, stop, memory_limit, report)
+    setup = Setup(work.seed, stop, memory_limit, report, bound)
     outcome = method.prepare(problem, method.with_defaults(work.options), setup)
     record = _describe(problem, outcome)
     if isinstance(outcome, Exact):
@@ -72,9 +74,9 @@ def set_up(
         return Prepared(Run(record, None, here, Progress(prefix=batch), "complete"), None)
 
     report("bounding")
-    checked = problem.remember("bounds", lambda: guaranteed_bounds(problem, stop))
-    known = [pair for pair in (checked, outcome.bounds) if pair is not None]
-    bounds = [max(low for low, _ in known), min(high for _, high in known)] if known else None
+    bounds = overlap(
+        outcome.bounds, None if outcome.is_bounded else guaranteed_bounds(problem, stop)
+    )
     first_size, longest_size = replication_sizes(outcome.seconds_per_sample)
     record = replace(
         record,
@@ -83,11 +85,19 @@ def set_up(
         tuning=json.loads(to_json(outcome.tuning)),  # exactly what a resumed run will see
         min_samples=int(outcome.min_samples),
         is_crude=outcome.is_crude,
-        bounds=None if bounds is None else [float(bound) for bound in bounds],
+        bounds=None if bounds is None else [float(limit) for limit in bounds],
+        unseen=[[float(size), float(most)] for size, most in outcome.unseen],
     )
     run = Run(record, work.seed, here, setup_seconds=time.thread_time() - started)
     wanted = timed is not None and here not in timed
     return Prepared(run, time_crude(problem, stop) if wanted else None)
+
+
+def unprepared_run(problem: Problem, bounds: tuple[float, float], budget: Budget, seed: int) -> Run:
+    """What is known of a run whose set-up has not ended. It is not stored."""
+    known = overlap(bounds, first_bounds(problem))
+    record = replace(_describe(problem, Plan(0.0)), bounds=list(known or ()))
+    return Run(record, seed, this_environment(), status="complete", budget=budget)
 
 
 def _describe(problem: Problem, outcome: Exact | Plan) -> SetupRecord:

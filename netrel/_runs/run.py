@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
-from netrel._ext.sampling.moments import Batch
+from netrel._ext.sampling.moments import Batch, Moments
 from netrel._methods.base import MAX_SAMPLES
 from netrel._problem.questions.base import Question
 from netrel._problem.questions.registry import any_question
@@ -56,6 +56,7 @@ class SetupRecord:
     min_samples: int = 0
     is_crude: bool = False
     bounds: list[float] | None = None
+    unseen: list[list[float]] = field(default_factory=list)  # as in a method's `Plan`
 
     @property
     def question(self) -> type[Question]:
@@ -64,6 +65,18 @@ class SetupRecord:
 
     def value(self, loss: float) -> float:
         return self.question.value(self.intact_value, loss)
+
+    def moments(self, drawn: Moments) -> Moments:
+        """The moments of the samples, with the error that those not yet met may cause."""
+        count = drawn.observations
+        floor = math.hypot(*(min(size / max(count, 1), most) for size, most in self.unseen))
+        if count < 2 or floor == 0:
+            return drawn
+        std = math.hypot(drawn.std, floor * math.sqrt(count - 1))
+        share = drawn.std / std
+        return Moments(
+            count, drawn.mean, std, drawn.skewness * share**3, 3 + (drawn.kurtosis - 3) * share**4
+        )
 
     def size(self, position: int) -> int:
         """The number of samples in a full replication."""

@@ -33,7 +33,7 @@ def evidence_of(record: SetupRecord, total: Batch) -> checks.Evidence:
     bounds = record.bounds
     return checks.Evidence(
         samples=total.samples,
-        moments=total.moments,
+        moments=record.moments(total.moments),
         is_probability=record.question.is_probability,
         is_conditional=record.is_conditional,
         is_crude=record.is_crude,
@@ -45,7 +45,7 @@ def evidence_of(record: SetupRecord, total: Batch) -> checks.Evidence:
 
 def summarise(run: Run) -> Summary:
     record, total = run.setup, run.progress.total
-    moments = total.moments
+    moments = record.moments(total.moments)
     loss = moments.mean if moments.observations else math.nan
     value = record.value(loss)
     warnings = [RunWarning(_SUSPECT_INPUT, text) for text in record.input_warnings]
@@ -55,12 +55,17 @@ def summarise(run: Run) -> Summary:
         return Summary(value, loss, 0.0, 0.0, 0.0, (value, value), tuple(warnings))
 
     evidence = evidence_of(record, total)
-    limits = (0.0, record.largest_loss)
+    limits = evidence.bounds or (0.0, record.largest_loss)
     if total.samples:
         limits = checks.loss_interval(evidence)
         warnings += checks.inspect(evidence)
     target, rel_error = run.budget.rel_error, moments.rel_error
-    if run.status == "complete" and target is not None and not rel_error <= target:
+    if run.status == "complete" and not total.samples:
+        message = (
+            "the time ran out before any sample, so the interval is a guaranteed range; allow more"
+        )
+        warnings.append(RunWarning("target-not-reached", message))
+    elif run.status == "complete" and target is not None and not rel_error <= target:
         message = (
             f"the sample or time limit came before the relative error reached {target:g}; "
             "raise the limit to extend the run"

@@ -1,4 +1,4 @@
-"""The commands importance and bounds."""
+"""The commands importance, cuts and bounds."""
 
 from dataclasses import asdict
 from typing import Annotated, Any
@@ -7,6 +7,7 @@ import typer
 
 from netrel._api.settings import measure_from
 from netrel.cli import parameters as p
+from netrel.cli.history import Format, chosen_style
 from netrel.cli.output import print_json, print_rows, say
 from netrel.cli.single import resumable, warn
 
@@ -56,6 +57,44 @@ def importance(
         print("\n" + Table(tuple(columns), rows).format("table").rstrip("\n"))
         if left_out := len(found.entries) - len(shown):
             print(f"and {left_out:,} more; --top 0 lists all")
+    warn(found.result)
+
+
+@p.with_reading
+@p.with_independent_question
+@p.with_method
+@p.with_budget
+def cuts(
+    network: p.NetworkArgument,
+    *,
+    question: p.Settings,
+    top: Annotated[str, typer.Option(metavar="N", help="How many to list.")] = "20",
+    method: p.Settings,
+    budget: p.Settings,
+    workers: p.Workers = None,
+    scheduler: p.Scheduler = None,
+    db: p.Db = None,
+    style: Format = None,
+    as_json: p.Json = False,
+    reading: p.Settings,
+) -> None:
+    """List the likeliest minimal cuts: the ways in which the network fails."""
+    from netrel._api.cuts import cuts as list_cuts
+    from netrel._io.reading import read_for_analysis
+    from netrel._reports.describe import cut_rows, cut_table
+
+    style, measure = chosen_style(style, as_json), measure_from(question)
+    keywords = p.run_arguments(method, budget, workers, scheduler)
+    keywords["top"] = top
+    net = read_for_analysis(network, **reading)
+    with resumable(db, as_json):
+        found = list_cuts(net, measure, store=db, **keywords)
+    if style == "json":
+        print_json(found.to_dict())
+    else:
+        if style == "table":
+            print_rows([*cut_rows(found), ("", "")])
+        print(cut_table(found).format(style), end="")
     warn(found.result)
 
 

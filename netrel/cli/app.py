@@ -45,6 +45,7 @@ def netrel(
 for command in (
     single.estimate,
     analysis.importance,
+    analysis.cuts,
     analysis.bounds,
     overview.info,
     overview.methods,

@@ -55,7 +55,7 @@ def runs(
     """List the stored runs."""
     from netrel._reports import listing
 
-    style = _chosen_style(style, as_json)
+    style = chosen_style(style, as_json)
     filters = given(
         campaign=campaign, network=network, method=method, status=status, version=version, last=last
     )
@@ -77,7 +77,7 @@ def compare(
     """Put the methods side by side on each problem, pooled over seeds."""
     from netrel._reports import comparison
 
-    style = _chosen_style(style, as_json)
+    style = chosen_style(style, as_json)
     filters = given(
         campaign=campaign, network=network, method=method, status=status, version=version
     )
@@ -96,7 +96,7 @@ def sql(
     """Run a read-only SQL query, such as "SELECT * FROM run_metrics"."""
     from netrel._reports.query import sql as run_query
 
-    style = _chosen_style(style, as_json)
+    style = chosen_style(style, as_json)
     if query == "-":
         query = sys.stdin.buffer.read().decode("utf-8-sig", errors="replace")
     _print(run_query(query, store=db), style)
@@ -106,7 +106,7 @@ def given(**flags: object) -> dict[str, Any]:
     return {name: value for name, value in flags.items() if value not in (None, [])}
 
 
-def _chosen_style(style: str | None, as_json: bool) -> str:
+def chosen_style(style: str | None, as_json: bool) -> str:
     from netrel._reports.table import checked_format
 
     if as_json and style not in (None, "json"):

@@ -18,6 +18,8 @@ class Settings:
 
     seconds: float = 0.5
     yardstick: str | None = None
+    cuts_yardstick: str | None = None
+    seed: int = 0  # of the networks that are generated
 
 
 @dataclass(frozen=True)

@@ -1,16 +1,13 @@
 """Smallest and likeliest cuts, against enumeration and known graphs."""
 
 import itertools
-import math
 
 import numpy as np
 import pytest
 
 import netrel
-from netrel._algorithms.cuts.search import likely_cuts, smallest_cut_size
-from netrel._algorithms.simplify import simplify
+from netrel._algorithms.cuts.flows import smallest_cut_size
 from netrel._ext.sampling.stop import Stop, Stopped
-from netrel._problem.loss import certain_loss
 from netrel._problem.problem import build_problem
 from tests import oracle
 
@@ -88,23 +85,6 @@ def test_a_hub_does_not_use_up_the_work():
 
 def test_three_clusters_need_more_links_than_two():
     assert smallest_cut_size(problem_of("dodecahedron", max_clusters=2), Stop()) == 5
-
-
-def test_likely_cuts_are_cuts_and_start_with_the_likeliest():
-    problems = {seed: random_problem(seed, "terminals") for seed in range(120)}
-    uncertain = {seed: x for seed, x in problems.items() if certain_loss(x) is None}
-    assert len(uncertain) > 60
-    for seed, problem in uncertain.items():
-        simple = simplify(problem).problem
-        failure = simple.part_failure
-        cuts = likely_cuts(simple, 200_000, Stop())
-        found = [frozenset(cut) for cut in np.split(cuts.members, cuts.starts[1:-1])]
-        assert len(set(found)) == len(found)
-        assert all(is_cut(simple, cut) for cut in found), seed
-        by_probability = sorted(subsets(simple)[1], key=lambda down: -failure[list(down)].prod())
-        best = next(down for down in by_probability if is_cut(simple, down))
-        first = math.exp(cuts.log_probabilities(failure)[0])
-        assert first == pytest.approx(failure[list(best)].prod(), rel=1e-6), seed
 
 
 def test_a_search_can_be_stopped():

@@ -24,7 +24,7 @@ def assert_matches_enumeration(method, kind, failing_nodes, options=None, sample
     """Each case lies within 4.5 standard errors, and together they would show a bias of 2%."""
     errors, settled, noisy = [], [], []
     samples = samples or SAMPLES * (
-        10 if method.startswith(("crude", "gs")) else 1
+        10 if method.startswith(("crude", "cuts", "gs")) else 1
     )  # noisy at large Q
     for seed in range(NETWORKS):
         network, measure, truth = case(seed, kind, failing_nodes)

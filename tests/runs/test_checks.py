@@ -110,7 +110,7 @@ def test_bounds_under_dependence_claim_only_what_holds():
     lower, upper = bounds(0.9)
     both = stats.multivariate_normal(cov=[[1, 0.9], [0.9, 1]]).cdf([stats.norm.ppf(0.01)] * 2)
     assert 0.99e-4 < lower <= both <= upper
-    assert bounds(-0.5) is None
+    assert bounds(-0.5)[0] == 0
 
 
 @pytest.mark.parametrize("trials", [1, 2, 7, 402, 1000, 10**9])

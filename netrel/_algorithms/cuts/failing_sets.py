@@ -1,112 +1,200 @@
-"""From cuts that part two nodes to the failures of the other criteria and measures."""
+"""From cuts that part two nodes to the sets of parts that fail a network under each question."""
 
 from __future__ import annotations
 
 from dataclasses import replace
 
 import numpy as np
-from numpy.random import SFC64, Generator
 
-from netrel._algorithms.cuts.family import Cuts
-from netrel._algorithms.simplify import Simplified, simplify
+from netrel._algorithms.cuts.family import Cuts, Integers, literal_parts, ranges
 from netrel._ext.arrays import Floats, Indices
-from netrel._ext.cuts.family import minimal_cuts
+from netrel._ext.cuts.index import CutIndex
+from netrel._ext.cuts.quotient import Quotient
 from netrel._ext.sampling.stop import Stop
-from netrel._ext.states.loss import Evaluator
-from netrel._ext.states.sensitivity import Sensitivities
 from netrel._problem.problem import Problem
 
-_MOST_COMBINED_CUTS, _MOST_COMBINATIONS, _COMBINING_WORK = 400, 2000, 200_000
+_MOST_GAIN = 32  # larger gains are scaled down to this
+_MEMBERS_PER_CUT = 6
+_MOST_SUMS = 4_000_000
+_MOST_JOINS, _MOST_UNIONS = 300_000, 40_000  # in one round
+_LEFT_OUT = 1e-5  # the share of a list's mass that is not worth joining
 
 
-def combined_cuts(problem: Problem, cuts: Cuts, stop: Stop) -> Cuts:
-    """Minimal cuts by a criterion that may take several of `cuts`, found by seeded trials.
+def probabilities(problem: Problem, cuts: Cuts) -> Floats:
+    """Of cuts with any literals. Where there are arcs, one that repeats another gets 0."""
+    if problem.has_node_failures:
+        return CutIndex(problem.graph, cuts.starts, cuts.members).probabilities
+    return np.exp(cuts.log_probabilities(problem.link_failure))
 
-    A trial fails the cuts one after another, as a rule the likelier ones first, and then repairs
-    in reverse order whatever leaves the network down.
+
+def likeliest(problem: Problem, cuts: Cuts, most: int) -> Cuts:
+    """At most this many, of an ordinary mean size."""
+    best = cuts.best(probabilities(problem, cuts) * cuts.effects, most)
+    return best.where(best.starts[:-1] <= _MEMBERS_PER_CUT * most)
+
+
+def without_arcs(problem: Problem, cuts: Cuts, most: int) -> Cuts:
+    """The likeliest sets of parts that these cuts stand for: each head, or else its links."""
+    cuts = likeliest(problem, cuts, most)
+    while True:
+        links, heads = literal_parts(problem, cuts.members)
+        arcs, owners = np.flatnonzero(links != heads), cuts.owners
+        if not len(arcs):
+            return cuts
+        split, first = np.unique(owners[arcs], return_index=True)
+        chosen = np.full(len(cuts), -1)
+        chosen[split] = heads[arcs[first]]
+        is_chosen = heads == chosen[owners]
+        by_links = replace(cuts, members=np.where(is_chosen, links, cuts.members).astype(np.int32))
+        stays = ~is_chosen
+        stays[arcs[first]] = True
+        members = np.where(is_chosen, heads, cuts.members)[stays]
+        by_heads = Cuts.of_sizes(np.bincount(owners[stays]), members, cuts.effects)
+        by_heads = replace(by_heads, labels=cuts.labels).take(split)
+        cuts = likeliest(problem, by_links + by_heads, most)
+
+
+def short_of_one(problem: Problem, cuts: Cuts, most: int) -> Cuts:
+    """The likeliest of the cuts without one of their members. One of a single member stays."""
+    cuts = cuts.take(np.flatnonzero(np.cumsum(cuts.sizes.astype(float) ** 2) <= 20 * most))
+    copies, is_long = cuts.take(cuts.owners), np.repeat(cuts.sizes > 1, cuts.sizes)
+    place = np.arange(len(cuts.members)) - np.repeat(cuts.starts[:-1], cuts.sizes)
+    members = np.delete(copies.members, (copies.starts[:-1] + place)[is_long])
+    shorter = Cuts.of_sizes(copies.sizes - is_long, members, copies.effects)
+    return likeliest(problem, shorter.distinct(), most)
+
+
+class Combinations:
+    """Sets of parts with gains, for a criterion that fails once the gains add up to `needed`.
+
+    `cuts` has the gains as its effects, the greatest first. `sums[r, i]` adds up, over the choices
+    of cuts from i on whose gain reaches r with the last, the product of their probabilities. Cuts
+    of one gain and label add nothing to each other, so a choice goes on from `after[i]`.
+    """
+
+    def __init__(self, problem: Problem, cuts: Cuts, needed: int) -> None:
+        gains = np.minimum(cuts.effects, needed)
+        if needed > _MOST_GAIN:
+            scaled = np.minimum(np.ceil(gains * (_MOST_GAIN / needed)), _MOST_GAIN - 1)
+            scaled[2 * _MOST_GAIN * gains < needed] = 0
+            gains, needed = np.where(gains < needed, scaled, _MOST_GAIN), _MOST_GAIN
+        chances = np.exp(cuts.log_probabilities(problem.part_failure))
+        assert cuts.labels is not None
+        _, labels = np.unique(cuts.labels, return_inverse=True)
+        order = np.lexsort((-chances, labels, -np.bincount(labels, chances)[labels], -gains))
+        order = order[(gains[order] > 0) & (chances[order] > 0)]
+        order = order[np.sort(np.argsort(-chances[order], stable=True)[: _MOST_SUMS // needed])]
+        self.cuts, self.needed = replace(cuts, effects=gains).take(order), needed
+        self.gains: Indices = gains[order].astype(np.int32)
+        self.chances = chances[order]
+        self.sums = np.zeros((needed + 1, len(order) + 1))
+        self.sums[0] = 1
+        is_first = (np.diff(self.gains, prepend=0) != 0) | (np.diff(labels[order], prepend=-1) != 0)
+        firsts = np.append(np.flatnonzero(is_first), len(order))
+        self.after: Indices = firsts[np.cumsum(is_first)].astype(np.int32)
+        for left in range(1, needed + 1):
+            leading = self.chances * self.sums[(left - self.gains).clip(0), self.after]
+            self.sums[left, :-1] = np.cumsum(leading[::-1])[::-1]
+
+    @property
+    def mass(self) -> float:
+        return float(self.sums[-1, 0])
+
+    def worth(self, chances: Floats, gains: Indices) -> Floats:
+        """Roughly, the mass of the choices that hold a cut of each chance and gain."""
+        return np.asarray(chances * self.sums[(self.needed - gains).clip(0), 0])
+
+
+def with_gains(quotient: Quotient, cuts: Cuts) -> Cuts:
+    return replace(cuts, effects=quotient.gains(cuts.starts, cuts.members).astype(np.float64))
+
+
+def with_unions(problem: Problem, quotient: Quotient, cuts: Cuts, needed: int, stop: Stop) -> Cuts:
+    """Add the unions of cuts that share parts, which are far likelier than their product.
+
+    The cuts have their gains as effects.
     """
     failure = problem.part_failure
-    effect = problem.partition.cut_effect(cuts.sides, _component_sizes(problem, cuts))
-    promise = cuts.log_probabilities(failure) / effect
-    best = np.argsort(-promise, stable=True)[:_MOST_COMBINED_CUTS]
-    cuts, promise = cuts.take(best), promise[best]
-    if not len(cuts):
-        return cuts
-    trials = min(_COMBINING_WORK // len(cuts.members) + 1, _MOST_COMBINATIONS)
-    random = Generator(SFC64(0))
-    urgency = random.gumbel(size=(trials, len(cuts))) + random.random((trials, 1)) ** 3 * promise
-    by_component = np.argsort(cuts.members, stable=True)
-    components, firsts = np.unique(cuts.members[by_component], return_index=True)
-    owners = np.repeat(np.arange(len(cuts)), cuts.sizes)[by_component]
-    ranks = np.maximum.reduceat(urgency[:, owners], firsts, axis=1)
-    orders = np.ascontiguousarray(components[np.argsort(ranks, stable=True)])
-    is_member = minimal_cuts(problem.graph, orders, stop)
-    sizes = is_member.sum(axis=1)
-    sizes = sizes[sizes > 0]
-    return Cuts.of_sizes(sizes, orders[is_member], np.zeros(len(sizes), np.int32)).distinct(failure)
-
-
-def losing_cuts(problem: Problem, cuts: Cuts, budget: int, stop: Stop) -> tuple[Cuts, Floats]:
-    """Sets of simplified components, and the least that a pair or component measure loses by each.
-
-    For a measure that is conditional, each of them also disconnects the network.
-    """
-    simplified = problem.memo(simplify)
-    if problem.partition.spare_links:
-        if not problem.question.is_conditional:
-            cuts = _short_of_one(cuts, simplified.problem.part_failure)
-        losses = _evaluated_losses(problem, cuts, budget, stop)
-        losing = np.flatnonzero(losses > 0)
-        return cuts.take(losing), losses[losing]
-    sizes = _component_sizes(simplified.problem, cuts)
-    losses = np.ones(len(cuts)) * problem.partition.cut_effect(cuts.sides, sizes)
-    singles, single_losses = _single_cuts(problem, simplified, stop)
-    return singles + cuts, np.concatenate((single_losses, losses))
-
-
-def _component_sizes(problem: Problem, cuts: Cuts) -> Floats:
-    """How many of the user's nodes lie in the component that each cut splits."""
-    labels = problem.components(np.ones(problem.link_count, bool))
-    node_of: Indices = np.concatenate((problem.ends[:, 0], np.arange(problem.node_count)))
-    sizes = np.bincount(labels, problem.node_size)
-    return np.asarray(sizes[labels[node_of[cuts.members[cuts.starts[:-1]]]]], np.float64)
-
-
-def _single_cuts(problem: Problem, simplified: Simplified, stop: Stop) -> tuple[Cuts, Floats]:
-    """Every bridge and failing node, and its loss: an unlikely one may lose the most."""
-    failure, originals = problem.part_failure, _originals(problem, simplified)
-    evaluator = Evaluator(replace(problem, question=problem.question.unconditional()))
-    losses = Sensitivities(evaluator, False).differences_with(failure == 1, stop)[originals]
-    singles = np.flatnonzero((losses > 0) & (simplified.problem.part_failure > 0))
-    ones = np.ones(len(singles), np.int32)
-    return Cuts.of_sizes(ones, singles.astype(np.int32), ones), losses[singles]
-
-
-def _originals(problem: Problem, simplified: Simplified) -> Indices:
-    """The original number of each simplified component. A node that can fail is never merged."""
-    nodes = np.zeros(simplified.problem.node_count, np.int32)
-    nodes[simplified.nodes] = np.arange(problem.node_count)
-    return np.concatenate((simplified.links, problem.link_count + nodes))
-
-
-def _short_of_one(cuts: Cuts, failure: Floats) -> Cuts:
-    """Each of the likeliest cuts without each of its components, unless it has but one."""
-    cuts = cuts.take(np.flatnonzero(np.cumsum(cuts.sizes.astype(float) ** 2) <= _COMBINING_WORK))
-    copies = cuts.take(np.repeat(np.arange(len(cuts)), cuts.sizes))
-    place = np.arange(len(cuts.members)) - np.repeat(cuts.starts[:-1], cuts.sizes)
-    is_long = copies.sizes > 1
-    members = np.delete(copies.members, (copies.starts[:-1] + place)[is_long])
-    return Cuts.of_sizes(copies.sizes - is_long, members, copies.sides).distinct(failure)
-
-
-def _evaluated_losses(problem: Problem, cuts: Cuts, budget: int, stop: Stop) -> Floats:
-    """The loss when each set of simplified components is down; 0 where the work runs out."""
-    originals = _originals(problem, problem.memo(simplify))[cuts.members]
-    evaluator, losses = Evaluator(problem), np.zeros(len(cuts))
-    always_down = problem.part_failure == 1
-    for at in range(min(len(cuts), budget // (len(always_down) + 2000))):
+    latest = basic = cuts.best(
+        np.exp(cuts.log_probabilities(failure)) * (cuts.effects > 0), len(cuts)
+    )
+    for _ in range(min(needed, _MOST_GAIN) - 1):
         stop.check()
-        down = always_down.copy()
-        down[originals[cuts.starts[at] : cuts.starts[at + 1]]] = True
-        losses[at] = evaluator.loss_with(down)
-    return losses
+        known = Combinations(problem, cuts, needed)
+        latest = latest.where(latest.effects < needed)
+        logs = latest.log_probabilities(failure)
+        gains = np.ceil(latest.effects * (known.needed / needed)).astype(np.int32)
+        order = _bulk(known.worth(np.exp(logs), gains), len(latest))
+        first, second, added = _overlaps(latest.take(order), basic, np.log(failure.clip(1e-300)))
+        first = order[first]
+        best = _bulk(known.worth(np.exp(logs[first] + added), gains[first] + 1), _MOST_UNIONS)
+        unions = _unions(latest.take(first[best]), basic.take(second[best]), len(failure))
+        unions = replace(unions, effects=latest.effects[first[best]] + 1).distinct()
+        gained = with_gains(quotient, unions)
+        latest = gained.where(gained.effects >= unions.effects)
+        if not len(latest):
+            break
+        cuts = (cuts + latest).distinct()
+    return cuts
+
+
+def _bulk(worth: Floats, most: int) -> Integers:
+    """The places of the best, which hold nearly all the worth, the best first."""
+    order = np.argsort(-worth, stable=True)
+    left = np.cumsum(worth[order[::-1]])[::-1]
+    return order[: min(np.count_nonzero(left > _LEFT_OUT * worth.sum()), most)]
+
+
+def _overlaps(cuts: Cuts, others: Cuts, logs: Floats) -> tuple[Integers, Integers, Floats]:
+    """Pairs of a cut and another that share a part, and the log-probability that the other adds.
+
+    Both lists have their best first. The better a cut, the more of the others it is tried with.
+    """
+    counts = np.bincount(others.members, minlength=len(logs))
+    holders = others.owners[np.argsort(others.members, stable=True)]
+    allowed = _MOST_JOINS / 8 / np.arange(1, len(cuts.members) + 1) + 3
+    joins = np.minimum(counts[cuts.members], allowed.astype(np.int64))
+    joins[np.cumsum(joins) > _MOST_JOINS + len(logs)] = 0
+    second = holders[ranges((np.cumsum(counts) - counts)[cuts.members], joins)]
+    codes, pair = np.unique(
+        np.repeat(cuts.owners, joins) * len(others) + second, return_inverse=True
+    )
+    first, second = np.divmod(codes, max(len(others), 1))
+    shared = np.bincount(pair, np.repeat(logs[cuts.members], joins))
+    is_new = np.bincount(pair) < np.minimum(others.sizes[second], cuts.sizes[first])
+    added = others.sums(logs[others.members])[second] - shared
+    return first[is_new], second[is_new], np.asarray(added[is_new], np.float64)
+
+
+def _unions(one: Cuts, other: Cuts, part_count: int) -> Cuts:
+    """Cut by cut, with the sum of their effects."""
+    codes = np.concatenate([each.owners * part_count + each.members for each in (one, other)])
+    codes.sort()
+    owners, members = np.divmod(codes[np.diff(codes, prepend=-1) > 0], part_count)
+    sizes = np.bincount(owners, minlength=len(one))
+    labels = None if one.labels is None or other.labels is None else one.labels + other.labels
+    return replace(Cuts.of_sizes(sizes, members, one.effects + other.effects), labels=labels)
+
+
+def likeliest_failures(problem: Problem, known: Combinations, most: int, stop: Stop) -> Cuts:
+    """Unions of cuts that fail the network, the likeliest first, by a beam search."""
+    failure, cuts = problem.part_failure, known.cuts
+    worth, is_enough = known.worth(known.chances, known.gains), known.gains >= known.needed
+    found = cuts.best(worth * is_enough, most + 2 * problem.node_count)
+    open_sets = best = cuts.best(worth * ~is_enough, most // 4)
+    while len(open_sets):
+        stop.check()
+        # Each open set is paired with the more of the best cuts, the better it is itself.
+        counts = np.minimum(most // 4 // np.arange(1, len(open_sets) + 1), len(best))
+        one = open_sets.take(np.repeat(np.arange(len(open_sets)), counts))
+        other = best.take(ranges(0 * counts, counts))
+        unions = _unions(one, other, len(failure))
+        unions = unions.where(unions.sizes == one.sizes + other.sizes).distinct()
+        chances = np.exp(unions.log_probabilities(failure))
+        unions = unions.best(known.worth(chances, unions.effects.astype(np.int32)), most)
+        found += unions.where(unions.effects >= known.needed)
+        open_sets = unions.where(unions.effects < known.needed)
+        open_sets = open_sets.take(np.arange(min(len(open_sets), most // 8)))
+    found = found.best(np.exp(found.log_probabilities(failure)), most + 2 * problem.node_count)
+    losses = Quotient(problem).losses(found.starts, found.members)
+    return replace(found, effects=losses).where(losses > 0)

@@ -1,210 +1,173 @@
-"""Cuts: sets of components whose joint failure parts terminals. The smallest, and likely ones.
+"""The search for likely cuts, which the method `cuts`, the bounds and `netrel cuts` share.
 
-A component is numbered as a link, or as the number of links plus its number as a node. All work
-is counted, never timed, so every answer is repeatable.
+It grows cuts from the links around each terminal, and from those that flows find. All work is
+counted, never timed, so every answer is repeatable.
 """
 
 from __future__ import annotations
 
-import heapq
-import sys
+import math
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.random import SFC64, Generator
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
+from netrel._algorithms.cuts import flows
+from netrel._algorithms.cuts.coarse import coarsen
 from netrel._algorithms.cuts.family import Cuts
-from netrel._algorithms.simplify import simplify
-from netrel._ext.arrays import Floats
-from netrel._ext.cuts.flow import INFINITE_WEIGHT, FlowNetwork
+from netrel._ext.arrays import Indices
+from netrel._ext.cuts.growth import Growth
 from netrel._ext.sampling.stop import Stop
-from netrel._problem.loss import certain_loss
 from netrel._problem.problem import Problem
 
-# Flows are in whole numbers, so that no rounding is left on an arc that should be full.
-_WEIGHT_UNIT = 2**24
-_NEGLIGIBLE_LOG = 14.0  # a cut this far below the likeliest in log-probability adds nothing
-_MOST_EMPTY_ROUNDS = 4
-_HUB_DEGREE = 64
-_WORK_PER_ROUND = 20_000  # what its array operations cost, in arcs
-_WORK_PER_NEIGHBOUR_MEMBER = 100
+_QUEUED_SHARE = 1e-4  # of the cuts' mass, that the growth may leave in its queue
+_NEGLIGIBLE_SHARE = 1e-6  # of that mass, for a single cut
+# Whatever their probability, this many are grown: a likely cut can lie behind an unlikely one.
+_LEAST_CUTS, _LEAST_CUTS_PER_TERMINAL = 2500, 2.6
+_MOST_CUTS = 25_000  # more than the least
+_CUTS_AFTER_A_SEED = 10
+_SEED_WORK = 2_000_000  # nodes on the sides that are searched for one batch of seeds
+_COARSE_SEEDS = 12_000
+FEW_TERMINALS = 16  # with no more, sampling at a higher q finds the cuts between large sets
 
 
-def smallest_cut_size(problem: Problem, stop: Stop) -> int:
-    """How many components with 0 < q < 1 must at least be down for the network to be down.
+class CutSearch:
+    """For a problem with no loop and no probability of 1. `room` is for more cuts than usual."""
 
-    Components with q = 1 are always down, and not counted. For the pair and component measures
-    it is the number needed to split any component that those leave. The figure is exact there
-    and for terminal connectivity, unless the work runs out; otherwise it is a lower bound. It is
-    0 if the network is always down, and one more than there are such components if it never is.
-    """
-    failure = problem.part_failure
-    never = int(np.count_nonzero((failure > 0) & (failure < 1))) + 1
-    if problem.question.is_probability and (sure := certain_loss(problem)) is not None:
-        return 0 if sure else never
-    simple = simplify(problem).problem
-    separator = _Separator(simple)
-    size = separator.smallest_size(never, stop)
-    if (clusters := problem.graph.max_clusters) > 1 and not simple.has_node_failures:
-        # Each cluster that parts has a whole cut around it, and a link borders only two.
-        missing = clusters + 1 - separator.cluster_count
-        size = max(missing, -(-(missing + 1) * size // 2))
-    return size
-
-
-def likely_cuts(problem: Problem, budget: int, stop: Stop) -> Cuts:
-    """Cuts that part connected terminals, likeliest first, for a problem that is simplified.
-
-    They are each terminal itself, the links around it, those around it and a neighbour, and
-    minimum cuts with weights -ln q. The likeliest cut of all is among them if one round of flows
-    fits in `budget`, which counts arcs looked at. Further rounds make components of known cuts
-    unbreakable, and so find others.
-    """
-    search = _Search(problem, budget, stop)
-    search.avoid_known_cuts(budget // 2)
-    search.vary_likeliest_cuts()
-    cuts = search.cuts + search.separator.neighbour_cuts(budget // _WORK_PER_NEIGHBOUR_MEMBER)
-    return cuts.distinct(search.failure)
-
-
-class _Search:
-    def __init__(self, problem: Problem, budget: int, stop: Stop) -> None:
-        self.separator, self.failure = _Separator(problem), problem.part_failure
-        self.budget, self.stop = budget, stop
-        with np.errstate(divide="ignore"):
-            weights = np.ceil(-np.log(self.failure) * _WEIGHT_UNIT)
-        self.weights = weights.clip(max=INFINITE_WEIGHT).astype(np.int64)
-        self.cuts = self.separator.isolating_cuts().possible(self.failure)
-        logs = self.cuts.log_probabilities(self.failure)
-        self.lightest = -logs.max(initial=-np.inf) * _WEIGHT_UNIT
-        # Where a failure takes several cuts, or a cut can lose much, an unlikely one may matter.
-        is_plain = problem.question.is_connectivity
-        self.slack = int(_NEGLIGIBLE_LOG * _WEIGHT_UNIT) if is_plain else INFINITE_WEIGHT
-
-    def next_round(self, unbreakable: ArrayLike) -> tuple[Cuts, Floats]:
-        weights = self.weights.copy()
-        weights[np.asarray(unbreakable, np.intp)] = INFINITE_WEIGHT
-        limit = int(min(self.lightest + self.slack, INFINITE_WEIGHT))
-        found, _ = self.separator.separate(weights, limit, self.slack, self.budget, self.stop)
-        logs = found.log_probabilities(self.failure)
-        self.lightest = min(self.lightest, -logs.max(initial=-np.inf) * _WEIGHT_UNIT)
-        self.cuts += found
-        self.budget -= self.separator.flows.work + len(self.cuts.members) + _WORK_PER_ROUND
-        return found, logs
-
-    def avoid_known_cuts(self, reserve: int) -> None:
-        """Find cuts elsewhere, each round with one component of every known cut unbreakable."""
-        choices = Generator(SFC64(0))
-        self.next_round([])
-        empty_rounds = 0
-        while len(self.cuts) and self.budget > reserve and empty_rounds < _MOST_EMPTY_ROUNDS:
-            picks = self.cuts.starts[:-1] + choices.integers(self.cuts.sizes)
-            empty_rounds += not len(self.next_round(self.cuts.members[picks])[0])
-
-    def vary_likeliest_cuts(self) -> None:
-        """Find cuts that overlap the likeliest, by making each of its components unbreakable."""
-        waiting: list[tuple[float, tuple[int, ...]]] = [(0.0, ())]
-        seen = set()
-        while waiting and self.budget > 0:
-            _, unbreakable = heapq.heappop(waiting)
-            found, logs = self.next_round(unbreakable)
-            if not len(found):
-                continue
-            best = int(logs.argmax())
-            cut = frozenset(found.members[found.starts[best] : found.starts[best + 1]].tolist())
-            if cut not in seen:
-                seen.add(cut)
-                for component in cut:
-                    heapq.heappush(waiting, (-logs[best], (*unbreakable, component)))
-
-
-class _Separator:
-    """The flow network of a simplified problem, in which a node that can fail is an arc.
-
-    Terminals do not fail in it: one that does is a cut by itself.
-    """
-
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        labels = problem.components(np.ones(problem.link_count, bool))
-        terminals = Generator(SFC64(0)).permutation(np.flatnonzero(problem.is_terminal))
-        origins = problem.ends.ravel()
-        degrees = np.bincount(origins, minlength=problem.node_count)
-        # Hubs go first: until one is a sink, every search through it looks at all its links.
-        terminals = terminals[np.argsort(-(degrees[terminals] // _HUB_DEGREE), stable=True)]
-        _, first = np.unique(labels[terminals], return_index=True)
-        self.cluster_count = len(first)
-        self.roots = terminals[first]
-        self.company = np.bincount(labels, problem.is_terminal)[labels]  # terminals within reach
-        is_large = problem.partition.can_lose(np.bincount(labels, problem.node_size)[labels])
-        self.terminals = terminals[((self.company > 1) & is_large)[terminals]]
-        # Unlike true cuts, those of isolated nodes are empty.
-        self.stars = Cuts.of_sizes(
-            degrees, np.argsort(origins, stable=True) >> 1, problem.node_size
+    def __init__(self, problem: Problem, stop: Stop, room: int = 0) -> None:
+        self.problem, self._stop = problem, stop
+        question, self._homes = problem.partition, problem.memo(flows.intact_components)
+        self._terminals = np.flatnonzero(problem.is_terminal).astype(np.int32)
+        least = _LEAST_CUTS + int(_LEAST_CUTS_PER_TERMINAL * len(self._terminals))
+        self._most = least + _MOST_CUTS
+        self._weights = problem.weights
+        if not question.one_cut_loses and problem.node_weight is None:
+            # Weights are then free to label an inside by the terminals in it.
+            marks = Generator(SFC64(0)).integers(1, 2**28, problem.node_count)
+            self._weights = (marks * problem.is_terminal).astype(np.float64)
+        self._growth = Growth(
+            problem.graph,
+            self._homes,
+            self._weights,
+            question.counts_pairs,
+            question.spare_links > 0 and not question.is_conditional,
+            self._most + _MOST_CUTS + room,
         )
-        self.flows = _flow_network(problem)
+        self._growth.add_stars(self._terminals)
+        self._growth.grow(least, self._most, _QUEUED_SHARE, stop)
+        self._failing_terminals = self._single_nodes()
+        self._add_flows()
 
-    def separate(
-        self, weights: NDArray[np.int64], limit: int, slack: int, budget: int, stop: Stop
-    ) -> tuple[Cuts, bool]:
-        starts, members, sides, is_complete = self.flows.separate(
-            weights, self.roots, self.terminals, limit, slack, budget, stop
+    @property
+    def count(self) -> int:
+        return self._growth.count
+
+    @property
+    def mass(self) -> float:
+        """The sum of probability times effect over the cuts."""
+        singles = self._failing_terminals
+        failure = self.problem.node_failure[singles.members - self.problem.link_count]
+        return self._growth.mass + float(failure @ singles.effects)
+
+    def unlisted(self) -> tuple[float, float]:
+        """Probability times effect of the best cut that was seen but not kept, and of them all."""
+        return self._growth.unlisted()
+
+    def cuts(self) -> Cuts:
+        starts, arcs, inside, _, effects = self._growth.found()
+        problem = self.problem
+        has_failing_head = problem.node_failure[problem.ends.ravel()[arcs]] > 0
+        first_arc = problem.link_count + problem.node_count
+        literals = np.where(has_failing_head, first_arc + arcs, arcs >> 1).astype(np.int32)
+        labels = None
+        if not problem.partition.one_cut_loses:
+            labels = np.minimum(inside, self._weights.sum() - inside)
+        return self._failing_terminals + Cuts(starts, literals, effects, labels)
+
+    def deepen(self, count: int) -> None:
+        self._growth.grow(count, count, 0.0, self._stop)
+
+    def add_far_cuts(self) -> NDArray[np.bool_]:
+        """Seek cuts with many nodes on both sides, and mark the parts of those found."""
+        problem = self.problem
+        if len(self._terminals) <= FEW_TERMINALS:
+            return np.zeros(problem.link_count + problem.node_count, bool)
+        least = self._least_log()
+        if not problem.question.has_terminals and problem.question.is_probability:
+            least = -math.inf  # one such cut may do what takes very many small ones
+        is_far = flows.far_parts(problem, least, self._stop)
+        if is_far.any():
+            self._add_coarse_cuts(is_far)
+        return is_far
+
+    def add_sides(self, sources: Sequence[int], barriers: Sequence[Indices]) -> None:
+        """Grow from the cut around what each source reaches without passing its barrier's parts."""
+        most = max(_SEED_WORK // self.problem.node_count, 4)
+        if barriers := barriers[:most]:
+            sizes = np.array([len(each) for each in barriers])
+            cuts = Cuts.of_sizes(sizes, np.concatenate(barriers), sizes)
+            self._add_sides(np.array(sources[:most], np.int32), cuts)
+
+    def _add_sides(self, sources: Indices, barriers: Cuts) -> None:
+        before = self.count
+        self._growth.add_sides(sources, barriers.starts, barriers.members, self._stop)
+        self._grow_on(self.count - before)
+
+    def _grow_on(self, seeds: int) -> None:
+        least = self.count + min(_CUTS_AFTER_A_SEED * seeds, _LEAST_CUTS)
+        most = max(self._most, self.count + _LEAST_CUTS * (seeds > 0))
+        self._growth.grow(least, most, _QUEUED_SHARE, self._stop)
+
+    def _single_nodes(self) -> Cuts:
+        problem, homes = self.problem, self._homes
+        company = np.bincount(homes, problem.is_terminal)[homes]
+        nodes = np.flatnonzero(
+            (problem.node_failure > 0) & (problem.is_terminal > 0) & (company > 1)
         )
-        return Cuts(starts, members, sides), is_complete
-
-    def isolating_cuts(self) -> Cuts:
-        """Each terminal's links, and each terminal itself, whether or not they can fail."""
-        terminals, ones = self.terminals, np.ones(len(self.terminals), np.int32)
-        alone = Cuts.of_sizes(ones, self.problem.link_count + terminals, ones)
-        return self.stars.take(terminals) + alone
-
-    def neighbour_cuts(self, most_members: int) -> Cuts:
-        """The links around the two ends of a link, where that parts terminals; the likeliest."""
-        problem, ends = self.problem, self.problem.ends
-        inside = problem.is_terminal[ends].sum(axis=1)
-        links = np.flatnonzero((inside > 0) & (inside < self.company[ends[:, 0]]))
-        logs = np.log(problem.link_failure.clip(min=sys.float_info.min))
-        around = np.bincount(ends.ravel(), logs.repeat(2), problem.node_count)
-        links = links[np.argsort(2 * logs[links] - around[ends[links]].sum(axis=1), stable=True)]
-        sizes = self.stars.sizes[ends[links]].sum(axis=1)
-        links = links[np.cumsum(sizes) <= most_members]
-        both = self.stars.take(ends[links].ravel())
-        owners = np.repeat(np.arange(len(links)), sizes[: len(links)])
-        leaves = (np.sort(ends[both.members]) != np.sort(ends[links])[owners]).any(axis=1)
-        cuts = Cuts.of_sizes(
-            np.bincount(owners[leaves], minlength=len(links)),
-            both.members[leaves],
-            problem.node_size[ends[links]].sum(axis=1),
+        effects = np.ones(len(nodes))
+        if problem.partition.counts_pairs:
+            own = problem.weights[nodes]
+            effects = (own * (np.bincount(homes, problem.weights)[homes[nodes]] - own)).clip(1e-300)
+        return replace(
+            Cuts.singles(problem.link_count + nodes, effects), labels=self._weights[nodes]
         )
-        return cuts.possible(problem.link_failure)
 
-    def smallest_size(self, never: int, stop: Stop) -> int:
-        failure = self.problem.part_failure
-        size = int(self.isolating_cuts().possible(failure).sizes.min(initial=never))
-        weights = np.where(failure > 0, 1, INFINITE_WEIGHT)
-        budget = 30_000_000 + 500 * len(failure)
-        # Showing that no single component is a cut takes far less work than the true size.
-        for limit in (size, 2) if size > 1 else ():
-            found, is_complete = self.separate(weights, limit, 0, budget, stop)
-            if is_complete:
-                return int(found.sizes.min(initial=limit))
-        return 1
+    def _least_log(self) -> float:
+        """The log-probability below which no cut matters, whatever it parts."""
+        question, problem = self.problem.partition, self.problem
+        largest = float(problem.weights.sum()) ** 2 / 4 if question.counts_pairs else 1.0
+        if question.spare_links:
+            largest /= float(problem.link_failure.mean()) + 1e-300
+        least = _NEGLIGIBLE_SHARE * self.mass / largest
+        return math.log(min(least, _NEGLIGIBLE_SHARE)) if least > 0 else -math.inf
 
+    def _add_flows(self) -> None:
+        """Cut each terminal from those before it. The likeliest cut of all is among these."""
+        problem = self.problem
+        failure, limit = problem.part_failure, flows.flow_weight(self._least_log())
+        found = flows.Separator(problem).separate(
+            flows.flow_weights(failure), limit, limit, flows.work_budget(problem), self._stop
+        )
+        logs = found.cuts.log_probabilities(failure)
+        order = np.argsort(-logs, stable=True)
+        order = order[found.cuts.effects[order] > problem.node_size[found.sources[order]]]
+        before = np.cumsum(found.cuts.effects[order]) - found.cuts.effects[order]
+        order = order[before <= _SEED_WORK + problem.node_count]
+        self._add_sides(found.sources[order], found.cuts.take(order))
 
-def _flow_network(problem: Problem) -> FlowNetwork:
-    split = np.flatnonzero((problem.node_failure > 0) & (problem.is_terminal == 0))
-    exit_of = np.arange(problem.node_count)
-    exit_of[split] = problem.node_count + np.arange(len(split))
-    tail, head = problem.ends.T
-    links = np.arange(problem.link_count)
-    is_directed = (exit_of[tail] != tail) | (exit_of[head] != head)
-    origins = np.concatenate((exit_of[tail], exit_of[head[is_directed]], split))
-    targets = np.concatenate((head, tail[is_directed], exit_of[split]))
-    forwards = np.concatenate((links, links[is_directed], problem.link_count + split))
-    backwards = np.full(len(forwards), -1)
-    backwards[: len(links)] = np.where(is_directed, -1, links)
-    return FlowNetwork(
-        np.column_stack((origins, targets)),
-        np.column_stack((forwards, backwards)),
-        np.concatenate((problem.node_size, np.zeros(len(split), np.int32))),
-    )
+    def _add_coarse_cuts(self, kept: NDArray[np.bool_]) -> None:
+        """Take the likely cuts of a coarse network, where one move takes a whole group across."""
+        problem = self.problem
+        coarse = coarsen(replace(problem, node_weight=self._weights), kept)
+        if not coarse.problem.link_count:
+            return
+        starts, arcs, inside, terminals, _ = CutSearch(coarse.problem, self._stop)._growth.found()
+        count = min(len(inside), _COARSE_SEEDS)
+        arcs = arcs[: starts[count]]
+        if not problem.is_terminal.all():
+            terminals = np.full(count, -1, np.int32)
+        arcs = 2 * coarse.links[arcs >> 1] + (arcs & 1)
+        self._growth.add_cuts(starts[: count + 1], arcs, inside[:count], terminals[:count])
+        self._grow_on(count)

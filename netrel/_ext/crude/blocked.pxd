@@ -7,7 +7,7 @@ cdef struct Branch:
     int32_t row, other_row  # its literal holds where either is down
     int32_t depth
     int32_t after  # the first branch that is not below it
-    bint ends_cut
+    int32_t cut  # that ends here, counted from 1, or 0
 
 
 cdef class CutTree:
@@ -20,6 +20,9 @@ cdef class CutTree:
     cdef int32_t[::1] path  # by depth
     cdef uint64_t[::1] room
     cdef Lanes* holding  # by depth: the lanes in which all the literals above hold
+    # If set, a search adds each blocked cut's effect to the sums of its lanes, and drops no lane.
+    cdef const double* effects
+    cdef double* effect_sums
     cdef char margin_after[64]
 
     # Clear the `lanes` in which a cut is blocked.

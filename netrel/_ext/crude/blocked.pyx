@@ -4,12 +4,14 @@ cimport cython
 from libc.stdlib cimport qsort
 
 from netrel._ext.crude.lanes cimport (
+    LANES,
     WORDS,
     aligned_rows,
     both,
     either,
     has_any,
     has_wide,
+    list_lanes,
     wide,
     without,
 )
@@ -24,7 +26,7 @@ cdef enum:
 
 cdef struct Cut:
     const int32_t* literals
-    Py_ssize_t size
+    int32_t size, number
 
 
 cdef inline int32_t shared_prefix(const Cut* a, const Cut* b) noexcept nogil:
@@ -56,6 +58,14 @@ cdef inline void copy_path(
     tree.work += BRANCH_COST * length
 
 
+cdef inline void add_effect(CutTree tree, const Lanes* lanes, double effect) noexcept nogil:
+    cdef int32_t[LANES] listed
+    cdef int32_t at, count = list_lanes(lanes, listed)
+    for at in range(count):
+        tree.effect_sums[listed[at]] += effect
+    tree.work += BRANCH_COST + 2 * count
+
+
 cdef inline void search(CutTree tree, const Lanes* down, Lanes* lanes, Lanes* copy) noexcept nogil:
     cdef int32_t at = 0
     cdef int64_t tested = 0
@@ -72,9 +82,11 @@ cdef inline void search(CutTree tree, const Lanes* down, Lanes* lanes, Lanes* co
         tree.holding[branch.depth + 1] = held
         tree.path[branch.depth] = at
         at += 1
-        if branch.ends_cut and copy != NULL:
+        if branch.cut and tree.effects != NULL:
+            add_effect(tree, &held, tree.effects[branch.cut - 1])
+        if branch.cut and copy != NULL:
             copy_path(tree, branch.depth + 1, down, copy)
-        elif branch.ends_cut:
+        elif branch.cut and tree.effects == NULL:
             live = without(live, held)
             if not has_any(live):
                 break
@@ -104,19 +116,19 @@ cdef class CutTree:
         cdef uint64_t[::1] room = np.zeros(2 * count, np.uint64)
         cdef Cut* cuts = <Cut*>&room[0]
         for at in range(count):
-            cuts[at] = Cut(&literals[starts[at]], starts[at + 1] - starts[at])
+            cuts[at] = Cut(&literals[starts[at]], starts[at + 1] - starts[at], at + 1)
         qsort(cuts, count, sizeof(Cut), compare_cuts)
         for at in range(count):
             shared = shared_prefix(&cuts[at - 1], &cuts[at]) if at else 0
             for depth in range(shared, cuts[at].size):
                 literal, self.path[depth] = cuts[at].literals[depth], self.branch_count
                 self.branches[self.branch_count] = Branch(
-                    rows[literal, 0], rows[literal, 1], depth, 0, False
+                    rows[literal, 0], rows[literal, 1], depth, 0, 0
                 )
                 self.branch_count += 1
             for depth in range(cuts[at].size):
                 self.branches[self.path[depth]].after = self.branch_count
-            self.branches[self.path[cuts[at].size - 1]].ends_cut = True
+            self.branches[self.path[cuts[at].size - 1]].cut = cuts[at].number
 
     cdef void drop_blocked(self, const Lanes* down, Lanes* lanes) noexcept nogil:
         self.copy_blocked(down, lanes, NULL)

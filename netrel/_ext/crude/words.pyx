@@ -1,7 +1,6 @@
 """Crude Monte Carlo with one state in each bit, for failures that are not rare."""
 
-cimport cython
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from netrel._ext.crude.blocked cimport CutTree
 from netrel._ext.crude.failures cimport FailureRows
@@ -18,7 +17,6 @@ from netrel._ext.crude.lanes cimport (
     without,
 )
 from netrel._ext.graph.bitset cimport insert
-from netrel._ext.sampling.sampler cimport Sampler
 from netrel._ext.sampling.stop cimport is_stopped
 from netrel._ext.sampling.tally cimport add, add_many
 
@@ -74,24 +72,12 @@ def parts_of_literals(problem):
     ))
 
 
-@cython.final
 cdef class WordSampler(Sampler):
     """With `kept` or `cuts`, a sample is the loss of a state less that of its *explained* part.
 
     That has only the failures that are marked in `kept` or belong to a blocked cut. For terminal
     connectivity, every cut must part the terminals. `is_portable` forgoes AVX2, for the same bits.
     """
-
-    cdef FailureRows failures
-    cdef Flood whole, explained
-    cdef CutTree cuts
-    cdef int64_t own_work
-    cdef int32_t slowdown  # in quarters: every step costs more once the rows outgrow the cache
-    # The explained failures have rows of their own only if cuts add to them.
-    cdef Lanes* copy
-    cdef uint64_t[::1] room
-    cdef const uint8_t[::1] is_row_kept
-    cdef char margin_after[64]
 
     def __init__(self, problem, kept=None, cuts=None, *, bint is_portable=False):
         check_problem(problem)
@@ -106,6 +92,7 @@ cdef class WordSampler(Sampler):
         row_of[parts] = np.arange(len(parts))
         self.failures = FailureRows(failure[parts], is_portable)
         self.slowdown = 4 + min(max(int(len(parts)).bit_length() - 14, 0), 6)
+        self.row_of = row_of
         self.whole.read_from(row_of, len(parts))
         if kept is not None or cuts is not None:
             kept, cuts = checked_marks(kept, len(failure)), checked_cuts(cuts, problem)

@@ -1,15 +1,13 @@
-"""Work on a family of cuts: the chance that each is the first to fail, and cuts for any criterion.
+"""The chance that each cut of a family is the first of them to be down.
 
 A component is numbered as a link, or as the number of links plus its number as a node.
 """
 
 cimport cython
 from libc.math cimport exp, expm1, log, log1p
-from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.stdint cimport int32_t, int64_t
 
-from netrel._ext.graph.graph cimport Graph
 from netrel._ext.sampling.stop cimport Stop, is_stopped
-from netrel._ext.graph.unionfind cimport UnionFind, join, meets_criterion, rollback
 
 import numpy as np
 
@@ -88,53 +86,3 @@ def first_failure_logs(starts, members, failure, int64_t budget, Stop stop not N
                 break
     stop.check()
     return logs
-
-
-cdef void bring_up(Graph graph, UnionFind sets, uint8_t[::1] is_up, int32_t part) noexcept nogil:
-    cdef int32_t arc, node = part - graph.link_count, links = graph.link_count
-    is_up[part] = True
-    if node < 0:
-        if is_up[links + graph.tail[part]] and is_up[links + graph.head[part]]:
-            join(sets, graph.tail[part], graph.head[part])
-        return
-    for arc in range(graph.first_arc[node], graph.first_arc[node + 1]):
-        if is_up[graph.arc_link[arc]] and is_up[links + graph.arc_node[arc]]:
-            join(sets, node, graph.arc_node[arc])
-
-
-def minimal_cuts(Graph graph not None, const int32_t[:, ::1] orders, Stop stop not None):
-    """Bring components up in each order, and mark those that would bring the network up.
-
-    Every row of `orders` holds the same components, and all others are up from the start. The
-    marked ones of a row are a minimal cut by the graph's criterion. None is marked if the network
-    is up without them all.
-    """
-    marks = np.zeros((orders.shape[0], orders.shape[1]), np.uint8)
-    start = np.ones(graph.link_count + graph.node_count, np.uint8)
-    if np.min(orders, initial=0) < 0:
-        raise IndexError("a component's number is negative")
-    start[np.asarray(orders)] = 0
-    cdef uint8_t[::1] is_up = start
-    cdef uint8_t[:, ::1] is_member = marks
-    cdef UnionFind sets = UnionFind(graph)
-    cdef int32_t link, row, at, base, depth
-    with nogil:
-        for link in range(graph.link_count):
-            if is_up[link]:
-                bring_up(graph, sets, is_up, link)
-        base = sets.depth
-        for row in range(0 if meets_criterion(sets) else orders.shape[0]):
-            for at in range(orders.shape[1]):
-                depth = sets.depth
-                bring_up(graph, sets, is_up, orders[row, at])
-                if meets_criterion(sets):
-                    rollback(sets, depth)
-                    is_up[orders[row, at]] = False
-                    is_member[row, at] = True
-            rollback(sets, base)
-            for at in range(orders.shape[1]):
-                is_up[orders[row, at]] = False
-            if is_stopped(stop):
-                break
-    stop.check()
-    return marks.view(bool)

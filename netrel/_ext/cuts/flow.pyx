@@ -26,7 +26,7 @@ cdef class FlowNetwork:
     cdef int32_t[::1] level  # -1 outside the latest search
     cdef int32_t[::1] queue, next_arc, path
     cdef int32_t reached  # how many nodes of `queue` the latest search holds
-    cdef int32_t[::1] starts, members, sides
+    cdef int32_t[::1] starts, members, sides, sources
     cdef int32_t cut_count
     cdef int64_t budget
     cdef Stop stop
@@ -49,6 +49,7 @@ cdef class FlowNetwork:
         self.node_size = np.array(node_size, np.int32)
         self.level = np.full(nodes, -1, np.int32)
         self.queue, self.next_arc, self.path, self.sides = np.zeros((4, nodes + 1), np.int32)
+        self.sources = np.zeros(nodes + 1, np.int32)
         self.starts = np.zeros(nodes + 2, np.int32)
         self.members = np.zeros(2 * arcs + 1, np.int32)
 
@@ -57,8 +58,8 @@ cdef class FlowNetwork:
         """Cut each of `terminals` from `roots` and from the terminals before it.
 
         A cut is kept if it weighs less than `limit`, and less than `slack` above the lightest so
-        far. Returns where each starts, their components, the size of each terminal's side, and
-        whether every terminal had its turn within `budget` arcs of work.
+        far. Returns where each starts, their components, the size of each terminal's side, that
+        terminal, and whether every terminal had its turn within `budget` arcs of work.
         """
         self.residual = np.append(weights, 0).astype(np.int64)[np.asarray(self.arc_component)]
         marks = np.zeros(self.level.shape[0], np.uint8)
@@ -74,7 +75,9 @@ cdef class FlowNetwork:
         stop.check()
         starts = np.array(self.starts[:self.cut_count + 1])
         members = np.array(self.members[:self.starts[self.cut_count]])
-        return starts, members, np.array(self.sides[:self.cut_count]), not self.must_end()
+        sides = np.array(self.sides[:self.cut_count])
+        found = np.array(self.sources[:self.cut_count])
+        return starts, members, sides, found, not self.must_end()
 
     cdef inline bint must_end(self) noexcept nogil:
         return self.work > self.budget or is_stopped(self.stop)
@@ -191,6 +194,6 @@ cdef class FlowNetwork:
                 if self.level[self.arc_head[arc]] < 0 and self.arc_component[arc] >= 0:
                     self.members[end] = self.arc_component[arc]
                     end += 1
-        self.sides[self.cut_count] = side
+        self.sides[self.cut_count], self.sources[self.cut_count] = side, self.queue[0]
         self.cut_count += 1
         self.starts[self.cut_count] = end

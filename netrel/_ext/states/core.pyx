@@ -41,7 +41,7 @@ def _largest_block(State state):
     for at in range(state.graph.node_count):
         visit = &state.visits[at]
         first[at] = at if visit.low >= visit.parent else first[visit.parent]
-    visits, is_member = np.asarray(state.visits), np.zeros(state.graph.node_count, bool)
+    visits, is_member = state.visits.base, np.zeros(state.graph.node_count, bool)
     sizes = np.bincount(first)
     if sizes.max() > 1:
         is_member[visits["node"][np.equal(first, sizes.argmax())]] = True

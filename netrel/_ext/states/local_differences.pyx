@@ -37,7 +37,7 @@ cdef class LocalDifferences:
         self.usual_damage = evaluator.searched_damage()
         self.core = Core(self.state)
         self.detours = self.core.detours
-        on_cycles = np.asarray(self.state.visits)["low"] < np.arange(self.graph.node_count)
+        on_cycles = self.state.visits.base["low"] < np.arange(self.graph.node_count)
         self.has_other_blocks = on_cycles.sum() - self.detours.size > FEW * self.graph.node_count
         self.listed = scratch(self.state.down.shape[0], np.int32)
         is_core = np.asarray(self.detours.is_out)[self.graph.link_count:] == 0
@@ -48,7 +48,7 @@ cdef class LocalDifferences:
         self._learn_branches(np.flatnonzero(is_core).astype(np.int32))
 
     def _plant_forest(self, is_core):
-        nodes, usual = self.graph.node_count, np.asarray(self.state.visits)
+        nodes, usual = self.graph.node_count, self.state.visits.base
         is_root = usual["parent"] < 0
         self.usual_visits = usual[is_root]
         self.usual_root = (nodes - 1 + np.cumsum(is_root, dtype=np.int32))[self.state.position]

@@ -66,7 +66,7 @@ cdef class LocalLoss:
         self._sign_links()
 
     def _number_parts(self):
-        visits = np.asarray(self.state.visits)
+        visits = self.state.visits.base
         is_root = visits["parent"] < 0
         part_of, parts = scratch(len(visits), np.int32), scratch(len(visits), PART)
         part_of[visits["node"]] = np.cumsum(is_root) - 1

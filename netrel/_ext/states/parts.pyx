@@ -41,7 +41,7 @@ cdef class Parts:
         """Nothing may be down in `state` yet."""
         self.state, self.graph = state, state.graph
         state.search()
-        visits, rank = np.asarray(state.visits), np.asarray(state.position)
+        visits, rank = state.visits.base, np.asarray(state.position)
         self.node_at = visits["node"].copy()
         self.terminal_ranks = np.sort(rank[self.graph.terminals])
         self.forest = _ties(visits["link"], np.arange(len(visits)), visits["parent"])

@@ -1,4 +1,4 @@
-"""`auto`: reduce, solve exactly what is cheap, and give the rest to the sampler that suits it."""
+"""`auto`: solve exactly what is cheap, and sample the rest, as a rule by `cuts`."""
 
 from __future__ import annotations
 
@@ -6,27 +6,34 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
 from numpy.random import SFC64
 
-from netrel._algorithms.sweep.reduction import SWEEPS, join_blocks
-from netrel._algorithms.sweep.route import find_route, reduced_form
+from netrel._algorithms.bounds import guaranteed_bounds, overlap
+from netrel._algorithms.solving import (
+    Partial,
+    as_ratio,
+    blocks_of,
+    promising_route,
+    solve_narrow_blocks,
+)
+from netrel._algorithms.sweep.reduction import SWEEPS
+from netrel._algorithms.sweep.route import reduced_form
 from netrel._ext.sampling.moments import Batch
 from netrel._ext.sampling.stop import Stop
 from netrel._ext.sweep.sweep import Ending, Sweep
-from netrel._methods.auto.pilots import Entry, Pilots, candidate, set_up
-from netrel._methods.base import Exact, Method, Options, Plan, Sampler, Setup
+from netrel._methods.auto.pilots import best_candidate, candidate
+from netrel._methods.base import SENSITIVITIES, Exact, Method, Options, Plan, Sampler, Setup
 from netrel._methods.crude import crude
-from netrel._methods.frontier.solving import SENSITIVITIES, exact_answer
+from netrel._methods.frontier.solving import exact_answer
 from netrel._problem.capabilities import DEPENDENCE, FAILING_NODES, Capabilities
 from netrel._problem.loss import certain_loss
 from netrel._problem.problem import Problem
 from netrel._problem.questions.registry import PARTITIONS
 
-# What "cheap" means for the exact sweep: about a second. These are fixed, whatever the user's
+# What "cheap" means for an exact sweep: about a second. These are fixed, whatever the user's
 # limits, because a run's identity does not hold those.
 _EXACT_WORK = 25_000_000
-_EXACT_BYTES, _EXACT_BYTES_WITH_TAPE = 80 * 10**6, 300 * 10**6
+_EXACT_BYTES_WITH_TAPE = 300 * 10**6
 _ROUNDING = 1e-8  # more than the exact part of that much work can be off by
 
 
@@ -36,76 +43,85 @@ def check(problem: Problem, options: Options) -> None:
 
 
 def prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
+    setup = Setup(stop=setup.stop, report=setup.report, bound=setup.bound)  # no seed, no limit
     derivatives = options["sensitivities"]
-    if not problem.question.is_probability:
-        name = "crude" if problem.dependence else "crude-skip"
-        chosen = {"sensitivities": True} if derivatives else {}
-        return _delegated(
-            set_up(problem, name, chosen, Setup(stop=setup.stop, report=setup.report))
-        )
     if not derivatives and (certain := certain_loss(problem)) is not None:
         return Exact(certain, choice="exact")
-    if not SWEEPS.cover(problem):
-        return _sampled(problem, derivatives, setup)
-
-    setup.report("reducing and ordering")
-    reduced = reduced_form(problem, setup.stop, derivatives=derivatives)
-    route = find_route(reduced, setup.stop, derivatives=derivatives)
     setup.report("solving what is cheap")
-    memory = _EXACT_BYTES_WITH_TAPE if derivatives else _EXACT_BYTES
+    if derivatives or problem.dependence is not None:
+        exact = _exact_with_derivatives(problem, setup.stop) if SWEEPS.cover(problem) else None
+        if exact is None and (certain_too := crude.certain_answer(problem, options, setup.stop)):
+            exact = replace(certain_too, choice="exact")
+        return exact or _sampled(problem, derivatives, setup)
+    above, below, offset = problem.memo(as_ratio)
+    partial = _solved(above, setup.stop)
+    if partial.rest is None:
+        divisor = Partial(1.0) if below is None else _solved(below, setup.stop)
+        if divisor.rest is None and divisor.settled > 1e-290:
+            loss = offset + partial.settled / divisor.settled
+            return Exact(loss, partial.details, choice="exact", underflow=loss == 0)
+    if above is not problem or partial.rest is None:
+        return _sampled(problem, False, setup)
+    return _sampled_rest(partial, partial.rest, setup)
+
+
+def _solved(problem: Problem, stop: Stop) -> Partial:
+    return problem.remember("solved", lambda: solve_narrow_blocks(problem, _EXACT_WORK, stop))
+
+
+def _exact_with_derivatives(problem: Problem, stop: Stop) -> Exact | None:
+    reduced = reduced_form(problem, stop, derivatives=True)
+    route, work = promising_route(reduced, _EXACT_WORK, stop, derivatives=True)
+    if route is None:
+        return None
     sweep = Sweep(
-        route.schedule, derivatives=derivatives, memory_limit=memory, work_limit=_EXACT_WORK
+        route.schedule, derivatives=True, memory_limit=_EXACT_BYTES_WITH_TAPE, work_limit=work
     )
-    endings, failed, _ = sweep.run(setup.stop, persist=not derivatives)
-    is_solved = endings == Ending.SOLVED
-    if is_solved.all():
-        return replace(exact_answer(problem, route, sweep, failed), choice="exact")
-    del sweep  # its memory is not needed while the pilots run
-    if derivatives:
-        return _sampled(problem, derivatives, setup)
-    blocks, settled = np.flatnonzero(~is_solved).tolist(), reduced.loss(failed[is_solved])
-    outcome = _sampled(_rest(problem, blocks), derivatives, setup, settled)
-    details = {**route.details(), "blocks_sampled": len(blocks), "solved_exactly": settled}
-    if isinstance(outcome, Exact):
-        loss = _shift(outcome.loss, settled)
-        return replace(outcome, loss=loss, underflow=loss == 0, details=details)
-    return replace(
-        outcome,
-        tuning={**outcome.tuning, "blocks": blocks, "settled": settled},
-        details={**details, **outcome.tuning["options"]},
-        is_crude=outcome.is_crude and settled == 0,
-    )
+    endings, failed, _ = sweep.run(stop)
+    if (endings != Ending.SOLVED).any():
+        return None
+    return replace(exact_answer(problem, route, sweep, failed), choice="exact")
 
 
 def _sampled(
     problem: Problem, derivatives: bool, setup: Setup, settled: float = 0.0
 ) -> Exact | Plan:
-    pilots = Pilots(problem, settled, derivatives, setup)
-    outcome = _delegated(pilots.best())
-    if isinstance(outcome, Exact) or pilots.lower == 0:
-        return outcome
-    lower = _shift(pilots.lower, settled * (1 - _ROUNDING))
-    upper = _shift(pilots.upper, min(settled * (1 + _ROUNDING), 1.0))
-    return replace(outcome, bounds=(lower, upper))
-
-
-def _delegated(entry: Entry) -> Exact | Plan:
-    outcome = entry.outcome
+    best = best_candidate(problem, derivatives, settled, setup)
+    outcome = best.outcome
     if isinstance(outcome, Plan):
-        tuning = {"method": entry.method, "options": entry.options, "tuning": outcome.tuning}
-        outcome = replace(outcome, tuning=tuning)
-    return replace(outcome, choice=entry.method)
+        outcome = replace(
+            outcome,
+            tuning={"method": best.method, "options": best.options, "tuning": outcome.tuning},
+            details={**outcome.details, **best.options},
+            bounds=overlap(outcome.bounds, guaranteed_bounds(problem, setup.stop)),
+            is_bounded=True,
+        )
+    return replace(outcome, choice=best.method)
 
 
-def _rest(problem: Problem, blocks: list[int]) -> Problem:
-    """The blocks that are left to sample, as one problem for all the threads."""
-    return problem.remember(
-        ("rest", *blocks), lambda: join_blocks(reduced_form(problem, Stop()), blocks)
+def _sampled_rest(partial: Partial, rest: Problem, setup: Setup) -> Exact | Plan:
+    def widened(lower: float, upper: float) -> tuple[float, float]:
+        slack = _ROUNDING * partial.settled
+        most = partial.loss(upper) + slack
+        return partial.loss(lower) - slack, min(most, 1.0) if rest.question.is_probability else most
+
+    setup.bound(partial.settled * (1 - _ROUNDING), float("inf"))
+    inner = replace(setup, bound=lambda lower, upper: setup.bound(*widened(lower, upper)))
+    outcome = _sampled(rest, False, inner, partial.settled)
+    details = {**partial.details, **outcome.details, "solved_exactly": partial.settled}
+    if partial.blocks is not None:
+        details["blocks_sampled"] = len(partial.blocks)
+    if isinstance(outcome, Exact):
+        loss = partial.loss(outcome.loss)
+        return replace(outcome, loss=loss, underflow=loss == 0, details=details)
+    return replace(
+        outcome,
+        tuning={**outcome.tuning, "blocks": partial.blocks, "settled": partial.settled},
+        details=details,
+        is_crude=outcome.is_crude and partial.settled == 0,
+        bounds=outcome.bounds and widened(*outcome.bounds),
+        unseen=[(partial.scale * size, partial.scale * most) for size, most in outcome.unseen],
     )
-
-
-def _shift(loss: float, settled: float) -> float:
-    return settled + (1 - settled) * loss
 
 
 @dataclass(frozen=True)
@@ -113,11 +129,11 @@ class _Shifted:
     """Samples of the rest, with the part that was solved exactly put back in."""
 
     rest: Sampler
-    settled: float
+    partial: Partial
 
     def run(self, bit_generator: SFC64, samples: int, stop: Stop) -> Batch:
         batch = self.rest.run(bit_generator, samples, stop)
-        mean, std = _shift(batch.moments.mean, self.settled), batch.moments.std * (1 - self.settled)
+        mean, std = self.partial.loss(batch.moments.mean), batch.moments.std * self.partial.scale
         return replace(batch, moments=batch.moments._replace(mean=mean, std=std))
 
 
@@ -127,17 +143,24 @@ def sampler(problem: Problem, options: Options, tuning: Mapping[str, Any]) -> Sa
     chosen = method.with_defaults(tuning["options"])
     if "blocks" not in tuning:
         return method.sampler(problem, chosen, tuning["tuning"])
-    rest = method.sampler(_rest(problem, tuning["blocks"]), chosen, tuning["tuning"])
-    return _Shifted(rest, tuning["settled"])
+    if (blocks := tuning["blocks"]) is None:
+        partial = _solved(problem, Stop())
+    else:
+        settled = tuning["settled"]
+        partial = Partial(settled, 1 - settled, blocks_of(problem, blocks, Stop()))
+    assert partial.rest is not None
+    return _Shifted(method.sampler(partial.rest, chosen, tuning["tuning"]), partial)
 
 
 METHOD = Method(
     name="auto",
     summary="exact where that is cheap, otherwise the sampler that suits the network; the default",
-    revision=1,
+    revision=2,
     capabilities=Capabilities(PARTITIONS, (FAILING_NODES, DEPENDENCE)),
     prepare=prepare,
     sampler=sampler,
     options=(SENSITIVITIES,),
     check=check,
+    oldest_revision=1,
+    gives_bounds=True,
 )

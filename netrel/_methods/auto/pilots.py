@@ -1,4 +1,4 @@
-"""How `auto` picks a sampler: short pilots on a fixed stream, judged against each other."""
+"""How `auto` picks a sampler: `cuts`, unless it is slow and a pilot shows another to be quicker."""
 
 from __future__ import annotations
 
@@ -6,33 +6,35 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
+from netrel._algorithms.bounds import guaranteed_bounds
+from netrel._algorithms.solving import as_ratio, frontier_widths
 from netrel._algorithms.sweep.pruning import seconds_per_state
-from netrel._algorithms.sweep.route import sampling_route
+from netrel._algorithms.sweep.reduction import SWEEPS
+from netrel._algorithms.sweep.route import reduced_form, sampling_route
 from netrel._ext.sampling.moments import Moments
+from netrel._ext.sampling.stop import Stop
 from netrel._methods.base import MAX_SAMPLES, Exact, Method, Options, Plan, Setup
 from netrel._methods.crude import crude
 from netrel._problem.problem import Problem
 from netrel.errors import InputError, LimitError
 
 # All times are nominal: they come from counted work, so that the choice can be repeated.
-_PILOT_SECONDS, _FINAL_SECONDS, _LEAST_PILOT_SAMPLES = 0.08, 0.5, 4
+_PRECISION = 1e-3  # the relative error at which samplers are compared
+_WORTH_PILOTS, _WORTH_SPLITTING = 4.0, 300.0  # seconds that the best so far would need
+_PILOT_SECONDS, _LEAST_PILOT_SAMPLES = 0.08, 4
 _PILOT_STREAM = 2**32  # beyond those that the methods use for their own set-up
-_SWEEP_SECONDS, _SLOW_SWEEP_SECONDS, _SLOWEST_SWEEP_SECONDS = 0.03, 0.3, 2.0
-_LEAST_STATES, _USUAL_STATES, _MOST_STATES = 8, 64, 4096
-_MORE_STATES = 8  # times as many, on a second try
-
-_PRECISION = 1e-4  # the relative error at which samplers are compared
-_NARROW_BOUNDS = 1e-2  # with these, a resampled sweep cannot go far wrong
-_NEGLIGIBLE = 1e-4  # of the part that is settled
-# If the best sampler so far needs longer, the next and costlier pilot is worth its time.
-_WORTH_MORE_STATES, _WORTH_SPLITTING = 5e4, 1e5
+_SWEEP_SECONDS, _LEAST_STATES, _MOST_STATES, _WIDEST_SWEEP = 0.05, 64, 4096, 120
+_NARROW_BOUNDS = 0.5  # with these, a resampled sweep has met most of what matters
+_LEAST_CONDITION = 1e-290
+_FREQUENT = 0.05  # known cuts down in a state, from which skipping serves derivatives as well
+_MOST_TWO_PATH_LINKS = 300  # for derivatives by cuts, whose cost grows with their square
 # Mass that a pilot missed shows up in perhaps one of this many pilots, as one huge sample.
 _MISSED_RARITY = 10_000
 _CARRIERS = 10  # samples that stand out, for a variance to be known; one in every `kurtosis` does
 
 
 @dataclass(frozen=True)
-class Entry:
+class Candidate:
     """A method with the options that differ from its defaults, set up for the problem."""
 
     method: str
@@ -57,6 +59,8 @@ def candidate(name: str) -> Method:
         return crude.METHOD
     if name == "crude-skip":
         from netrel._methods.crude.weighted_skip import METHOD
+    elif name == "cuts":
+        from netrel._methods.cuts.cuts import METHOD
     elif name == "frontier":
         from netrel._methods.frontier.frontier import METHOD
     elif name == "rvr-pc":
@@ -68,121 +72,120 @@ def candidate(name: str) -> Method:
     return METHOD
 
 
-def set_up(problem: Problem, name: str, options: Options, setup: Setup) -> Entry:
+def best_candidate(problem: Problem, derivatives: bool, settled: float, setup: Setup) -> Candidate:
+    """The whole loss has `settled` besides, so that less precision is needed of this problem's."""
+    lower, upper = guaranteed_bounds(problem, setup.stop) or (0.0, math.inf)
+    setup.bound(lower, upper)
+    if _has_underflowing_condition(problem, setup.stop):
+        return _set_up(problem, "crude-skip", {"sensitivities": True} if derivatives else {}, setup)
+    if derivatives:
+        return _for_derivatives(problem, setup)
+    tried: list[Candidate] = []
+
+    def seconds(each: Candidate) -> float:
+        least = max(lower, *(other.pilot.mean - other.margin for other in tried))
+        return _seconds_needed(each, lower, least, settled)
+
+    for name, options, worth in _candidates(problem, setup.stop):
+        if tried and min(map(seconds, tried)) < worth:
+            break
+        try:
+            each = _set_up(problem, name, options, setup)
+        except (InputError, LimitError):
+            if not tried:
+                raise
+            continue  # a method may have limits of its own, but the first is always in
+        if isinstance(each.outcome, Exact):
+            return each
+        lower = max(lower, each.outcome.bounds[0] if each.outcome.bounds else 0.0)
+        tried.append(_piloted(problem, each, setup))
+    return min(tried, key=seconds)
+
+
+def _has_underflowing_condition(problem: Problem, stop: Stop) -> bool:
+    """Then only a sampler that draws states given the condition can give the mean."""
+    below = problem.memo(as_ratio).below
+    bounds = None if below is None or problem.dependence else guaranteed_bounds(below, stop)
+    return bounds is not None and bounds[0] < _LEAST_CONDITION
+
+
+def _candidates(problem: Problem, stop: Stop) -> Iterator[tuple[str, Options, float]]:
+    """Each with the time that the best before it must need, for its pilot to be worth while."""
+    yield "crude" if problem.dependence else "cuts", {}, 0.0
+    for name in ("rvr-pc", "turnip"):
+        if candidate(name).takes(problem):
+            yield name, {}, _WORTH_PILOTS
+    if states := _sweep_states(problem, False, stop):
+        yield "frontier", {"states": states}, _WORTH_PILOTS
+    if candidate("gs").takes(problem):
+        yield "gs", {"down_given_failure": False}, _WORTH_SPLITTING
+
+
+def _for_derivatives(problem: Problem, setup: Setup) -> Candidate:
+    """A sweep has every part in every sample, so it is preferred wherever it can be trusted."""
+    from netrel._algorithms.cuts.decomposition import decompose
+
+    wanted = {"sensitivities": True}
+    if states := _sweep_states(problem, True, setup.stop):
+        swept = _set_up(problem, "frontier", {"states": states, **wanted}, setup)
+        bounds = (1.0, 1.0) if isinstance(swept.outcome, Exact) else swept.outcome.bounds
+        if bounds and bounds[1] - bounds[0] <= _NARROW_BOUNDS * bounds[0]:
+            return swept
+    is_large = problem.partition.spare_links and problem.link_count > _MOST_TWO_PATH_LINKS
+    per_cut = problem.node_count if problem.partition.counts_pairs else 1
+    is_frequent = decompose(problem, setup.stop).pilot_mean >= _FREQUENT * per_cut
+    return _set_up(problem, "crude-skip" if is_large or is_frequent else "cuts", wanted, setup)
+
+
+def _sweep_states(problem: Problem, derivatives: bool, stop: Stop) -> int:
+    """0 if the network is too wide or too large for a sweep to be of use."""
+    if not SWEEPS.cover(problem):
+        return 0
+    reduced = reduced_form(problem, stop, derivatives=derivatives)
+    if reduced.core.link_count and frontier_widths(reduced, stop).max() > _WIDEST_SWEEP:
+        return 0
+    per_state = max(seconds_per_state(sampling_route(problem, derivatives, stop)), 1e-9)
+    states = min(max(int(_SWEEP_SECONDS / per_state), _LEAST_STATES), _MOST_STATES)
+    return states if states * per_state <= 10 * _SWEEP_SECONDS else 0
+
+
+def _set_up(problem: Problem, name: str, options: Options, setup: Setup) -> Candidate:
     method = candidate(name)
-    return Entry(name, options, method.prepare(problem, method.with_defaults(options), setup))
+    return Candidate(name, options, method.prepare(problem, method.with_defaults(options), setup))
 
 
-class Pilots:
-    """The problem fails with `settled` probability besides, which may make it negligible."""
+def _piloted(problem: Problem, each: Candidate, setup: Setup) -> Candidate:
+    method, plan = candidate(each.method), each.plan
+    if plan.pilot is not None:
+        return replace(each, pilot=plan.pilot)
+    wanted = _PILOT_SECONDS / max(plan.seconds_per_sample, _PILOT_SECONDS / MAX_SAMPLES)
+    samples = min(max(math.ceil(wanted), _LEAST_PILOT_SAMPLES), MAX_SAMPLES)
+    setup.report(f"trying {each.method}")
+    assert method.sampler is not None
+    sampler = method.sampler(problem, method.with_defaults(each.options), plan.tuning)
+    return replace(
+        each, pilot=sampler.run(setup.stream(_PILOT_STREAM), samples, setup.stop).moments
+    )
 
-    def __init__(self, problem: Problem, settled: float, derivatives: bool, setup: Setup) -> None:
-        self._problem, self._settled, self._derivatives = problem, settled, derivatives
-        self._setup = Setup(stop=setup.stop, report=setup.report)  # neither the seed nor the limit
-        self._entries: list[Entry] = []
-        self.lower, self.upper = 0.0, 1.0  # guaranteed
 
-    def best(self) -> Entry:
-        for name, options in self._candidates():
-            try:
-                entry = set_up(self._problem, name, options, self._setup)
-            except (InputError, LimitError):
-                if name.startswith("crude"):
-                    raise
-                continue  # a method may have limits of its own, but crude is always in
-            if isinstance(entry.outcome, Exact):
-                return entry
-            self._narrow_to(*entry.outcome.bounds or (0.0, 1.0))
-            if name == "frontier" and self._is_narrow():
-                return entry
-            self._entries.append(self._piloted(entry, _PILOT_SECONDS))
-        if self._least_seconds() > _WORTH_SPLITTING:
-            # A problem this hard leaves short pilots with a failure or two to go by.
-            ranked = sorted(self._entries, key=self._seconds_needed)
-            longer = [self._piloted(entry, _FINAL_SECONDS) for entry in ranked[:2]]
-            self._entries = longer + ranked[2:]
-        best = min(self._entries, key=self._seconds_needed)
-        # Beside a large settled part, a run could otherwise stop before it has seen any failure.
-        needed = math.ceil(_CARRIERS * best.pilot.kurtosis) if self._settled else 0
-        fewest = max(best.plan.min_samples, needed)
-        return replace(best, outcome=replace(best.plan, min_samples=fewest))
+def _seconds_needed(each: Candidate, lower: float, least: float, settled: float) -> float:
+    """The time in which a sampler would reach the precision, and be right.
 
-    def _candidates(self) -> Iterator[tuple[str, Options]]:
-        """Lazily, as the later ones are tried only if the earlier ones do badly."""
-        problem = self._problem
-        extra = {"sensitivities": True} if self._derivatives else {}
-        states = self._first_states() if candidate("frontier").takes(problem) else 0
-        if states:
-            yield "frontier", {"states": states, **extra}
-        self._bound_by_cuts()
-        for name in ("rvr-pc", "turnip"):
-            if not extra and candidate(name).takes(problem):
-                yield name, {}
-        yield "crude" if problem.dependence else "crude-skip", extra
-        more = min(_MORE_STATES * states, self._states_in(_SLOW_SWEEP_SECONDS)) if states else 0
-        if more > 2 * states and self._least_seconds() > _WORTH_MORE_STATES:
-            yield "frontier", {"states": more, **extra}
-        if not extra and self._least_seconds() > _WORTH_SPLITTING:
-            yield "gs", {"down_given_failure": False}
-
-    def _states_in(self, seconds: float) -> int:
-        route = sampling_route(self._problem, self._derivatives, self._setup.stop)
-        return int(seconds / max(seconds_per_state(route), 1e-9))
-
-    def _first_states(self) -> int:
-        """0 if the network is too large for a sweep with enough states to be of use."""
-        if self._states_in(_SLOWEST_SWEEP_SECONDS) < _LEAST_STATES:
-            return 0
-        least = min(self._states_in(_SLOW_SWEEP_SECONDS), _USUAL_STATES)
-        return min(max(self._states_in(_SWEEP_SECONDS), least, _LEAST_STATES), _MOST_STATES)
-
-    def _narrow_to(self, lower: float, upper: float) -> None:
-        self.lower, self.upper = max(self.lower, lower), min(self.upper, upper)
-
-    def _bound_by_cuts(self) -> None:
-        from netrel._algorithms.bounds import cut_bounds
-
-        if found := cut_bounds(self._problem, self._setup.stop):
-            self._narrow_to(*found)
-
-    def _is_narrow(self) -> bool:
-        """Derivatives are not bounded, so nothing short of a pilot speaks for them."""
-        allowed = _NARROW_BOUNDS * self.lower + _NEGLIGIBLE * self._settled
-        return not self._derivatives and self.upper - self.lower <= allowed
-
-    def _piloted(self, entry: Entry, seconds: float) -> Entry:
-        """The entry with a pilot of about this length, unless it has one already."""
-        method, plan = candidate(entry.method), entry.plan
-        wanted = seconds / max(plan.seconds_per_sample, seconds / MAX_SAMPLES)
-        samples = min(max(math.ceil(wanted), _LEAST_PILOT_SAMPLES), MAX_SAMPLES)
-        if samples <= entry.pilot.observations:
-            return entry
-        self._setup.report(f"trying {entry.method}")
-        assert method.sampler is not None
-        sampler = method.sampler(self._problem, method.with_defaults(entry.options), plan.tuning)
-        batch = sampler.run(self._setup.stream(_PILOT_STREAM), samples, self._setup.stop)
-        return replace(entry, pilot=batch.moments)
-
-    def _least_seconds(self) -> float:
-        return min(map(self._seconds_needed, self._entries))
-
-    def _seconds_needed(self, entry: Entry) -> float:
-        """The time in which a sampler would reach the precision, and be right.
-
-        An unbiased sampler that has not met the failures that matter is too low, with a small
-        variance. So what it lacks, beside a bound or another pilot, is charged as variance.
-        """
-        pilot, plan = entry.pilot, entry.plan
-        least = max(self.lower, *(other.pilot.mean - other.margin for other in self._entries))
-        if pilot.mean <= 0:
-            return math.inf
-        missed = max(least - pilot.mean - entry.margin, 0.0)
-        if pilot.std <= 1e-13 * pilot.mean:
-            missed = max(missed, pilot.mean - self.lower)  # nothing but a bound can vouch for it
-        # A variance that rests on a few samples is probably larger than it looks.
-        doubt = 1 + _CARRIERS * pilot.kurtosis / pilot.observations
-        spread = math.hypot(
-            pilot.std * math.sqrt(doubt), missed * math.sqrt(_MISSED_RARITY * pilot.observations)
-        )
-        samples = min(spread / max(least, pilot.mean) / _PRECISION, 1e150) ** 2
-        return max(samples, plan.min_samples) * plan.seconds_per_sample
+    An unbiased sampler that has not met the failures that matter is too low, with a small
+    variance. So what it lacks, beside a bound or another pilot, is charged as variance.
+    """
+    pilot, plan = each.pilot, each.plan
+    if pilot.mean <= 0:
+        return math.inf
+    missed = max(least - pilot.mean - each.margin, 0.0)
+    if plan.pilot is not None:
+        missed *= missed > _PRECISION * least  # it allows for what it has not seen
+    elif pilot.std <= 1e-13 * pilot.mean:
+        missed = max(missed, pilot.mean - lower)  # nothing but a bound can vouch for it
+    # A variance that rests on a few samples is probably larger than it looks.
+    doubt = 1 + _CARRIERS * pilot.kurtosis / pilot.observations
+    spread = math.hypot(
+        pilot.std * math.sqrt(doubt), missed * math.sqrt(_MISSED_RARITY * pilot.observations)
+    )
+    samples = min(spread / (settled + max(least, pilot.mean)) / _PRECISION, 1e150) ** 2
+    return samples * plan.seconds_per_sample

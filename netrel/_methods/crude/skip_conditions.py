@@ -6,14 +6,14 @@ sensitivities are wanted, its loss with any one link or node forced down or up, 
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
 
-from netrel._algorithms.cuts.search import smallest_cut_size
+from netrel._algorithms.cuts.flows import smallest_cut_size
 from netrel._ext.arrays import Floats
 from netrel._ext.sampling.stop import Stop
 from netrel._methods.crude.skip_law import Law, Members
@@ -136,7 +136,4 @@ class Conditions:
         return size
 
     def _smallest_cut(self, failure: Floats, stop: Stop) -> int:
-        links, nodes = np.split(failure, [self.problem.link_count])
-        return smallest_cut_size(
-            replace(self.problem, link_failure=links, node_failure=nodes), stop
-        )
+        return smallest_cut_size(self.problem.with_failure(failure), stop)

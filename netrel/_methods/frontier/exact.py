@@ -8,9 +8,9 @@ from netrel._algorithms.blocks.folding import FOLDS, fold_blocks
 from netrel._algorithms.sweep.route import DEFAULT_EFFORT, find_route, reduced_form
 from netrel._ext.blocks.sweep import MOST_WIDTH
 from netrel._ext.sweep.sweep import Ending, Sweep
-from netrel._methods.base import Exact, Method, Options, Setup
+from netrel._methods.base import SENSITIVITIES, Exact, Method, Options, Setup
 from netrel._methods.crude import crude
-from netrel._methods.frontier.solving import SENSITIVITIES, exact_answer
+from netrel._methods.frontier.solving import exact_answer
 from netrel._problem.capabilities import FAILING_NODES, Capabilities
 from netrel._problem.loss import certain_loss
 from netrel._problem.problem import Problem

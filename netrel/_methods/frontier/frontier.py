@@ -11,8 +11,17 @@ from netrel._algorithms.sweep.route import sampling_route
 from netrel._ext.sampling.stop import Stop
 from netrel._ext.sweep.frontier import FrontierSampler
 from netrel._ext.sweep.sweep import Ending, Sweep
-from netrel._methods.base import Exact, Method, Option, Options, Plan, Setup, whole_number
-from netrel._methods.frontier.solving import SENSITIVITIES, exact_answer
+from netrel._methods.base import (
+    SENSITIVITIES,
+    Exact,
+    Method,
+    Option,
+    Options,
+    Plan,
+    Setup,
+    whole_number,
+)
+from netrel._methods.frontier.solving import exact_answer
 from netrel._problem.loss import certain_loss
 from netrel._problem.problem import Problem
 from netrel.errors import LimitError

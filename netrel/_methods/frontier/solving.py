@@ -5,17 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from netrel._algorithms.sweep.route import Route
-from netrel._common.values import flag
 from netrel._ext.arrays import Floats
 from netrel._ext.sampling.moments import SeriesMoments
 from netrel._ext.sweep.sweep import Sweep
-from netrel._methods.base import Exact, Option
+from netrel._methods.base import Exact
 from netrel._problem.loss import certain_loss
 from netrel._problem.problem import Problem
-
-SENSITIVITIES = Option(
-    "sensitivities", False, flag, "also give the derivative for every link and node"
-)
 
 
 def exact_answer(problem: Problem, route: Route, sweep: Sweep, block_failure: Floats) -> Exact:

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-    from netrel._ext.arrays import Floats, Indices
     from netrel._ext.states.loss import StateLoss
     from netrel.network import Network
 
@@ -90,6 +89,7 @@ class PartitionQuestion(Question):
 
     rule: ClassVar[str]  # one of the evaluator's
     one_cut_loses: ClassVar[bool] = True  # any cut between two terminals causes a loss
+    counts_pairs: ClassVar[bool] = False  # a cut loses the pairs across it, and not just 1
     spare_links: ClassVar[int] = 0  # a cut causes a loss with this many of its links still up
 
     @property
@@ -106,10 +106,10 @@ class PartitionQuestion(Question):
         """Whether splitting connected components of these sizes can add to the loss."""
         return True
 
-    def cut_effect(self, sides: Indices, sizes: Floats) -> Any:
-        """What cuts do that part `sides` nodes from components of these `sizes`.
+    def gain_needed(self, sizes: list[int], clusters: int) -> int:
+        """Where a failure can take several cuts, what they must gain together; else 0.
 
-        For a mean it is the least that each loses. For a probability it is in proportion to how
-        far each takes the network towards failing.
+        A cut gains the clusters that it adds, or the nodes that it takes from components that are
+        large enough. The arguments are the intact network's component sizes and its clusters.
         """
-        return 1.0
+        return 0

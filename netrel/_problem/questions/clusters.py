@@ -37,6 +37,9 @@ class Clusters(PartitionQuestion):
     def criterion(self) -> dict[str, int]:
         return self.settings
 
+    def gain_needed(self, sizes: list[int], clusters: int) -> int:
+        return 0 if self.one_cut_loses else self.max_clusters + 1 - clusters
+
     @classmethod
     def subject(cls) -> str:
         return "the max-clusters criterion"

@@ -13,7 +13,6 @@ from netrel.measures import Unreliability
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-    from netrel._ext.arrays import Floats, Indices
     from netrel.network import Network
 
 
@@ -50,8 +49,8 @@ class LargestComponent(PartitionQuestion):
     def can_lose(self, sizes: NDArray[Any]) -> Any:
         return sizes >= self.min_component
 
-    def cut_effect(self, sides: Indices, sizes: Floats) -> Any:
-        return (sizes - sides).clip(max=sides).clip(max=sizes - self.min_component + 1)
+    def gain_needed(self, sizes: list[int], clusters: int) -> int:
+        return sum(max(size + 1 - self.min_component, 0) for size in sizes)
 
     @classmethod
     def subject(cls) -> str:

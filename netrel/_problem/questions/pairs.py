@@ -9,11 +9,13 @@ import netrel.measures as measures
 from netrel._problem.questions.base import PartitionQuestion
 
 if TYPE_CHECKING:
-    from netrel._ext.arrays import Floats, Indices
+    pass
 
 
 @dataclass(frozen=True)
 class _PairCount(PartitionQuestion):
+    counts_pairs = True
+
     given_disconnected: bool = False
 
     @classmethod
@@ -50,9 +52,6 @@ class Pairs(_PairCount):
     kind = rule = "pairs"
     measure = measures.ConnectedPairs
     title = "Connected pairs"
-
-    def cut_effect(self, sides: Indices, sizes: Floats) -> Any:
-        return sides * (sizes - sides)
 
 
 @dataclass(frozen=True)

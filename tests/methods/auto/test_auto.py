@@ -68,7 +68,9 @@ def test_terminals_that_only_failing_neighbours_can_cut_off():
     network = Network(graph, list(graph.edges), link_failure=0, node_failure=failure)
     first, second = (set(graph[node]) for node in terminals)
     stars = 0.3 ** len(first) + 0.3 ** len(second) - 0.3 ** len(first | second)
-    assert_right(auto(network, Unreliability(terminals)), stars)
+    result = auto(network, Unreliability(terminals))
+    assert not result.warnings
+    assert stars * 1.0002 < result.loss < stars * 1.0008  # other cuts add 0.05%, by long `rvr` runs
 
 
 def test_clusters_of_a_wide_network():
@@ -125,11 +127,38 @@ def test_dependent_links(q, choice):
         assert_right(result, 6.66e-10)
 
 
-def test_other_measures_go_to_crude_skip():
+def test_pairs_of_a_narrow_network_are_exact():
     r = 0.999
     result = auto(netrel.read_network("bridge", link_failure=1 - r), netrel.ConnectedPairs())
-    assert result.choice == "crude-skip"
-    assert_right(result, 6 - (5 * r + 8 * r**2 - 14 * r**4 + 7 * r**5))
+    assert result.exact
+    assert result.loss == pytest.approx(6 - (5 * r + 8 * r**2 - 14 * r**4 + 7 * r**5), rel=1e-8)
+
+
+def test_pairs_of_a_wide_core_with_trees_on_it():
+    """Two nodes of the core stand for more, so their stars lose more pairs."""
+    q, core = 1e-3, nx.complete_bipartite_graph(20, 20)
+    ends = [*core.edges, *((0, 40 + x) for x in range(30)), *((1, 70 + x) for x in range(10))]
+    failure = [0.5] * 400 + [q] * 40
+    result = auto(
+        Network(range(80), ends, link_failure=failure), netrel.ConnectedPairs(), rel_error=1e-4
+    )
+    leaves = 40 * q * (79 - 39 * q / 2)
+    weights = np.array([1 + 30 * (1 - q), 1 + 10 * (1 - q), *[1] * 38])
+    stars = 0.5**20 * weights @ (weights.sum() - weights)
+    assert result.details["solved_exactly"] == pytest.approx(leaves, rel=1e-9)
+    assert result.loss - leaves == pytest.approx(stars, rel=2e-3)
+
+
+def test_bounds_come_back_when_the_time_runs_out_in_set_up(monkeypatch):
+    def until_stopped(problem, stop):
+        while True:
+            stop.check()
+
+    monkeypatch.setattr("netrel._methods.auto.auto._solved", until_stopped)
+    result = auto(netrel.read_network("torus:30x30", link_failure=0.01), max_seconds=0.01)
+    assert [warning.code for warning in result.warnings] == ["target-not-reached"]
+    assert (result.samples, result.run_id) == (0, None)
+    assert 0 < result.interval[0] <= 900e-8 <= result.interval[1]
 
 
 def test_sensitivities_under_dependence_are_refused():

@@ -1,4 +1,4 @@
-"""`auto` on losses so rare that counting the skipped samples would reach the limit of a run."""
+"""Weighted skipping, for losses so rare that counting skipped samples would reach a run's limit."""
 
 from fractions import Fraction
 
@@ -8,11 +8,25 @@ from numpy.random import SFC64
 
 import netrel
 from netrel import Components, ConnectedPairs, Network, TwoPathPairs, Unreliability
+from netrel._algorithms.solving import Partial
 from netrel._ext.sampling.stop import Stop
+from netrel._methods.auto import auto as method
+from netrel._methods.auto import pilots
 from netrel._methods.base import Exact, Setup
 from netrel._methods.crude import weighted_skip
 from netrel._problem.problem import build_problem
 from tests import oracle
+
+
+@pytest.fixture(autouse=True)
+def auto_always_skips(request, monkeypatch):
+    """`auto` picks it only where a condition underflows, but also resumes older runs with it."""
+    if "underflow" not in request.node.name:
+        monkeypatch.setattr(pilots, "_has_underflowing_condition", lambda problem, stop: True)
+        monkeypatch.setattr(method, "_solved", lambda problem, stop: Partial(0.0, rest=problem))
+        monkeypatch.setattr(
+            method, "_sampled_rest", lambda _, rest, setup: method._sampled(rest, False, setup)
+        )
 
 
 def auto(network, measure, sensitivities=False, **settings):
@@ -97,19 +111,19 @@ def test_a_smallest_cut_that_is_never_drawn_is_warned_of():
 def test_weighting_agrees_with_enumeration(kind, monkeypatch):
     """With most shares taken for rare, so that states beyond the smallest cuts matter too."""
     monkeypatch.setattr(weighted_skip, "_RARE_SHARE", 0.8)
-    method, weighted = weighted_skip.METHOD, 0
+    skipping, weighted = weighted_skip.METHOD, 0
     for seed in range(20):
         network = oracle.random_network(seed, failing_nodes=seed % 2 == 1)
         measure = oracle.random_measure(seed, network, kind)
         if (value := oracle.enumerate_value(network, measure)) is None:
             continue
         problem = build_problem(network, measure)
-        options = method.with_defaults({"sensitivities": not problem.question.is_conditional})
-        plan = method.prepare(problem, options, Setup())
+        options = skipping.with_defaults({"sensitivities": not problem.question.is_conditional})
+        plan = skipping.prepare(problem, options, Setup())
         if isinstance(plan, Exact) or plan.is_crude:
             continue
         weighted += 1
-        batch = method.sampler(problem, options, plan.tuning).run(SFC64(seed), 200_000, Stop())
+        batch = skipping.sampler(problem, options, plan.tuning).run(SFC64(seed), 200_000, Stop())
         intact = oracle.state_value(network, measure, network.ends.tolist())
         loss = value if isinstance(measure, Unreliability) else abs(value - intact)
         assert abs(batch.moments.mean - loss) <= 4.5 * batch.moments.std_error + 1e-12

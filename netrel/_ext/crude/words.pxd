@@ -1,0 +1,27 @@
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+
+from netrel._ext.crude.blocked cimport CutTree
+from netrel._ext.crude.failures cimport FailureRows
+from netrel._ext.crude.flood cimport Flood
+from netrel._ext.crude.lanes cimport Lanes
+from netrel._ext.sampling.sampler cimport Sampler
+
+
+cdef class WordSampler(Sampler):
+    cdef FailureRows failures
+    cdef Flood whole, explained
+    cdef CutTree cuts
+    cdef int64_t own_work
+    cdef int32_t slowdown  # in quarters: every step costs more once the rows outgrow the cache
+    # The explained failures have rows of their own only if cuts add to them.
+    cdef Lanes* copy
+    cdef uint64_t[::1] room
+    cdef const uint8_t[::1] is_row_kept
+    cdef const int32_t[::1] row_of  # by part
+    cdef char margin_after[64]
+
+    cdef bint has_amounts(self) noexcept nogil
+    cdef void draw_batch(self, Lanes* lanes) noexcept nogil
+    cdef void copy_explained(self, Lanes* lanes) noexcept nogil
+    cdef void add_amounts(self, const int32_t* listed, int32_t count) noexcept nogil
+    cdef double amount_in(self, int32_t lane) noexcept nogil

@@ -1,0 +1,78 @@
+from libc.stdint cimport int32_t, int64_t, uint8_t
+
+from netrel._ext.graph.graph cimport Graph
+from netrel._ext.states.local_loss cimport LocalLoss
+from netrel._ext.states.loss cimport Evaluator, Rule
+from netrel._ext.states.parts cimport Parts
+from netrel._ext.states.state cimport State
+
+
+cdef struct Vertex:
+    # Nodes that stay together whatever is repaired. A node that is down is a vertex of its own.
+    double weight
+    int32_t size, terminals
+    int32_t node  # one of them
+
+
+cdef struct Edge:
+    int32_t one, other, link
+
+
+cdef struct Mark:
+    # A vertex in a depth-first search.
+    int32_t place, low, parent, edge, arc
+
+
+cdef class Quotient:
+    # The small graph that is left of a state when all that is joined is merged: its connected
+    # components, or for two-path pairs what is left of them without their bridges. Repairs are made
+    # in `state.down`, and cost a pass over the small graph alone.
+    cdef char margin_before[64]
+    cdef Graph graph
+    cdef State state
+    cdef Rule rule
+    cdef Evaluator evaluator
+    cdef Parts parts
+    cdef LocalLoss local
+    cdef bint needs_split  # a state loses nothing unless it is disconnected
+    cdef bint has_dead_ends  # some nodes count for nothing but the paths through them
+    cdef readonly int64_t work  # in nominal nanoseconds
+    cdef int32_t score  # of the last loss: its clusters, or minus the nodes too many for a failure
+
+    cdef const double[::1] node_weight
+    cdef const int32_t[::1] position  # of each node in the order in which `parts` ranks them
+    cdef const int32_t[::1] home  # by node: its vertex when nothing is down
+    cdef const Vertex[::1] homes
+    cdef double[::1] home_sum
+    cdef int32_t[::1] vertex_at  # by position, in that order or in that of the state's search
+
+    cdef Vertex[::1] vertices, merged
+    cdef Edge[::1] edges
+    cdef int32_t vertex_count, merged_count, edge_count
+    cdef int32_t[::1] label, first_arc, arcs, order
+    cdef Mark[::1] marks
+    cdef char margin_after[64]
+
+    # The loss with these parts down and no others. The state is as it likes afterwards.
+    cdef double loss_with(self, const int32_t* parts, int32_t count) noexcept nogil
+    # Find the vertices of `state` by a pass over the network, and return its loss.
+    cdef double build(self) noexcept nogil
+    # After `build` found a loss, find the edges. A link within a vertex is one only if pinned.
+    cdef void connect(self, const uint8_t* is_pinned) noexcept nogil
+    # The loss if only the parts in `mask` can be down; all with NULL.
+    cdef double loss(self, const uint8_t* mask) noexcept nogil
+    # Merge what the last `loss`, with no mask, found joined.
+    cdef void contract(self, const uint8_t* is_pinned) noexcept nogil
+    # Drop what lies on no path between terminals.
+    cdef void prune(self, const uint8_t* is_pinned) noexcept nogil
+    # List the parts that are down and still matter, and return how many.
+    cdef int32_t list_down(self, int32_t* parts) noexcept nogil
+
+    cdef double loss_of(self, const Vertex* vertices, int32_t count) noexcept nogil
+    cdef double local_loss(self) noexcept nogil
+    cdef void gather_components(self) noexcept nogil
+    cdef void gather_two_path_classes(self) noexcept nogil
+    cdef void label_by_unions(self, const uint8_t* mask) noexcept nogil
+    cdef int32_t label_by_bridges(self, const uint8_t* mask) noexcept nogil
+    cdef void lay_out(self, bint all_edges, const uint8_t* mask) noexcept nogil
+    cdef int32_t search(self, int32_t root, int32_t found) noexcept nogil

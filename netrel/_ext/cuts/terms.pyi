@@ -1,0 +1,21 @@
+from typing import Any
+
+from netrel._ext.arrays import Floats, Indices
+from netrel._ext.sampling.sampler import Sampler
+
+class Term(Sampler):
+    work: float
+
+class OneCut(Term):
+    def __init__(self, split: Any, sums: Floats, control: float) -> None: ...
+
+class SeveralCuts(Term):
+    def __init__(self, split: Any, sums: Floats) -> None: ...
+
+class Rest(Term):
+    losses_met: int
+    def __init__(self, split: Any, time: float) -> None: ...
+    def restart_at(self, time: float) -> None: ...
+    def pilot(
+        self, samples: int, most_work: int
+    ) -> tuple[Floats, list[tuple[float, int, Indices]]]: ...

@@ -1,0 +1,1 @@
+"""The method `cuts`: the likely cuts of a network, and the rest."""

@@ -1,0 +1,141 @@
+"""`cuts`: the loss that a coarse network and the likely cuts explain, plus the rest."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from netrel._algorithms.cuts.decomposition import DECOMPOSES, Settings, Summand, decompose
+from netrel._algorithms.cuts.learning import ALL_CUTS
+from netrel._algorithms.solving import as_ratio
+from netrel._common import values
+from netrel._ext.sampling.moments import Moments
+from netrel._ext.sampling.stop import Stop
+from netrel._methods.base import (
+    SENSITIVITIES,
+    Exact,
+    Method,
+    Option,
+    Options,
+    Plan,
+    Sampler,
+    Setup,
+    whole_number,
+)
+from netrel._methods.crude import crude
+from netrel._methods.cuts.slopes import Slopes, WithSlopes
+from netrel._methods.cuts.sums import Sum, SumRatio, draw_rates
+from netrel._problem.problem import Problem
+
+OPTIONS = (
+    Option("most_cuts", None, whole_number(0), "the most cuts in the family; by default all found"),
+    Option("coarse", True, values.flag, "solve a coarse network, and sample only what it leaves"),
+    Option(
+        "reductions", True, values.flag, "first take out bridges, trees and series-parallel parts"
+    ),
+    Option("words", True, values.flag, "where failures are not rare, draw many states to a word"),
+    SENSITIVITIES,
+)
+_ROUNDING = 1e-13  # of the value, in sums over many cuts
+_CRUDE_SHARE = 0.2  # of the work for the value, for the derivatives of parts that never fail
+
+
+class Design:
+    """The terms of one problem and their draws per sample. It follows from counted work alone."""
+
+    def __init__(self, problem: Problem, options: Options, stop: Stop) -> None:
+        most = ALL_CUTS if options["most_cuts"] is None else options["most_cuts"]
+        settings = Settings(most, options["coarse"], options["reductions"], options["words"])
+        above, below, self.offset = problem.memo(as_ratio)
+        self.sums = [decompose(each, stop, settings) for each in (above, below) if each is not None]
+        self.summands = [each for whole in self.sums for each in whole.summands]
+        bottom = self.sums[1].pilot_mean if below is not None else 1.0
+        ratio = self.sums[0].pilot_mean / bottom if bottom else 0.0
+        self.mean = self.offset + ratio
+        # What a change in each term does to the value.
+        factors = (1 / bottom, ratio / bottom) if bottom else (0.0, 0.0)
+        self.factors = [
+            x for whole, x in zip(self.sums, factors, strict=False) for _ in whole.summands
+        ]
+        self.rates = draw_rates(self.summands, self.factors, self.mean)
+        self.slopes, self.slope_rates = None, []
+        if options["sensitivities"]:
+            self.slopes = Slopes(problem, most, stop)
+            work = sum(x.cost * rate for x, rate in zip(self.summands, self.rates, strict=True))
+            costs = [each.cost for each in self.slopes.summands]
+            shares = [_CRUDE_SHARE, 1.0, 1.0]
+            self.slope_rates = [
+                min((work or max(costs)) * x / cost, 1.0)
+                for cost, x in zip(costs, shares, strict=False)
+            ]
+
+    @property
+    def std(self) -> float:
+        """Of one sample, by the pilots."""
+        terms = zip(self.summands, self.factors, self.rates, strict=True)
+        return math.hypot(
+            *(factor * x.scale * x.pilot.std / math.sqrt(rate) for x, factor, rate in terms)
+        )
+
+    def plan(self) -> Plan:
+        summands = [*self.summands, *(self.slopes.summands if self.slopes else ())]
+        terms = list(zip(summands, self.rates + self.slope_rates, strict=True))
+        unseen = [
+            (factor * x.scale * x.unseen / rate, factor * x.scale * x.most_unseen)
+            for (x, rate), factor in zip(terms, self.factors, strict=False)
+        ]
+        return Plan(
+            1e-9 * sum(each.cost * rate for each, rate in terms),
+            details=self.sums[0].details,
+            min_samples=max(math.ceil(each.least_samples / rate) for each, rate in terms),
+            pilot=Moments(_pilot_size(terms), self.mean, self.std, 0.0, 3.0),
+            unseen=[
+                pair for pair in [*unseen, (self.mean, _ROUNDING * self.mean)] if min(pair) > 0
+            ],
+        )
+
+    def sampler(self) -> Sampler:
+        rates = iter(self.rates)
+        sums = [Sum(x.constant, x.summands, [next(rates) for _ in x.summands]) for x in self.sums]
+        value: Sampler = sums[0] if len(sums) == 1 else SumRatio(sums[0], sums[1], self.offset)
+        return WithSlopes(value, self.slopes, self.slope_rates) if self.slopes else value
+
+
+def _pilot_size(terms: list[tuple[Summand, float]]) -> int:
+    """The number of samples for which every term's pilot has the draws."""
+    return max(int(min(each.pilot.observations / rate for each, rate in terms)), 2)
+
+
+def design_of(problem: Problem, options: Options, stop: Stop) -> Design:
+    return problem.remember(("cuts", *options.items()), lambda: Design(problem, options, stop))
+
+
+def _check(problem: Problem, options: Options) -> None:
+    crude.check(problem, crude.METHOD.with_defaults({"sensitivities": options["sensitivities"]}))
+
+
+def _prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
+    if (answer := crude.certain_answer(problem, options, setup.stop)) is not None:
+        return answer
+    setup.report("finding the likely cuts")
+    design = design_of(problem, options, setup.stop)
+    if not design.summands and not design.slopes:
+        return Exact(design.mean, underflow=design.mean == 0)
+    return design.plan()
+
+
+def _sampler(problem: Problem, options: Options, tuning: Mapping[str, Any]) -> Sampler:
+    return design_of(problem, options, Stop()).sampler()
+
+
+METHOD = Method(
+    name="cuts",
+    summary="the likely cuts and a coarse network, plus the rest; for wide networks",
+    revision=1,
+    capabilities=DECOMPOSES,
+    prepare=_prepare,
+    sampler=_sampler,
+    options=OPTIONS,
+    check=_check,
+)

@@ -1,0 +1,82 @@
+"""Sensitivities by cuts: what the repair of each part saves, in states that have a loss.
+
+A part that never fails is never repaired, so crude sampling gives its derivative.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from numpy.random import SFC64
+
+from netrel._algorithms.cuts.decomposition import Summand, findings_of, piloted
+from netrel._algorithms.cuts.family import Integers, literal_parts
+from netrel._algorithms.solving import without_certain_parts
+from netrel._ext.crude.crude import CrudeSampler
+from netrel._ext.cuts.terms import Rest
+from netrel._ext.sampling.moments import Batch, Moments, SeriesMoments
+from netrel._ext.sampling.stop import Stop
+from netrel._methods.base import Sampler
+from netrel._methods.cuts.sums import draw_count, own_stream, variance_factor
+from netrel._problem.problem import Problem
+
+_LEAST_KNOWN, _LEAST_REST, _LEAST_CRUDE = 4000, 1500, 20
+
+
+class Slopes:
+    """The terms of the derivatives of one problem. The crude one comes first."""
+
+    def __init__(self, problem: Problem, most_cuts: int, stop: Stop) -> None:
+        self.problem, size = problem, problem.link_count + problem.node_count
+        cost = 10.0 * size * (size if problem.partition.spare_links else 1)
+        crude = partial(CrudeSampler, problem, "difference")
+        self.summands = [Summand("crude", crude, Moments(), cost, _LEAST_CRUDE)]
+        self.constant = np.zeros(size)
+        self.parts: Integers = np.zeros(0, np.intp)
+        self.originals: Integers = self.parts
+        reduced = without_certain_parts(problem, stop)
+        if (core := reduced.rest) is None or reduced.parts is None:
+            return
+        found = findings_of(core, stop, most_cuts)
+        split = replace(found.split, with_slopes=True)
+        self.parts = np.flatnonzero(core.part_failure)
+        self.originals = reduced.parts[self.parts]
+        self.summands.append(piloted("rest", partial(Rest, split, found.time), _LEAST_REST, stop))
+        if split.mass > 0:
+            self.summands.append(piloted("known cuts", split.known_term, _LEAST_KNOWN, stop))
+        if split.mass > 0 and not split.combinations:
+            links, heads = literal_parts(core, split.cuts.members)
+            worth = np.repeat(split.worth, split.cuts.sizes) * (links == heads)
+            controlled = split.control * np.bincount(links, worth, len(core.part_failure))
+            self.constant[self.originals] = controlled[self.parts] / core.part_failure[self.parts]
+
+
+class WithSlopes:
+    def __init__(self, value: Sampler, slopes: Slopes, rates: list[float]) -> None:
+        self._value, self._slopes = value, slopes
+        self._terms = [(x.build(), rate) for x, rate in zip(slopes.summands, rates, strict=True)]
+
+    def run(self, bit_generator: SFC64, samples: int, stop: Stop) -> Batch:
+        batch, slopes = self._value.run(bit_generator, samples, stop), self._slopes
+        mean, std = slopes.constant.copy(), np.zeros_like(slopes.constant)
+        for sampler, rate in self._terms:
+            draws = draw_count(samples, rate)
+            series = sampler.run(own_stream(bit_generator), draws, stop).series
+            own = np.zeros((2, len(mean)))
+            if "slopes" in series:
+                own[0, slopes.originals] = series["slopes"].mean[slopes.parts]
+                own[1, slopes.originals] = series["slopes"].std[slopes.parts]
+            else:
+                own[:] = np.hstack([(each.mean, each.std) for each in series.values()])
+                own[:, slopes.originals] = 0
+            mean += own[0]
+            std = np.hypot(std, own[1] * math.sqrt(variance_factor(samples, draws)))
+        links = slopes.problem.link_count
+        series = {
+            "link_sensitivity": SeriesMoments("link", samples, mean[:links], std[:links]),
+            "node_sensitivity": SeriesMoments("node", samples, mean[links:], std[links:]),
+        }
+        return replace(batch, series=series)
