@@ -21,7 +21,8 @@ class Series:
     """An extra output of a run, with one entry per link, node or time, as `axis` says.
 
     `keys` are the links' (source, target) or the nodes' names, in the network's own order, or
-    the times. `intervals` are at 95%.
+    the times. `intervals` are at 95%. `warnings` has for each entry the code of a reason to doubt
+    it, or None. With "no-failure-seen" the value is 0, and the interval gives its upper limit.
     """
 
     axis: str
@@ -29,6 +30,7 @@ class Series:
     values: tuple[float, ...]
     std_errors: tuple[float, ...]
     intervals: tuple[tuple[float, float], ...]
+    warnings: tuple[str | None, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,7 +39,9 @@ class Result:
 
     `loss` is Q itself, or for the other measures the distance from the value with nothing
     failed; `rel_error` and `rel_variance` refer to it. `interval` is at 95%, and a single point
-    when `exact`. `scaled` is a pair count divided by the number of pairs. `terminals` is None for
+    when `exact`. `bounds` is the range that a sampled value is guaranteed to lie in.
+
+    `scaled` is a pair count divided by the number of pairs. `terminals` is None for
     all nodes, `copula` is "gaussian", "t" or None, and `choice` is the method that `auto` picked.
     `notes` explain a result, where `warnings` doubt it. What is not known yet is NaN or infinite.
     """
@@ -64,6 +68,7 @@ class Result:
     rel_error: float
     rel_variance: float
     interval: tuple[float, float]
+    bounds: tuple[float, float] | None = None
     samples: int
     cpu_seconds: float
     setup_seconds: float

@@ -28,6 +28,8 @@ class Importance:
     failure probability, and `std_error` belongs to that. `criticality` is the share of the loss
     that would go if it never failed. `achievement_worth` is the factor by which the loss grows
     when it is down, and `reduction_worth` the factor by which it shrinks when it is up.
+
+    `interval` is the 95% one of `birnbaum`, and `warning` the code of a reason to doubt the row.
     """
 
     part: str  # "link" or "node"
@@ -40,6 +42,8 @@ class Importance:
     criticality: float
     achievement_worth: float
     reduction_worth: float
+    interval: tuple[float, float] = (math.nan, math.nan)
+    warning: str | None = None
 
 
 @dataclass(frozen=True)
@@ -104,4 +108,6 @@ def _entries(network: Network, result: Result, part: str) -> Iterator[Importance
     for position, row in enumerate(np.column_stack(figures).tolist()):
         at = part_nodes(network, part, position)
         name = part_name(network, part, position)
-        yield Importance(part, position, name, tuple(network.nodes[node] for node in at), *row)
+        nodes = tuple(network.nodes[node] for node in at)
+        checked: list[Any] = [*row, series.intervals[position], series.warnings[position]]
+        yield Importance(part, position, name, nodes, *checked)

@@ -100,6 +100,11 @@ class Plan:
     # Pairs (size, most): rare samples that n samples have not met can move the mean by size / n,
     # and by `most` at most. That is added to the standard error, which is then never a false 0.
     unseen: Sequence[tuple[float, float]] = ()
+    slope_unseen: Sequence[tuple[float, float]] = ()  # the same for a sensitivity times its q
+    crude_rate: float = 1.0  # the crude states per sample that give sensitivities where q is 0
+    is_self_checked: bool = False  # a part of each sample aims at what the rest of it cannot see
+    largest_pilot: float = 0.0  # of the unbiased estimates that set-up drew, of the loss or less
+    second: tuple[float, float] | None = None  # another method's estimate, and its standard error
 
 
 class Sampler(Protocol):

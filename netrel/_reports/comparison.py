@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from netrel._reports.pooling import Estimate, Member
 
 _ROUNDING = 1e-12  # relative; an interval that misses by less covers
-_FAR_STD_ERRORS, _FAR_SHARE = 5, 1e-3  # far from the exact value is further than both
+_FAR_STD_ERRORS = 4  # from the exact value, or from the mean of all seeds
 
 
 class Variant(NamedTuple):
@@ -46,6 +46,7 @@ _COLUMNS = (
     *("interval_low", "interval_high", "exact_value", "exact_loss", "true_error", "covers"),
     *("rel_variance", "cpu_seconds", "setup_seconds", "vrr", "speedup", "wnrv", "best", "status"),
     *("warnings", "trusted", "warned_runs", "mixed_timing", "run_ids", *FACT_COLUMNS),
+    "variance_earned",
 )
 _SHARED = (*FACT_COLUMNS, *Variant._fields, *Reference._fields)
 _MOMENTS = ("observations", "mean", "std", "skewness", "kurtosis")
@@ -54,6 +55,7 @@ SELECT {", ".join(f"metrics.{name}" for name in _SHARED)},
     metrics.run_id, metrics.status, metrics.warnings, metrics.trusted, metrics.samples,
     metrics.cpu_seconds, metrics.setup_seconds, runs.timed_samples, runs.timed_seconds,
     runs.is_crude, metrics.interval_low, metrics.interval_high, blueprint,
+    metrics.variance_earned, metrics.loss, metrics.std_error,
     {", ".join(f"prefix.{name}" for name in _MOMENTS)},
     {", ".join(f"coalesce(tail.{name}, 0)" for name in _MOMENTS)}
 FROM run_metrics AS metrics
@@ -78,7 +80,8 @@ def compare(
     Options, revisions, netrel versions and kinds of machine are never pooled: each has its row.
     `true_error` is relative to the exact value, if the store has one, and `covers` says whether
     the 95% interval holds it. A row with an untrusted run has no VRR, speed-up or WNRV.
-    `best` marks the lowest WNRV on a problem and kind of machine.
+    `best` marks the lowest WNRV on a problem and kind of machine, among the rows with
+    `variance_earned`: those whose error neither the checks, the exact value nor other seeds deny.
     """
     where, parameters = condition(
         campaign=campaign, network=network, method=method, status=status, version=version
@@ -114,6 +117,7 @@ def _pools(found: Table) -> Iterator[tuple[Facts, Variant, Row]]:
         reference, estimate = Reference(*key[variant_end:]), pooled_estimate(members, facts.measure)
         is_exact = bool(variant.exact)
         row_of_pool = _totals(members) | _accuracy(estimate, reference, is_exact)
+        row_of_pool["variance_earned"] = _is_variance_earned(members, estimate, reference)
         figures.append(_figures(row_of_pool, members, reference, facts.measure, is_exact))
         pools.append((facts, variant, row_of_pool | {"rel_variance": figures[-1].rel_variance}))
     for (facts, variant, row_of_pool), metrics in zip(pools, metrics_of(figures), strict=True):
@@ -204,18 +208,22 @@ def _figures(
     )
 
 
-def _is_far_off(row: Row) -> bool:
-    """A small variance is no merit in an estimate that the exact value shows to be wrong."""
-    if row["covers"] is not False:
-        return False
-    allowed = max(_FAR_STD_ERRORS * row["std_error"], _FAR_SHARE * row["exact_loss"])
-    return bool(abs(row["loss"] - row["exact_loss"]) > allowed)
+def _is_variance_earned(
+    members: Sequence[Member], estimate: Estimate, reference: Reference
+) -> bool:
+    """A small variance is no merit in an estimate that is further off than it allows."""
+    mean, error = estimate.moments.mean, estimate.moments.std_error
+    gaps = [(each.loss or 0.0, mean, each.std_error or 0.0) for each in members]
+    if reference.exact_loss is not None:
+        gaps.append((mean, reference.exact_loss, error))
+    is_near = all(abs(x - y) <= _FAR_STD_ERRORS * allowed + _ROUNDING * y for x, y, allowed in gaps)
+    return is_near and all(each.variance_earned for each in members)
 
 
 def _mark_best(rows: list[Row]) -> None:
     rivals = defaultdict(list)
     for row in rows:
-        if row["wnrv"] is not None and not _is_far_off(row):
+        if row["wnrv"] is not None and row["variance_earned"]:
             rivals[row["problem_hash"], row["machine"]].append(row)
     for group in rivals.values():
         min(group, key=lambda row: row["wnrv"])["best"] = True
@@ -271,6 +279,6 @@ def _notes(row: Row, origin: list[str]) -> str:
         notes.append("all samples equal, so VRR has no finite value")
     if row["mixed_timing"]:
         notes.append("partly sampled on another machine or version, whose times are left out")
-    if row["trusted"] and _is_far_off(row):
-        notes.append("far from the exact value, so not ranked")
+    if row["wnrv"] is not None and not row["variance_earned"]:
+        notes.append("its error is not borne out, so it is not ranked")
     return "; ".join(notes)

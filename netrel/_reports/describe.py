@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import TYPE_CHECKING
 
 from netrel._common.text import counted, duration
@@ -15,6 +16,7 @@ from netrel.results import Result, Series
 
 if TYPE_CHECKING:
     from netrel._api.cuts import CutList
+    from netrel._api.importance import Importance
 
 Row = tuple[str, str]
 
@@ -52,6 +54,8 @@ def result_rows(result: Result) -> Iterator[Row]:
         yield "Loss", figure(result.loss, spread)
         if result.scaled is not None and result.value:
             yield "Scaled", figure(result.scaled, spread * result.scaled / result.value)
+    if result.bounds is not None:
+        yield "Guaranteed", _guaranteed(*result.bounds)
     if not result.exact and math.isfinite(result.rel_error):
         yield "Relative error", f"{100 * result.rel_error:.2g}%"
     yield "Method", _effort(result)
@@ -60,6 +64,17 @@ def result_rows(result: Result) -> Iterator[Row]:
         state = "" if result.status == "complete" else f", {result.status}"
         yield "Run", f"{result.run_id}{seed}{state}"
     yield from (("Note", note) for note in result.notes)
+
+
+def _guaranteed(low: float, high: float) -> str:
+    """Rounded outwards, to four digits or as many as tell the two apart."""
+    gap = (high - low) / high if 0 < high < math.inf else 1.0
+    digits = min(max(1 - math.floor(math.log10(max(gap, 1e-12))), 4), 12)
+    ends = [
+        float(Context(digits, rounding).create_decimal(limit))
+        for limit, rounding in ((low, ROUND_FLOOR), (high, ROUND_CEILING))
+    ]
+    return "{:.12g} to {:.12g}".format(*ends)
 
 
 def _question_rows(result: Result, question: Question) -> Iterator[Row]:
@@ -106,7 +121,10 @@ def series_rows(name: str, series: Series, *, whole: bool) -> Iterator[Row]:
         label = {"link": " - ".join, "time": "t = {:g}".format}.get(series.axis, str)(key)
         low, high = (figure(limit, error) for limit in series.intervals[at])
         interval = f"  ({low} to {high})" if error > 0 else ""
-        yield label, f"{figure(series.values[at], error)}{interval}"
+        text, warning = f"{figure(series.values[at], error)}{interval}", series.warnings[at]
+        if warning == "no-failure-seen":
+            text = f"below {series.intervals[at][1]:.3g}"
+        yield label, text + (f"  [{warning}]" if warning else "")
 
 
 def cut_rows(found: CutList) -> Iterator[Row]:
@@ -127,3 +145,17 @@ def cut_rows(found: CutList) -> Iterator[Row]:
 def cut_table(found: CutList) -> Table:
     rows = [(cut.probability, cut.share, "; ".join(cut.labels)) for cut in found.cuts]
     return Table(("probability", "share", "parts"), rows)
+
+
+def importance_table(entries: Sequence[Importance], result: Result) -> Table:
+    columns = ["part", "name", "failure", "birnbaum", *["std_error"] * (not result.exact)]
+    columns += ["criticality", "achievement_worth", "reduction_worth"]
+    rows = [[getattr(entry, column) for column in columns] for entry in entries]
+    if not any(entry.warning for entry in entries):
+        return Table(columns, rows)
+    for row, entry in zip(rows, entries, strict=True):
+        is_unseen = entry.warning == "no-failure-seen"
+        row.append(
+            f"never seen: below {entry.interval[1]:.2g}" if is_unseen else entry.warning or ""
+        )
+    return Table([*columns, "warning"], rows)

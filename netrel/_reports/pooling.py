@@ -33,6 +33,9 @@ class Member(NamedTuple):
     interval_low: float
     interval_high: float
     setup: str  # a `SetupRecord` as JSON
+    variance_earned: int
+    loss: float | None
+    std_error: float | None
     prefix: Moments
     tail: Moments
 

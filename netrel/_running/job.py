@@ -14,7 +14,7 @@ from netrel._running.storage import Storage
 from netrel._runs import checks
 from netrel._runs.budget import Budget
 from netrel._runs.request import Request
-from netrel._runs.run import Progress, Replication, Run, Status, Update
+from netrel._runs.run import CHECKS_VERSION, Progress, Replication, Run, Status, Update
 from netrel._runs.summary import evidence_of
 from netrel.errors import LimitError, NetrelError
 
@@ -74,6 +74,7 @@ class Job:
         self.error: Exception | None = None
         self.in_flight = 0
         self.started = time.monotonic()
+        self._unchecked: Run | None = None  # stored, but judged by older checks
         self._unsaved: list[Replication] = []
         self._early: dict[int, Replication] = {}
         self._building_seconds = 0.0
@@ -94,7 +95,10 @@ class Job:
             self.started = self._saved_at
         if (run := storage.find(request)) is not None:
             self.started -= run.wall_seconds if self._counts_past_time else 0
-            self._begin_sampling(run)
+            if run.setup.is_exact or run.setup.checks >= CHECKS_VERSION:
+                self._begin_sampling(run)
+            else:
+                self._unchecked = run
 
     def _begin_sampling(self, run: Run) -> None:
         self._work = replace(self._work, key=uuid.uuid4().hex, tuning=run.setup.tuning)
@@ -126,6 +130,8 @@ class Job:
         overtime = self.elapsed - (self.budget.max_seconds or math.inf)
         if self.error is not None:
             return "failed"
+        if self.run is None and self._unchecked is not None:
+            return None  # it has an answer, which must not be served unchecked
         if self.run is not None and (self._enough or self.progress.total.samples):
             if self._enough or overtime >= 0:
                 return "complete"
@@ -159,6 +165,8 @@ class Job:
 
     def submit(self) -> Pending:
         self.in_flight += 1
+        if self.run is None and self._unchecked is not None:
+            return self._executor.submit(tasks.check_again, self._work, self._unchecked)
         if self.run is None:
             timed = self._storage.timed_environments(self.request)
             report = [self._report, self._bound] if self._executor.is_local else []
@@ -181,7 +189,11 @@ class Job:
     def receive(self, outcome: tasks.Prepared | tasks.Drawn) -> None:
         self.in_flight -= 1
         if isinstance(outcome, tasks.Prepared):
-            self._create(outcome)
+            if self._unchecked is None:
+                self._create(outcome)
+            else:
+                self._executor.release(self._work)
+                self._begin_sampling(self._storage.save_checks(outcome.run))
             return
         self._building_seconds += outcome.setup_seconds
         if outcome.replication.position >= self.progress.full_count:

@@ -27,6 +27,9 @@ class Storage(Protocol):
     def save(self, run: Run, update: Update, *, wait: bool = True) -> Run | None:
         """Return the run as stored, with others' work; None if busy and told not to wait."""
 
+    def save_checks(self, run: Run) -> Run:
+        """Store a run's new set-up record and the warnings that follow. Return it as stored."""
+
     def close(self) -> None: ...
 
 
@@ -41,6 +44,9 @@ class NoStore:
 
     def save(self, run: Run, update: Update, *, wait: bool = True) -> Run:
         return update.apply(run)[0]
+
+    def save_checks(self, run: Run) -> Run:
+        return run
 
     def close(self) -> None:
         pass

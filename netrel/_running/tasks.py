@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from netrel._algorithms.bounds import first_bounds, guaranteed_bounds, overlap
+from netrel._algorithms.bounds import first_bounds, overlap
 from netrel._ext.sampling.moments import Batch, Moments
 from netrel._ext.sampling.stop import Stop
 from netrel._ext.sampling.streams import pilot_stream, replication_stream
@@ -22,6 +22,7 @@ from netrel._problem.loss import largest_loss
 from netrel._problem.problem import Problem
 from netrel._running.machine import this_environment
 from netrel._runs.budget import Budget
+from netrel._runs.checks.opinions import checked
 from netrel._runs.request import to_json
 from netrel._runs.run import Environment, Progress, Replication, Run, SetupRecord, replication_sizes
 
@@ -73,10 +74,7 @@ def set_up(
         batch = Batch(0, moments, outcome.series, time.thread_time() - started)
         return Prepared(Run(record, None, here, Progress(prefix=batch), "complete"), None)
 
-    report("bounding")
-    bounds = overlap(
-        outcome.bounds, None if outcome.is_bounded else guaranteed_bounds(problem, stop)
-    )
+    report("checking")
     first_size, longest_size = replication_sizes(outcome.seconds_per_sample)
     record = replace(
         record,
@@ -85,12 +83,23 @@ def set_up(
         tuning=json.loads(to_json(outcome.tuning)),  # exactly what a resumed run will see
         min_samples=int(outcome.min_samples),
         is_crude=outcome.is_crude,
-        bounds=None if bounds is None else [float(limit) for limit in bounds],
+        bounds=outcome.bounds and list(outcome.bounds),
         unseen=[[float(size), float(most)] for size, most in outcome.unseen],
+        slope_unseen=[[float(size), float(most)] for size, most in outcome.slope_unseen],
+        crude_rate=float(outcome.crude_rate),
+        is_self_checked=outcome.is_self_checked,
+        largest_pilot=float(outcome.largest_pilot),
+        second=outcome.second and list(outcome.second),
     )
+    record = checked(record, problem, work.options, stop, is_bounded=outcome.is_bounded)
     run = Run(record, work.seed, here, setup_seconds=time.thread_time() - started)
     wanted = timed is not None and here not in timed
     return Prepared(run, time_crude(problem, stop) if wanted else None)
+
+
+def check_again(work: Work, stop: Stop, run: Run) -> Prepared:
+    """Bring a stored run's checks up to today's."""
+    return Prepared(replace(run, setup=checked(run.setup, work.problem, work.options, stop)), None)
 
 
 def unprepared_run(problem: Problem, bounds: tuple[float, float], budget: Budget, seed: int) -> Run:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
@@ -20,6 +20,12 @@ Status = Literal["unfinished", "interrupted", "failed", "complete"]
 
 _FIRST_SECONDS, _LONGEST_SECONDS = 0.001, 0.25
 _REPLICATIONS_PER_DOUBLING = 4
+CHECKS_VERSION = 1  # a stored run with an older one is checked again before it is served
+
+
+def unseen_error(unseen: Iterable[Sequence[float]], samples: int) -> float:
+    """The error that rare samples may cause which so many have not met. See `Plan.unseen`."""
+    return math.hypot(*(min(size / max(samples, 1), most) for size, most in unseen))
 
 
 class Environment(NamedTuple):
@@ -56,7 +62,17 @@ class SetupRecord:
     min_samples: int = 0
     is_crude: bool = False
     bounds: list[float] | None = None
-    unseen: list[list[float]] = field(default_factory=list)  # as in a method's `Plan`
+    unseen: list[list[float]] = field(
+        default_factory=list
+    )  # these five are as in a method's `Plan`
+    slope_unseen: list[list[float]] = field(default_factory=list)
+    crude_rate: float = 1.0
+    is_self_checked: bool = False
+    largest_pilot: float = 0.0
+    checks: int = 0  # the version of the checks that found the bounds and the next three
+    second: list[float] | None = None  # a second opinion: its mean and standard error
+    curve: list[list[list[float] | None]] = field(default_factory=list)  # both, for each point
+    slopes: list[list[float]] | None = None  # a second opinion on each part's sensitivity
 
     @property
     def question(self) -> type[Question]:
@@ -69,7 +85,7 @@ class SetupRecord:
     def moments(self, drawn: Moments) -> Moments:
         """The moments of the samples, with the error that those not yet met may cause."""
         count = drawn.observations
-        floor = math.hypot(*(min(size / max(count, 1), most) for size, most in self.unseen))
+        floor = unseen_error(self.unseen, count)
         if count < 2 or floor == 0:
             return drawn
         std = math.hypot(drawn.std, floor * math.sqrt(count - 1))

@@ -10,6 +10,7 @@ import numpy as np
 
 from netrel._ext.sampling.moments import Batch, SeriesMoments
 from netrel._runs import checks
+from netrel._runs.checks import entries
 from netrel._runs.request import Request
 from netrel._runs.run import Run, SetupRecord
 from netrel.network import Network
@@ -27,6 +28,7 @@ class Summary:
     rel_variance: float
     interval: tuple[float, float]
     warnings: tuple[RunWarning, ...]
+    bounds: tuple[float, float] | None = None
 
 
 def evidence_of(record: SetupRecord, total: Batch) -> checks.Evidence:
@@ -40,6 +42,9 @@ def evidence_of(record: SetupRecord, total: Batch) -> checks.Evidence:
         min_samples=record.min_samples,
         largest_loss=record.largest_loss,
         bounds=None if bounds is None else (bounds[0], bounds[1]),
+        second=None if record.second is None else (record.second[0], record.second[1]),
+        is_self_checked=record.is_self_checked,
+        largest_pilot=record.largest_pilot,
     )
 
 
@@ -58,7 +63,7 @@ def summarise(run: Run) -> Summary:
     limits = evidence.bounds or (0.0, record.largest_loss)
     if total.samples:
         limits = checks.loss_interval(evidence)
-        warnings += checks.inspect(evidence)
+        warnings += checks.inspect(evidence) + _curve_warnings(record, total, evidence)
     target, rel_error = run.budget.rel_error, moments.rel_error
     if run.status == "complete" and not total.samples:
         message = (
@@ -72,31 +77,63 @@ def summarise(run: Run) -> Summary:
         )
         warnings.append(RunWarning("target-not-reached", message))
     low, high = sorted(record.value(x) for x in limits)
+    least, most = evidence.bounds or (0.0, record.largest_loss)
+    least, most = sorted(map(record.value, (least, min(most, record.largest_loss))))
     rel_variance = total.samples * rel_error**2 if total.samples else math.inf
     return Summary(
-        value, loss, moments.std_error, rel_error, rel_variance, (low, high), tuple(warnings)
+        value,
+        loss,
+        moments.std_error,
+        rel_error,
+        rel_variance,
+        (low, high),
+        tuple(warnings),
+        (least, most),
     )
 
 
-def series_of(total: Batch, network: Network) -> dict[str, Series]:
-    """Return the extra outputs in the network's own order."""
-    return {name: _series(each, total, network) for name, each in sorted(total.series.items())}
+def _curve_warnings(
+    record: SetupRecord, total: Batch, evidence: checks.Evidence
+) -> list[RunWarning]:
+    if (curve := total.series.get("curve")) is None:
+        return []
+    codes = entries.curve_entries(curve, record, evidence).warnings
+    doubts = [
+        f"{code} at t = {time:g}" for time, code in zip(curve.times, codes, strict=True) if code
+    ]
+    return [RunWarning("doubtful-curve", f"the curve has {', '.join(doubts)}")] if doubts else []
 
 
-def _series(moments: SeriesMoments, total: Batch, network: Network) -> Series:
-    values, errors = moments.estimates(total.moments)
-    keys: tuple[Any, ...] = moments.times
-    if moments.axis != "time":
-        order = network._canonical
-        on_links = moments.axis == "link"
+def series_of(run: Run, network: Network) -> dict[str, Series]:
+    """Return the extra outputs in the network's own order, each entry with its own check."""
+    return {name: _series(x, run, network) for name, x in sorted(run.progress.total.series.items())}
+
+
+def _series(series: SeriesMoments, run: Run, network: Network) -> Series:
+    record, order, on_links = run.setup, network._canonical, series.axis == "link"
+    evidence = evidence_of(record, run.progress.total)
+    if record.is_exact:
+        found = entries.exact_entries(series)
+    elif series.axis == "time":
+        found = entries.curve_entries(series, record, evidence)
+    elif series.mean.ndim == 2:
+        found = entries.share_entries(series, evidence)
+    elif on_links:
+        failure = network._known_link_failure()[order.link_order]
+        found = entries.slope_entries(series, record, evidence, failure, 0)
+    else:
+        failure = network.node_failure[order.node_order]
+        found = entries.slope_entries(series, record, evidence, failure, len(network.ends))
+    keys: tuple[Any, ...] = series.times
+    positions: Any = np.arange(len(keys))
+    if series.axis != "time":
         keys = network.links if on_links else network.nodes
         positions = np.argsort(order.link_order) if on_links else order.node_position
-        values, errors = values[positions], errors[positions]
-    limits = values[:, None] + np.outer(errors, [-checks.Z_95, checks.Z_95])
-    if moments.axis == "time" or moments.mean.ndim == 2:
-        limits = limits.clip(0, 1)  # these are probabilities
-    intervals = tuple(map(tuple, limits.tolist()))
-    return Series(moments.axis, keys, tuple(values.tolist()), tuple(errors.tolist()), intervals)
+    values, errors, limits = (each[positions].tolist() for each in found[:3])
+    warnings = tuple(found.warnings[at] or None for at in positions.tolist())
+    return Series(
+        series.axis, keys, tuple(values), tuple(errors), tuple(map(tuple, limits)), warnings
+    )
 
 
 def result_of(request: Request, run: Run) -> Result:
@@ -127,6 +164,6 @@ def result_of(request: Request, run: Run) -> Result:
         setup_seconds=run.setup_seconds,
         notes=tuple(record.notes),
         details=record.details,
-        series=series_of(total, network),
+        series=series_of(run, network),
         **vars(replace(summary, warnings=tuple(warnings))),
     )

@@ -8,7 +8,9 @@ import sqlite3
 import time
 import zlib
 from collections.abc import Callable
+from contextlib import closing
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Literal, Self, TypeVar
 
 from sqlalchemy import Connection, create_engine
@@ -47,7 +49,12 @@ class Database:
 
     def __init__(self, path: Path, mode: Mode) -> None:
         self.path, self._mode = path, mode
+        self._folder: TemporaryDirectory[str] | None = None
         _check_path(path, mode)
+        self._connect_to(path)
+
+    def _connect_to(self, file: Path) -> None:
+        self._file = file
         engine = create_engine(
             "sqlite://", creator=self._connect, poolclass=NullPool, isolation_level="AUTOCOMMIT"
         )
@@ -55,7 +62,7 @@ class Database:
 
     @classmethod
     def open(cls, store: object, mode: Mode) -> Self:
-        """Open the store at its current schema. Only "create" makes one, or writes runs."""
+        """Open the store at the current schema. Only "create" makes one, or changes it."""
         database = cls(store_path(store), mode)
         try:
             database._prepare()
@@ -65,11 +72,11 @@ class Database:
         return database
 
     def _connect(self) -> sqlite3.Connection:
-        address = self.path.absolute().as_uri()
+        address = self._file.absolute().as_uri()
         if self._mode == "read":
             # A store in WAL mode needs files beside it, which a read-only folder cannot take.
-            is_sealed = not os.access(self.path.resolve().parent, os.W_OK) and not any(
-                Path(f"{self.path.resolve()}-{suffix}").exists() for suffix in ("wal", "journal")
+            is_sealed = not os.access(self._file.resolve().parent, os.W_OK) and not any(
+                Path(f"{self._file.resolve()}-{suffix}").exists() for suffix in ("wal", "journal")
             )
             # Not mode=ro: that cannot roll back the journal of a process that was killed.
             address += "?immutable=1" if is_sealed else "?mode=rw"
@@ -88,11 +95,51 @@ class Database:
         if self._mode == "create":
             self._retry(self._set_journal, wait=True)
             if version != SCHEMA_VERSION:
-                self.write(lambda connection: schema.bring_up_to_date(connection, self.path))
+                self._bring_up_to_date()
         elif version is None:
             raise StoreError(f"{self.path} is empty: no run has been stored in it; check --db")
         elif version != SCHEMA_VERSION:
-            Database.open(self.path, "create").close()
+            self._read_an_upgraded_copy()
+
+    def _bring_up_to_date(self, *, keeps_a_copy: bool = True) -> None:
+        """As SQLite says to alter tables: foreign keys are off, and checked before the commit."""
+
+        def upgrade(connection: Connection) -> None:
+            version = schema.stored_version(connection, self.path)
+            if keeps_a_copy and version not in (None, SCHEMA_VERSION):
+                self._copy_to(self.path.with_name(f"{self.path.name}.before-{SCHEMA_VERSION}"))
+            schema.bring_up_to_date(connection, self.path)
+            if connection.exec_driver_sql("PRAGMA foreign_key_check").first():
+                raise StoreError(_explain(self.path, "SQLITE_CORRUPT", "a row has lost its parent"))
+
+        self.driver.execute("PRAGMA foreign_keys = OFF")  # which a transaction would ignore
+        try:
+            self.write(upgrade)
+        finally:
+            self.driver.execute("PRAGMA foreign_keys = ON")
+
+    def _copy_to(self, target: Path) -> None:
+        """A whole copy or none. It reads on a connection of its own, as this one may be writing."""
+        partial = target.with_name(f"{target.name}.partial")
+        try:
+            partial.unlink(missing_ok=True)
+            with closing(self._connect()) as source, closing(sqlite3.connect(partial)) as copy:
+                source.backup(copy)
+                copy.execute("PRAGMA journal_mode = delete").fetchall()
+            partial.replace(target)
+        finally:
+            partial.unlink(missing_ok=True)
+
+    def _read_an_upgraded_copy(self) -> None:
+        """Reading never changes a store: it may be read-only, or in use by an older netrel."""
+        self._folder = TemporaryDirectory(prefix="netrel-")
+        copy = Path(self._folder.name, "store.db")
+        self._retry(lambda: self._copy_to(copy), wait=True)
+        with closing(Database(copy, "create")) as upgraded:
+            upgraded.path = self.path  # for its messages
+            upgraded._bring_up_to_date(keeps_a_copy=False)
+        self._connection.close()
+        self._connect_to(copy)
 
     def _set_journal(self) -> None:
         wanted = journal_mode(self.path)
@@ -150,6 +197,8 @@ class Database:
 
     def close(self) -> None:
         self._connection.close()
+        if self._folder is not None:
+            self._folder.cleanup()
 
 
 def _check_path(path: Path, mode: Mode) -> None:

@@ -18,6 +18,12 @@ CASE
             WHEN runs.is_crude AND runs.rel_variance > 0 THEN 1.0
         END"""
 
+# A run's own variance may rank it, unless its checks or the exact value speak against its error.
+VARIANCE_EARNED = """\
+rated.is_variance_earned AND rated.is_trusted AND coalesce(
+        abs(rated.loss - rated.exact_loss) <= 4 * rated.std_error + 1e-12 * rated.exact_loss, 1
+    )"""
+
 
 def speedup(crude_seconds_per_sample: str, samples: str, seconds: str) -> str:
     return f"""rated.vrr * (

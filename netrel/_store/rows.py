@@ -16,7 +16,7 @@ from netrel._runs import checks
 from netrel._runs.budget import Budget
 from netrel._runs.request import Request, to_json
 from netrel._runs.run import Environment, Progress, Replication, Run, SetupRecord, Update
-from netrel._runs.summary import series_of, summarise
+from netrel._runs.summary import evidence_of, series_of, summarise
 from netrel._store import blobs, problems
 from netrel._store.tables import (
     blueprints,
@@ -65,6 +65,7 @@ def _summary_row(run: Run) -> dict[str, Any]:
         name: getattr(summary, name)
         for name in ("value", "loss", "std_error", "rel_error", "rel_variance")
     } | {"interval_low": summary.interval[0], "interval_high": summary.interval[1]}
+    figures["bound_low"], figures["bound_high"] = summary.bounds or (math.nan, math.nan)
     return {name: x if math.isfinite(x) else None for name, x in figures.items()} | {
         "status": run.status,
         "error": run.error,
@@ -77,6 +78,7 @@ def _summary_row(run: Run) -> dict[str, Any]:
         "warnings": ",".join(codes),
         "warning_messages": json.dumps([vars(warning) for warning in summary.warnings]),
         "is_trusted": not any(code in checks.DISQUALIFYING for code in codes),
+        "is_variance_earned": checks.is_variance_earned(evidence_of(run.setup, total)),
         "cpu_seconds": total.cpu_seconds,
         "setup_seconds": run.setup_seconds,
         "wall_seconds": run.wall_seconds,
@@ -179,6 +181,15 @@ def update_run(connection: Connection, known: Run, change: Update) -> Run:
     return run
 
 
+def update_checks(connection: Connection, known: Run) -> Run:
+    """Replace the set-up record, and judge the run by it as it is stored now."""
+    frozen = {"blueprint": json.dumps(vars(known.setup))}
+    connection.execute(update(blueprints).filter_by(run_id=known.run_id), frozen)
+    row = connection.execute(_RUN_BY_ID, {"run": known.run_id}).one()
+    run = read_run(connection, row, known.setup)
+    return update_run(connection, known, Update([], run.status, run.budget, error=run.error))
+
+
 def _write_replications(connection: Connection, run_id: int, new: Sequence[Replication]) -> None:
     places = dict.fromkeys(each.environment for each in new)
     ids = {place: problems.environment_id(connection, place) for place in places}
@@ -204,7 +215,7 @@ def _write_series(connection: Connection, run: Run, problem: int) -> None:
 
 def _series_rows(run: Run, network: Network) -> Iterator[dict[str, Any]]:
     total, link_names = run.progress.total, network.link_names
-    for name, series in series_of(total, network).items():
+    for name, series in series_of(run, network).items():
         for position, key in enumerate(series.keys):
             on_link = series.axis == "link"
             yield {
@@ -219,4 +230,7 @@ def _series_rows(run: Run, network: Network) -> Iterator[dict[str, Any]]:
                 "value": series.values[position],
                 "std_error": series.std_errors[position],
                 "samples": total.samples,
+                "interval_low": series.intervals[position][0],
+                "interval_high": series.intervals[position][1],
+                "warning": series.warnings[position],
             }

@@ -74,6 +74,9 @@ class RunStore(Database):
         except Busy:
             return None
 
+    def save_checks(self, run: Run) -> Run:
+        return self.write(lambda connection: rows.update_checks(connection, run))
+
     def cell_states(self, campaign: str) -> dict[str, CellState]:
         query = select(cells.c.cell_hash, cells.c.run_id, cells.c.error).filter_by(
             campaign=campaign

@@ -16,7 +16,7 @@ from sqlalchemy import (
     UniqueConstraint,
 )
 
-SCHEMA_VERSION = "0001"
+SCHEMA_VERSION = "0002"
 VERSION_TABLE = "netrel_schema"
 
 metadata = MetaData()
@@ -140,6 +140,9 @@ runs = Table(
     _required("updated_at", Text),
     _required("details", Text),
     _required("warning_messages", Text),
+    Column("bound_low", Float),  # guaranteed, on the value
+    Column("bound_high", Float),
+    _required("is_variance_earned", Boolean),
     UniqueConstraint("run_hash"),
     Index("runs_by_problem", "problem_id", "is_exact", "method"),
 )
@@ -194,6 +197,9 @@ series_entries = Table(
     Column("value", Float),
     Column("std_error", Float),
     _required("samples", Integer),
+    Column("interval_low", Float),
+    Column("interval_high", Float),
+    Column("warning", Text),
     sqlite_with_rowid=False,
 )
 

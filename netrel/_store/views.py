@@ -75,7 +75,10 @@ SELECT
     environments.netrel_version,
     environments.machine,
     rated.created_at,
-    rated.updated_at
+    rated.updated_at,
+    rated.bound_low,
+    rated.bound_high,
+    {metrics.VARIANCE_EARNED} AS variance_earned
 FROM rated
 JOIN problems ON problems.id = rated.problem_id
 JOIN networks ON networks.id = problems.network_id
@@ -93,7 +96,7 @@ JOIN environments ON environments.id = replications.environment_id"""
 _RUN_SERIES = """\
 CREATE VIEW run_series AS
 SELECT run_id, name AS series, position, source, target, link_name, node, time, value, std_error,
-    samples
+    samples, interval_low, interval_high, warning
 FROM series_entries"""
 
 _CAMPAIGN_CELLS = """\

@@ -34,8 +34,7 @@ def importance(
     """Rank links and nodes by how much they matter."""
     from netrel._api.importance import importance as rank
     from netrel._io.reading import read_for_analysis
-    from netrel._reports.describe import result_rows
-    from netrel._reports.table import Table
+    from netrel._reports.describe import importance_table, result_rows
     from netrel.results import json_ready
 
     measure = measure_from(question)
@@ -48,13 +47,8 @@ def importance(
         print_json(found.result.to_dict() | {"importances": entries})
     else:
         print_rows(result_rows(found.result))
-        columns = ["part", "name", "failure", "birnbaum", "std_error", "criticality"]
-        columns += ["achievement_worth", "reduction_worth"]
-        if found.result.exact:
-            columns.remove("std_error")
         shown = found.entries[: 20 if top is None else top or None]
-        rows = [tuple(getattr(entry, column) for column in columns) for entry in shown]
-        print("\n" + Table(tuple(columns), rows).format("table").rstrip("\n"))
+        print("\n" + importance_table(shown, found.result).format("table").rstrip("\n"))
         if left_out := len(found.entries) - len(shown):
             print(f"and {left_out:,} more; --top 0 lists all")
     warn(found.result)

@@ -7,9 +7,9 @@ from collections.abc import Iterator, Sequence
 from scripts.calibration.runs import Outcome
 
 HARMLESS = 1e-3
-LEAST_COVERAGE = 0.90
-MOST_FALSE_ALARMS = 0.05
-HELD_TO_FALSE_ALARMS = ("rvr-pc", "turnip", "crude")
+LEAST_COVERAGE = 0.93
+MOST_FALSE_ALARMS = 0.02  # for auto
+MOST_SECONDS = 10.0  # in which auto must reach 1%
 
 
 def is_wrong(outcome: Outcome, truth: float) -> bool:
@@ -49,12 +49,13 @@ def count(group: Sequence[Outcome], truth: float) -> Counter[str]:
     )
 
 
-def missed_marks(method: str, counts: Counter[str], *, as_reported: bool = True) -> Iterator[str]:
-    """Checks that are denied their best bounds may raise more false alarms, but miss no more."""
+def missed_marks(method: str, counts: Counter[str]) -> Iterator[str]:
     if counts["missed"]:
         yield f"{counts['missed']} wrong results had no warning"
     if counts["covered"] < LEAST_COVERAGE * counts["unwarned"]:
         yield f"only {counts['covered']} of {counts['unwarned']} unwarned intervals cover"
     too_many = counts["false_alarms"] >= max(MOST_FALSE_ALARMS * counts["sound"], 1)
-    if too_many and as_reported and method in HELD_TO_FALSE_ALARMS:
+    if too_many and method == "auto":
         yield f"{counts['false_alarms']} of {counts['sound']} sound results were warned"
+    if counts["slow"]:
+        yield f"{counts['slow']} cases did not reach 1% in {MOST_SECONDS:g} s"

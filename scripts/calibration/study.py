@@ -1,20 +1,22 @@
 """One case, by every method that takes it."""
 
-import sys
+import time
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
-from netrel._algorithms.bounds import cut_bounds
-from netrel._ext.sampling.stop import Stop
 from netrel._methods.registry import get_method
-from netrel._problem.problem import build_problem
-from scripts.calibration import marks
+from netrel._problem.problem import Problem, build_problem
+from netrel.errors import InputError, LimitError
+from scripts.calibration import marks, series
 from scripts.calibration.cases import Case
-from scripts.calibration.runs import Estimator, Trace, draw_seeds, outcomes
-
-# A case with a known answer is as a rule small enough for the pruned sweep to settle. Judging
-# each run again without the sweep shows how the other checks fare on a network that it cannot.
-BOUND_SETS = ("as reported", "without the pruned sweep")
+from scripts.calibration.runs import (
+    Estimator,
+    Trace,
+    draw_seeds,
+    entry_outcomes,
+    outcomes,
+    seconds_to_reach,
+)
 
 
 def judge(traces: Sequence[Trace], truth: float) -> Counter[str]:
@@ -25,19 +27,44 @@ def judge(traces: Sequence[Trace], truth: float) -> Counter[str]:
     return sum((marks.count(group, truth) for group in groups.values()), Counter(cases=1))
 
 
+def judge_entries(traces: Sequence[Trace], case: Case, truths: series.Entries) -> Counter[str]:
+    groups = defaultdict(list)
+    for trace in traces:
+        for key, outcome in entry_outcomes(trace, case.network, truths):
+            groups[key].append(outcome)
+    counts = (marks.count(group, truths[key]) for key, group in groups.items())
+    return sum(counts, Counter(cases=1))
+
+
 def study(
     case: Case, estimators: Sequence[Estimator], seeds: Sequence[int], seconds: float
-) -> Iterator[tuple[str, str, Counter[str]]]:
-    """Yield the counts for each set of bounds and each method."""
+) -> Iterator[tuple[str, Counter[str]]]:
+    """Yield the counts for each estimator."""
     problem = build_problem(case.network, case.measure, case.dependence)
-    is_swept = problem.question.is_probability
-    cuts = cut_bounds(problem, Stop()) if is_swept else None
+    truths: dict[bool, series.Entries] = {}
     for estimator in estimators:
         if not get_method(estimator.method).takes(problem):
             continue
-        if not (traces := draw_seeds(problem, estimator, seeds, seconds)):
-            print(f"{case.name}, {estimator.name}: needs a larger --seconds", file=sys.stderr)
+        if estimator.is_series:
+            if (is_curve := "curve" in estimator.options) not in truths:
+                truths[is_curve] = (series.curve_truths if is_curve else series.part_truths)(case)
+            if not truths[is_curve]:
+                continue
+        started = time.process_time()
+        counts = _timed(problem, seeds[0]) if estimator.name == "auto" else Counter()
+        try:
+            traces = draw_seeds(problem, estimator, seeds, seconds)
+        except (InputError, LimitError):  # a method may refuse what is beyond its limits
+            traces = []
+        if not traces:
+            counts["skipped"] = 1
+        elif estimator.is_series:
+            counts += judge_entries(traces, case, truths[is_curve])
         else:
-            unswept = [trace.with_bounds(cuts) for trace in traces] if is_swept else traces
-            for name, judged in zip(BOUND_SETS, (traces, unswept), strict=True):
-                yield name, estimator.name, judge(judged, case.truth)
+            counts += judge(traces, case.truth)
+        yield estimator.name, counts + Counter(ms=round(1e3 * (time.process_time() - started)))
+
+
+def _timed(problem: Problem, seed: int) -> Counter[str]:
+    is_slow = seconds_to_reach(problem, seed, 0.01, marks.MOST_SECONDS) > marks.MOST_SECONDS
+    return Counter(slow=int(is_slow))

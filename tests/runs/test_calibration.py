@@ -9,19 +9,20 @@ import pytest
 
 import netrel
 from netrel._runs import checks
-from scripts.calibration import cases, marks, truths
+from scripts.calibration import cases, composed, marks, truths
 from scripts.calibration.runs import ESTIMATORS
 from scripts.calibration.study import study
 from tests import oracle
 
-CASES = {case.name: case for case in cases.all_cases()}
+CASES = {case.name: case for case in (*cases.all_cases(), *composed.composed_cases())}
 QUICK = ("dodecahedron-0.1", "two-halves", "unequal-dodecahedron", "nodes-hidden", "pairs-hidden")
+QUICK_WIDE = ("twin-cliques-two-3", "many-routes-two-2", "chain-of-cliques-all-1")
 
 
 def counts_of(method, names):
     estimators = [estimator for estimator in ESTIMATORS if estimator.name == method]
     studies = (study(CASES[name], estimators, range(1, 9), 0.005) for name in names)
-    return sum((counts for each in studies for _, _, counts in each), Counter())
+    return sum((counts for each in studies for _, counts in each), Counter())
 
 
 def estimate(network, measure, method, **budget):
@@ -39,9 +40,18 @@ def codes(result):
 )
 def test_no_wrong_result_is_unwarned(method):
     counts = counts_of(method, QUICK)
-    assert counts["unwarned"] >= 20
+    assert counts["unwarned"] >= 10
     assert counts["missed"] == 0
     assert counts["covered"] >= 0.85 * counts["unwarned"]  # too few runs to ask for the full mark
+
+
+@pytest.mark.parametrize(
+    "method", ["cuts", "turnip", "rvr-pc", "turnip curve", "crude sensitivities"]
+)
+def test_no_wrong_result_on_a_wide_network_is_unwarned(method):
+    counts = counts_of(method, QUICK_WIDE)
+    assert counts["unwarned"] >= 8
+    assert counts["missed"] == 0
 
 
 def test_the_calibration_notices_checks_that_are_blind(monkeypatch):

@@ -24,7 +24,9 @@ def evidence_of(samples, scale=1.0, **changes):
     shape = [float(np.mean(((samples - mean) / std) ** k)) if std else 0.0 for k in (3, 4)]
     moments = Moments(len(samples), mean * scale, std * scale, *shape)
     plain = checks.Evidence(len(samples), moments, True, False, False, 1000, 1.0, None)
-    return replace(plain, **changes)
+    # Unless a test is about it, a second opinion as precise as can be is taken for granted.
+    is_alone = changes.pop("is_alone", False)
+    return replace(plain, **{"second": None if is_alone else (moments.mean, 0.0)} | changes)
 
 
 def crude_evidence(failures, samples):
@@ -212,9 +214,10 @@ def test_no_interval_is_narrower_than_rounding():
 
 
 def test_bounds_that_pin_the_value_excuse_a_short_run():
-    evidence = evidence_of(1 + SMOOTH * 1e-4, 1e-3, min_samples=50_000)
+    evidence = evidence_of(1 + SMOOTH * 1e-4, 1e-3, min_samples=50_000, is_alone=True)
     assert codes(replace(evidence, bounds=(1e-3, 1.0002e-3))) == []
     assert codes(replace(evidence, bounds=(1e-3, 1))) == ["unreliable-variance"]
+    assert codes(replace(evidence, second=(1e-3, 1e-6))) == []
 
 
 def test_a_few_samples_are_trusted_only_if_they_nearly_agree():

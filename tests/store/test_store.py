@@ -16,7 +16,11 @@ from netrel._store import filesystem, schema
 from tests.processes import bits, call, finish, query, start, stored_bits
 
 ROOT = Path(__file__).parents[2]
-SCHEMA = "SELECT type, name, sql FROM sqlite_master WHERE tbl_name != 'netrel_schema' ORDER BY name"
+# A table that was rebuilt has its name in quotes.
+SCHEMA = (
+    "SELECT type, name, replace(sql, '\"', '') FROM sqlite_master "
+    "WHERE tbl_name != 'netrel_schema' ORDER BY name"
+)
 ESTIMATE = ["estimate", "dodecahedron", "--link-failure", 0.1, "--method", "turnip", "--seed", 1]
 
 

@@ -44,9 +44,11 @@ _WORD_NANOSECOND = 0.65  # in those of the other kernels
 _WORD_PILOT, _LEAST_WORD_COST = 1024, 0.08  # states, and nanoseconds for each link of one
 _WORTH_WORDS = 20.0  # nominal nanoseconds times relative variance: 0.02 s for an error of 0.1%
 _LEAST_REST_SAMPLES, _LEAST_KNOWN_SAMPLES = 1000, 50
+_LARGE_NETWORK = 100_000  # links, beyond which the rest has fewer samples
 _BOUND_CUTS, _BOUND_WORK = 3000, 1_500_000
 _COARSE_WORK, _MOST_LEVELS = 2_000_000, 2
 _WORTH_A_LEVEL = 1.01  # times the loss that is explained without a sampled coarse network
+_SHARED_PARTS, _NEGLIGIBLE = 0.02, 1e-9  # of the known cuts' loss
 _ROUNDING = 1e-9
 
 
@@ -77,9 +79,15 @@ class Summand:
     scale: float = 1.0
 
     @property
+    def std(self) -> float:
+        """Of a draw. A pilot that met no rare sample has not shown that there is none."""
+        share = min(self.most_unseen, self.unseen / max(self.pilot.observations, 1)) / 4
+        return max(self.pilot.std, math.sqrt(self.unseen) * math.sqrt(share))
+
+    @property
     def effort(self) -> float:
         """The root of variance times cost. Over the terms, this adds up if work is shared well."""
-        return self.scale * self.pilot.std * math.sqrt(self.cost)
+        return self.scale * self.std * math.sqrt(self.cost)
 
 
 @dataclass(frozen=True)
@@ -89,6 +97,7 @@ class Decomposition:
     lower: float = 0.0  # guaranteed
     upper: float = math.inf
     details: dict[str, Any] = field(default_factory=dict)
+    largest_pilot: float = 0.0  # of the unbiased estimates of a part of it that set-up drew
 
     @property
     def pilot_mean(self) -> float:
@@ -98,7 +107,8 @@ class Decomposition:
         summands = tuple(replace(each, scale=each.scale * outer.scale) for each in self.summands)
         lower = outer.loss(self.lower) * (1 - _ROUNDING)
         upper = outer.loss(self.upper) * (1 + _ROUNDING)
-        return Decomposition(outer.loss(self.constant), summands, lower, upper, self.details)
+        constant, pilot = outer.loss(self.constant), outer.scale * self.largest_pilot
+        return Decomposition(constant, summands, lower, upper, self.details, pilot)
 
 
 def decompose(problem: Problem, stop: Stop, settings: Settings = USUAL) -> Decomposition:
@@ -142,12 +152,9 @@ def _of_core(problem: Problem, settings: Settings, level: int, stop: Stop) -> De
             split, coarse = found.split.beside(best.wider), wider
             pilot = pilot_of(split, found.time, 0, stop)
     known = _least_loss(found.split, stop)
-    summands = [_rest(split, found, pilot)]
+    summands = [rest_term(split, found, pilot)]
     if split.mass > 0:
-        gap = split.mass if split.kept.any() else max(split.mass - known, 0.0)
-        term = piloted("known cuts", split.known_term, _LEAST_KNOWN_SAMPLES, stop)
-        size = max(split.mass, term.pilot.mean)
-        summands.insert(0, _with_unseen(term, size, size * (gap / split.mass)))
+        summands.insert(0, known_term(split, stop))
     details = {
         "cuts": len(split.cuts),
         "coarse_parts": int(split.kept.sum()),
@@ -157,11 +164,18 @@ def _of_core(problem: Problem, settings: Settings, level: int, stop: Stop) -> De
     if problem.question.is_probability and coarse.upper < math.inf:
         upper = coarse.upper + falling_apart(problem, split.kept, stop)
     both = (*coarse.summands, *summands)
-    result = Decomposition(coarse.constant, both, max(coarse.lower, known), upper, details)
+    result = Decomposition(
+        coarse.constant,
+        both,
+        max(coarse.lower, known),
+        upper,
+        details,
+        max(found.pilot.mean, pilot.mean),
+    )
     return _with_words(result, split, found, stop) if settings.words else result
 
 
-def piloted(name: str, build: Callable[[], Any], least_samples: int, stop: Stop) -> Summand:
+def _piloted(name: str, build: Callable[[], Any], least_samples: int, stop: Stop) -> Summand:
     sampler, moments = build(), Moments()
     samples = _LEAST_PILOT
     while samples >= _LEAST_PILOT:
@@ -173,25 +187,30 @@ def piloted(name: str, build: Callable[[], Any], least_samples: int, stop: Stop)
     return Summand(name, build, moments, sampler.work / moments.observations, least_samples)
 
 
-def _rest(split: Split, found: Findings, pilot: Pilot) -> Summand:
+def known_term(split: Split, stop: Stop) -> Summand:
+    term = _piloted("known cuts", split.known_term, _LEAST_KNOWN_SAMPLES, stop)
+    size = max(split.mass, term.pilot.mean)
+    overlap = 1.0 if split.kept.any() else max(1 - _least_loss(split, stop) / split.mass, 0.0)
+    return replace(term, unseen=size, most_unseen=size * overlap)
+
+
+def rest_term(split: Split, found: Findings, pilot: Pilot) -> Summand:
+    least = _LEAST_REST_SAMPLES * min(math.sqrt(_LARGE_NETWORK / split.problem.link_count), 1.0)
     build = partial(Rest, split, found.time)
-    term = Summand("rest", build, pilot.moments, pilot.cost, _LEAST_REST_SAMPLES)
+    term = Summand("rest", build, pilot.moments, pilot.cost, round(least))
     best, total = found.unlisted
     if split.combinations:  # whose cuts are not failures by themselves
         share = split.mass / max(float(split.index.probabilities.sum()), 1e-300)
-        best, total = best * share, total * share
+        # Cuts that fail together can share parts, in ways that no list of single cuts shows.
+        doubt = split.mass * min(len(pilot.lessons) / max(pilot.losses_met, 1), _SHARED_PARTS)
+        best, total = max(best * share, doubt / 4), max(total * share, doubt)
     # A cut of probability p is down at the start with probability p ** time.
     effect = float(np.median(split.effects)) if len(split.cuts) and not split.is_whole else 1.0
     unseen = effect * (best / effect) ** (1 - found.time) if best else 0.0
     tail = min(pilot.tail, largest_loss(split.problem))
-    return _with_unseen(term, max(unseen, tail), max(total, tail / len(pilot.samples)))
-
-
-def _with_unseen(term: Summand, unseen: float, most: float) -> Summand:
-    """A pilot that met no rare sample has not shown that there is none."""
-    doubt = math.sqrt(unseen) * math.sqrt(min(most / 4, unseen / term.pilot.observations / 4))
-    pilot = term.pilot._replace(std=max(term.pilot.std, doubt))
-    return replace(term, pilot=pilot, unseen=unseen, most_unseen=most)
+    return replace(
+        term, unseen=max(unseen, tail), most_unseen=max(total, tail / len(pilot.samples))
+    )
 
 
 def _with_words(plain: Decomposition, split: Split, found: Findings, stop: Stop) -> Decomposition:
@@ -224,7 +243,7 @@ def _with_words(plain: Decomposition, split: Split, found: Findings, stop: Stop)
     ):
         known = summands[-1]
         build = partial(OneCutWords, split, split.sums)
-        if term := in_words(known, (known.pilot.std / 2) ** 2, build, known.effort):
+        if term := in_words(known, (known.std / 2) ** 2, build, known.effort):
             summands[-1], details["words"] = term, True
     if not split.combinations:
         cuts = split.cuts.starts, split.ordered_cuts.members
@@ -259,10 +278,17 @@ def _effort(summands: Sequence[Summand]) -> float:
 
 def _least_loss(split: Split, stop: Stop) -> float:
     """A lower bound: each cut's effect, times its chance of being the first that is down."""
+    return split.problem.remember(("least loss", split.cuts), lambda: _first_losses(split, stop))
+
+
+def _first_losses(split: Split, stop: Stop) -> float:
     problem, cuts = split.problem, failing_cuts(split, stop)
-    cuts = cuts.take(np.argsort(-cuts.effects, stable=True))
     if not len(cuts):
         return 0.0
+    if np.ptp(cuts.effects):  # the largest losses go first, and must not use up the budget
+        worth = np.exp(cuts.log_probabilities(problem.part_failure)) * cuts.effects
+        cuts = cuts.where(worth >= _NEGLIGIBLE * worth.max())
+        cuts = cuts.take(np.argsort(-cuts.effects, stable=True))
     budget = _BOUND_WORK + 20 * problem.link_count
     logs = first_failure_logs(cuts.starts, cuts.members, problem.part_failure, budget, stop)
     return float(np.exp(logs) @ cuts.effects)

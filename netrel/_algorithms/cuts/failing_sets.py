@@ -56,7 +56,9 @@ def without_arcs(problem: Problem, cuts: Cuts, most: int) -> Cuts:
 
 def short_of_one(problem: Problem, cuts: Cuts, most: int) -> Cuts:
     """The likeliest of the cuts without one of their members. One of a single member stays."""
-    cuts = cuts.take(np.flatnonzero(np.cumsum(cuts.sizes.astype(float) ** 2) <= 20 * most))
+    worth = cuts.log_probabilities(problem.part_failure) + np.log(cuts.effects.clip(1e-300))
+    order = np.argsort(-worth, stable=True)
+    cuts = cuts.take(order[np.cumsum(cuts.sizes[order].astype(float) ** 2) <= 20 * most])
     copies, is_long = cuts.take(cuts.owners), np.repeat(cuts.sizes > 1, cuts.sizes)
     place = np.arange(len(cuts.members)) - np.repeat(cuts.starts[:-1], cuts.sizes)
     members = np.delete(copies.members, (copies.starts[:-1] + place)[is_long])

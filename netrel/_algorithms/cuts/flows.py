@@ -24,6 +24,8 @@ _HUB_DEGREE = 64
 _SMALLEST_BLOB, _BLOB_GROWTH, _BLOB_SHARE = 5, 8, 1 / 6  # the share is of all nodes
 _MOST_BLOB_ROUNDS, _IDLE_BLOB_ROUNDS = 6, 2
 _FAR = 3  # times a blob's size
+_CHEAP_NODES, _MOST_EXTRA_ROUNDS = 2000, 8
+_DENSE, _SMALLEST_SITE = 3, 8  # links for each node, from which a site may be too small for a blob
 
 
 class Separation(NamedTuple):
@@ -118,29 +120,39 @@ def smallest_cut_size(problem: Problem, stop: Stop) -> int:
 def far_parts(problem: Problem, least_log: float, stop: Stop) -> NDArray[np.bool_]:
     """Mark the parts of cuts that have many nodes on both sides, and at least this log-probability.
 
-    Flows between single nodes stop at the links around one of them. These run between *blobs*,
-    small connected sets that are made unbreakable, whose own links are too many to get in the way.
-    A blob that straddles a cut hides it, so there are several rounds of random blobs of each size.
+    Flows between single nodes stop at the links around one of them, unless another cut is likelier.
+    So they also run between *blobs*, small connected sets that are made unbreakable, whose own
+    links are too many to get in the way. A blob that straddles a cut hides it, and a site may get
+    none, so there are several rounds of random blobs of each size: more where rounds are cheap.
     """
     flows = _flow_network(problem, np.ones(problem.node_count, bool))
     labels, weights = problem.memo(intact_components), flow_weights(problem.part_failure)
     is_far, random = np.zeros(len(weights), bool), Generator(SFC64(0))
-    total = float(problem.node_size.sum())
+    total, limit = float(problem.node_size.sum()), flow_weight(least_log)
+    more = min(_CHEAP_NODES // problem.node_count, _MOST_EXTRA_ROUNDS)
+
+    def finds_more(centres: Integers, size: int, least_side: int) -> bool:
+        blocked = weights.copy()
+        blocked[_blobs(problem, centres, size, is_far, random)] = INFINITE_WEIGHT
+        roots, budget = _first_in_each(labels, centres), 1_000_000 + 12 * problem.link_count
+        cuts = _separate(flows, blocked, roots, centres, limit, limit, budget, stop).cuts
+        found = cuts.where(np.minimum(cuts.effects, total - cuts.effects) >= least_side).members
+        is_new = not is_far[found].all()
+        is_far[found] = True
+        return is_new
+
+    if problem.link_count >= _DENSE * problem.node_count:
+        finds_more(random.permutation(problem.node_count), 1, _SMALLEST_SITE)
     size = _SMALLEST_BLOB
-    while (count := int(_BLOB_SHARE * problem.node_count / size)) >= 3:
+    while 2 * _FAR * size <= problem.node_count:
+        count = int(_BLOB_SHARE * problem.node_count / size)
+        if count < 3 and size > _SMALLEST_BLOB:
+            break
         idle = _IDLE_BLOB_ROUNDS - 1
-        for _ in range(_MOST_BLOB_ROUNDS):
-            centres = random.choice(problem.node_count, count, replace=False)
-            blocked = weights.copy()
-            blocked[_blobs(problem, centres, size, is_far, random)] = INFINITE_WEIGHT
-            roots, limit = _first_in_each(labels, centres), flow_weight(least_log)
-            budget = work_budget(problem) // 2
-            cuts = _separate(flows, blocked, roots, centres, limit, limit, budget, stop).cuts
-            is_large = np.minimum(cuts.effects, total - cuts.effects) >= _FAR * size
-            found = cuts.where(is_large).members
-            idle = idle + 1 if is_far[found].all() else 0
-            is_far[found] = True
-            if idle >= _IDLE_BLOB_ROUNDS:
+        for _ in range(_MOST_BLOB_ROUNDS + 3 * more):
+            centres = random.choice(problem.node_count, max(count, 3), replace=False)
+            idle = 0 if finds_more(centres, size, _FAR * size) else idle + 1
+            if idle >= _IDLE_BLOB_ROUNDS + more:
                 break
         size *= _BLOB_GROWTH
     return is_far

@@ -18,7 +18,7 @@ from netrel._algorithms.cuts.coarse import Flags, largest_solved, with_ends
 from netrel._algorithms.cuts.failing_sets import Combinations
 from netrel._algorithms.cuts.family import Cuts
 from netrel._algorithms.cuts.flows import intact_components
-from netrel._algorithms.cuts.search import FEW_TERMINALS, CutSearch
+from netrel._algorithms.cuts.search import CutSearch
 from netrel._algorithms.cuts.split import Split
 from netrel._ext.arrays import Floats, Indices
 from netrel._ext.cuts.quotient import Quotient
@@ -40,6 +40,7 @@ _OFTEN, _MOSTLY = (
     0.5,
 )  # of a pilot's states with a loss, that the known cuts leave unexplained
 _MOST_KEPT = 1200  # parts, besides those of far cuts and those that pilots met
+_FEW_TERMINALS = 16
 _TAIL_RANK = 5
 
 
@@ -151,15 +152,19 @@ def examine(problem: Problem, stop: Stop, most_cuts: int = ALL_CUTS) -> Findings
 def coarsening(found: Findings, stop: Stop) -> Coarsening:
     """Keep the parts that matter most, and then those that the rest ends on while that helps."""
     split, problem = found.split, found.split.problem
-    best, met, fewest = Coarsening(split, 0.0, found.pilot), found.met, int(found.is_far.sum())
+    best, met, is_far = Coarsening(split, 0.0, found.pilot), found.met, found.is_far
+    fewest = int(is_far.sum())
     worth, known = split.part_worth(), split.mass + found.pilot.mean
     for turn in range(_MOST_ROUNDS):
         # Few terminals have few parts that matter. The loss of many is as a rule spread widely.
         most = 4 * fewest + 2 * int(np.count_nonzero(met > 1)) * best.pilot.is_often_unexplained
-        if problem.graph.terminal_count <= FEW_TERMINALS:
+        if problem.graph.terminal_count <= _FEW_TERMINALS:
             most += _MOST_KEPT
-        importance = np.where(found.is_far, np.inf, worth + known * met / _PILOT_SAMPLES)
-        solved = largest_solved(problem, importance, fewest, most, stop)
+        importance = worth + known * met / _PILOT_SAMPLES
+        solved = largest_solved(problem, np.where(is_far, np.inf, importance), fewest, most, stop)
+        if solved is None and fewest and problem.graph.terminal_count <= _FEW_TERMINALS:
+            is_far, fewest = np.zeros_like(is_far), 0  # most are far from these terminals too
+            solved = largest_solved(problem, importance, fewest, _MOST_KEPT, stop)
         if solved is None or solved.loss <= max(best.loss, _WORTH_LEARNING * known):
             break
         beside, gain = split.beside(solved.kept), solved.loss / max(best.loss, known)
@@ -178,7 +183,7 @@ def coarsening(found: Findings, stop: Stop) -> Coarsening:
         return best
     for turn in range(_MOST_ROUNDS):
         met = met + pilot_of(best.split, found.time, turn + 2 * _MOST_ROUNDS, stop).counts(len(met))
-    wider = with_ends(problem, found.is_far | (met > 1) | (worth > _WORTH_LEARNING * known))
+    wider = with_ends(problem, is_far | (met > 1) | (worth > _WORTH_LEARNING * known))
     is_coarse = 2 * np.count_nonzero(wider) < np.count_nonzero(problem.part_failure)
     return replace(best, wider=wider) if is_coarse else best
 

@@ -25,12 +25,11 @@ from netrel._problem.problem import Problem
 _QUEUED_SHARE = 1e-4  # of the cuts' mass, that the growth may leave in its queue
 _NEGLIGIBLE_SHARE = 1e-6  # of that mass, for a single cut
 # Whatever their probability, this many are grown: a likely cut can lie behind an unlikely one.
-_LEAST_CUTS, _LEAST_CUTS_PER_TERMINAL = 2500, 2.6
+_LEAST_CUTS, _CUTS_PER_STAR, _MOST_AROUND_STARS = 2500, 1.6, 200_000
 _MOST_CUTS = 25_000  # more than the least
 _CUTS_AFTER_A_SEED = 10
 _SEED_WORK = 2_000_000  # nodes on the sides that are searched for one batch of seeds
 _COARSE_SEEDS = 12_000
-FEW_TERMINALS = 16  # with no more, sampling at a higher q finds the cuts between large sets
 
 
 class CutSearch:
@@ -40,7 +39,8 @@ class CutSearch:
         self.problem, self._stop = problem, stop
         question, self._homes = problem.partition, problem.memo(flows.intact_components)
         self._terminals = np.flatnonzero(problem.is_terminal).astype(np.int32)
-        least = _LEAST_CUTS + int(_LEAST_CUTS_PER_TERMINAL * len(self._terminals))
+        stars = len(self._terminals)
+        least = _LEAST_CUTS + stars + int(min(_CUTS_PER_STAR * stars, _MOST_AROUND_STARS))
         self._most = least + _MOST_CUTS
         self._weights = problem.weights
         if not question.one_cut_loses and problem.node_weight is None:
@@ -92,8 +92,6 @@ class CutSearch:
     def add_far_cuts(self) -> NDArray[np.bool_]:
         """Seek cuts with many nodes on both sides, and mark the parts of those found."""
         problem = self.problem
-        if len(self._terminals) <= FEW_TERMINALS:
-            return np.zeros(problem.link_count + problem.node_count, bool)
         least = self._least_log()
         if not problem.question.has_terminals and problem.question.is_probability:
             least = -math.inf  # one such cut may do what takes very many small ones

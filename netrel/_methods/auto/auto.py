@@ -13,18 +13,14 @@ from netrel._algorithms.solving import (
     Partial,
     as_ratio,
     blocks_of,
-    promising_route,
     solve_narrow_blocks,
 )
-from netrel._algorithms.sweep.reduction import SWEEPS
-from netrel._algorithms.sweep.route import reduced_form
 from netrel._ext.sampling.moments import Batch
 from netrel._ext.sampling.stop import Stop
-from netrel._ext.sweep.sweep import Ending, Sweep
 from netrel._methods.auto.pilots import best_candidate, candidate
 from netrel._methods.base import SENSITIVITIES, Exact, Method, Options, Plan, Sampler, Setup
 from netrel._methods.crude import crude
-from netrel._methods.frontier.solving import exact_answer
+from netrel._methods.frontier.solving import cheap_derivatives
 from netrel._problem.capabilities import DEPENDENCE, FAILING_NODES, Capabilities
 from netrel._problem.loss import certain_loss
 from netrel._problem.problem import Problem
@@ -33,7 +29,6 @@ from netrel._problem.questions.registry import PARTITIONS
 # What "cheap" means for an exact sweep: about a second. These are fixed, whatever the user's
 # limits, because a run's identity does not hold those.
 _EXACT_WORK = 25_000_000
-_EXACT_BYTES_WITH_TAPE = 300 * 10**6
 _ROUNDING = 1e-8  # more than the exact part of that much work can be off by
 
 
@@ -49,10 +44,9 @@ def prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
         return Exact(certain, choice="exact")
     setup.report("solving what is cheap")
     if derivatives or problem.dependence is not None:
-        exact = _exact_with_derivatives(problem, setup.stop) if SWEEPS.cover(problem) else None
-        if exact is None and (certain_too := crude.certain_answer(problem, options, setup.stop)):
-            exact = replace(certain_too, choice="exact")
-        return exact or _sampled(problem, derivatives, setup)
+        exact = cheap_derivatives(problem, _EXACT_WORK, setup.stop)
+        exact = exact or crude.certain_answer(problem, options, setup.stop)
+        return replace(exact, choice="exact") if exact else _sampled(problem, derivatives, setup)
     above, below, offset = problem.memo(as_ratio)
     partial = _solved(above, setup.stop)
     if partial.rest is None:
@@ -67,20 +61,6 @@ def prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
 
 def _solved(problem: Problem, stop: Stop) -> Partial:
     return problem.remember("solved", lambda: solve_narrow_blocks(problem, _EXACT_WORK, stop))
-
-
-def _exact_with_derivatives(problem: Problem, stop: Stop) -> Exact | None:
-    reduced = reduced_form(problem, stop, derivatives=True)
-    route, work = promising_route(reduced, _EXACT_WORK, stop, derivatives=True)
-    if route is None:
-        return None
-    sweep = Sweep(
-        route.schedule, derivatives=True, memory_limit=_EXACT_BYTES_WITH_TAPE, work_limit=work
-    )
-    endings, failed, _ = sweep.run(stop)
-    if (endings != Ending.SOLVED).any():
-        return None
-    return replace(exact_answer(problem, route, sweep, failed), choice="exact")
 
 
 def _sampled(
@@ -120,6 +100,9 @@ def _sampled_rest(partial: Partial, rest: Problem, setup: Setup) -> Exact | Plan
         details=details,
         is_crude=outcome.is_crude and partial.settled == 0,
         bounds=outcome.bounds and widened(*outcome.bounds),
+        largest_pilot=partial.scale * outcome.largest_pilot,
+        second=outcome.second
+        and (partial.loss(outcome.second[0]), partial.scale * outcome.second[1]),
         unseen=[(partial.scale * size, partial.scale * most) for size, most in outcome.unseen],
     )
 

@@ -99,7 +99,17 @@ def best_candidate(problem: Problem, derivatives: bool, settled: float, setup: S
             return each
         lower = max(lower, each.outcome.bounds[0] if each.outcome.bounds else 0.0)
         tried.append(_piloted(problem, each, setup))
-    return min(tried, key=seconds)
+    best = min(tried, key=seconds)
+    # No pilot is dropped: the largest may refute the result, and the best of the others confirm it.
+    largest = max(best.plan.largest_pilot, *(each.pilot.mean for each in tried))
+    sound = [
+        x.pilot
+        for x in tried
+        if x is not best and x.pilot.std and x.pilot.observations >= _CARRIERS * x.pilot.kurtosis
+    ]
+    other = min(sound, key=lambda pilot: pilot.std_error, default=None)
+    second = other and (other.mean, other.std_error)
+    return replace(best, outcome=replace(best.plan, largest_pilot=largest, second=second))
 
 
 def _has_underflowing_condition(problem: Problem, stop: Stop) -> bool:
@@ -188,4 +198,4 @@ def _seconds_needed(each: Candidate, lower: float, least: float, settled: float)
         pilot.std * math.sqrt(doubt), missed * math.sqrt(_MISSED_RARITY * pilot.observations)
     )
     samples = min(spread / (settled + max(least, pilot.mean)) / _PRECISION, 1e150) ** 2
-    return samples * plan.seconds_per_sample
+    return max(samples, plan.min_samples) * plan.seconds_per_sample

@@ -38,6 +38,7 @@ OPTIONS = (
     SENSITIVITIES,
 )
 _ROUNDING = 1e-13  # of the value, in sums over many cuts
+_SLIGHT = 8e-4  # of the value
 _CRUDE_SHARE = 0.2  # of the work for the value, for the derivatives of parts that never fail
 
 
@@ -72,15 +73,18 @@ class Design:
 
     @property
     def std(self) -> float:
-        """Of one sample, by the pilots."""
-        terms = zip(self.summands, self.factors, self.rates, strict=True)
-        return math.hypot(
-            *(factor * x.scale * x.pilot.std / math.sqrt(rate) for x, factor, rate in terms)
-        )
+        """Of one sample, by the pilots, with what they can have missed if that matters."""
+        stds = []
+        for each, factor, rate in zip(self.summands, self.factors, self.rates, strict=True):
+            matters = factor * each.scale * each.most_unseen > _SLIGHT * self.mean
+            std = each.std if matters else each.pilot.std
+            stds.append(factor * each.scale * std / math.sqrt(rate))
+        return math.hypot(*stds)
 
     def plan(self) -> Plan:
         summands = [*self.summands, *(self.slopes.summands if self.slopes else ())]
         terms = list(zip(summands, self.rates + self.slope_rates, strict=True))
+        slope_terms = terms[len(self.summands) :]
         unseen = [
             (factor * x.scale * x.unseen / rate, factor * x.scale * x.most_unseen)
             for (x, rate), factor in zip(terms, self.factors, strict=False)
@@ -89,6 +93,10 @@ class Design:
             1e-9 * sum(each.cost * rate for each, rate in terms),
             details=self.sums[0].details,
             min_samples=max(math.ceil(each.least_samples / rate) for each, rate in terms),
+            slope_unseen=[(x.unseen / rate, x.most_unseen) for x, rate in slope_terms[1:]],
+            crude_rate=self.slope_rates[0] if self.slopes else 0.0,
+            is_self_checked=True,
+            largest_pilot=self.sums[0].largest_pilot if len(self.sums) == 1 else 0.0,
             pilot=Moments(_pilot_size(terms), self.mean, self.std, 0.0, 3.0),
             unseen=[
                 pair for pair in [*unseen, (self.mean, _ROUNDING * self.mean)] if min(pair) > 0

@@ -12,18 +12,17 @@ from functools import partial
 import numpy as np
 from numpy.random import SFC64
 
-from netrel._algorithms.cuts.decomposition import Summand, findings_of, piloted
+from netrel._algorithms.cuts.decomposition import Summand, findings_of, known_term, rest_term
 from netrel._algorithms.cuts.family import Integers, literal_parts
 from netrel._algorithms.solving import without_certain_parts
 from netrel._ext.crude.crude import CrudeSampler
-from netrel._ext.cuts.terms import Rest
 from netrel._ext.sampling.moments import Batch, Moments, SeriesMoments
 from netrel._ext.sampling.stop import Stop
 from netrel._methods.base import Sampler
 from netrel._methods.cuts.sums import draw_count, own_stream, variance_factor
 from netrel._problem.problem import Problem
 
-_LEAST_KNOWN, _LEAST_REST, _LEAST_CRUDE = 4000, 1500, 20
+_LEAST_KNOWN, _LEAST_CRUDE = 3000, 20
 
 
 class Slopes:
@@ -44,9 +43,11 @@ class Slopes:
         split = replace(found.split, with_slopes=True)
         self.parts = np.flatnonzero(core.part_failure)
         self.originals = reduced.parts[self.parts]
-        self.summands.append(piloted("rest", partial(Rest, split, found.time), _LEAST_REST, stop))
+        # A pilot without slopes has the right variance, but too low a cost.
+        rest = rest_term(split, found, found.pilot)
+        self.summands.append(replace(rest, cost=2 * rest.cost))
         if split.mass > 0:
-            self.summands.append(piloted("known cuts", split.known_term, _LEAST_KNOWN, stop))
+            self.summands.append(replace(known_term(split, stop), least_samples=_LEAST_KNOWN))
         if split.mass > 0 and not split.combinations:
             links, heads = literal_parts(core, split.cuts.members)
             worth = np.repeat(split.worth, split.cuts.sizes) * (links == heads)

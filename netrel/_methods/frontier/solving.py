@@ -4,13 +4,18 @@ from __future__ import annotations
 
 import numpy as np
 
-from netrel._algorithms.sweep.route import Route
+from netrel._algorithms.solving import promising_route
+from netrel._algorithms.sweep.reduction import SWEEPS
+from netrel._algorithms.sweep.route import Route, reduced_form
 from netrel._ext.arrays import Floats
 from netrel._ext.sampling.moments import SeriesMoments
-from netrel._ext.sweep.sweep import Sweep
+from netrel._ext.sampling.stop import Stop
+from netrel._ext.sweep.sweep import Ending, Sweep
 from netrel._methods.base import Exact
 from netrel._problem.loss import certain_loss
 from netrel._problem.problem import Problem
+
+_EXACT_BYTES_WITH_TAPE = 300 * 10**6
 
 
 def exact_answer(problem: Problem, route: Route, sweep: Sweep, block_failure: Floats) -> Exact:
@@ -29,3 +34,20 @@ def exact_answer(problem: Problem, route: Route, sweep: Sweep, block_failure: Fl
         series,
         underflow=loss == 0 and certain is None,
     )
+
+
+def cheap_derivatives(problem: Problem, work: int, stop: Stop) -> Exact | None:
+    """The exact answer with its sensitivities, if a sweep gives them within this work."""
+    if not SWEEPS.cover(problem):
+        return None
+    reduced = reduced_form(problem, stop, derivatives=True)
+    route, work = promising_route(reduced, work, stop, derivatives=True)
+    if route is None:
+        return None
+    sweep = Sweep(
+        route.schedule, derivatives=True, memory_limit=_EXACT_BYTES_WITH_TAPE, work_limit=work
+    )
+    endings, failed, _ = sweep.run(stop)
+    if (endings != Ending.SOLVED).any():
+        return None
+    return exact_answer(problem, route, sweep, failed)

@@ -7,6 +7,7 @@ from netrel._runs.checks.findings import (
     UNDERFLOW,
     inspect,
     is_precise,
+    is_variance_earned,
 )
 from netrel._runs.checks.intervals import Z_95, loss_interval
 
@@ -19,5 +20,6 @@ __all__ = [
     "Evidence",
     "inspect",
     "is_precise",
+    "is_variance_earned",
     "loss_interval",
 ]

@@ -22,11 +22,19 @@ class Evidence:
     min_samples: int
     largest_loss: float  # no sample of the true law exceeds this
     bounds: Bounds | None  # guaranteed, on the loss
+    second: tuple[float, float] | None = None  # an independent estimate, and its standard error
+    is_self_checked: bool = False  # the samples hold a second opinion of their own
+    largest_pilot: float = 0.0  # unbiased for the loss, or for a part of it
 
     @property
     def all_equal(self) -> bool:
         """Whether the samples differ by no more than their rounding."""
         return self.moments.std <= 1e-13 * abs(self.moments.mean)
+
+    @property
+    def unseen_loss(self) -> float:
+        """The most that states too rare for any crude sample to have met add, with 98% trust."""
+        return 4 * self.largest_loss / self.moments.observations
 
     @property
     def carriers(self) -> float:

@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
+from netrel._runs.checks.confirmation import contradiction, is_confirmed, is_seconded
 from netrel._runs.checks.evidence import HARMLESS, Evidence
 from netrel._runs.checks.intervals import loss_interval
 from netrel.results import RunWarning
 
 SMALLEST_TRUSTED = 1e-300
-DISQUALIFYING = ("no-failure-seen", "outside-bounds", "unreliable-variance")
+DISQUALIFYING = ("no-failure-seen", "outside-bounds", "contradicted", "unreliable-variance")
 UNDERFLOW = "the value is below 1e-300, too small for a double: read it as that limit"
 _ADVICE = "try far more samples, or another method (auto is the default)"
+_UNCONFIRMED = (
+    "neither bounds nor a second opinion are as precise as this estimate, so failures that its "
+    "samples never met are not ruled out; compare another method"
+)
+_ROUNDING = 1e-10
 
 _BOUND_ERRORS = 4.0  # standard errors by which a value may stray from the bounds
-_ALWAYS_FEW = 1000  # bounds that pin the value excuse too few samples, but not fewer than this
+_ALWAYS_FEW = 1000  # bounds or a second opinion excuse too few samples, but not fewer than this
 # The carriers needed: with the upper bound close above the value, with the lower close, and else.
 _CAPPED_CARRIERS, _GUARDED_CARRIERS, _UNGUARDED_CARRIERS = 5.0, 10.0, 30.0
 _CLOSE_ERRORS = 3.0  # standard errors within which a bound is close
@@ -22,6 +28,7 @@ _USEFUL_ERROR = 0.2  # beyond this one, fewer than 25 samples carry the mean its
 _SLIGHT_DEVIATION, _ORDINARY_KURTOSIS = 0.05, 6.0
 _SMALL_SAMPLE = 100  # fewer can miss a tail altogether, and then agree with a weak lower bound
 _WORST_UNDERSTATEMENT = 10.0  # of the standard error, by a few carriers that the bounds accept
+_SELF_CHECKED_UNDERSTATEMENT = 3.0  # where the standard error has a floor
 _CLOSER = 0.2  # the share of the tolerance that is left when only the lower bound vouches
 # A run whose doubts do not clear ends, warned, once it has this many times its fewest samples
 # and has beaten its target by this factor.
@@ -35,10 +42,20 @@ def inspect(evidence: Evidence) -> list[RunWarning]:
         return _nothing_seen(evidence)
     found = {
         "outside-bounds": _bounds_conflict(evidence, HARMLESS),
+        "contradicted": (against := contradiction(evidence, HARMLESS)) and f"{against}; {_ADVICE}",
         "unreliable-variance": _variance_doubt(evidence, HARMLESS),
         "underflow": UNDERFLOW if abs(moments.mean) < SMALLEST_TRUSTED else None,
     }
+    if not any(found.values()) and not is_confirmed(evidence):
+        found["unconfirmed"] = _UNCONFIRMED
     return [RunWarning(code, message) for code, message in found.items() if message]
+
+
+def is_variance_earned(evidence: Evidence) -> bool:
+    """Whether the run's own variance may rank it. An error too small for a warning still counts."""
+    if evidence.all_equal or evidence.carriers < min(_carriers_needed(evidence), _GUARDED_CARRIERS):
+        return False
+    return not (_bounds_conflict(evidence, _ROUNDING) or contradiction(evidence, _ROUNDING))
 
 
 def is_precise(evidence: Evidence, rel_error: float) -> bool:
@@ -50,7 +67,8 @@ def is_precise(evidence: Evidence, rel_error: float) -> bool:
     if not is_patient and moments.rel_error <= rel_error / _OVERSHOOT:
         return True
     tolerance = min(HARMLESS, _BOUND_ERRORS * rel_error)
-    return not (_bounds_conflict(evidence, tolerance) or _variance_doubt(evidence, tolerance))
+    checks = _bounds_conflict, contradiction, _variance_doubt
+    return not any(check(evidence, tolerance) for check in checks)
 
 
 def _noun(evidence: Evidence) -> str:
@@ -96,7 +114,7 @@ def _variance_doubt(evidence: Evidence, tolerance: float) -> str | None:
     count, fewest = evidence.moments.observations, max(evidence.min_samples, 2)
     what = "disconnected samples" if evidence.is_conditional else "samples"
     is_excused = (evidence.is_conditional and _is_range_seen(evidence)) or (
-        count >= _ALWAYS_FEW and _is_pinned(evidence, tolerance)
+        count >= _ALWAYS_FEW and (_is_pinned(evidence, tolerance) or is_seconded(evidence))
     )
     if count < fewest and not is_excused:
         return f"too few {what} to judge the error ({count:,}); take at least {fewest:,}"
@@ -116,8 +134,8 @@ def _variance_doubt(evidence: Evidence, tolerance: float) -> str | None:
 def _carriers_needed(evidence: Evidence) -> float:
     """A heavy tail looks light until it is met, so ask for more where no bound would tell."""
     moments = evidence.moments
-    if evidence.is_crude and evidence.is_probability:
-        return _GUARDED_CARRIERS  # 0 and 1 have no tail
+    if evidence.is_self_checked or (evidence.is_crude and evidence.is_probability):
+        return _GUARDED_CARRIERS  # 0 and 1 have no tail, and a floor allows for what is unseen
     needed, is_large = _UNGUARDED_CARRIERS, moments.observations >= _SMALL_SAMPLE
     if evidence.bounds is not None:
         (lower, upper), reach = evidence.bounds, _CLOSE_ERRORS * moments.std_error
@@ -131,14 +149,7 @@ def _carriers_needed(evidence: Evidence) -> float:
 
 def _is_range_seen(evidence: Evidence) -> bool:
     """Whether crude samples are so many that even the largest loss, unseen, is within the error."""
-    return (
-        evidence.is_crude and _unseen_loss(evidence) <= _BOUND_ERRORS * evidence.moments.std_error
-    )
-
-
-def _unseen_loss(evidence: Evidence) -> float:
-    """The most that states too rare for any crude sample to have met can add, with 98% trust."""
-    return 4 * evidence.largest_loss / evidence.moments.observations
+    return evidence.is_crude and evidence.unseen_loss <= _BOUND_ERRORS * evidence.moments.std_error
 
 
 def _is_pinned(evidence: Evidence, tolerance: float) -> bool:
@@ -152,7 +163,7 @@ def _is_vouched_for(evidence: Evidence, tolerance: float) -> bool:
     moments = evidence.moments
     mean, margin = moments.mean, tolerance * moments.mean
     if evidence.is_crude:
-        return _unseen_loss(evidence) + _BOUND_ERRORS * moments.std_error <= margin
+        return evidence.unseen_loss + _BOUND_ERRORS * moments.std_error <= margin
     if evidence.bounds is None:
         return False
     if _is_pinned(evidence, tolerance):
@@ -164,4 +175,5 @@ def _is_vouched_for(evidence: Evidence, tolerance: float) -> bool:
         return False
     if evidence.all_equal:
         return mean - lower <= margin  # the likely cuts, found without sampling, add up to it
-    return _WORST_UNDERSTATEMENT * moments.std_error <= margin
+    worst = _SELF_CHECKED_UNDERSTATEMENT if evidence.is_self_checked else _WORST_UNDERSTATEMENT
+    return worst * moments.std_error <= margin

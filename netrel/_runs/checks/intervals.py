@@ -22,7 +22,18 @@ def loss_interval(evidence: Evidence) -> Bounds:
         return binomial_interval(round(mean * count), count)
     low, high = _equal_interval(evidence) if evidence.all_equal else _student_interval(evidence)
     low, high = min(low, mean * (1 - _ROUNDING)), max(high, mean * (1 + _ROUNDING))
+    low, high = _reaching(low, high, evidence)
     return max(low, 0.0), max(min(high, largest), mean)
+
+
+def _reaching(low: float, high: float, evidence: Evidence) -> Bounds:
+    """An interval that misses the bounds, by too little for a warning, is stretched to them."""
+    if evidence.bounds is None:
+        return low, high
+    (lower, upper), mean = evidence.bounds, evidence.moments.mean
+    if high < lower <= mean * (1 + HARMLESS):
+        return low, min(2 * lower - mean, upper)
+    return (max(2 * upper - mean, lower) if low > upper >= mean * (1 - HARMLESS) else low), high
 
 
 def _equal_interval(evidence: Evidence) -> Bounds:

@@ -1,0 +1,59 @@
+"""Whether anything but its own samples speaks for an estimate, or against it."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from netrel._runs.checks.evidence import HARMLESS, Evidence
+
+# An estimate is *wrong* when it is off by more than both of these. Confirming it rules that out.
+_WRONG_ERRORS, _WRONG_SHARE = 4.6, 0.009
+_SECOND_ERRORS = 2.0  # by which the second opinion may itself be off
+_CONFLICT_ERRORS = 3.6
+_MARKOV = 20  # an estimate that is unbiased and not negative is this much too high once in 20
+
+
+def confirms(value: Any, error: Any, other: Any, other_error: Any) -> Any:
+    """For numbers or arrays of them."""
+    reach = abs(value - other) + _SECOND_ERRORS * other_error
+    return reach <= np.maximum(_WRONG_ERRORS * error, _WRONG_SHARE * np.minimum(value, other))
+
+
+def conflicts(
+    value: Any, error: Any, other: Any, other_error: Any, tolerance: float = HARMLESS
+) -> Any:
+    return abs(value - other) > np.maximum(
+        _CONFLICT_ERRORS * np.hypot(error, other_error), tolerance * other
+    )
+
+
+def is_confirmed(evidence: Evidence) -> bool:
+    mean, error = evidence.moments.mean, evidence.moments.std_error
+    if evidence.is_self_checked or (evidence.is_crude and evidence.is_probability):
+        return True
+    if evidence.is_crude and confirms(mean, error, mean + evidence.unseen_loss, error):
+        return True
+    if evidence.bounds and all(confirms(mean, error, bound, 0.0) for bound in evidence.bounds):
+        return True
+    return is_seconded(evidence)
+
+
+def is_seconded(evidence: Evidence) -> bool:
+    moments, second = evidence.moments, evidence.second
+    return second is not None and bool(confirms(moments.mean, moments.std_error, *second))
+
+
+def contradiction(evidence: Evidence, tolerance: float) -> str | None:
+    """What speaks against the estimate, in words."""
+    mean, error = evidence.moments.mean, evidence.moments.std_error
+    largest = evidence.largest_pilot
+    if evidence.second is not None:
+        other, other_error = evidence.second
+        if conflicts(mean, error, other, other_error, tolerance):
+            return f"another method gives {other:.4g} ± {other_error:.2g}, not {mean:.4g}"
+        largest = max(largest, other)
+    if largest / _MARKOV > mean + _CONFLICT_ERRORS * error:
+        return f"a pilot gave {largest:.3g}, so {mean:.4g} is very probably too low"
+    return None

@@ -1,0 +1,129 @@
+"""The checks on each entry of a series: a point of a curve, a sensitivity or a share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from netrel._ext.arrays import Floats
+from netrel._ext.sampling.moments import Moments, SeriesMoments
+from netrel._runs.checks.confirmation import confirms, conflicts
+from netrel._runs.checks.evidence import Evidence
+from netrel._runs.checks.findings import DISQUALIFYING, inspect
+from netrel._runs.checks.intervals import Z_95, loss_interval
+from netrel._runs.run import SetupRecord, unseen_error
+
+_NEVER_SEEN = 3.7  # events, for the 97.5% limit when there was none
+_ROUNDING = 1e-12
+_LEAST_ERRORS = 3.0  # by which an entry must exceed 0: about ten events
+
+
+class Entries(NamedTuple):
+    """In canonical order. A warning is a code, or empty."""
+
+    values: Floats
+    errors: Floats
+    limits: Floats  # of the 95% intervals, in two columns
+    warnings: list[str]
+
+
+def exact_entries(series: SeriesMoments) -> Entries:
+    values = series.mean
+    return Entries(values, series.std, np.column_stack((values, values)), [""] * len(values))
+
+
+def curve_entries(series: SeriesMoments, record: SetupRecord, main: Evidence) -> Entries:
+    """Each point is judged as a run of its own, by the bounds and second opinion at its time."""
+    rows, warnings = [], []
+    for at, (mean, std) in enumerate(zip(series.mean.tolist(), series.std.tolist(), strict=True)):
+        bounds, second = (
+            _pair(x) for x in (record.curve[at] if at < len(record.curve) else [None] * 2)
+        )
+        # The shape is not kept. Samples that are not negative have at least this skewness.
+        spread = std / mean if mean else 0.0
+        skewness = max(spread - 1 / spread, 0.0) if spread else 0.0
+        moments = Moments(series.observations, mean, std, skewness, max(2 * skewness**2, 3.0))
+        point = Evidence(
+            main.samples, moments, True, False, False, main.min_samples, 1.0, bounds, second
+        )
+        low, high = loss_interval(point)
+        rows.append((mean, moments.std_error if mean else high / _NEVER_SEEN, low, high))
+        warnings.append(next((warning.code for warning in inspect(point)), ""))
+    table = np.array(rows).reshape(-1, 4)
+    return Entries(table[:, 0], table[:, 1], table[:, 2:], warnings)
+
+
+def _pair(values: Sequence[float] | None) -> tuple[float, float] | None:
+    return None if values is None else (values[0], values[1])
+
+
+def share_entries(series: SeriesMoments, main: Evidence) -> Entries:
+    """Shares of the loss, which are as sure as it is, down to one in its effective samples."""
+    values, errors = series.estimates(main.moments)
+    floor = np.full(len(values), min(main.moments.rel_error**2, 1.0))
+    entries = _judged(
+        values, np.hypot(errors, floor), np.minimum(_NEVER_SEEN * floor, 1.0), _doubt(main)
+    )
+    return entries._replace(limits=entries.limits.clip(0, 1))
+
+
+def slope_floors(
+    unseen: Iterable[Sequence[float]],
+    crude_rate: float,
+    largest: float,
+    samples: int,
+    failure: Floats,
+) -> Floats:
+    """What unseen samples can do to each sensitivity of a method that checks itself."""
+    with np.errstate(all="ignore"):
+        floors = np.where(failure > 0, unseen_error(unseen, samples) / failure, np.inf)
+    crude = largest / max(crude_rate * samples, 1.0)
+    return np.where((failure > 0) & (failure < 1), floors.clip(max=largest), crude)
+
+
+def slope_entries(
+    series: SeriesMoments, record: SetupRecord, main: Evidence, failure: Floats, first: int
+) -> Entries:
+    """`failure` is of the series's own parts, the first of which is part `first` of all."""
+    values, errors = series.estimates(main.moments)
+    samples, largest = max(series.observations, 1), record.largest_loss
+    with np.errstate(all="ignore"):  # a part's failure cannot cause more than the whole loss
+        limits = np.fmin(loss_interval(main)[1] / failure, largest)
+    doubt = "" if record.is_crude else _doubt(main)
+    if record.is_self_checked:
+        floors = slope_floors(record.slope_unseen, record.crude_rate, largest, samples, failure)
+        floors = np.where(values > 0, np.maximum(floors, _ROUNDING * values), floors)
+        limits = np.where(floors > 0, np.minimum(_NEVER_SEEN * floors, limits), limits)
+        return _judged(values, np.hypot(errors, floors), limits, doubt)
+    if record.is_crude:
+        errors, limits = (
+            np.hypot(errors, 1 / samples),
+            np.minimum(limits, _NEVER_SEEN * largest / samples),
+        )
+    if record.slopes is None:
+        is_binomial = record.is_crude and main.is_probability and record.checks > 0
+        return _judged(values, errors, limits, doubt or ("" if is_binomial else "unconfirmed"))
+    other, other_errors = np.array(record.slopes)[:, first : first + len(values)]
+    entries = _judged(values, errors, np.maximum(limits, other), doubt)
+    codes = np.where(confirms(values, errors, other, other_errors), "", "unconfirmed")
+    codes = np.where(conflicts(values, errors, other, other_errors), "contradicted", codes)
+    warnings = [own or code for own, code in zip(entries.warnings, codes.tolist(), strict=True)]
+    return entries._replace(warnings=warnings)
+
+
+def _doubt(main: Evidence) -> str:
+    return next((x.code for x in inspect(main) if x.code in (*DISQUALIFYING, "unconfirmed")), "")
+
+
+def _judged(values: Floats, errors: Floats, limits: Floats, doubt: str) -> Entries:
+    """`limits` are the upper ones of entries that were never seen."""
+    is_unseen = ~(np.abs(values) > 0)
+    errors = np.where(is_unseen, limits / _NEVER_SEEN, errors)
+    intervals = values[:, None] + np.outer(errors, [-Z_95, Z_95])
+    intervals[is_unseen] = np.column_stack((0 * limits, limits))[is_unseen]
+    codes = np.where(values < _LEAST_ERRORS * errors, "unreliable-variance", doubt)
+    return Entries(
+        values, errors, intervals, np.where(is_unseen, "no-failure-seen", codes).tolist()
+    )
