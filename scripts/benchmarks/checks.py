@@ -1,4 +1,4 @@
-"""What the checks add to a run: bounds and a second opinion once, and the warnings after each replication."""
+"""What the checks add to a run: once at set-up, and after each replication."""
 
 import time
 import timeit
