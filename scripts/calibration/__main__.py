@@ -11,6 +11,7 @@ from scripts.benchmarks.common import print_table
 from scripts.calibration import marks
 from scripts.calibration.cases import Case, all_cases
 from scripts.calibration.composed import composed_cases, is_wide
+from scripts.calibration.misleading import is_misleading, misleading_cases
 from scripts.calibration.runs import ESTIMATORS
 from scripts.calibration.study import study
 
@@ -33,7 +34,8 @@ def parse_arguments() -> argparse.Namespace:
 
 @cache
 def cases_of(variant: int) -> dict[str, Case]:
-    return {case.name: case for case in (*all_cases(variant), *composed_cases(variant))}
+    cases = *all_cases(variant), *composed_cases(variant), *misleading_cases(variant)
+    return {case.name: case for case in cases}
 
 
 def counts_of(arguments: argparse.Namespace, name: str) -> list[tuple[str, Counter[str]]]:
@@ -58,7 +60,9 @@ def main() -> int:
     with ProcessPoolExecutor(arguments.jobs) as pool:
         for name, found in zip(names, pool.map(partial(counts_of, arguments), names), strict=True):
             for method, counts in found:
-                tables[TITLES[is_wide(cases[name])]][method].update(counts)
+                tables[TITLES[is_wide(cases[name]) or is_misleading(cases[name])]][method].update(
+                    counts
+                )
                 if arguments.verbose or counts["missed"] or counts["slow"]:
                     print(f"{name}, {method}: {dict(counts)}", file=sys.stderr, flush=True)
     for title, table in tables.items():

@@ -8,12 +8,12 @@ import pytest
 
 import netrel
 from netrel._runs import checks
-from scripts.calibration import composed, truths
+from scripts.calibration import composed, misleading, truths
 from scripts.calibration.cases import Draws, built_in, network_of
 from tests.processes import call, call_json, query
 from tests.runs.test_checks import SMOOTH, codes, evidence_of
 
-CASES = {case.name: case for case in composed.composed_cases()}
+CASES = {case.name: case for case in (*composed.composed_cases(), *misleading.misleading_cases())}
 MISLEADING = (
     "many-routes-two-1",
     "long-ring-of-cliques-two-1",
@@ -26,6 +26,10 @@ MISLEADING = (
     "leaves-hide-split-half-1",
     "failing-gateways-pairs-1",
     "sound-cliques-two-path-1",
+    "clique-routes-1",
+    "clique-routes-2",
+    "layers-2",
+    "bundled-ring-1",
 )
 BLIND = {"method": "rvr", "options": {"reductions": False}, "samples": 2000}
 
@@ -68,6 +72,14 @@ def test_a_named_method_that_misses_many_unlikely_cuts_says_so():
     result = estimate(case.network, case.measure, **BLIND)
     assert result.value < case.truth / 2
     assert {"outside-bounds", "contradicted"} & {warning.code for warning in result.warnings}
+
+
+def test_cuts_doubts_itself_where_variants_of_a_row_are_too_many_to_list():
+    build = misleading.Builder(Draws(0))
+    measure, loss = misleading.clique_routes(build, routes=8, length=4, size=10, q=0.35)
+    result = estimate(build.network(), measure, method="cuts", samples=2000)
+    assert result.value < 0.99 * loss
+    assert [warning.code for warning in result.warnings] == ["unconfirmed"]
 
 
 def test_rvr_with_failing_nodes_is_right_or_warned():

@@ -21,6 +21,8 @@ Flags = NDArray[np.bool_]
 
 _EXACT_WORK = 600_000  # state steps for one coarse network
 _FEWEST_PARTS, _STEP = 40, 1.8
+_MOST_CHOSEN, _MOST_FORCED = 0.5, 0.95  # shares of the parts
+_FORCED_WORK = 4  # times as much, for the parts that must be kept
 _LEFT_OUT = 1e-11  # the share of all importance that is not worth another step
 _ROUNDING = 1e-4  # of the weights of flows
 
@@ -54,9 +56,11 @@ def largest_solved(
         kept = np.zeros(len(importance), bool)
         kept[order[:size]] = True
         kept = with_ends(problem, kept)
-        if 2 * np.count_nonzero(kept) > np.count_nonzero(problem.part_failure):
+        share = np.count_nonzero(kept) / np.count_nonzero(problem.part_failure)
+        if share > (_MOST_FORCED if size == fewest else _MOST_CHOSEN):
             break  # no longer coarse
-        solved = solve_narrow_blocks(coarsen(problem, kept).problem, _EXACT_WORK, stop)
+        work = _EXACT_WORK * (_FORCED_WORK if size == fewest else 1)
+        solved = solve_narrow_blocks(coarsen(problem, kept).problem, work, stop)
         if solved.rest is not None:
             break
         best = Solved(kept, solved.settled)

@@ -24,6 +24,7 @@ from netrel._algorithms.cuts.learning import (
     pilot_of,
 )
 from netrel._algorithms.cuts.split import Split
+from netrel._algorithms.cuts.successive import share_beside
 from netrel._algorithms.solving import Partial, solve_narrow_blocks, without_certain_parts
 from netrel._ext.crude.words import WordSampler
 from netrel._ext.cuts.family import first_failure_logs
@@ -49,6 +50,7 @@ _BOUND_CUTS, _BOUND_WORK = 3000, 1_500_000
 _COARSE_WORK, _MOST_LEVELS = 2_000_000, 2
 _WORTH_A_LEVEL = 1.01  # times the loss that is explained without a sampled coarse network
 _SHARED_PARTS, _NEGLIGIBLE = 0.02, 1e-9  # of the known cuts' loss
+_BESIDE_ROWS = 0.005  # of the loss
 _ROUNDING = 1e-9
 
 
@@ -98,6 +100,7 @@ class Decomposition:
     upper: float = math.inf
     details: dict[str, Any] = field(default_factory=dict)
     largest_pilot: float = 0.0  # of the unbiased estimates of a part of it that set-up drew
+    is_sure: bool = True  # false with signs of failures that neither the search nor the rest meets
 
     @property
     def pilot_mean(self) -> float:
@@ -108,7 +111,7 @@ class Decomposition:
         lower = outer.loss(self.lower) * (1 - _ROUNDING)
         upper = outer.loss(self.upper) * (1 + _ROUNDING)
         constant, pilot = outer.loss(self.constant), outer.scale * self.largest_pilot
-        return Decomposition(constant, summands, lower, upper, self.details, pilot)
+        return Decomposition(constant, summands, lower, upper, self.details, pilot, self.is_sure)
 
 
 def decompose(problem: Problem, stop: Stop, settings: Settings = USUAL) -> Decomposition:
@@ -171,8 +174,20 @@ def _of_core(problem: Problem, settings: Settings, level: int, stop: Stop) -> De
         upper,
         details,
         max(found.pilot.mean, pilot.mean),
+        coarse.is_sure and not pilot.is_blind and _are_rows_known(found, split, coarse.lower),
     )
     return _with_words(result, split, found, stop) if settings.words else result
+
+
+def _are_rows_known(found: Findings, split: Split, coarse_loss: float) -> bool:
+    """A list holds rows if the search came to an end. A coarse network holds any that it keeps,
+    but not their variants, of which there are then too many to list as well.
+    """
+    if not len(found.rows) or not split.kept[found.rows.members].all():
+        return not found.is_unfinished
+    unlisted = coarse_loss - (found.split.mass - split.mass)
+    beside = unlisted * share_beside(split.problem, found.rows, split.kept)
+    return beside <= _BESIDE_ROWS * (coarse_loss + split.mass)
 
 
 def _piloted(name: str, build: Callable[[], Any], least_samples: int, stop: Stop) -> Summand:
@@ -261,7 +276,7 @@ def _with_words(plain: Decomposition, split: Split, found: Findings, stop: Stop)
     if term := in_words(
         whole, max(variance, 0.0), partial(WordSampler, problem), _effort([*summands, rest])
     ):
-        return replace(plain, constant=0.0, summands=(term,), details={"words": True})
+        return replace(plain, constant=0.0, summands=(term,), details={"words": True}, is_sure=True)
     return replace(plain, summands=(*summands, rest), details=details)
 
 

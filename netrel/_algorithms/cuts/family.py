@@ -85,6 +85,13 @@ class Cuts:
         marks = SFC64(0).random_raw(int(self.members.max(initial=0)) + 1)
         return self.take(np.sort(np.unique(self.sums(marks[self.members]), return_index=True)[1]))
 
+    def without_repeats(self) -> Cuts:
+        """Each member once in its cut, and each cut once."""
+        span = int(self.members.max(initial=0)) + 1
+        owners, members = np.divmod(np.unique(self.owners * np.int64(span) + self.members), span)
+        once = Cuts.of_sizes(np.bincount(owners), members, self.effects)
+        return replace(once, labels=self.labels).distinct()
+
     def __add__(self, other: Cuts) -> Cuts:
         both = Cuts.of_sizes(
             np.concatenate((self.sizes, other.sizes)),

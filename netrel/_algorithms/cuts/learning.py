@@ -18,8 +18,9 @@ from netrel._algorithms.cuts.coarse import Flags, largest_solved, with_ends
 from netrel._algorithms.cuts.failing_sets import Combinations
 from netrel._algorithms.cuts.family import Cuts
 from netrel._algorithms.cuts.flows import intact_components
-from netrel._algorithms.cuts.search import CutSearch
+from netrel._algorithms.cuts.search import FEW_TERMINALS, CutSearch
 from netrel._algorithms.cuts.split import Split
+from netrel._algorithms.cuts.successive import with_small_groups
 from netrel._ext.arrays import Floats, Indices
 from netrel._ext.cuts.quotient import Quotient
 from netrel._ext.cuts.terms import Rest
@@ -40,8 +41,7 @@ _OFTEN, _MOSTLY = (
     0.5,
 )  # of a pilot's states with a loss, that the known cuts leave unexplained
 _MOST_KEPT = 1200  # parts, besides those of far cuts and those that pilots met
-_FEW_TERMINALS = 16
-_TAIL_RANK = 5
+_TAIL_RANK, _WILD_TAIL = 5, 100.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +74,11 @@ class Pilot:
         largest = self.lessons[0][0]
         return largest * math.sqrt(min(largest / self.lessons[_TAIL_RANK - 1][0], 1e300))
 
+    @property
+    def is_blind(self) -> bool:
+        """Whether most losses are unexplained, with scores too far apart for any mean of them."""
+        return self.tail > _WILD_TAIL * self.lessons[0][0] if self.lessons else False
+
     def counts(self, part_count: int) -> Floats:
         """How often each part was met."""
         links = np.concatenate([np.zeros(0, np.int32), *(links for *_, links in self.lessons)])
@@ -98,9 +103,15 @@ class Findings:
     split: Split
     time: float  # at which the rest starts
     is_far: Flags  # the parts of cuts between large sets of nodes
+    rows: Cuts  # of like cuts, one behind another
+    is_unfinished: bool  # whether the search was still finding likely cuts in those
     unlisted: tuple[float, float]  # as `CutSearch` has it
     pilot: Pilot
     met: Floats  # by part: how often pilots ended on it
+
+    @property
+    def in_rows(self) -> Flags:
+        return np.bincount(self.rows.members, minlength=len(self.is_far)) > 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,7 +132,7 @@ def examine(problem: Problem, stop: Stop, most_cuts: int = ALL_CUTS) -> Findings
     needed = _gain_needed(problem)
     is_deep = 1 < needed <= _DEEPEST_GAIN and not problem.question.has_terminals
     search = CutSearch(problem, stop, _DEEPEST_CUTS * is_deep)
-    is_far = search.add_far_cuts()
+    is_far, rows = search.add_far_cuts(), search.add_rows()
     split = _split(search, needed, most_cuts, stop)
     while is_deep and search.count < _DEEPEST_CUTS:
         if search.unlisted()[1] <= _WORTH_LEARNING * split.mass:
@@ -146,25 +157,26 @@ def examine(problem: Problem, stop: Stop, most_cuts: int = ALL_CUTS) -> Findings
         met += pilot.counts(len(is_far))
         if pilot.mean > before.mean / 2:
             break
-    return Findings(split, time, is_far, search.unlisted(), pilot, met)
+    return Findings(split, time, is_far, *rows, search.unlisted(), pilot, met)
 
 
 def coarsening(found: Findings, stop: Stop) -> Coarsening:
     """Keep the parts that matter most, and then those that the rest ends on while that helps."""
     split, problem = found.split, found.split.problem
-    best, met, is_far = Coarsening(split, 0.0, found.pilot), found.met, found.is_far
-    fewest = int(is_far.sum())
+    best, met = Coarsening(split, 0.0, found.pilot), found.met
+    choices = _parts_to_keep(found)
     worth, known = split.part_worth(), split.mass + found.pilot.mean
     for turn in range(_MOST_ROUNDS):
         # Few terminals have few parts that matter. The loss of many is as a rule spread widely.
-        most = 4 * fewest + 2 * int(np.count_nonzero(met > 1)) * best.pilot.is_often_unexplained
-        if problem.graph.terminal_count <= _FEW_TERMINALS:
-            most += _MOST_KEPT
-        importance = worth + known * met / _PILOT_SAMPLES
-        solved = largest_solved(problem, np.where(is_far, np.inf, importance), fewest, most, stop)
-        if solved is None and fewest and problem.graph.terminal_count <= _FEW_TERMINALS:
-            is_far, fewest = np.zeros_like(is_far), 0  # most are far from these terminals too
-            solved = largest_solved(problem, importance, fewest, _MOST_KEPT, stop)
+        more = 2 * int(np.count_nonzero(met > 1)) * best.pilot.is_often_unexplained
+        more += _MOST_KEPT * (problem.graph.terminal_count <= FEW_TERMINALS)
+        while True:
+            importance = np.where(choices[0], np.inf, worth + known * met / _PILOT_SAMPLES)
+            fewest = int(choices[0].sum())
+            solved = largest_solved(problem, importance, fewest, 4 * fewest + more, stop)
+            if solved is not None or len(choices) == 1:
+                break
+            del choices[0]
         if solved is None or solved.loss <= max(best.loss, _WORTH_LEARNING * known):
             break
         beside, gain = split.beside(solved.kept), solved.loss / max(best.loss, known)
@@ -183,9 +195,22 @@ def coarsening(found: Findings, stop: Stop) -> Coarsening:
         return best
     for turn in range(_MOST_ROUNDS):
         met = met + pilot_of(best.split, found.time, turn + 2 * _MOST_ROUNDS, stop).counts(len(met))
-    wider = with_ends(problem, is_far | (met > 1) | (worth > _WORTH_LEARNING * known))
+    wider = with_ends(
+        problem, choices[0] | found.in_rows | (met > 1) | (worth > _WORTH_LEARNING * known)
+    )
     is_coarse = 2 * np.count_nonzero(wider) < np.count_nonzero(problem.part_failure)
     return replace(best, wider=wider) if is_coarse else best
+
+
+def _parts_to_keep(found: Findings) -> list[Flags]:
+    """Ever fewer, for as long as they are too many to solve."""
+    problem, rows = found.split.problem, found.in_rows
+    if problem.graph.terminal_count > FEW_TERMINALS:
+        return [found.is_far]
+    whole_rows = with_small_groups(problem, rows) if rows.any() else rows
+    # Most far cuts are far from the terminals too.
+    choices = found.is_far | whole_rows, whole_rows, found.is_far | rows, rows, np.zeros_like(rows)
+    return list({choice.tobytes(): choice for choice in choices}.values())
 
 
 def _gain_needed(problem: Problem) -> int:

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from netrel._algorithms.cuts import flows
 from netrel._algorithms.cuts.coarse import coarsen
 from netrel._algorithms.cuts.family import Cuts
+from netrel._algorithms.cuts.successive import NO_CUTS, WORK, in_rows, succession
 from netrel._ext.arrays import Indices
 from netrel._ext.cuts.growth import Growth
 from netrel._ext.sampling.stop import Stop
@@ -30,6 +31,9 @@ _MOST_CUTS = 25_000  # more than the least
 _CUTS_AFTER_A_SEED = 10
 _SEED_WORK = 2_000_000  # nodes on the sides that are searched for one batch of seeds
 _COARSE_SEEDS = 12_000
+FEW_TERMINALS = 16
+_ROW_SHARE, _NEW_SHARE = 1e-4, 1e-3  # of the mass: that rows may hold; that counts as a gain
+_LEAST_DRAWS, _DRAW_WORK = 4, 250_000_000  # in a batch that may be the last; arcs, in all
 
 
 class CutSearch:
@@ -84,7 +88,12 @@ class CutSearch:
         labels = None
         if not problem.partition.one_cut_loses:
             labels = np.minimum(inside, self._weights.sum() - inside)
-        return self._failing_terminals + Cuts(starts, literals, effects, labels)
+        found = Cuts(starts, literals, effects, labels)
+        if (is_node := has_failing_head & (problem.link_failure[arcs >> 1] == 0)).any():
+            # Such an arc is down only with its head, and many cuts are then the same nodes.
+            heads = problem.link_count + problem.ends.ravel()[arcs]
+            found = replace(found, members=np.where(is_node, heads, literals)).without_repeats()
+        return self._failing_terminals + found
 
     def deepen(self, count: int) -> None:
         self._growth.grow(count, count, 0.0, self._stop)
@@ -92,13 +101,49 @@ class CutSearch:
     def add_far_cuts(self) -> NDArray[np.bool_]:
         """Seek cuts with many nodes on both sides, and mark the parts of those found."""
         problem = self.problem
-        least = self._least_log()
+        is_far = flows.far_parts(problem, self._least_log(), self._stop)
         if not problem.question.has_terminals and problem.question.is_probability:
-            least = -math.inf  # one such cut may do what takes very many small ones
-        is_far = flows.far_parts(problem, least, self._stop)
+            # One cut, however unlikely, may do what takes very many small ones.
+            wider = is_far | flows.far_parts(problem, -math.inf, self._stop)
+            if not is_far.any() or np.count_nonzero(wider & ~is_far) < problem.link_count / 10:
+                is_far = wider
         if is_far.any():
             self._add_coarse_cuts(is_far)
         return is_far
+
+    def add_rows(self) -> tuple[Cuts, bool]:
+        """Seek rows of like cuts between few terminals. Say if more were turning up.
+
+        Growth cannot pass from one cut of nodes to the next, so those are drawn by flows with
+        noise, in batches that double, until one adds nothing.
+        """
+        problem, stop = self.problem, self._stop
+        if len(self._terminals) > FEW_TERMINALS or not self.mass:
+            return NO_CUTS, False
+        separator = flows.Separator(problem)
+        found = succession(separator, stop)
+        if not len(found.cuts):
+            return NO_CUTS, False
+        least = math.log(self.mass) + math.log(_ROW_SHARE)
+        rows = in_rows(found.cuts, problem.part_failure, least)
+        if len(rows) and found.work >= WORK:  # a row that is cut short is of little use
+            found = succession(separator, stop, most_work=12 * WORK)
+            rows = in_rows(found.cuts, problem.part_failure, least)
+        is_likely = found.cuts.log_probabilities(problem.part_failure) >= self._least_log()
+        self._add_sides(found.sources[is_likely], found.cuts.where(is_likely))
+        if not (rows.members >= problem.link_count).any():
+            return rows, False
+        noise, batch, work = Generator(SFC64(0)), _LEAST_DRAWS, 0
+        while work < _DRAW_WORK / 2:
+            before = self.mass
+            for _ in range(batch):
+                cuts, sources, used = succession(separator, stop, self._least_log(), noise)
+                self._growth.add_sides(sources, cuts.starts, cuts.members, stop)
+                work += used
+            if self.mass <= before * (1 + _NEW_SHARE):
+                return rows, False
+            batch *= 2
+        return rows, True
 
     def add_sides(self, sources: Sequence[int], barriers: Sequence[Indices]) -> None:
         """Grow from the cut around what each source reaches without passing its barrier's parts."""

@@ -63,6 +63,8 @@ cdef inline Move pop(Move* heap, int64_t left) noexcept nogil:
     heap[at] = last
     return top
 
+cdef int64_t SEED_ARCS = 4_000_000  # that growth leaves free for the cuts that flows find
+
 
 @cython.final
 cdef class Growth:
@@ -78,6 +80,7 @@ cdef class Growth:
     cdef const double[::1] link_weight, star_weight, node_weight, home_weight
     cdef const uint64_t[::1] node_tag  # the tags of an inside's nodes add up to that of its cut
     cdef const uint64_t[::1] link_tag
+    cdef bint is_directed
     cdef uint64_t[::1] seen  # the tags of all that was kept or queued, in an open hash table
     cdef Cut[::1] cuts
     cdef int32_t[::1] arcs, queue
@@ -105,21 +108,39 @@ cdef class Growth:
         np.bitwise_xor.at(node_tag, ends, link_tag.repeat(2))
         self.link_tag, self.node_tag = link_tag, node_tag
         self.cuts, self.moves = np.empty(most + 1, CUT), np.empty(MOVES_PER_CUT * most + 1, MOVE)
-        self.arcs = np.empty(ARCS_PER_CUT * most + 8 * links + 1, np.int32)
+        self.arcs = np.empty(ARCS_PER_CUT * most + 8 * links + SEED_ARCS, np.int32)
         self.seen = np.zeros(1 << int(6 * most + 8).bit_length(), np.uint64)
+        self.is_directed = np.any(graph.node_failure)
         self.facing, self.queue = np.zeros(nodes), np.zeros(nodes, np.int32)
         self.is_marked = np.zeros(links + nodes, np.uint8)
 
     cdef inline bint is_new(self, uint64_t tag) noexcept nogil:
         """Remember a tag. False if it is known or empty, or if the table is full."""
+        if 4 * self.seen_count >= 3 * self.seen.shape[0] or not self.remember(tag):
+            return False
+        self.seen_count += 1
+        return True
+
+    cdef inline bint remember(self, uint64_t tag) noexcept nogil:
         cdef uint64_t mask = self.seen.shape[0] - 1, at = tag & mask
         while self.seen[at] != 0 and self.seen[at] != tag:
             at = (at + 1) & mask
-        if self.seen[at] == tag or 4 * self.seen_count >= 3 * self.seen.shape[0]:
+        if self.seen[at] == tag:
             return False
         self.seen[at] = tag
-        self.seen_count += 1
         return True
+
+    cdef inline bint is_unkept(self, const Cut* cut) noexcept nogil:
+        """Kept cuts have a second tag, as a queued one may never be reached. There is room for it.
+
+        Where nodes fail, a cut's two directions are different failures.
+        """
+        cdef uint64_t tag = ~cut.tag
+        cdef int32_t at, arc
+        for at in range(cut.count if self.is_directed else 0):
+            arc = self.arcs[cut.first + at]
+            tag += self.link_tag[arc >> 1] * (arc & 1)
+        return cut.tag != 0 and self.remember(tag)
 
     cdef inline double blocking(self, int32_t node, double links) noexcept nogil:
         """Minus the log of the chance that a node is down, or else links of this weight are."""
@@ -131,10 +152,10 @@ cdef class Growth:
     cdef inline double effect(self, double inside, int32_t home) noexcept nogil:
         return max(inside * (self.home_weight[home] - inside), 1e-300) if self.counts_pairs else 1
 
-    cdef inline bint has_room(self) noexcept nogil:
+    cdef inline bint has_room(self, int64_t spared=0) noexcept nogil:
         return (
             self.count < self.cuts.shape[0] - 1
-            and self.arc_count + self.graph.link_count < self.arcs.shape[0]
+            and self.arc_count + self.graph.link_count + spared < self.arcs.shape[0]
         )
 
     cdef inline Cut* begin(self, double inside, int32_t terminals, bint shrinks) noexcept nogil:
@@ -156,6 +177,8 @@ cdef class Growth:
         cdef const int32_t* arcs = &self.arcs[cut.first]
         cdef int32_t at, node
         cdef double weight = 0, spared = 0
+        if not self.is_unkept(cut):
+            return
         for at in range(cut.count):
             self.is_marked[arcs[at] >> 1] = True
             self.facing[self.ends[arcs[at]]] += self.link_weight[arcs[at] >> 1]
@@ -305,7 +328,8 @@ cdef class Growth:
             self.leave(self.queue[at])
         for at in range(count):
             self.is_marked[parts[at]] = False
-        if 0 < cut.terminals < self.home_terminals[self.homes[source]] and self.is_new(cut.tag):
+        if 0 < cut.terminals < self.home_terminals[self.homes[source]]:
+            self.is_new(cut.tag)
             self.keep(cut)
 
     def add_cuts(self, const int32_t[::1] starts, const int32_t[::1] arcs, const double[::1] inside,
@@ -320,13 +344,13 @@ cdef class Growth:
                 cut = self.begin(inside[at], terminals[at], True)
                 for place in range(starts[at], starts[at + 1]):
                     self.extend(cut, arcs[place])
-                if self.is_new(cut.tag):
-                    self.keep(cut)
+                self.is_new(cut.tag)
+                self.keep(cut)
 
     def grow(self, int64_t least, int64_t most, double share, Stop stop not None):
         """Grow to `least` cuts, and on to `most` until the queue holds this share of the mass."""
         with nogil:
-            while self.move_count and self.count < most and self.has_room():
+            while self.move_count and self.count < most and self.has_room(SEED_ARCS):
                 if is_stopped(stop) or (
                     self.count >= least
                     and exp(self.moves[0].worth) * self.move_count <= share * self.mass

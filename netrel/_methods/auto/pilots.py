@@ -107,6 +107,9 @@ def best_candidate(problem: Problem, derivatives: bool, settled: float, setup: S
         for x in tried
         if x is not best and x.pilot.std and x.pilot.observations >= _CARRIERS * x.pilot.kurtosis
     ]
+    # One that is too low has merely missed failures, which is no evidence against anything.
+    least = best.pilot.mean if best.plan.is_self_checked else lower
+    sound = [pilot for pilot in sound if pilot.mean + 3 * pilot.std_error >= least]
     other = min(sound, key=lambda pilot: pilot.std_error, default=None)
     second = other and (other.mean, other.std_error)
     return replace(best, outcome=replace(best.plan, largest_pilot=largest, second=second))
@@ -198,4 +201,6 @@ def _seconds_needed(each: Candidate, lower: float, least: float, settled: float)
         pilot.std * math.sqrt(doubt), missed * math.sqrt(_MISSED_RARITY * pilot.observations)
     )
     samples = min(spread / (settled + max(least, pilot.mean)) / _PRECISION, 1e150) ** 2
-    return max(samples, plan.min_samples) * plan.seconds_per_sample
+    seconds = max(samples, plan.min_samples) * plan.seconds_per_sample
+    is_in_doubt = each.method == "cuts" and not plan.is_self_checked
+    return max(seconds, _WORTH_SPLITTING) if is_in_doubt else seconds

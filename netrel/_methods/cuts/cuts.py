@@ -95,7 +95,7 @@ class Design:
             min_samples=max(math.ceil(each.least_samples / rate) for each, rate in terms),
             slope_unseen=[(x.unseen / rate, x.most_unseen) for x, rate in slope_terms[1:]],
             crude_rate=self.slope_rates[0] if self.slopes else 0.0,
-            is_self_checked=True,
+            is_self_checked=all(each.is_sure for each in self.sums),
             largest_pilot=self.sums[0].largest_pilot if len(self.sums) == 1 else 0.0,
             pilot=Moments(_pilot_size(terms), self.mean, self.std, 0.0, 3.0),
             unseen=[

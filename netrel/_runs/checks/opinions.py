@@ -123,6 +123,8 @@ def _second(problem: Problem, stop: Stop) -> Estimate | None:
         plan = method.prepare(problem, method.with_defaults({}), Setup(stop=stop))
         if not isinstance(plan, Plan):
             return plan.loss, 0.0
+        if not (plan.is_self_checked or plan.is_crude):
+            return None
         moments = _short_run(problem, method, {}, plan, stop).moments
         error = math.hypot(moments.std_error, unseen_error(plan.unseen, moments.observations))
         if moments.std and moments.observations < _CARRIERS * moments.kurtosis:

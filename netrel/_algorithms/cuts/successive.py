@@ -1,0 +1,102 @@
+"""The cuts between a few terminals that lie one behind another, along the ways between them.
+
+Each flow finds the likeliest cut, whose parts then count double, so that the next finds another.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from netrel._algorithms.cuts import flows
+from netrel._algorithms.cuts.coarse import Flags
+from netrel._algorithms.cuts.family import Cuts
+from netrel._ext.arrays import Floats, Indices
+from netrel._ext.cuts.flow import INFINITE_WEIGHT
+from netrel._ext.sampling.stop import Stop
+from netrel._problem.problem import Problem
+
+WORK, _CALL_WORK = 3_000_000, 20_000  # in arcs looked at
+_NOISE = 0.7  # in the log-probability of a part, so that a cut is drawn about as often as it fails
+_IDLE_ROUNDS, _SMALL_GROUP = 8, 6
+_ALIKE, _FEWEST_ALIKE = 1.3, 3  # the ratio of two weights; and how many cuts make a row
+NO_CUTS = Cuts.singles(np.zeros(0, np.int32), np.zeros(0))
+
+
+class Succession(NamedTuple):
+    cuts: Cuts
+    sources: Indices
+    work: int
+
+
+def succession(
+    separator: flows.Separator,
+    stop: Stop,
+    least_log: float = -math.inf,
+    noise: Generator | None = None,
+    most_work: int = WORK,
+) -> Succession:
+    failure = separator.problem.part_failure
+    if noise is not None:
+        with np.errstate(divide="ignore"):
+            spread = _NOISE * np.minimum(-np.log(failure), 3.0) / 3
+        failure = failure * np.exp(spread * noise.standard_normal(len(failure)).clip(max=4))
+    weights, limit = flows.flow_weights(failure), flows.flow_weight(least_log)
+    cuts, sources, work = NO_CUTS, [], 0
+    seen, idle = np.zeros(len(failure), bool), 0
+    while True:
+        found = separator.separate(weights, limit, limit, most_work - work, stop)
+        work += separator.flows.work + _CALL_WORK
+        cuts += found.cuts
+        sources.append(found.sources)
+        if not len(found.cuts) or work >= most_work:
+            break
+        members = found.cuts.members
+        weights[members] = np.minimum(2 * weights[members], INFINITE_WEIGHT >> 16)
+        known, seen[members] = seen[members].all(), True
+        if (idle := idle + 1 if known else 0) > _IDLE_ROUNDS:
+            break
+    return Succession(cuts, np.concatenate(sources), work)
+
+
+def in_rows(cuts: Cuts, failure: Floats, least_log: float) -> Cuts:
+    """The cuts that may stand for very many, each unlikely, which together matter.
+
+    From a row of r cuts of k parts, on as many parallel ways, up to r ** k can be put together.
+    """
+    cuts = cuts.distinct()
+    weights = -cuts.log_probabilities(failure)
+    ratios = weights / weights[:, None].clip(1e-300)
+    alike = np.count_nonzero((ratios <= _ALIKE) & (ratios * _ALIKE >= 1), axis=1)
+    matters = (alike >= _FEWEST_ALIKE) & (cuts.sizes * np.log(alike.clip(1)) - weights >= least_log)
+    return cuts.where(matters)
+
+
+def with_small_groups(problem: Problem, kept: Flags) -> Flags:
+    """The kept parts, and the links within the small groups of nodes that they leave."""
+    groups = problem.components(~kept[: problem.link_count])
+    is_small = np.bincount(groups)[groups] <= _SMALL_GROUP
+    more = kept.copy()
+    more[: problem.link_count] |= is_small[problem.ends[:, 0]] & (problem.link_failure > 0)
+    return more
+
+
+def share_beside(problem: Problem, rows: Cuts, kept: Flags) -> float:
+    """How much a coarse network that keeps the rows leaves out, as a share of their loss.
+
+    It is judged by the cuts that are one node away from them, and are not kept.
+    """
+    links, ends, count = problem.link_count, problem.ends, problem.node_count
+    weights = -np.log(problem.link_failure.clip(1e-300))
+    stars = np.bincount(ends.ravel(), weights.repeat(2), count)
+    is_open = np.bincount(ends[~kept[:links]].ravel(), minlength=count) > 0
+    shares = []
+    for members in np.split(rows.members, rows.starts[1:-1]):
+        own = members[members < links]
+        facing = np.bincount(ends[own].ravel(), weights[own].repeat(2), count)
+        moves = is_open & (facing > 0) & (problem.is_terminal == 0)
+        shares.append(np.exp((2 * facing - stars)[moves].clip(max=0)).sum())
+    return float(np.median(shares))
