@@ -12,7 +12,7 @@ from netrel.errors import InputError
 
 _SHARED = re.compile(
     r"nfs|cifs|smb|afp|afs|9p|ceph|lustre|gpfs|beegfs|fhgfs|gluster|panfs|pvfs|orangefs|weka"
-    r"|ocfs|gfs|davfs|webdav|vboxsf|virtiofs|fuse(\.|$)|macfuse"
+    r"|dvs|cvfs|ocfs|gfs|davfs|webdav|vboxsf|virtiofs|fuse(\.|$)|macfuse"
 )
 
 
