@@ -1,29 +1,31 @@
-"""Opens a store and runs transactions on it: retries while it is busy, and explains failures."""
+"""Opens a store and runs transactions on it, and retries while it is busy."""
 
 from __future__ import annotations
 
 import logging
-import os
 import sqlite3
 import time
 import zlib
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, nullcontext, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Literal, Self, TypeVar
+from typing import Self, TypeVar
 
 from sqlalchemy import Connection, create_engine
 from sqlalchemy.exc import DBAPIError
 from sqlalchemy.pool import NullPool
 
-from netrel._store import schema
+from netrel._store import paths, protected, schema, wal
+from netrel._store.failures import explain
 from netrel._store.filesystem import journal_mode
+from netrel._store.paths import Mode, store_path
 from netrel._store.tables import SCHEMA_VERSION
-from netrel.errors import InputError, StoreError
+from netrel.errors import StoreError
+
+__all__ = ["Busy", "Database", "store_path"]
 
 T = TypeVar("T")
-Mode = Literal["read", "create"]
 
 _BUSY_SECONDS = 0.1  # SQLite's own wait; short, as it does not hear Ctrl-C
 _PATIENT_SECONDS = 2.0
@@ -34,24 +36,67 @@ class Busy(Exception):
     """Another process holds the store."""
 
 
-def store_path(store: object) -> Path:
-    if store is None or store is True:
-        store = os.environ.get("NETREL_DB") or "netrel.db"
-    if not isinstance(store, str | os.PathLike) or not os.fspath(store):
-        raise InputError(f"the store must be the path of a file, not {store!r}")
-    if os.fspath(store) == ":memory:":
-        raise InputError("the store must be a file; from Python, store=False keeps nothing")
-    return Path(store).expanduser()
-
-
 class Database:
     """One connection, for the thread that opened it."""
 
     def __init__(self, path: Path, mode: Mode) -> None:
         self.path, self._mode = path, mode
         self._folder: TemporaryDirectory[str] | None = None
-        _check_path(path, mode)
-        self._connect_to(path)
+        self._is_protected = False  # read in place, without the right to write
+        self._stamp: protected.Stamp | None = None  # if it is read without locks
+        self._has_checkpointed = False
+        paths.check_path(path, mode)
+        if mode == "read" and (not paths.is_writable(path) or paths.protected_companions(path)):
+            self._connect_to_protected()
+        else:
+            self._connect_to(path)
+
+    def _connect_to_protected(self) -> None:
+        try:
+            stamp = protected.stamp(self.path)
+            if not protected.can_be_locked(self.path):
+                if paths.size(paths.beside(self.path, "wal")):
+                    self._connect_to(self._copy_files())
+                    return
+                self._stamp = stamp
+        except OSError as error:
+            raise StoreError(f"cannot open {error.filename}: {error.strerror}") from None
+        self._is_protected = True
+        try:
+            self._connect_to(self.path)
+        except StoreError as error:
+            if not self._needs_a_copy(error):
+                raise
+            self._connect_to(self._copy_files())
+
+    def _needs_a_copy(self, error: Exception | None) -> bool:
+        """Whether the last read of a protected store is void: it changed, or needs recovery."""
+        if self._stamp is not None:
+            try:
+                return protected.stamp(self.path) != self._stamp
+            except OSError:
+                return True
+        cause = error and error.__cause__
+        name = getattr(getattr(cause, "orig", cause), "sqlite_errorname", "")
+        return self._is_protected and name.startswith(
+            ("SQLITE_READONLY", "SQLITE_CANTOPEN", "SQLITE_IOERR")
+        )
+
+    def _copy_files(self) -> Path:
+        try:
+            copy = self._private_file("copy.db")
+            while not protected.copy_files(self.path, copy):
+                time.sleep(0.01)
+        except OSError as error:
+            raise StoreError(
+                f"cannot copy {self.path} to the temporary folder, to read it there: {error}"
+            ) from None
+        self._is_protected, self._stamp = False, None
+        return copy
+
+    def _private_file(self, name: str) -> Path:
+        self._folder = self._folder or TemporaryDirectory(prefix="netrel-")
+        return Path(self._folder.name, name)
 
     def _connect_to(self, file: Path) -> None:
         self._file = file
@@ -67,23 +112,23 @@ class Database:
         try:
             database._prepare()
         except BaseException:
-            database.close()
+            # Folding the log into a file that was cut short would hide the cut.
+            with wal.kept(database._file):
+                database.close()
             raise
         return database
 
     def _connect(self) -> sqlite3.Connection:
-        address = self._file.absolute().as_uri()
+        address = paths.address(self._file.absolute())
         if self._mode == "read":
-            # A store in WAL mode needs files beside it, which a read-only folder cannot take.
-            is_sealed = not os.access(self._file.resolve().parent, os.W_OK) and not any(
-                Path(f"{self._file.resolve()}-{suffix}").exists() for suffix in ("wal", "journal")
-            )
             # Not mode=ro: that cannot roll back the journal of a process that was killed.
-            address += "?immutable=1" if is_sealed else "?mode=rw"
+            address += "?mode=rw" if self._stamp is None else "?immutable=1"
         driver = sqlite3.connect(address, uri=True, timeout=_BUSY_SECONDS, isolation_level=None)
         try:
             driver.execute("PRAGMA foreign_keys = ON")
             driver.execute("PRAGMA synchronous = FULL")
+            driver.execute("PRAGMA wal_autocheckpoint = 0")  # wal.checkpoint says why
+            driver.execute(f"PRAGMA journal_size_limit = {wal.LIMIT_BYTES}")
             driver.execute(f"PRAGMA query_only = {self._mode == 'read':d}")
         except sqlite3.Error:
             driver.close()
@@ -91,7 +136,17 @@ class Database:
         return driver
 
     def _prepare(self) -> None:
-        version = self.read(lambda connection: schema.stored_version(connection, self.path))
+        version, lacks_its_log = self.read(self._inspect)
+        if lacks_its_log:
+            _log.warning(
+                "%s was moved or copied without its -wal file, so its newest runs may be "
+                "missing; %s",
+                self.path,
+                f"put that file beside it, as {paths.beside(self.path, 'wal').name}, before "
+                "anything writes to it"
+                if self._mode == "read"
+                else "that file will not fit after this write, so merge the original or rerun them",
+            )
         if self._mode == "create":
             self._retry(self._set_journal, wait=True)
             if version != SCHEMA_VERSION:
@@ -100,6 +155,15 @@ class Database:
             raise StoreError(f"{self.path} is empty: no run has been stored in it; check --db")
         elif version != SCHEMA_VERSION:
             self._read_an_upgraded_copy()
+
+    def _inspect(self, connection: Connection) -> tuple[str | None, bool]:
+        version = schema.stored_version(connection, self.path)
+        if wal.is_cut_short(self.driver, self._file):
+            raise StoreError(explain(self.path, "SQLITE_CORRUPT", "its end is cut off"))
+        return version, wal.is_marked(self.driver) and not self._log_bytes()
+
+    def _log_bytes(self) -> int:
+        return paths.size(paths.beside(self._file, "wal"))
 
     def _bring_up_to_date(self, *, keeps_a_copy: bool = True) -> None:
         """As SQLite says to alter tables: foreign keys are off, and checked before the commit."""
@@ -110,7 +174,7 @@ class Database:
                 self._copy_to(self.path.with_name(f"{self.path.name}.before-{SCHEMA_VERSION}"))
             schema.bring_up_to_date(connection, self.path)
             if connection.exec_driver_sql("PRAGMA foreign_key_check").first():
-                raise StoreError(_explain(self.path, "SQLITE_CORRUPT", "a row has lost its parent"))
+                raise StoreError(explain(self.path, "SQLITE_CORRUPT", "a row has lost its parent"))
 
         self.driver.execute("PRAGMA foreign_keys = OFF")  # which a transaction would ignore
         try:
@@ -132,13 +196,13 @@ class Database:
 
     def _read_an_upgraded_copy(self) -> None:
         """Reading never changes a store: it may be read-only, or in use by an older netrel."""
-        self._folder = TemporaryDirectory(prefix="netrel-")
-        copy = Path(self._folder.name, "store.db")
-        self._retry(lambda: self._copy_to(copy), wait=True)
+        copy = self._private_file("upgraded.db")
+        self._read_soundly(lambda: self._copy_to(copy))
         with closing(Database(copy, "create")) as upgraded:
             upgraded.path = self.path  # for its messages
             upgraded._bring_up_to_date(keeps_a_copy=False)
         self._connection.close()
+        self._is_protected, self._stamp = False, None
         self._connect_to(copy)
 
     def _set_journal(self) -> None:
@@ -154,12 +218,36 @@ class Database:
 
     def read(self, action: Callable[[Connection], T]) -> T:
         """Run `action` on one snapshot. It may be run again, so it must have no other effect."""
-        return self._retry(lambda: self._transact("BEGIN", action), wait=True)
+        return self._read_soundly(lambda: self._transact("BEGIN", action))
+
+    def _read_soundly(self, attempt: Callable[[], T]) -> T:
+        try:
+            outcome = self._retry(attempt, wait=True)
+        except Exception as error:  # pages of two moments can fail in any way
+            if not self._needs_a_copy(error):
+                raise
+        else:
+            if not self._needs_a_copy(None):
+                return outcome
+        self._connection.close()
+        self._connect_to(self._copy_files())
+        return self._retry(attempt, wait=True)
 
     def write(self, action: Callable[[Connection], T], *, wait: bool = True) -> T:
         """Run `action` all or nothing. Raises `Busy` only if told not to wait."""
+
+        def unmarked(connection: Connection) -> T:
+            wal.unmark(self.driver)
+            return action(connection)
+
         # A transaction that starts as a read fails at once when it turns into a write.
-        return self._retry(lambda: self._transact("BEGIN IMMEDIATE", action), wait=wait)
+        outcome = self._retry(lambda: self._transact("BEGIN IMMEDIATE", unmarked), wait=wait)
+        if self._log_bytes() > (wal.LIMIT_BYTES if self._has_checkpointed else 0):
+            self._has_checkpointed = False
+            # What was written is safe in the log, and the next write tries again.
+            with suppress(sqlite3.Error), closing(self._connect()) as second:
+                self._has_checkpointed = wal.checkpoint(self.driver, second)
+        return outcome
 
     def _transact(self, begin: str, action: Callable[[Connection], T]) -> T:
         driver = self.driver
@@ -183,7 +271,7 @@ class Database:
                 error = getattr(wrapped, "orig", wrapped)
                 name = getattr(error, "sqlite_errorname", "")
                 if not name.startswith(("SQLITE_BUSY", "SQLITE_LOCKED", "SQLITE_PROTOCOL")):
-                    raise StoreError(_explain(self.path, name, error)) from wrapped
+                    raise StoreError(explain(self.path, name, error)) from wrapped
             if not wait:
                 raise Busy
             if time.monotonic() > complain_at:
@@ -196,49 +284,12 @@ class Database:
             time.sleep(0.01)
 
     def close(self) -> None:
-        self._connection.close()
+        # A kill during a checkpoint leaves the mark in the log, where it must stay until a write.
+        is_marked = False
+        if not (self._connection.closed or self._connection.invalidated):
+            with suppress(sqlite3.Error):
+                is_marked = wal.is_marked(self.driver)
+        with wal.kept(self._file) if is_marked else nullcontext():
+            self._connection.close()
         if self._folder is not None:
             self._folder.cleanup()
-
-
-def _check_path(path: Path, mode: Mode) -> None:
-    try:
-        exists, folder = path.exists(), path.resolve().parent
-        if exists and not path.is_file():
-            raise StoreError(f"{path} is not a file, so not a netrel store; give another --db")
-        if not exists and mode == "read":
-            raise StoreError(
-                f"there is no store at {path}; check the path, or run an estimate first"
-            )
-        if not folder.is_dir():
-            raise StoreError(f"cannot create {path}: the folder {path.parent} does not exist")
-        # SQLite would take a file of one byte for an empty database, and overwrite it.
-        if exists and path.stat().st_size == 1:
-            raise StoreError(_explain(path, "SQLITE_NOTADB", None))
-    except OSError as error:
-        raise StoreError(f"cannot open {path}: {error.strerror}") from None
-    needed = [folder, path] if exists else [folder]
-    if mode == "create" and not all(os.access(each, os.W_OK) for each in needed):
-        raise StoreError(_explain(path, "SQLITE_READONLY", None))
-
-
-def _explain(path: Path, name: str, error: object) -> str:
-    if name.startswith("SQLITE_NOTADB"):
-        return f"{path} is not a netrel store, or its header is damaged; give another --db"
-    if name.startswith("SQLITE_FULL"):
-        return (
-            f"the disk that holds {path} is full; what was stored is safe, so free space and rerun"
-        )
-    if name.startswith(("SQLITE_READONLY", "SQLITE_PERM")):
-        return f"{path} or its folder is read-only; make it writable, or give another --db"
-    if name.startswith("SQLITE_CORRUPT") or isinstance(error, zlib.error):
-        return (
-            f"{path} is damaged ({error}); restore a copy, or salvage it with the sqlite3 "
-            "shell's .recover"
-        )
-    if name.startswith(("SQLITE_IOERR", "SQLITE_CANTOPEN")):
-        return (
-            f"cannot use {path} ({error}); the disk may be full, over quota or read-only, "
-            "and what was stored is safe"
-        )
-    return f"cannot use {path}: {error}"
