@@ -58,7 +58,7 @@ CREATE TABLE crude_timings (
  WITHOUT ROWID;
 
 CREATE TABLE runs (
-    id INTEGER NOT NULL,
+    id INTEGER NOT NULL PRIMARY KEY AUTOINCREMENT,
     run_hash TEXT NOT NULL,
     problem_id INTEGER NOT NULL,
     method TEXT NOT NULL,
@@ -98,7 +98,6 @@ CREATE TABLE runs (
     bound_low FLOAT,
     bound_high FLOAT,
     is_variance_earned BOOLEAN NOT NULL,
-    PRIMARY KEY (id),
     UNIQUE (run_hash),
     FOREIGN KEY(problem_id) REFERENCES problems (id),
     FOREIGN KEY(environment_id) REFERENCES environments (id)
@@ -177,6 +176,22 @@ CREATE TABLE cells (
  WITHOUT ROWID;
 
 CREATE INDEX cells_by_run ON cells (run_id);
+
+CREATE TABLE claims (
+    campaign TEXT NOT NULL,
+    cell_hash TEXT NOT NULL,
+    file TEXT NOT NULL,
+    PRIMARY KEY (campaign, cell_hash, file)
+)
+ WITHOUT ROWID;
+
+CREATE TABLE tags (
+    run_id INTEGER NOT NULL,
+    tag TEXT NOT NULL,
+    PRIMARY KEY (run_id, tag),
+    FOREIGN KEY(run_id) REFERENCES runs (id)
+)
+ WITHOUT ROWID;
 
 CREATE VIEW run_metrics AS
 WITH rated AS (
@@ -283,3 +298,6 @@ SELECT cells.campaign, cells.label, cells.run_id,
     cells.error
 FROM cells
 LEFT JOIN runs ON runs.id = cells.run_id;
+
+CREATE VIEW run_tags AS
+SELECT run_id, tag FROM tags;

@@ -3,6 +3,8 @@ from ._api.bounds import bounds as bounds
 from ._api.cuts import cuts as cuts
 from ._api.estimation import estimate as estimate
 from ._api.estimation import resume as resume
+from ._api.history import delete as delete
+from ._api.history import tag as tag
 from ._api.importance import importance as importance
 from ._api.info import info as info
 from ._api.methods import methods as methods

@@ -7,13 +7,14 @@ from contextlib import closing
 from dataclasses import replace
 from typing import Any
 
+from netrel._api.history import Tags, checked_tags
 from netrel._common import values
 from netrel._methods.registry import get_method
 from netrel._running.display import JobBar
 from netrel._running.engine import Engine
 from netrel._running.job import Job, is_enough
 from netrel._running.opening import open_executor
-from netrel._running.storage import StoreArgument, open_storage
+from netrel._running.storage import Storage, StoreArgument, open_storage
 from netrel._running.tasks import unprepared_run
 from netrel._runs.budget import checked_budget, checked_memory_limit
 from netrel._runs.request import Request, checked_request, named_problem
@@ -42,6 +43,7 @@ def estimate(
     memory_limit: int | str | None = None,
     store: StoreArgument = None,
     progress: bool | None = None,
+    tag: Tags = None,
 ) -> Result:
     """Compute a measure of a network, by default its all-terminal unreliability.
 
@@ -52,7 +54,7 @@ def estimate(
 
     It runs on `workers` threads, by default one per core, or on the Dask `scheduler`, an address
     or a client; the answer is the same to the last bit. `memory_limit`, in bytes or as "8GB",
-    bounds an exact sweep. `progress` forces the bar on or off.
+    bounds an exact sweep. `progress` forces the bar on or off. The run gets `tag`, one or several.
 
     Raises a `NetrelError` for bad input, before anything is written. Ctrl-C saves the run and
     raises `Interrupted`.
@@ -66,7 +68,7 @@ def estimate(
     request = checked_request(named_problem(network, measure, dependence), method, options, seed)
     limit, takes_bounds = checked_memory_limit(memory_limit), get_method(method).gives_bounds
     job = Job(request, budget, memory_limit=limit, takes_bounds=takes_bounds)
-    return _carry_out(job, workers, scheduler, store, progress)
+    return _carry_out(job, workers, scheduler, store, progress, checked_tags(tag))
 
 
 def resume(
@@ -108,13 +110,30 @@ def stored_run(run_id: object, store: StoreArgument) -> tuple[Request, Run]:
         return runs.load(number)
 
 
+def _open_tagging(store: StoreArgument, tags: tuple[str, ...]) -> Storage:
+    if not tags:
+        return open_storage(store)
+    if store is False:
+        raise InputError("a tag is kept in the store, so it cannot go with store=False")
+    from netrel._store.runs import RunStore
+
+    runs = RunStore.open(store, "create")
+    runs.tags = tags
+    return runs
+
+
 def _carry_out(
-    job: Job, workers: int | None, scheduler: Any, store: StoreArgument, progress: bool | None
+    job: Job,
+    workers: int | None,
+    scheduler: Any,
+    store: StoreArgument,
+    progress: bool | None,
+    tags: tuple[str, ...] = (),
 ) -> Result:
     try:
         with (
             closing(open_executor(workers, scheduler)) as executor,
-            closing(open_storage(store)) as storage,
+            closing(_open_tagging(store, tags)) as storage,
             closing(JobBar(progress)) as bar,
         ):
             Engine(storage, executor, bar.tick).run([job])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 from math import prod
 from typing import Any
@@ -18,9 +18,15 @@ PATH_KEYS = tuple(option.name for option in READ_OPTIONS if option.kind == "path
 QUESTION_KEYS = tuple(setting.name for setting in QUESTION)
 # In the order of the product: the last varies fastest.
 CELL_KEYS = ("network", *READING_KEYS, *QUESTION_KEYS, *(each.name for each in BUDGET + METHOD))
-FILE_KEYS = ("name", "experiments", "db", "workers", "scheduler")
+FILE_KEYS = ("name", "experiments", "db", "workers", "scheduler", "tag")
 
-_PLURALS = {"networks": "network", "methods": "method", "seeds": "seed", "measures": "measure"}
+_PLURALS = {
+    "networks": "network",
+    "methods": "method",
+    "seeds": "seed",
+    "measures": "measure",
+    "tags": "tag",
+}
 
 
 def checked_table(table: Mapping[str, Any], also: tuple[str, ...] = ()) -> dict[str, Any]:
@@ -51,12 +57,25 @@ def _choices(key: str, value: Any) -> list[Any]:
     return value if several else [value]
 
 
-def combinations(experiment: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
+def _lists(experiment: Mapping[str, Any]) -> dict[str, list[Any]]:
     if "network" not in experiment:
         raise InputError('no networks are given; add networks = ["NAME OR FILE"]')
-    keys = [key for key in CELL_KEYS if key in experiment]
-    choices = [_choices(key, experiment[key]) for key in keys]
-    if (count := prod(map(len, choices))) > MAX_CELLS:
-        raise InputError(f"its lists make {count:,} cells; the limit is {MAX_CELLS:,}")
-    for chosen in product(*choices):
-        yield dict(zip(keys, chosen, strict=True))
+    return {key: _choices(key, experiment[key]) for key in CELL_KEYS if key in experiment}
+
+
+def cell_count(experiment: Mapping[str, Any]) -> int:
+    return prod(map(len, _lists(experiment).values()))
+
+
+def check_size(counts: Sequence[int]) -> None:
+    if (total := sum(counts)) > MAX_CELLS:
+        raise InputError(
+            f"its lists make {total:,} cells, {max(counts):,} of them in experiment "
+            f"{counts.index(max(counts)) + 1}; the limit is {MAX_CELLS:,} for a file"
+        )
+
+
+def combinations(experiment: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
+    lists = _lists(experiment)
+    for chosen in product(*lists.values()):
+        yield dict(zip(lists, chosen, strict=True))

@@ -11,6 +11,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
+from netrel._api.history import checked_tags
 from netrel._api.settings import dependence_from, is_number, measure_from
 from netrel._campaigns import keys
 from netrel._io.reading import read_for_analysis
@@ -42,6 +43,8 @@ class Campaign:
     store: Path | None
     workers: int | None
     scheduler: str | None
+    file: Path
+    tags: tuple[str, ...]
 
 
 @contextmanager
@@ -52,9 +55,21 @@ def _within(place: object) -> Iterator[None]:
         raise InputError(f"{place}: {error}") from None
 
 
+def _read(path: Path) -> str:
+    return read_text(path).replace("\r\n", "\n").replace("\r", "\n")
+
+
+def is_file_of(name: str, path: Path) -> bool:
+    """Whether the file is still there under this campaign's name. One in mid-edit counts."""
+    try:
+        return path.is_file() and (_parse(_read(path)).get("name") or path.stem) == name
+    except (InputError, OSError):
+        return True
+
+
 def read_campaign(file: str | os.PathLike[str]) -> Campaign:
     path = Path(file)
-    text = read_text(path).replace("\r\n", "\n").replace("\r", "\n")
+    text = _read(path)
     with _within(path):
         top = keys.checked_table(_parse(text), also=keys.FILE_KEYS)
         experiments = top.pop("experiments", None)
@@ -62,11 +77,18 @@ def read_campaign(file: str | os.PathLike[str]) -> Campaign:
             raise InputError("there is no experiment; start each with the line [[experiments]]")
         name, store, scheduler = (_text(top, key) for key in ("name", "db", "scheduler"))
         workers = top.pop("workers", None)
-        builder = _CellBuilder(path.parent)
-        cells: dict[tuple[str, Budget], Cell] = {}
+        tags = checked_tags(top.pop("tag", None))
+        tables, counts = [], []
         for number, experiment in enumerate(experiments, 1):
             with _within(f"experiment {number}"):
-                for cell in builder.cells(top, experiment):
+                tables.append(top | _own_keys(experiment))
+                counts.append(keys.cell_count(tables[-1]))
+        keys.check_size(counts)
+        builder = _CellBuilder(path.parent)
+        cells: dict[tuple[str, Budget], Cell] = {}
+        for number, table in enumerate(tables, 1):
+            with _within(f"experiment {number}"):
+                for cell in map(builder.cell, keys.combinations(table)):
                     cells.setdefault((cell.request.sampled_hash, cell.budget), cell)
         return Campaign(
             name or path.stem,
@@ -74,7 +96,17 @@ def read_campaign(file: str | os.PathLike[str]) -> Campaign:
             None if store is None else path.parent / Path(store).expanduser(),
             checked_workers(workers),
             scheduler,
+            path,
+            tags,
         )
+
+
+def _own_keys(experiment: object) -> dict[str, Any]:
+    if not isinstance(experiment, dict):
+        raise InputError("start each experiment with the line [[experiments]]")
+    own = keys.checked_table(experiment, also=("name",))
+    own.pop("name", None)  # for the reader of the file
+    return own
 
 
 def _parse(text: str) -> dict[str, Any]:
@@ -117,15 +149,7 @@ class _CellBuilder:
         self._networks: dict[str, Network] = {}
         self._problems: dict[str, NamedProblem] = {}
 
-    def cells(self, top: Settings, experiment: object) -> Iterator[Cell]:
-        if not isinstance(experiment, dict):
-            raise InputError("start each experiment with the line [[experiments]]")
-        own = keys.checked_table(experiment, also=("name",))
-        own.pop("name", None)  # for the reader of the file
-        for settings in keys.combinations({**top, **own}):
-            yield self._cell(settings)
-
-    def _cell(self, settings: Settings) -> Cell:
+    def cell(self, settings: Settings) -> Cell:
         method, options = _method(settings)
         # A method that cannot sample is one cell, whatever the seeds.
         seed = settings.get("seed", 1) if get_method(method).sampler else 1

@@ -8,20 +8,24 @@ import time
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
-from netrel._campaigns.reading import Campaign, Cell, read_campaign
-from netrel._campaigns.status import CampaignReport, cell_status, is_complete, seconds_left
+from netrel._api.history import Tags, checked_tags
+from netrel._campaigns.forecast import seconds_left, time_left
+from netrel._campaigns.reading import Campaign, Cell, is_file_of, read_campaign
+from netrel._campaigns.status import CampaignReport, cell_status, is_complete
 from netrel._common.text import duration
 from netrel._methods.registry import get_method
 from netrel._running.display import Bar, precision_of
 from netrel._running.engine import Engine
 from netrel._running.executors import Executor
 from netrel._running.job import Job, describe_error
+from netrel._running.machine import usable_cores
 from netrel._running.opening import open_executor
 from netrel._runs.run import Run
+from netrel._store.campaigns import CampaignStore
 from netrel._store.database import store_path
-from netrel._store.runs import RunStore
 
 FilePath = str | os.PathLike[str]
 
@@ -38,21 +42,24 @@ def run_campaign(
     workers: int | None = None,
     scheduler: Any = None,
     progress: bool | None = None,
+    tag: Tags = None,
 ) -> CampaignReport:
     """Do what is missing of the campaign in a TOML file. The keywords are those of `estimate`.
 
     The whole file is checked first, and an `InputError` leaves nothing behind. A cell that fails
     later is recorded, listed in the report's `failed`, and tried again next time. Ctrl-C saves
-    and raises `Interrupted`.
+    and raises `Interrupted`. Cells that have left the file leave the campaign, and their runs stay.
     """
     campaign = read_campaign(file)
+    tags = campaign.tags + checked_tags(tag)
     if workers is None and scheduler is None:
         workers, scheduler = campaign.workers, campaign.scheduler
     with (
         closing(open_executor(workers, scheduler)) as executor,
-        closing(RunStore.open(campaign.store if store is None else store, "create")) as runs,
+        closing(CampaignStore.open(campaign.store if store is None else store, "create")) as runs,
         closing(Bar(progress)) as bar,
     ):
+        runs.tags = tags
         return _Rounds(campaign, runs, executor, bar).run()
 
 
@@ -60,21 +67,30 @@ def campaign_status(file: FilePath, *, store: FilePath | None = None) -> Campaig
     """Report on each cell without writing anything, also while the campaign runs elsewhere."""
     campaign = read_campaign(file)
     path = store_path(campaign.store if store is None else store)
-    if not path.exists():
-        cells = tuple(cell_status(cell, None, None) for cell in campaign.cells)
-        return CampaignReport(campaign.name, cells)
-    with closing(RunStore.open(path, "read")) as runs:
-        errors = {key: error for key, (_, error) in runs.cell_states(campaign.name).items()}
-        cells = tuple(
-            cell_status(cell, runs.find(cell.request), errors.get(cell.request.sampled_hash))
-            for cell in campaign.cells
-        )
-    return CampaignReport(campaign.name, cells)
+    found: dict[Cell, Run | None] = dict.fromkeys(campaign.cells)
+    errors = {}
+    if path.exists():
+        with closing(CampaignStore.open(path, "read")) as runs:
+            errors = {key: error for key, (_, error) in runs.cell_states(campaign.name).items()}
+            found = {cell: runs.find(cell.request) for cell in campaign.cells}
+    cells, to_do, done = [], [], []
+    for cell, run in found.items():
+        cells.append(cell_status(cell, run, errors.get(cell.request.sampled_hash)))
+        if cells[-1].status in ("waiting", "unfinished"):
+            to_do.append((cell, run))
+        elif run is not None and cells[-1].status == "complete":
+            done.append((cell, run))
+    left = time_left(to_do, done, campaign.workers or usable_cores()) if to_do else None
+    return CampaignReport(campaign.name, tuple(cells), left)
 
 
 class _Rounds:
-    def __init__(self, campaign: Campaign, store: RunStore, executor: Executor, bar: Bar) -> None:
+    def __init__(
+        self, campaign: Campaign, store: CampaignStore, executor: Executor, bar: Bar
+    ) -> None:
         self._campaign, self._store, self._executor, self._bar = campaign, store, executor, bar
+        labels = {cell.request.sampled_hash: cell.label for cell in campaign.cells}
+        store.claim(campaign.name, campaign.file, labels, partial(is_file_of, campaign.name))
         self._recorded = store.cell_states(campaign.name)
         self._runs: dict[Cell, Run | None] = dict.fromkeys(campaign.cells)
         self._errors: dict[Cell, str] = {}
@@ -88,11 +104,6 @@ class _Rounds:
         self._forecast = (-math.inf, math.inf)  # when it was made, and the seconds left then
 
     def run(self) -> CampaignReport:
-        # A cell that failed with nothing to show, and has left the file, needs no more attention.
-        wanted = {cell.request.sampled_hash for cell in self._campaign.cells}
-        for key, (run_id, _) in self._recorded.items():
-            if run_id is None and key not in wanted:
-                self._store.drop_cell(self._campaign.name, key)
         engine = Engine(self._store, self._executor, self._tick, self._finish)
         for seconds in _ROUND_SECONDS:
             self._round += 1
@@ -113,6 +124,8 @@ class _Rounds:
 
     def _finish(self, job: Job) -> None:
         cell, run = self._cells.pop(job), job.run
+        if run is not None and run.run_id in self._store.deleted:
+            job.error, run = self._store.deleted[run.run_id], None
         self._runs[cell] = run
         if job.error is not None:
             self._errors[cell] = describe_error(job.error)
@@ -127,6 +140,9 @@ class _Rounds:
             self._recorded[key] = state
 
     def _tick(self, jobs: Sequence[Job]) -> None:
+        for job in jobs:
+            if job.run is not None and job.run.run_id in self._store.deleted:
+                job.error = self._store.deleted[job.run.run_id]
         self._bar.update(lambda: self._describe(jobs))
 
     def _describe(self, jobs: Sequence[Job]) -> tuple[float, str]:

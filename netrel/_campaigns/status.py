@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterable
 from dataclasses import dataclass
 
+from netrel._campaigns.forecast import TimeLeft
 from netrel._campaigns.reading import Cell
-from netrel._running.job import is_enough, samples_needed
+from netrel._running.job import is_enough
 from netrel._runs.run import Run
 from netrel._runs.summary import summarise
 
@@ -31,6 +31,7 @@ class CellStatus:
 class CampaignReport:
     name: str
     cells: tuple[CellStatus, ...]
+    time_left: TimeLeft | None = None  # None if no cell is waiting or unfinished
 
     @property
     def failed(self) -> tuple[CellStatus, ...]:
@@ -66,16 +67,3 @@ def cell_status(cell: Cell, run: Run | None, error: str | None) -> CellStatus:
         tuple(warning.code for warning in summary.warnings),
         error,
     )
-
-
-def seconds_left(cells: Iterable[tuple[Cell, Run | None]], threads: int) -> float:
-    """Forecast the wall time from each run's own speed. Infinite if one cannot be forecast."""
-    seconds = 0.0
-    for cell, run in cells:
-        if run is None or not run.progress.total.samples:
-            return math.inf
-        total = run.progress.total
-        missing = max(samples_needed(run, run.progress, cell.budget) - total.samples, 0)
-        by_work = missing * (total.cpu_seconds / total.samples) / threads
-        seconds += max(min(by_work, (cell.budget.max_seconds or math.inf) - run.wall_seconds), 0)
-    return seconds

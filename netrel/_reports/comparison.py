@@ -9,9 +9,10 @@ from operator import itemgetter
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from netrel._reports import sheet
+from netrel._reports.attention import failure_notes
 from netrel._reports.labels import FACT_COLUMNS, Facts, problem_labels, run_notes
 from netrel._reports.query import StorePath, sql
-from netrel._reports.selection import Names, condition
+from netrel._reports.selection import Names, checked_names, condition
 from netrel._reports.sheet import Column, Sheet
 from netrel._reports.table import Row, Table
 from netrel._store.metrics import Figures, metrics_of
@@ -74,6 +75,7 @@ def compare(
     method: Names = None,
     status: Names = None,
     version: Names = None,
+    tag: Names = None,
 ) -> Table:
     """Return a row per problem and method, pooled over seeds. The filters are those of `runs`.
 
@@ -83,8 +85,9 @@ def compare(
     `best` marks the lowest WNRV on a problem and kind of machine, among the rows with
     `variance_earned`: those whose error neither the checks, the exact value nor other seeds deny.
     """
+    campaign = None if campaign is None else checked_names("campaign", campaign)
     where, parameters = condition(
-        campaign=campaign, network=network, method=method, status=status, version=version
+        campaign=campaign, network=network, method=method, status=status, version=version, tag=tag
     )
     found = sql(f"{_QUERY} WHERE {where}", parameters, store=store)
     pools = sorted(_pools(found), key=lambda pool: _order(pool[0], pool[1]))
@@ -95,7 +98,9 @@ def compare(
         for facts, variant, figures in pools
     ]
     _mark_best(rows)
-    return Table(_COLUMNS, map(itemgetter(*_COLUMNS), rows), _digest)
+    return Table(
+        _COLUMNS, map(itemgetter(*_COLUMNS), rows), _digest, failure_notes(campaign, store)
+    )
 
 
 def _pools(found: Table) -> Iterator[tuple[Facts, Variant, Row]]:

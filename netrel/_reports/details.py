@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from netrel._api.estimation import stored_run
+from netrel._api.history import tag
 from netrel._reports.query import StorePath, sql
 from netrel._runs.summary import result_of
 from netrel.results import Result
@@ -28,11 +29,14 @@ def run_details(run_id: object, store: StorePath) -> tuple[Result, dict[str, Any
     result = result_of(*stored_run(run_id, store))
     metrics = sql("SELECT * FROM run_metrics WHERE run_id = ?", (result.run_id,), store=store)[0]
     facts = {name: metrics[name] for name in _SHOWN_METRICS}
+    facts["tags"] = list(tag(metrics["run_id"], store=store)[metrics["run_id"]])
     return result, facts | {"least_vrr_at_value": _least_vrr(result)}
 
 
 def fact_rows(facts: Mapping[str, Any]) -> list[tuple[str, str]]:
-    return [(_label(name), _short(value)) for name, value in facts.items() if value is not None]
+    return [
+        (_label(name), _short(value)) for name, value in facts.items() if value not in (None, [])
+    ]
 
 
 def _label(name: str) -> str:
@@ -41,6 +45,8 @@ def _label(name: str) -> str:
 
 
 def _short(value: Any) -> str:
+    if isinstance(value, list) and all(isinstance(each, str) for each in value):
+        return ", ".join(value)
     return f"{value:.4g}" if isinstance(value, float) else str(value)
 
 

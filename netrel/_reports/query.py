@@ -38,8 +38,8 @@ _QUERY_FAULTS = ("SQLITE_ERROR", "SQLITE_MISMATCH", "SQLITE_RANGE", "SQLITE_TOOB
 def sql(query: str, parameters: Parameters = (), *, store: StorePath = None) -> Table:
     """Run one read-only SQL statement on the store, with `parameters` for its ? or :name.
 
-    The views `run_metrics`, `run_replications`, `run_series` and `campaign_cells` are the stable
-    interface. Raises `InputError` for a query that is wrong or would change anything.
+    The views `run_metrics`, `run_replications`, `run_series`, `run_tags` and `campaign_cells` are
+    the stable interface. Raises `InputError` for a query that is wrong or would change anything.
     """
     from netrel._store.database import Database
 
@@ -96,7 +96,9 @@ def _fetch(driver: sqlite3.Connection, query: str, parameters: Parameters) -> Ta
 def _explain(error: Exception) -> str:
     cause = " ".join(str(error).split()).rstrip(".")
     if cause.startswith("no such table"):
-        cause += "; the views are run_metrics, run_replications, run_series and campaign_cells"
+        cause += (
+            "; the views are run_metrics, run_replications, run_series, run_tags and campaign_cells"
+        )
     elif cause.startswith("no such column"):
         cause += "; PRAGMA table_info(run_metrics) lists that view's columns"
     elif cause == "integer overflow":

@@ -15,6 +15,7 @@ _HASH_PREFIX = re.compile(r"#?([0-9a-f]{4,64})", re.IGNORECASE)
 _HASHES = ("network_hash", "topology_hash", "problem_hash")
 _TESTS = {
     "campaign": "metrics.run_id IN (SELECT run_id FROM campaign_cells WHERE campaign = {})",
+    "tag": "metrics.run_id IN (SELECT run_id FROM run_tags WHERE tag = {})",
     "network": "metrics.network = {}",
     "method": "metrics.method = {}",
     "status": "metrics.status = {}",
@@ -29,7 +30,7 @@ def condition(**filters: Names) -> tuple[str, list[str]]:
         if given is None:
             continue
         tests = ["0"]
-        for name in _names(what, given):
+        for name in checked_names(what, given):
             parameters.append(name)
             place = f"?{len(parameters)}"
             tests.append(_TESTS[what].format(place))
@@ -41,7 +42,7 @@ def condition(**filters: Names) -> tuple[str, list[str]]:
     return " AND ".join(clauses), parameters
 
 
-def _names(what: str, given: object) -> list[str]:
+def checked_names(what: str, given: object) -> list[str]:
     names = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     for name in names:
         if not isinstance(name, str):

@@ -37,6 +37,7 @@ class Table(Sequence[Row]):
     """
 
     columns: tuple[str, ...]
+    notes: tuple[str, ...] = field(compare=False)  # what the rows lack, such as failed cells
     _rows: tuple[tuple[Any, ...], ...]
     _digest: Callable[[Table], Sheet] | None = field(compare=False)  # the short form for people
 
@@ -45,7 +46,9 @@ class Table(Sequence[Row]):
         columns: Iterable[str],
         rows: Iterable[Iterable[Any]],
         _digest: Callable[[Table], Sheet] | None = None,
+        notes: Iterable[str] = (),
     ) -> None:
+        vars(self)["notes"] = tuple(notes)
         vars(self).update(columns=tuple(columns), _rows=tuple(map(tuple, rows)), _digest=_digest)
 
     def __len__(self) -> int:
@@ -57,7 +60,7 @@ class Table(Sequence[Row]):
     def __getitem__(self, index: slice) -> Table: ...
     def __getitem__(self, index: int | slice) -> Row | Table:
         if isinstance(index, slice):
-            return Table(self.columns, self._rows[index], self._digest)
+            return Table(self.columns, self._rows[index], self._digest, self.notes)
         return dict(zip(self.columns, self._rows[index], strict=True))
 
     def __iter__(self) -> Iterator[Row]:
@@ -80,7 +83,7 @@ class Table(Sequence[Row]):
     def select(self, *names: str) -> Table:
         """Return these columns alone. Every format then shows just them."""
         unique = dict.fromkeys(names)
-        return Table(unique, zip(*map(self.column, unique), strict=True))
+        return Table(unique, zip(*map(self.column, unique), strict=True), notes=self.notes)
 
     def format(self, style: str = "table") -> str:
         """Return the text of a "table", "markdown", "latex", "csv" or "json".

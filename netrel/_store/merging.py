@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 from functools import lru_cache, partial
@@ -20,6 +20,7 @@ from netrel._store.database import Database
 from netrel._store.problems import load_problem
 from netrel._store.runs import put_crude_timing
 from netrel._store.tables import cells, crude_timings, runs
+from netrel._store.tagging import add_tags, tags_of
 from netrel.errors import InputError
 
 _REPLICATIONS_AT_ONCE = 2000
@@ -65,16 +66,13 @@ def merge(
 
 
 def _merge_store(source: Database, target: Database, tally: _Tally) -> None:
-    listing = select(runs.c.id, runs.c.problem_id).order_by(runs.c.id)
+    listing = select(runs.c.id).order_by(runs.c.id)
     new_ids: dict[int, int] = {}
-
-    @lru_cache(maxsize=8)
-    def problem_of(problem: int) -> NamedProblem:
-        return source.read(lambda connection: load_problem(connection, problem))
-
-    for run_id, problem in source.read(lambda connection: connection.execute(listing).all()):
-        copy = _RunCopy(source, run_id, problem_of(problem))
-        outcome, new_id = target.write(copy.into)
+    problem_of = lru_cache(maxsize=8)(load_problem)
+    for run_id in source.read(lambda connection: connection.scalars(listing).all()):
+        outcome, new_id = target.write(_RunCopy(source, run_id, problem_of).into)
+        if outcome == "deleted":
+            continue
         tally.outcomes.append(outcome)
         if outcome == "conflict":
             tally.conflicts.append(
@@ -88,23 +86,30 @@ def _merge_store(source: Database, target: Database, tally: _Tally) -> None:
 
 
 class _RunCopy:
-    def __init__(self, source: Database, run_id: int, named: NamedProblem) -> None:
-        self._source, self._run_id, self._named = source, run_id, named
+    def __init__(
+        self, source: Database, run_id: int, problem_of: Callable[[Connection, int], NamedProblem]
+    ) -> None:
+        self._source, self._run_id, self._problem_of = source, run_id, problem_of
 
     def into(self, target: Connection) -> tuple[str, int]:
         return self._source.read(lambda source: self._copy(source, target))
 
     def _copy(self, source: Connection, target: Connection) -> tuple[str, int]:
         row = rows.row_by_id(source, self._run_id)
-        assert row is not None
+        if row is None:  # since the runs were listed
+            return "deleted", 0
+        tags = tags_of(source, row.id)
         theirs = rows.read_run(source, row)
         held = rows.row_by_hash(target, row.run_hash, row.run_hash)
         if held is None:
-            ours, outcome = self._start(target, row, theirs), "added"
+            named = self._problem_of(source, row.problem_id)
+            ours, outcome = self._start(target, named, row, theirs), "added"
+            add_tags(target, ours.run_id, tags)
         else:
             ours = rows.read_run(target, held)
             if not ours.setup.samples_like(theirs.setup):
                 return "conflict", held.id
+            add_tags(target, held.id, tags)
             if ours.progress.total.samples >= theirs.progress.total.samples:
                 return "unchanged", held.id
             outcome = "extended"
@@ -122,9 +127,9 @@ class _RunCopy:
             put_crude_timing(target, stored.problem_id, place, seconds)
         return outcome, stored.id
 
-    def _start(self, target: Connection, row: rows.AnyRow, run: Run) -> Run:
+    def _start(self, target: Connection, named: NamedProblem, row: rows.AnyRow, run: Run) -> Run:
         options = json.loads(row.options)
-        request = Request(self._named, row.method, options, row.revision, row.seed or 0)
+        request = Request(named, row.method, options, row.revision, row.seed or 0)
         empty = run if run.setup.is_exact else replace(run, progress=Progress())
         return rows.insert_run(target, request, empty)
 

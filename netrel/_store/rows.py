@@ -26,6 +26,7 @@ from netrel._store.tables import (
     runs,
     series_entries,
 )
+from netrel.errors import StoreError
 from netrel.network import Network
 
 # The statements that run for every cell or every second are built once.
@@ -42,6 +43,10 @@ _PUT_CHECKPOINT = insert(checkpoints).prefix_with("OR REPLACE")
 _UPDATE_RUN = update(runs).where(runs.c.id == bindparam("run"))
 
 AnyRow = Row[Any]
+
+
+class RunDeleted(StoreError):
+    """The run that a process is working on has left the store."""
 
 
 def _now() -> str:
@@ -88,6 +93,15 @@ def _summary_row(run: Run) -> dict[str, Any]:
 
 def row_by_id(connection: Connection, run_id: int | None) -> AnyRow | None:
     return connection.execute(_RUN_BY_ID, {"run": run_id}).first()
+
+
+def _row_of(connection: Connection, known: Run) -> AnyRow:
+    if (row := row_by_id(connection, known.run_id)) is None:
+        raise RunDeleted(
+            f"run {known.run_id} was deleted while it was being worked on; run the estimate or "
+            "the campaign again to start it anew"
+        )
+    return row
 
 
 def row_by_hash(connection: Connection, exact: str, sampled: str) -> AnyRow | None:
@@ -165,7 +179,7 @@ def insert_run(connection: Connection, request: Request, run: Run) -> Run:
 
 def update_run(connection: Connection, known: Run, change: Update) -> Run:
     """Apply `change` to the run as it is stored now, which may be further on than `known`."""
-    row = connection.execute(_RUN_BY_ID, {"run": known.run_id}).one()
+    row = _row_of(connection, known)
     run, taken = change.apply(read_run(connection, row, known.setup))
     if taken:
         _write_replications(connection, row.id, taken)
@@ -185,7 +199,7 @@ def update_checks(connection: Connection, known: Run) -> Run:
     """Replace the set-up record, and judge the run by it as it is stored now."""
     frozen = {"blueprint": json.dumps(vars(known.setup))}
     connection.execute(update(blueprints).filter_by(run_id=known.run_id), frozen)
-    row = connection.execute(_RUN_BY_ID, {"run": known.run_id}).one()
+    row = _row_of(connection, known)
     run = read_run(connection, row, known.setup)
     return update_run(connection, known, Update([], run.status, run.budget, error=run.error))
 

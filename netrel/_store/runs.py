@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-from sqlalchemy import Connection, delete, insert, or_, select
+from sqlalchemy import Connection, insert, or_, select
 
 from netrel._runs.request import Request, to_json
 from netrel._runs.run import Environment, Run, Update
 from netrel._store import rows
 from netrel._store.database import Busy, Database
 from netrel._store.problems import environment_id, problem_id
-from netrel._store.tables import cells, crude_timings, environments, problems, runs
+from netrel._store.tables import crude_timings, environments, problems, runs
+from netrel._store.tagging import add_tags, tags_of
 from netrel.errors import InputError
-
-CellState = tuple[int | None, str | None]  # its run and its error
 
 
 def _find(connection: Connection, request: Request) -> Run | None:
@@ -21,14 +20,30 @@ def _find(connection: Connection, request: Request) -> Run | None:
 
 
 class RunStore(Database):
+    tags: tuple[str, ...] = ()  # for every run that it finds or creates, so a kill loses none
+
     def find(self, request: Request) -> Run | None:
-        return self.read(lambda connection: _find(connection, request))
+        run = self.read(lambda connection: _find(connection, request))
+        if run is None or not self.tags:
+            return run
+        if set(self.tags) <= set(self.read(lambda connection: tags_of(connection, run.run_id))):
+            return run
+
+        def action(connection: Connection) -> Run | None:
+            if (found := _find(connection, request)) is not None:
+                add_tags(connection, found.run_id, self.tags)
+            return found
+
+        return self.write(action)
+
+    def require(self, connection: Connection, run_id: int) -> rows.AnyRow:
+        if (row := rows.row_by_id(connection, run_id)) is None:
+            raise InputError(f"{self.path} has no run {run_id}; netrel runs lists its runs")
+        return row
 
     def load(self, run_id: int) -> tuple[Request, Run]:
         def action(connection: Connection) -> tuple[Request, Run]:
-            row = rows.row_by_id(connection, run_id)
-            if row is None:
-                raise InputError(f"{self.path} has no run {run_id}; netrel runs lists its runs")
+            row = self.require(connection, run_id)
             return rows.read_request(connection, row), rows.read_run(connection, row)
 
         return self.read(action)
@@ -62,7 +77,9 @@ class RunStore(Database):
             if crude_seconds is not None:
                 problem = problem_id(connection, request.named)
                 put_crude_timing(connection, problem, run.environment, crude_seconds)
-            return _find(connection, request) or rows.insert_run(connection, request, run)
+            stored = _find(connection, request) or rows.insert_run(connection, request, run)
+            add_tags(connection, stored.run_id, self.tags)
+            return stored
 
         return self.write(action)
 
@@ -76,23 +93,6 @@ class RunStore(Database):
 
     def save_checks(self, run: Run) -> Run:
         return self.write(lambda connection: rows.update_checks(connection, run))
-
-    def cell_states(self, campaign: str) -> dict[str, CellState]:
-        query = select(cells.c.cell_hash, cells.c.run_id, cells.c.error).filter_by(
-            campaign=campaign
-        )
-        found = self.read(lambda connection: connection.execute(query).all())
-        return {row.cell_hash: (row.run_id, row.error) for row in found}
-
-    def put_cell(self, campaign: str, cell_hash: str, label: str, state: CellState) -> None:
-        row = {"campaign": campaign, "cell_hash": cell_hash, "label": label}
-        statement = insert(cells).prefix_with("OR REPLACE")
-        outcome = {"run_id": state[0], "error": state[1]}
-        self.write(lambda connection: connection.execute(statement, row | outcome))
-
-    def drop_cell(self, campaign: str, cell_hash: str) -> None:
-        statement = delete(cells).filter_by(campaign=campaign, cell_hash=cell_hash)
-        self.write(lambda connection: connection.execute(statement))
 
 
 def put_crude_timing(

@@ -145,6 +145,7 @@ runs = Table(
     _required("is_variance_earned", Boolean),
     UniqueConstraint("run_hash"),
     Index("runs_by_problem", "problem_id", "is_exact", "method"),
+    sqlite_autoincrement=True,  # a process may still hold the id of a deleted run
 )
 
 blueprints = Table(
@@ -212,5 +213,23 @@ cells = Table(
     Column("run_id", Integer, ForeignKey("runs.id")),
     Column("error", Text),
     Index("cells_by_run", "run_id"),
+    sqlite_with_rowid=False,
+)
+
+# The cells that each file of a campaign had when it was last run.
+claims = Table(
+    "claims",
+    metadata,
+    Column("campaign", Text, primary_key=True),
+    Column("cell_hash", Text, primary_key=True),
+    Column("file", Text, primary_key=True),  # relative to the store's folder
+    sqlite_with_rowid=False,
+)
+
+tags = Table(
+    "tags",
+    metadata,
+    _reference("run_id", "runs", key=True),
+    Column("tag", Text, primary_key=True),
     sqlite_with_rowid=False,
 )

@@ -107,4 +107,8 @@ SELECT cells.campaign, cells.label, cells.run_id,
 FROM cells
 LEFT JOIN runs ON runs.id = cells.run_id"""
 
-VIEWS = (_RUN_METRICS, _RUN_REPLICATIONS, _RUN_SERIES, _CAMPAIGN_CELLS)
+_RUN_TAGS = """\
+CREATE VIEW run_tags AS
+SELECT run_id, tag FROM tags"""
+
+VIEWS = (_RUN_METRICS, _RUN_REPLICATIONS, _RUN_SERIES, _CAMPAIGN_CELLS, _RUN_TAGS)

@@ -27,6 +27,7 @@ def importance(
     budget: p.Settings,
     workers: p.Workers = None,
     scheduler: p.Scheduler = None,
+    tag: p.NewTags = None,
     db: p.Db = None,
     as_json: p.Json = False,
     reading: p.Settings,
@@ -41,7 +42,7 @@ def importance(
     keywords = p.run_arguments(method, budget, workers, scheduler)
     net = read_for_analysis(network, **reading)
     with resumable(db, as_json):
-        found = rank(net, measure, store=db, **keywords)
+        found = rank(net, measure, store=db, tag=tag, **keywords)
     if as_json:
         entries = [json_ready(vars(entry)) for entry in found.entries[: top or None]]
         print_json(found.result.to_dict() | {"importances": entries})
@@ -67,6 +68,7 @@ def cuts(
     budget: p.Settings,
     workers: p.Workers = None,
     scheduler: p.Scheduler = None,
+    tag: p.NewTags = None,
     db: p.Db = None,
     style: Format = None,
     as_json: p.Json = False,
@@ -82,7 +84,7 @@ def cuts(
     keywords["top"] = top
     net = read_for_analysis(network, **reading)
     with resumable(db, as_json):
-        found = list_cuts(net, measure, store=db, **keywords)
+        found = list_cuts(net, measure, store=db, tag=tag, **keywords)
     if style == "json":
         print_json(found.to_dict())
     else:

@@ -6,7 +6,7 @@ import typer
 from typer.core import TyperGroup
 
 from netrel._common.version import __version__
-from netrel.cli import analysis, campaign, history, overview, plot, single
+from netrel.cli import analysis, campaign, history, overview, plot, single, upkeep
 from netrel.errors import Interrupted
 
 
@@ -54,6 +54,8 @@ for command in (
     single.resume,
     history.compare,
     history.sql,
+    upkeep.tag,
+    upkeep.delete,
     campaign.merge,
 ):
     # A query may start with a comment, which looks like an option.

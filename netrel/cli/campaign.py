@@ -24,13 +24,14 @@ def run(
     *,
     workers: p.Workers = None,
     scheduler: p.Scheduler = None,
+    tag: p.NewTags = None,
     db: p.Db = None,
     as_json: p.Json = False,
 ) -> None:
     """Do what is missing of a campaign. Exits 1 if a cell failed."""
     from netrel._campaigns.runner import run_campaign
 
-    keywords: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "store": db}
+    keywords: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "store": db, "tag": tag}
     try:
         report = run_campaign(file, **keywords)
     except Interrupted as interruption:
@@ -41,30 +42,34 @@ def run(
 
 
 @campaign.command()
-def status(file: File, *, db: p.Db = None, as_json: p.Json = False) -> None:
-    """Show how far each cell has come, also while the campaign runs."""
+def status(
+    file: File,
+    *,
+    cells: Annotated[bool, typer.Option("--cells", help="Print a line per cell.")] = False,
+    db: p.Db = None,
+    as_json: p.Json = False,
+) -> None:
+    """Show how far a campaign is, what needs attention and the time left, also while it runs."""
     from netrel._campaigns.runner import campaign_status
     from netrel._reports.table import Table
 
     report = campaign_status(file, store=db)
-    if not as_json:
+    if cells and not as_json:
         columns = ("run_id", "status", "samples", "value", "rel_error", "label")
         rows = [tuple(getattr(cell, name) for name in columns) for cell in report.cells]
         print(Table(columns, rows).format("table").rstrip("\n"))
-    _summarise(report, as_json)
+    _summarise(report, as_json, each_cell=cells)
 
 
-def _summarise(report: "CampaignReport", as_json: bool) -> None:
+def _summarise(report: "CampaignReport", as_json: bool, each_cell: bool = False) -> None:
+    from netrel._reports.attention import attention_lines, progress_lines
+
     if as_json:
         print_json(asdict(report) | {"counts": report.counts})
     else:
-        counts = ", ".join(f"{count} {name}" for name, count in report.counts.items() if count)
-        print(plain(f"{report.name}: {counted(len(report.cells), 'cell')}: {counts}"))
-    for cell in report.cells:
-        if cell.error:
-            say(f"failed: {cell.label}: {cell.error}")
-        elif cell.warnings and cell.status == "complete":
-            say(f"warning [{', '.join(cell.warnings)}]: run {cell.run_id}, {cell.label}")
+        print(*map(plain, progress_lines(report)), sep="\n", flush=True)
+    for line in attention_lines(report, each_cell=each_cell):
+        say(line)
 
 
 def merge(

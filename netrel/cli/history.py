@@ -30,6 +30,9 @@ Versions = Annotated[
     list[str] | None,
     typer.Option("--version", metavar="V", help="Only runs that this netrel version started."),
 ]
+Tags = Annotated[
+    list[str] | None, typer.Option("--tag", metavar="T", help="Only runs with this tag.")
+]
 Format = Annotated[
     str | None,
     typer.Option("--format", metavar="F", help="table (default), csv, json, markdown or latex."),
@@ -46,6 +49,7 @@ def runs(
     method: Methods = None,
     status: Statuses = None,
     version: Versions = None,
+    tag: Tags = None,
     last: Annotated[str | None, typer.Option(metavar="N", help="Only the newest N.")] = None,
     columns: Columns = None,
     style: Format = None,
@@ -57,7 +61,13 @@ def runs(
 
     style = chosen_style(style, as_json)
     filters = given(
-        campaign=campaign, network=network, method=method, status=status, version=version, last=last
+        campaign=campaign,
+        network=network,
+        method=method,
+        status=status,
+        version=version,
+        tag=tag,
+        last=last,
     )
     _print_runs(listing.runs(store=db, **filters), style, columns, filters, db)
 
@@ -69,6 +79,7 @@ def compare(
     method: Methods = None,
     status: Statuses = None,
     version: Versions = None,
+    tag: Tags = None,
     columns: Columns = None,
     style: Format = None,
     as_json: p.Json = False,
@@ -79,7 +90,7 @@ def compare(
 
     style = chosen_style(style, as_json)
     filters = given(
-        campaign=campaign, network=network, method=method, status=status, version=version
+        campaign=campaign, network=network, method=method, status=status, version=version, tag=tag
     )
     _print_runs(comparison.compare(store=db, **filters), style, columns, filters, db)
 
@@ -127,5 +138,8 @@ def _print_runs(
     from netrel._reports.listing import why_empty
 
     _print(table, style, columns)
+    sys.stdout.flush()
+    for note in table.notes:
+        say(note)
     if not table:
         say(why_empty(filters, db))

@@ -35,6 +35,9 @@ Workers = Annotated[
 Scheduler = Annotated[
     str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 ]
+NewTags = Annotated[
+    list[str] | None, typer.Option("--tag", metavar="T", help="Tag what is run; may be repeated.")
+]
 
 _SHORT_FLAGS = {"terminals": ("-t", "--terminal"), "options": ("-o", "--option")}
 

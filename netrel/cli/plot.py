@@ -8,6 +8,7 @@ from netrel._api.settings import measure_from
 from netrel._common.text import plain
 from netrel.cli import history
 from netrel.cli import parameters as p
+from netrel.cli.output import say
 from netrel.cli.single import resumable, warn
 
 Output = Annotated[
@@ -38,15 +39,19 @@ def curves(
     method: history.Methods = None,
     status: history.Statuses = None,
     version: history.Versions = None,
+    tag: history.Tags = None,
     output: Output = "curves.png",
     db: p.Db = None,
 ) -> None:
     """Q, WNRV, VRR or speed-up against link failure probability, a line per method."""
     import netrel.plots as plots
+    from netrel._reports.attention import failure_notes
 
     filters = history.given(
-        campaign=campaign, network=network, method=method, status=status, version=version
+        campaign=campaign, network=network, method=method, status=status, version=version, tag=tag
     )
+    for note in failure_notes(campaign, db):
+        say(note)
     plots.curves(metric, output, store=db, **filters)
     print(plain(output))
 
@@ -68,6 +73,7 @@ def importance(
     budget: p.Settings,
     workers: p.Workers = None,
     scheduler: p.Scheduler = None,
+    tag: p.NewTags = None,
     db: p.Db = None,
     reading: p.Settings,
 ) -> None:
@@ -79,6 +85,8 @@ def importance(
     keywords = p.run_arguments(method, budget, workers, scheduler)
     net = read_for_analysis(network, **reading)
     with resumable(db, as_json=False):
-        _, result = rank_and_draw(net, measure, output, metric, keywords | {"store": db})
+        _, result = rank_and_draw(
+            net, measure, output, metric, keywords | {"store": db, "tag": tag}
+        )
     print(plain(output))
     warn(result)

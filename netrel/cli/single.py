@@ -28,6 +28,7 @@ def estimate(
     budget: p.Settings,
     workers: p.Workers = None,
     scheduler: p.Scheduler = None,
+    tag: p.NewTags = None,
     db: p.Db = None,
     as_json: p.Json = False,
     reading: p.Settings,
@@ -41,7 +42,9 @@ def estimate(
     net = read_for_analysis(network, **reading)
     dependence = dependence_from(question, net)
     with resumable(db, as_json):
-        result = estimation.estimate(net, measure, dependence=dependence, store=db, **keywords)
+        result = estimation.estimate(
+            net, measure, dependence=dependence, store=db, tag=tag, **keywords
+        )
     report(result, as_json)
 
 

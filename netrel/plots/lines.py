@@ -67,6 +67,7 @@ def curves(
     method: Names = None,
     status: Names = None,
     version: Names = None,
+    tag: Names = None,
 ) -> Figure:
     """Draw "value", "wnrv", "vrr" or "speedup" of `compare` against link failure probability.
 
@@ -78,7 +79,7 @@ def curves(
         raise InputError(f"unknown metric {metric!r}; choose from {', '.join(_AXIS_NAMES)}")
     canvas.check_ready(path)
     filters = {"campaign": campaign, "network": network, "status": status, "version": version}
-    rows = _drawable(list(compare(store=store, method=method, **filters)), name)
+    rows = _drawable(list(compare(store=store, method=method, tag=tag, **filters)), name)
     panels = _panels(rows)
     if len(panels) > _MOST_PANELS:
         raise InputError(

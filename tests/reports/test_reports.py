@@ -233,7 +233,7 @@ def test_command_line(capsys):
         assert cli.run(list(arguments)) == status
         return capsys.readouterr()
 
-    assert json.loads(printed("runs", "--json").out) == [metrics(result)]
+    assert json.loads(printed("runs", "--json").out) == [metrics(result) | {"tags": "[]"}]
     chosen = printed("compare", "--format", "csv", "--columns", "method, value")
     assert chosen.out == f"method,value\ncrude,{result.value!r}\n"
     assert printed("sql", "SELECT 1 AS one", "--json").out == '[{"one": 1}]\n'

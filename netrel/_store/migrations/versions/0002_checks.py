@@ -1,4 +1,4 @@
-"""Each run's guaranteed range and whether it earned its variance, and each entry's own check."""
+"""The checks on runs and on entries, tags, ids that are never reused, and campaigns' claims."""
 
 from alembic import op
 
@@ -7,7 +7,7 @@ down_revision = "0001"
 
 _TABLES = """
 CREATE TABLE new_runs (
-    id INTEGER NOT NULL,
+    id INTEGER NOT NULL PRIMARY KEY AUTOINCREMENT,
     run_hash TEXT NOT NULL,
     problem_id INTEGER NOT NULL,
     method TEXT NOT NULL,
@@ -47,7 +47,6 @@ CREATE TABLE new_runs (
     bound_low FLOAT,
     bound_high FLOAT,
     is_variance_earned BOOLEAN NOT NULL,
-    PRIMARY KEY (id),
     UNIQUE (run_hash),
     FOREIGN KEY(problem_id) REFERENCES problems (id),
     FOREIGN KEY(environment_id) REFERENCES environments (id)
@@ -187,6 +186,25 @@ CREATE VIEW run_series AS
 SELECT run_id, name AS series, position, source, target, link_name, node, time, value, std_error,
     samples, interval_low, interval_high, warning
 FROM series_entries;
+
+CREATE TABLE claims (
+    campaign TEXT NOT NULL,
+    cell_hash TEXT NOT NULL,
+    file TEXT NOT NULL,
+    PRIMARY KEY (campaign, cell_hash, file)
+)
+ WITHOUT ROWID;
+
+CREATE TABLE tags (
+    run_id INTEGER NOT NULL,
+    tag TEXT NOT NULL,
+    PRIMARY KEY (run_id, tag),
+    FOREIGN KEY(run_id) REFERENCES runs (id)
+)
+ WITHOUT ROWID;
+
+CREATE VIEW run_tags AS
+SELECT run_id, tag FROM tags;
 """
 
 
