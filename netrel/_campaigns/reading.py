@@ -93,7 +93,7 @@ def read_campaign(file: str | os.PathLike[str]) -> Campaign:
         return Campaign(
             name or path.stem,
             tuple(cells.values()),
-            None if store is None else path.parent / Path(store).expanduser(),
+            None if store is None else path.parent / os.path.expanduser(store),
             checked_workers(workers),
             scheduler,
             path,

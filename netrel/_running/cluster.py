@@ -1,29 +1,27 @@
-"""Runs tasks on a Dask cluster that the user started. Workers return moments and write nothing."""
+"""Runs tasks on a Dask cluster that the user started. Workers return moments and write nothing.
+
+Every exchange with the cluster is on the client's event loop, so the caller never waits for it.
+"""
 
 from __future__ import annotations
 
+import asyncio
 import logging
 import pickle
-import time
-from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Coroutine
+from concurrent.futures import Future, wait
 from contextlib import suppress
+from importlib import import_module
 from typing import Any
-from weakref import WeakSet
 
-from netrel._common.version import __version__
-from netrel._ext.sampling.stop import Stop, Stopped
 from netrel._running.executors import Pending
 from netrel._running.tasks import Work
-from netrel.errors import ClusterError, InputError, NetrelError
+from netrel.errors import ClusterError, InputError
 
 _CONNECT_SECONDS = 5
-_CENSUS_SECONDS = 2.0
-_INLINE_BYTES = 200_000
-
-# These two live on each worker. A task can arrive after its work was stopped.
-_stops: dict[str, Stop] = {}
-_stopped: deque[str] = deque(maxlen=1000)
+_CLOSE_SECONDS = 1
+# An adaptive cluster grows when it has over 5 s of work for each thread, and a task takes 0.25 s.
+_TASKS_PER_THREAD, _MOST_TASKS = 40, 10_000
 
 
 class Cluster:
@@ -31,171 +29,144 @@ class Cluster:
 
     def __init__(self, scheduler: Any) -> None:
         try:
-            import distributed
+            from netrel._running.dispatch import Dispatcher
         except ImportError:
             raise InputError(
                 "cluster runs need Dask; install netrel with its extra: pip install '.[cluster]'"
             ) from None
-        self._is_mine = isinstance(scheduler, str)
-        if not self._is_mine and not isinstance(scheduler, distributed.Client):
-            raise InputError(f"scheduler must be an address or a Dask client, not {scheduler!r}")
-        self._client: Any = _connect(distributed, scheduler) if self._is_mine else scheduler
-        self._shared: dict[str, Any] = {}
-        self._futures: dict[str, WeakSet[Any]] = {}
-        self._workers: dict[str, int] = {}
-        self._counted_at = -_CENSUS_SECONDS
+        self._client = _client_of(scheduler)
+        self._is_mine = self._client is not scheduler
+        self._dispatcher = Dispatcher(self._client)
+        self._works: dict[str, tuple[bytes, set[Future[Any]]]] = {}
+        self._releases: list[Future[Any]] = []
+        self._watch = self._start(self._dispatcher.check_versions())
         try:
-            self.threads()
-        except BaseException:
+            self._watch.result(timeout=4 * _CONNECT_SECONDS)
+        except BaseException as error:
             self.close()
+            if isinstance(error, TimeoutError):
+                raise ClusterError(
+                    "the Dask scheduler does not answer; check that it runs"
+                ) from None
             raise
+        self._watch = self._start(self._dispatcher.watch())
+
+    def _start(self, coroutine: Coroutine[Any, Any, Any]) -> Future[Any]:
+        try:
+            return asyncio.run_coroutine_threadsafe(coroutine, self._client.loop.asyncio_loop)
+        except RuntimeError as error:  # its loop is closed
+            coroutine.close()
+            failed: Future[Any] = Future()
+            failed.set_exception(_lost(error))
+            return failed
 
     def threads(self) -> int:
-        """Count the workers every few seconds, and refuse newcomers of another version."""
-        if time.monotonic() - self._counted_at >= _CENSUS_SECONDS:
-            if self._client.status != "running":
-                raise _lost(f"the client is {self._client.status}")
-            try:
-                workers = self._client.nthreads()
-                self._check_versions([name for name in workers if name not in self._workers])
-            except OSError as error:
-                raise _lost(error) from None
-            if not workers and (self._workers or self._counted_at < 0):
-                logging.getLogger("netrel").warning("the cluster has no workers; waiting for some")
-            self._workers, self._counted_at = workers, time.monotonic()
-        # With none yet, as while a batch job queues, tasks wait on the scheduler.
-        return max(1, sum(self._workers.values()))
+        """With none yet, as while a batch job queues, tasks wait on the scheduler."""
+        return max(self._dispatcher.census.threads, 1)
 
-    def _check_versions(self, workers: list[str]) -> None:
-        # A nested function travels by value, so it also runs where netrel is missing.
-        def installed() -> str:
-            try:
-                return f"netrel {__import__('netrel').__version__}"
-            except ImportError:
-                return "no netrel"
+    def capacity(self) -> int:
+        return max(min(_TASKS_PER_THREAD * self.threads(), _MOST_TASKS), 2 * self.threads())
 
-        found = self._client.run(installed, workers=workers, on_error="ignore") if workers else {}
-        for worker, version in found.items():
-            if version != f"netrel {__version__}":
-                raise _mismatch(f"the worker at {worker}", version, __version__)
+    def is_working(self) -> bool:
+        if self._watch.done():
+            self._watch.result()
+        if self._client.status != "running":
+            raise _lost(f"the client is {self._client.status}")
+        return self._dispatcher.census.is_working
 
     def concurrent_setups(self, memory_limit: int) -> int:
-        return self.threads()
+        return self.capacity()  # each worker minds its own memory
 
     def submit(self, task: Callable[..., Any], work: Work, *arguments: Any) -> Pending:
+        if work.key not in self._works:
+            self._works[work.key] = pickle.dumps(work), set()
+        content, futures = self._works[work.key]
+        future = self._start(self._outcome(work.key, content, task, arguments))
+        futures.add(future)
+        future.add_done_callback(futures.discard)
+        return future
+
+    async def _outcome(
+        self, key: str, work: bytes, task: Callable[..., Any], arguments: tuple[Any, ...]
+    ) -> Any:
+        call = pickle.dumps((task, arguments))
         try:
-            if work.key not in self._shared:
-                self._shared[work.key] = self._share(work)
-            future = self._client.submit(
-                _run, __version__, task, self._shared[work.key], _Opaque(arguments), pure=False
-            )
-        except Exception as error:
-            raise _lost(error) from None
-        self._futures.setdefault(work.key, WeakSet()).add(future)
-        return _Remote(future)
-
-    def _share(self, work: Work) -> Any:
-        """Small work travels with each task, which leaves Dask free to place it anywhere."""
-        if len(pickle.dumps(work)) <= _INLINE_BYTES:
-            return _Opaque(work)
-        # A task, not scattered data: it is made again if its worker dies.
-        return self._client.submit(_keep, _Opaque(work), key=f"netrel-{work.key}")
-
-    def release(self, work: Work) -> None:
-        self._release(work.key)
-
-    def _release(self, key: str) -> None:
-        self._shared.pop(key, None)
-        unfinished = [future for future in self._futures.pop(key, ()) if not future.done()]
-        if unfinished and self._client.status == "running":
-            with suppress(Exception):  # a cluster that is gone has nothing left to stop
-                self._client.cancel(unfinished)
-                self._client.run(_stop, key, on_error="ignore", callback_timeout=1)
-
-    def close(self) -> None:
-        for key in list(self._futures):
-            self._release(key)
-        if self._is_mine:
-            # Closing a client that has lost its scheduler would log a traceback.
-            log = logging.getLogger("distributed.client")
-            was_disabled, log.disabled = log.disabled, True
-            with suppress(Exception):
-                self._client.close(timeout=1)
-            log.disabled = was_disabled
-
-
-class _Opaque:
-    """Keeps Dask from searching arguments for keys and futures."""
-
-    def __init__(self, content: Any) -> None:
-        self.content = content
-
-
-class _Remote:
-    """A Dask future whose cluster failures come out as netrel's own errors."""
-
-    def __init__(self, future: Any) -> None:
-        self._future = future
-
-    def add_done_callback(self, callback: Callable[[Any], object], /) -> None:
-        self._future.add_done_callback(callback)
-
-    def result(self) -> Any:
-        from distributed import CancelledError
-
-        try:
-            outcome = self._future.result()
-        except (CancelledError, OSError) as error:
+            outcome = await self._dispatcher.run(key, work, task.__name__, call)
+        except OSError as error:
             raise _lost(error) from None
         if isinstance(outcome, Exception):
             raise outcome
         return outcome
 
+    def release(self, work: Work) -> None:
+        self._release(work.key)
 
-def _connect(distributed: Any, address: str) -> Any:
+    def _release(self, key: str) -> None:
+        if key in self._works:
+            cancelled = [future.cancel() for future in self._works.pop(key)[1].copy()]
+            self._releases = [each for each in self._releases if not each.done()]
+            release = self._dispatcher.release(key, is_cut_short=any(cancelled))
+            self._releases.append(self._start(release))
+
+    def close(self) -> None:
+        for key in list(self._works):
+            self._release(key)
+        self._watch.cancel()
+        for late in wait(self._releases, _CLOSE_SECONDS).not_done:
+            late.cancel()
+        if self._is_mine:
+            # Closing a client that has lost its scheduler would log a traceback.
+            log = logging.getLogger("distributed.client")
+            was_disabled, log.disabled = log.disabled, True
+            with suppress(Exception):
+                self._client.close(timeout=_CLOSE_SECONDS)
+            log.disabled = was_disabled
+
+
+def _lost(cause: object) -> ClusterError:
+    from netrel._running.dispatch import lost
+
+    return lost(cause)
+
+
+def _client_of(scheduler: Any) -> Any:
+    """A client whose event loop is free to run while this thread works."""
+    import distributed
+
+    if isinstance(scheduler, str):
+        return _connect(scheduler)
+    if not isinstance(scheduler, distributed.Client):
+        raise InputError(f"scheduler must be an address or a Dask client, not {scheduler!r}")
+    if scheduler.status != "running":
+        raise _lost(f"the client is {scheduler.status}")
+    if not _is_on_this_loop(scheduler):
+        return scheduler
+    if scheduler.cluster is not None and scheduler.cluster.asynchronous:
+        raise InputError(
+            "this call would block the event loop that runs the cluster; make it on a thread, as "
+            "in: await asyncio.to_thread(netrel.estimate, network, scheduler=client)"
+        )
+    connection: Any = scheduler.scheduler
+    return _connect(connection.address, security=scheduler.security)
+
+
+def _is_on_this_loop(client: Any) -> bool:
+    try:
+        return asyncio.get_running_loop() is client.loop.asyncio_loop
+    except RuntimeError:
+        return False
+
+
+def _connect(address: str, **keywords: Any) -> Any:
+    distributed: Any = import_module("distributed")
     if not address.strip():  # Dask would fall back on a default, or start a cluster
         raise InputError("the scheduler's address is empty; write it like tcp://HOST:8786")
     try:
-        return distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        return distributed.Client(
+            address, timeout=_CONNECT_SECONDS, set_as_default=False, **keywords
+        )
     except (OSError, ValueError, TypeError, RuntimeError) as error:
         raise ClusterError(
             f"cannot reach a Dask scheduler at {address} ({error}); check that it is running, "
             "and write its address like tcp://HOST:8786"
         ) from None
-
-
-def _lost(cause: object) -> ClusterError:
-    return ClusterError(
-        f"lost the Dask cluster ({str(cause).partition(chr(10))[0]}); what was done is stored, "
-        "so run the same command when it is back"
-    )
-
-
-def _mismatch(worker: str, theirs: str, ours: str) -> ClusterError:
-    return ClusterError(
-        f"{worker} has {theirs}, but this is netrel {ours}; install the same version everywhere"
-    )
-
-
-def _keep(work: _Opaque) -> _Opaque:
-    return work
-
-
-def _stop(key: str) -> None:
-    _stopped.append(key)
-    if stop := _stops.pop(key, None):
-        stop.set()
-
-
-def _run(version: str, task: Callable[..., Any], shared: _Opaque, rest: _Opaque) -> Any:
-    """Expected errors are returned, as Dask would log raised ones as the worker's failures."""
-    if version != __version__:
-        return _mismatch("a worker", f"netrel {__version__}", version)
-    work = shared.content
-    stop = _stops.setdefault(work.key, Stop())
-    if work.key in _stopped:
-        _stop(work.key)
-    try:
-        return task(work, stop, *rest.content)
-    except (NetrelError, Stopped) as error:
-        return error

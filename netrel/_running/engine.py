@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from itertools import islice
 from queue import Empty, SimpleQueue
 
 from netrel._running.background import deferred_interrupts
+from netrel._running.clock import WorkClock
 from netrel._running.executors import Executor, Pending
 from netrel._running.job import Job
 from netrel._running.storage import Storage
@@ -15,7 +17,6 @@ from netrel._runs.run import Status
 from netrel.errors import ClusterError, Interrupted, NetrelError
 
 _TICK_SECONDS = 0.05
-_TASKS_PER_THREAD = 2  # one running and one waiting, so that no thread waits for this one
 
 
 class Engine:
@@ -38,6 +39,7 @@ class Engine:
         self._active: list[Job] = []
         self._finished: SimpleQueue[tuple[Job, Pending]] = SimpleQueue()
         self._known_sampled: set[str] = set()
+        self._clock = WorkClock()
 
     def run(self, jobs: Iterable[Job]) -> None:
         """Raises `Interrupted`, after saving, on Ctrl-C."""
@@ -55,8 +57,9 @@ class Engine:
             raise Interrupted(signal_number=signals[0])
 
     def _step(self, signals: list[int]) -> None:
+        self._clock.tick(self._executor.is_working())
         while not signals and self._hand_out():
-            pass
+            self._clock.tick(self._executor.is_working())
         if self._active:
             self._collect()
         for job in list(self._active):
@@ -68,22 +71,35 @@ class Engine:
 
     def _hand_out(self) -> bool:
         """Submit one task or start one job, if there is room."""
-        threads = self._executor.threads()
         busy = sum(job.in_flight for job in self._active)
-        if busy >= _TASKS_PER_THREAD * threads:
+        if busy >= self._capacity():
             return False
         if wanting := [job for job in self._active if job.wants_task()]:
             job = min(wanting, key=lambda job: job.in_flight)
             pending = job.submit()
             pending.add_done_callback(lambda _: self._finished.put((job, pending)))
             return True
-        if busy >= threads or (next_job := self._take_next()) is None:
+        is_full = busy >= self._executor.threads()
+        # A cluster grows by what waits for it, but a job must not spend its time limit waiting.
+        if is_full and (self._executor.is_local or self._has_time_limits()):
             return False
-        next_job.start(self._storage, self._executor)
+        if (next_job := self._take_next()) is None:
+            return False
+        next_job.start(self._storage, self._executor, self._clock)
         self._active.append(next_job)
         if status := next_job.outcome():
             self._finish(next_job, status)
         return True
+
+    def _capacity(self) -> int:
+        """A job that has yet to get going on a time limit must not find a long queue."""
+        is_starting = len(self._active) > 1 and any(
+            job.budget.max_seconds and not job.progress.total.samples for job in self._active
+        )
+        return 2 * self._executor.threads() if is_starting else self._executor.capacity()
+
+    def _has_time_limits(self) -> bool:
+        return any(job.budget.max_seconds for job in (*self._active, *islice(self._waiting, 1)))
 
     def _take_next(self) -> Job | None:
         setting_up = [job for job in self._active if job.run is None]

@@ -9,7 +9,7 @@ from netrel._running.tasks import Work
 
 
 class Pending(Protocol):
-    """What a thread's future and a Dask future have in common."""
+    """A future whose result is at hand once it calls back."""
 
     def result(self) -> Any: ...
     def add_done_callback(self, callback: Callable[[Any], object], /) -> None: ...
@@ -20,6 +20,12 @@ class Executor(Protocol):
 
     def threads(self) -> int:
         """How many tasks can run at once, for now."""
+
+    def capacity(self) -> int:
+        """How many it should be given, running and waiting."""
+
+    def is_working(self) -> bool:
+        """Whether a task could make progress now. Raises `ClusterError` if none ever will."""
 
     def concurrent_setups(self, memory_limit: int) -> int: ...
 

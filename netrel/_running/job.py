@@ -9,6 +9,7 @@ from dataclasses import replace
 
 from netrel._methods.base import DEFAULT_MEMORY_LIMIT
 from netrel._running import tasks
+from netrel._running.clock import WorkClock
 from netrel._running.executors import Executor, Pending
 from netrel._running.storage import Storage
 from netrel._runs import checks
@@ -73,15 +74,16 @@ class Job:
         self.bounds, self._takes_bounds = (0.0, math.inf), takes_bounds
         self.error: Exception | None = None
         self.in_flight = 0
-        self.started = time.monotonic()
+        self._clock = WorkClock()
+        self._started = 0.0
         self._unchecked: Run | None = None  # stored, but judged by older checks
         self._unsaved: list[Replication] = []
         self._early: dict[int, Replication] = {}
         self._building_seconds = 0.0
         self._next_position = self._planned_samples = 0
 
-    def start(self, storage: Storage, executor: Executor) -> None:
-        self._storage, self._executor = storage, executor
+    def start(self, storage: Storage, executor: Executor, clock: WorkClock) -> None:
+        self._storage, self._executor, self._clock = storage, executor, clock
         request = self.request
         self._work = tasks.Work(
             uuid.uuid4().hex,
@@ -90,11 +92,10 @@ class Job:
             request.options,
             request.seed,
         )
-        self._saved_at = self._tried_at = time.monotonic()
-        if self._counts_past_time:
-            self.started = self._saved_at
+        self._started = self._saved_at = clock.now()
+        self._tried_at = time.monotonic()
         if (run := storage.find(request)) is not None:
-            self.started -= run.wall_seconds if self._counts_past_time else 0
+            self._started -= run.wall_seconds if self._counts_past_time else 0
             if run.setup.is_exact or run.setup.checks >= CHECKS_VERSION:
                 self._begin_sampling(run)
             else:
@@ -123,7 +124,7 @@ class Job:
 
     @property
     def elapsed(self) -> float:
-        return time.monotonic() - self.started
+        return self._clock.now() - self._started
 
     def outcome(self) -> Status | None:
         """How the job ends if it ends now, or None if it goes on."""
@@ -201,7 +202,7 @@ class Job:
         self._merge_in_order()
 
     def _create(self, prepared: tasks.Prepared) -> None:
-        request, now = self.request, time.monotonic()
+        request, now = self.request, self._clock.now()
         notes = prepared.run.setup.notes
         if other := self._storage.other_revision(request):
             notes = [
@@ -215,7 +216,7 @@ class Job:
         run = replace(
             prepared.run, setup=record, budget=self.budget, wall_seconds=now - self._saved_at
         )
-        self._saved_at = self._tried_at = now
+        self._saved_at, self._tried_at = now, time.monotonic()
         self._executor.release(self._work)
         self._begin_sampling(self._storage.create(request, run, prepared.crude_seconds))
 
@@ -243,7 +244,7 @@ class Job:
 
     def _save(self, status: Status, *, wait: bool) -> None:
         assert self.run is not None
-        now = self._tried_at = time.monotonic()
+        now, self._tried_at = self._clock.now(), time.monotonic()
         error = None if self.error is None else describe_error(self.error)
         times = self._building_seconds, now - self._saved_at
         update = Update(self._unsaved, status, self.budget, *times, error, is_checkpoint=not wait)

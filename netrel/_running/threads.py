@@ -23,6 +23,12 @@ class Threads:
     def threads(self) -> int:
         return self._workers
 
+    def capacity(self) -> int:
+        return 2 * self._workers  # one running and one waiting, so that no thread is left idle
+
+    def is_working(self) -> bool:
+        return True
+
     def concurrent_setups(self, memory_limit: int) -> int:
         # Each may take the whole limit; together they stay within half of the machine.
         return max(1, min(self._workers, memory_bytes() // (2 * memory_limit)))

@@ -41,7 +41,7 @@ def check_ready(path: Destination) -> None:
         return
     if not isinstance(path, str | os.PathLike) or _kind(path) not in _METADATA:
         raise InputError(f"the picture's name must end in .png, .svg or .pdf, not {str(path)!r}")
-    if not os.path.isdir(folder := Path(path).expanduser().parent):
+    if not os.path.isdir(folder := Path(os.path.expanduser(path)).parent):
         raise InputError(f"cannot write {path}: the folder {folder} does not exist")
 
 
@@ -93,7 +93,7 @@ def save(figure: Figure, path: Destination) -> Figure:
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure.savefig(picture, format=kind, dpi=_DOTS_PER_INCH, metadata=_METADATA[kind])
     try:
-        Path(path).expanduser().write_bytes(picture.getvalue())
+        Path(os.path.expanduser(path)).write_bytes(picture.getvalue())
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
     return figure
