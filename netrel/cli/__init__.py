@@ -23,7 +23,10 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
     # Imports make many objects and little garbage, and exiting needs no last collection.
     gc.set_threshold(50_000)
-    status = run(sys.argv[1:])
+    try:
+        status = run(sys.argv[1:])
+    except KeyboardInterrupt as early:  # while the command was still being imported
+        status = 128 + getattr(early, "signal_number", signal.SIGINT)
     gc.freeze()
     sys.exit(status)
 
@@ -48,8 +51,8 @@ def run(arguments: list[str]) -> int:
         with suppress(OSError):  # or Python would try to write the rest as it exits
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
-    except KeyboardInterrupt:
-        return 128 + signal.SIGINT
+    except KeyboardInterrupt as interruption:
+        return 128 + getattr(interruption, "signal_number", signal.SIGINT)
     except Exception as error:
         # Typer's usage errors; where their class lives differs between its versions.
         if not hasattr(error, "format_message"):

@@ -8,6 +8,7 @@ import math
 import statistics
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -128,7 +129,11 @@ def _second_method(problem: Problem, result: netrel.Result) -> tuple[str, float]
     else:  # with few cuts and no shortcuts, it shares little with the first
         options = {"coarse": False, "reductions": False, "words": False}
         name, settings = "plain cuts", {"method": "cuts", "options": options}
-    other, _ = timed(problem, seed=2, max_seconds=2.0, rel_error=_TARGET / 3, **settings)
+    for seconds in (1.0, _LONGEST):  # the second is for a long set-up
+        with suppress(netrel.LimitError):
+            target = _TARGET / 3 if seconds == 1 else 0.01
+            other, _ = timed(problem, seed=2, max_seconds=seconds, rel_error=target, **settings)
+            break
     error = math.hypot(other.std_error, result.std_error, 1e-9 * result.loss)
     return f"{name} ± {100 * other.rel_error:.2g}%", (result.loss - other.loss) / error
 

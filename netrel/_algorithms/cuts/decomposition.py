@@ -23,6 +23,7 @@ from netrel._algorithms.cuts.learning import (
     examine,
     pilot_of,
 )
+from netrel._algorithms.cuts.search import FEW_TERMINALS
 from netrel._algorithms.cuts.split import Split
 from netrel._algorithms.cuts.successive import share_beside
 from netrel._algorithms.solving import Partial, solve_narrow_blocks, without_certain_parts
@@ -216,9 +217,11 @@ def rest_term(split: Split, found: Findings, pilot: Pilot) -> Summand:
     best, total = found.unlisted
     if split.combinations:  # whose cuts are not failures by themselves
         share = split.mass / max(float(split.index.probabilities.sum()), 1e-300)
-        # Cuts that fail together can share parts, in ways that no list of single cuts shows.
-        doubt = split.mass * min(len(pilot.lessons) / max(pilot.losses_met, 1), _SHARED_PARTS)
-        best, total = max(best * share, doubt / 4), max(total * share, doubt)
+        best, total = best * share, total * share
+        if split.problem.has_node_failures or split.problem.graph.terminal_count <= FEW_TERMINALS:
+            # Cuts that fail together can then share many parts, which no list of them shows.
+            doubt = split.mass * min(len(pilot.lessons) / max(pilot.losses_met, 1), _SHARED_PARTS)
+            best, total = max(best, doubt / 4), max(total, doubt)
     # A cut of probability p is down at the start with probability p ** time.
     effect = float(np.median(split.effects)) if len(split.cuts) and not split.is_whole else 1.0
     unseen = effect * (best / effect) ** (1 - found.time) if best else 0.0

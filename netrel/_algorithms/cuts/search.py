@@ -15,7 +15,7 @@ from numpy.random import SFC64, Generator
 from numpy.typing import NDArray
 
 from netrel._algorithms.cuts import flows
-from netrel._algorithms.cuts.coarse import coarsen
+from netrel._algorithms.cuts.coarse import coarsen, largest_solved
 from netrel._algorithms.cuts.family import Cuts
 from netrel._algorithms.cuts.successive import NO_CUTS, WORK, in_rows, succession
 from netrel._ext.arrays import Indices
@@ -32,6 +32,7 @@ _CUTS_AFTER_A_SEED = 10
 _SEED_WORK = 2_000_000  # nodes on the sides that are searched for one batch of seeds
 _COARSE_SEEDS = 12_000
 FEW_TERMINALS = 16
+_FREQUENT = 0.02  # a mass from which sampling meets whatever matters
 _ROW_SHARE, _NEW_SHARE = 1e-4, 1e-3  # of the mass: that rows may hold; that counts as a gain
 _LEAST_DRAWS, _DRAW_WORK = 4, 250_000_000  # in a batch that may be the last; arcs, in all
 
@@ -118,21 +119,25 @@ class CutSearch:
         noise, in batches that double, until one adds nothing.
         """
         problem, stop = self.problem, self._stop
-        if len(self._terminals) > FEW_TERMINALS or not self.mass:
+        if len(self._terminals) > FEW_TERMINALS or not 0 < self.mass < _FREQUENT:
             return NO_CUTS, False
         separator = flows.Separator(problem)
         found = succession(separator, stop)
         if not len(found.cuts):
             return NO_CUTS, False
         least = math.log(self.mass) + math.log(_ROW_SHARE)
-        rows = in_rows(found.cuts, problem.part_failure, least)
+        rows = in_rows(found.cuts, problem, least)
         if len(rows) and found.work >= WORK:  # a row that is cut short is of little use
             found = succession(separator, stop, most_work=12 * WORK)
-            rows = in_rows(found.cuts, problem.part_failure, least)
+            rows = in_rows(found.cuts, problem, least)
         is_likely = found.cuts.log_probabilities(problem.part_failure) >= self._least_log()
         self._add_sides(found.sources[is_likely], found.cuts.where(is_likely))
         if not (rows.members >= problem.link_count).any():
             return rows, False
+        marks = np.bincount(rows.members, minlength=len(problem.part_failure)).clip(max=1.0)
+        is_too_many = rows.log_probabilities(problem.part_failure).max() < self._least_log()
+        if is_too_many or largest_solved(problem, marks, count := int(marks.sum()), count, stop):
+            return rows, True  # they are left to a coarse network
         noise, batch, work = Generator(SFC64(0)), _LEAST_DRAWS, 0
         while work < _DRAW_WORK / 2:
             before = self.mass

@@ -14,13 +14,14 @@ from numpy.random import Generator
 from netrel._algorithms.cuts import flows
 from netrel._algorithms.cuts.coarse import Flags
 from netrel._algorithms.cuts.family import Cuts
-from netrel._ext.arrays import Floats, Indices
+from netrel._ext.arrays import Indices
 from netrel._ext.cuts.flow import INFINITE_WEIGHT
 from netrel._ext.sampling.stop import Stop
 from netrel._problem.problem import Problem
 
 WORK, _CALL_WORK = 3_000_000, 20_000  # in arcs looked at
 _NOISE = 0.7  # in the log-probability of a part, so that a cut is drawn about as often as it fails
+_FRESH_SHARE = 0.4  # of a cut's parts, that no cut before it has
 _IDLE_ROUNDS, _SMALL_GROUP = 8, 6
 _ALIKE, _FEWEST_ALIKE = 1.3, 3  # the ratio of two weights; and how many cuts make a row
 NO_CUTS = Cuts.singles(np.zeros(0, np.int32), np.zeros(0))
@@ -62,17 +63,22 @@ def succession(
     return Succession(cuts, np.concatenate(sources), work)
 
 
-def in_rows(cuts: Cuts, failure: Floats, least_log: float) -> Cuts:
+def in_rows(cuts: Cuts, problem: Problem, least_log: float) -> Cuts:
     """The cuts that may stand for very many, each unlikely, which together matter.
 
     From a row of r cuts of k parts, on as many parallel ways, up to r ** k can be put together.
     """
-    cuts = cuts.distinct()
-    weights = -cuts.log_probabilities(failure)
+    is_first = np.zeros(len(cuts.members), np.int32)
+    is_first[np.unique(cuts.members, return_index=True)[1]] = 1
+    cuts = cuts.where(cuts.sums(is_first) >= _FRESH_SHARE * cuts.sizes)
+    weights = -cuts.log_probabilities(problem.part_failure)
     ratios = weights / weights[:, None].clip(1e-300)
-    alike = np.count_nonzero((ratios <= _ALIKE) & (ratios * _ALIKE >= 1), axis=1)
-    matters = (alike >= _FEWEST_ALIKE) & (cuts.sizes * np.log(alike.clip(1)) - weights >= least_log)
-    return cuts.where(matters)
+    is_alike = (ratios <= _ALIKE) & (ratios * _ALIKE >= 1)
+    # The links or else the nodes around a terminal are alike too, but growth knows those.
+    is_deep = np.minimum(cuts.effects, problem.node_size.sum() - cuts.effects) > cuts.sizes + 1
+    alike = np.count_nonzero(is_alike, axis=1)
+    matters = cuts.sizes * np.log(alike.clip(1)) - weights >= least_log
+    return cuts.where(matters & (alike >= _FEWEST_ALIKE) & (is_alike & is_deep).any(axis=1))
 
 
 def with_small_groups(problem: Problem, kept: Flags) -> Flags:

@@ -16,6 +16,7 @@ from netrel._runs.checks.intervals import Z_95, loss_interval
 from netrel._runs.run import SetupRecord, unseen_error
 
 _NEVER_SEEN = 3.7  # events, for the 97.5% limit when there was none
+_MANY = 1.5  # a second opinion's errors count more, as among so many entries some are far off
 _ROUNDING = 1e-12
 _LEAST_ERRORS = 3.0  # by which an entry must exceed 0: about ten events
 
@@ -107,7 +108,7 @@ def slope_entries(
         return _judged(values, errors, limits, doubt or ("" if is_binomial else "unconfirmed"))
     other, other_errors = np.array(record.slopes)[:, first : first + len(values)]
     entries = _judged(values, errors, np.maximum(limits, other), doubt)
-    codes = np.where(confirms(values, errors, other, other_errors), "", "unconfirmed")
+    codes = np.where(confirms(values, errors, other, _MANY * other_errors), "", "unconfirmed")
     codes = np.where(conflicts(values, errors, other, other_errors), "contradicted", codes)
     warnings = [own or code for own, code in zip(entries.warnings, codes.tolist(), strict=True)]
     return entries._replace(warnings=warnings)
