@@ -51,11 +51,14 @@ def checked(
     bounds = None if record.bounds is None else (record.bounds[0], record.bounds[1])
     second = None if record.second is None else (record.second[0], record.second[1])
     is_binomial = record.is_crude and problem.question.is_probability
+    largest = record.largest_pilot
     if not is_bounded:
         bounds = overlap(bounds, _bounds(problem, stop))
     if not (record.is_self_checked or is_binomial or _are_close(bounds)):
         found = [each for each in (second, _second(problem, stop)) if each]
-        second = min(found, key=lambda estimate: estimate[1], default=None)
+        largest = max(largest, *(mean for mean, _ in found), 0.0)
+        sound = [each for each in found if _is_sound(each, bounds)]
+        second = min(sound, key=lambda estimate: estimate[1], default=None)
     times = list(options.get("curve", ()))[:_MOST_POINTS]
     needs_slopes = options.get("sensitivities") and not record.is_self_checked
     if is_binomial and options.get("derivative", "difference") == "difference":
@@ -65,6 +68,7 @@ def checked(
         checks=CHECKS_VERSION,
         bounds=_floats(bounds),
         second=_floats(second),
+        largest_pilot=float(largest),
         curve=[list(map(_floats, _at_time(problem, time, stop))) for time in times],
         slopes=_slopes(problem, stop) if needs_slopes else None,
     )
@@ -72,6 +76,12 @@ def checked(
 
 def _floats(pair: Sequence[float] | None) -> list[float] | None:
     return None if pair is None else [float(each) for each in pair]
+
+
+def _is_sound(estimate: Estimate, bounds: Bounds | None) -> bool:
+    """One that rests on a sample or two, or is certainly too low, can only refute a lower one."""
+    mean, error = estimate
+    return error <= mean / 2 and (bounds is None or mean + 4 * error >= bounds[0] * (1 - _CLOSE))
 
 
 def _are_close(bounds: Bounds | None) -> bool:
