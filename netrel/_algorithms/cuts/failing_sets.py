@@ -56,8 +56,7 @@ def without_arcs(problem: Problem, cuts: Cuts, most: int) -> Cuts:
 
 def short_of_one(problem: Problem, cuts: Cuts, most: int) -> Cuts:
     """The likeliest of the cuts without one of their members. One of a single member stays."""
-    worth = cuts.log_probabilities(problem.part_failure) + np.log(cuts.effects.clip(1e-300))
-    order = np.argsort(-worth, stable=True)
+    order = np.argsort(-probabilities(problem, cuts) * cuts.effects, stable=True)
     cuts = cuts.take(order[np.cumsum(cuts.sizes[order].astype(float) ** 2) <= 20 * most])
     copies, is_long = cuts.take(cuts.owners), np.repeat(cuts.sizes > 1, cuts.sizes)
     place = np.arange(len(cuts.members)) - np.repeat(cuts.starts[:-1], cuts.sizes)

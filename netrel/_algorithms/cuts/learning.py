@@ -157,7 +157,11 @@ def examine(problem: Problem, stop: Stop, most_cuts: int = ALL_CUTS) -> Findings
         met += pilot.counts(len(is_far))
         if pilot.mean > before.mean / 2:
             break
-    return Findings(split, time, is_far, *rows, search.unlisted(), pilot, met)
+    best, total = search.unlisted()
+    if most_cuts < search.count and not needed:
+        dropped = max(search.mass - split.mass, 0.0)
+        best, total = max(best, float(split.worth.min(initial=dropped))), total + dropped
+    return Findings(split, time, is_far, *rows, (best, total), pilot, met)
 
 
 def coarsening(found: Findings, stop: Stop) -> Coarsening:

@@ -93,6 +93,8 @@ class CutSearch:
         if (is_node := has_failing_head & (problem.link_failure[arcs >> 1] == 0)).any():
             # Such an arc is down only with its head, and many cuts are then the same nodes.
             heads = problem.link_count + problem.ends.ravel()[arcs]
+            meetings = found.owners * np.int64(len(problem.part_failure)) + heads
+            is_node = np.isin(meetings, meetings[is_node])  # and then so are all arcs to it
             found = replace(found, members=np.where(is_node, heads, literals)).without_repeats()
         return self._failing_terminals + found
 

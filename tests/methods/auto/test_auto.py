@@ -124,7 +124,8 @@ def test_dependent_links(q, choice):
     result = auto(network, Unreliability([1, 20]), dependence=netrel.Copula(0.5), rel_error=0.1)
     assert result.choice == choice
     if choice == "gs":
-        assert_right(result, 6.66e-10)
+        assert abs(result.value - 6.66e-10) <= 4 * result.std_error
+        assert [warning.code for warning in result.warnings] == ["unconfirmed"]
 
 
 def test_pairs_of_a_narrow_network_are_exact():

@@ -130,7 +130,7 @@ def test_sensitivities_agree_with_enumeration(kind, most):
     for seed in range(5):
         network, measure, slopes = sensitivity_case(seed, kind)
         options = {"sensitivities": True, "most_cuts": most}
-        result = estimate(network, measure, options=options, samples=100_000)
+        result = estimate(network, measure, options=options, samples=200_000)
         for part, truth in slopes.items():
             series = result.series[f"{part}_sensitivity"]
             errors = np.abs(np.subtract(series.values, truth))
