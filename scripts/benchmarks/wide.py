@@ -133,7 +133,8 @@ def _second_method(problem: Problem, result: netrel.Result) -> tuple[str, float]
         with suppress(netrel.LimitError):
             target = _TARGET / 3 if seconds == 1 else 0.01
             other, _ = timed(problem, seed=2, max_seconds=seconds, rel_error=target, **settings)
-            break
+            if math.isfinite(other.rel_error):
+                break
     error = math.hypot(other.std_error, result.std_error, 1e-9 * result.loss)
     return f"{name} ± {100 * other.rel_error:.2g}%", (result.loss - other.loss) / error
 
