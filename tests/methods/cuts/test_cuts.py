@@ -126,11 +126,12 @@ def test_what_no_sweep_takes_against_crude(measure, nodes):
 @pytest.mark.parametrize("kind", oracle.KINDS)
 @pytest.mark.parametrize("most", [None, 1])
 def test_sensitivities_agree_with_enumeration(kind, most):
-    compared = 0
+    # Several clusters from a single known cut need more samples, for an error of 2%.
+    compared, samples = 0, 600_000 if (kind, most) == ("clusters", 1) else 100_000
     for seed in range(5):
         network, measure, slopes = sensitivity_case(seed, kind)
         options = {"sensitivities": True, "most_cuts": most}
-        result = estimate(network, measure, options=options, samples=200_000)
+        result = estimate(network, measure, options=options, samples=samples)
         for part, truth in slopes.items():
             series = result.series[f"{part}_sensitivity"]
             errors = np.abs(np.subtract(series.values, truth))
