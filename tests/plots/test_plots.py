@@ -14,7 +14,10 @@ from netrel import cli, plots
 from netrel.plots import layout
 from tests.stored import BRIDGE_Q, store_run
 
-pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
+# The last is pyparsing's, of names that an older matplotlib uses.
+pytestmark = pytest.mark.filterwarnings(
+    "error::RuntimeWarning", "error::UserWarning", "ignore:.* deprecated.* use "
+)
 
 
 def joined(axes):

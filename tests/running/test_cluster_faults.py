@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -104,7 +105,10 @@ def test_a_cell_that_kills_workers_or_outgrows_them_fails_alone():
             from netrel._running import remote
 
             def deadly(work, *arguments, set_up=remote._set_up):
-                return os._exit(1) if work.method == "factoring" else set_up(work, *arguments)
+                if work.method == "factoring":
+                    time.sleep(1)  # a nanny gives up on a worker that dies as it starts
+                    os._exit(1)
+                return set_up(work, *arguments)
 
             remote._set_up = deadly
 
