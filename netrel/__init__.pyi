@@ -10,6 +10,7 @@ from ._api.info import info as info
 from ._api.methods import methods as methods
 from ._campaigns.runner import campaign_status as campaign_status
 from ._campaigns.runner import run_campaign as run_campaign
+from ._common.risk_groups import RiskGroup as RiskGroup
 from ._common.version import __version__ as __version__
 from ._io.reading import read_network as read_network
 from ._io.writing import write_network as write_network

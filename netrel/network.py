@@ -5,8 +5,8 @@ from __future__ import annotations
 import hashlib
 import json
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -15,12 +15,15 @@ from numpy.typing import ArrayLike
 
 from netrel._common import hooks
 from netrel._common.node_index import NodeIndex
-from netrel._common.values import node_name
+from netrel._common.risk_groups import RiskGroup
+from netrel._common.values import items, node_name, node_names
 from netrel._ext.arrays import Floats, Indices, frozen, frozen_again
 from netrel.errors import InputError
 
 MAX_LINKS = 10_000_000
 MAX_NODES = 20_000_000
+
+_EMPTY_FIELDS: dict[str, Any] = {"risk_groups": (), "_node_columns": {}}
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +46,10 @@ class Network:
     from reading, which results pass on, and `advice` is the error message for an analysis that
     finds no link probabilities.
 
+    `sources` and `demand` are the defaults of `Supply`, and `node_columns` other demands that it
+    may name. Repair times, in hours and NaN where unknown, give the frequency of outages.
+    Of all these, only `risk_groups` enter `network_hash`.
+
     >>> Network(["a", "b"], [(0, 1), (0, 1)], link_failure=0.1).links
     (('a', 'b'), ('a', 'b'))
     """
@@ -57,6 +64,12 @@ class Network:
     link_names: tuple[str | None, ...] | None
     coordinates: Floats | None
     notes: tuple[str, ...]
+    sources: tuple[str, ...] | None
+    demand: Floats | None
+    repair_hours: Floats | None
+    node_repair_hours: Floats | None
+    risk_groups: tuple[RiskGroup, ...]  # by name
+    _node_columns: dict[str, Floats]
     _advice: str | None
 
     def __init__(
@@ -73,6 +86,12 @@ class Network:
         coordinates: ArrayLike | None = None,
         notes: Iterable[str] = (),
         advice: str | None = None,
+        sources: Iterable[object] | None = None,
+        demand: ArrayLike | None = None,
+        node_columns: Mapping[str, ArrayLike] | None = None,
+        repair_hours: ArrayLike | None = None,
+        node_repair_hours: ArrayLike | None = None,
+        risk_groups: Iterable[RiskGroup] = (),
     ) -> None:
         names = _checked_names(nodes)
         pairs = _checked_ends(ends, len(names))
@@ -90,6 +109,15 @@ class Network:
         )
         if terminals is not None:
             fields["terminals"] = tuple(names[self._find(node)] for node in terminals)
+        named = node_names(sources, "sources")
+        fields["sources"] = named and tuple(names[self._find(x, "source")] for x in named)
+        fields["demand"] = _amounts(demand, len(names), "demand")
+        fields["_node_columns"] = {
+            key: _amounts(column, len(names), key) for key, column in (node_columns or {}).items()
+        }
+        fields["repair_hours"] = _amounts(repair_hours, len(pairs), "repair_hours")
+        fields["node_repair_hours"] = _amounts(node_repair_hours, len(names), "node_repair_hours")
+        fields["risk_groups"] = self._checked_groups(risk_groups)
 
     @classmethod
     def from_networkx(
@@ -120,6 +148,7 @@ class Network:
         return {name: vars(self)[name] for name in Network.__annotations__}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        state = dict.fromkeys(Network.__annotations__) | _EMPTY_FIELDS | state  # of an old pickle
         vars(self).update({name: frozen_again(state[name]) for name in Network.__annotations__})
 
     def __repr__(self) -> str:
@@ -140,11 +169,15 @@ class Network:
 
     @cached_property
     def network_hash(self) -> str:
-        """SHA-256 of the topology and of every failure probability."""
+        """SHA-256 of the topology, of every failure probability and of any risk groups."""
         order = self._canonical
         digest = hashlib.sha256(self.topology_hash.encode())
         digest.update(self._known_link_failure()[order.link_order].astype("<f8").tobytes())
         digest.update(self.node_failure[order.node_order].astype("<f8").tobytes())
+        places = np.argsort(order.link_order) if self.risk_groups else order.link_order
+        for group in self.risk_groups:
+            links = sorted(places[list(group.links)].tolist())
+            digest.update(json.dumps([group.name, group.failure, links, group.nodes]).encode())
         return digest.hexdigest()
 
     @cached_property
@@ -157,9 +190,39 @@ class Network:
         position[node_order] = np.arange(len(node_order), dtype=np.int32)
         ends = np.sort(position[self.ends], axis=1)
         pair = ends[:, 0].astype(np.int64) * len(self.nodes) + ends[:, 1]
-        keys = (pair,) if self.link_failure is None else (self.link_failure, pair)
-        link_order = np.lexsort(keys).astype(np.int32)
+        # Parallel links of one q are told apart by whatever else is known of them.
+        keys = (self.repair_hours, self._group_marks(), self.link_failure, pair)
+        link_order = np.lexsort([key for key in keys if key is not None]).astype(np.int32)
         return Canonical(node_order, position, link_order, frozen(ends[link_order], np.int32))
+
+    def _group_marks(self) -> Indices | None:
+        """A number for each link, equal for links of the same groups, whatever their order."""
+        if not self.risk_groups:
+            return None
+        groups_of: dict[int, list[int]] = {}
+        for number, group in enumerate(self.risk_groups):
+            for link in group.links:
+                groups_of.setdefault(link, []).append(number)
+        ranks = {key: at for at, key in enumerate(sorted(set(map(tuple, groups_of.values()))))}
+        marks = np.full(len(self.ends), -1, np.int32)
+        marks[list(groups_of)] = [ranks[tuple(groups)] for groups in groups_of.values()]
+        return marks
+
+    def _checked_groups(self, given: Iterable[RiskGroup]) -> tuple[RiskGroup, ...]:
+        groups: dict[str, RiskGroup] = {}
+        for group in items(given, "risk_groups"):
+            if not isinstance(group, RiskGroup):
+                raise InputError(f"a risk group must be a netrel.RiskGroup, not {group!r}")
+            if group.name in groups:
+                raise InputError(f"two risk groups have the name {group.name!r}; rename one")
+            if group.links and group.links[-1] >= len(self.ends):
+                raise InputError(
+                    f"risk group {group.name!r} has link {group.links[-1]}, but the links are "
+                    f"numbered from 0 to {len(self.ends) - 1}"
+                )
+            nodes = sorted({self.nodes[self._find(x, "group member")] for x in group.nodes})
+            groups[group.name] = replace(group, nodes=tuple(nodes))
+        return tuple(groups[name] for name in sorted(groups))
 
     @cached_property
     def _index(self) -> NodeIndex:
@@ -173,9 +236,9 @@ class Network:
             )
         return self.link_failure
 
-    def _find(self, node: object) -> int:
+    def _find(self, node: object, role: str = "terminal") -> int:
         """Return the position of the node with this id, or else with this unique label."""
-        return self._index.find(node)
+        return self._index.find(node, role)
 
     def _probabilities(self, given: ArrayLike, part: str) -> Floats:
         count = len(self.ends if part == "link" else self.nodes)
@@ -231,6 +294,18 @@ def _checked_coordinates(coordinates: ArrayLike | None, count: int) -> Floats | 
         return frozen(np.reshape(coordinates, (count, 2)), np.float64)
     except (TypeError, ValueError):
         raise InputError("coordinates must hold one (x, y) per node") from None
+
+
+def _amounts(given: ArrayLike | None, count: int, what: str) -> Floats | None:
+    if given is None:
+        return None
+    try:
+        amounts = np.broadcast_to(np.asarray(given, np.float64), (count,))
+    except (TypeError, ValueError):
+        raise InputError(f"{what} must be one number, or {count} of them") from None
+    if ((amounts < 0) | np.isinf(amounts)).any():
+        raise InputError(f"{what} must be finite, and 0 or more")
+    return frozen(amounts + 0.0, np.float64)
 
 
 def _one_each(

@@ -5,8 +5,10 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
+from collections.abc import Iterable
 from decimal import Decimal
 from numbers import Integral, Real
+from typing import Any
 
 from netrel.errors import InputError
 
@@ -17,6 +19,27 @@ def node_name(node: object) -> str:
     """Return the name that identifies a node: 1 and "1" agree, as do all forms of an accent."""
     name = str(node)
     return name if name.isascii() else unicodedata.normalize("NFC", name)
+
+
+def items(given: object, what: str) -> list[Any]:
+    """Return the members of a list or the like. A text is not taken for its letters."""
+    if isinstance(given, str | bytes) or not isinstance(given, Iterable):
+        raise InputError(f"{what} must be a list, not {given!r}")
+    return list(given)
+
+
+def node_names(given: object, what: str) -> tuple[str, ...] | None:
+    if given is None:
+        return None
+    if isinstance(given, str | bytes) or not isinstance(given, Iterable):
+        raise InputError(f"{what} must be a list of nodes, not {given!r}")
+    return tuple(map(node_name, given))
+
+
+def probability(value: object, what: str) -> float:
+    if not 0 <= (result := number(value, what)) <= 1:
+        raise InputError(f"{what} must be from 0 to 1, not {value}")
+    return result + 0.0
 
 
 def number(value: object, what: str) -> float:

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from netrel._common.node_index import NodeIndex
 from netrel._common.values import node_name
 from netrel._ext.arrays import Floats
-from netrel._io import directions, names
+from netrel._io import directions, names, risk_groups
 from netrel._io.geography import link_lengths
 from netrel._io.nodes import describe_nodes
 from netrel._io.options import ReadOptions
@@ -49,19 +50,29 @@ def assemble(source: Source, settings: ReadOptions, coordinates: Floats | None =
     spare = [at for at, name in enumerate(links.names) if name and name not in used.values()]
     finder = Probabilities("link", links, settings, lambda: link_lengths(source, nodes.places))
     failure = _link_failure(finder, spare)
+    repair = finder.repair_hours()
+    repair = None if repair is None else np.broadcast_to(repair, links.count)
     used |= finder.used
+    used |= {key: x for key, x in vars(settings).items() if key.startswith("risk_group") and x}
     unused = [links.names[at] for at in spare if links.names[at] not in used.values()]
     notes = [*source.notes, *finder.notes, *_cut_short(source, failure), *nodes.notes]
     notes += unread_cells.row_doubts(links)
+    notes += risk_groups.unused_groups([links, *nodes.tables], settings)
 
-    ends = source.ends
+    ends, link_of_row = source.ends, np.arange(links.count, dtype=np.int32)
     from_file = source.format != "built-in"  # ring:2 has the links 1-2 and 2-1
     if settings.undirected and from_file:
-        kept = directions.undirected_rows(source, failure)
+        link_of_row, kept = directions.undirected_rows(source, failure)
+        repair = None if repair is None else repair[kept]
         ends, failure = ends[kept], None if failure is None else failure[kept]
         link_names = link_names and [link_names[row] for row in kept.tolist()]
     elif from_file:
         notes += directions.mirror_note(source)
+    index, groups = NodeIndex(source.file, source.nodes, nodes.labels), []
+    if settings.risk_group is not None:
+        groups = risk_groups.groups_in_columns(links, link_of_row, nodes.tables, index, settings)
+    elif settings.risk_groups is not None:
+        groups = risk_groups.groups_in_file(ends, link_names, index, settings)
     network = Network(
         source.nodes,
         ends,
@@ -74,6 +85,12 @@ def assemble(source: Source, settings: ReadOptions, coordinates: Floats | None =
         coordinates=nodes.places.coordinates if nodes.places else coordinates,
         notes=notes,
         advice=finder.advice(spare) if failure is None else None,
+        sources=source.sources or None,
+        demand=nodes.demand,
+        node_columns=nodes.numbers,
+        repair_hours=repair,
+        node_repair_hours=nodes.repair_hours,
+        risk_groups=groups,
     )
     merged = len(source.ends) - len(ends)
     return Reading(network, source.format, source.layout, used | nodes.used, unused, merged)

@@ -32,13 +32,14 @@ def mirror_note(source: Source) -> list[str]:
     ]
 
 
-def undirected_rows(source: Source, failure: Floats | None) -> Rows:
-    """Return the links that remain when the later one of each opposite pair is dropped."""
+def undirected_rows(source: Source, failure: Floats | None) -> tuple[Indices, Rows]:
+    """Drop the later one of each opposite pair. Return each row's link, and the rows kept."""
     ends, rows = source.ends, np.arange(len(source.ends))
     if source.directed is not None and source.directed.any():
         rows = rows[source.directed]
     elif source.directed is not None and not mirror_note(source):
-        return rows  # declared undirected: the order of a parallel link's ends means nothing
+        # Declared undirected: the order of a parallel link's ends means nothing.
+        return rows.astype(np.int32), rows
     pairs = _opposite_pairs(ends, rows, failure)
     unequal = _opposite_pairs(ends, np.setdiff1d(rows, pairs), None)
     if len(unequal) and failure is not None:
@@ -48,7 +49,11 @@ def undirected_rows(source: Source, failure: Floats | None) -> Rows:
             f"the failure probability is {failure[second]}, but {failure[first]} in the opposite "
             f"direction ({source.link_columns.place(first)}); make them equal, or keep one",
         )
-    return np.delete(np.arange(len(ends)), pairs.max(axis=1))
+    kept = np.delete(np.arange(len(ends)), pairs.max(axis=1))
+    link_of_row = np.zeros(len(ends), np.int32)
+    link_of_row[kept] = np.arange(len(kept))
+    link_of_row[pairs.max(axis=1)] = link_of_row[pairs.min(axis=1)]
+    return link_of_row, kept
 
 
 def _mirrored(ends: Indices) -> tuple[int, int]:

@@ -1,4 +1,4 @@
-"""What a source and its side files say of the nodes: labels, places, failures and terminals."""
+"""What a source and its side files say of the nodes: labels, places, failures and the rest."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ import numpy as np
 
 from netrel._common.node_index import NodeIndex
 from netrel._ext.arrays import Floats
+from netrel._io.demands import holder_of, possible_demands, stated_demand
 from netrel._io.geography import Places, places_in
 from netrel._io.node_files import read_node_table, read_terminals
 from netrel._io.options import ReadOptions
@@ -22,6 +23,7 @@ from netrel._io.text import shown
 from netrel.errors import InputError
 
 _HINT = re.compile("availability|reliability|failure|downtime|mtbf|mttf|ppm$")
+_DEMANDS = ("demand", "load", "customers")
 
 
 class Nodes(NamedTuple):
@@ -31,6 +33,10 @@ class Nodes(NamedTuple):
     terminals: list[str] | None
     used: dict[str, str]
     notes: list[str]
+    tables: list[Columns]  # each with a row for every node
+    repair_hours: Floats | None
+    demand: Floats | None
+    numbers: dict[str, Floats]
 
 
 def describe_nodes(source: Source, settings: ReadOptions) -> Nodes:
@@ -58,7 +64,14 @@ def describe_nodes(source: Source, settings: ReadOptions) -> Nodes:
         failure = finder.complete(failure)
     notes += finder.notes + _label_clash(index)
     terminals = _terminals(source, tables, index, settings)
-    return Nodes(labels, places, failure, terminals, used | finder.used, notes)
+    if named := settings.node_repair_hours:
+        timer = Probabilities("node", holder_of(tables, named), settings, used=finder.used)
+    repair = (timer if named else finder).repair_hours()
+    if settings.demand is not None:
+        used["demand"] = settings.demand
+    demands = stated_demand(tables, settings), possible_demands(tables, settings)
+    used |= finder.used
+    return Nodes(labels, places, failure, terminals, used, notes, tables, repair, *demands)
 
 
 def _from_table(finder: Probabilities, key_column: int) -> Floats | None:
@@ -66,7 +79,9 @@ def _from_table(finder: Probabilities, key_column: int) -> Floats | None:
     table = finder.table
     if (values := finder.stated()) is not None or (values := finder.recognised()) is not None:
         return values
-    has_other_use = places_in(table) or table.first_of(["isterminal"]) is not None
+    named = (finder.settings.demand, finder.settings.risk_group, "isterminal", *_DEMANDS)
+    keys = [vocabulary.key(name) for name in named if name]
+    has_other_use = places_in(table) or table.first_of(keys) is not None
     if finder.meaning("failure", "availability", "mtbf", "outages") or not has_other_use:
         raise InputError(finder.advice([at for at in range(len(table.names)) if at != key_column]))
     return None

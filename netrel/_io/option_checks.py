@@ -34,6 +34,13 @@ def checked_options(options: Mapping[str, object]) -> ReadOptions:
         raise InputError("give both --from-column and --to-column, or neither")
     if "node_column" in given and "node_table" not in given:
         raise InputError("--node-column names a column of --node-table; give that too")
+    if "risk_group" in given and "risk_groups" in given:
+        raise InputError("give the risk groups in one way: --risk-groups or --risk-group")
+    if "risk_group" in given and "risk_group_failure" not in given:
+        raise InputError("--risk-group needs --risk-group-failure: a number or a column")
+    for name in ("risk_group_failure", "risk_group_repair_hours"):
+        if name in given and not given.keys() & {"risk_group", "risk_groups"}:
+            raise InputError(f"{dashed(name)} goes with --risk-group or --risk-groups")
     return ReadOptions(**{name: _checked(known[name], value) for name, value in given.items()})
 
 

@@ -31,6 +31,14 @@ class ReadOptions:
     node_table: str | None = _option("FILE", "A second table, with one row for each node.", "path")
     node_column: str | None = _option("COLUMN", "The column of the node table that names the node.")
     terminals_file: str | None = _option("FILE", "A file with one terminal on each line.", "path")
+    node_repair_hours: str | None = _option("H|COLUMN", "Mean hours to repair a node.")
+    demand: str | None = _option("D|COLUMN", "For supply: the demand of each load; default 1.")
+    risk_groups: str | None = _option(
+        "FILE", "Parts that fail together: a row for each member of a group.", "path"
+    )
+    risk_group: str | None = _option("COLUMN", "The column that names each part's risk groups.")
+    risk_group_failure: str | None = _option("Q|COLUMN", "Failure probability of the risk groups.")
+    risk_group_repair_hours: str | None = _option("H|COLUMN", "Mean hours to repair a risk group.")
     from_column: str | None = _option("COLUMN", "The column with one end of each link.")
     to_column: str | None = _option("COLUMN", "The column with the other end.")
     header: bool | None = _option(

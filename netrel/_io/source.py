@@ -28,6 +28,7 @@ class Source:
     node_columns: Columns
     directed: NDArray[np.bool_] | None = None  # per link; None if the format cannot say
     terminals: Sequence[str] | None = None
+    sources: Sequence[str] | None = None  # the default ones of `Supply`
     end_columns: tuple[int, ...] = ()  # of a table
     escaped: bool = False  # names and labels are percent-encoded
     unterminated: bool = False  # a table with no line end after its last row

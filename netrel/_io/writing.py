@@ -30,13 +30,18 @@ _GRAPHML_TYPES = {"label": "string", "name": "string", _IS_TERMINAL: "boolean"}
 def write_network(network: Network, path: str | os.PathLike[str]) -> None:
     """Write a network as CSV or GraphML, by the suffix of `path`, which may end in .gz.
 
-    The file reads back to the same `network_hash`, terminals, labels and link names; GraphML also
-    keeps coordinates. An existing file is replaced only once the new one is complete. Raises
-    `InputError` for another suffix, or if the file cannot be written.
+    The file reads back to the same `network_hash`, terminals, labels, link names and repair times;
+    GraphML also keeps coordinates. An existing file is replaced only once the new one is complete.
+    Raises `InputError` for another suffix, or if the file cannot be written.
     """
     if not isinstance(network, Network):
         raise InputError(
             f"write_network takes a Network and a path, not a {type(network).__name__}"
+        )
+    if network.risk_groups:
+        raise InputError(
+            f"{network.name} has risk groups, which its file would lose; read it without them to "
+            "write it"
         )
     path = Path(path)
     plain_name = path.name.lower().removesuffix(".gz")
@@ -80,6 +85,8 @@ def _link_table(network: Network, spell: Callable[[str], str]) -> Table:
     table: Table = {}
     if network.link_failure is not None:
         table["failure_probability"] = network.link_failure.tolist()
+    if network.repair_hours is not None:
+        table["repair_hours"] = [None if np.isnan(x) else x for x in network.repair_hours.tolist()]
     if network.link_names:
         table["name"] = [spell(name) if name else None for name in network.link_names]
     return table

@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from netrel._common.risk_groups import RiskGroup
 from netrel._ext.sampling.moments import SeriesMoments
 from netrel.network import Network
 
-_NETWORK_TEXTS = ("nodes", "name", "terminals", "labels", "link_names", "notes")
+_NETWORK_TEXTS = ("nodes", "name", "terminals", "labels", "link_names", "notes", "sources")
 _NETWORK_ARRAYS = ("ends", "link_failure", "node_failure", "coordinates")
 
 
@@ -41,12 +42,14 @@ def unpack(blob: bytes) -> tuple[Any, list[NDArray[Any]]]:
 
 def pack_network(network: Network) -> bytes:
     texts = {name: getattr(network, name) for name in _NETWORK_TEXTS}
+    texts["risk_groups"] = list(map(vars, network.risk_groups))
     present = [name for name in _NETWORK_ARRAYS if getattr(network, name) is not None]
     return pack([texts, present], [getattr(network, name) for name in present])
 
 
 def unpack_network(blob: bytes) -> Network:
     (texts, present), arrays = unpack(blob)
+    texts["risk_groups"] = [RiskGroup(**group) for group in texts.get("risk_groups", ())]
     return Network(**texts, **dict(zip(present, arrays, strict=True)))
 
 

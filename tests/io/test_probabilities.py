@@ -103,7 +103,7 @@ def test_options_give_the_sense(header, cell, options, expected):
         ("q", ["0.1"], {"node_failure": "-1"}, "--node-failure is '-1'"),
         ("q", ["0.1"], {"link_failure": [0.1]}, "not a list"),
         ("q", ["0.1"], {"link_failure": 0.1, "link_availability": 0.9}, "only one of"),
-        ("q", ["0.1"], {"repair_hours": 4}, "goes with one of"),
+        ("p", ["0.1"], {"repair_hours": 4}, "goes with one of"),
         ("q", ["0.1"], {"outages_per_year": 4}, "needs --repair-hours"),
         ("q", ["0.1"], {"link_failur": 0.1}, "did you mean 'link_failure'"),
     ],

@@ -13,6 +13,7 @@ from netrel._common.values import HOURS_PER_YEAR
 from netrel._ext.arrays import Floats
 from netrel._io.options import ReadOptions
 from netrel._io.quantities import numerals, units, unread_cells, vocabulary
+from netrel._io.quantities.amounts import column_amounts, constant, constant_amount, is_constant
 from netrel._io.quantities.columns import Columns
 from netrel._io.text import shown
 from netrel.errors import InputError
@@ -26,24 +27,6 @@ _QUANTITIES = {
     "repair_hours": ("repair", "time"),
 }
 _OUTAGE_OPTIONS = ("mtbf_hours", "outages_per_year", "cuts_per_km_year")
-
-
-class _Option(Columns):
-    """An option's number, as a table of one cell."""
-
-    def error(self, row: int, problem: str) -> InputError:
-        return InputError(problem)
-
-    def factor(self, column: int, kind: str) -> None:
-        return None
-
-
-def _constant(option: str, text: str) -> Columns:
-    return _Option("", [dashed(option)], 1, lambda _: [text.strip()], str)
-
-
-def _is_constant(text: str) -> bool:
-    return numerals.is_number(text.strip()) or text.lower().lstrip("+-") in ("nan", "inf")
 
 
 def _holds_numbers(cells: list[str]) -> bool:
@@ -76,12 +59,25 @@ class Probabilities:
             raise InputError("--length-km needs --cuts-per-km-year and --repair-hours")
         if given and given[0] not in direct:
             return self._from_outages(given[0])
-        if self._given("repair_hours") is not None:
-            if not given and (values := self._recognised_outages()) is not None:
-                return values
-            choice = ", ".join(map(dashed, _OUTAGE_OPTIONS))
+        if given:
+            return self._direct(given[0])
+        if self.part == "node" or self._given("repair_hours") is None:
+            return None
+        if (values := self._recognised_outages()) is None and (values := self.recognised()) is None:
+            choice = ", ".join(map(dashed, (*_OUTAGE_OPTIONS, *direct)))
             raise InputError(f"--repair-hours goes with one of {choice}")
-        return self._direct(given[0]) if given else None
+        return values
+
+    def repair_hours(self) -> Floats | None:
+        """Return the repair times that are asked for, or else those of a column named for them."""
+        if self._given("repair_hours") is not None:
+            return self._quantity("repair_hours", "repair_hours")
+        if (column := self._stand_in("repair_hours")) is None:
+            return None
+        try:
+            return column_amounts(self.table, column, "time", self.settings.decimal_mark)
+        except InputError:  # it is not needed yet, and naming it brings the message
+            return None
 
     def recognised(self, columns: list[int] | None = None) -> Floats | None:
         """Return the probabilities in a column whose name leaves no doubt, if there is one."""
@@ -153,27 +149,29 @@ class Probabilities:
         return [at for at in found if vocabulary.words(self.table.names[at])[0] not in others]
 
     def _given(self, option: str) -> str | None:
+        if (self.part, option) == ("node", "repair_hours"):
+            return self.settings.node_repair_hours
         given: str | None = getattr(self.settings, option)
         return None if self.part == "node" and option in _QUANTITIES else given
 
     def _use(self, option: str, column: int) -> None:
         prefix = "node_" if self.part == "node" and option in _QUANTITIES else ""
         self.used[prefix + option] = self.table.names[column]
+        if column in self._read:
+            return
         self._read.append(column)
         kind = _QUANTITIES[option][1] if option in _QUANTITIES else "share"
         self.notes += unread_cells.stray_unit(self.table, column, kind)
 
     def _number(self, option: str, text: str, *, availability: bool) -> Floats:
-        value = numerals.failure_probabilities(
-            _constant(option, text), 0, availability=availability
-        )
+        value = numerals.failure_probabilities(constant(option, text), 0, availability=availability)
         if np.isnan(value[0]):
             raise InputError(f"{dashed(option)} is {shown(text)}; it must be from 0 to 1")
         return value
 
     def _direct(self, option: str) -> Floats:
         text, sense = self._given(option) or "", option.partition("_")[2]
-        if _is_constant(text):
+        if is_constant(text):
             self.used[option] = text
             return self._number(option, text, availability=sense == "availability")
         column = self.table.find(text, dashed(option))
@@ -238,12 +236,10 @@ class Probabilities:
 
     def _quantity(self, option: str, way: str) -> Floats:
         text, mark = self._given(option), self.settings.decimal_mark
-        if text is not None and _is_constant(text):
+        if text is not None and is_constant(text):
+            option = f"node_{option}" if self.part == "node" else option
             self.used[option] = text
-            value = numerals.quantities(_constant(option, text), 0, None if "." in text else mark)
-            if np.isnan(value[0]):
-                raise InputError(f"{dashed(option)} is {shown(text)}; it must be a number")
-            return value
+            return constant_amount(option, text, mark)
         if option == "length_km" and text == "coordinates" and self.distances:
             self.used[option] = text
             return self.distances()
@@ -257,10 +253,7 @@ class Probabilities:
         self._use(option, column)
         sense, kind = _QUANTITIES[option]
         self._check_sense(option, column, sense)
-        factor = self.table.factor(column, kind)
-        values = numerals.quantities(self.table, column, mark)
-        with np.errstate(all="ignore"):  # too large a value is refused later; none may become 0
-            return np.where(values > 0, np.maximum(values * float(factor or 1), 5e-324), values)
+        return column_amounts(self.table, column, kind, mark)
 
     def _doubt(self, values: Floats) -> None:
         """Note values that are legal, but more likely a mistake of sense or of unit."""

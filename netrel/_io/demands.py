@@ -1,0 +1,44 @@
+"""The demand of each node, and the columns that could give it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+from itertools import islice
+
+from netrel._ext.arrays import Floats
+from netrel._io.options import ReadOptions
+from netrel._io.quantities import numerals, vocabulary
+from netrel._io.quantities.amounts import constant_amount, is_constant
+from netrel._io.quantities.columns import Columns
+from netrel.errors import InputError
+
+_MOST_COLUMNS = 30
+_NO_DEMANDS = {*vocabulary.NODE_IDS, *vocabulary.LONGITUDES, *vocabulary.LATITUDES, "x", "y"}
+
+
+def holder_of(tables: Sequence[Columns], name: str) -> Columns:
+    """The first table that has a column of this name, or else the first."""
+    return next((x for x in tables if x.first_of([vocabulary.key(name)]) is not None), tables[0])
+
+
+def stated_demand(tables: Sequence[Columns], settings: ReadOptions) -> Floats | None:
+    if (text := settings.demand) is None:
+        return None
+    if is_constant(text):
+        return constant_amount("demand", text, settings.decimal_mark)
+    table = holder_of(tables, text)
+    return numerals.quantities(table, table.find(text, "--demand"), settings.decimal_mark)
+
+
+def possible_demands(tables: Sequence[Columns], settings: ReadOptions) -> dict[str, Floats]:
+    """The columns of numbers, which `Supply` may name once the file is closed."""
+    found: dict[str, Floats] = {}
+    for table in tables:
+        for column, name in enumerate(table.names[:_MOST_COLUMNS]):
+            if name in found or vocabulary.key(name) in _NO_DEMANDS:
+                continue
+            if any(map(numerals.is_number, islice(filter(None, table.cells(column)), 5))):
+                with suppress(InputError):
+                    found[name] = numerals.quantities(table, column, settings.decimal_mark)
+    return found

@@ -1,0 +1,219 @@
+"""Risk groups, from a column of the network's own file or from a table of their members."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from netrel._common.node_index import NodeIndex
+from netrel._common.risk_groups import RiskGroup
+from netrel._common.settings import dashed
+from netrel._common.values import node_name
+from netrel._ext.arrays import Floats, Indices
+from netrel._io.options import ReadOptions
+from netrel._io.quantities import numerals, vocabulary
+from netrel._io.quantities.amounts import column_amounts, constant, is_constant
+from netrel._io.quantities.columns import Columns
+from netrel._io.side_tables import end_columns, nodes_in, side_table
+from netrel._io.text import shown
+from netrel.errors import InputError, suggestion
+
+_GROUPS = ("group", "riskgroup", "srlg", "srg", "groupname", "groupid", "duct")
+_GROUP_HINT = re.compile(
+    "(?:srlg|srg|srng|(?:shared)?risk(?:link)?group|sharedrisk|duct|conduit|trench)s?(?:ids?|name)?"
+)
+_LINKS = ("link", "linkname", "linkid", "edge", "line")
+_NODES = ("node", "nodeid", "nodename", "bus", "site")
+
+
+@dataclass
+class _Draft:
+    links: list[int] = field(default_factory=list)
+    nodes: list[str] = field(default_factory=list)
+    numbers: dict[str, float] = field(default_factory=dict)  # by the option that could give them
+
+
+class _Drafts(dict[str, _Draft]):
+    """The groups so far. A group's q and repair time may stand in any of its rows."""
+
+    def enter(self, name: str, table: Columns, row: int, numbers: dict[str, Floats]) -> _Draft:
+        draft = self.setdefault(node_name(name), _Draft())
+        for option, column in numbers.items():
+            value = float(column[row])
+            if not math.isnan(value) and draft.numbers.setdefault(option, value) != value:
+                raise table.error(
+                    row,
+                    f"risk group {shown(name)} has {value:g} here and {draft.numbers[option]:g} in "
+                    "an earlier row; give it one value",
+                )
+        return draft
+
+    def finish(self, file: str) -> list[RiskGroup]:
+        groups = []
+        for name, draft in self.items():
+            if (failure := draft.numbers.get("risk_group_failure")) is None:
+                raise InputError(
+                    f"{file}: risk group {shown(name)} has no failure probability; fill it in, or "
+                    "give --risk-group-failure a number"
+                )
+            hours = draft.numbers.get("risk_group_repair_hours") or None
+            groups.append(
+                RiskGroup(name, failure, links=draft.links, nodes=draft.nodes, repair_hours=hours)
+            )
+        return groups
+
+
+def unused_groups(tables: Sequence[Columns], settings: ReadOptions) -> list[str]:
+    """Note a column that seems to name risk groups, when none are read."""
+    if settings.risk_group is not None or settings.risk_groups is not None:
+        return []
+    return [
+        f"{table.file} has the {table.kind} {shown(name)}, which was not used, so its parts fail "
+        f"independently; to use it, give --risk-group {_word(name)} "
+        f"--risk-group-failure {_failure_column(table, name)}"
+        for table in tables
+        for column, name in enumerate(table.names)
+        if _GROUP_HINT.fullmatch(vocabulary.key(name)) and any(table.cells(column))
+    ]
+
+
+def _word(name: str) -> str:
+    return name if name.isidentifier() else shown(name)
+
+
+def _failure_column(table: Columns, group_column: str) -> str:
+    stem = vocabulary.key(group_column)
+    for name in table.names:
+        rest = vocabulary.key(name).replace(stem, "", 1)
+        if stem in vocabulary.key(name) and vocabulary.meaning(rest) == "failure":
+            return _word(name)
+    return "Q"
+
+
+def groups_in_columns(
+    links: Columns,
+    link_of_row: Indices,
+    nodes: Sequence[Columns],
+    index: NodeIndex,
+    settings: ReadOptions,
+) -> list[RiskGroup]:
+    """A cell names the groups of its link or node, with commas, semicolons or bars between."""
+    wanted, drafts = settings.risk_group or "", _Drafts()
+    holders = [x for x in (links, *nodes) if x.first_of([vocabulary.key(wanted)]) is not None]
+    for table in holders or [links]:
+        cells = table.cells(table.find(wanted, "--risk-group"))
+        numbers = _numbers(table, settings, recognises=False)
+        for row, cell in enumerate(cells):
+            for name in _listed(cell):
+                draft = drafts.enter(name, table, row, numbers)
+                if table is not links:
+                    draft.nodes.append(index.nodes[row])
+                elif link_of_row[row] >= 0:
+                    draft.links.append(int(link_of_row[row]))
+    return drafts.finish(links.file)
+
+
+def _listed(cell: str) -> list[str]:
+    if cell[:1] + cell[-1:] in ("()", "[]", "{}"):
+        cell = cell[1:-1]
+    found = (name.strip().strip("'\"") for name in re.split("[,;|]", cell))
+    return [name for name in found if not numerals.is_gap(name)]
+
+
+def groups_in_file(
+    ends: Indices, link_names: Sequence[str | None] | None, index: NodeIndex, settings: ReadOptions
+) -> list[RiskGroup]:
+    """A row names a node, a link, or two ends and thereby all the links between them."""
+    table, has_header = side_table(settings.risk_groups or "", settings.encoding, _is_header)
+    if not has_header or (group := table.first_of(_GROUPS)) is None:
+        raise InputError(
+            f"{table.file} needs a header with the columns group and q, and for the members "
+            "source and target, or link, or node"
+        )
+    nothing, drafts = [-1] * table.count, _Drafts()
+    firsts, seconds, nodes = (
+        nothing if column is None else nodes_in(table, column, index)
+        for column in (*(end_columns(list(table.names)) or (None, None)), table.first_of(_NODES))
+    )
+    column = table.first_of(_LINKS)
+    named = [""] * table.count if column is None else table.cells(column)
+    finder, numbers = _LinkFinder(ends, link_names), _numbers(table, settings, recognises=True)
+    for row, name in enumerate(table.cells(group)):
+        if not name:
+            raise table.error(row, "the group has no name; fill it in")
+        draft = drafts.enter(name, table, row, numbers)
+        pair = firsts[row], seconds[row]
+        if nodes[row] >= 0:
+            draft.nodes.append(index.nodes[nodes[row]])
+        if nodes[row] < 0 or named[row] or max(pair) >= 0:
+            try:
+                draft.links += finder.links(named[row], pair)
+            except InputError as error:
+                raise table.error(row, str(error)) from None
+    return drafts.finish(table.file)
+
+
+def _is_header(cells: list[str]) -> bool:
+    keys = set(map(vocabulary.key, cells))
+    has_members = end_columns(cells) is not None or not keys.isdisjoint((*_LINKS, *_NODES))
+    return has_members and not keys.isdisjoint(_GROUPS)
+
+
+class _LinkFinder:
+    def __init__(self, ends: Indices, names: Sequence[str | None] | None) -> None:
+        self.between: dict[tuple[int, ...], list[int]] = {}
+        self.named: dict[str, list[int]] = {}
+        for link, pair in enumerate(np.sort(ends).tolist()):
+            self.between.setdefault(tuple(pair), []).append(link)
+        for link, name in enumerate(names or ()):
+            if name:
+                self.named.setdefault(name, []).append(link)
+
+    def links(self, name: str, pair: tuple[int, int]) -> list[int]:
+        between = self.between.get(tuple(sorted(pair)), [])
+        if name:
+            if (found := self.named.get(node_name(name))) is None:
+                hint = suggestion(name, self.named) or "; name it by its source and target alone"
+                raise InputError(f"no link has the name {shown(name)}{hint}")
+            if min(pair) >= 0 and not (found := [x for x in found if x in between]):
+                raise InputError(f"the link {shown(name)} has other ends; correct the row")
+            return found
+        if min(pair) < 0:
+            raise InputError("the row has no member; give a source and a target, a link or a node")
+        if not between:
+            raise InputError("no link joins these two nodes; correct the row")
+        return between
+
+
+def _numbers(table: Columns, settings: ReadOptions, *, recognises: bool) -> dict[str, Floats]:
+    """For each row, its groups' q and repair time. The options win over the names of columns."""
+    found = {}
+    for option, senses in (
+        ("risk_group_failure", ("failure", "availability")),
+        ("risk_group_repair_hours", ("repair",)),
+    ):
+        text, holder = getattr(settings, option), table
+        if text is not None and is_constant(text):
+            holder, columns = constant(option, text), [0]
+        elif text is not None:
+            columns = [table.find(text, dashed(option))]
+        else:
+            columns = table.meaning(*senses) if recognises else []
+        if len(columns) > 1:
+            raise InputError(
+                f"{table.file}: choose one of {table.listing(columns)} with {dashed(option)}"
+            )
+        for column in columns:
+            if senses == ("repair",):
+                values = column_amounts(holder, column, "time", settings.decimal_mark)
+            else:
+                is_up = vocabulary.meaning(holder.names[column]) == "availability"
+                values = numerals.failure_probabilities(
+                    holder, column, settings.decimal_mark, availability=is_up
+                )
+            found[option] = np.broadcast_to(values, table.count)
+    return found
