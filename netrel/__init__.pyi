@@ -6,8 +6,11 @@ from ._api.estimation import resume as resume
 from ._api.history import delete as delete
 from ._api.history import tag as tag
 from ._api.importance import importance as importance
+from ._api.improvement import improve as improve
 from ._api.info import info as info
 from ._api.methods import methods as methods
+from ._api.tables import pairs as pairs
+from ._api.tables import supply as supply
 from ._campaigns.runner import campaign_status as campaign_status
 from ._campaigns.runner import run_campaign as run_campaign
 from ._common.risk_groups import RiskGroup as RiskGroup
@@ -28,6 +31,8 @@ from .errors import NetrelError as NetrelError
 from .errors import StoreError as StoreError
 from .measures import Components as Components
 from .measures import ConnectedPairs as ConnectedPairs
+from .measures import EachPair as EachPair
+from .measures import Supply as Supply
 from .measures import TwoPathPairs as TwoPathPairs
 from .measures import Unreliability as Unreliability
 from .network import Network as Network

@@ -35,6 +35,15 @@ class Copula:
     def __setstate__(self, state: dict[str, object]) -> None:
         vars(self).update({name: frozen_again(value) for name, value in state.items()})
 
+    def _with_more_links(self, count: int, more: int) -> Copula:
+        """Append links that never fail, whose correlations therefore do not matter."""
+        if isinstance(self.correlation, float) and self.correlation * (count + more - 1) > -1:
+            return self
+        matrix = np.zeros((count + more, count + more))
+        matrix[:count, :count] = self.correlation
+        np.fill_diagonal(matrix, 1.0)
+        return Copula(matrix, degrees_of_freedom=self.degrees_of_freedom)
+
     def _for_links(self, order: Indices) -> Copula:
         """Return the same model for the links taken in `order`, which must be all of them."""
         count = len(order)

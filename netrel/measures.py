@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
-from netrel._common.values import node_name, whole
+from netrel._common.values import items, node_name, node_names, number, whole
 from netrel.errors import InputError
 
 
@@ -17,13 +17,15 @@ class Unreliability:
     By default it is down when its terminals are not all connected. `terminals` are ids or unique
     labels; None means those that the network's file names, else all nodes. With `max_clusters`
     it is down when the terminals lie in more components than that. With `min_component` it is
-    down when no component has that many nodes, and terminals play no part.
+    down when no component has that many nodes, and terminals play no part. With `sources` it is
+    down when a terminal reaches no source that works, and the terminals default to the other nodes.
     """
 
     name: ClassVar[str] = "unreliability"
     terminals: tuple[str, ...] | None
     max_clusters: int
     min_component: int | None
+    sources: tuple[str, ...] | None = None
 
     def __init__(
         self,
@@ -31,11 +33,9 @@ class Unreliability:
         *,
         max_clusters: int = 1,
         min_component: int | None = None,
+        sources: Iterable[object] | None = None,
     ) -> None:
-        if terminals is not None:
-            if isinstance(terminals, str | bytes) or not isinstance(terminals, Iterable):
-                raise InputError(f"terminals must be a list of nodes, not {terminals!r}")
-            terminals = tuple(map(node_name, terminals))
+        terminals, sources = node_names(terminals, "terminals"), node_names(sources, "sources")
         max_clusters = whole(max_clusters, "max_clusters", 1, 2**31 - 1)
         if min_component is not None:
             min_component = whole(min_component, "min_component", 1, 2**31 - 1)
@@ -43,9 +43,79 @@ class Unreliability:
                 raise InputError(
                     "min_component counts all nodes; leave out the terminals and max_clusters"
                 )
-        self.__dict__.update(
-            terminals=terminals, max_clusters=max_clusters, min_component=min_component
-        )
+        if sources is not None and (max_clusters != 1 or min_component is not None):
+            raise InputError("sources do not go with max_clusters or min_component; leave one out")
+        vars(self).update(terminals=terminals, sources=sources)
+        vars(self).update(max_clusters=max_clusters, min_component=min_component)
+
+
+@dataclass(frozen=True, init=False)
+class Supply:
+    """The mean demand that reaches no working source, and each load's chance of that.
+
+    `sources` default to those that the network's file names, and `loads` to its terminals or else
+    to all other nodes. `demand` is a number, the name of a column of the nodes, or a dict by node;
+    by default it is the one that the network was read with, or else 1.
+    """
+
+    name: ClassVar[str] = "supply"
+    sources: tuple[str, ...] | None
+    loads: tuple[str, ...] | None
+    demand: float | str | tuple[tuple[str, float], ...] | None
+
+    def __init__(
+        self,
+        sources: Iterable[object] | None = None,
+        loads: Iterable[object] | None = None,
+        demand: float | str | Mapping[Any, float] | None = None,
+    ) -> None:
+        vars(self).update(sources=node_names(sources, "sources"), loads=node_names(loads, "loads"))
+        vars(self)["demand"] = _checked_demand(demand)
+
+
+def _checked_demand(demand: Any) -> Any:
+    if demand is None or isinstance(demand, str):
+        return demand
+    if isinstance(demand, Iterable):
+        try:
+            by_node = dict(demand)
+        except (TypeError, ValueError):
+            raise InputError("demand must be a number, a column's name or a dict by node") from None
+        return tuple((node_name(node), _amount(amount)) for node, amount in by_node.items())
+    return _amount(demand)
+
+
+def _amount(demand: object) -> float:
+    if (amount := number(demand, "a demand")) < 0:
+        raise InputError(f"a demand must be 0 or more, not {demand}")
+    return amount
+
+
+@dataclass(frozen=True, init=False)
+class EachPair:
+    """The mean number of some pairs of nodes that are apart, and each one's chance of that.
+
+    They are `pairs`, or else all those among `terminals`, which default as in `Unreliability`.
+    """
+
+    name: ClassVar[str] = "each-pair"
+    terminals: tuple[str, ...] | None
+    pairs: tuple[tuple[str, ...], ...] | None
+
+    def __init__(
+        self,
+        terminals: Iterable[object] | None = None,
+        *,
+        pairs: Iterable[Iterable[object]] | None = None,
+    ) -> None:
+        named = None
+        if pairs is not None:
+            named = tuple(node_names(pair, "a pair") or () for pair in items(pairs, "pairs"))
+            if terminals is not None:
+                raise InputError("give the pairs or the terminals, not both")
+            if not named or any(len(pair) != 2 for pair in named):
+                raise InputError("pairs must hold one or more pairs, of two nodes each")
+        vars(self).update(terminals=node_names(terminals, "terminals"), pairs=named)
 
 
 @dataclass(frozen=True)
@@ -73,4 +143,4 @@ class Components:
     name: ClassVar[str] = "components"
 
 
-Measure = Unreliability | ConnectedPairs | TwoPathPairs | Components
+Measure = Unreliability | ConnectedPairs | TwoPathPairs | Components | Supply | EachPair

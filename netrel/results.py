@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, fields
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, field, fields
 from typing import Any, NoReturn
 
 
@@ -18,11 +18,12 @@ class RunWarning:
 
 @dataclass(frozen=True)
 class Series:
-    """An extra output of a run, with one entry per link, node or time, as `axis` says.
+    """An extra output of a run, with one entry per link, node, group, pair or time, as `axis` says.
 
-    `keys` are the links' (source, target) or the nodes' names, in the network's own order, or
-    the times. `intervals` are at 95%. `warnings` has for each entry the code of a reason to doubt
-    it, or None. With "no-failure-seen" the value is 0, and the interval gives its upper limit.
+    `keys` are the names of the nodes or risk groups, or the two nodes of the links or pairs, in the
+    network's own order; or the times. The axis "total" has one entry. `intervals` are at 95%.
+    `warnings` has for each entry the code of a reason to doubt it, or None. With
+    "no-failure-seen" the value is 0, and the interval gives its upper limit.
     """
 
     axis: str
@@ -44,6 +45,9 @@ class Result:
     `scaled` is a pair count divided by the number of pairs. `terminals` is None for
     all nodes, `copula` is "gaussian", "t" or None, and `choice` is the method that `auto` picked.
     `notes` explain a result, where `warnings` doubt it. What is not known yet is NaN or infinite.
+
+    The frequency is there if it was asked for, with its error in `series`. For a mean loss it
+    counts each unit lost. SAIFI and SAIDI, in hours, are per year and unit of demand.
     """
 
     run_id: int | None
@@ -51,6 +55,7 @@ class Result:
     network_hash: str
     measure: str
     terminals: tuple[str, ...] | None
+    sources: tuple[str, ...] | None = None
     max_clusters: int | None = None
     min_component: int | None = None
     given_disconnected: bool = False
@@ -69,6 +74,11 @@ class Result:
     rel_variance: float
     interval: tuple[float, float]
     bounds: tuple[float, float] | None = None
+    outages_per_year: float | None = None
+    mean_outage_hours: float | None = None
+    saifi: float | None = None
+    saidi: float | None = None
+    caidi: float | None = None
     samples: int
     cpu_seconds: float
     setup_seconds: float
@@ -76,6 +86,7 @@ class Result:
     notes: tuple[str, ...]
     details: Mapping[str, Any]
     series: Mapping[str, Series]
+    _label: Callable[[str], str] = field(default=str, repr=False, compare=False)  # of a node's id
 
     def __post_init__(self) -> None:
         for name in ("options", "details", "series"):
@@ -83,7 +94,7 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """Return the object that `--json` prints, with None for what is NaN or infinite."""
-        record = {field.name: getattr(self, field.name) for field in fields(self)}
+        record = {each.name: getattr(self, each.name) for each in fields(self) if each.compare}
         record["warnings"] = [asdict(warning) for warning in self.warnings]
         record["series"] = {name: vars(series) for name, series in self.series.items()}
         return {key: json_ready(value) for key, value in record.items()}

@@ -5,13 +5,22 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
-from netrel._ext.arrays import Indices
-from netrel._problem.capabilities import DEPENDENCE, FAILING_NODES, NODE_WEIGHTS, Capabilities
+from netrel._ext.arrays import Floats, Indices
+from netrel._problem.capabilities import (
+    DEPENDENCE,
+    FAILING_NODES,
+    NODE_WEIGHTS,
+    RISK_GROUPS,
+    Capabilities,
+)
 from netrel._problem.problem import Problem
-from netrel._problem.questions.registry import PARTITIONS
+from netrel._problem.questions.registry import PARTITIONS, TABLES
 
-_SIMPLIFIES = Capabilities(PARTITIONS, (FAILING_NODES, DEPENDENCE, NODE_WEIGHTS))
+_SIMPLIFIES = Capabilities(
+    (*PARTITIONS, *TABLES), (FAILING_NODES, DEPENDENCE, NODE_WEIGHTS, RISK_GROUPS)
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,26 +33,45 @@ class Simplified:
 def simplify(problem: Problem) -> Simplified:
     """Settle what is certain. This keeps unreliability, for every criterion and every q ** t.
 
-    What is left has no loop and no probability of 1. A link that cannot fail has an end that
-    can: the others are contracted, and `node_size` counts what was merged. A node that is always
-    down is left isolated. Failures must be independent, or `links` used to follow the change.
+    What is left has no probability of 1, and no loop but its risk groups. A link that cannot fail
+    has an end or a group that can: the others are contracted, and `node_size` counts what was
+    merged. A node that is always down is left isolated. Failures must be independent, or `links`
+    used to follow the change.
     """
     _SIMPLIFIES.require(problem)
     ends, failure = problem.ends, problem.node_failure
-    nodes = problem.components((problem.link_failure == 0) & (failure[ends] == 0).all(axis=1))
-    merged = nodes[ends]
-    usable = (problem.link_failure < 1) & (failure[ends] < 1).all(axis=1)
-    links = np.flatnonzero(usable & (merged[:, 0] != merged[:, 1])).astype(np.int32)
+    is_perfect = ~problem.with_members(problem.link_failure > 0)
+    nodes = problem.components(is_perfect & (failure[ends] == 0).all(axis=1))
+    usable = ~problem.with_members(problem.link_failure == 1) & (failure[ends] < 1).all(axis=1)
+    mended = replace(problem, node_failure=np.where(failure < 1, failure, 0.0))
+    return restricted(mended, usable, nodes)
+
+
+def restricted(problem: Problem, is_kept: NDArray[np.bool_], nodes: Indices) -> Simplified:
+    """Keep some links, with their risk groups, and merge the nodes that get the same number.
+
+    Loops go. Of the nodes that become one, only one may be able to fail.
+    """
+    merged = nodes[problem.ends]
+    is_kept, members = is_kept & (merged[:, 0] != merged[:, 1]), problem.members
+    if members is not None:
+        members = members[is_kept[members[:, 1]] & (problem.link_failure[members[:, 0]] > 0)]
+        is_kept[members[:, 0]] = True
+        members = (np.cumsum(is_kept, dtype=np.int32) - 1)[members] if len(members) else None
+    links = np.flatnonzero(is_kept).astype(np.int32)
+
+    def added(values: NDArray[np.number]) -> Floats:
+        return np.bincount(nodes, values).astype(np.float64)
+
     simple = replace(
         problem,
         ends=merged[links],
         link_failure=problem.link_failure[links],
-        node_failure=np.bincount(nodes, np.where(failure < 1, failure, 0.0)).astype(np.float64),
-        is_terminal=(np.bincount(nodes, problem.is_terminal) > 0).astype(np.uint8),
-        node_size=np.bincount(nodes, problem.node_size).astype(np.int32),
+        node_failure=added(problem.node_failure),
+        is_terminal=(added(problem.is_terminal) > 0).astype(np.uint8),
+        node_size=added(problem.node_size).astype(np.int32),
+        node_weight=None if problem.node_weight is None else added(problem.node_weight),
+        members=members,
+        rows=problem.rows and problem.rows._replace(ends=nodes[problem.rows.ends]),
     )
-    if problem.node_weight is not None:
-        simple = replace(
-            simple, node_weight=np.bincount(nodes, problem.node_weight).astype(np.float64)
-        )
     return Simplified(simple, links, nodes)

@@ -24,7 +24,7 @@ from netrel._problem.questions.clusters import Connectivity
 from netrel._problem.questions.registry import PARTITIONS
 
 SOLVES = Capabilities((*(SWEEPS.questions or ()), *(FOLDS.questions or ())), FOLDS.needs)
-_REDUCES = Capabilities(PARTITIONS, (FAILING_NODES, NODE_WEIGHTS))
+REDUCES = Capabilities(PARTITIONS, (FAILING_NODES, NODE_WEIGHTS))
 
 MEMORY = 80 * 10**6
 _STATES_PER_NODE = 2.4  # the factor by which one more node on the frontier multiplies the states
@@ -56,7 +56,7 @@ def solve_narrow_blocks(problem: Problem, work: int, stop: Stop) -> Partial:
 
     A conditional question's loss counts here as 0 in states that are connected.
     """
-    _REDUCES.require(problem)
+    REDUCES.require(problem)
     if SWEEPS.cover(problem):
         return _swept(problem, work, stop)
     if FOLDS.cover(problem):
@@ -70,7 +70,7 @@ def without_certain_parts(problem: Problem, stop: Stop) -> Partial:
 
 
 def _without_certain_parts(problem: Problem, stop: Stop) -> Partial:
-    _REDUCES.require(problem)
+    REDUCES.require(problem)
     if not problem.question.is_conditional and (certain := certain_loss(problem)) is not None:
         return Partial(certain)
     nodes = np.arange(problem.node_count, dtype=np.int32)

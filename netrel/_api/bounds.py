@@ -9,8 +9,9 @@ from netrel._algorithms.sweep.reduction import SWEEPS
 from netrel._algorithms.sweep.route import find_route, reduced_form
 from netrel._common import values
 from netrel._ext.sampling.stop import Stop
+from netrel._problem.building import build_problem
 from netrel._problem.loss import certain_loss
-from netrel._problem.problem import Problem, build_problem
+from netrel._problem.problem import Problem
 from netrel._running.background import run_interruptibly
 from netrel._runs.budget import checked_memory_limit
 from netrel.errors import InputError, LimitError
@@ -55,6 +56,10 @@ def bounds(
     """
     problem = build_problem(network, measure)
     allowed, limit = values.whole(states, "states", 1, 10**8), checked_memory_limit(memory_limit)
+    if problem.members is not None:
+        raise InputError(
+            "bounds do not take risk groups; use estimate, whose range is guaranteed too"
+        )
     if not SWEEPS.cover(problem):
         raise InputError(
             "bounds are for unreliability with terminals or max_clusters; estimate any other "

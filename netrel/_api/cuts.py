@@ -3,18 +3,26 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from netrel._algorithms.cuts.decomposition import DECOMPOSES
-from netrel._algorithms.cuts.ranking import first_order, likeliest_cuts
+from netrel._algorithms.cuts.ranking import Parts, Ranked, first_order, likeliest_cuts
+from netrel._algorithms.sets.ranking import likeliest_sets
 from netrel._api.estimation import estimate
 from netrel._api.part_names import part_name
 from netrel._common import values
-from netrel._problem.problem import build_problem
+from netrel._ext.sampling.stop import Stop
+from netrel._problem.building import build_problem
+from netrel._problem.capabilities import FAILING_NODES, RISK_GROUPS, Capabilities
+from netrel._problem.loss import lost_rows, smallest_loss
+from netrel._problem.problem import Problem
+from netrel._problem.questions.clusters import Connectivity
+from netrel._problem.questions.tables import Supply
 from netrel._running.background import run_interruptibly
+from netrel._tables.table import Table
 from netrel.errors import InputError
 from netrel.measures import Measure
 from netrel.network import Network
@@ -22,10 +30,12 @@ from netrel.results import Result, json_ready
 
 DEFAULT_TOP = 20
 
+_LISTS = DECOMPOSES | Capabilities((Connectivity, Supply), (FAILING_NODES, RISK_GROUPS))
+
 
 @dataclass(frozen=True)
 class Cut:
-    """Links and nodes whose joint failure causes a loss, though that of no fewer of them does.
+    """Parts whose joint failure causes a loss, though that of no fewer of them does.
 
     `parts` names them by their nodes' ids, and `labels` for people. `share` is `probability` times
     the loss that the cut causes, over the mean loss. Cuts overlap, so shares can add up to over 1.
@@ -37,6 +47,7 @@ class Cut:
     nodes: tuple[int, ...]  # and in `Network.nodes`
     probability: float
     share: float
+    groups: tuple[int, ...] = ()  # positions in `Network.risk_groups`
 
 
 @dataclass(frozen=True)
@@ -44,7 +55,8 @@ class CutList:
     """`is_complete` says that no cut is left out that is likelier than one listed.
 
     `first_order` is the loss as Burtin and Pittel give it: the sum over all the cuts of the fewest
-    parts, which number `smallest_size`. Both are None if no cut can fail, or if it underflows.
+    parts, which number `smallest_size`. Both are None if no cut can fail, if it underflows,
+    and for supply or with risk groups.
     """
 
     result: Result
@@ -52,6 +64,11 @@ class CutList:
     is_complete: bool
     smallest_size: int | None
     first_order: float | None
+
+    def table(self) -> Table:
+        """Return the cuts as a table."""
+        rows = [(cut.probability, cut.share, "; ".join(cut.labels)) for cut in self.cuts]
+        return Table(("probability", "share", "parts"), rows)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the object that `--json` prints."""
@@ -79,28 +96,49 @@ def cuts(
     """
     count = values.whole(top, "top", 1, 100_000)
     problem = build_problem(network, measure, settings.get("dependence"))
-    if lacking := DECOMPOSES.lacking(problem):
+    if lacking := _LISTS.lacking(problem):
         raise InputError(f"cuts are not listed for {lacking}")
     if problem.question.is_conditional:
         raise InputError("cuts are not listed given a disconnected network; leave that out")
     result = estimate(network, measure, **settings)
-    ranked, smallest = run_interruptibly(
-        lambda stop: (likeliest_cuts(problem, count, stop), first_order(problem, stop))
+    ranked, smallest = run_interruptibly(lambda stop: _ranked(problem, count, stop))
+    listed = tuple(_cut(network, problem, result, *each) for each in ranked.cuts)
+    return CutList(result, listed, ranked.is_complete, *(smallest or (None, None)))
+
+
+def _ranked(problem: Problem, top: int, stop: Stop) -> tuple[Ranked, tuple[int, float] | None]:
+    if DECOMPOSES.cover(problem):
+        return likeliest_cuts(problem, top, stop), first_order(problem, stop)
+    # Any loss of supply is a load apart from the root, among those that can be supplied at all.
+    always, is_terminal = problem.part_failure == 1, problem.is_terminal.copy()
+    if problem.rows is not None:
+        is_idle = (problem.rows.weights == 0) | lost_rows(problem, always)
+        is_terminal[problem.rows.ends[is_idle, 0]] = 0
+    joined = replace(problem, question=Connectivity(), rows=None, is_terminal=is_terminal)
+    ranked = (likeliest_cuts if problem.members is None else likeliest_sets)(joined, top, stop)
+    state_loss, least = problem.state_loss(), smallest_loss(problem)
+    states = (always | (np.bincount(parts, minlength=len(always)) > 0) for parts, _ in ranked.cuts)
+    losses = [state_loss.loss_with(down) - least for down in states]
+    return ranked._replace(
+        cuts=[(x, loss) for (x, _), loss in zip(ranked.cuts, losses, strict=True)]
+    ), None
+
+
+def _cut(network: Network, problem: Problem, result: Result, parts: Parts, loss: float) -> Cut:
+    order, own, first_node = network._canonical, len(network.ends), problem.link_count
+    groups = tuple(x - own for x in parts if own <= x < first_node)
+    links = tuple(sorted(int(order.link_order[x]) for x in parts if x < own))
+    nodes = tuple(sorted(int(order.node_order[x - first_node]) for x in parts if x >= first_node))
+    named = [
+        (kind, x) for kind, xs in (("group", groups), ("link", links), ("node", nodes)) for x in xs
+    ]
+    probability = float(np.prod(problem.part_failure[list(parts)]))
+    return Cut(
+        tuple(part_name(network, *each) for each in named),
+        tuple(part_name(network, *each, result._label) for each in named),
+        links,
+        nodes,
+        probability,
+        probability * loss / result.loss if result.loss else math.nan,
+        groups,
     )
-    order, links, listed = network._canonical, problem.link_count, []
-    for parts, loss in ranked.cuts:
-        own_links = tuple(sorted(int(order.link_order[x]) for x in parts if x < links))
-        own_nodes = tuple(sorted(int(order.node_order[x - links]) for x in parts if x >= links))
-        named = [*(("link", x) for x in own_links), *(("node", x) for x in own_nodes)]
-        probability = float(np.prod(problem.part_failure[list(parts)]))
-        listed.append(
-            Cut(
-                tuple(part_name(network, *each, labels=False) for each in named),
-                tuple(part_name(network, *each) for each in named),
-                own_links,
-                own_nodes,
-                probability,
-                probability * loss / result.loss if result.loss else math.nan,
-            )
-        )
-    return CutList(result, tuple(listed), ranked.is_complete, *(smallest or (None, None)))

@@ -17,7 +17,7 @@ from netrel._running.opening import open_executor
 from netrel._running.storage import Storage, StoreArgument, open_storage
 from netrel._running.tasks import unprepared_run
 from netrel._runs.budget import checked_budget, checked_memory_limit
-from netrel._runs.request import Request, checked_request, named_problem
+from netrel._runs.request import NamedProblem, Request, checked_request, named_problem
 from netrel._runs.run import Run
 from netrel._runs.summary import result_of
 from netrel.dependence import Copula
@@ -34,6 +34,7 @@ def estimate(
     method: str = "auto",
     options: Mapping[str, Any] | None = None,
     dependence: Copula | None = None,
+    frequency: bool = False,
     samples: float | None = None,
     rel_error: float | None = None,
     max_seconds: float | None = None,
@@ -52,6 +53,9 @@ def estimate(
     kept in `store`, else in $NETREL_DB, else in netrel.db; False keeps nothing. Asking again with
     the same seed returns what is stored, and asking for more extends it.
 
+    With `frequency`, the result also has the outages in a year and their mean length, for which
+    the network needs repair times.
+
     It runs on `workers` threads, by default one per core, or on the Dask `scheduler`, an address
     or a client; the answer is the same to the last bit. `memory_limit`, in bytes or as "8GB",
     bounds an exact sweep. `progress` forces the bar on or off. The run gets `tag`, one or several.
@@ -64,9 +68,44 @@ def estimate(
     >>> round(netrel.estimate(net, store=False).value, 4)
     0.6875
     """
+    return run_problem(
+        named_problem(network, measure, dependence, frequency),
+        method=method,
+        options=options,
+        samples=samples,
+        rel_error=rel_error,
+        max_seconds=max_seconds,
+        seed=seed,
+        workers=workers,
+        scheduler=scheduler,
+        memory_limit=memory_limit,
+        store=store,
+        progress=progress,
+        tag=tag,
+    )
+
+
+def run_problem(
+    named: NamedProblem,
+    *,
+    method: str = "auto",
+    options: Mapping[str, Any] | None = None,
+    samples: float | None = None,
+    rel_error: float | None = None,
+    max_seconds: float | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    scheduler: Any = None,
+    memory_limit: int | str | None = None,
+    store: StoreArgument = None,
+    progress: bool | None = None,
+    tag: Tags = None,
+) -> Result:
     budget = checked_budget(samples, rel_error, max_seconds)
-    request = checked_request(named_problem(network, measure, dependence), method, options, seed)
+    request = checked_request(named, method, options, seed)
     limit, takes_bounds = checked_memory_limit(memory_limit), get_method(method).gives_bounds
+    # A range for the loss is no answer where more is wanted.
+    takes_bounds &= not named.arrays and not request.options.get("sensitivities")
     job = Job(request, budget, memory_limit=limit, takes_bounds=takes_bounds)
     return _carry_out(job, workers, scheduler, store, progress, checked_tags(tag))
 

@@ -1,4 +1,4 @@
-"""Which links and nodes matter most."""
+"""Which links, nodes and risk groups matter most."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ import numpy as np
 from netrel._api.estimation import estimate
 from netrel._api.part_names import part_name, part_nodes
 from netrel._methods.registry import METHOD_NAMES, get_method
+from netrel._tables.table import Table, for_people
 from netrel.errors import InputError
 from netrel.measures import Measure
 from netrel.network import Network
@@ -22,7 +23,7 @@ _OPTION = "sensitivities"
 
 @dataclass(frozen=True)
 class Importance:
-    """One link or node. The loss is Q for unreliability.
+    """One link, node or risk group. The loss is Q for unreliability.
 
     `birnbaum` is the loss with it down minus the loss with it up, which is the derivative by its
     failure probability, and `std_error` belongs to that. `criticality` is the share of the loss
@@ -32,10 +33,10 @@ class Importance:
     `interval` is the 95% one of `birnbaum`, and `warning` the code of a reason to doubt the row.
     """
 
-    part: str  # "link" or "node"
-    position: int  # in `Network.links` or `Network.nodes`
+    part: str  # "link", "node" or "group"
+    position: int  # in `Network.links`, `Network.nodes` or `Network.risk_groups`
     name: str
-    nodes: tuple[str, ...]  # a link's two ends, or the node
+    nodes: tuple[str, ...]  # a link's two ends, the node, or the nodes in a group
     failure: float
     birnbaum: float
     std_error: float
@@ -44,12 +45,28 @@ class Importance:
     reduction_worth: float
     interval: tuple[float, float] = (math.nan, math.nan)
     warning: str | None = None
+    label: str = ""  # its name for people
 
 
 @dataclass(frozen=True)
 class Ranking:
     result: Result
     entries: tuple[Importance, ...]  # by falling Birnbaum importance
+
+    def table(self) -> Table:
+        """Return the entries as a table."""
+        figures = ["failure", "birnbaum", *["std_error"] * (not self.result.exact)]
+        figures += ["criticality", "achievement_worth", "reduction_worth"]
+        columns = ["part", "name", "label", *figures]
+        rows = [[*(getattr(x, name) for name in columns), _doubt(x)] for x in self.entries]
+        return Table(
+            [*columns, "warning"], rows, for_people("part", "name=label", *figures, "warning")
+        )
+
+
+def _doubt(entry: Importance) -> str | None:
+    is_unseen = entry.warning == "no-failure-seen"
+    return f"never seen: below {entry.interval[1]:.2g}" if is_unseen else entry.warning
 
 
 def importance(
@@ -60,7 +77,7 @@ def importance(
     options: Mapping[str, Any] | None = None,
     **settings: Any,
 ) -> Ranking:
-    """Rank the links by Birnbaum importance, and the nodes with them if any node can fail.
+    """Rank the links by Birnbaum importance, with the risk groups, and the nodes if any can fail.
 
     This is one stored run of `estimate`, which takes the `settings`: exact where the sweep fits,
     and otherwise sampled until the measure itself meets the budget.
@@ -70,26 +87,26 @@ def importance(
     >>> netrel.importance(net, store=False).entries[0].nodes
     ('4', '5')
     """
-    if not _has_sensitivities(method):
-        able = ", ".join(filter(_has_sensitivities, METHOD_NAMES))
+    if not get_method(method).has_sensitivities:
+        able = ", ".join(name for name in METHOD_NAMES if get_method(name).has_sensitivities)
         raise InputError(f"the method {method} gives no importances; use {able}")
     wanted = {**(options or {}), _OPTION: True}
     result = estimate(network, measure, method=method, options=wanted, **settings)
     entries = list(_entries(network, result, "link"))
     if network.node_failure.any():
         entries += _entries(network, result, "node")
+    if network.risk_groups:
+        entries += _entries(network, result, "group")
     # Rounded, so that rounding errors do not shuffle parts that are alike.
     entries.sort(key=lambda entry: -float(f"{np.nan_to_num(entry.birnbaum):.9e}"))
     return Ranking(result, tuple(entries))
 
 
-def _has_sensitivities(method: str) -> bool:
-    return any(option.name == _OPTION for option in get_method(method).options)
-
-
 def _entries(network: Network, result: Result, part: str) -> Iterator[Importance]:
     series = result.series[f"{part}_sensitivity"]
     failure = network._known_link_failure() if part == "link" else network.node_failure
+    if part == "group":
+        failure = np.array([group.failure for group in network.risk_groups])
     birnbaum = np.array(series.values)
     if known := result.series.get(f"{part}_loss_if_up"):
         if_up = np.array(known.values)  # free of the cancellation below
@@ -105,9 +122,12 @@ def _entries(network: Network, result: Result, part: str) -> Iterator[Importance
             1 + (1 - failure) * (birnbaum / loss) if loss else birnbaum * math.inf,
             loss / if_up,
         ]
+    labels = dict(zip(network.nodes, network.labels or (), strict=False))
+
+    def with_id(node: str) -> str:
+        return f"{label} ({node})" if (label := labels.get(node)) and label != node else node
+
     for position, row in enumerate(np.column_stack(figures).tolist()):
-        at = part_nodes(network, part, position)
-        name = part_name(network, part, position)
-        nodes = tuple(network.nodes[node] for node in at)
-        checked: list[Any] = [*row, series.intervals[position], series.warnings[position]]
-        yield Importance(part, position, name, nodes, *checked)
+        name, label = (part_name(network, part, position, x) for x in (with_id, result._label))
+        checked: list[Any] = [*row, series.intervals[position], series.warnings[position], label]
+        yield Importance(part, position, name, part_nodes(network, part, position), *checked)

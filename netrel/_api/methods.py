@@ -3,7 +3,7 @@
 from typing import Any
 
 from netrel._methods.registry import METHOD_NAMES, get_method
-from netrel._problem.capabilities import DEPENDENCE, FAILING_NODES
+from netrel._problem.capabilities import DEPENDENCE, FAILING_NODES, RISK_GROUPS
 from netrel.results import json_ready
 
 
@@ -19,8 +19,9 @@ def methods() -> list[dict[str, Any]]:
             "summary": method.summary,
             "revision": method.revision,
             "takes": method.capabilities.kinds,
-            "node_failures": FAILING_NODES in method.capabilities.needs,
-            "dependence": DEPENDENCE in method.capabilities.needs,
+            "node_failures": method.capabilities.has(FAILING_NODES),
+            "dependence": method.capabilities.has(DEPENDENCE),
+            "risk_groups": method.capabilities.has(RISK_GROUPS),
             "options": {option.name: json_ready(option.default) for option in method.options},
         }
         for method in map(get_method, METHOD_NAMES)

@@ -17,12 +17,26 @@ if TYPE_CHECKING:
 
 QUESTION = (
     Setting("terminals", "NODE", "A node that must stay connected; default all.", "list"),
-    Setting("measure", "M", "unreliability (default), pairs, two-path-pairs or components."),
+    Setting("sources", "NODE", "A source; a terminal must reach one that works.", "list"),
+    Setting(
+        "measure",
+        "M",
+        "unreliability (default), supply, each-pair, pairs, two-path-pairs or components.",
+    ),
     Setting("max_clusters", "K", "Down when the terminals lie in more than K components."),
     Setting("min_component", "L", "Down when no component has L nodes."),
     Setting("given_disconnected", "", "Count pairs only when the network is split.", "flag"),
     Setting("correlation", "RHO|FILE", "Links fail together, under a Gaussian copula."),
     Setting("degrees_of_freedom", "NU", "Makes the copula a t copula."),
+    Setting("frequency", "", "Also outages a year and their length, from repair times.", "flag"),
+)
+PAIRS = (Setting("pairs", "FILE", "Two nodes in each row, and perhaps a target.", "path"),)
+NEW_LINKS = (
+    Setting("new_link_failure", "Q", "Failure probability of a new link."),
+    Setting(
+        "candidates", "FILE", "Two nodes in each row, and perhaps a q; default all pairs.", "path"
+    ),
+    Setting("add", "K", "Choose this many, each the best given those before."),
 )
 METHOD = (
     Setting("method", "M", "Default auto; netrel methods lists them."),

@@ -7,7 +7,7 @@ from itertools import product
 from math import prod
 from typing import Any
 
-from netrel._api.settings import BUDGET, METHOD, QUESTION
+from netrel._api.settings import BUDGET, METHOD, NEW_LINKS, PAIRS, QUESTION
 from netrel._io.options import READ_OPTIONS
 from netrel.errors import InputError, suggestion
 
@@ -15,7 +15,7 @@ MAX_CELLS = 1_000_000
 
 READING_KEYS = tuple(option.name for option in READ_OPTIONS)
 PATH_KEYS = tuple(option.name for option in READ_OPTIONS if option.kind == "path")
-QUESTION_KEYS = tuple(setting.name for setting in QUESTION)
+QUESTION_KEYS = tuple(setting.name for setting in QUESTION + PAIRS + NEW_LINKS)
 # In the order of the product: the last varies fastest.
 CELL_KEYS = ("network", *READING_KEYS, *QUESTION_KEYS, *(each.name for each in BUDGET + METHOD))
 FILE_KEYS = ("name", "experiments", "db", "workers", "scheduler", "tag")
@@ -26,6 +26,7 @@ _PLURALS = {
     "seeds": "seed",
     "measures": "measure",
     "tags": "tag",
+    "loads": "terminals",
 }
 
 
@@ -50,9 +51,9 @@ def checked_table(table: Mapping[str, Any], also: tuple[str, ...] = ()) -> dict[
 def _choices(key: str, value: Any) -> list[Any]:
     if value == []:
         raise InputError(f"the list of {key} is empty; fill it or leave it out")
-    if key != "terminals":
+    if key not in ("terminals", "sources"):
         return value if isinstance(value, list) else [value]
-    # A flat list is one set of terminals; a list of lists is several.
+    # A flat list is one set of nodes; a list of lists is several.
     several = isinstance(value, list) and any(isinstance(item, list) for item in value)
     return value if several else [value]
 

@@ -12,8 +12,11 @@ from pathlib import Path
 from typing import Any
 
 from netrel._api.history import checked_tags
-from netrel._api.settings import dependence_from, is_number, measure_from
+from netrel._api.improvement import improvement_problem
+from netrel._api.settings import NEW_LINKS, dependence_from, is_number, measure_from
+from netrel._api.tables import pairs_in_file
 from netrel._campaigns import keys
+from netrel._common.values import node_names
 from netrel._io.reading import read_for_analysis
 from netrel._io.text import read_text
 from netrel._io.topologies import is_built_in
@@ -23,6 +26,7 @@ from netrel._running.opening import checked_workers
 from netrel._runs.budget import Budget, checked_budget, checked_memory_limit
 from netrel._runs.request import NamedProblem, Request, checked_request, named_problem
 from netrel.errors import InputError
+from netrel.measures import EachPair, Supply
 from netrel.network import Network
 
 Settings = Mapping[str, Any]
@@ -141,6 +145,13 @@ def _part(settings: Settings, names: tuple[str, ...]) -> dict[str, Any]:
     return {name: settings[name] for name in names if name in settings}
 
 
+def _sources(network: Network, asked: Settings) -> set[str]:
+    named = node_names(asked.get("sources"), "sources")
+    if named is None and asked.get("measure") == Supply.name:
+        named = network.sources
+    return {network.nodes[network._find(node, "source")] for node in named or ()}
+
+
 class _CellBuilder:
     """Reads each network, and builds each problem, once for all the cells that share it."""
 
@@ -164,12 +175,28 @@ class _CellBuilder:
         if key not in self._problems:
             if asked.get("terminals") == "all":
                 has_terminals = question_of(measure_from(asked | {"terminals": None})).has_terminals
-                asked["terminals"] = network.nodes if has_terminals else None
+                sources = _sources(network, asked)
+                others = [node for node in network.nodes if node not in sources]
+                asked["terminals"] = others if has_terminals else None
             if isinstance(text := asked.get("correlation"), str) and not is_number(text):
                 asked["correlation"] = self._path(text, "correlation")
-            measure, dependence = measure_from(asked), dependence_from(asked, network)
-            self._problems[key] = named_problem(network, measure, dependence)
+            self._problems[key] = self._named(network, asked)
         return self._problems[key]
+
+    def _named(self, network: Network, asked: dict[str, Any]) -> NamedProblem:
+        if "pairs" in asked:
+            asked["pairs"] = pairs_in_file(self._path(asked["pairs"], "pairs"), network)[0]
+            asked.setdefault("measure", EachPair.name)
+        measure, dependence = measure_from(asked), dependence_from(asked, network)
+        failure, candidates, add = (asked.get(each.name) for each in NEW_LINKS)
+        if failure is candidates is add is None:
+            return named_problem(network, measure, dependence, asked.get("frequency", False))
+        if dependence is not None or asked.get("frequency"):
+            raise InputError(
+                "new links do not go with a correlation or the frequency; leave one out"
+            )
+        path = None if candidates is None else self._path(candidates, "candidates")
+        return improvement_problem(network, measure, failure, path, add)
 
     def _network(self, settings: Settings) -> Network:
         source, reading = settings["network"], _part(settings, keys.READING_KEYS)

@@ -34,6 +34,14 @@ class NodeIndex:
         name = node_name(node)
         return name in self.positions or name in self._labelled
 
+    def label(self, name: str) -> str:
+        """What people call the node with this id: its label, with the id if that is not enough."""
+        label = self.labels[self.positions[name]] if self.labels else None
+        if not label or label == name:
+            return name
+        is_clear = len(self._labelled[label]) == 1 and label not in self.positions
+        return label if is_clear else f"{label} ({name})"
+
     def find(self, node: object, role: str = "terminal") -> int:
         name = node_name(node)
         if name in self.positions:

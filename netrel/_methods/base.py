@@ -19,6 +19,8 @@ from netrel.errors import InputError, suggestion
 DEFAULT_MEMORY_LIMIT = 2 * 10**9
 # Below 2 ** 63, so that a run's counts fit a kernel's and SQLite's integers, summed or not.
 MAX_SAMPLES = 10**18
+CARRIERS = 10  # samples that stand out, for a variance to be known; one in every `kurtosis` does
+MOST_TWO_PATH_LINKS = 300  # for derivatives by cuts, whose cost grows with their square
 
 Options = Mapping[str, Any]
 Parser = Callable[[object, str], Any]
@@ -82,6 +84,12 @@ class Exact:
     underflow: bool = False  # the loss is not 0, but came out as 0
 
 
+# An error that rare samples may cause as long as n samples have not met them, as (size, most) or
+# (size, most, power): most * min(size / most / n, 1) ** power. For a series, each of the three may
+# be a list, with a number for each entry.
+Floor = Sequence[Any]
+
+
 @dataclass(frozen=True)
 class Plan:
     """How to sample. It is stored as JSON with the run, and reused on resume and by workers."""
@@ -97,10 +105,11 @@ class Plan:
     bounds: tuple[float, float] | None = None  # guaranteed ones, if set-up came by any
     pilot: Moments | None = None  # of samples like the run's, if set-up has drawn any
     is_bounded: bool = False  # they include all that the checks would find
-    # Pairs (size, most): rare samples that n samples have not met can move the mean by size / n,
-    # and by `most` at most. That is added to the standard error, which is then never a false 0.
-    unseen: Sequence[tuple[float, float]] = ()
-    slope_unseen: Sequence[tuple[float, float]] = ()  # the same for a sensitivity times its q
+    unseen: Sequence[Floor] = ()  # added to the standard error, which is then never a false 0
+    slope_unseen: Sequence[Floor] = ()  # the same for a sensitivity times its q
+    floors: Mapping[str, Sequence[Floor]] = field(default_factory=dict)  # for other series, by name
+    # Their unconfirmed entries, each with an upper limit that holds all the same, or else 0.
+    doubts: Mapping[str, Sequence[tuple[int, float]]] = field(default_factory=dict)
     crude_rate: float = 1.0  # the crude states per sample that give sensitivities where q is 0
     is_self_checked: bool = False  # a part of each sample aims at what the rest of it cannot see
     largest_pilot: float = 0.0  # of the unbiased estimates that set-up drew, of the loss or less
@@ -130,6 +139,10 @@ class Method:
     check: Callable[[Problem, Options], None] | None = None
     oldest_revision: int | None = None  # the first whose stored tuning `sampler` still goes on with
     gives_bounds: bool = False  # when time runs out in set-up, in place of an error
+
+    @property
+    def has_sensitivities(self) -> bool:
+        return any(option.name == SENSITIVITIES.name for option in self.options)
 
     def takes(self, problem: Problem) -> bool:
         return self.capabilities.cover(problem)

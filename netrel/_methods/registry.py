@@ -40,3 +40,24 @@ def require_support(method: Method, problem: Problem) -> None:
         others = [name for name in METHOD_NAMES if get_method(name).takes(problem)]
         advice = f"use {', '.join(others)}" if others else "no method takes this problem"
         raise InputError(f"the method {method.name} does not take {subject}; {advice}")
+
+
+def method_for(name: str, problem: Problem) -> Method:
+    """The method, made to give whatever else the problem wants besides its loss."""
+    method = get_method(name)
+    if problem.repair_rate is not None:
+        from netrel._methods.extras.frequency import with_frequency
+
+        if not method.has_sensitivities:
+            able = [
+                x.name
+                for x in map(get_method, METHOD_NAMES)
+                if x.has_sensitivities and x.takes(problem)
+            ]
+            raise InputError(f"the method {name} gives no frequency; use {', '.join(able)}")
+        return with_frequency(method)
+    if problem.new_links is not None:
+        from netrel._methods.extras.candidates import with_candidates
+
+        return with_candidates(method)
+    return method

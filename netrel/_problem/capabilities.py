@@ -6,7 +6,7 @@ Nothing is taken for granted: whatever was written before a question or a need e
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from netrel._problem.problem import Problem
 from netrel._problem.questions.base import Question
@@ -27,26 +27,47 @@ DEPENDENCE = Need(
     "dependent links", "dependent link failures", lambda problem: problem.dependence is not None
 )
 NODE_WEIGHTS = Need("node weights", "node weights", lambda problem: problem.node_weight is not None)
-NEEDS = [DEPENDENCE, FAILING_NODES, NODE_WEIGHTS]
+RISK_GROUPS = Need("risk groups", "risk groups", lambda problem: problem.members is not None)
+NEEDS = [DEPENDENCE, FAILING_NODES, NODE_WEIGHTS, RISK_GROUPS]
 
 ANY_QUESTION = None  # for what uses nothing of a question but its `state_loss`
 
 
 @dataclass(frozen=True)
 class Capabilities:
+    """Any of the questions with any of the needs, and whatever `also` covers."""
+
     questions: tuple[type[Question], ...] | None
     needs: tuple[Need, ...] = ()
+    also: tuple[Capabilities, ...] = ()
+
+    def __or__(self, other: Capabilities) -> Capabilities:
+        return replace(self, also=(*self.also, replace(other, also=()), *other.also))
 
     @property
     def kinds(self) -> list[str]:
-        return [each.kind for each in (QUESTIONS if self.questions is None else self.questions)]
+        return [each.kind for each in QUESTIONS if self._with_question(each)]
+
+    def has(self, need: Need) -> bool:
+        """For some question."""
+        return any(need in each.needs for each in (self, *self.also))
+
+    def _with_question(self, question: type[Question]) -> list[Capabilities]:
+        return [x for x in (self, *self.also) if x.questions is None or question in x.questions]
 
     def lacking(self, problem: Problem) -> str | None:
         """The first thing that the problem needs and these do not have, in words."""
-        if self.questions is not None and type(problem.question) not in self.questions:
+        if not (fitting := self._with_question(type(problem.question))):
             return problem.question.subject()
-        missing = (need for need in NEEDS if need not in self.needs and need.is_in(problem))
-        return next((need.subject for need in missing), None)
+        wanted = [need for need in NEEDS if need.is_in(problem)]
+        missing = min(([x for x in wanted if x not in each.needs] for each in fitting), key=len)
+        if not missing:
+            return None
+        if unknown := [need for need in missing if not self.has(need)]:
+            return unknown[0].subject
+        rivals = [need.subject for need in wanted if need not in missing]
+        is_alone = any(missing[0] in each.needs for each in fitting)
+        return f"{missing[0].subject} with {rivals[0] if is_alone else problem.question.subject()}"
 
     def cover(self, problem: Problem) -> bool:
         return self.lacking(problem) is None

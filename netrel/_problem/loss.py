@@ -25,8 +25,13 @@ def _loss_range(problem: Problem) -> tuple[float, float]:
 
 def component_count(problem: Problem, down: NDArray[np.bool_]) -> int:
     """The number of connected components when the links and nodes marked in `down` are down."""
-    link_down, node_down = np.split(down, [problem.link_count])
-    return int(problem.components(~link_down & ~node_down[problem.ends].any(axis=1)).max()) + 1
+    return int(problem.components_without(down).max()) + 1
+
+
+def lost_rows(problem: Problem, down: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    assert problem.rows is not None
+    one, other = problem.components_without(down)[problem.rows.ends.T]
+    return np.asarray(one != other)
 
 
 def certain_loss(problem: Problem) -> float | None:

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,18 +17,43 @@ from netrel._ext.graph.unionfind import component_labels
 from netrel._ext.states.loss import StateLoss
 from netrel._problem.questions.base import PartitionQuestion, Question
 from netrel._problem.questions.clusters import Connectivity
-from netrel._problem.questions.registry import question_of
+from netrel._problem.selection import Rows
 from netrel.dependence import Copula
-from netrel.errors import InputError
-from netrel.measures import Measure
-from netrel.network import Network
 
 T = TypeVar("T")
 
 
+class NewLinks(NamedTuple):
+    """Links that could be built. `add` is how many to choose in turn, or 0 to rank them."""
+
+    ends: Indices | None  # None for all pairs of the first `node_count` nodes
+    failure: Floats  # one for each, or for all
+    add: int
+    node_count: int
+    node_groups: Indices  # rows of a risk group's part and a node in it, which a new link joins
+
+    @property
+    def size(self) -> int:
+        return math.comb(self.node_count, 2) if self.ends is None else len(self.ends)
+
+    def numbers(self) -> NDArray[np.int64]:
+        if self.ends is not None:
+            return np.arange(len(self.ends))
+        return np.flatnonzero(np.triu(np.ones((self.node_count,) * 2, bool), 1))
+
+    def link(self, number: int) -> tuple[int, int, float]:
+        """Its two ends and its q."""
+        one, other = divmod(number, self.node_count) if self.ends is None else self.ends[number]
+        return int(one), int(other), float(self.failure[number if len(self.failure) > 1 else 0])
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """All that a method sees. It computes the *loss*: Q, or the distance from the intact value."""
+    """All that a method sees. It computes the *loss*: Q, or the distance from the intact value.
+
+    A risk group is a loop, so that it is a part like any link. A node in a group has all its links
+    in it, which comes to the same.
+    """
 
     ends: Indices  # shape (links, 2)
     link_failure: Floats
@@ -39,6 +65,11 @@ class Problem:
     # For a count of pairs: the mean number of the user's nodes that each node is joined to outside
     # this problem, itself included. Parting u from v then loses their weights' product.
     node_weight: Floats | None = None
+    members: Indices | None = None  # rows of a risk group's loop and a link that it takes down
+    rows: Rows | None = None  # of a question that is a table
+    # What is wanted besides the loss. A method never sees these: see `_methods/extras`.
+    repair_rate: Floats | None = None  # by part, in a year, for the frequency of outages
+    new_links: NewLinks | None = None
     _memo: dict[object, Any] = field(default_factory=dict, init=False, repr=False)
 
     @property
@@ -74,7 +105,45 @@ class Problem:
         return replace(self, link_failure=links, node_failure=nodes)
 
     def state_loss(self) -> StateLoss:
-        return self.question.state_loss(self)
+        if self.members is None:
+            return self.question.state_loss(self)
+        from netrel._ext.states.groups import GroupedLoss
+
+        return GroupedLoss(self, self.question.state_loss(self))
+
+    @cached_property
+    def plain(self) -> Problem:
+        """The same with nothing wanted but the loss."""
+        has_extras = self.repair_rate is not None or self.new_links is not None
+        return replace(self, repair_rate=None, new_links=None) if has_extras else self
+
+    @cached_property
+    def members_by_part(self) -> tuple[Indices, Indices]:
+        """Where each part's members start, and the members."""
+        return self._by_part(0)
+
+    @cached_property
+    def groups_by_part(self) -> tuple[Indices, Indices]:
+        return self._by_part(1)
+
+    def _by_part(self, column: int) -> tuple[Indices, Indices]:
+        pairs = np.zeros((0, 2), np.int32) if self.members is None else self.members
+        counts = np.bincount(pairs[:, column], minlength=self.link_count + self.node_count)
+        others = pairs[np.argsort(pairs[:, column], kind="stable"), 1 - column]
+        return np.append(0, np.cumsum(counts)).astype(np.int32), others.astype(np.int32)
+
+    def with_members(self, marks: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """Marks on links or parts, with those of the risk groups passed on to their members."""
+        if self.members is None:
+            return marks
+        spread = marks.copy()
+        spread[self.members[marks[self.members[:, 0]], 1]] = True
+        return spread
+
+    def components_without(self, down: NDArray[np.bool_]) -> Indices:
+        """Number the components when the parts marked in `down` are down."""
+        link_down, node_down = np.split(self.with_members(down), [self.link_count])
+        return self.components(~link_down & ~node_down[self.ends].any(axis=1))
 
     @cached_property
     def graph(self) -> Graph:
@@ -99,41 +168,3 @@ class Problem:
     def components(self, joining: NDArray[np.bool_]) -> Indices:
         """Number the components, from 0, that the links marked in `joining` make."""
         return component_labels(self.node_count, self.ends[joining])
-
-
-def build_problem(
-    network: Network, measure: Measure | None, dependence: Copula | None = None
-) -> Problem:
-    """Check that the three fit together, and put them in canonical order."""
-    if not isinstance(network, Network):
-        raise InputError(
-            f"expected a Network, not {type(network).__name__}; make one with "
-            "netrel.read_network or Network.from_networkx"
-        )
-    question = question_of(measure)
-    if not isinstance(dependence, Copula | None):
-        raise InputError(f"dependence must be a netrel.Copula, not {dependence!r}")
-    order = network._canonical
-    count = len(network.nodes)
-    if count < 2:
-        raise InputError(f"{network.name} has one node; at least two are needed")
-    link_failure = network._known_link_failure()[order.link_order]
-    dependence = dependence and dependence._for_links(order.link_order)
-    question.check(network)
-    is_terminal = np.ones(count, np.uint8)
-    if (terminals := chosen_terminals(network, measure)) is not None:
-        is_terminal[:] = 0
-        is_terminal[order.node_position[terminals]] = 1
-        if is_terminal.sum() < 2:
-            raise InputError("give at least two different terminals, or none for all nodes")
-    node_failure, sizes = network.node_failure[order.node_order], np.ones(count, np.int32)
-    return Problem(order.ends, link_failure, node_failure, is_terminal, sizes, question, dependence)
-
-
-def chosen_terminals(network: Network, measure: Measure | None) -> list[int] | None:
-    """The positions in the network of the terminals that are named, if any are."""
-    if not question_of(measure).has_terminals:
-        return None
-    named = getattr(measure, "terminals", None)
-    named = network.terminals if named is None else named
-    return None if named is None else [network._find(node) for node in named]

@@ -8,14 +8,14 @@ from collections.abc import Iterator, Sequence
 from operator import itemgetter
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from netrel._reports import sheet
 from netrel._reports.attention import failure_notes
 from netrel._reports.labels import FACT_COLUMNS, Facts, problem_labels, run_notes
 from netrel._reports.query import StorePath, sql
 from netrel._reports.selection import Names, checked_names, condition
-from netrel._reports.sheet import Column, Sheet
-from netrel._reports.table import Row, Table
 from netrel._store.metrics import Figures, metrics_of
+from netrel._tables import sheet
+from netrel._tables.sheet import Column, Sheet
+from netrel._tables.table import Row, Table
 
 if TYPE_CHECKING:
     from netrel._reports.pooling import Estimate, Member

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import TYPE_CHECKING
 
@@ -11,12 +12,11 @@ from netrel._common.text import counted, duration
 from netrel._common.values import HOURS_PER_YEAR
 from netrel._problem.questions.base import Question
 from netrel._problem.questions.registry import stored_question
-from netrel._reports.table import Table
+from netrel._tables.table import Table
 from netrel.results import Result, Series
 
 if TYPE_CHECKING:
     from netrel._api.cuts import CutList
-    from netrel._api.importance import Importance
 
 Row = tuple[str, str]
 
@@ -51,9 +51,11 @@ def result_rows(result: Result) -> Iterator[Row]:
     if question.is_probability and not math.isnan(result.value):
         yield from _availability_rows(result)
     elif not math.isnan(result.value):
-        yield "Loss", figure(result.loss, spread)
+        if result.loss != result.value:
+            yield "Loss", figure(result.loss, spread)
         if result.scaled is not None and result.value:
             yield "Scaled", figure(result.scaled, spread * result.scaled / result.value)
+    yield from _frequency_rows(result)
     if result.bounds is not None:
         yield "Guaranteed", _guaranteed(*result.bounds)
     if not result.exact and math.isfinite(result.rel_error):
@@ -78,14 +80,37 @@ def _guaranteed(low: float, high: float) -> str:
 
 
 def _question_rows(result: Result, question: Question) -> Iterator[Row]:
-    terminals = result.terminals or ("all nodes",)
+    if result.sources:
+        yield "Sources", _some(result.sources, result)
     if question.has_terminals:
-        hidden = len(terminals) - _LARGEST_ENTRIES
-        more = f" and {hidden:,} more" if hidden > 0 else ""
-        yield "Terminals", ", ".join(terminals[:_LARGEST_ENTRIES]) + more
+        everyone = "all other nodes" if result.sources else "all nodes"
+        nodes = _some(result.terminals, result) if result.terminals else everyone
+        yield question.terminals_name.capitalize(), nodes
     yield from question.rows()
     if result.copula:
         yield "Dependence", "Gaussian copula" if result.copula == "gaussian" else "t copula"
+
+
+def _some(nodes: Sequence[str], result: Result) -> str:
+    hidden = len(nodes) - _LARGEST_ENTRIES
+    shown = ", ".join(map(result._label, nodes[:_LARGEST_ENTRIES]))
+    return f"{shown} and {hidden:,} more" if hidden > 0 else shown
+
+
+def _frequency_rows(result: Result) -> Iterator[Row]:
+    if (outages := result.outages_per_year) is None:
+        return
+    series = result.series["outages_per_year"]
+    (error,), (warning,) = series.std_errors, series.warnings
+    text = f"{figure(outages, error or outages * 1e-5)} per year"
+    if error:
+        text += "  (95% interval {} to {})".format(*(figure(x, error) for x in series.intervals[0]))
+    yield "Outages", text + (f"  [{warning}]" if warning else "")
+    if outages and result.mean_outage_hours is not None:
+        yield "Mean outage", f"{result.mean_outage_hours:.4g} h"
+    for name, unit in ("saifi", "per year"), ("saidi", "h per year"), ("caidi", "h"):
+        if (value := getattr(result, name)) is not None and not math.isnan(value):
+            yield name.upper(), f"{value:.4g} {unit}"
 
 
 def _availability_rows(result: Result) -> Iterator[Row]:
@@ -105,7 +130,9 @@ def _effort(result: Result) -> str:
     return ", ".join(parts)
 
 
-def series_rows(name: str, series: Series, *, whole: bool) -> Iterator[Row]:
+def series_rows(
+    name: str, series: Series, spell: Callable[[str], str], *, whole: bool
+) -> Iterator[Row]:
     """A curve in full; of links and nodes the largest entries, unless `whole`."""
     positions = list(range(len(series.keys)))
     heading = name.replace("_", " ").capitalize()
@@ -118,7 +145,9 @@ def series_rows(name: str, series: Series, *, whole: bool) -> Iterator[Row]:
     yield "", heading
     for at in positions:
         key, error = series.keys[at], series.std_errors[at]
-        label = {"link": " - ".join, "time": "t = {:g}".format}.get(series.axis, str)(key)
+        label = {"time": "t = {:g}".format, "node": spell}.get(series.axis, str)(key)
+        if isinstance(key, tuple):
+            label = " - ".join(map(spell, key))
         low, high = (figure(limit, error) for limit in series.intervals[at])
         interval = f"  ({low} to {high})" if error > 0 else ""
         text, warning = f"{figure(series.values[at], error)}{interval}", series.warnings[at]
@@ -142,20 +171,8 @@ def cut_rows(found: CutList) -> Iterator[Row]:
         yield "Cuts", f"the likeliest {len(found.cuts):,} found; a likelier one may be missing"
 
 
-def cut_table(found: CutList) -> Table:
-    rows = [(cut.probability, cut.share, "; ".join(cut.labels)) for cut in found.cuts]
-    return Table(("probability", "share", "parts"), rows)
-
-
-def importance_table(entries: Sequence[Importance], result: Result) -> Table:
-    columns = ["part", "name", "failure", "birnbaum", *["std_error"] * (not result.exact)]
-    columns += ["criticality", "achievement_worth", "reduction_worth"]
-    rows = [[getattr(entry, column) for column in columns] for entry in entries]
-    if not any(entry.warning for entry in entries):
-        return Table(columns, rows)
-    for row, entry in zip(rows, entries, strict=True):
-        is_unseen = entry.warning == "no-failure-seen"
-        row.append(
-            f"never seen: below {entry.interval[1]:.2g}" if is_unseen else entry.warning or ""
-        )
-    return Table([*columns, "warning"], rows)
+def target_rows(table: Table) -> Iterator[Row]:
+    verdicts = Counter(table.column("verdict")) if "verdict" in table.columns else Counter()
+    if judged := verdicts.total() - verdicts[None]:
+        close = f", and {verdicts['too close']:,} too close to call" * bool(verdicts["too close"])
+        yield "Target", f"missed by {verdicts['misses']:,} of {judged:,}{close}"

@@ -8,10 +8,11 @@ from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from netrel._common.text import counted
 from netrel._problem.questions.registry import stored_question
-from netrel._reports.sheet import short
-from netrel._reports.table import Table
 from netrel._store.tables import SETTING_COLUMNS
+from netrel._tables.sheet import short
+from netrel._tables.table import Table
 
 _TERMINALS_NAMED = 4
 HASH_DIGITS = 8
@@ -33,6 +34,9 @@ class Facts(NamedTuple):
     copula: str | None
     correlation: float | None
     degrees_of_freedom: float | None
+    sources: str | None
+    risk_groups: int | None
+    extras: str | None
 
     @classmethod
     def of(cls, row: Sequence[Any]) -> Facts:
@@ -79,14 +83,17 @@ def question_words(facts: Facts) -> list[str]:
         parts.append("unequal node q")
     elif facts.node_failure:
         parts.append(f"node q={short(facts.node_failure, 6)}")
-    if facts.terminals:
-        parts.append(_terminal_words(facts.terminals))
+    if facts.risk_groups:
+        parts.append(counted(facts.risk_groups, "risk group"))
+    for role in ("sources", "terminals"):
+        if nodes := getattr(facts, role):
+            parts.append(f"{role} {_node_words(nodes)}")
     parts += _question_words(facts.measure, facts.settings)
     if facts.copula:
         family = f"t({facts.degrees_of_freedom:g})" if facts.degrees_of_freedom else "Gaussian"
         strength = "matrix" if facts.correlation is None else f"rho={facts.correlation:g}"
         parts.append(f"{family} copula {strength}")
-    return parts
+    return [*parts, facts.extras] if facts.extras else parts
 
 
 @lru_cache(maxsize=256)
@@ -96,11 +103,11 @@ def _question_words(measure: str, settings: tuple[Any, ...]) -> list[str]:
 
 
 @lru_cache(maxsize=256)
-def _terminal_words(terminals: str) -> str:
-    names = json.loads(terminals)
+def _node_words(nodes: str) -> str:
+    names = json.loads(nodes)
     shown = [f'"{name}"' if " " in name else name for name in names[:_TERMINALS_NAMED]]
     more = len(names) - len(shown)
-    return f"terminals {' '.join(shown)}" + (f" and {more} more" if more else "")
+    return " ".join(shown) + (f" and {more} more" if more else "")
 
 
 @lru_cache(maxsize=256)

@@ -9,13 +9,13 @@ from typing import Any
 
 from netrel._api import history
 from netrel._common import values
-from netrel._reports import sheet
 from netrel._reports.attention import failure_notes
 from netrel._reports.labels import facts_of, problem_labels, run_notes
 from netrel._reports.query import StorePath, sql
 from netrel._reports.selection import Names, checked_names, condition
-from netrel._reports.sheet import Column, Sheet
-from netrel._reports.table import Table
+from netrel._tables import sheet
+from netrel._tables.sheet import Column, Sheet
+from netrel._tables.table import Table
 from netrel.errors import suggestion
 
 _STORED_NAMES = {

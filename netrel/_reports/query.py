@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing
 from typing import Any
 
-from netrel._reports.table import Table
+from netrel._tables.table import Table
 from netrel.errors import InputError
 
 StorePath = str | os.PathLike[str] | None

@@ -14,6 +14,7 @@ from netrel._running.executors import Executor, Pending
 from netrel._running.storage import Storage
 from netrel._runs import checks
 from netrel._runs.budget import Budget
+from netrel._runs.checks.entries import worst_row_error
 from netrel._runs.request import Request
 from netrel._runs.run import CHECKS_VERSION, Progress, Replication, Run, Status, Update
 from netrel._runs.summary import evidence_of
@@ -34,6 +35,7 @@ def is_enough(run: Run, progress: Progress, budget: Budget) -> bool:
         budget.rel_error is not None
         and total.moments.rel_error <= budget.rel_error
         and checks.is_precise(evidence_of(run.setup, total), budget.rel_error)
+        and worst_row_error(run.setup, total) <= budget.rel_error
     )
 
 
@@ -42,7 +44,8 @@ def samples_needed(run: Run, progress: Progress, budget: Budget) -> float:
     total = progress.total
     needed = math.inf
     if budget.rel_error is not None:
-        shortfall = min(run.setup.moments(total.moments).rel_error / budget.rel_error, 1e100)
+        error = max(run.setup.moments(total.moments).rel_error, worst_row_error(run.setup, total))
+        shortfall = min(error / budget.rel_error, 1e100)
         known = math.isfinite(total.moments.rel_error)
         needed = max(total.samples * shortfall**2, run.setup.min_samples) if known else needed
     return min(needed, budget.samples or math.inf)

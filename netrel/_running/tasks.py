@@ -17,7 +17,7 @@ from netrel._ext.sampling.moments import Batch, Moments
 from netrel._ext.sampling.stop import Stop
 from netrel._ext.sampling.streams import pilot_stream, replication_stream
 from netrel._methods.base import Exact, Plan, Sampler, Setup
-from netrel._methods.registry import get_method
+from netrel._methods.registry import get_method, method_for
 from netrel._problem.loss import largest_loss
 from netrel._problem.problem import Problem
 from netrel._running.machine import this_environment
@@ -64,9 +64,10 @@ def set_up(
 ) -> Prepared:
     """Prepare a new run, and time crude unless it has been `timed` here or that is None."""
     started = time.thread_time()
-    problem, method, here = work.problem, get_method(work.method), this_environment()
+    problem, method = work.problem.plain, method_for(work.method, work.problem)
+    here = this_environment()
     setup = Setup(work.seed, stop, memory_limit, report, bound)
-    outcome = method.prepare(problem, method.with_defaults(work.options), setup)
+    outcome = method.prepare(work.problem, method.with_defaults(work.options), setup)
     record = _describe(problem, outcome)
     if isinstance(outcome, Exact):
         record = replace(record, is_exact=True, underflow=bool(outcome.underflow))
@@ -84,8 +85,10 @@ def set_up(
         min_samples=int(outcome.min_samples),
         is_crude=outcome.is_crude,
         bounds=outcome.bounds and list(outcome.bounds),
-        unseen=[[float(size), float(most)] for size, most in outcome.unseen],
-        slope_unseen=[[float(size), float(most)] for size, most in outcome.slope_unseen],
+        unseen=[list(map(float, floor)) for floor in outcome.unseen],
+        slope_unseen=[list(map(float, floor)) for floor in outcome.slope_unseen],
+        floors=json.loads(to_json(outcome.floors)),
+        doubts=json.loads(to_json(outcome.doubts)),
         crude_rate=float(outcome.crude_rate),
         is_self_checked=outcome.is_self_checked,
         largest_pilot=float(outcome.largest_pilot),
@@ -99,7 +102,9 @@ def set_up(
 
 def check_again(work: Work, stop: Stop, run: Run) -> Prepared:
     """Bring a stored run's checks up to today's."""
-    return Prepared(replace(run, setup=checked(run.setup, work.problem, work.options, stop)), None)
+    return Prepared(
+        replace(run, setup=checked(run.setup, work.problem.plain, work.options, stop)), None
+    )
 
 
 def unprepared_run(problem: Problem, bounds: tuple[float, float], budget: Budget, seed: int) -> Run:
@@ -171,7 +176,7 @@ def _sampler(work: Work) -> tuple[Sampler, bool]:
     if sampler is None:
         if len(recent) >= _SAMPLERS_PER_THREAD:
             del recent[next(iter(recent))]
-        method = get_method(work.method)
+        method = method_for(work.method, work.problem)
         assert method.sampler is not None
         assert work.tuning is not None
         sampler = method.sampler(work.problem, method.with_defaults(work.options), work.tuning)

@@ -11,10 +11,12 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from netrel._common import values
-from netrel._methods.registry import get_method, require_support
-from netrel._problem.problem import Problem, build_problem
+from netrel._methods.registry import get_method, method_for, require_support
+from netrel._problem.building import build_problem, sources_of, with_frequency
+from netrel._problem.problem import Problem
 from netrel.dependence import Copula
 from netrel.errors import InputError
 from netrel.measures import Measure
@@ -37,13 +39,45 @@ class NamedProblem:
     network: Network
     problem: Problem
 
+    def names(self, nodes: NDArray[np.integer]) -> list[str]:
+        return [self.network.nodes[x] for x in self.network._canonical.node_order[nodes].tolist()]
+
+    @cached_property
+    def sources(self) -> list[str] | None:
+        chosen = sources_of(self.network, self.problem)
+        return None if chosen is None else self.names(chosen)
+
     @cached_property
     def terminals(self) -> list[str] | None:
-        """Their names in canonical order, or None for all nodes."""
-        if self.problem.is_terminal.all():
-            return None
-        chosen = self.network._canonical.node_order[self.problem.is_terminal != 0]
-        return [self.network.nodes[node] for node in chosen.tolist()]
+        """Their names in canonical order, or None for all nodes but any sources."""
+        is_terminal = self.problem.is_terminal[: len(self.network.nodes)] != 0
+        usual = np.ones(len(is_terminal), bool)
+        if (sources := sources_of(self.network, self.problem)) is not None:
+            usual[sources] = False
+        return (
+            None if np.array_equal(is_terminal, usual) else self.names(np.flatnonzero(is_terminal))
+        )
+
+    @property
+    def extras(self) -> str | None:
+        """What is wanted besides the loss, in a word."""
+        if self.problem.repair_rate is not None:
+            return "frequency"
+        return None if self.problem.new_links is None else "new links"
+
+    @cached_property
+    def arrays(self) -> dict[str, NDArray[Any]]:
+        """All that is asked and has no column in the store, by name."""
+        rows, links = self.problem.rows, self.problem.new_links
+        found = {
+            "row_ends": rows and rows.ends,
+            "row_weights": rows and rows.weights,
+            "repair_rate": self.problem.repair_rate,
+            "new_link_ends": links and links.ends,
+            "new_link_failure": links and links.failure,
+            "add": links and np.array([links.add], np.int32),
+        }
+        return {name: array for name, array in found.items() if isinstance(array, np.ndarray)}
 
     @property
     def copula(self) -> str | None:
@@ -58,7 +92,11 @@ class NamedProblem:
             correlation = np.asarray(copula.correlation, "<f8").tobytes()
             dependence = [hashlib.sha256(correlation).hexdigest(), copula.degrees_of_freedom]
         asked = problem.question.name, self.terminals, problem.question.identity
-        return _digest(self.network.network_hash, *asked, dependence)
+        more: dict[str, Any] = {"sources": self.sources} if self.sources else {}
+        for name, array in self.arrays.items():
+            kind = "<f8" if array.dtype.kind == "f" else "<i4"
+            more[name] = hashlib.sha256(array.astype(kind).tobytes()).hexdigest()
+        return _digest(self.network.network_hash, *asked, dependence, *([more] if more else []))
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,9 +118,15 @@ class Request:
 
 
 def named_problem(
-    network: Network, measure: Measure | None, dependence: Copula | None = None
+    network: Network,
+    measure: Measure | None,
+    dependence: Copula | None = None,
+    frequency: object = False,
 ) -> NamedProblem:
-    return NamedProblem(network, build_problem(network, measure, dependence))
+    problem = build_problem(network, measure, dependence)
+    if values.flag(frequency, "frequency"):
+        problem = with_frequency(network, problem)
+    return NamedProblem(network, problem)
 
 
 def checked_request(
@@ -94,6 +138,7 @@ def checked_request(
         raise InputError(f"options must be a dict, not {options!r}")
     chosen = json.loads(to_json(method.parse_options(options or {})))
     require_support(method, named.problem)
+    method = method_for(name, named.problem)
     if method.check:
         method.check(named.problem, method.with_defaults(chosen))
     # A fresh seed stays below 2 ** 53, so that it survives JSON and spreadsheets.

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
+import numpy as np
+
 from netrel._ext.sampling.moments import Batch, Moments
-from netrel._methods.base import MAX_SAMPLES
+from netrel._methods.base import MAX_SAMPLES, Floor
 from netrel._problem.questions.base import Question
 from netrel._problem.questions.registry import any_question
 from netrel._runs.budget import DEFAULT_BUDGET, Budget
@@ -23,9 +25,24 @@ _REPLICATIONS_PER_DOUBLING = 4
 CHECKS_VERSION = 1  # a stored run with an older one is checked again before it is served
 
 
-def unseen_error(unseen: Iterable[Sequence[float]], samples: int) -> float:
-    """The error that rare samples may cause which so many have not met. See `Plan.unseen`."""
-    return math.hypot(*(min(size / max(samples, 1), most) for size, most in unseen))
+def unseen_errors(floors: Iterable[Floor], samples: int) -> Any:
+    """The error that rare samples may cause which so many have not met, for each entry."""
+    total: Any = 0.0
+    for size, most, *power in floors:
+        share = np.minimum(np.divide(size, max(samples, 1)), most) / np.maximum(most, 5e-324)
+        total = np.hypot(total, most * share ** np.asarray(power[0] if power else 1))
+    return total
+
+
+def unseen_error(floors: Iterable[Floor], samples: int) -> float:
+    return math.hypot(
+        *(
+            most * min(size / most / max(samples, 1), 1.0) ** power[0]
+            if power and most
+            else min(size / max(samples, 1), most)
+            for size, most, *power in floors
+        )
+    )
 
 
 class Environment(NamedTuple):
@@ -62,9 +79,10 @@ class SetupRecord:
     min_samples: int = 0
     is_crude: bool = False
     bounds: list[float] | None = None
-    unseen: list[list[float]] = field(
-        default_factory=list
-    )  # these five are as in a method's `Plan`
+    # These seven are as in a method's `Plan`.
+    unseen: list[list[float]] = field(default_factory=list)
+    floors: dict[str, list[Floor]] = field(default_factory=dict)
+    doubts: dict[str, list[Any]] = field(default_factory=dict)
     slope_unseen: list[list[float]] = field(default_factory=list)
     crude_rate: float = 1.0
     is_self_checked: bool = False

@@ -3,20 +3,25 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
-from netrel._ext.sampling.moments import Batch, SeriesMoments
+from netrel._common.values import HOURS_PER_YEAR
+from netrel._ext.sampling.moments import Batch
+from netrel._problem.problem import Problem
 from netrel._runs import checks
 from netrel._runs.checks import entries
-from netrel._runs.request import Request
+from netrel._runs.request import NamedProblem, Request
 from netrel._runs.run import Run, SetupRecord
-from netrel.network import Network
+from netrel._runs.series import public_series
 from netrel.results import Result, RunWarning, Series
 
 _SUSPECT_INPUT = "suspect-input"
+_SCREENING = (
+    "the candidates were chosen by the likely cuts, which do not add up to this loss, so a better "
+    "one may be missing; list those of interest with --candidates"
+)
 
 
 @dataclass(frozen=True)
@@ -54,6 +59,8 @@ def summarise(run: Run) -> Summary:
     loss = moments.mean if moments.observations else math.nan
     value = record.value(loss)
     warnings = [RunWarning(_SUSPECT_INPUT, text) for text in record.input_warnings]
+    if record.details.get("screening_in_doubt"):
+        warnings.append(RunWarning("doubtful-screening", _SCREENING))
     if record.is_exact:
         if record.underflow or 0 < loss < checks.SMALLEST_TRUSTED:
             warnings.append(RunWarning("underflow", checks.UNDERFLOW))
@@ -64,13 +71,18 @@ def summarise(run: Run) -> Summary:
     if total.samples:
         limits = checks.loss_interval(evidence)
         warnings += checks.inspect(evidence) + _curve_warnings(record, total, evidence)
+        warnings += _row_warnings(record, total, evidence)
     target, rel_error = run.budget.rel_error, moments.rel_error
     if run.status == "complete" and not total.samples:
         message = (
             "the time ran out before any sample, so the interval is a guaranteed range; allow more"
         )
         warnings.append(RunWarning("target-not-reached", message))
-    elif run.status == "complete" and target is not None and not rel_error <= target:
+    elif (
+        run.status == "complete"
+        and target is not None
+        and not max(rel_error, entries.worst_row_error(record, total)) <= target
+    ):
         message = (
             f"the sample or time limit came before the relative error reached {target:g}; "
             "raise the limit to extend the run"
@@ -99,41 +111,41 @@ def _curve_warnings(
         return []
     codes = entries.curve_entries(curve, record, evidence).warnings
     doubts = [
-        f"{code} at t = {time:g}" for time, code in zip(curve.times, codes, strict=True) if code
+        f"{code} at t = {time:g}" for time, code in zip(curve.keys, codes, strict=True) if code
     ]
     return [RunWarning("doubtful-curve", f"the curve has {', '.join(doubts)}")] if doubts else []
 
 
-def series_of(run: Run, network: Network) -> dict[str, Series]:
-    """Return the extra outputs in the network's own order, each entry with its own check."""
-    return {name: _series(x, run, network) for name, x in sorted(run.progress.total.series.items())}
+def _row_warnings(record: SetupRecord, total: Batch, evidence: checks.Evidence) -> list[RunWarning]:
+    doubts = []
+    for name, series in total.series.items():
+        if series.axis in entries.ROW_AXES:
+            codes = Counter(
+                filter(None, entries.row_entries(name, series, record, evidence).warnings)
+            )
+            what = "the frequency" if series.axis == "total" else f"of {len(series.mean):,} rows"
+            doubts += [
+                f"{code} for {what}" if series.axis == "total" else f"{code} for {count:,} {what}"
+                for code, count in codes.items()
+            ]
+    return [RunWarning("doubtful-rows", ", ".join(doubts))] if doubts else []
 
 
-def _series(series: SeriesMoments, run: Run, network: Network) -> Series:
-    record, order, on_links = run.setup, network._canonical, series.axis == "link"
-    evidence = evidence_of(record, run.progress.total)
-    if record.is_exact:
-        found = entries.exact_entries(series)
-    elif series.axis == "time":
-        found = entries.curve_entries(series, record, evidence)
-    elif series.mean.ndim == 2:
-        found = entries.share_entries(series, evidence)
-    elif on_links:
-        failure = network._known_link_failure()[order.link_order]
-        found = entries.slope_entries(series, record, evidence, failure, 0)
-    else:
-        failure = network.node_failure[order.node_order]
-        found = entries.slope_entries(series, record, evidence, failure, len(network.ends))
-    keys: tuple[Any, ...] = series.times
-    positions: Any = np.arange(len(keys))
-    if series.axis != "time":
-        keys = network.links if on_links else network.nodes
-        positions = np.argsort(order.link_order) if on_links else order.node_position
-    values, errors, limits = (each[positions].tolist() for each in found[:3])
-    warnings = tuple(found.warnings[at] or None for at in positions.tolist())
-    return Series(
-        series.axis, keys, tuple(values), tuple(errors), tuple(map(tuple, limits)), warnings
-    )
+def series_of(run: Run, named: NamedProblem) -> dict[str, Series]:
+    total = run.progress.total
+    evidence, found = evidence_of(run.setup, total), dict[str, Series]()
+    for name, series in total.series.items():
+        found.update(public_series(name, series, run.setup, evidence, named))
+    return dict(sorted(found.items()))
+
+
+def _frequency(problem: Problem, loss: float, series: dict[str, Series]) -> dict[str, Any]:
+    if (found := series.get("outages_per_year")) is None:
+        return {}
+    outages, weight = found.values[0], problem.rows.weights.sum() if problem.rows else 1.0
+    hours = HOURS_PER_YEAR * loss / outages if outages else math.nan
+    indices = problem.question.indices(loss, outages, float(weight))
+    return {"outages_per_year": outages, "mean_outage_hours": hours, **indices}
 
 
 def result_of(request: Request, run: Run) -> Result:
@@ -143,13 +155,16 @@ def result_of(request: Request, run: Run) -> Result:
     # The file at hand is what may be suspect, not another that gave the same network before.
     warnings = [RunWarning(_SUSPECT_INPUT, text) for text in network.notes]
     warnings += [warning for warning in summary.warnings if warning.code != _SUSPECT_INPUT]
-    terminals = request.named.terminals
+    terminals, sources = request.named.terminals, request.named.sources
+    series = series_of(run, request.named)
     return Result(
         run_id=run.run_id,
         network=network.name,
         network_hash=network.network_hash,
         measure=record.measure,
         terminals=None if terminals is None else tuple(terminals),
+        sources=None if sources is None else tuple(sources),
+        **_frequency(request.named.problem, summary.loss, series),
         **{key: value for key, value in question.settings.items() if key in Result.__annotations__},
         copula=request.named.copula,
         method=request.method,
@@ -164,6 +179,7 @@ def result_of(request: Request, run: Run) -> Result:
         setup_seconds=run.setup_seconds,
         notes=tuple(record.notes),
         details=record.details,
-        series=series_of(run, network),
+        series=series,
+        _label=network._index.label if network.labels else str,
         **vars(replace(summary, warnings=tuple(warnings))),
     )

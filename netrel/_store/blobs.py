@@ -56,7 +56,7 @@ def unpack_network(blob: bytes) -> Network:
 def pack_series(series: Mapping[str, SeriesMoments]) -> bytes | None:
     if not series:
         return None
-    header = [[name, s.axis, int(s.observations), s.times] for name, s in series.items()]
+    header = [[name, s.axis, int(s.observations), s.keys] for name, s in series.items()]
     return pack(header, [array for s in series.values() for array in (s.mean, s.std)])
 
 
@@ -65,6 +65,6 @@ def unpack_series(blob: bytes | None) -> dict[str, SeriesMoments]:
         return {}
     header, arrays = unpack(blob)
     return {
-        name: SeriesMoments(axis, observations, arrays[2 * at], arrays[2 * at + 1], tuple(times))
-        for at, (name, axis, observations, times) in enumerate(header)
+        name: SeriesMoments(axis, observations, arrays[2 * at], arrays[2 * at + 1], tuple(keys))
+        for at, (name, axis, observations, keys) in enumerate(header)
     }

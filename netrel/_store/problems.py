@@ -10,8 +10,9 @@ import numpy as np
 from sqlalchemy import Connection, Table, insert, select
 
 from netrel._ext.arrays import Floats
-from netrel._problem.problem import build_problem
-from netrel._problem.questions.registry import named_measure, stored_question
+from netrel._problem.building import posed, with_new_links
+from netrel._problem.questions.registry import stored_question
+from netrel._problem.selection import Rows, Selection, terminals_among
 from netrel._runs.request import NamedProblem, to_json
 from netrel._runs.run import Environment
 from netrel._store import blobs
@@ -54,6 +55,7 @@ def _network_id(connection: Connection, network: Network) -> int:
         "link_failure": common,
         "node_failure": _common(network.node_failure),
         "mean_link_failure": float(failure.mean()) if common is None and len(failure) else common,
+        "risk_groups": len(network.risk_groups) or None,
     }
     number = add_row(connection, networks, row)
     content = {"network_id": number, "content": blobs.pack_network(network)}
@@ -70,6 +72,11 @@ def problem_id(connection: Connection, named: NamedProblem) -> int:
         "network_id": _network_id(connection, named.network),
         "measure": problem.question.name,
         "terminals": named.terminals and to_json(named.terminals),
+        "sources": named.sources and to_json(named.sources),
+        "extras": named.extras,
+        "arrays": blobs.pack(list(named.arrays), list(named.arrays.values()))
+        if named.arrays
+        else None,
         "copula": named.copula,
         **problem.question.settings,
     }
@@ -82,7 +89,7 @@ def problem_id(connection: Connection, named: NamedProblem) -> int:
     return add_row(connection, problems, row)
 
 
-def load_network(connection: Connection, problem: int) -> Network:
+def _load_network(connection: Connection, problem: int) -> Network:
     """Return a problem's network, in the order in which it was first stored."""
     query = select(network_contents.c.content).join_from(
         problems, network_contents, problems.c.network_id == network_contents.c.network_id
@@ -94,14 +101,28 @@ def load_network(connection: Connection, problem: int) -> Network:
 
 def load_problem(connection: Connection, problem: int) -> NamedProblem:
     row = connection.execute(select(problems).filter_by(id=problem)).one()
-    network = load_network(connection, problem)
-    settings = {key: value for key, value in row._asdict().items() if key in _ASKED and value}
-    if stored_question(settings).has_terminals:  # with none stored, all: not those its file names
-        settings["terminals"] = json.loads(row.terminals) if row.terminals else network.nodes
-    measure = named_measure(settings)
+    network = _load_network(connection, problem)
+    question = stored_question({key: x for key, x in row._asdict().items() if key in _ASKED})
+    arrays = dict(zip(*blobs.unpack(row.arrays), strict=True)) if row.arrays else {}
+    selection = Selection()
+    if question.has_terminals:
+        sources = json.loads(row.sources or "null")
+        # With none stored they are all the others, and not those that its file names.
+        named = (
+            json.loads(row.terminals) if row.terminals else set(network.nodes) - set(sources or ())
+        )
+        selection = terminals_among(network, named, sources)
+    if "row_ends" in arrays:
+        selection = selection._replace(rows=Rows(arrays["row_ends"], arrays["row_weights"]))
     copula = None
     if row.copula:
         matrix = row.correlation_matrix
         correlation = row.correlation if matrix is None else blobs.unpack(matrix)[1][0]
         copula = Copula(correlation, degrees_of_freedom=row.degrees_of_freedom)
-    return NamedProblem(network, replace(build_problem(network, measure), dependence=copula))
+    asked = posed(network, question, selection, None)
+    if "add" in arrays:
+        links = arrays.get("new_link_ends"), arrays["new_link_failure"], int(arrays["add"][0])
+        asked = with_new_links(network, asked, *links)
+    return NamedProblem(
+        network, replace(asked, dependence=copula, repair_rate=arrays.get("repair_rate"))
+    )

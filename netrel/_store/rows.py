@@ -14,7 +14,7 @@ from sqlalchemy import Connection, Row, bindparam, delete, insert, select, updat
 from netrel._ext.sampling.moments import Batch, Moments
 from netrel._runs import checks
 from netrel._runs.budget import Budget
-from netrel._runs.request import Request, to_json
+from netrel._runs.request import NamedProblem, Request, to_json
 from netrel._runs.run import Environment, Progress, Replication, Run, SetupRecord, Update
 from netrel._runs.summary import evidence_of, series_of, summarise
 from netrel._store import blobs, problems
@@ -27,7 +27,6 @@ from netrel._store.tables import (
     series_entries,
 )
 from netrel.errors import StoreError
-from netrel.network import Network
 
 # The statements that run for every cell or every second are built once.
 _RUN = select(runs, environments.c.netrel_version, environments.c.machine).join(environments)
@@ -223,23 +222,24 @@ def _write_series(connection: Connection, run: Run, problem: int) -> None:
     if not run.progress.total.series:
         return
     connection.execute(delete(series_entries).filter_by(run_id=run.run_id))
-    if rows := list(_series_rows(run, problems.load_network(connection, problem))):
+    if rows := list(_series_rows(run, problems.load_problem(connection, problem))):
         connection.execute(insert(series_entries), rows)
 
 
-def _series_rows(run: Run, network: Network) -> Iterator[dict[str, Any]]:
-    total, link_names = run.progress.total, network.link_names
-    for name, series in series_of(run, network).items():
+def _series_rows(run: Run, named: NamedProblem) -> Iterator[dict[str, Any]]:
+    total, link_names = run.progress.total, named.network.link_names
+    for name, series in series_of(run, named).items():
         for position, key in enumerate(series.keys):
-            on_link = series.axis == "link"
+            on_link, has_ends = series.axis == "link", series.axis in ("link", "pair")
             yield {
                 "run_id": run.run_id,
                 "name": name,
                 "position": position,
-                "source": key[0] if on_link else None,
-                "target": key[1] if on_link else None,
+                "source": key[0] if has_ends else None,
+                "target": key[1] if has_ends else None,
                 "link_name": link_names[position] if on_link and link_names else None,
                 "node": key if series.axis == "node" else None,
+                "risk_group": key if series.axis == "group" else None,
                 "time": key if series.axis == "time" else None,
                 "value": series.values[position],
                 "std_error": series.std_errors[position],

@@ -46,6 +46,7 @@ networks = Table(
     Column("link_failure", Float),  # NULL unless all are equal
     Column("node_failure", Float),
     Column("mean_link_failure", Float),
+    Column("risk_groups", Integer),  # NULL for none
     UniqueConstraint("network_hash"),
 )
 
@@ -78,6 +79,9 @@ problems = Table(
     Column("degrees_of_freedom", Float),
     Column("terminals", Text),  # JSON; NULL for all nodes
     Column("correlation_matrix", LargeBinary),  # in canonical link order
+    Column("sources", Text),  # JSON
+    Column("extras", Text),  # what is wanted besides the loss
+    Column("arrays", LargeBinary),  # rows, repair rates and new links, in canonical order
     UniqueConstraint("problem_hash"),
 )
 
@@ -201,6 +205,7 @@ series_entries = Table(
     Column("interval_low", Float),
     Column("interval_high", Float),
     Column("warning", Text),
+    Column("risk_group", Text),
     sqlite_with_rowid=False,
 )
 

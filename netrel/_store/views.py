@@ -78,7 +78,10 @@ SELECT
     rated.updated_at,
     rated.bound_low,
     rated.bound_high,
-    {metrics.VARIANCE_EARNED} AS variance_earned
+    {metrics.VARIANCE_EARNED} AS variance_earned,
+    problems.sources,
+    networks.risk_groups,
+    problems.extras
 FROM rated
 JOIN problems ON problems.id = rated.problem_id
 JOIN networks ON networks.id = problems.network_id
@@ -96,7 +99,7 @@ JOIN environments ON environments.id = replications.environment_id"""
 _RUN_SERIES = """\
 CREATE VIEW run_series AS
 SELECT run_id, name AS series, position, source, target, link_name, node, time, value, std_error,
-    samples, interval_low, interval_high, warning
+    samples, interval_low, interval_high, warning, risk_group
 FROM series_entries"""
 
 _CAMPAIGN_CELLS = """\

@@ -8,7 +8,7 @@ import typer
 from netrel._api.settings import measure_from
 from netrel.cli import parameters as p
 from netrel.cli.history import Format, chosen_style
-from netrel.cli.output import print_json, print_rows, say
+from netrel.cli.output import print_json, print_listing, print_rows, print_table, say
 from netrel.cli.single import resumable, warn
 
 
@@ -20,38 +20,34 @@ def importance(
     network: p.NetworkArgument,
     *,
     question: p.Settings,
-    top: Annotated[
-        int | None, typer.Option(metavar="N", min=0, help="Rows; 0 for all. Default 20, JSON all.")
-    ] = None,
+    top: p.Top = None,
+    sort: p.Sort = None,
     method: p.Settings,
     budget: p.Settings,
     workers: p.Workers = None,
     scheduler: p.Scheduler = None,
     tag: p.NewTags = None,
     db: p.Db = None,
+    style: Format = None,
     as_json: p.Json = False,
     reading: p.Settings,
 ) -> None:
-    """Rank links and nodes by how much they matter."""
+    """Rank links, nodes and risk groups by how much they matter."""
     from netrel._api.importance import importance as rank
     from netrel._io.reading import read_for_analysis
-    from netrel._reports.describe import importance_table, result_rows
+    from netrel._reports.describe import result_rows
     from netrel.results import json_ready
 
-    measure = measure_from(question)
+    style, measure = chosen_style(style, as_json), measure_from(question)
     keywords = p.run_arguments(method, budget, workers, scheduler)
     net = read_for_analysis(network, **reading)
     with resumable(db, as_json):
-        found = rank(net, measure, store=db, tag=tag, **keywords)
-    if as_json:
-        entries = [json_ready(vars(entry)) for entry in found.entries[: top or None]]
-        print_json(found.result.to_dict() | {"importances": entries})
+        found = rank(net, measure, frequency="frequency" in question, store=db, tag=tag, **keywords)
+    if style == "json":
+        entries = {"importances": [json_ready(vars(entry)) for entry in found.entries]}
+        print_listing(found.result.to_dict() | entries, "importances", found.table(), top, sort)
     else:
-        print_rows(result_rows(found.result))
-        shown = found.entries[: 20 if top is None else top or None]
-        print("\n" + importance_table(shown, found.result).format("table").rstrip("\n"))
-        if left_out := len(found.entries) - len(shown):
-            print(f"and {left_out:,} more; --top 0 lists all")
+        print_table(found.table(), result_rows(found.result), style, top, sort)
     warn(found.result)
 
 
@@ -64,6 +60,7 @@ def cuts(
     *,
     question: p.Settings,
     top: Annotated[str, typer.Option(metavar="N", help="How many to list.")] = "20",
+    sort: p.Sort = None,
     method: p.Settings,
     budget: p.Settings,
     workers: p.Workers = None,
@@ -77,25 +74,23 @@ def cuts(
     """List the likeliest minimal cuts: the ways in which the network fails."""
     from netrel._api.cuts import cuts as list_cuts
     from netrel._io.reading import read_for_analysis
-    from netrel._reports.describe import cut_rows, cut_table
+    from netrel._reports.describe import cut_rows
 
     style, measure = chosen_style(style, as_json), measure_from(question)
     keywords = p.run_arguments(method, budget, workers, scheduler)
-    keywords["top"] = top
+    keywords |= {"top": top, "frequency": "frequency" in question}
     net = read_for_analysis(network, **reading)
     with resumable(db, as_json):
         found = list_cuts(net, measure, store=db, tag=tag, **keywords)
     if style == "json":
-        print_json(found.to_dict())
+        print_listing(found.to_dict(), "cuts", found.table(), 0, sort)
     else:
-        if style == "table":
-            print_rows([*cut_rows(found), ("", "")])
-        print(cut_table(found).format(style), end="")
+        print_table(found.table(), cut_rows(found), style, 0, sort)
     warn(found.result)
 
 
 @p.with_reading
-@p.with_independent_question
+@p.with_plain_question
 def bounds(
     network: p.NetworkArgument,
     *,

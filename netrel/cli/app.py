@@ -6,7 +6,7 @@ import typer
 from typer.core import TyperGroup
 
 from netrel._common.version import __version__
-from netrel.cli import analysis, campaign, history, overview, plot, single, upkeep
+from netrel.cli import analysis, campaign, history, overview, planning, plot, single, upkeep
 from netrel.errors import Interrupted
 
 
@@ -44,8 +44,11 @@ def netrel(
 
 for command in (
     single.estimate,
+    planning.supply,
+    planning.pairs,
     analysis.importance,
     analysis.cuts,
+    planning.improve,
     analysis.bounds,
     overview.info,
     overview.methods,

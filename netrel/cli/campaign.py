@@ -51,7 +51,7 @@ def status(
 ) -> None:
     """Show how far a campaign is, what needs attention and the time left, also while it runs."""
     from netrel._campaigns.runner import campaign_status
-    from netrel._reports.table import Table
+    from netrel._tables.table import Table
 
     report = campaign_status(file, store=db)
     if cells and not as_json:

@@ -10,7 +10,7 @@ from netrel.cli.output import say
 from netrel.errors import InputError
 
 if TYPE_CHECKING:
-    from netrel._reports.table import Table
+    from netrel._tables.table import Table
 
 Campaigns = Annotated[
     list[str] | None, typer.Option("--campaign", metavar="NAME", help="Only this campaign's runs.")
@@ -118,7 +118,7 @@ def given(**flags: object) -> dict[str, Any]:
 
 
 def chosen_style(style: str | None, as_json: bool) -> str:
-    from netrel._reports.table import checked_format
+    from netrel._tables.table import checked_format
 
     if as_json and style not in (None, "json"):
         raise InputError(f"--json is short for --format json; leave out it or --format {style}")

@@ -3,8 +3,14 @@
 import json
 import sys
 from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
 
 from netrel._common.text import plain
+
+if TYPE_CHECKING:
+    from netrel._tables.table import Table
+
+_USUAL_ROWS = 20
 
 
 def say(message: str) -> None:
@@ -22,3 +28,28 @@ def print_rows(rows: Iterable[tuple[str, str]]) -> None:
     width = max(len(label) for label, _ in cleaned)
     for label, text in cleaned:
         print(f"{label:<{width}}  {text}".rstrip())
+
+
+def print_table(
+    table: "Table",
+    heading: Iterable[tuple[str, str]],
+    style: str,
+    top: int | None,
+    sort: str | None,
+) -> None:
+    """A terminal gets the heading too, and by default only the first rows."""
+    table = table if sort is None else table.sorted_by(sort)
+    shown = table[: (_USUAL_ROWS if top is None and style == "table" else top) or None]
+    if style == "table":
+        print_rows([*heading, ("", "")])
+    print(shown.format(style), end="")
+    if style == "table" and len(shown) < len(table):
+        print(f"and {len(table) - len(shown):,} more; --top 0 lists all")
+
+
+def print_listing(
+    record: dict[str, Any], key: str, table: "Table", top: int | None, sort: str | None
+) -> None:
+    """Print JSON, whose list under `key` has an entry for each row of the table."""
+    order = range(len(table)) if sort is None else table._order_by(sort)
+    print_json(record | {key: [record[key][at] for at in order[: top or None]]})

@@ -11,7 +11,7 @@ from typing import Annotated, Any
 
 import typer
 
-from netrel._api.settings import BUDGET, METHOD, QUESTION
+from netrel._api.settings import BUDGET, METHOD, NEW_LINKS, PAIRS, QUESTION
 from netrel._common.settings import Setting, dashed
 from netrel._io.options import READ_OPTIONS
 from netrel.errors import InputError
@@ -39,7 +39,20 @@ NewTags = Annotated[
     list[str] | None, typer.Option("--tag", metavar="T", help="Tag what is run; may be repeated.")
 ]
 
-_SHORT_FLAGS = {"terminals": ("-t", "--terminal"), "options": ("-o", "--option")}
+Top = Annotated[
+    int | None,
+    typer.Option(metavar="N", min=0, help="Rows; 0 for all. Default 20, or all for programs."),
+]
+Sort = Annotated[
+    str | None,
+    typer.Option(metavar="COLUMN", help="Numbers fall and names rise; -COLUMN turns that."),
+]
+
+_SHORT_FLAGS = {
+    "terminals": ("-t", "--terminal"),
+    "sources": ("-s", "--source"),
+    "options": ("-o", "--option"),
+}
 
 
 def _parameter(setting: Setting) -> inspect.Parameter:
@@ -82,9 +95,14 @@ def _except(settings: tuple[Setting, ...], *names: str) -> tuple[Setting, ...]:
 # Each fills a keyword-only parameter of type Settings, named as its first argument.
 with_reading = _with_flags("reading", READ_OPTIONS)
 with_question = _with_flags("question", QUESTION)
-with_independent_question = _with_flags(
-    "question", _except(QUESTION, "correlation", "degrees_of_freedom")
-)
+_INDEPENDENT = _except(QUESTION, "correlation", "degrees_of_freedom")
+_ANY_TABLE = _except(QUESTION, "measure", "max_clusters", "min_component", "given_disconnected")
+with_independent_question = _with_flags("question", _INDEPENDENT)
+with_plain_question = _with_flags("question", _except(_INDEPENDENT, "frequency"))
+with_supply = _with_flags("question", _ANY_TABLE)
+with_loads = _with_flags("question", tuple(x for x in QUESTION if x.kind == "list"))
+with_pairs = _with_flags("question", _except(_ANY_TABLE, "sources") + PAIRS)
+with_new_links = _with_flags("new_links", NEW_LINKS)
 with_method = _with_flags("method", METHOD)
 with_budget = _with_flags("budget", BUDGET)
 

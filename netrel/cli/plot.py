@@ -1,4 +1,4 @@
-"""The commands plot convergence, plot curves and plot importance."""
+"""The commands plot convergence, plot curves, plot importance and plot supply."""
 
 from typing import Annotated
 
@@ -58,7 +58,7 @@ def curves(
 
 @plot.command()
 @p.with_reading
-@p.with_independent_question
+@p.with_plain_question
 @p.with_method
 @p.with_budget
 def importance(
@@ -88,5 +88,36 @@ def importance(
         _, result = rank_and_draw(
             net, measure, output, metric, keywords | {"store": db, "tag": tag}
         )
+    print(plain(output))
+    warn(result)
+
+
+@plot.command()
+@p.with_reading
+@p.with_loads
+@p.with_method
+@p.with_budget
+def supply(
+    network: p.NetworkArgument,
+    *,
+    question: p.Settings,
+    output: Output = "supply.png",
+    method: p.Settings,
+    budget: p.Settings,
+    workers: p.Workers = None,
+    scheduler: p.Scheduler = None,
+    tag: p.NewTags = None,
+    db: p.Db = None,
+    reading: p.Settings,
+) -> None:
+    """The network, with each load coloured by its chance of being cut off."""
+    from netrel._io.reading import read_for_analysis
+    from netrel.plots.drawing import supply_and_draw
+
+    keywords = p.run_arguments(method, budget, workers, scheduler) | {"store": db, "tag": tag}
+    keywords |= {"sources": question.get("sources"), "loads": question.get("terminals")}
+    net = read_for_analysis(network, **reading)
+    with resumable(db, as_json=False):
+        _, result = supply_and_draw(net, None, output, keywords)
     print(plain(output))
     warn(result)

@@ -43,7 +43,13 @@ def estimate(
     dependence = dependence_from(question, net)
     with resumable(db, as_json):
         result = estimation.estimate(
-            net, measure, dependence=dependence, store=db, tag=tag, **keywords
+            net,
+            measure,
+            dependence=dependence,
+            frequency="frequency" in question,
+            store=db,
+            tag=tag,
+            **keywords,
         )
     report(result, as_json)
 
@@ -86,7 +92,8 @@ def report(result: "Result", as_json: bool, more: list[tuple[str, str]] | None =
     else:
         print_rows([*result_rows(result), *(more or ())])
         for name, series in result.series.items():
-            print_rows(series_rows(name, series, whole=more is not None))
+            if series.axis != "total":
+                print_rows(series_rows(name, series, result._label, whole=more is not None))
     warn(result)
 
 

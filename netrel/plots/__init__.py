@@ -4,8 +4,8 @@ Each function returns a matplotlib `Figure`, and saves it if given a path that e
 or .pdf. None touches pyplot or its global state.
 """
 
-from netrel.plots.drawing import importance
+from netrel.plots.drawing import importance, supply
 from netrel.plots.lines import curves
 from netrel.plots.progress import convergence
 
-__all__ = ["convergence", "curves", "importance"]
+__all__ = ["convergence", "curves", "importance", "supply"]

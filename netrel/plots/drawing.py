@@ -1,4 +1,4 @@
-"""The network, with its links coloured by importance."""
+"""The network, with its links coloured by importance, or its loads by their risk."""
 
 from __future__ import annotations
 
@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from netrel._api.importance import importance as rank
+from netrel._api.tables import supply as find_supply
 from netrel._common.text import plain
 from netrel._ext.arrays import Floats
-from netrel._problem.problem import chosen_terminals
 from netrel._problem.questions.registry import any_question
-from netrel._reports.sheet import percent, short
+from netrel._tables.sheet import percent, short
 from netrel.errors import InputError
-from netrel.measures import Measure
+from netrel.measures import Measure, Supply
 from netrel.network import Network
 from netrel.plots import canvas, layout
 from netrel.results import Result
@@ -58,18 +58,39 @@ def rank_and_draw(
     found = rank(network, measure, **settings)
     scores = {"link": np.zeros(len(network.ends)), "node": np.full(len(network.nodes), np.nan)}
     for entry in found.entries:
-        if entry.part == "link" or entry.failure:
+        if entry.part == "link" or (entry.part == "node" and entry.failure):
             score = getattr(entry, metric)
             scores[entry.part][entry.position] = score if math.isfinite(score) else 0.0
-    figure = draw(network, scores["link"], scores["node"], _terminals(network, measure), metric)
+    terminals = [
+        network._find(node)
+        for node in (*(found.result.sources or ()), *(found.result.terminals or ()))
+    ]
+    figure = draw(network, scores["link"], scores["node"], terminals, _METRIC_NAMES[metric])
     canvas.set_title(figure.axes[0], network.name, _summary(found.result), 70)
     return canvas.save(figure, path), found.result
 
 
-def _terminals(network: Network, measure: Measure | None) -> list[int]:
-    """None are singled out when all nodes count."""
-    chosen = sorted(set(chosen_terminals(network, measure) or ()))
-    return chosen if len(chosen) < len(network.nodes) else []
+def supply(
+    network: Network,
+    measure: Supply | None = None,
+    path: canvas.Destination = None,
+    **settings: Any,
+) -> Figure:
+    """Draw the loads in the colour of their unreliability. `settings` go to `netrel.supply`."""
+    return supply_and_draw(network, measure, path, settings)[0]
+
+
+def supply_and_draw(
+    network: Network, measure: Supply | None, path: canvas.Destination, settings: Mapping[str, Any]
+) -> tuple[Figure, Result]:
+    canvas.check_ready(path)
+    found, risks = find_supply(network, measure, **settings), np.full(len(network.nodes), np.nan)
+    for load in found.loads:
+        risks[network._find(load.node)] = load.unreliability
+    sources = [network._find(node) for node in found.result.sources or ()]
+    figure = draw(network, None, risks, sources, "chance of being cut off", "source")
+    canvas.set_title(figure.axes[0], network.name, _summary(found.result), 70)
+    return canvas.save(figure, path), found.result
 
 
 def _summary(result: Result) -> str:
@@ -116,9 +137,14 @@ class _Scale:
 
 
 def draw(
-    network: Network, links: Floats, nodes: Floats, terminals: list[int], metric: str
+    network: Network,
+    links: Floats | None,
+    nodes: Floats,
+    marked: list[int],
+    title: str,
+    role: str = "terminal",
 ) -> Figure:
-    """`links` and `nodes` are scores in the network's order, NaN for a node that cannot fail."""
+    """`links` and `nodes` are scores in the network's order, NaN for a node without one."""
     from matplotlib import colormaps
     from matplotlib.cm import ScalarMappable
     from matplotlib.colors import ListedColormap, Normalize
@@ -128,15 +154,16 @@ def draw(
     across, down = np.ptp(positions, axis=0)
     figure = canvas.new_figure(9, 1.2 + 7.2 * min(max(down / across if across else 1, 0.35), 1))
     axes = figure.add_subplot()
+    has_links, links = links is not None, np.zeros(len(network.ends)) if links is None else links
     scale = _Scale(np.concatenate([links, nodes]))
     palette = colormaps["plasma_r"](np.linspace(0.08, 0.95, 256))
     colours = ListedColormap(palette).with_extremes(bad=_NONE_COLOUR)
     paths = layout.link_paths(positions, network.ends)
     _draw_links(axes, paths, scale.shades(links), colours)
     faces = np.where(np.isnan(nodes)[:, None], 1.0, colours(scale.shades(nodes)))
-    entries = _draw_nodes(axes, positions, faces, terminals, can_fail=not np.isnan(nodes).all())
-    _label_nodes(axes, network, positions, terminals)
-    if (links <= 0).any():
+    entries = _draw_nodes(axes, positions, faces, marked, role, can_fail=not np.isnan(nodes).all())
+    _label_nodes(axes, network, positions, marked)
+    if has_links and (links <= 0).any():
         entries["no importance found"] = Line2D([], [], color=_NONE_COLOUR, linewidth=1.5)
     axes.set_aspect("equal", adjustable="datalim")
     axes.margins(0.06)
@@ -144,7 +171,7 @@ def draw(
     if not scale.is_empty:
         key = ScalarMappable(Normalize(0, 1), colours)
         extend = "min" if scale.is_clipped else "neither"
-        bar = figure.colorbar(key, ax=axes, shrink=0.7, extend=extend, label=_METRIC_NAMES[metric])
+        bar = figure.colorbar(key, ax=axes, shrink=0.7, extend=extend, label=title)
         places, labels = scale.ticks()
         bar.set_ticks(places, labels=labels)
     canvas.add_legend(figure, entries, 2)
@@ -169,7 +196,7 @@ def _draw_links(axes: Axes, paths: list[Floats], shades: Floats, colours: Any) -
 
 
 def _draw_nodes(
-    axes: Axes, positions: Floats, faces: Floats, terminals: list[int], *, can_fail: bool
+    axes: Axes, positions: Floats, faces: Floats, terminals: list[int], role: str, *, can_fail: bool
 ) -> dict[str, Any]:
     from matplotlib.lines import Line2D
 
@@ -183,7 +210,7 @@ def _draw_nodes(
     large = max(2 * area, 50 if len(terminals) <= 20 else 0)
     axes.scatter(x, y, large, faces[terminals], marker="s", edgecolors=canvas.INK, zorder=3)
     square = Line2D([], [], color=canvas.INK, marker="s", markerfacecolor="white", linestyle="")
-    return {"terminal": square}
+    return {role: square}
 
 
 def _label_nodes(axes: Axes, network: Network, positions: Floats, terminals: list[int]) -> None:

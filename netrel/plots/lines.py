@@ -12,7 +12,7 @@ from netrel._reports.comparison import compare, origins
 from netrel._reports.labels import FACT_COLUMNS, HASH_DIGITS, Facts, option_words, question_words
 from netrel._reports.query import StorePath
 from netrel._reports.selection import Names
-from netrel._reports.table import Row
+from netrel._tables.table import Row
 from netrel.errors import InputError
 from netrel.plots import canvas
 

@@ -14,11 +14,11 @@ from netrel._ext.sampling.moments import Batch, Moments
 from netrel._problem.questions.registry import any_question
 from netrel._reports.labels import facts_of, problem_labels, run_notes
 from netrel._reports.query import StorePath, sql
-from netrel._reports.sheet import percent, short
-from netrel._reports.table import Row
 from netrel._runs import checks
 from netrel._runs.run import SetupRecord
 from netrel._runs.summary import evidence_of
+from netrel._tables.sheet import percent, short
+from netrel._tables.table import Row
 from netrel.errors import InputError
 from netrel.plots import canvas
 

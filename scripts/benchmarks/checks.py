@@ -6,7 +6,7 @@ import timeit
 import netrel
 from netrel._ext.sampling.moments import Moments
 from netrel._ext.sampling.stop import Stop
-from netrel._problem.problem import build_problem
+from netrel._problem.building import build_problem
 from netrel._runs import checks
 from netrel._runs.checks.opinions import checked
 from netrel._runs.run import SetupRecord

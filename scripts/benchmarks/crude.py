@@ -13,7 +13,7 @@ import netrel
 from netrel._ext.sampling.stop import Stop
 from netrel._methods.base import Plan, Setup
 from netrel._methods.registry import get_method
-from netrel._problem.problem import build_problem
+from netrel._problem.building import build_problem
 from scripts.benchmarks.common import Case, Settings, print_table, run_yardstick
 
 _ROUNDS = 5

@@ -9,7 +9,8 @@ import netrel
 from netrel._ext.sampling.stop import Stop
 from netrel._methods.base import Plan, Setup
 from netrel._methods.registry import get_method
-from netrel._problem.problem import Problem, build_problem
+from netrel._problem.building import build_problem
+from netrel._problem.problem import Problem
 from scripts.benchmarks.common import Settings, print_table
 from scripts.benchmarks.resilience import from_topohub, label
 

@@ -10,7 +10,7 @@ from netrel._ext.sampling.stop import Stop
 from netrel._methods.base import Setup
 from netrel._methods.splitting.gs import METHOD
 from netrel._methods.splitting.models import model_of
-from netrel._problem.problem import build_problem
+from netrel._problem.building import build_problem
 from scripts.benchmarks.common import Case, Settings, Speed, median_of, print_table, run_yardstick
 
 

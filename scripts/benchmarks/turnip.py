@@ -8,7 +8,7 @@ from numpy.random import SFC64
 from netrel import Unreliability
 from netrel._ext.sampling.stop import Stop
 from netrel._methods.evolution.turnip import METHOD
-from netrel._problem.problem import build_problem
+from netrel._problem.building import build_problem
 from scripts.benchmarks._evolution import timed
 from scripts.benchmarks.common import Case, Settings, Speed, print_table, run_yardstick
 

@@ -5,7 +5,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
 from netrel._methods.registry import get_method
-from netrel._problem.problem import Problem, build_problem
+from netrel._problem.building import build_problem
+from netrel._problem.problem import Problem
 from netrel.errors import InputError, LimitError
 from scripts.calibration import marks, series
 from scripts.calibration.cases import Case

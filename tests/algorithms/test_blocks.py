@@ -13,7 +13,7 @@ from netrel import Components, ConnectedPairs, Network
 from netrel._algorithms.blocks.folding import fold_blocks
 from netrel._algorithms.simplify import simplify
 from netrel._ext.sampling.stop import Stop, Stopped
-from netrel._problem.problem import build_problem
+from netrel._problem.building import build_problem
 from tests import oracle
 
 MEASURES = pytest.mark.parametrize(

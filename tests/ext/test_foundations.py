@@ -12,8 +12,8 @@ from netrel._ext.graph.graph import Graph
 from netrel._ext.graph.unionfind import UnionFind
 from netrel._ext.sampling.moments import Moments, SeriesMoments
 from netrel._ext.sampling.streams import pilot_stream, replication_stream
+from netrel._problem.building import build_problem
 from netrel._problem.loss import certain_loss
-from netrel._problem.problem import build_problem
 from tests import oracle
 
 NODES = 9

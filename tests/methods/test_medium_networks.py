@@ -14,8 +14,9 @@ from netrel._ext.sampling.moments import Batch, Moments
 from netrel._ext.sampling.stop import Stop
 from netrel._methods.base import Exact, Setup
 from netrel._methods.registry import get_method
+from netrel._problem.building import build_problem
 from netrel._problem.loss import certain_loss
-from netrel._problem.problem import Problem, build_problem
+from netrel._problem.problem import Problem
 from netrel._problem.questions.clusters import Connectivity
 
 NETWORKS = 24

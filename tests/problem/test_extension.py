@@ -14,7 +14,7 @@ from netrel._ext.sampling.stop import Stop
 from netrel._ext.states.loss import StateLoss
 from netrel._methods.registry import METHOD_NAMES
 from netrel._problem import capabilities
-from netrel._problem.problem import build_problem
+from netrel._problem.building import build_problem
 from netrel._problem.questions import registry
 from netrel._problem.questions.base import Question
 from tests.processes import call

@@ -13,7 +13,7 @@ from markdown_it import MarkdownIt
 
 import netrel
 from netrel._common.text import plain
-from netrel._reports.table import Table
+from netrel._tables.table import Table
 from tests.stored import store_run
 
 STYLES = ("table", "csv", "json", "markdown", "latex")

@@ -11,8 +11,8 @@ import netrel
 from netrel._algorithms.bounds import cut_bounds, guaranteed_bounds
 from netrel._ext.sampling.moments import Moments
 from netrel._ext.sampling.stop import Stop
+from netrel._problem.building import build_problem
 from netrel._problem.loss import certain_loss
-from netrel._problem.problem import build_problem
 from netrel._runs import checks
 from netrel._runs.checks.intervals import binomial_interval, student_quantile
 from tests import oracle

@@ -108,7 +108,9 @@ def _in_order(problem: Problem, stop: Stop) -> Iterator[Parts | None]:
             return
         if len(found.cuts):  # each is lighter than the one before
             cut = tuple(sorted({*down, *found.cuts.members[found.cuts.starts[-2] :].tolist()}))
-            heapq.heappush(waiting, (int(weights[list(cut)].sum()), False, 0, down, up, cut))
+            heapq.heappush(
+                waiting, (int(weights[list(cut)].sum()), False, -next(turns), down, up, cut)
+            )
     yield None
 
 

@@ -65,6 +65,7 @@ cdef class StateSampler(Sampler):
 
     def begin(self):
         self.usual_count = 0
+        self.evaluator.begin()
         if self.sensitivities is None:
             return
         self.sensitivities.clear()
@@ -74,7 +75,9 @@ cdef class StateSampler(Sampler):
 
     def series(self, samples):
         self.evaluator.check()
-        return {} if self.sensitivities is None else self.sensitivities.series(samples)
+        if self.sensitivities is None:
+            return self.evaluator.series(samples)
+        return self.sensitivities.series(samples)
 
 
 cdef class CrudeSampler(StateSampler):

@@ -12,7 +12,7 @@ import numpy as np
 from netrel._ext.arrays import Floats
 from netrel._ext.sampling.tally import merge_moments
 
-Axis = Literal["link", "node", "time"]
+Axis = Literal["link", "node", "time", "row", "candidate", "total"]
 
 
 class Moments(NamedTuple):
@@ -43,14 +43,15 @@ class SeriesMoments:
 
     With shape (entries,) the output is the mean. With shape (2, entries) it is a share of the
     main value: row 0 is the part of each sample where the entry's event holds, and row 1 is the
-    rest, so that the two add up to the sample. `times` goes with the axis "time".
+    rest, so that the two add up to the sample. `keys` are the times of the axis "time", or the
+    numbers of the new links of the axis "candidate".
     """
 
     axis: Axis
     observations: int
     mean: Floats
     std: Floats
-    times: tuple[float, ...] = ()
+    keys: tuple[float, ...] = ()
 
     def merge(self, other: SeriesMoments) -> SeriesMoments:
         if not self.observations or not other.observations:
@@ -61,7 +62,7 @@ class SeriesMoments:
         gap = other.mean - self.mean
         std = np.hypot(within, gap * math.sqrt(mine * theirs))
         mean = self.mean + gap * theirs if theirs < 0.5 else other.mean - gap * mine
-        return SeriesMoments(self.axis, total, mean, std, self.times)
+        return SeriesMoments(self.axis, total, mean, std, self.keys)
 
     def estimates(self, main: Moments) -> tuple[Floats, Floats]:
         """Return each entry's value and standard error."""
@@ -77,6 +78,21 @@ class SeriesMoments:
         whole = (main.std / main.mean) ** 2
         variance = (1 - share) * part + share * rest - share * (1 - share) * whole
         return share, np.sqrt(np.maximum(variance, 0.0)) / root
+
+
+def part_series(
+    link_count: int,
+    samples: int,
+    mean: Floats,
+    std: Floats | None = None,
+    name: str = "sensitivity",
+) -> dict[str, SeriesMoments]:
+    """A figure for each link and then each node, as two series."""
+    std = np.zeros_like(mean) if std is None else std
+    return {
+        f"link_{name}": SeriesMoments("link", samples, mean[:link_count], std[:link_count]),
+        f"node_{name}": SeriesMoments("node", samples, mean[link_count:], std[link_count:]),
+    }
 
 
 @dataclass(frozen=True, eq=False)

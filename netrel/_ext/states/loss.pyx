@@ -55,6 +55,13 @@ cdef class StateLoss:
         self.check()
         return loss
 
+    def begin(self):
+        """Forget the states that `series` sums up."""
+
+    def series(self, samples):
+        """Return the extra outputs of the states evaluated since `begin`, by name."""
+        return {}
+
     def check(self):
         error, self.error = self.error, None
         if error is not None:

@@ -9,7 +9,9 @@ from typing import Any
 from numpy.random import SFC64
 
 from netrel._algorithms.bounds import guaranteed_bounds, overlap
+from netrel._algorithms.pieces.solving import Limits
 from netrel._algorithms.solving import (
+    REDUCES,
     Partial,
     as_ratio,
     blocks_of,
@@ -20,15 +22,15 @@ from netrel._ext.sampling.stop import Stop
 from netrel._methods.auto.pilots import best_candidate, candidate
 from netrel._methods.base import SENSITIVITIES, Exact, Method, Options, Plan, Sampler, Setup
 from netrel._methods.crude import crude
-from netrel._methods.frontier.solving import cheap_derivatives
-from netrel._problem.capabilities import DEPENDENCE, FAILING_NODES, Capabilities
-from netrel._problem.loss import certain_loss
+from netrel._methods.frontier.solving import by_pieces, cheap_derivatives
+from netrel._problem.capabilities import DEPENDENCE, FAILING_NODES, RISK_GROUPS, Capabilities
 from netrel._problem.problem import Problem
-from netrel._problem.questions.registry import PARTITIONS
+from netrel._problem.questions.registry import PARTITIONS, TABLES
 
 # What "cheap" means for an exact sweep: about a second. These are fixed, whatever the user's
 # limits, because a run's identity does not hold those.
 _EXACT_WORK = 25_000_000
+_WORK_PER_ROW, _EXACT_BYTES = 1000, 600 * 10**6  # a row takes time to sample, too
 _ROUNDING = 1e-8  # more than the exact part of that much work can be off by
 
 
@@ -40,11 +42,15 @@ def check(problem: Problem, options: Options) -> None:
 def prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
     setup = Setup(stop=setup.stop, report=setup.report, bound=setup.bound)  # no seed, no limit
     derivatives = options["sensitivities"]
-    if not derivatives and (certain := certain_loss(problem)) is not None:
-        return Exact(certain, choice="exact")
+    if not derivatives and (certain := crude.certain_answer(problem, options, setup.stop)):
+        return replace(certain, choice="exact")
     setup.report("solving what is cheap")
-    if derivatives or problem.dependence is not None:
+    if derivatives or not REDUCES.cover(problem):
         exact = cheap_derivatives(problem, _EXACT_WORK, setup.stop)
+        if problem.rows is not None or problem.members is not None:
+            rows = 0 if problem.rows is None else len(problem.rows.ends)
+            limits = Limits(_EXACT_WORK + _WORK_PER_ROW * rows, _EXACT_BYTES)
+            exact = by_pieces(problem, derivatives, limits, setup.stop)
         exact = exact or crude.certain_answer(problem, options, setup.stop)
         return replace(exact, choice="exact") if exact else _sampled(problem, derivatives, setup)
     above, below, offset = problem.memo(as_ratio)
@@ -103,7 +109,9 @@ def _sampled_rest(partial: Partial, rest: Problem, setup: Setup) -> Exact | Plan
         largest_pilot=partial.scale * outcome.largest_pilot,
         second=outcome.second
         and (partial.loss(outcome.second[0]), partial.scale * outcome.second[1]),
-        unseen=[(partial.scale * size, partial.scale * most) for size, most in outcome.unseen],
+        unseen=[
+            (partial.scale * size, partial.scale * most, *x) for size, most, *x in outcome.unseen
+        ],
     )
 
 
@@ -139,7 +147,7 @@ METHOD = Method(
     name="auto",
     summary="exact where that is cheap, otherwise the sampler that suits the network; the default",
     revision=2,
-    capabilities=Capabilities(PARTITIONS, (FAILING_NODES, DEPENDENCE)),
+    capabilities=Capabilities((*PARTITIONS, *TABLES), (FAILING_NODES, DEPENDENCE, RISK_GROUPS)),
     prepare=prepare,
     sampler=sampler,
     options=(SENSITIVITIES,),

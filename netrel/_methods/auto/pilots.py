@@ -7,14 +7,24 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 from netrel._algorithms.bounds import guaranteed_bounds
-from netrel._algorithms.solving import as_ratio, frontier_widths
+from netrel._algorithms.solving import REDUCES, as_ratio, frontier_widths
 from netrel._algorithms.sweep.pruning import seconds_per_state
 from netrel._algorithms.sweep.reduction import SWEEPS
 from netrel._algorithms.sweep.route import reduced_form, sampling_route
 from netrel._ext.sampling.moments import Moments
 from netrel._ext.sampling.stop import Stop
-from netrel._methods.base import MAX_SAMPLES, Exact, Method, Options, Plan, Setup
+from netrel._methods.base import (
+    CARRIERS,
+    MAX_SAMPLES,
+    MOST_TWO_PATH_LINKS,
+    Exact,
+    Method,
+    Options,
+    Plan,
+    Setup,
+)
 from netrel._methods.crude import crude
+from netrel._problem.loss import certain_loss
 from netrel._problem.problem import Problem
 from netrel.errors import InputError, LimitError
 
@@ -27,10 +37,8 @@ _SWEEP_SECONDS, _LEAST_STATES, _MOST_STATES, _WIDEST_SWEEP = 0.05, 64, 4096, 120
 _NARROW_BOUNDS = 0.5  # with these, a resampled sweep has met most of what matters
 _LEAST_CONDITION = 1e-290
 _FREQUENT = 0.05  # known cuts down in a state, from which skipping serves derivatives as well
-_MOST_TWO_PATH_LINKS = 300  # for derivatives by cuts, whose cost grows with their square
 # Mass that a pilot missed shows up in perhaps one of this many pilots, as one huge sample.
 _MISSED_RARITY = 10_000
-_CARRIERS = 10  # samples that stand out, for a variance to be known; one in every `kurtosis` does
 
 
 @dataclass(frozen=True)
@@ -80,6 +88,8 @@ def best_candidate(problem: Problem, derivatives: bool, settled: float, setup: S
         return _set_up(problem, "crude-skip", {"sensitivities": True} if derivatives else {}, setup)
     if derivatives:
         return _for_derivatives(problem, setup)
+    if problem.rows is not None:  # which only these two take
+        return _set_up(problem, next(_candidates(problem, setup.stop))[0], {}, setup)
     tried: list[Candidate] = []
 
     def seconds(each: Candidate) -> float:
@@ -105,7 +115,7 @@ def best_candidate(problem: Problem, derivatives: bool, settled: float, setup: S
     sound = [
         x.pilot
         for x in tried
-        if x is not best and x.pilot.std and x.pilot.observations >= _CARRIERS * x.pilot.kurtosis
+        if x is not best and x.pilot.std and x.pilot.observations >= CARRIERS * x.pilot.kurtosis
     ]
     # One that is too low has merely missed failures, which is no evidence against anything.
     least = best.pilot.mean if best.plan.is_self_checked else lower
@@ -117,14 +127,14 @@ def best_candidate(problem: Problem, derivatives: bool, settled: float, setup: S
 
 def _has_underflowing_condition(problem: Problem, stop: Stop) -> bool:
     """Then only a sampler that draws states given the condition can give the mean."""
-    below = problem.memo(as_ratio).below
-    bounds = None if below is None or problem.dependence else guaranteed_bounds(below, stop)
+    below = problem.memo(as_ratio).below if REDUCES.cover(problem) else None
+    bounds = None if below is None else guaranteed_bounds(below, stop)
     return bounds is not None and bounds[0] < _LEAST_CONDITION
 
 
 def _candidates(problem: Problem, stop: Stop) -> Iterator[tuple[str, Options, float]]:
     """Each with the time that the best before it must need, for its pilot to be worth while."""
-    yield "crude" if problem.dependence else "cuts", {}, 0.0
+    yield "cuts" if candidate("cuts").takes(problem) else "crude", {}, 0.0
     for name in ("rvr-pc", "turnip"):
         if candidate(name).takes(problem):
             yield name, {}, _WORTH_PILOTS
@@ -136,15 +146,18 @@ def _candidates(problem: Problem, stop: Stop) -> Iterator[tuple[str, Options, fl
 
 def _for_derivatives(problem: Problem, setup: Setup) -> Candidate:
     """A sweep has every part in every sample, so it is preferred wherever it can be trusted."""
-    from netrel._algorithms.cuts.decomposition import decompose
+    from netrel._algorithms.cuts.decomposition import DECOMPOSES, decompose
 
     wanted = {"sensitivities": True}
+    if not DECOMPOSES.cover(problem):
+        by_sets = candidate("cuts").takes(problem) and certain_loss(problem) is None
+        return _set_up(problem, "cuts" if by_sets else "crude", wanted, setup)
     if states := _sweep_states(problem, True, setup.stop):
         swept = _set_up(problem, "frontier", {"states": states, **wanted}, setup)
         bounds = (1.0, 1.0) if isinstance(swept.outcome, Exact) else swept.outcome.bounds
         if bounds and bounds[1] - bounds[0] <= _NARROW_BOUNDS * bounds[0]:
             return swept
-    is_large = problem.partition.spare_links and problem.link_count > _MOST_TWO_PATH_LINKS
+    is_large = problem.partition.spare_links and problem.link_count > MOST_TWO_PATH_LINKS
     per_cut = problem.node_count if problem.partition.counts_pairs else 1
     is_frequent = decompose(problem, setup.stop).pilot_mean >= _FREQUENT * per_cut
     return _set_up(problem, "crude-skip" if is_large or is_frequent else "cuts", wanted, setup)
@@ -196,11 +209,11 @@ def _seconds_needed(each: Candidate, lower: float, least: float, settled: float)
     elif pilot.std <= 1e-13 * pilot.mean:
         missed = max(missed, pilot.mean - lower)  # nothing but a bound can vouch for it
     # A variance that rests on a few samples is probably larger than it looks.
-    doubt = 1 + _CARRIERS * pilot.kurtosis / pilot.observations
+    doubt = 1 + CARRIERS * pilot.kurtosis / pilot.observations
     spread = math.hypot(
         pilot.std * math.sqrt(doubt), missed * math.sqrt(_MISSED_RARITY * pilot.observations)
     )
     samples = min(spread / (settled + max(least, pilot.mean)) / _PRECISION, 1e150) ** 2
     seconds = max(samples, plan.min_samples) * plan.seconds_per_sample
-    is_in_doubt = each.method == "cuts" and not plan.is_self_checked
+    is_in_doubt = plan.pilot is not None and not plan.is_self_checked
     return max(seconds, _WORTH_SPLITTING) if is_in_doubt else seconds

@@ -11,18 +11,24 @@ from netrel._algorithms.copula import latent_law, link_thresholds
 from netrel._common import values
 from netrel._ext.arrays import Floats
 from netrel._ext.crude.crude import CrudeSampler
-from netrel._ext.sampling.moments import SeriesMoments
+from netrel._ext.sampling.moments import SeriesMoments, part_series
 from netrel._ext.sampling.stop import Stop
 from netrel._ext.states.loss import Evaluator
 from netrel._ext.states.sensitivity import Sensitivities
 from netrel._methods.base import Exact, Method, Option, Options, Plan, Sampler, Setup, one_of
-from netrel._problem.capabilities import ANY_QUESTION, DEPENDENCE, FAILING_NODES, Capabilities
-from netrel._problem.loss import certain_loss, component_count
+from netrel._problem.capabilities import (
+    ANY_QUESTION,
+    DEPENDENCE,
+    FAILING_NODES,
+    RISK_GROUPS,
+    Capabilities,
+)
+from netrel._problem.loss import certain_loss, component_count, lost_rows
 from netrel._problem.problem import Problem
-from netrel._problem.questions.base import PartitionQuestion
 from netrel._problem.questions.registry import PARTITIONS
 from netrel.errors import InputError
 
+# One pass gives all the differences of these. For any other, each part is flipped in turn.
 _DIFFERENTIATES = Capabilities(PARTITIONS, (FAILING_NODES, DEPENDENCE))
 
 PILOT_STATES = 1000
@@ -52,8 +58,8 @@ def check(problem: Problem, options: Options) -> None:
     if not options["sensitivities"]:
         if options["derivative"] != "difference":
             raise InputError("the option derivative needs sensitivities=true as well")
-    elif not _DIFFERENTIATES.cover(problem):
-        raise InputError(f"sensitivities are not available for {problem.question.subject()}")
+    elif options["derivative"] == "score" and (lacking := _DIFFERENTIATES.lacking(problem)):
+        raise InputError(f"the derivative score is not available for {lacking}; leave it out")
     elif problem.question.is_conditional:
         raise InputError(
             "sensitivities are not available given a disconnected network; leave out one of the two"
@@ -73,15 +79,20 @@ def certain_answer(problem: Problem, options: Options, stop: Stop) -> Exact | No
     """Return the answer if nothing that was asked for depends on chance."""
     if (loss := certain_loss(problem)) is None:
         return None
-    if not options["sensitivities"]:
-        return Exact(loss)
-    if (slopes := _certain_sensitivities(problem, stop)) is None:
-        return None
-    links, nodes = np.split(slopes, [problem.link_count])
-    series = {
-        "link_sensitivity": SeriesMoments("link", 1, links, np.zeros_like(links)),
-        "node_sensitivity": SeriesMoments("node", 1, nodes, np.zeros_like(nodes)),
-    }
+    series, failure = {}, problem.part_failure
+    if problem.rows is not None:
+        if not np.array_equal(
+            lost := lost_rows(problem, failure == 1), lost_rows(problem, failure > 0)
+        ):
+            return None
+        series["rows"] = SeriesMoments("row", 1, lost.astype(np.float64), np.zeros(len(lost)))
+    if options["sensitivities"]:
+        if (
+            not _DIFFERENTIATES.cover(problem)
+            or (slopes := _certain_sensitivities(problem, stop)) is None
+        ):
+            return None
+        series |= part_series(problem.link_count, 1, slopes)
     return Exact(loss, series=series)
 
 
@@ -101,17 +112,17 @@ def _certain_sensitivities(problem: Problem, stop: Stop) -> Floats | None:
 def evaluation_seconds(problem: Problem, options: Options) -> float:
     """Roughly what one pass over the whole network costs."""
     size = problem.link_count + problem.node_count
-    if isinstance(problem.question, PartitionQuestion) and problem.question.spare_links:
+    if problem.question.spare_links:
         return 7e-9 * size * (size if options["sensitivities"] else 1)
     if options["sensitivities"]:
-        return 1e-8 * size
+        return 1e-8 * size if _DIFFERENTIATES.cover(problem) else 3e-9 * size**2
     return 2e-8 + (6e-10 if problem.node_count <= 64 else 2e-9) * size
 
 
 def _state_seconds(problem: Problem, options: Options, setup: Setup) -> float:
     """Sensitivities take a whole pass for some states only, so count those in a pilot."""
     full = evaluation_seconds(problem, options)
-    if not options["sensitivities"]:
+    if not (options["sensitivities"] and _DIFFERENTIATES.cover(problem)):
         return full
     states = min(PILOT_STATES, int(PILOT_SECONDS / full) + 1)
     pilot = CrudeSampler(problem, derivative_of(options))
@@ -133,6 +144,10 @@ def prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
 
 
 def sampler(problem: Problem, options: Options, tuning: Mapping[str, Any]) -> Sampler:
+    if options["sensitivities"] and not _DIFFERENTIATES.cover(problem):
+        from netrel._ext.crude.flips import FlipSampler
+
+        return FlipSampler(problem)
     if problem.dependence is None:
         return CrudeSampler(problem, derivative_of(options))
     from netrel._ext.crude.copula import CopulaSampler
@@ -144,7 +159,7 @@ METHOD = Method(
     name="crude",
     summary="crude Monte Carlo: every measure and failure model, and the baseline of speed-ups",
     revision=1,
-    capabilities=Capabilities(ANY_QUESTION, (FAILING_NODES, DEPENDENCE)),
+    capabilities=Capabilities(ANY_QUESTION, (FAILING_NODES, DEPENDENCE, RISK_GROUPS)),
     prepare=prepare,
     sampler=sampler,
     options=SENSITIVITY_OPTIONS,

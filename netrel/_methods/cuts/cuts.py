@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from netrel._algorithms.cuts.decomposition import DECOMPOSES, Settings, Summand, decompose
@@ -26,7 +27,13 @@ from netrel._methods.base import (
 from netrel._methods.crude import crude
 from netrel._methods.cuts.slopes import Slopes, WithSlopes
 from netrel._methods.cuts.sums import Sum, SumRatio, draw_rates
+from netrel._methods.cuts.tables import Pair, Table
+from netrel._problem.capabilities import FAILING_NODES, RISK_GROUPS, Capabilities
+from netrel._problem.loss import certain_loss
 from netrel._problem.problem import Problem
+from netrel._problem.questions.clusters import Connectivity
+from netrel._problem.questions.registry import TABLES
+from netrel.errors import InputError
 
 OPTIONS = (
     Option("most_cuts", None, whole_number(0), "the most cuts in the family; by default all found"),
@@ -119,6 +126,17 @@ def design_of(problem: Problem, options: Options, stop: Stop) -> Design:
     return problem.remember(("cuts", *options.items()), lambda: Design(problem, options, stop))
 
 
+def _table_of(problem: Problem, options: Options, stop: Stop) -> Table:
+    def pair_of(pair: Problem) -> Pair:
+        usual = METHOD.with_defaults({})
+        return _prepare(pair, usual, Setup(stop=stop)), partial(_sampler, pair, usual, {})
+
+    settings = options["sensitivities"], options["reductions"]
+    return problem.remember(
+        ("cuts", *options.items()), lambda: Table(problem, *settings, pair_of, stop)
+    )
+
+
 def _check(problem: Problem, options: Options) -> None:
     crude.check(problem, crude.METHOD.with_defaults({"sensitivities": options["sensitivities"]}))
 
@@ -127,6 +145,10 @@ def _prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
     if (answer := crude.certain_answer(problem, options, setup.stop)) is not None:
         return answer
     setup.report("finding the likely cuts")
+    if not DECOMPOSES.cover(problem):
+        if options["sensitivities"] and certain_loss(problem) is not None:
+            raise InputError("the loss is certain, so cuts gives no sensitivities; use crude")
+        return _table_of(problem, options, setup.stop).outcome()
     design = design_of(problem, options, setup.stop)
     if not design.summands and not design.slopes:
         return Exact(design.mean, underflow=design.mean == 0)
@@ -134,14 +156,15 @@ def _prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
 
 
 def _sampler(problem: Problem, options: Options, tuning: Mapping[str, Any]) -> Sampler:
-    return design_of(problem, options, Stop()).sampler()
+    design = design_of if DECOMPOSES.cover(problem) else _table_of
+    return design(problem, options, Stop()).sampler()
 
 
 METHOD = Method(
     name="cuts",
     summary="the likely cuts and a coarse network, plus the rest; for wide networks",
     revision=1,
-    capabilities=DECOMPOSES,
+    capabilities=DECOMPOSES | Capabilities((Connectivity, *TABLES), (FAILING_NODES, RISK_GROUPS)),
     prepare=_prepare,
     sampler=_sampler,
     options=OPTIONS,

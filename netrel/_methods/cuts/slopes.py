@@ -16,7 +16,7 @@ from netrel._algorithms.cuts.decomposition import Summand, findings_of, known_te
 from netrel._algorithms.cuts.family import Integers, literal_parts
 from netrel._algorithms.solving import without_certain_parts
 from netrel._ext.crude.crude import CrudeSampler
-from netrel._ext.sampling.moments import Batch, Moments, SeriesMoments
+from netrel._ext.sampling.moments import Batch, Moments, part_series
 from netrel._ext.sampling.stop import Stop
 from netrel._methods.base import Sampler
 from netrel._methods.cuts.sums import draw_count, own_stream, variance_factor
@@ -75,9 +75,4 @@ class WithSlopes:
                 own[:, slopes.originals] = 0
             mean += own[0]
             std = np.hypot(std, own[1] * math.sqrt(variance_factor(samples, draws)))
-        links = slopes.problem.link_count
-        series = {
-            "link_sensitivity": SeriesMoments("link", samples, mean[:links], std[:links]),
-            "node_sensitivity": SeriesMoments("node", samples, mean[links:], std[links:]),
-        }
-        return replace(batch, series=series)
+        return replace(batch, series=part_series(slopes.problem.link_count, samples, mean, std))

@@ -5,24 +5,34 @@ from __future__ import annotations
 from dataclasses import replace
 
 from netrel._algorithms.blocks.folding import FOLDS, fold_blocks
+from netrel._algorithms.pieces.conditioning import MOST_GROUPS
+from netrel._algorithms.pieces.solving import MERGES, Limits, root_count
 from netrel._algorithms.sweep.route import DEFAULT_EFFORT, find_route, reduced_form
 from netrel._ext.blocks.sweep import MOST_WIDTH
 from netrel._ext.sweep.sweep import Ending, Sweep
 from netrel._methods.base import SENSITIVITIES, Exact, Method, Options, Setup
 from netrel._methods.crude import crude
-from netrel._methods.frontier.solving import exact_answer
-from netrel._problem.capabilities import FAILING_NODES, Capabilities
+from netrel._methods.frontier.solving import by_pieces, exact_answer
+from netrel._problem.capabilities import FAILING_NODES, RISK_GROUPS, Capabilities
 from netrel._problem.loss import certain_loss
 from netrel._problem.problem import Problem
 from netrel._problem.questions.clusters import Clusters, Connectivity
 from netrel._problem.questions.components import Components
 from netrel._problem.questions.pairs import Pairs
+from netrel._problem.questions.registry import TABLES
 from netrel.errors import InputError, LimitError
 
 _LEAST_CONDITION = 1e-300  # below this, a probability loses digits to underflow
 
 
 def check(problem: Problem, options: Options) -> None:
+    is_extra = options["sensitivities"] or problem.question.is_conditional
+    if problem.members is not None and is_extra and not MERGES.cover(problem):
+        what = "sensitivities" if options["sensitivities"] else "given_disconnected"
+        raise InputError(
+            f"the method exact does not take {what} with risk groups for "
+            f"{problem.question.subject()}; use crude"
+        )
     if not FOLDS.cover(problem):
         return
     crude.check(problem, crude.METHOD.with_defaults(options))
@@ -34,6 +44,8 @@ def check(problem: Problem, options: Options) -> None:
 
 def prepare(problem: Problem, options: Options, setup: Setup) -> Exact:
     derivatives = options["sensitivities"]
+    if problem.rows is not None or problem.members is not None:
+        return _by_pieces(problem, derivatives, setup)
     if not derivatives and (certain := certain_loss(problem)) is not None:
         return Exact(certain)
     if not FOLDS.cover(problem):
@@ -41,6 +53,19 @@ def prepare(problem: Problem, options: Options, setup: Setup) -> Exact:
     if problem.question.is_conditional:
         return _given_disconnected(problem, setup)
     return _by_blocks(problem, setup)
+
+
+def _by_pieces(problem: Problem, derivatives: bool, setup: Setup) -> Exact:
+    setup.report("merging the pieces")
+    # A join takes 4 bytes, and each root of a table of pairs takes the same memory anew.
+    limits = Limits(setup.memory_limit / 4 * root_count(problem), setup.memory_limit)
+    if answer := by_pieces(problem, derivatives, limits, setup.stop):
+        return answer
+    groups = f", or has more than {MOST_GROUPS} risk groups" * (not MERGES.cover(problem))
+    raise LimitError(
+        f"the network is too wide for exact within {setup.memory_limit / 1e6:,g} MB{groups}; use "
+        "the method auto for an estimate, or a larger --memory-limit"
+    )
 
 
 def _by_sweep(problem: Problem, derivatives: bool, setup: Setup) -> Exact:
@@ -95,7 +120,9 @@ METHOD = Method(
     name="exact",
     summary="reductions and a frontier sweep; exact, if the network is narrow enough",
     revision=1,
-    capabilities=Capabilities((Connectivity, Clusters, Pairs, Components), (FAILING_NODES,)),
+    capabilities=Capabilities(
+        (Connectivity, Clusters, Pairs, Components, *TABLES), (FAILING_NODES, RISK_GROUPS)
+    ),
     prepare=prepare,
     options=(SENSITIVITIES,),
     check=check,

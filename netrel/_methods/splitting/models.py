@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from netrel._ext.splitting.component_tracker import ComponentTracker
 from netrel._ext.splitting.copula_chain import CopulaChain
 from netrel._ext.splitting.cut_tracker import CutTracker
 from netrel._ext.splitting.gibbs import IndependentChain
+from netrel._ext.splitting.group_tracker import GroupTracker
 from netrel._ext.splitting.splitting import Chain
 from netrel._ext.splitting.tracker import Tracker
 from netrel._ext.splitting.word_tracker import MOST_MEMBERS, WordTracker
@@ -44,6 +46,8 @@ class Population(NamedTuple):
 
 def tracker_of(problem: Problem) -> Tracker:
     """Choose how to keep track of the network. All ways give the same answers to the last bit."""
+    if problem.members is not None:
+        return GroupTracker(problem, tracker_of(replace(problem, members=None)))
     if not problem.question.is_connectivity:
         return ComponentTracker(problem.graph)
     is_small = max(problem.link_count, problem.node_count) <= MOST_MEMBERS

@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
+from netrel._problem.selection import Selection, terminals_among
+
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
@@ -26,6 +28,9 @@ class Question:
     is_probability: ClassVar[bool] = False  # a state's loss is 0 or 1
     is_connectivity: ClassVar[bool] = False  # it is 1 exactly when two terminals are parted
     has_terminals: ClassVar[bool] = False
+    spare_links: ClassVar[int] = 0  # a cut causes a loss with this many of its links still up
+    terminals_name: ClassVar[str] = "terminals"  # in its public measure
+    row_series: ClassVar[tuple[str, str] | None] = None  # of a table: its rows' name and axis
 
     @classmethod
     def asked_by(cls, measure: Any) -> Self | None:
@@ -57,6 +62,17 @@ class Question:
 
     def check(self, network: Network) -> None:
         """Raise `InputError` if it cannot be asked of this network."""
+
+    def select(self, network: Network, measure: Any) -> Selection:
+        """The nodes that a public measure asks it about."""
+        if not self.has_terminals:
+            return Selection()
+        named = (getattr(measure, key, None) for key in (self.terminals_name, "sources"))
+        return terminals_among(network, *named)
+
+    def indices(self, loss: float, outages: float, weight: float) -> dict[str, float]:
+        """What else the outages in a year tell, where its rows have this weight in all."""
+        return {}
 
     def state_loss(self, problem: Any) -> StateLoss:
         """A new kernel for the loss of one state of a `Problem`, for one thread."""
@@ -90,7 +106,6 @@ class PartitionQuestion(Question):
     rule: ClassVar[str]  # one of the evaluator's
     one_cut_loses: ClassVar[bool] = True  # any cut between two terminals causes a loss
     counts_pairs: ClassVar[bool] = False  # a cut loses the pairs across it, and not just 1
-    spare_links: ClassVar[int] = 0  # a cut causes a loss with this many of its links still up
 
     @property
     def criterion(self) -> dict[str, int]:

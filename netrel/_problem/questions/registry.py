@@ -12,6 +12,7 @@ from netrel._problem.questions.clusters import Clusters, Connectivity
 from netrel._problem.questions.components import Components
 from netrel._problem.questions.largest_component import LargestComponent
 from netrel._problem.questions.pairs import Pairs, TwoPathPairs
+from netrel._problem.questions.tables import EachPair, Supply
 from netrel.errors import InputError, suggestion
 from netrel.measures import Measure, Unreliability
 
@@ -23,11 +24,16 @@ QUESTIONS: list[type[Question]] = [
     Pairs,
     TwoPathPairs,
     Components,
+    Supply,
+    EachPair,
 ]
 
 # Sets that capabilities name. They are fixed: a new question does not join them by being listed.
 CRITERIA = (Connectivity, Clusters, LargestComponent)
 PARTITIONS = (*CRITERIA, Pairs, TwoPathPairs, Components)
+TABLES = (Supply, EachPair)
+
+_NO_NODES = {"terminals": None, "sources": None}
 
 
 def question_of(measure: object) -> Question:
@@ -53,6 +59,8 @@ def named_measure(settings: Mapping[str, Any]) -> Measure:
         hint = suggestion(str(name), known) or f"; choose from {', '.join(known)}"
         raise InputError(f"unknown measure {name!r}{hint}")
     given = {}
+    if (own := any_question(name).terminals_name) != "terminals" and settings.get("terminals"):
+        settings = {**settings, own: settings["terminals"], "terminals": None}
     for key in dict.fromkeys(key for keys in reversed(known.values()) for key in keys):
         if (value := settings.get(key)) is None or (value is False and key not in known[name]):
             continue
@@ -64,7 +72,8 @@ def named_measure(settings: Mapping[str, Any]) -> Measure:
 
 
 def _misplaced(key: str, name: str, known: Mapping[str, list[str]]) -> InputError:
-    if key in (own := known[Unreliability.name]):
+    if key in known[Unreliability.name] and not any_question(name).has_terminals:
+        own = [x for x in known[Unreliability.name] if x != "sources" or x == key]
         return InputError(f"the measure {name} is over all nodes; leave out the {listed(own)}")
     owners = [measure for measure, keys in known.items() if key in keys]
     return InputError(
@@ -74,9 +83,7 @@ def _misplaced(key: str, name: str, known: Mapping[str, list[str]]) -> InputErro
 
 def stored_question(settings: Mapping[str, Any]) -> Question:
     """The question of a stored row or of a result."""
-    return question_of(
-        named_measure({key: x for key, x in settings.items() if x} | {"terminals": None})
-    )
+    return question_of(named_measure({key: x for key, x in settings.items() if x} | _NO_NODES))
 
 
 def any_question(measure: str) -> type[Question]:

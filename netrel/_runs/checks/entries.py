@@ -1,19 +1,23 @@
-"""The checks on each entry of a series: a point of a curve, a sensitivity or a share."""
+"""The checks on each entry of a series: a point of a curve, a sensitivity, a share or a row."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from netrel._ext.arrays import Floats
-from netrel._ext.sampling.moments import Moments, SeriesMoments
+from netrel._ext.sampling.moments import Batch, Moments, SeriesMoments
+from netrel._methods.base import Floor
 from netrel._runs.checks.confirmation import confirms, conflicts
 from netrel._runs.checks.evidence import Evidence
 from netrel._runs.checks.findings import DISQUALIFYING, inspect
-from netrel._runs.checks.intervals import Z_95, loss_interval
-from netrel._runs.run import SetupRecord, unseen_error
+from netrel._runs.checks.intervals import Z_95, binomial_interval, loss_interval
+from netrel._runs.run import SetupRecord, unseen_error, unseen_errors
+
+ROW_AXES = ("row", "candidate", "total")
 
 _NEVER_SEEN = 3.7  # events, for the 97.5% limit when there was none
 _MANY = 1.5  # a second opinion's errors count more, as among so many entries some are far off
@@ -71,7 +75,7 @@ def share_entries(series: SeriesMoments, main: Evidence) -> Entries:
 
 
 def slope_floors(
-    unseen: Iterable[Sequence[float]],
+    unseen: Iterable[Floor],
     crude_rate: float,
     largest: float,
     samples: int,
@@ -112,6 +116,45 @@ def slope_entries(
     codes = np.where(conflicts(values, errors, other, other_errors), "contradicted", codes)
     warnings = [own or code for own, code in zip(entries.warnings, codes.tolist(), strict=True)]
     return entries._replace(warnings=warnings)
+
+
+def row_errors(name: str, series: SeriesMoments, record: SetupRecord) -> Floats:
+    samples = series.observations
+    floors = record.floors.get(name, [(1.0, 1.0)] * record.is_crude)
+    errors = series.std / math.sqrt(max(samples - 1, 1))
+    return np.asarray(np.hypot(errors, unseen_errors(floors, samples)))
+
+
+def worst_row_error(record: SetupRecord, total: Batch) -> float:
+    """The largest relative error of a row that more samples can settle, or 0 if there are none."""
+    worst = 0.0
+    for name, series in total.series.items():
+        if series.axis in ROW_AXES:
+            errors = row_errors(name, series, record)
+            errors[[at for at, _ in record.doubts.get(name, ())]] = 0
+            with np.errstate(divide="ignore", over="ignore"):
+                shares = errors[errors > 0] / np.abs(series.mean[errors > 0])
+            worst = max(worst, float(shares.max(initial=0.0)))
+    return worst
+
+
+def row_entries(name: str, series: SeriesMoments, record: SetupRecord, main: Evidence) -> Entries:
+    """Rows of a table, new links, or the frequency, which is as sure as the loss."""
+    values, errors = series.mean, row_errors(name, series, record)
+    doubt = _doubt(main) if series.axis == "total" else ""
+    found = _judged(values, errors, _NEVER_SEEN * errors, doubt)
+    if record.is_crude and series.axis == "row":
+        counts, places = np.unique(np.rint(values * series.observations), return_inverse=True)
+        limits = [binomial_interval(int(count), series.observations) for count in counts]
+        found = found._replace(limits=np.array(limits)[places])
+    warnings = np.where(errors > 0, found.warnings, doubt).astype(object)
+    for at, limit in record.doubts.get(name, ()):
+        warnings[at] = "unconfirmed" if values[at] else warnings[at]
+        found.limits[at, 1] = max(found.limits[at, 1], limit)
+    most = 1.0 if series.axis == "row" else np.inf
+    return Entries(
+        values.clip(max=most), found.errors, found.limits.clip(0, most), warnings.tolist()
+    )
 
 
 def _doubt(main: Evidence) -> str:

@@ -15,13 +15,15 @@ from typing import NamedTuple
 import numpy as np
 
 from netrel._algorithms.bounds import Bounds, guaranteed_bounds, overlap
-from netrel._algorithms.solving import SOLVES, as_ratio, solve_narrow_blocks
+from netrel._algorithms.pieces.solving import Limits
+from netrel._algorithms.solving import MEMORY, SOLVES, as_ratio, solve_narrow_blocks
 from netrel._ext.sampling.moments import Batch
 from netrel._ext.sampling.stop import Stop
 from netrel._ext.sampling.streams import pilot_stream
-from netrel._methods.base import Method, Options, Plan, Setup
+from netrel._methods.base import CARRIERS, MOST_TWO_PATH_LINKS, Exact, Method, Options, Plan, Setup
 from netrel._methods.crude import crude
-from netrel._problem.loss import largest_loss
+from netrel._methods.frontier.solving import by_pieces, cheap_derivatives
+from netrel._problem.loss import certain_loss, largest_loss
 from netrel._problem.problem import Problem
 from netrel._runs.checks.entries import slope_floors
 from netrel._runs.run import CHECKS_VERSION, SetupRecord, unseen_error
@@ -34,9 +36,7 @@ _CLOSE = 2e-3  # the relative gap within which bounds need no second opinion
 _PRECISION = 1e-3  # at which the second opinion stops
 _SECONDS = 0.05  # nominal, for its samples
 _STREAM = 2**33  # beyond those of any method's set-up
-_CARRIERS = 10  # with fewer, its own error counts double
 _MOST_POINTS = 32  # of a curve
-_MOST_TWO_PATH_LINKS = 300
 
 
 class Opinion(NamedTuple):
@@ -98,11 +98,11 @@ def _bounds(problem: Problem, stop: Stop) -> Bounds | None:
         return found.settled if found and found.rest is None and found.settled > 1e-290 else None
 
     def find() -> Bounds | None:
-        if (
-            problem.dependence is None
-            and SOLVES.questions
-            and type(problem.question) in SOLVES.questions
-        ):
+        if problem.rows is not None or problem.members is not None:
+            exact = by_pieces(problem, False, Limits(_EXACT_WORK, MEMORY), stop)
+            if exact and exact.loss > 1e-290:
+                return exact.loss * (1 - _ROUNDING), exact.loss * (1 + _ROUNDING)
+        elif SOLVES.cover(problem):
             above, below, _ = problem.memo(as_ratio)
             if (top := solved(above)) and (bottom := solved(below)):
                 return top / bottom * (1 - _ROUNDING), top / bottom * (1 + _ROUNDING)
@@ -137,7 +137,7 @@ def _second(problem: Problem, stop: Stop) -> Estimate | None:
             return None
         moments = _short_run(problem, method, {}, plan, stop).moments
         error = math.hypot(moments.std_error, unseen_error(plan.unseen, moments.observations))
-        if moments.std and moments.observations < _CARRIERS * moments.kurtosis:
+        if moments.std and moments.observations < CARRIERS * moments.kurtosis:
             error += moments.std_error
         return (moments.mean, error) if moments.mean > 0 and error > 0 else None
 
@@ -160,15 +160,19 @@ def _short_run(problem: Problem, method: Method, options: Options, plan: Plan, s
 def _slopes(problem: Problem, stop: Stop) -> list[list[float]] | None:
     """Each part's sensitivity and its standard error, exactly if that is cheap."""
     from netrel._methods.cuts import cuts
-    from netrel._methods.frontier.solving import cheap_derivatives
 
     def find() -> list[list[float]] | None:
         if not cuts.METHOD.takes(problem):
             return None
-        if problem.partition.spare_links and problem.link_count > _MOST_TWO_PATH_LINKS:
+        if problem.question.spare_links and problem.link_count > MOST_TWO_PATH_LINKS:
             return None
         options = {"sensitivities": True}
-        outcome = cheap_derivatives(problem, _EXACT_WORK, stop) or cuts.METHOD.prepare(
+        outcome: Exact | Plan | None = cheap_derivatives(problem, _EXACT_WORK, stop)
+        if problem.rows is not None or problem.members is not None:
+            outcome = by_pieces(problem, True, Limits(_EXACT_WORK, MEMORY), stop)
+            if outcome is None and certain_loss(problem) is not None:
+                return None
+        outcome = outcome or cuts.METHOD.prepare(
             problem, cuts.METHOD.with_defaults(options), Setup(stop=stop)
         )
         found = (

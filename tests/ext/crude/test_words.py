@@ -14,7 +14,7 @@ from netrel import Components, ConnectedPairs, Network, TwoPathPairs, Unreliabil
 from netrel._ext.crude.crude import CrudeSampler
 from netrel._ext.crude.words import WordSampler
 from netrel._ext.sampling.stop import Stop, Stopped
-from netrel._problem.problem import build_problem
+from netrel._problem.building import build_problem
 from tests import oracle
 
 KINDS = (*oracle.CRITERIA, "pairs", "components")

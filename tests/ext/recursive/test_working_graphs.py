@@ -8,7 +8,7 @@ from netrel._ext.recursive.factoring import Factoring
 from netrel._ext.recursive.lists import ListGraph
 from netrel._ext.recursive.masks import MaskGraph
 from netrel._ext.sampling.stop import Stop
-from netrel._problem.problem import build_problem
+from netrel._problem.building import build_problem
 from tests import oracle
 
 FORMS = ["masks", "lists", "unreduced"]

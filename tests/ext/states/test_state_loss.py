@@ -11,8 +11,8 @@ from netrel._ext.sampling.stop import Stop
 from netrel._ext.states.local_loss import LocalLoss
 from netrel._ext.states.loss import Evaluator
 from netrel._ext.states.sensitivity import Sensitivities
+from netrel._problem.building import build_problem
 from netrel._problem.loss import largest_loss, smallest_loss
-from netrel._problem.problem import build_problem
 from tests import oracle
 
 

@@ -11,7 +11,7 @@ import netrel
 from netrel import Network, Unreliability
 from netrel._methods.base import Setup
 from netrel._methods.registry import get_method
-from netrel._problem.problem import build_problem
+from netrel._problem.building import build_problem
 
 
 def auto(network, measure=None, **settings):

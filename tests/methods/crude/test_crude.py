@@ -13,7 +13,7 @@ from netrel._ext.sampling.stop import Stop, Stopped
 from netrel._methods.base import Setup
 from netrel._methods.crude.skip_conditions import CONDITIONS
 from netrel._methods.registry import get_method
-from netrel._problem.problem import build_problem
+from netrel._problem.building import build_problem
 from tests import oracle
 from tests.methods.test_every_method import case
 

@@ -11,7 +11,7 @@ from netrel._ext.sampling.stop import Stop
 from netrel._ext.states.loss import Evaluator
 from netrel._ext.states.sensitivity import Sensitivities
 from netrel._methods.crude.skip_conditions import CONDITIONS, Conditions
-from netrel._problem.problem import build_problem
+from netrel._problem.building import build_problem
 from tests import oracle
 
 

@@ -14,7 +14,7 @@ from netrel._methods.auto import auto as method
 from netrel._methods.auto import pilots
 from netrel._methods.base import Exact, Setup
 from netrel._methods.crude import weighted_skip
-from netrel._problem.problem import build_problem
+from netrel._problem.building import build_problem
 from tests import oracle
 
 

@@ -17,7 +17,7 @@ from netrel._api.bounds import bounds
 from netrel._ext.sampling.stop import Stop, Stopped
 from netrel._methods.base import Exact, Setup
 from netrel._methods.registry import get_method
-from netrel._problem.problem import build_problem
+from netrel._problem.building import build_problem
 from tests import oracle
 
 

@@ -21,7 +21,7 @@ from netrel._methods.base import Setup
 from netrel._methods.splitting.gs import METHOD
 from netrel._methods.splitting.models import model_of
 from netrel._methods.splitting.pilot import next_level, place_levels
-from netrel._problem.problem import build_problem
+from netrel._problem.building import build_problem
 from netrel.errors import LimitError
 from tests import oracle
 

@@ -1,4 +1,4 @@
-"""The checks on runs and on entries, tags, ids that are never reused, and campaigns' claims."""
+"""Checks on runs and entries, tags, lasting ids, campaigns' claims, and the newer questions."""
 
 from alembic import op
 
@@ -67,6 +67,7 @@ CREATE TABLE new_series_entries (
     interval_low FLOAT,
     interval_high FLOAT,
     warning TEXT,
+    risk_group TEXT,
     PRIMARY KEY (run_id, name, position),
     FOREIGN KEY(run_id) REFERENCES runs (id)
 )
@@ -80,7 +81,7 @@ INSERT INTO new_runs SELECT old.*, NULL, NULL, coalesce((
     FROM checkpoints WHERE run_id = old.id AND checkpoints.observations > 0
 ), old.rel_variance > 0, 0) FROM runs AS old;
 
-INSERT INTO new_series_entries SELECT *, NULL, NULL, NULL FROM series_entries;
+INSERT INTO new_series_entries SELECT *, NULL, NULL, NULL, NULL FROM series_entries;
 
 DROP TABLE runs;
 
@@ -89,6 +90,14 @@ DROP TABLE series_entries;
 ALTER TABLE new_runs RENAME TO runs;
 
 ALTER TABLE new_series_entries RENAME TO series_entries;
+
+ALTER TABLE networks ADD COLUMN risk_groups INTEGER;
+
+ALTER TABLE problems ADD COLUMN sources TEXT;
+
+ALTER TABLE problems ADD COLUMN extras TEXT;
+
+ALTER TABLE problems ADD COLUMN arrays BLOB;
 """
 
 _REST = """
@@ -174,7 +183,10 @@ SELECT
     rated.bound_high,
     rated.is_variance_earned AND rated.is_trusted AND coalesce(
         abs(rated.loss - rated.exact_loss) <= 4 * rated.std_error + 1e-12 * rated.exact_loss, 1
-    ) AS variance_earned
+    ) AS variance_earned,
+    problems.sources,
+    networks.risk_groups,
+    problems.extras
 FROM rated
 JOIN problems ON problems.id = rated.problem_id
 JOIN networks ON networks.id = problems.network_id
@@ -184,7 +196,7 @@ LEFT JOIN crude_timings ON crude_timings.problem_id = rated.problem_id
 
 CREATE VIEW run_series AS
 SELECT run_id, name AS series, position, source, target, link_name, node, time, value, std_error,
-    samples, interval_low, interval_high, warning
+    samples, interval_low, interval_high, warning, risk_group
 FROM series_entries;
 
 CREATE TABLE claims (

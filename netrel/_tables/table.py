@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, overload
 
-from netrel._reports import formats
-from netrel._reports.sheet import Sheet, full_sheet
-from netrel._reports.terminal import as_terminal
+from netrel._tables import formats
+from netrel._tables.sheet import Sheet, full_sheet
+from netrel._tables.terminal import as_terminal
 from netrel.errors import InputError, suggestion
 
 Row = dict[str, Any]
@@ -22,6 +23,23 @@ def checked_format(name: str) -> str:
     if name not in known:
         raise InputError(f"unknown format {name!r}; choose from {', '.join(known)}")
     return name
+
+
+def _natural(text: str) -> list[Any]:
+    """So that node 9 comes before node 10."""
+    parts = re.split(r"([0-9]{1,18})", text.casefold())
+    return [int(part) if at % 2 else part for at, part in enumerate(parts)]
+
+
+def for_people(*names: str) -> Callable[[Table], Sheet]:
+    """A short form with those of these columns that are not empty. "a=b" shows b under a."""
+
+    def digest(table: Table) -> Sheet:
+        columns = {name.split("=")[0]: table.column(name.split("=")[-1]) for name in names}
+        shown = {title: x for title, x in columns.items() if not x or any(v is not None for v in x)}
+        return full_sheet(list(shown), list(zip(*shown.values(), strict=True)))
+
+    return digest
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -84,6 +102,25 @@ class Table(Sequence[Row]):
         """Return these columns alone. Every format then shows just them."""
         unique = dict.fromkeys(names)
         return Table(unique, zip(*map(self.column, unique), strict=True), notes=self.notes)
+
+    def sorted_by(self, name: str) -> Table:
+        """Return the rows in the order of a column: text rising, and numbers falling.
+
+        A minus sign before the name turns that round. Empty cells come last.
+        """
+        rows = [self._rows[at] for at in self._order_by(name)]
+        return Table(self.columns, rows, self._digest, self.notes)
+
+    def _order_by(self, name: str) -> list[int]:
+        values = self.column(name.removeprefix("-"))
+        filled = [at for at, value in enumerate(values) if value is not None and value == value]
+        is_text = any(isinstance(values[at], str) for at in filled)
+        order = sorted(
+            filled,
+            key=lambda at: _natural(str(values[at])) if is_text else values[at],
+            reverse=is_text == name.startswith("-"),
+        )
+        return order + sorted(set(range(len(values))) - set(filled))
 
     def format(self, style: str = "table") -> str:
         """Return the text of a "table", "markdown", "latex", "csv" or "json".

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from netrel._common.text import plain
-from netrel._reports.sheet import Column, Sheet, each_once
+from netrel._tables.sheet import Column, Sheet, each_once
 
 _GAP = "  "
 _NOTE_INDENT = "    "

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from netrel._common.text import plain
-from netrel._reports.sheet import Column, Rows, Sheet, each_once, kinds_in, transposed
+from netrel._tables.sheet import Column, Rows, Sheet, each_once, kinds_in, transposed
 
 # With their full-width forms, which some spreadsheets also take for the start of a formula.
 _FORMULA = re.compile(r"[\s\ufeff]*[-+=@\uff0b\uff0d\uff1d\uff20]")

@@ -1,0 +1,1 @@
+"""Exact tables, and exact answers with risk groups, along a branch decomposition."""

@@ -1,0 +1,1 @@
+"""Known failing sets and the rest, for tables and for questions that plain cuts do not decide."""

@@ -1,0 +1,146 @@
+"""The search for likely failing sets, and the family that they make for a problem's rows."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.random import SFC64, Generator
+
+from netrel._algorithms.cuts.family import Cuts, Integers
+from netrel._ext.arrays import Floats, Indices
+from netrel._ext.sampling.stop import Stop
+from netrel._ext.sets.branching import Search
+from netrel._ext.sets.cuts import CutFinder
+from netrel._ext.sets.family import Family, find_sides
+from netrel._ext.sets.finder import Finder
+from netrel._problem.problem import Problem
+
+SHARE = 0.008  # of a node's likeliest cut, down to which its others are sought
+_SEARCH_WORK, _WORK_PER_LINK, _MOST_SETS = 400_000_000, 20_000, 400_000  # nominal nanoseconds
+_SIDE_WORK = 60_000_000  # arcs
+
+
+def finder_of(problem: Problem) -> Finder:
+    return CutFinder(problem)
+
+
+def seeded(sizes: Integers, seeds: Integers, parts: Integers) -> Cuts:
+    """Sets whose effects are a node on one side of each."""
+    return Cuts.of_sizes(sizes, parts, seeds)
+
+
+def search_work(problem: Problem) -> int:
+    return _SEARCH_WORK + _WORK_PER_LINK * problem.link_count
+
+
+def searches(problem: Problem, share: float, least: float, work: int, stop: Stop) -> list[Search]:
+    """The last one bounds what it drops. With risk groups, one that does not is quicker."""
+    return [
+        Search(
+            CutFinder(problem, _turns(problem), splits_groups),
+            problem.part_failure,
+            share,
+            least,
+            work,
+            _MOST_SETS,
+            stop,
+        )
+        for splits_groups in (False, True)[problem.members is None :]
+    ]
+
+
+def likely_sets(problem: Problem, stop: Stop) -> Cuts:
+    work = search_work(problem) // (1 + (problem.members is not None))
+    found = _stars(problem)
+    for search in searches(problem, SHARE, 0.0, work, stop):
+        found += seeded(*search.found())
+    return found
+
+
+def _turns(problem: Problem) -> Integers:
+    """The terminals, the safest first. A cut is then found from the safest node that it cuts off.
+
+    Those alike go in a random order, in which an earlier one is soon near.
+    """
+    terminals = Generator(SFC64(0)).permutation(np.flatnonzero(problem.is_terminal))
+    with np.errstate(divide="ignore"):
+        logs = np.log(problem.link_failure)
+        logs[np.equal(*problem.ends.T)] = 0
+        stars = np.bincount(problem.ends.ravel(), logs.repeat(2), problem.node_count)
+        alone = np.logaddexp(stars, np.log(problem.node_failure))
+    return terminals[np.argsort(np.floor(alone[terminals] / 2), stable=True)]
+
+
+def _stars(problem: Problem) -> Cuts:
+    """The links around each terminal, and each terminal that can fail."""
+    links = np.flatnonzero(np.not_equal(*problem.ends.T))
+    nodes = problem.ends[links].ravel()
+    order = np.argsort(nodes, stable=True)
+    order = order[problem.is_terminal[nodes[order]] > 0]
+    seeds, sizes = np.unique(nodes[order], return_counts=True)
+    failing = np.flatnonzero(problem.is_terminal * problem.node_failure)
+    alone = seeded(np.ones_like(failing), failing, problem.link_count + failing)
+    return seeded(sizes, seeds, links[order // 2]) + alone
+
+
+@dataclass(frozen=True, eq=False)
+class Known:
+    """`sets` are distinct, the likeliest first, each with its safest part first."""
+
+    problem: Problem
+    sets: Cuts
+    family: Family
+
+    @cached_property
+    def probability(self) -> Floats:
+        return np.exp(self.sets.log_probabilities(self.problem.part_failure))
+
+    @cached_property
+    def sums(self) -> Floats:
+        """For each row: its sets' probabilities in all, the largest, and their count."""
+        return self.family.masses(np.arange(row_count(self.problem)), self.probability)
+
+
+def row_count(problem: Problem) -> int:
+    return 1 if problem.rows is None else len(problem.rows.ends)
+
+
+def known_of(problem: Problem, found: Cuts, stop: Stop) -> Known:
+    """`found` is `seeded`, and may repeat itself."""
+    failure = problem.part_failure
+    order = np.lexsort((found.members, failure[found.members], found.owners))
+    found = replace(found, members=found.members[order])
+    logs = found.log_probabilities(failure)
+    tags = found.sums(SFC64(0).random_raw(len(failure))[found.members])
+    order = np.lexsort((found.effects, tags, -logs))[: np.count_nonzero(np.exp(logs) > 0)]
+    found, tags = found.take(order), tags[order]
+    is_new = np.append(True, tags[1:] != tags[:-1])[: len(tags)]
+    sets, set_of = found.where(is_new), (np.cumsum(is_new) - 1).astype(np.int32)
+    probability = np.exp(sets.log_probabilities(failure))
+    lists: tuple[Any, ...]
+    if problem.rows is None:  # one row, between a node on a side of every set and one on none
+        own, rows = np.arange(len(sets), dtype=np.int32), np.array([[0, 1]], np.int32)
+        lists = own, np.array([0, len(own), len(own)]), own, rows
+    else:
+        lists = _sides(problem, found, set_of, is_new, stop)
+    return Known(problem, sets, Family(sets.starts, sets.members, probability, *lists))
+
+
+def _sides(
+    problem: Problem, found: Cuts, set_of: Indices, is_new: Integers, stop: Stop
+) -> tuple[Indices, Integers, Integers, Indices]:
+    """A minimal cut of links has one side. With nodes or groups, each seed may show another."""
+    assert problem.rows is not None
+    is_plain = problem.members is None and not problem.has_node_failures
+    is_other = np.diff(found.effects, prepend=-1) != 0
+    kept = np.flatnonzero(is_new | (is_other & (not is_plain)))
+    found = found.take(kept)
+    seeds = found.effects.astype(np.int32)
+    work = _SIDE_WORK + 200 * problem.link_count
+    starts, nodes = find_sides(problem, found.starts, found.members, seeds, work, stop)
+    sides = np.repeat(np.arange(len(kept), dtype=np.int32), np.diff(starts))
+    first = np.append(0, np.cumsum(np.bincount(nodes, minlength=problem.node_count)))
+    return set_of[kept], first, sides[np.argsort(nodes, stable=True)], problem.rows.ends

@@ -1,0 +1,1 @@
+"""Exact answers by merging pieces of a network along a branch decomposition."""

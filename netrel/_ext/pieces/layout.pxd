@@ -1,0 +1,39 @@
+from libc.stdint cimport int32_t, int64_t, uint64_t
+
+from netrel._ext.pieces.tree cimport Tree
+
+
+cdef struct Merger:
+    int32_t left, right
+    int32_t first, end  # of the items that leave with it, in `leaving`
+    uint64_t ranks  # as `united` takes them
+    uint64_t staying  # all bits of the cells that are on its boundary
+    uint64_t shared_bits, leaving_bits
+
+
+cdef class Layout:
+    # A slot and a bit for each item of a tree that needs one, which it keeps until it leaves.
+    cdef Tree tree
+    cdef readonly bint fits
+    cdef readonly int32_t width  # the most nodes on a boundary
+    cdef Merger[::1] mergers  # by piece, less the leaves
+    cdef int32_t[::1] leaving
+    cdef int32_t[::1] slot, bit, leaves_at  # by item; -1 for none
+    cdef int32_t[::1] slots  # by piece, a bit for each slot on its boundary
+    cdef int64_t leaving_count
+
+    cdef bint lay_out(self, int32_t piece) noexcept nogil
+    cdef uint64_t bits_of(self, int32_t piece) noexcept nogil
+
+
+cdef inline const Merger* merger_of(Layout layout, int32_t piece) noexcept nogil:
+    return &layout.mergers[piece - layout.tree.leaf_count]
+
+
+cdef inline int32_t list_slots(int32_t slots, int32_t* listed) noexcept nogil:
+    cdef int32_t slot = 0, count = 0
+    while slots >> slot:
+        listed[count] = slot
+        count += slots >> slot & 1
+        slot += 1
+    return count

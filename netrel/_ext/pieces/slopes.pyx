@@ -1,0 +1,230 @@
+"""The derivatives of a loss by every link, node and risk group of a branch decomposition.
+
+The loss is the demand that is cut off from the root, or with terminals the chance that one is. At
+any piece it is a sum of products: of what each state holds, and of what that is worth. A state
+holds its probability and, in the columns of an outlook, the demand that has left the boundary in
+each class. Those are found going up, and their worth coming down.
+"""
+
+cimport cython
+from libc.stdint cimport int32_t, int64_t, uint64_t
+
+from netrel._ext.pieces.cells cimport SLOTS, Record, cell_at
+from netrel._ext.pieces.outlooks cimport (
+    CLOSED, FIRST_SLOT, SUPPLIED, Columns, find_columns, leaving_nodes,
+)
+from netrel._ext.pieces.pieces cimport Pass, Pieces, joined, records_of, wide_state
+from netrel._ext.sampling.stop cimport is_stopped
+from netrel._ext.sweep.long cimport Long, add, minus, product, times
+
+import numpy as np
+
+LONG = np.dtype([("high", "f8"), ("low", "f8")])
+
+cdef enum:
+    MASS = SUPPLIED  # supplied demand is worth nothing, so its column is free
+
+
+cdef struct Side:
+    # One of the two states of a join.
+    Columns columns
+    Long* held
+    Long* worth
+
+
+cdef inline void add_product(Long* total, Long a, Long b) noexcept nogil:
+    if a.high != 0 and b.high != 0:
+        total[0] = add(total[0], product(a, b))
+
+
+cdef inline Long complement(double failure) noexcept nogil:
+    return add(Long(1, 0), Long(-failure, 0))
+
+
+@cython.final
+cdef class _Slopes:
+    cdef Pieces pieces
+    cdef const double[::1] demand
+    cdef int64_t[::1] first  # by piece, in `held` and `worth`
+    cdef Long[::1] held, worth
+    cdef Long[:, ::1] given  # by item: the loss with it up, and with it down
+    # Of the merger in hand:
+    cdef Columns columns
+    cdef Side sides[2]
+    cdef int32_t leaving_count
+    cdef int32_t nodes[SLOTS]
+    cdef int32_t slots[SLOTS]
+
+    def __init__(self, Pieces pieces, demand):
+        cdef int32_t piece
+        self.pieces, self.demand = pieces, demand
+        self.first = np.zeros(pieces.counts.shape[0] + 1, np.int64)
+        for piece in range(pieces.counts.shape[0]):
+            self.find_columns(piece, &self.columns)
+            self.first[piece + 1] = self.first[piece] + (
+                <int64_t>pieces.counts[piece] * (FIRST_SLOT + self.columns.count)
+            )
+
+    cdef void find_columns(self, int32_t piece, Columns* columns) noexcept nogil:
+        find_columns(self.pieces.layout, piece, columns)
+        columns.count *= not self.pieces.has_terminals
+
+    cdef inline int64_t place(self, int32_t piece, int32_t state, const Columns* own) noexcept nogil:
+        return self.first[piece] + <int64_t>state * (FIRST_SLOT + own.count)
+
+    cdef void run(self) noexcept nogil:
+        cdef int32_t piece, at, top = self.pieces.counts.shape[0] - 1
+        cdef int32_t leaves = self.pieces.layout.tree.leaf_count
+        for piece in range(leaves):
+            self.find_columns(piece, &self.columns)
+            for at in range(self.pieces.counts[piece]):
+                self.held[self.place(piece, at, &self.columns) + MASS] = (
+                    Long(records_of(self.pieces, piece)[at].mass, 0) if at
+                    else complement(self.pieces.link_failure[piece])
+                )
+        for piece in range(leaves, top + 1):
+            self.go_through(piece, False)
+        self.find_columns(top, &self.columns)
+        for at in range(self.pieces.counts[top]):
+            self.worth[self.place(top, at, &self.columns) + CLOSED].high = 1
+            self.worth[self.place(top, at, &self.columns) + MASS].high = (
+                records_of(self.pieces, top)[at].bits >> 63
+            )
+        for piece in range(top, leaves - 1, -1):
+            self.go_through(piece, True)
+
+    cdef void go_through(self, int32_t piece, bint is_descent) noexcept nogil:
+        cdef Pass walk
+        self.pieces.begin(&walk, piece)  # its memory is there since the first pass
+        self.find_columns(piece, &self.columns)
+        self.find_columns(walk.wide, &self.sides[0].columns)
+        self.find_columns(walk.narrow, &self.sides[1].columns)
+        self.leaving_count = leaving_nodes(self.pieces.layout, piece, self.nodes, self.slots)
+        self.leaving_count *= not self.pieces.has_terminals
+        cdef const Record* wide = records_of(self.pieces, walk.wide)
+        cdef const Record* narrow = records_of(self.pieces, walk.narrow)
+        cdef const int32_t* tape = <int32_t*>self.pieces.tape.data + self.pieces.first_join[piece]
+        cdef int32_t at, one, other
+        cdef int64_t place
+        cdef uint64_t cells, bits
+        for other in range(self.pieces.counts[walk.narrow]):
+            if is_stopped(self.pieces.stop):
+                return
+            self.pieces.take_narrow(&walk, narrow + other)
+            place = self.place(walk.narrow, other, &self.sides[1].columns)
+            self.sides[1].held, self.sides[1].worth = &self.held[place], &self.worth[place]
+            for at in range(walk.first, walk.end):
+                one = wide_state(&walk, wide, at)
+                if one < 0:
+                    continue
+                place = self.place(walk.wide, one, &self.sides[0].columns)
+                self.sides[0].held, self.sides[0].worth = &self.held[place], &self.worth[place]
+                place, tape = self.place(piece, tape[0], &self.columns), tape + 1
+                cells, bits = joined(&walk, wide[one].cells), wide[one].bits | narrow[other].bits
+                if is_descent:
+                    self.hand_down(&walk, &self.worth[place], cells, bits)
+                else:
+                    self.hand_up(&self.held[place], cells, self.chance(&walk, bits, -1))
+
+    cdef Long chance(self, const Pass* walk, uint64_t bits, int32_t but) noexcept nogil:
+        cdef int32_t at, item, bit
+        cdef double failure
+        cdef Long chance = Long(1, 0)
+        for at in range(walk.merger.first, walk.merger.end if walk.merger.leaving_bits else 0):
+            item = self.pieces.layout.leaving[at]
+            bit, failure = self.pieces.layout.bit[item], self.pieces.item_failure[item]
+            if bit >= 0 and item != but:
+                chance = product(chance, Long(failure, 0) if bits >> bit & 1 else complement(failure))
+        return chance
+
+    cdef inline int32_t column(self, uint64_t cells, int32_t slot) noexcept nogil:
+        return self.columns.of_name[cell_at(cells, slot)]
+
+    cdef void hand_up(self, Long* held, uint64_t cells, Long chance) noexcept nogil:
+        cdef int32_t side, at, column
+        cdef const Side* own
+        cdef Long factor
+        for side in range(2):
+            own, factor = &self.sides[side], product(chance, self.sides[1 - side].held[MASS])
+            add_product(&held[CLOSED], own.held[CLOSED], factor)
+            for at in range(own.columns.count):
+                column = self.column(cells, own.columns.slots[at])
+                if column != SUPPLIED:
+                    add_product(&held[column], own.held[FIRST_SLOT + at], factor)
+        factor = product(factor, self.sides[1].held[MASS])
+        held[MASS] = add(held[MASS], factor)
+        for at in range(self.leaving_count):
+            column = self.column(cells, self.slots[at])
+            if column != SUPPLIED:
+                add_product(&held[column], Long(self.demand[self.nodes[at]], 0), factor)
+
+    cdef void hand_down(
+        self, const Pass* walk, const Long* worth, uint64_t cells, uint64_t bits
+    ) noexcept nogil:
+        cdef int32_t side, at, column, item
+        cdef const Side* own
+        cdef Long factor, loss, base = worth[MASS], chance = self.chance(walk, bits, -1)
+        cdef Long[2] inner  # the worth of the demand that each side holds
+        for at in range(self.leaving_count):
+            column = self.column(cells, self.slots[at])
+            if column != SUPPLIED:
+                base = add(base, times(worth[column], self.demand[self.nodes[at]]))
+        for side in range(2):
+            own, factor = &self.sides[side], product(chance, self.sides[1 - side].held[MASS])
+            inner[side] = product(own.held[CLOSED], worth[CLOSED])
+            add_product(&own.worth[CLOSED], factor, worth[CLOSED])
+            for at in range(own.columns.count):
+                column = self.column(cells, own.columns.slots[at])
+                if column != SUPPLIED:
+                    add_product(&inner[side], own.held[FIRST_SLOT + at], worth[column])
+                    add_product(&own.worth[FIRST_SLOT + at], factor, worth[column])
+        for side in range(2):
+            factor = add(product(self.sides[1 - side].held[MASS], base), inner[1 - side])
+            add_product(&self.sides[side].worth[MASS], chance, factor)
+        if not walk.merger.leaving_bits:
+            return
+        loss = product(self.sides[1].held[MASS], factor)
+        add_product(&loss, self.sides[0].held[MASS], inner[1])
+        for at in range(walk.merger.first, walk.merger.end):
+            item = self.pieces.layout.leaving[at]
+            if self.pieces.layout.bit[item] >= 0:
+                add_product(
+                    &self.given[item, bits >> self.pieces.layout.bit[item] & 1], loss,
+                    self.chance(walk, bits, item),
+                )
+
+    cdef results(self):
+        cdef int32_t at, state, leaves = self.pieces.layout.tree.leaf_count
+        cdef double[:, ::1] found = np.zeros((2, leaves + self.given.shape[0]))
+        cdef Long up
+        for at in range(leaves):
+            self.find_columns(at, &self.columns)
+            up = self.worth[self.place(at, 0, &self.columns) + MASS]
+            found[0, at] = up.high
+            found[1, at] = minus(self.worth[self.place(at, 1, &self.columns) + MASS], up).high
+            for state in range(2, self.pieces.counts[at]):
+                found[0, at] += self.worth[self.place(at, state, &self.columns) + MASS].high
+        for at in range(self.given.shape[0]):
+            found[0, leaves + at] = self.given[at, 0].high
+            found[1, leaves + at] = minus(self.given[at, 1], self.given[at, 0]).high
+        return np.maximum(found, 0.0)
+
+
+def derivatives(Pieces pieces not None, demand):
+    """Return two rows, by leaf and then by item: the loss with it up, and what its failure adds.
+
+    The pieces must be built, and keep impossible states. None if their memory does not allow it.
+    The root must have no demand. That of a node without a link is left out of the loss.
+    """
+    if not pieces.keeps_impossible:
+        raise ValueError("derivatives need the impossible states")
+    cdef _Slopes slopes = _Slopes(pieces, demand)
+    cdef int64_t size = slopes.first[pieces.counts.shape[0]]
+    if 2 * size * <int64_t>sizeof(Long) > pieces.allowance:
+        return None
+    slopes.held, slopes.worth = np.zeros((2, size), LONG)
+    slopes.given = np.zeros((len(demand), 2), LONG)
+    with nogil:
+        slopes.run()
+    pieces.stop.check()
+    return slopes.results()

@@ -1,0 +1,45 @@
+from libc.stdint cimport int32_t, int64_t, uint8_t
+
+cdef enum:
+    MOST_ITEMS = 48  # on a boundary
+
+cdef enum:
+    # What a state records of an item, as flags.
+    HAS_SLOT = 1  # the class that it is in
+    HAS_BIT = 2  # whether it is down
+
+
+cdef struct Entry:
+    int32_t item, count  # how many of the item's links the piece holds
+
+
+cdef struct Piece:
+    int32_t left, right  # -1 in a leaf
+    int32_t length  # of its boundary; -1 if that is too long to hold
+    int32_t root_links  # how many of its links end at the root, up to 3
+    double size, cost  # forecasts of its states, and of the joins that make it
+
+
+cdef class Tree:
+    # A branch decomposition. Its leaves are links, and each other piece is two smaller ones merged.
+    # An item is a node or a risk group. A piece's boundary has the items that it shares with links
+    # outside it, in rising order; a leaf's has all its items.
+    cdef readonly int32_t leaf_count, count
+    cdef int32_t stride
+    cdef const uint8_t[::1] kinds  # by item
+    cdef const int32_t[::1] degree
+    cdef Piece[::1] pieces
+    cdef Entry[::1] entries
+
+    # Describe the merger of two pieces in `merged` and `boundary`.
+    cdef void combine(
+        self, const Piece* one, const Entry* ones, const Piece* other, const Entry* others,
+        Piece* merged, Entry* boundary,
+    ) noexcept nogil
+    # Add the merger of two pieces, and return its number.
+    cdef int32_t merge(self, int32_t one, int32_t other) noexcept nogil
+    cdef double size_of(self, const Piece* piece, const Entry* boundary) noexcept nogil
+
+
+cdef inline Entry* boundary_of(Tree tree, int32_t piece) noexcept nogil:
+    return &tree.entries[<int64_t>piece * tree.stride]

@@ -1,0 +1,141 @@
+"""A branch decomposition, with a forecast of what each of its mergers costs."""
+
+cimport cython
+from libc.math cimport INFINITY
+
+import numpy as np
+
+PIECE = np.dtype(
+    [("left", "i4"), ("right", "i4"), ("length", "i4"), ("root_links", "i4"), ("size", "f8"),
+     ("cost", "f8")]
+)
+ENTRY = np.dtype([("item", "i4"), ("count", "i4")])
+SLOT, BIT = HAS_SLOT, HAS_BIT
+
+cdef int64_t MOST_ENTRIES = 12_000_000  # so a very large network must be very narrow
+cdef int32_t LEAST_STRIDE = 6
+cdef double NODE_BIT = 1.6  # a node that is down is in no class, so it adds less than a group
+# Each further link to the root is one more way to join classes across the others.
+cdef double[4] FURTHER_ROOTS = [1, 1, 1.08, 1.14]
+cdef double PER_MERGER = 8, PER_STATE = 1.5  # in joins
+
+# Planar pieces have as many partitions as Catalan's numbers say, and others more.
+cdef double[MOST_ITEMS + 2] PARTITIONS
+PARTITIONS[0] = 1
+for width in range(1, MOST_ITEMS + 2):
+    PARTITIONS[width] = PARTITIONS[width - 1] * (4.0 * width - 2) / (width + 1)
+
+
+@cython.final
+cdef class Tree:
+    """Leaf i has the distinct `items[first[i]:first[i + 1]]`, in rising order."""
+
+    def __init__(self, const int32_t[::1] first, const int32_t[::1] items, kinds, has_root):
+        cdef int32_t leaf, at, leaves = first.shape[0] - 1
+        self.leaf_count = self.count = leaves
+        self.stride = min(max(MOST_ENTRIES // (2 * leaves), LEAST_STRIDE), MOST_ITEMS)
+        self.kinds = kinds
+        self.degree = np.bincount(items, minlength=len(kinds)).astype(np.int32)
+        pieces = np.zeros(2 * leaves - 1, PIECE)
+        pieces["root_links"][:leaves] = has_root
+        self.pieces = pieces
+        self.entries = np.empty(<int64_t>len(pieces) * self.stride, ENTRY)
+        cdef Piece* piece
+        with nogil:
+            for leaf in range(leaves):
+                piece = &self.pieces[leaf]
+                piece.left = piece.right = -1
+                piece.length = first[leaf + 1] - first[leaf]
+                if piece.length > self.stride:
+                    piece.length, piece.size = -1, INFINITY
+                    continue
+                for at in range(piece.length):
+                    boundary_of(self, leaf)[at] = Entry(items[first[leaf] + at], 1)
+                piece.size = self.size_of(piece, boundary_of(self, leaf))
+
+    cdef double size_of(self, const Piece* piece, const Entry* boundary) noexcept nogil:
+        cdef int32_t at, kind, slots = piece.root_links > 0
+        cdef double size = 1
+        for at in range(piece.length):
+            kind = self.kinds[boundary[at].item]
+            slots += kind & HAS_SLOT
+            size *= FURTHER_ROOTS[piece.root_links]
+            if kind & HAS_BIT:
+                size *= NODE_BIT if kind & HAS_SLOT else 2
+        return size * PARTITIONS[slots]
+
+    cdef void combine(
+        self, const Piece* one, const Entry* ones, const Piece* other, const Entry* others,
+        Piece* merged, Entry* boundary,
+    ) noexcept nogil:
+        cdef int32_t i = 0, j = 0, length = 0
+        cdef double matching = 1  # the share of pairs of states that agree on what is down
+        cdef Entry entry
+        merged.root_links = min(one.root_links + other.root_links, 3)
+        merged.length, merged.size, merged.cost = -1, INFINITY, INFINITY
+        if one.length < 0 or other.length < 0:
+            return
+        while i < one.length or j < other.length:
+            if j == other.length or (i < one.length and ones[i].item < others[j].item):
+                entry, i = ones[i], i + 1
+            elif i == one.length or others[j].item < ones[i].item:
+                entry, j = others[j], j + 1
+            else:
+                entry = Entry(ones[i].item, ones[i].count + others[j].count)
+                i, j = i + 1, j + 1
+                matching *= 0.55 if self.kinds[entry.item] & HAS_BIT else 1
+            if entry.count < self.degree[entry.item]:
+                if length == self.stride:
+                    return
+                boundary[length] = entry
+                length += 1
+        merged.length = length
+        merged.size = self.size_of(merged, boundary)
+        merged.cost = PER_MERGER + PER_STATE * merged.size + matching * one.size * other.size
+
+    cdef int32_t merge(self, int32_t one, int32_t other) noexcept nogil:
+        cdef Piece* merged = &self.pieces[self.count]
+        merged.left, merged.right = one, other
+        self.combine(
+            &self.pieces[one], boundary_of(self, one), &self.pieces[other],
+            boundary_of(self, other), merged, boundary_of(self, self.count),
+        )
+        self.count += 1
+        return self.count - 1
+
+    @property
+    def cost(self):
+        """The forecast of the joins in all, infinite if a boundary is too long."""
+        return float(self.pieces.base["cost"][:self.count].sum())
+
+    @property
+    def mergers(self):
+        """The two parts of each merger, numbered anew so that they come before it, depth first."""
+        cdef int32_t[::1] number = np.arange(self.count, dtype=np.int32)
+        cdef int32_t[::1] stack = np.zeros(self.count + 1, np.int32)
+        cdef int32_t piece, depth = 1, last = self.count
+        stack[0] = self.count - 1
+        with nogil:
+            while depth:
+                depth -= 1
+                piece = stack[depth]
+                if piece >= self.leaf_count:
+                    last -= 1
+                    number[piece] = last
+                    stack[depth], stack[depth + 1] = self.pieces[piece].left, self.pieces[piece].right
+                    depth += 2
+        numbers, inner = np.asarray(number), self.pieces.base[self.leaf_count:]
+        mergers = np.empty((len(inner), 2), np.int32)
+        places = numbers[self.leaf_count:] - self.leaf_count
+        mergers[places, 0], mergers[places, 1] = numbers[inner["left"]], numbers[inner["right"]]
+        return mergers
+
+    def adopt(self, const int32_t[:, ::1] mergers):
+        """Take the shape that `mergers` gave for a tree of as many leaves."""
+        cdef int32_t at
+        if mergers.shape[0] != self.leaf_count - 1:
+            raise ValueError("a tree has one merger fewer than leaves")
+        self.count = self.leaf_count
+        with nogil:
+            for at in range(mergers.shape[0]):
+                self.merge(mergers[at, 0], mergers[at, 1])

@@ -1,0 +1,1 @@
+"""Failing sets of any monotone question: finding them, and sampling with and beside them."""

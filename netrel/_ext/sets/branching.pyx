@@ -1,0 +1,160 @@
+"""Factoring on failing sets, and the search for likely ones that it gives."""
+
+cimport cython
+from libc.math cimport exp, log
+from libc.stdlib cimport free
+
+from netrel._ext.sampling.stop cimport is_stopped
+from netrel._ext.sets.finder cimport FORCED, OPEN, UP
+from netrel._ext.sweep.buffers cimport reserve
+
+import numpy as np
+
+
+cdef class Branching:
+    def __init__(self, Finder finder not None):
+        self.finder, self.allowance = finder, 1 << 60
+
+    def __dealloc__(self):
+        free(self.frames.data)
+        free(self.stack.data)
+        free(self.kept.data)
+        free(self.sizes.data)
+
+    cdef double survival(self, double worth) noexcept nogil:
+        return 1
+
+    cdef void meet_set(self, int32_t count) noexcept nogil:
+        pass
+
+    cdef void meet_leaf(self, double weight) noexcept nogil:
+        pass
+
+    cdef void push(self, int32_t count, double weight) noexcept nogil:
+        """Go into the set that the finder holds."""
+        cdef Frame* frames = <Frame*>self.frames.data
+        cdef int64_t first = 0
+        if self.depth:
+            first = frames[self.depth - 1].first + frames[self.depth - 1].count
+        if not (
+            reserve(&self.frames, (self.depth + 1) * sizeof(Frame), &self.allowance)
+            and reserve(&self.stack, (first + count + 1) * sizeof(int32_t), &self.allowance)
+        ):
+            self.allowance = -1
+            return
+        cdef int32_t* parts = <int32_t*>self.stack.data + first
+        cdef int32_t at, open_count = 0
+        for at in range(count):
+            parts[open_count] = self.finder.parts[at]
+            open_count += self.finder.status[self.finder.parts[at]] == OPEN
+        (<Frame*>self.frames.data)[self.depth] = Frame(first, open_count, 0, weight)
+        self.depth += 1
+        self.branches += 1
+        self.meet_set(count)
+
+    cdef void explore(self, int32_t row) noexcept nogil:
+        cdef int32_t at, part, count = self.finder.find(row)
+        cdef int32_t* parts
+        cdef Frame* frame
+        cdef double weight, chance
+        self.branches = 0
+        if count >= 0:
+            self.push(count, 1)
+        while self.depth:
+            frame = <Frame*>self.frames.data + self.depth - 1
+            parts = <int32_t*>self.stack.data + frame.first
+            if frame.decided:
+                part = parts[frame.decided - 1]
+                self.finder.status[part], frame.weight = FORCED, frame.weight * self.stays[part]
+            if frame.decided == frame.count or is_stopped(self.stop):
+                self.meet_leaf(frame.weight)
+                for at in range(frame.count):
+                    self.finder.status[parts[at]] = OPEN
+                self.depth -= 1
+                continue
+            part, frame.decided = parts[frame.decided], frame.decided + 1
+            self.finder.status[part] = UP
+            weight = frame.weight * (1 - self.stays[part] * self.weighs_repairs)
+            count = self.finder.find(row) if weight > 0 else -1
+            if count >= 0:
+                chance = self.survival(weight * exp(-self.exponent * self.finder.least_weight))
+                if chance:
+                    self.push(count, weight / chance)
+
+    cdef void keep(self, int32_t count, double least) noexcept nogil:
+        """Keep the set that the finder holds, if it is at least this likely."""
+        cdef int32_t at
+        cdef double weight = 0
+        for at in range(count):
+            weight += self.finder.weight[self.finder.parts[at]]
+        if count == 0 or weight > -log(least) or not (
+            reserve(&self.kept, (self.kept_size + count) * sizeof(int32_t), &self.allowance)
+            and reserve(&self.sizes, (self.kept_count + 1) * 2 * sizeof(int32_t), &self.allowance)
+        ):
+            return
+        for at in range(count):
+            (<int32_t*>self.kept.data)[self.kept_size + at] = self.finder.parts[at]
+        (<int32_t*>self.sizes.data)[2 * self.kept_count] = count
+        (<int32_t*>self.sizes.data)[2 * self.kept_count + 1] = self.finder.near_end
+        self.kept_count, self.kept_size = self.kept_count + 1, self.kept_size + count
+
+    def check(self):
+        if self.allowance < 0:
+            raise MemoryError
+
+    def found(self):
+        """The sizes of the sets that were kept, a node on one side of each, and their parts."""
+        if not self.kept_count:
+            return tuple(np.zeros((3, 0), np.int32))
+        sizes = np.array(<int32_t[:2 * self.kept_count]>self.sizes.data)
+        return sizes[::2], sizes[1::2], np.array(<int32_t[:self.kept_size]>self.kept.data)
+
+
+@cython.final
+cdef class Search(Branching):
+    """Keeps, for each turn, the sets that have at least `share` of its best one's probability.
+
+    It also keeps none below `least`. `is_complete` says that the work sufficed for all those.
+    """
+
+    cdef const double[::1] failure
+    cdef double share, least, threshold
+    cdef int64_t work_limit, most_sets
+    cdef readonly bint is_complete
+    cdef readonly double best_dropped  # the most that a set can weigh which the thresholds left
+
+    def __init__(
+        self, Finder finder not None, failure, double share, double least, int64_t work,
+        int64_t most_sets, Stop stop not None,
+    ):
+        Branching.__init__(self, finder)
+        self.failure, self.share, self.least, self.most_sets = failure, share, least, most_sets
+        self.stop, self.stays, self.exponent, self.is_complete = stop, &self.failure[0], 1, True
+        finder.status.base[:] = np.select([failure == 1, failure > 0], [FORCED, OPEN], UP)
+        cdef int32_t turn, turns = finder.turn_count
+        with nogil:
+            finder.load()
+            work += finder.work
+            for turn in range(turns):
+                if finder.work > work or is_stopped(stop):
+                    self.is_complete = False
+                    break
+                self.work_limit = finder.work + (work - finder.work) // (1 + (turns - turn) // 20)
+                finder.begin_turn(turn)
+                self.explore(0)
+        stop.check()
+        self.check()
+
+    cdef double survival(self, double worth) noexcept nogil:
+        if worth < self.threshold:
+            self.best_dropped = max(self.best_dropped, worth)
+            return 0
+        if self.finder.work > self.work_limit or self.kept_count >= self.most_sets:
+            self.is_complete = False
+            return 0
+        return 1
+
+    cdef void meet_set(self, int32_t count) noexcept nogil:
+        if self.branches == 1:
+            self.threshold = max(self.share * exp(-self.finder.least_weight), self.least)
+        self.keep(count, 0)

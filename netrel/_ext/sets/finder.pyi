@@ -1,0 +1,3 @@
+class Finder:
+    row_count: int
+    work: int

@@ -1,0 +1,29 @@
+import numpy as np
+from numpy.random import SFC64
+from numpy.typing import NDArray
+
+from netrel._ext.arrays import Floats, Indices
+from netrel._ext.sampling.sampler import Sampler
+from netrel._ext.sampling.stop import Stop
+from netrel._ext.sets.family import Family
+from netrel._ext.sets.finder import Finder
+from netrel._problem.problem import Problem
+
+class RowSampler(Sampler):
+    def __init__(
+        self,
+        problem: Problem,
+        finder: Finder,
+        family: Family,
+        times: Floats,
+        levels: NDArray[np.integer],
+        masses: Floats,
+        weights: Floats,
+        repeats: int,
+        with_slopes: bool,
+    ) -> None: ...
+    @property
+    def work(self) -> int: ...
+    def count_losses(self, bit_generator: SFC64, samples: int, stop: Stop) -> NDArray[np.int64]: ...
+    def learn(self) -> None: ...
+    def lessons(self) -> tuple[Indices, Indices, Indices]: ...

@@ -1,0 +1,48 @@
+"""The loss of a state with risk groups: that of the state in which their members are down too."""
+
+cimport cython
+from libc.stdint cimport int32_t
+
+from netrel._ext.states.loss cimport StateLoss
+from netrel._ext.states.state cimport State, fail, repair
+
+
+@cython.final
+cdef class GroupedLoss(StateLoss):
+    cdef StateLoss plain
+    cdef const int32_t[::1] first, members
+
+    def __init__(self, problem, StateLoss plain not None):
+        StateLoss.__init__(self, problem)
+        self.plain = plain
+        self.first, self.members = problem.members_by_part
+
+    @property
+    def intact_value(self):
+        return self.plain.intact_value
+
+    def begin(self):
+        self.plain.begin()
+
+    def series(self, samples):
+        return self.plain.series(samples)
+
+    def check(self):
+        self.plain.check()
+
+    cdef double loss(self) noexcept nogil:
+        cdef int32_t at, place, part
+        repair(self.plain.state)
+        for at in range(self.state.count):
+            part = self.state.failed[at]
+            take_down(self.plain.state, part)
+            for place in range(self.first[part], self.first[part + 1]):
+                take_down(self.plain.state, self.members[place])
+        cdef double loss = self.plain.loss()
+        self.is_disconnected = self.plain.is_disconnected
+        return loss
+
+
+cdef inline void take_down(State state, int32_t part) noexcept nogil:
+    if not state.down[part]:
+        fail(state, part)

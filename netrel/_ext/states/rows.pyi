@@ -1,0 +1,3 @@
+from netrel._ext.states.loss import StateLoss
+
+class RowLoss(StateLoss): ...

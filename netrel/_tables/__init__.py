@@ -1,0 +1,1 @@
+"""`Table`, and its text for terminals, papers and programs."""
