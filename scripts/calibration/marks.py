@@ -4,6 +4,7 @@ import statistics
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from scripts.calibration.derived import QUESTIONS
 from scripts.calibration.runs import Outcome
 
 HARMLESS = 1e-3
@@ -55,7 +56,7 @@ def missed_marks(method: str, counts: Counter[str]) -> Iterator[str]:
     if counts["covered"] < LEAST_COVERAGE * counts["unwarned"]:
         yield f"only {counts['covered']} of {counts['unwarned']} unwarned intervals cover"
     too_many = counts["false_alarms"] >= max(MOST_FALSE_ALARMS * counts["sound"], 1)
-    if too_many and method == "auto":
+    if too_many and method in ("auto", *(f"auto {question}" for question in QUESTIONS)):
         yield f"{counts['false_alarms']} of {counts['sound']} sound results were warned"
     if counts["slow"]:
         yield f"{counts['slow']} cases did not reach 1% in {MOST_SECONDS:g} s"

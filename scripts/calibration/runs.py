@@ -15,14 +15,16 @@ from netrel._methods.registry import METHOD_NAMES
 from netrel._problem.problem import Problem
 from netrel._running import tasks
 from netrel._runs import checks
+from netrel._runs.request import NamedProblem
 from netrel._runs.run import Environment, Progress, Run, SetupRecord
 from netrel._runs.summary import evidence_of, series_of
-from netrel.network import Network
+from scripts.calibration.derived import QUESTIONS
 from scripts.calibration.series import TIMES
 
 TARGETS = (0.1, 0.01)
 _LONGEST = 50  # how many times its length a run may take for the sake of its fewest samples
 _SET_UP_LENGTHS = 300  # and its set-up, by the clock
+_TABLE_SECONDS = 3.0  # more, for the derived questions
 _SEEDS_PER_PILOT = 10  # a pilot can take far longer than one of these short runs
 
 
@@ -30,11 +32,12 @@ class Estimator(NamedTuple):
     name: str
     method: str
     options: dict[str, Any]
+    question: str = ""  # one of those that are derived from a case
 
     @property
     def is_series(self) -> bool:
         """Whether the entries of its series are judged, and not its value."""
-        return " " in self.name
+        return " " in self.name and not self.question
 
 
 ESTIMATORS = (
@@ -51,6 +54,14 @@ ESTIMATORS = (
         for name in ("pmc", "turnip", "turnip-ce")
     ),
     Estimator("gs shares", "gs", {"down_given_failure": True}),
+    *(Estimator(f"auto {question}", "auto", {}, question) for question in QUESTIONS),
+    # Without its exact part, so that the narrow cases test its sampling too.
+    *(
+        Estimator(f"cuts {x}", "cuts", {"reductions": False}, x)
+        for x in ("supply", "pairs", "groups")
+    ),
+    *(Estimator(f"crude {question}", "crude", {}, question) for question in ("supply", "groups")),
+    Estimator("gs groups", "gs", {}, "groups"),
 )
 
 
@@ -74,7 +85,10 @@ def draw_seeds(
     problem: Problem, estimator: Estimator, seeds: Sequence[int], seconds: float
 ) -> list[Trace]:
     """One trace per seed, one in all for an exact answer, and none if the runs are too long."""
-    traces, is_auto = [], estimator.name == "auto"  # which is never skipped
+    traces, is_auto = (
+        [],
+        estimator.method == "auto" and not estimator.is_series,
+    )  # which is never skipped
     for start in range(0, len(seeds), _SEEDS_PER_PILOT):
         key = uuid.uuid4().hex
         work = tasks.Work(key, problem, estimator.method, estimator.options, seeds[start])
@@ -82,8 +96,11 @@ def draw_seeds(
             return []
         if run.setup.is_exact:
             return [Trace(run.setup, [run.progress.total])]
-        if not (traces or is_auto) and run.setup.min_samples > run.setup.samples_in(
-            _LONGEST * seconds
+        longest = _LONGEST * seconds + _TABLE_SECONDS * bool(estimator.question)
+        if (
+            not traces
+            and estimator.name != "auto"
+            and run.setup.min_samples > run.setup.samples_in(longest)
         ):
             return []
         for seed in seeds[start : start + _SEEDS_PER_PILOT]:
@@ -152,10 +169,10 @@ def outcomes(trace: Trace) -> Iterator[tuple[str, Outcome]]:
 
 
 def entry_outcomes(
-    trace: Trace, network: Network, keys: Iterable[tuple[str, int]]
+    trace: Trace, named: NamedProblem, keys: Iterable[tuple[str, int]]
 ) -> Iterator[tuple[tuple[str, int], Outcome]]:
     run = Run(trace.setup, None, Environment("", ""), Progress(prefix=trace.totals[-1]))
-    found = series_of(run, network)
+    found = series_of(run, named)
     for name, at in keys:
         if (series := found.get(name)) is not None:
             codes = tuple(filter(None, [series.warnings[at]]))

@@ -17,16 +17,18 @@ _MOST_PARTS = 4
 _LEAST_CHANGE = 1e-3  # of the loss: a smaller difference of two truths has too few digits
 
 
-def curve_truths(case: Case) -> Entries:
-    def raised(time: float) -> float | None:
-        if isinstance(case, ComposedCase):
-            return curve_truth(case, time)
-        old = case.network
-        links, nodes = old.link_failure**time, old.node_failure**time
-        network = netrel.Network(old.nodes, old.ends, link_failure=links, node_failure=nodes)
-        return None if case.answer else Case(case.name, network, case.measure).truth
+def truth_at(case: Case, time: float) -> float | None:
+    """The loss with every q raised to this power."""
+    if isinstance(case, ComposedCase):
+        return curve_truth(case, time)
+    old = case.network
+    links, nodes = old.link_failure**time, old.node_failure**time
+    network = netrel.Network(old.nodes, old.ends, link_failure=links, node_failure=nodes)
+    return None if case.answer else Case(case.name, network, case.measure).truth
 
-    found = {("curve", at): raised(time) for at, time in enumerate(TIMES)}
+
+def curve_truths(case: Case) -> Entries:
+    found = {("curve", at): truth_at(case, time) for at, time in enumerate(TIMES)}
     return {key: truth for key, truth in found.items() if truth and truth > 1e-290}
 
 

@@ -3,12 +3,13 @@
 import time
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from functools import cache
 
 from netrel._methods.registry import get_method
-from netrel._problem.building import build_problem
 from netrel._problem.problem import Problem
+from netrel._runs.request import NamedProblem, named_problem
 from netrel.errors import InputError, LimitError
-from scripts.calibration import marks, series
+from scripts.calibration import derived, marks, series
 from scripts.calibration.cases import Case
 from scripts.calibration.runs import (
     Estimator,
@@ -28,10 +29,12 @@ def judge(traces: Sequence[Trace], truth: float) -> Counter[str]:
     return sum((marks.count(group, truth) for group in groups.values()), Counter(cases=1))
 
 
-def judge_entries(traces: Sequence[Trace], case: Case, truths: series.Entries) -> Counter[str]:
+def judge_entries(
+    traces: Sequence[Trace], named: NamedProblem, truths: series.Entries
+) -> Counter[str]:
     groups = defaultdict(list)
     for trace in traces:
-        for key, outcome in entry_outcomes(trace, case.network, truths):
+        for key, outcome in entry_outcomes(trace, named, truths):
             groups[key].append(outcome)
     counts = (marks.count(group, truths[key]) for key, group in groups.items())
     return sum(counts, Counter(cases=1))
@@ -41,16 +44,21 @@ def study(
     case: Case, estimators: Sequence[Estimator], seeds: Sequence[int], seconds: float
 ) -> Iterator[tuple[str, Counter[str]]]:
     """Yield the counts for each estimator."""
-    problem = build_problem(case.network, case.measure, case.dependence)
-    truths: dict[bool, series.Entries] = {}
+    own = named_problem(case.network, case.measure, case.dependence)
+
+    @cache
+    def entries(is_curve: bool) -> series.Entries:
+        return (series.curve_truths if is_curve else series.part_truths)(case)
+
+    derive = cache(lambda question: derived.derive(case, question))
     for estimator in estimators:
-        if not get_method(estimator.method).takes(problem):
+        named, truth = (estimator.question and derive(estimator.question)) or (own, None)
+        if not get_method(estimator.method).takes(problem := named.problem):
             continue
-        if estimator.is_series:
-            if (is_curve := "curve" in estimator.options) not in truths:
-                truths[is_curve] = (series.curve_truths if is_curve else series.part_truths)(case)
-            if not truths[is_curve]:
-                continue
+        if not estimator.question:
+            truth = entries("curve" in estimator.options) if estimator.is_series else case.truth
+        if not truth:
+            continue
         started = time.process_time()
         counts = _timed(problem, seeds[0]) if estimator.name == "auto" else Counter()
         try:
@@ -59,10 +67,10 @@ def study(
             traces = []
         if not traces:
             counts["skipped"] = 1
-        elif estimator.is_series:
-            counts += judge_entries(traces, case, truths[is_curve])
+        elif isinstance(truth, dict):
+            counts += judge_entries(traces, named, truth)
         else:
-            counts += judge(traces, case.truth)
+            counts += judge(traces, truth)
         yield estimator.name, counts + Counter(ms=round(1e3 * (time.process_time() - started)))
 
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -32,7 +33,7 @@ Pair = tuple[Exact | Plan, Callable[[], Sampler]]
 
 _FOLDING = Limits(2e7, 5 * MEMORY)
 _FEW_ROWS, _MOST_HARD_ROWS, _HARD_LINKS = 3, 16, 30_000  # the last is over all hard rows
-_LEAST_SAMPLES = 300
+_LEAST_SAMPLES, _MOST_LEAST_SAMPLES = 300, 1_000_000
 _LARGE_TABLE = 20_000  # rows, beyond which replications are longer, as each is stored in full
 _SLIGHT = 2e-3  # of the loss, that rows in doubt may hold at most
 _ROUNDING = 1e-13
@@ -80,11 +81,19 @@ class Table:
                 self.hard[row], is_in_doubt[row], levels[row] = pair, False, -1
         self.bulk = replace(bulk, levels=levels, is_in_doubt=is_in_doubt)
 
+    @cached_property
+    def least_samples(self) -> int:
+        """With fewer, some row's floor is over a tenth of it."""
+        if (bulk := self.bulk) is None:
+            return _LEAST_SAMPLES
+        needed = bulk.samples_for(0.1)[(bulk.levels > 0) & ~bulk.is_in_doubt]
+        return int(min(needed.max(initial=_LEAST_SAMPLES), _MOST_LEAST_SAMPLES))
+
     def rate(self, plan: Plan) -> float:
         """The draws of a hard row for each sample."""
         pilot = plan.pilot or Moments()
         spread = pilot.std / pilot.mean / USUAL_ERROR if pilot.mean else 0.0
-        return max(plan.min_samples, min(spread**2, 1e6)) / _LEAST_SAMPLES / 2
+        return max(plan.min_samples, min(spread**2, 30.0 * plan.min_samples)) / self.least_samples
 
     def outcome(self) -> Exact | Plan:
         folded = self.folded
@@ -109,7 +118,7 @@ class Table:
         plan = Plan(
             seconds / max(rows / _LARGE_TABLE, 1),
             details=details if self.problem.rows else {"cuts": details["cuts"]},
-            min_samples=2 * _LEAST_SAMPLES if plans else _LEAST_SAMPLES,
+            min_samples=self.least_samples,
             bounds=(least * (1 - 1e-9), largest_loss(self.problem)),
             pilot=None if self.problem.rows else self.pilot.moments,
             unseen=[*(each for terms in unseen for each in terms), (least, _ROUNDING * least)],
