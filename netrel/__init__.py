@@ -4,6 +4,8 @@ The names in `__init__.pyi` are the public interface. They load on first use, so
 line starts without NumPy or SQLAlchemy.
 """
 
+from typing import Any
+
 import lazy_loader
 
 from netrel._common import hooks
@@ -18,4 +20,10 @@ def _read_graph(graph: object, **options: object) -> object:
     return from_networkx(graph, **options)
 
 
-hooks.read_graph = _read_graph
+def _make_graph(network: Any) -> object:
+    from netrel._io.writing import to_networkx
+
+    return to_networkx(network)
+
+
+hooks.read_graph, hooks.make_graph = _read_graph, _make_graph

@@ -137,6 +137,17 @@ class Network:
         network: Network = hooks.read_graph(graph, **options)
         return network
 
+    def to_networkx(self) -> Any:
+        """Return a networkx MultiGraph, which `from_networkx` turns into the same network.
+
+        A link has the attribute `failure_probability` and a node `node_failure`. The others are
+        those that `write_network` gives a GraphML file.
+
+        >>> Network(["a", "b"], [(0, 1)], link_failure=0.1).to_networkx()["a"]["b"][0]
+        {'failure_probability': 0.1}
+        """
+        return hooks.make_graph(self)
+
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("a Network is immutable")
 

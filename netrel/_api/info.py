@@ -14,7 +14,7 @@ from netrel._io.reading import FilePath, read
 from netrel.network import Network
 
 
-def info(source: FilePath, **options: object) -> dict[str, Any]:
+def info(source: FilePath | Any, **options: object) -> dict[str, Any]:
     """Say how a file is understood: the object that `info --json` prints.
 
     The options are those of `read_network`.
@@ -41,8 +41,11 @@ def info(source: FilePath, **options: object) -> dict[str, Any]:
         "nodes": len(network.nodes),
         "links": len(network.ends),
         "merged_pairs": reading.merged,
+        "normally_off": reading.switched_off,
+        "left_out": reading.left_out,
         **shape,
         "terminals": network.terminals and list(network.terminals),
+        "sources": network.sources and list(network.sources),
         "link_failure": _spread(network.link_failure),
         "node_failure": _spread(network.node_failure),
         "advice": network._advice,

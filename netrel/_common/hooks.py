@@ -4,3 +4,4 @@ from collections.abc import Callable
 from typing import Any
 
 read_graph: Callable[..., Any]  # behind `Network.from_networkx`
+make_graph: Callable[..., Any]  # behind `Network.to_networkx`

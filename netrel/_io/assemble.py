@@ -9,13 +9,14 @@ import numpy as np
 from netrel._common.node_index import NodeIndex
 from netrel._common.values import node_name
 from netrel._ext.arrays import Floats
-from netrel._io import directions, names, risk_groups
+from netrel._io import directions, names, oddities, risk_groups, service
 from netrel._io.geography import link_lengths
 from netrel._io.nodes import describe_nodes
 from netrel._io.options import ReadOptions
 from netrel._io.quantities import unread_cells, vocabulary
 from netrel._io.quantities.probabilities import Probabilities
 from netrel._io.source import Source
+from netrel._io.text import told_with
 from netrel.errors import InputError
 from netrel.network import Network
 
@@ -28,13 +29,19 @@ class Reading:
     used: dict[str, str]  # the column or number that filled each option
     unused: list[str]  # the other columns of the links
     merged: int  # how many pairs of opposite links became one
+    switched_off: int  # open switches and closed pipes that count as links
+    left_out: int  # links that the file lists, but that are out of service or switched off
 
 
 def assemble(source: Source, settings: ReadOptions, coordinates: Floats | None = None) -> Reading:
     if not source.nodes:
         raise InputError(f"{source.file} is empty: it has no nodes and no links")
+    is_declared, from_file = source.directed is not None, source.format != "built-in"
+    evidence = "" if source.is_model else directions.mark_directed(source)
     if not settings.undirected:
-        directions.refuse_directed(source)
+        directions.refuse_directed(source, evidence)
+    strays = _note_oddities(source, is_declared)
+    source, switched_off = service.in_service(source, settings)
     if source.escaped:
         source.nodes = [node_name(names.unescape(name)) for name in source.nodes]
     nodes = describe_nodes(source, settings)
@@ -48,21 +55,23 @@ def assemble(source: Source, settings: ReadOptions, coordinates: Floats | None =
     if link_names and name_column is not None:
         used["link_names"] = links.names[name_column]
     spare = [at for at, name in enumerate(links.names) if name and name not in used.values()]
+    # A model's diameters and impedances are known not to be probabilities.
+    unexplained = [at for at in spare if not source.is_model or vocabulary.meaning(links.names[at])]
     finder = Probabilities("link", links, settings, lambda: link_lengths(source, nodes.places))
-    failure = _link_failure(finder, spare)
+    with told_with(strays):  # a row that is no link has no probability either
+        failure = _link_failure(finder, spare)
     repair = finder.repair_hours()
     repair = None if repair is None else np.broadcast_to(repair, links.count)
-    used |= finder.used
+    used |= finder.used | ({"circuits": settings.circuits} if settings.circuits else {})
     used |= {key: x for key, x in vars(settings).items() if key.startswith("risk_group") and x}
     unused = [links.names[at] for at in spare if links.names[at] not in used.values()]
     notes = [*source.notes, *finder.notes, *_cut_short(source, failure), *nodes.notes]
-    notes += unread_cells.row_doubts(links)
+    notes += [] if settings.node_table else unread_cells.node_values(links, unused)
     notes += risk_groups.unused_groups([links, *nodes.tables], settings)
 
     ends, link_of_row = source.ends, np.arange(links.count, dtype=np.int32)
-    from_file = source.format != "built-in"  # ring:2 has the links 1-2 and 2-1
-    if settings.undirected and from_file:
-        link_of_row, kept = directions.undirected_rows(source, failure)
+    if settings.undirected and from_file:  # ring:2 has the links 1-2 and 2-1
+        link_of_row, kept = directions.undirected_rows(source, failure, is_declared)
         repair = None if repair is None else repair[kept]
         ends, failure = ends[kept], None if failure is None else failure[kept]
         link_names = link_names and [link_names[row] for row in kept.tolist()]
@@ -73,6 +82,8 @@ def assemble(source: Source, settings: ReadOptions, coordinates: Floats | None =
         groups = risk_groups.groups_in_columns(links, link_of_row, nodes.tables, index, settings)
     elif settings.risk_groups is not None:
         groups = risk_groups.groups_in_file(ends, link_names, index, settings)
+    groups += risk_groups.written_groups(source, link_of_row)
+    notes += names.doubts([group.name for group in groups], source.file, "risk group")
     network = Network(
         source.nodes,
         ends,
@@ -84,8 +95,8 @@ def assemble(source: Source, settings: ReadOptions, coordinates: Floats | None =
         link_names=link_names,
         coordinates=nodes.places.coordinates if nodes.places else coordinates,
         notes=notes,
-        advice=finder.advice(spare) if failure is None else None,
-        sources=source.sources or None,
+        advice=finder.advice(unexplained) if failure is None else None,
+        sources=nodes.sources,
         demand=nodes.demand,
         node_columns=nodes.numbers,
         repair_hours=repair,
@@ -93,7 +104,19 @@ def assemble(source: Source, settings: ReadOptions, coordinates: Floats | None =
         risk_groups=groups,
     )
     merged = len(source.ends) - len(ends)
-    return Reading(network, source.format, source.layout, used | nodes.used, unused, merged)
+    unused = [name for name in unused if name != risk_groups.FAILS_WITH]
+    counts = merged, switched_off, source.left_out
+    return Reading(network, source.format, source.layout, used | nodes.used, unused, *counts)
+
+
+def _note_oddities(source: Source, is_declared: bool) -> list[str]:
+    """Return the note on stray pieces. Another doubt would explain those, so it comes alone."""
+    if source.is_model or source.format in ("built-in", "networkx"):
+        return []
+    source.notes += [] if is_declared else oddities.repeated_rows(source)
+    strays = [] if source.notes else oddities.odd_pieces(source)
+    source.notes += strays
+    return strays
 
 
 def _link_failure(links: Probabilities, spare: list[int]) -> Floats | None:

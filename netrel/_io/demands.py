@@ -13,6 +13,8 @@ from netrel._io.quantities.amounts import constant_amount, is_constant
 from netrel._io.quantities.columns import Columns
 from netrel.errors import InputError
 
+DEFAULT_DEMAND = "node_demand"
+
 _MOST_COLUMNS = 30
 _NO_DEMANDS = {*vocabulary.NODE_IDS, *vocabulary.LONGITUDES, *vocabulary.LATITUDES, "x", "y"}
 
@@ -23,8 +25,11 @@ def holder_of(tables: Sequence[Columns], name: str) -> Columns:
 
 
 def stated_demand(tables: Sequence[Columns], settings: ReadOptions) -> Floats | None:
+    """The demand that the option gives, or else that of a column named node_demand."""
     if (text := settings.demand) is None:
-        return None
+        if not any(DEFAULT_DEMAND in table.names for table in tables):
+            return None
+        text = DEFAULT_DEMAND
     if is_constant(text):
         return constant_amount("demand", text, settings.decimal_mark)
     table = holder_of(tables, text)

@@ -1,44 +1,111 @@
-"""Links listed once in each direction: noticing them, and making one link of each pair."""
+"""Links that lead one way, or are listed once in each direction, and making one of each pair."""
 
 from __future__ import annotations
+
+import re
 
 import numpy as np
 from numpy.typing import NDArray
 
 from netrel._ext.arrays import Floats, Indices
+from netrel._io.quantities import vocabulary
 from netrel._io.source import Source
 from netrel.errors import InputError
 
 Rows = NDArray[np.intp]
 
+# What a cell says of its link: 1 is from its first end, -1 from its second, and 0 both ways.
+_YES, _NO = ("true", "yes", "y", "t", "1"), ("false", "no", "n", "f", "0")
+_WAYS = {
+    **dict.fromkeys(
+        ("directed", "oneway", "unidirectional", "simplex", "forward", "ft", "ab", "a>b", "->"), 1
+    ),
+    **dict.fromkeys(("backward", "reverse", "tf", "ba", "b>a", "<-"), -1),
+}
+_ONE_WAY = _WAYS | dict.fromkeys(_YES, 1) | {"-1": -1}
+_COLUMNS = {
+    **dict.fromkeys(("directed", "oneway", "unidirectional", "directional"), _ONE_WAY),
+    **dict.fromkeys(("bidirectional", "twoway", "undirected"), dict.fromkeys(_NO, 1)),
+    **dict.fromkeys(("direction", "dir", "directionality", "flowdirection"), _WAYS),
+    **dict.fromkeys(("type", "edgetype", "linktype"), dict.fromkeys(("directed", "oneway"), 1)),
+}
+_SAYS_DIRECTED = re.compile(
+    r"\b(?:directed|digraph|(?:one.way|unidirectional) (?:links|arcs|edges))\b|"
+    r"\bare (?:one.way|unidirectional)|^\W*asym (?:\w*weighted|pos)"
+)
+_DENIES = re.compile(
+    r"undirected|\b(?:not|non|bi|no)\W+(?:a )?(?:directed|one-way)|directed\W+(?:false|no|0)\b|"
+    r"directed by"
+)
 
-def refuse_directed(source: Source) -> None:
+
+def mark_directed(source: Source) -> str:
+    """Set `source.directed` from what its columns and comments say, and return which said so."""
+    links, is_declared = source.link_columns, source.directed is not None
+    for column, name in enumerate(links.names):
+        key = vocabulary.key(name).removeprefix("is")
+        # Where the format has its own mark, a street's one-way sign is only one more attribute.
+        if (
+            key not in _COLUMNS
+            or column in source.end_columns
+            or (is_declared and key != "directed")
+        ):
+            continue
+        cells = links.cells(column)
+        way_of = {
+            x: _COLUMNS[key].get(re.sub(r"\.0$|(?<=\w)[ _-]+", "", x.lower()), 0)
+            for x in set(cells)
+        }
+        if any(way_of.values()):
+            ways = np.array([way_of[cell] for cell in cells])
+            source.ends = np.where((ways < 0)[:, None], source.ends[:, ::-1], source.ends)
+            source.directed = (ways != 0) | (False if source.directed is None else source.directed)
+            return f", as its {links.kind} {name!r} says"
+    said = " ".join(links.remarks).lower()
+    if not is_declared and _SAYS_DIRECTED.search(said) and not _DENIES.search(said):
+        source.direct_all()
+        return ", as its title or a comment says"
+    return ""
+
+
+def refuse_directed(source: Source, evidence: str) -> None:
     if source.directed is not None and source.directed.any():
         raise InputError(
-            f"{source.file} is directed, but netrel's links work both ways; give --undirected "
-            "(undirected=True) to make one link of each pair of opposite links"
+            f"{source.file} is directed{evidence}, but netrel's links work both ways; give "
+            "--undirected (undirected=True) to make one link of each pair of opposite links"
         )
 
 
 def mirror_note(source: Source) -> list[str]:
-    """Return a warning if all the links, or most of many, are listed in both directions."""
+    """Return a warning if more links are listed in both directions than parallel ones explain."""
     paired, total = _mirrored(source.ends)
-    if not paired or (paired < total and (paired < 10 or paired < 0.8 * total)):
+    is_most = paired == total or paired >= max(10, 0.8 * total)
+    if paired and not is_most and source.directed is None:
+        # Parallel links are as often listed in one direction as in both.
+        pairs = source.ends[:, 0].astype(np.int64) << 32 | source.ends[:, 1]
+        repeats = int((np.diff(np.sort(pairs)) == 0).sum())
+        is_most = paired >= max(4, 8 * repeats) and paired >= (0.2 if paired >= 10 else 0.5) * total
+    if not (paired and is_most) or source.is_model:
         return []
-    share = "every link" if paired == total else f"most links ({paired:,} rows of {total:,})"
+    share = "every link" if paired == total else f"many links ({paired:,} rows of {total:,})"
     return [
         f"{source.file} lists {share} in both directions; each pair was read as two parallel "
         "links, which squares its failure probability. If a pair is one link, give --undirected"
     ]
 
 
-def undirected_rows(source: Source, failure: Floats | None) -> tuple[Indices, Rows]:
-    """Drop the later one of each opposite pair. Return each row's link, and the rows kept."""
+def undirected_rows(
+    source: Source, failure: Floats | None, is_declared: bool
+) -> tuple[Indices, Rows]:
+    """Drop the later one of each opposite pair. Return each row's link, and the rows kept.
+
+    Unless the format declares directions, a link that works both ways may be listed twice too.
+    """
     ends, rows = source.ends, np.arange(len(source.ends))
-    if source.directed is not None and source.directed.any():
+    if is_declared and source.directed is not None and source.directed.any():
         rows = rows[source.directed]
-    elif source.directed is not None and not mirror_note(source):
-        # Declared undirected: the order of a parallel link's ends means nothing.
+    elif is_declared and not mirror_note(source):
+        # The order of a parallel link's ends means nothing.
         return rows.astype(np.int32), rows
     pairs = _opposite_pairs(ends, rows, failure)
     unequal = _opposite_pairs(ends, np.setdiff1d(rows, pairs), None)
@@ -60,7 +127,7 @@ def _mirrored(ends: Indices) -> tuple[int, int]:
     """Return how many links have an opposite of their own, and how many are not loops."""
     forward, backward = (int(np.sum(compare(*ends.T))) for compare in (np.less, np.greater))
     total = forward + backward
-    if min(forward, backward) < 0.4 * total:
+    if min(forward, backward) < 0.1 * total:
         return 0, total
     return _opposite_pairs(ends, np.arange(len(ends)), None).size, total
 

@@ -54,7 +54,12 @@ def link_lengths(source: Source, places: Places | None) -> Floats:
         )
     if not places.on_earth:
         source.notes.append(f"x and y in {source.file} were taken as longitude and latitude")
-    longitude, latitude = np.radians(places.coordinates)[source.ends].T
+    return great_circles(places.coordinates[source.ends])
+
+
+def great_circles(pairs: Floats) -> Floats:
+    """Return the distance in km within each pair of (longitude, latitude)."""
+    longitude, latitude = np.radians(pairs).T
     haversine = np.sin((latitude[1] - latitude[0]) / 2) ** 2
     haversine += np.cos(latitude).prod(axis=0) * np.sin((longitude[1] - longitude[0]) / 2) ** 2
     lengths: Floats = 2 * _EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1)))

@@ -14,9 +14,9 @@ import numpy as np
 from netrel._common.values import node_name
 from netrel._ext.arrays import Floats
 from netrel._io import limits
-from netrel._io.formats.registry import grid_of
 from netrel._io.quantities import numerals
 from netrel._io.tables.grid import Grid, Row, filled
+from netrel._io.tables.opening import grid_of
 from netrel._io.text import read_bytes, shown
 from netrel.errors import InputError
 from netrel.network import Network

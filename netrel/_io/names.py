@@ -9,11 +9,12 @@ from decimal import Decimal
 from urllib.parse import unquote
 
 from netrel._common.values import node_name
+from netrel._io.quantities.columns import UNSAVED
 from netrel._io.text import shown
 
 ESCAPED = "names are percent-encoded"
 SPREADSHEET_ERRORS = frozenset(
-    ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NULL!", "#NUM!", "#SPILL!")
+    (UNSAVED, "#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NULL!", "#NUM!", "#SPILL!")
 )
 
 _EMPTY = "%FF"  # no text has this byte in its UTF-8
@@ -44,8 +45,8 @@ def tidied(names: Sequence[str]) -> list[str]:
     return tidy
 
 
-def doubts(names: Sequence[str], file: str) -> list[str]:
-    """Return notes on names that may stand for another node than they seem to."""
+def doubts(names: Sequence[str], file: str, noun: str = "node") -> list[str]:
+    """Return notes on names that may stand for another node or group than they seem to."""
     notes = []
     joined = "\n".join(names)
     if joined.count("\n") >= len(names) > 0:
@@ -53,17 +54,19 @@ def doubts(names: Sequence[str], file: str) -> list[str]:
         return [f"{file}: the name {shown(name)} spans lines; check its quotation marks"]
     if rounded := "E+" in joined and _ROUNDED.search(joined):
         notes.append(
-            f"{file}: a spreadsheet may have rounded the id {rounded[0]}, which can merge nodes; "
+            f"{file}: a spreadsheet may have rounded the id {rounded[0]}, which can merge {noun}s; "
             "save the ids as text"
         )
     if blank := next((name for name in _PLACEHOLDERS if name in names), None):
-        notes.append(f"{file}: {shown(blank)} was read as a node; if it marks a gap, fill that in")
+        notes.append(
+            f"{file}: {shown(blank)} was read as a {noun}; if it marks a gap, fill that in"
+        )
     loose = _SLIPS.sub("", unicodedata.normalize("NFKD", joined).casefold())
     if loose != joined:
         seen: dict[str, str] = {}
         for name, key in zip(names, loose.split("\n"), strict=True):
             if (other := seen.setdefault(key, name)) != name:
-                problem = f"{shown(other)} and {shown(name)} were read as two nodes"
+                problem = f"{shown(other)} and {shown(name)} were read as two {noun}s"
                 return [*notes, f"{file}: {problem}; if they are one, spell them alike"]
     return notes
 

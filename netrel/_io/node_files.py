@@ -3,19 +3,18 @@
 from __future__ import annotations
 
 import re
-from dataclasses import replace
-from itertools import chain
 from pathlib import Path
 
 from netrel._common.node_index import NodeIndex
 from netrel._io import names
-from netrel._io.formats.registry import grid_of
 from netrel._io.options import ReadOptions
 from netrel._io.quantities import numerals, vocabulary
 from netrel._io.quantities.columns import Columns
 from netrel._io.source import Source
 from netrel._io.tables.grid import filled
 from netrel._io.tables.links import by_node
+from netrel._io.tables.opening import grid_of
+from netrel._io.tables.plain import table_at
 from netrel._io.text import decode, lines_of, read_bytes
 from netrel.errors import InputError
 
@@ -41,10 +40,7 @@ def read_node_table(
     start = next(named, wide[0])
     first = head[start][1]
     has_header = is_header(first) or not (_has_number(first) or first[filled(first)[0]] in index)
-    table, _ = grid.columns(chain(head[start + has_header :], grid.rows), len(first))
-    table = replace(table, remarks=grid.remarks(head[:start]))
-    if has_header:
-        table = replace(table, names=[a or b for a, b in zip(first, table.names, strict=True)])
+    table = table_at(grid, head, start, has_header)
     if settings.node_column:
         column = table.find(settings.node_column, "--node-column")
     else:

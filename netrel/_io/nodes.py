@@ -23,7 +23,7 @@ from netrel._io.text import shown
 from netrel.errors import InputError
 
 _HINT = re.compile("availability|reliability|failure|downtime|mtbf|mttf|ppm$")
-_DEMANDS = ("demand", "load", "customers")
+_DEMANDS = ("demand", "load", "customers", "nodedemand")
 
 
 class Nodes(NamedTuple):
@@ -31,6 +31,7 @@ class Nodes(NamedTuple):
     places: Places | None
     failure: Floats | None
     terminals: list[str] | None
+    sources: list[str] | None
     used: dict[str, str]
     notes: list[str]
     tables: list[Columns]  # each with a row for every node
@@ -71,7 +72,8 @@ def describe_nodes(source: Source, settings: ReadOptions) -> Nodes:
         used["demand"] = settings.demand
     demands = stated_demand(tables, settings), possible_demands(tables, settings)
     used |= finder.used
-    return Nodes(labels, places, failure, terminals, used, notes, tables, repair, *demands)
+    sources = _marked(source, tables, "is_source") or list(source.sources or ()) or None
+    return Nodes(labels, places, failure, terminals, sources, used, notes, tables, repair, *demands)
 
 
 def _from_table(finder: Probabilities, key_column: int) -> Floats | None:
@@ -79,7 +81,13 @@ def _from_table(finder: Probabilities, key_column: int) -> Floats | None:
     table = finder.table
     if (values := finder.stated()) is not None or (values := finder.recognised()) is not None:
         return values
-    named = (finder.settings.demand, finder.settings.risk_group, "isterminal", *_DEMANDS)
+    named = (
+        finder.settings.demand,
+        finder.settings.risk_group,
+        "isterminal",
+        "issource",
+        *_DEMANDS,
+    )
     keys = [vocabulary.key(name) for name in named if name]
     has_other_use = places_in(table) or table.first_of(keys) is not None
     if finder.meaning("failure", "availability", "mtbf", "outages") or not has_other_use:
@@ -118,15 +126,21 @@ def _terminals(
 ) -> list[str] | None:
     if settings.terminals_file is not None:
         return read_terminals(Path(settings.terminals_file), index, settings)
-    for table in tables:
-        if (column := table.first_of(["isterminal"])) is not None:
-            marks = table.cells(column)
-            for row, mark in enumerate(marks):
-                if mark.lower() not in ("1", "true", "yes", "0", "false", "no", ""):
-                    raise table.error(row, f"is_terminal is {shown(mark)}; write true or false")
-            chosen = (mark.lower() in ("1", "true", "yes") for mark in marks)
-            return list(compress(source.nodes, chosen)) or None
+    if any(table.first_of(["isterminal"]) is not None for table in tables):
+        return _marked(source, tables, "is_terminal") or None
     return list(source.terminals) if source.terminals else None
+
+
+def _marked(source: Source, tables: list[Columns], name: str) -> list[str]:
+    """Return the nodes for which the first column of this name is true."""
+    table = holder_of(tables, name)
+    if (column := table.first_of([vocabulary.key(name)])) is None:
+        return []
+    marks = [mark.lower().removesuffix(".0") for mark in table.cells(column)]
+    for row, mark in enumerate(marks):
+        if mark not in ("1", "true", "yes", "0", "false", "no", ""):
+            raise table.error(row, f"{name} is {shown(mark)}; write true or false")
+    return list(compress(source.nodes, (mark in ("1", "true", "yes") for mark in marks)))
 
 
 def _label_clash(index: NodeIndex) -> list[str]:

@@ -17,8 +17,12 @@ from netrel.errors import InputError, suggestion
 
 _CHOICES = {
     "delimiter": {
-        **{mark: mark for mark in ",;|\t "},
-        **{"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "},
+        "comma": ",",
+        "semicolon": ";",
+        "bar": "|",
+        "tab": "\t",
+        "\\t": "\t",
+        "space": " ",
     },
     "decimal_mark": {".": ".", ",": ",", "point": ".", "comma": ","},
 }
@@ -52,6 +56,8 @@ def _checked(option: Setting, value: object) -> Any:
         return os.fsdecode(value)
     if isinstance(value, bool) or not isinstance(value, str | Real | Decimal):
         raise InputError(f"{what} takes {option.metavar}, not a {type(value).__name__}")
+    if option.name == "delimiter" and len(str(value)) == 1 and str(value) not in '"\r\n\0':
+        return str(value)
     if option.name in _CHOICES:
         if (choice := _CHOICES[option.name].get(str(value).lower())) is None:
             raise InputError(f"{what} cannot be {value!r}. {option.help} Write {option.metavar}")

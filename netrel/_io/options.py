@@ -44,15 +44,21 @@ class ReadOptions:
     header: bool | None = _option(
         "yes|no", "Whether the table starts with the names of its columns."
     )
-    delimiter: str | None = _option("MARK", "What separates the columns: , ; | tab or space.")
+    delimiter: str | None = _option(
+        "MARK", "What separates the columns: one character, tab or space."
+    )
     decimal_mark: str | None = _option(
         "point|comma", "The decimal mark, where numbers leave it open."
     )
     encoding: str | None = _option(
         "NAME", "The text encoding, such as cp1250, if it is not Unicode."
     )
-    sheet: str | None = _option("NAME", "The sheet of a workbook that holds the links.")
+    sheet: str | None = _option("NAME", "The sheet, stacked table or JSON list of the links.")
     undirected: bool = _option("", "Make one link of each pair of opposite links.", "flag")
+    as_operated: bool = _option(
+        "", "Leave out open switches, closed pipes and rows whose status is off.", "flag"
+    )
+    circuits: str | None = _option("N|COLUMN", "How many parallel links a row stands for.")
 
 
 READ_OPTIONS = tuple(Setting(each.name, **each.metadata) for each in fields(ReadOptions))

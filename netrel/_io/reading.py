@@ -11,7 +11,9 @@ from typing import Any
 
 from netrel._io import topologies
 from netrel._io.assemble import Reading, assemble
+from netrel._io.formats.frames import is_frame, read_frame
 from netrel._io.formats.graphs import read_graph
+from netrel._io.formats.pandapower import is_pandapower, read_pandapower
 from netrel._io.formats.registry import read_file
 from netrel._io.option_checks import checked_options
 from netrel._io.options import READ_OPTIONS, ReadOptions
@@ -23,18 +25,20 @@ from netrel.network import Network
 FilePath = str | os.PathLike[str]
 
 
-def read_network(source: FilePath, **options: object) -> Network:
+def read_network(source: FilePath | Any, **options: object) -> Network:
     """Read a network from a file, or make a built-in one such as "grid:6x6".
 
-    The file may be CSV, TSV, a whitespace edge list, xlsx, GML, GraphML, node-link JSON, SNDlib or
-    SteinLib STP, gzipped or not. Time and memory are in proportion to its size.
+    The file may be a table (CSV, an edge list, xlsx), a graph (GML, GraphML, JSON, GeoJSON, DOT,
+    Pajek and others) or a model (EPANET, MATPOWER, pandapower, a PyPSA folder), gzipped or not.
+    Time and memory are in proportion to its size.
 
     Each quantity is a number for all links, or the name of a column or attribute. With none given,
     a column is used if its name leaves no doubt; otherwise `Network.link_failure` is None. Doubts
     that do not stop the reading are in `Network.notes`.
 
     Args:
-        source: A path, or the name of a built-in network. An existing file wins.
+        source: A path, the name of a built-in network (an existing file wins), a pandas
+            DataFrame with a link in each row, or a pandapowerNet.
         {options}
 
     Raises:
@@ -72,17 +76,23 @@ def from_networkx(graph: Any, **options: object) -> Network:
     return assemble(read_graph(graph), checked_options(options)).network
 
 
-def read(source: FilePath, options: Mapping[str, object]) -> Reading:
+def read(source: Any, options: Mapping[str, object]) -> Reading:
     """Return a network together with how it was understood."""
     settings = checked_options(options)
+    if is_frame(source):
+        return assemble(read_frame(source, settings), settings)
+    if is_pandapower(source):
+        return assemble(
+            read_pandapower(source, str(source.get("name") or "pandapowerNet")), settings
+        )
     if not isinstance(source, str | os.PathLike):
         raise InputError(
-            f"expected a path or a built-in network's name, not a {type(source).__name__}; "
+            f"expected a path, a built-in's name or a DataFrame, not a {type(source).__name__}; "
             "Network.from_networkx converts a graph"
         )
     name = os.fsdecode(source)
     path = Path(os.path.expanduser(name))
-    if topologies.is_built_in(name) and not os.path.isfile(path):
+    if topologies.is_built_in(name) and not any(map(os.path.isfile, (path, path / "buses.csv"))):
         plain = topologies.built_in(name)
         bare = bare_source(name, "built-in", plain.nodes, plain.ends)
         return assemble(bare, settings, plain.coordinates)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -14,14 +14,19 @@ from netrel._common.risk_groups import RiskGroup
 from netrel._common.settings import dashed
 from netrel._common.values import node_name
 from netrel._ext.arrays import Floats, Indices
+from netrel._io import names
 from netrel._io.options import ReadOptions
 from netrel._io.quantities import numerals, vocabulary
 from netrel._io.quantities.amounts import column_amounts, constant, is_constant
 from netrel._io.quantities.columns import Columns
 from netrel._io.side_tables import end_columns, nodes_in, side_table
-from netrel._io.text import shown
+from netrel._io.source import Source
+from netrel._io.text import argument, shown
 from netrel.errors import InputError, suggestion
 
+FAILS_WITH = "fails_with"  # a column whose cells hold whole groups; for nodes, node_fails_with
+
+_WRITTEN = re.compile(r"(\S+) q=(\S+)(?: repair_hours=(\S+))?")
 _GROUPS = ("group", "riskgroup", "srlg", "srg", "groupname", "groupid", "duct")
 _GROUP_HINT = re.compile(
     "(?:srlg|srg|srng|(?:shared)?risk(?:link)?group|sharedrisk|duct|conduit|trench)s?(?:ids?|name)?"
@@ -40,10 +45,9 @@ class _Draft:
 class _Drafts(dict[str, _Draft]):
     """The groups so far. A group's q and repair time may stand in any of its rows."""
 
-    def enter(self, name: str, table: Columns, row: int, numbers: dict[str, Floats]) -> _Draft:
+    def enter(self, name: str, table: Columns, row: int, numbers: Mapping[str, float]) -> _Draft:
         draft = self.setdefault(node_name(name), _Draft())
-        for option, column in numbers.items():
-            value = float(column[row])
+        for option, value in numbers.items():
             if not math.isnan(value) and draft.numbers.setdefault(option, value) != value:
                 raise table.error(
                     row,
@@ -73,7 +77,7 @@ def unused_groups(tables: Sequence[Columns], settings: ReadOptions) -> list[str]
         return []
     return [
         f"{table.file} has the {table.kind} {shown(name)}, which was not used, so its parts fail "
-        f"independently; to use it, give --risk-group {_word(name)} "
+        f"independently; to use it, give --risk-group {argument(name)} "
         f"--risk-group-failure {_failure_column(table, name)}"
         for table in tables
         for column, name in enumerate(table.names)
@@ -81,16 +85,12 @@ def unused_groups(tables: Sequence[Columns], settings: ReadOptions) -> list[str]
     ]
 
 
-def _word(name: str) -> str:
-    return name if name.isidentifier() else shown(name)
-
-
 def _failure_column(table: Columns, group_column: str) -> str:
     stem = vocabulary.key(group_column)
     for name in table.names:
         rest = vocabulary.key(name).replace(stem, "", 1)
         if stem in vocabulary.key(name) and vocabulary.meaning(rest) == "failure":
-            return _word(name)
+            return argument(name)
     return "Q"
 
 
@@ -109,12 +109,46 @@ def groups_in_columns(
         numbers = _numbers(table, settings, recognises=False)
         for row, cell in enumerate(cells):
             for name in _listed(cell):
-                draft = drafts.enter(name, table, row, numbers)
+                draft = drafts.enter(name, table, row, _in_row(numbers, row))
                 if table is not links:
                     draft.nodes.append(index.nodes[row])
                 elif link_of_row[row] >= 0:
                     draft.links.append(int(link_of_row[row]))
     return drafts.finish(links.file)
+
+
+def as_written(group: RiskGroup) -> str:
+    """Return a group as it stands in the cell of each member, with bars between several."""
+    name = names.escape(group.name).replace(" ", "%20")
+    hours = "" if group.repair_hours is None else f" repair_hours={group.repair_hours!r}"
+    return f"{name} q={group.failure!r}{hours}"
+
+
+def written_groups(source: Source, link_of_row: Indices) -> list[RiskGroup]:
+    """Return the groups that `as_written` put in the file."""
+    drafts = _Drafts()
+    for table, key in (
+        (source.link_columns, FAILS_WITH),
+        (source.node_columns, f"node_{FAILS_WITH}"),
+    ):
+        cells = table.cells(table.names.index(key)) if key in table.names else []
+        if not any(" q=" in cell for cell in cells):
+            continue
+        for row, cell in enumerate(cells):
+            for part in filter(None, map(str.strip, cell.split("|"))):
+                found = _WRITTEN.fullmatch(part)
+                q, hours = map(numerals.loose_float, found.groups("0")[1:] if found else ("", ""))
+                if not (found and 0 <= q <= 1 and 0 <= hours < math.inf):
+                    raise table.error(
+                        row, f"{key} has {shown(part)}; write a group as river q=1e-4"
+                    )
+                numbers = {"risk_group_failure": q, "risk_group_repair_hours": hours}
+                draft = drafts.enter(names.unescape(found[1]), table, row, numbers)
+                if table is source.link_columns:
+                    draft.links.append(int(link_of_row[row]))
+                else:
+                    draft.nodes.append(source.nodes[row])
+    return drafts.finish(source.file)
 
 
 def _listed(cell: str) -> list[str]:
@@ -145,7 +179,7 @@ def groups_in_file(
     for row, name in enumerate(table.cells(group)):
         if not name:
             raise table.error(row, "the group has no name; fill it in")
-        draft = drafts.enter(name, table, row, numbers)
+        draft = drafts.enter(name, table, row, _in_row(numbers, row))
         pair = firsts[row], seconds[row]
         if nodes[row] >= 0:
             draft.nodes.append(index.nodes[nodes[row]])
@@ -164,12 +198,12 @@ def _is_header(cells: list[str]) -> bool:
 
 
 class _LinkFinder:
-    def __init__(self, ends: Indices, names: Sequence[str | None] | None) -> None:
+    def __init__(self, ends: Indices, link_names: Sequence[str | None] | None) -> None:
         self.between: dict[tuple[int, ...], list[int]] = {}
         self.named: dict[str, list[int]] = {}
         for link, pair in enumerate(np.sort(ends).tolist()):
             self.between.setdefault(tuple(pair), []).append(link)
-        for link, name in enumerate(names or ()):
+        for link, name in enumerate(link_names or ()):
             if name:
                 self.named.setdefault(name, []).append(link)
 
@@ -187,6 +221,10 @@ class _LinkFinder:
         if not between:
             raise InputError("no link joins these two nodes; correct the row")
         return between
+
+
+def _in_row(numbers: dict[str, Floats], row: int) -> dict[str, float]:
+    return {option: float(column[row]) for option, column in numbers.items()}
 
 
 def _numbers(table: Columns, settings: ReadOptions, *, recognises: bool) -> dict[str, Floats]:

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable
-from dataclasses import replace
-from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,10 +12,11 @@ import numpy as np
 from netrel._common.node_index import NodeIndex
 from netrel._ext.arrays import Floats
 from netrel._io import names
-from netrel._io.formats.registry import grid_of
 from netrel._io.quantities import numerals, vocabulary
 from netrel._io.quantities.columns import Columns
 from netrel._io.tables.grid import filled
+from netrel._io.tables.opening import grid_of
+from netrel._io.tables.plain import plain_table
 from netrel._io.text import read_bytes, shown
 from netrel.errors import InputError
 from netrel.network import Network
@@ -36,16 +35,10 @@ def side_table(
     """Return a table without its titles, and whether it has a header."""
     file = Path(os.path.expanduser(path))
     grid = grid_of(read_bytes(file), file.name, encoding, is_header)
-    head = grid.head()
-    start = next((at for at, (_, cells) in enumerate(head) if is_header(cells)), None)
-    if start is None:
-        width = max(len(cells) for _, cells in head)
-        return grid.columns(chain(head, grid.rows), width)[0], False
-    header = head[start][1]
-    table, _ = grid.columns(chain(head[start + 1 :], grid.rows), len(header))
+    table, has_header = plain_table(grid, is_header)
     if not table.count:
         raise InputError(f"{file.name} has a header and no rows")
-    return replace(table, names=[a or b for a, b in zip(header, table.names, strict=True)]), True
+    return table, has_header
 
 
 def end_columns(header: list[str]) -> tuple[int, int] | None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,6 +34,10 @@ class Source:
     unterminated: bool = False  # a table with no line end after its last row
     layout: dict[str, str] = field(default_factory=dict)  # such as the encoding and delimiter
     notes: list[str] = field(default_factory=list)
+    is_model: bool = False  # a power or water tool's file, whose reader knows what each column says
+    switched_off: NDArray[np.bool_] | None = None  # per link: an open switch or a closed pipe
+    circuits: str | None = None  # the column in which a model counts parallel links
+    left_out: int = 0  # links that are out of service
 
     def texts(
         self, table: Columns, column: int | None, but: tuple[int, ...] = ()
@@ -43,6 +47,16 @@ class Source:
             return None
         restore = unescape if self.escaped else str
         return [node_name(restore(cell)) if cell else None for cell in cells]
+
+    def only(self, rows: NDArray[np.intp]) -> Source:
+        """Return the same nodes with these links, of which some may come several times."""
+        return replace(
+            self,
+            ends=self.ends[rows],
+            link_columns=self.link_columns.only(rows.tolist()),
+            directed=None if self.directed is None else self.directed[rows],
+            switched_off=None if self.switched_off is None else self.switched_off[rows],
+        )
 
     def direct_all(self) -> None:
         self.directed = np.ones(len(self.ends), bool)
@@ -74,8 +88,35 @@ class GraphBuilder:
         self._nodes = Records()
         self._links = Records()
 
-    def error(self, line: int | None, problem: str) -> InputError:
-        return InputError(f"{self.file}{f', line {line}' if line else ''}: {problem}")
+    def error(self, place: int | str | None, problem: str) -> InputError:
+        """`place` is the number of a line, or words for a format whose lines mean nothing."""
+        where = f"line {place}" if place and isinstance(place, int) else place
+        return InputError(
+            f"{self.file}{f', {where}' if where else ''}: {problem}".replace("\n", " ")
+        )
+
+    def whole(self, word: str, line: int) -> int:
+        if not (word.isascii() and word.isdecimal() and len(word) < 30):
+            raise self.error(line, f"expected a whole number, not {shown(word)}")
+        return int(word)
+
+    def numbered(self, word: str, count: int, line: int) -> str:
+        """Return the name of a node, in a format that numbers them from 1 to `count`."""
+        if not 1 <= (number := self.whole(word, line)) <= count:
+            problem = f"node {number} is not among the {count:,} that the file announces"
+            raise self.error(line, f"{problem}; correct one of the two")
+        return str(number)
+
+    def check_announced(self, announced: int | None, found: int, what: str) -> None:
+        if announced not in (None, found):
+            problem = f"it announces {announced} {what} but lists {found}"
+            raise self.error(None, f"{problem}; correct one of the two")
+
+    def implied(self, *names: str) -> None:
+        """Add the nodes that are new, in a format that does not declare them."""
+        for name in names:
+            if node_name(name) not in self.positions:
+                self.node(name, {})
 
     def node(self, name: object, attributes: Mapping[str, object], line: int | None = None) -> None:
         if name is None:

@@ -5,18 +5,23 @@ from __future__ import annotations
 import csv
 import gzip
 import io
+import math
 import os
 import secrets
 import shutil
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
-from typing import TextIO
+from typing import Any, TextIO
 from xml.sax.saxutils import escape, quoteattr
 
 import numpy as np
 
+from netrel._common.risk_groups import RiskGroup
+from netrel._ext.arrays import Floats
 from netrel._io import names
+from netrel._io.demands import DEFAULT_DEMAND
+from netrel._io.risk_groups import FAILS_WITH, as_written
 from netrel._io.tables.links import NODE_COLUMNS
 from netrel.errors import InputError
 from netrel.network import Network
@@ -24,24 +29,23 @@ from netrel.network import Network
 Table = dict[str, Sequence[object]]  # columns by name, with None for an absent value
 
 _NODE_FAILURE, _NODE_LABEL, _IS_TERMINAL = NODE_COLUMNS
-_GRAPHML_TYPES = {"label": "string", "name": "string", _IS_TERMINAL: "boolean"}
+_GRAPHML_TYPES = {
+    **dict.fromkeys(("label", "name", FAILS_WITH, f"node_{FAILS_WITH}"), "string"),
+    **dict.fromkeys((_IS_TERMINAL, "is_source"), "boolean"),
+}
 
 
 def write_network(network: Network, path: str | os.PathLike[str]) -> None:
     """Write a network as CSV or GraphML, by the suffix of `path`, which may end in .gz.
 
-    The file reads back to the same `network_hash`, terminals, labels, link names and repair times;
-    GraphML also keeps coordinates. An existing file is replaced only once the new one is complete.
+    The file reads back with no option to the same `network_hash`, risk groups, terminals, sources,
+    demand, labels, link names and repair times; GraphML also keeps coordinates. An existing file
+    is replaced only once the new one is complete.
     Raises `InputError` for another suffix, or if the file cannot be written.
     """
     if not isinstance(network, Network):
         raise InputError(
             f"write_network takes a Network and a path, not a {type(network).__name__}"
-        )
-    if network.risk_groups:
-        raise InputError(
-            f"{network.name} has risk groups, which its file would lose; read it without them to "
-            "write it"
         )
     path = Path(path)
     plain_name = path.name.lower().removesuffix(".gz")
@@ -53,6 +57,21 @@ def write_network(network: Network, path: str | os.PathLike[str]) -> None:
             write(network, stream)
     except OSError as error:
         raise InputError(f"cannot write {str(path)!r}: {error.strerror or error}") from None
+
+
+def to_networkx(network: Network) -> Any:
+    """Return a MultiGraph, with the attributes that GraphML gets."""
+    import networkx as nx
+
+    def attributes(table: Table, row: int) -> dict[str, object]:
+        own = {name: column[row] for name, column in table.items() if column[row] is not None}
+        return own | {name: True for name in own if _GRAPHML_TYPES.get(name) == "boolean"}
+
+    graph: Any = nx.MultiGraph(name=network.name)
+    nodes, links = _node_table(network, str, "label") | _places(network), _link_table(network, str)
+    graph.add_nodes_from((node, attributes(nodes, at)) for at, node in enumerate(network.nodes))
+    graph.add_edges_from((*ends, attributes(links, at)) for at, ends in enumerate(network.links))
+    return graph
 
 
 @contextmanager
@@ -86,9 +105,11 @@ def _link_table(network: Network, spell: Callable[[str], str]) -> Table:
     if network.link_failure is not None:
         table["failure_probability"] = network.link_failure.tolist()
     if network.repair_hours is not None:
-        table["repair_hours"] = [None if np.isnan(x) else x for x in network.repair_hours.tolist()]
+        table["repair_hours"] = _known(network.repair_hours)
     if network.link_names:
         table["name"] = [spell(name) if name else None for name in network.link_names]
+    if groups := _groups(network, lambda group: group.links):
+        table[FAILS_WITH] = [groups.get(at) for at in range(len(network.ends))]
     return table
 
 
@@ -98,9 +119,42 @@ def _node_table(network: Network, spell: Callable[[str], str], label: str) -> Ta
         table[_NODE_FAILURE] = network.node_failure.tolist()
     if network.labels:
         table[label] = [spell(text) if text else None for text in network.labels]
-    if terminals := set(network.terminals or ()):
-        table[_IS_TERMINAL] = ["true" if node in terminals else None for node in network.nodes]
+    for name, chosen in (_IS_TERMINAL, network.terminals), ("is_source", network.sources):
+        if marked := set(chosen or ()):
+            table[name] = ["true" if node in marked else None for node in network.nodes]
+    for name, values in (
+        (DEFAULT_DEMAND, network.demand),
+        ("demand", network._node_columns.get("demand")),
+        ("node_repair_hours", network.node_repair_hours),
+    ):
+        if values is not None:
+            table[name] = _known(values)
+    if groups := _groups(network, lambda group: group.nodes):
+        table[f"node_{FAILS_WITH}"] = [groups.get(node) for node in network.nodes]
     return table
+
+
+def _places(network: Network) -> Table:
+    if network.coordinates is None:
+        return {}
+    return dict(zip("xy", map(_known, network.coordinates.T), strict=True))
+
+
+def _known(values: Floats) -> list[float | None]:
+    return [None if math.isnan(value) else value for value in values.tolist()]
+
+
+def _groups(
+    network: Network, members: Callable[[RiskGroup], Sequence[object]]
+) -> dict[object, str]:
+    """Return the cell of each link or node that is in a risk group."""
+    cells: dict[object, list[str]] = {}
+    for group in network.risk_groups:
+        if not (group.links or group.nodes):
+            raise InputError(f"risk group {group.name!r} has no member to hold it; remove it")
+        for member in members(group):
+            cells.setdefault(member, []).append(as_written(group))
+    return {member: "|".join(groups) for member, groups in cells.items()}
 
 
 def _write_csv(network: Network, stream: TextIO) -> None:
@@ -127,9 +181,7 @@ def _write_graphml(network: Network, stream: TextIO) -> None:
     spell: Callable[[str], str] = str if plain else names.escape
     ids = [quoteattr(spell(node)) for node in network.nodes]
     links, nodes = _link_table(network, spell), _node_table(network, spell, "label")
-    if network.coordinates is not None:
-        known = np.where(np.isnan(network.coordinates), None, network.coordinates)  # type: ignore[call-overload]
-        nodes["x"], nodes["y"] = known.T.tolist()
+    nodes |= _places(network)
     stream.write('<?xml version="1.0" encoding="UTF-8"?>\n')
     stream.write('<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n')
     for part, table in ("node", nodes), ("edge", links):

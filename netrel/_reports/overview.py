@@ -27,6 +27,7 @@ _SENSES = {
     "cuts_per_km_year": "cuts per km and year",
     "length_km": "length",
     "repair_hours": "repair time",
+    "circuits": "parallel links in a row",
     "default_link_failure": "failure probability of links with none",
     "node_column": "the node, in the node table",
     "node_failure": "failure probability of a node",
@@ -46,12 +47,20 @@ def info_rows(description: Mapping[str, Any]) -> list[tuple[str, str]]:
         ("format", ", ".join([description["format"], *layout])),
     ]
     for at, (option, column) in enumerate(description["columns"].items()):
-        rows.append(("" if at else "read as", f"{column}: {_SENSES[option]}"))
+        sense = _SENSES.get(option, option.replace("_", " "))
+        rows.append(("" if at else "read as", f"{column}: {sense}"))
     if description["unused_columns"]:
         rows.append(("not used", _names(description["unused_columns"])))
     for key, shown_if_zero in _COUNTS.items():
         if description[key] or shown_if_zero:
             rows.append((key.replace("_", " "), f"{description[key]:,}"))
+    if count := description["normally_off"]:
+        why = "open switches and closed pipes count as links; --as-operated leaves them out"
+        rows.append(("normally off", f"{count:,}: {why}"))
+    if count := description["left_out"]:
+        rows.append(("left out", f"{count:,}: not in service"))
+    if description["sources"]:
+        rows.append(("sources", _names(description["sources"])))
     rows += [
         ("terminals", _names(description["terminals"] or ["all nodes"])),
         ("link failure", description["advice"] or _range(description["link_failure"])),

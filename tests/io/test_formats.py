@@ -11,8 +11,10 @@ import numpy as np
 import pytest
 
 from netrel import InputError, Network, read_network
+from netrel._campaigns.reading import read_campaign
 from netrel._io import limits
 from netrel._io.matrix import read_matrix
+from netrel._io.tables import delimited
 from netrel._io.text import read_text
 from tests.io.test_tables import read, save, workbook
 
@@ -251,12 +253,7 @@ def test_networkx_graphs_convert():
         (STP.replace("Edges 4", "Edges 5"), "announces 5 edges but lists 4"),
         (STP.replace("T 3", "T 5"), "line 15: node 5"),
         (SNDLIB.replace("L3 ( 2 3 )", "L3 ( 2 )"), "line 14"),
-        ("[TITLE]\nA town\n[PIPES]\n1 2 3\n", "an EPANET file"),
-        ("; by hand\n[JUNCTIONS]\n1 2\n", "an EPANET file"),
-        ("*Vertices 2\n*Edges\n1 2\n", "a Pajek file"),
         ("c a graph\np edge 2 1\ne 1 2\n", "a DIMACS file"),
-        ("%%MatrixMarket matrix coordinate\n2 2 1\n1 2 1\n", "a Matrix Market file"),
-        ("graph G {\na -- b\n}\n", "a Graphviz file"),
         ('<?xml version="1.0"?><gexf></gexf>', "a GEXF file"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", "xls"),
         (gzip.compress(GML.encode())[:-9], "incomplete gzip"),
@@ -317,11 +314,13 @@ def test_xml_entities_are_refused(doctype):
         ('{"nodes": ' + "[" * 1_000_000, "nested too deeply"),
         (STP.replace("Nodes 4", "Nodes 99999999999"), "20,000,000 nodes"),
         ("a,b\n" + "," * 2_000_000 + "c\n", "line 2.*longer than"),
-        (gzip.compress(b"a,b\n" * 10_100_000, 1), "10,000,000 links"),
+        ("a,b\n" * 1_100, "1,000 links"),
     ],
     ids=["gml", "xml", "json", "stp", "line", "links"],
 )
-def test_limits(text, message):
+def test_limits(text, message, monkeypatch):
+    monkeypatch.setattr(delimited, "MAX_ROWS", 1_060)
+    monkeypatch.setattr(delimited, "MAX_LINKS", 1_000)
     with pytest.raises(InputError, match=message):
         read(text)
 
@@ -335,6 +334,20 @@ def test_the_unpacked_size_is_limited(monkeypatch):
     for name in "net.xlsx", save(text), save(gzip.compress(text), "net.csv.gz"):
         with pytest.raises(InputError, match="more than 100,000 bytes"):
             read_network(name)
+
+
+def test_text_in_another_code_page_is_refused_unless_that_is_in_comments():
+    assert read_text(save("a = 1 # Тверь".encode("cp1251"))).startswith("a = 1")
+    with pytest.raises(InputError, match="save it as UTF-8"):
+        read_text(save('a = "Тверь"'.encode("cp1251")))
+
+
+def test_a_campaign_copied_from_a_web_page_reads():
+    text = (
+        'name\xa0= "Zu\u0308rich\xa01"\n[[experiments]]\nnetworks = "bridge"\nlink_failure = 0.1\n'
+    )
+    campaign = read_campaign(save(f"```toml\n{text}```\n", "study.toml"))
+    assert (campaign.name, len(campaign.cells)) == ("Zürich\xa01", 1)
 
 
 def test_text_saved_on_windows_reads_plainly():

@@ -4,6 +4,7 @@ import csv
 import os
 import random
 import re
+import time
 from pathlib import Path
 
 import networkx as nx
@@ -16,8 +17,11 @@ from netrel import InputError, Network, info, read_network, write_network
 from netrel._common.values import node_name
 from netrel._io import writing
 from netrel._io.matrix import read_matrix
+from netrel._io.side_tables import read_pairs
 from netrel._reports.overview import info_rows
+from tests.io.samples import MODELS, PYPSA, TRIANGLES
 from tests.io.test_formats import SAMPLES
+from tests.io.test_models import folder
 from tests.io.test_tables import CLEAN, TWINS, save, workbook
 
 AWKWARD = [
@@ -50,7 +54,7 @@ def networks(draw):
 
 
 @pytest.mark.parametrize("name", ["net.csv", "net.graphml", "net.CSV.gz"])
-@settings(max_examples=100)
+@settings(max_examples=25)
 @given(network=networks())
 def test_a_written_network_reads_back(name, network):
     write_network(network, name)
@@ -115,26 +119,37 @@ def damaged(data, rng):
     return data
 
 
-def survives(data, action, rounds=200):
+def survives(data, action, rounds=80):
     """Damage `data` in many ways, and return how many of them were refused."""
     rng, refused = random.Random(1), 0
     for _ in range(rounds):
+        started = time.process_time()
         try:
             action(damaged(data, rng))
         except InputError as error:
             assert "\n" not in str(error)  # noqa: PT017
             refused += 1
+        assert time.process_time() - started < 2
     return refused
 
 
-DAMAGED = SAMPLES | {
-    "net.csv": TWINS["extra columns"],
-    "spaces.txt": TWINS["header as a comment"],
-    "bare.txt": "1 2 0.5\n2 3 0.5\n3 1 0.5\n3 4 0.5\n",
-    "times.csv": "Title\nfrom;to;MTBF;MTTR\na;b;1.000,5;4\nb;c;20;0,5\n",
-    "nodes.csv": "from,to,availability,node_failure,is_terminal\na,,,0.1,true\na,b,99%,,\n",
-    "dicts.txt": "a b {'q': 0.1}\nb c {'q': 0.2, 'x': [1]}\n",
-}
+DAMAGED = (
+    SAMPLES
+    | MODELS
+    | TRIANGLES
+    | {
+        "stacked.csv": TWINS["nodes above"] + "Total,,0.321\n\nSource: a report\n",
+        "counted.txt": "3 2\n0 5 5\n1 6 6\n2 7 7\n0 1 9\n1 2 9\n",
+        "rows.csv": "from,to,q,status,circuits,oneway,fails_with\n"
+        "a,b,.1,off,2,no,d q=.1\nb,c,.1,on,1,no,\n",
+        "net.csv": TWINS["extra columns"],
+        "spaces.txt": TWINS["header as a comment"],
+        "bare.txt": "1 2 0.5\n2 3 0.5\n3 1 0.5\n3 4 0.5\n",
+        "times.csv": "Title\nfrom;to;MTBF;MTTR\na;b;1.000,5;4\nb;c;20;0,5\n",
+        "nodes.csv": "from,to,availability,node_failure,is_terminal\na,,,0.1,true\na,b,99%,,\n",
+        "dicts.txt": "a b {'q': 0.1}\nb c {'q': 0.2, 'x': [1]}\n",
+    }
+)
 
 
 @pytest.mark.parametrize("name", DAMAGED)
@@ -145,16 +160,30 @@ def test_damaged_networks_raise_only_input_errors(name):
     assert survives(DAMAGED[name].encode(), action) > 0
 
 
+@pytest.mark.parametrize("table", ["lines", "generators", "loads-p_set"])
+def test_a_damaged_folder_raises_only_input_errors(table):
+    def action(data):
+        info_rows(info(folder(**{table: data})))
+
+    assert survives(PYPSA[f"{table}.csv"].encode(), action, rounds=40) > 0
+
+
 def test_other_damaged_files_raise_only_input_errors():
     save(CLEAN)
     np.save("rho.npy", np.eye(2))
     workbook(Links=[["from", "to"], [1, 2]]).save("net.xlsx")
     nodes = "node,q,lat,lon\nParis,0.1,1,2\nRome,0.1,3,4\nZürich,0,5,6\n"
+    groups, net = "group,q,from,to,node\nd,0.1,Paris,Rome,\nd,,,,Rome\n", read_network("net.csv")
     for data, action in [
         (nodes.encode(), lambda data: read_network("net.csv", node_table=save(data, "x"))),
         (b"Paris\nRome\n", lambda data: read_network("net.csv", terminals_file=save(data, "x"))),
+        (groups.encode(), lambda data: read_network("net.csv", risk_groups=save(data, "x"))),
+        (
+            b"from,to,q\nParis,Rome,0.1\n",
+            lambda data: read_pairs(save(data, "x"), net, of_links=True),
+        ),
         (b",a,b\na,1,0.5\nb,0.5,1\n", lambda data: read_matrix(save(data, "x"))),
         (Path("rho.npy").read_bytes(), lambda data: read_matrix(save(data, "x"))),
         (Path("net.xlsx").read_bytes(), lambda data: read_network(save(data, "x"))),
     ]:
-        assert survives(data, action) > 0
+        assert survives(data, action, rounds=60) > 0

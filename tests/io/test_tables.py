@@ -8,6 +8,7 @@ import pytest
 
 from netrel import InputError, Network, read_network
 from netrel._io.reading import read_for_analysis
+from netrel._io.side_tables import read_pairs
 
 CLEAN = "from,to,q\nZürich,Paris,0.001\nParis,Rome,0.02\nRome,Zürich,0.3\n"
 BODY = CLEAN.partition("\n")[2]
@@ -78,6 +79,24 @@ TWINS = {
     "extra columns": each_line('x,{2},"a note,\non two lines",{1},{0}'),
     "empty columns": each_line(",{},{},{},,"),
     "short rows": "from,to,q,remark\n" + BODY,
+    "fenced": f"```csv\n{CLEAN}```\n",
+    "a rare delimiter": CLEAN.replace(",", ":"),
+    "group names": "Ends,,Risk\n" + CLEAN,
+    "row of units": "from,to,q\n,,%\n"
+    + BODY.replace("0.001", "0.1").replace("0.02", "2").replace("0.3", "30"),
+    "row of dashes": "from,to,q\n-,-,-\n" + BODY,
+    "row of types": "from,to,q\nstring,string,float\n" + BODY,
+    "second header": "from,to,Data\nSite name,Site name,Unavailability\n" + BODY,
+    "total": CLEAN + "Total,,0.321\n",
+    "notes below": CLEAN + "\nNotes\nsome, but not all, are guesses, sadly\n* in May\n",
+    "a note below": CLEAN + "Source:,the annual report\n",
+    "a note below spaces": CLEAN.replace(",", " ") + "\nSource: the annual report of 2023\n",
+    "a comment set in": CLEAN.replace("\nRome", "\n,# checked,\nRome"),
+    "nodes below": CLEAN + "\nnode,lat,lon,size\nParis,48.9,2.4,1\n",
+    "nodes right below": CLEAN + "site,lat,lon\nParis,48.9,2.4\n",
+    "nodes above": "NODES\nname,x,y\nParis,1,2\nRome,3,4\n\nLINKS\n" + CLEAN,
+    "traffic above": "Traffic\nfrom,to,q\nParis,Rome,1\n\nLinks\n" + CLEAN,
+    "traffic below": CLEAN + "# demands\nfrom,to,q\nParis,Rome,1\n",
     "joined files": CLEAN.replace("\nRome", "\n\ufefffrom,to,q\nRome"),
 }
 
@@ -129,6 +148,12 @@ def test_options_name_other_columns():
         ("a,b,q\na,b,0.1\nb,c,0.1\n", "a-b b-c"),
         ("source target 0.5\nsource a 0.5\n", "source-target source-a"),
         ("source,a\na,target\nsource,target\n", "source-a a-target source-target"),
+        ("from,to,year\na,b,1990\n\nc,d,unknown\nb,c,2005\n", "a-b c-d b-c"),
+        ("Source,Target,kv\nSource,a,110\nSource,Target,380\n", "Source-a Source-Target"),
+        ("nodes 3\nedges 2\n1 2\n2 3\n", "1-2 2-3"),
+        ("3\n0 5 5\n1 6 6\n2 7 7\n2\n0 1 9\n1 2 9\n", "0-1 1-2"),
+        ("2024 12\nfrom to q\n1 2 .1\n2 3 .1\n", "1-2 2-3"),
+        ("| from | to |\n|---|---|\n| a | b |\nEND\n", "a-b"),
         ("a,b,n/a\nb,c,3\n", "a-b b-c"),
         ("New York,Los Angeles\nLos Angeles,El Paso\n", "New York-Los Angeles Los Angeles-El Paso"),
         ('"New York" Boston\nBoston "El Paso"\n', "New York-Boston Boston-El Paso"),
@@ -175,7 +200,15 @@ def test_headers_and_links_are_told_apart(text, links):
         ("# nothing\n", "empty"),
         ("", "empty"),
         ("a\nb\n", "line 1.*two ends"),
-        ("from,to\nZürich,a\n".encode() + "a,Zürich\n".encode("cp1252"), "line 2.*--encoding"),
+        ("from,to\nZürich,a\n".encode() + "a,Тверь\n".encode("cp1251"), "line 3.*--encoding"),
+        ("from,to,q,notes\na,b,0.1,\nParis, TX,a,0.1,\n", "line 3.*5 cells under 4"),
+        ("from,to,km,notes\na,b,12,500,\nb,c,7,old\n", "line 2.*5 cells under 4"),
+        ("Paris, TX,Rome, GA\nRome, GA,Bern, NC\n", "come again in column 3"),
+        ("to,q,built\na,.1,2019-03-14\na,.1,2020-11-02\n", "none for the other end"),
+        ("a,b\nb,c\n\nsource,dest,gbps\na,c,5\nb,a,5\n", "line 1.*above the header"),
+        ("from,to\na,b\nKey West,\n", "line 3: to is empty"),
+        ("from,to,q\nL1,,\na,b,0.1\n", "line 2: to is empty"),
+        ("from,to,q\na,b,0.1\nb,c,0.1\n\nc\n", "line 5: to is empty"),
         (CLEAN.encode("utf-16")[:-1], "not utf-16"),
         (b"a,b\n\0\0\0\0", "binary or damaged"),
     ],
@@ -207,6 +240,20 @@ def test_options_settle_what_the_content_cannot():
         ("from,to\n1.23457E+11,a\n", "rounded the id"),
         ('from,to\n"a,b\nc",d\n', "spans lines"),
         ("from,to\na,b\n#3,b\n", "line 3: skipped as a comment"),
+        ("from,to\nZürich,a\n".encode() + "Zürich,b\n".encode("cp1252"), "line 3: this is Windows"),
+        ("from,to\na,b\nb,c\nc,a\nNode,Name\n", "line 5: 'Node', 'Name' became nodes"),
+        ("from,to\na,b\nb,c\n3,2\nc,a\n", "line 4: '3', '2' became nodes"),
+        ("from,to\na,b\nc,d\ne,f\n", "falls into 3 pieces"),
+        ("from,to\nx,y\na,b\nb,c\nc,x\nx,a\na,b\nb,c\nc,x\n", "line 7: from here on, rows repeat"),
+        ("id,from,to\n1,a,b\n2,b,c\n3,c,a\n2,b,c\n", "line 5: from here on"),
+        ("from,to,mtbf,mttr,notes\na,b,12,500,4\nb,c,900,4,\n", "'12,500' was read as two cells"),
+        ("5 2\n1 2 7\n2 3 7\n", "announces 5 nodes"),
+        ("from,to,km\na,b,1\n\nTRAFOS\nhv,lv,mva\nb,c,5\n", "'TRAFOS', line 5) was skipped"),
+        ("from,to,Retired\na,b,\nb,c,2019\n", "line 3: Retired is '2019'"),
+        ("from,to,Line status\na,b,Live\nb,c,Stood down\n", "'Stood down'"),
+        ("a b\nb c\n# demands\na c\n", "line 3: the rows below 'demands'"),
+        ("from,to,notes\na,b,\nb,c,Out of service\n", "line 3: notes is 'Out of service'"),
+        ("from,to,circuit\na,b,double\n", "line 2: circuit is 'double'"),
         ("Oslo\na,b\nb,c\n", "line 1: skipped as a title"),
         ("from,to,q\na,b,1e-05\nb,c,1e-05\nc,a,1e-0", "line 4: the file stops"),
         ("from,to,q,remark\na,b,0,01\nb,c,0,02\n", "no link ever fails"),
@@ -264,6 +311,48 @@ def test_a_workbook_is_read_from_the_sheet_that_has_links():
     assert read_network("net.xlsx", sheet="new").network_hash == TRIANGLE.network_hash
 
 
+def test_a_sheet_of_traffic_or_a_hidden_one_is_not_taken_for_the_links():
+    links, other = [["von", "nach"], [1, 2], [2, 3]], [["from", "to"], [1, 3]]
+    book = workbook(Traffic=other, Netz=links, Old=other)
+    book["Old"].sheet_state = "hidden"
+    book.save("net.xlsx")
+    network = read_network("net.xlsx")
+    assert (len(network.links), network.notes) == (2, ())
+    assert len(read_network("net.xlsx", sheet="Old").links) == 1
+
+
+def test_merged_cells_of_a_header_and_of_a_title():
+    rows = [["Backbone"], ["From", "To", "Outage data"], [None, None, "MTBF", "MTTR"], [1, 2, 9, 1]]
+    book = workbook(Links=rows)
+    for cells in "A1:D1", "A2:A3", "B2:B3", "C2:D2":
+        book["Links"].merge_cells(cells)
+    book.save("net.xlsx")
+    network = read_network("net.xlsx")
+    assert (network.link_failure.tolist(), network.notes) == ([0.1], ())
+
+
+def test_side_tables_may_have_units_totals_and_notes_too():
+    nodes = "node,q\n,%\nParis,1\nRome,2\nZürich,3\nTotal,6\n\nSource: a guess\n"
+    assert read(CLEAN, node_table=save(nodes, "n")).node_failure.tolist() == [0.03, 0.01, 0.02]
+    groups = "Ducts,,\ngroup,q,node\n,-,\nriver,,Rome\nriver,0.5,Paris\nTotal,0.5,\n"
+    (group,) = read(CLEAN, risk_groups=save(groups, "g")).risk_groups
+    assert (group.name, group.failure, group.nodes) == ("river", 0.5, ("Paris", "Rome"))
+    assert (
+        "two risk groups"
+        in read(
+            CLEAN,
+            risk_groups=save(
+                groups.replace("river,,", "River,0.5,").replace("Total,0.5", "Total,1"), "g"
+            ),
+        ).notes[0]
+    )
+    nodes = save("node;q;name\nOld Port;0,5;a\nNew Port;0,25;b\n", "n")
+    assert read("Old Port,New Port\n", node_table=nodes).node_failure.tolist() == [0.5, 0.25]
+    pairs = save("from,to,target\n,,%\nParis,Rome,1\nTotal,,1\n", "p")
+    found = read_pairs(pairs, TRIANGLE, of_links=False)
+    assert (found.pairs, found.probabilities.tolist()) == ([("Paris", "Rome")], [0.01])
+
+
 def test_a_workbooks_number_formats_are_understood():
     book = workbook(Links=[["from", "to", "Availability (%)"], [7, 2.0, 99.9 / 100], [2, 3, 99.5]])
     book["Links"]["A2"].number_format = "000"
@@ -276,5 +365,5 @@ def test_a_workbooks_number_formats_are_understood():
 
 def test_a_formula_that_was_never_computed_is_an_empty_cell():
     workbook(Links=[["from", "to", "q"], [1, 2, 0.1], [2, 3, "=C2"]]).save("net.xlsx")
-    with pytest.raises(InputError, match="row 3: q is empty"):
+    with pytest.raises(InputError, match="row 3: q is empty, as its formula has no saved value"):
         read_network("net.xlsx")

@@ -52,7 +52,12 @@ CONVERTED = {
         "Cuts per 1,000 sheath miles per year": 1e-3 / MILE,
         "FIT/km": 8760e-9,
     },
-    "length_km": {"Length;m;Route km": 1, "Miles of line;lengthmi": MILE, "L (kft)": 0.3048},
+    "length_km": {
+        "Length;m;Route km": 1,
+        "Miles of line;lengthmi": MILE,
+        "L (kft)": 0.3048,
+        "lengthm;DISTM": 1e-3,
+    },
 }
 REFUSED = {
     "link_failure": "q (dB);q (nines);log10 q;U (hours);U (min);q per km;q per year;FIT;q x1000;"
@@ -64,7 +69,7 @@ REFUSED = {
     "outages_per_year": "Outages per 100 km-year;Forced outage rate (%);Outages (h/yr);"
     "outages_5yr;Outages in 5 years;outages_month;Outages per quarter;n/10E6 h;MTBF",
     "cuts_per_km_year": "Cuts per year;Cuts per 10k km;Cuts per furlong",
-    "length_km": "Length (nm);Length (in);Length (h);length_cm;Length (km\xb2)",
+    "length_km": "Length (nm);Length (in);Length (h);length_cm;length_leagues;Length (km\xb2)",
 }
 
 
@@ -165,6 +170,7 @@ def test_zeros_and_tiny_values_that_fit_are_kept():
         ("from,to,q,in_service\na,b,0.1,1\nb,c,0.1,0\n", "line 3: in_service is '0'"),
         ("from,to,q,circuits\na,b,0.1,2\n", "line 2: circuits is '2'"),
         ("graph [ node [ id 1 node_availability_nines 3 ] ]", "nines', which was not used"),
+        ("from,to,mtbf,mttr\na,b,9,1\nb,c,9,1\nNote: times in days\n", "'days' in a title"),
         ("Availability in %\nfrom,to,availability\na,b,99.9\n", None),
         ("Five years of data (2024)\nfrom,to,mtbf,mttr,unit\na,b,9,1,h\n", None),
         ("%\n% lengths in miles\nfrom,to,q,status,circuits\na,b,0.1,1,1\n", None),
@@ -173,6 +179,13 @@ def test_zeros_and_tiny_values_that_fit_are_kept():
 def test_what_the_file_says_around_the_numbers_is_noted(text, note):
     notes = read_network(save(text, "network")).notes
     assert note in notes[0] if note else not notes
+
+
+def test_an_unknown_last_word_may_be_a_unit():
+    text, options = "from,to,{}\na,b,1\n", {"cuts_per_km_year": 1, "repair_hours": 1}
+    for name, is_noted in ("length_smoots", True), ("lengthsmoots", True), ("length_route", False):
+        notes = read(text.format(name), length_km=name, **options).notes
+        assert ["'smoots' is a unit" in note for note in notes] == [True] * is_noted
 
 
 def test_a_unit_in_a_cell_format_is_seen():
@@ -186,7 +199,7 @@ def test_a_unit_in_a_cell_format_is_seen():
         book.save("links.xlsx")
         return read_network("links.xlsx").link_failure.tolist()
 
-    assert with_format('0.0"%"') == with_format("0.0\\%") == [0.005]
+    assert with_format('0.0"%"') == with_format("0.0\\%") == with_format('0.0" %"') == [0.005]
     with pytest.raises(InputError, match=r"row 2: q is '0\.5 ppm'"):
         with_format('0.0" ppm"')
 

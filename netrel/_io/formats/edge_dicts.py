@@ -6,8 +6,8 @@ import ast
 import re
 import warnings
 
-from netrel._common.values import node_name
 from netrel._io import limits
+from netrel._io.options import ReadOptions
 from netrel._io.source import GraphBuilder, Source
 from netrel._io.text import lines_of
 from netrel.network import MAX_LINKS
@@ -16,7 +16,7 @@ LINE = re.compile(r"\s*(\([^()]*\)|[^\s,;]+)[\s,;]+(\([^()]*\)|[^\s,;]+)[\s,;]+(
 _NUMPY_SCALAR = re.compile(r"np\.(?:float|int)[0-9]+\(([^()]*)\)")
 
 
-def read_edge_dicts(text: str, file: str) -> Source:
+def read_edge_dicts(text: str, file: str, _: ReadOptions) -> Source:
     limits.check_count(text.count("}\n"), MAX_LINKS, "links", file)
     graph = GraphBuilder(file, "networkx edge list")
     with warnings.catch_warnings(action="ignore"):  # Python warns of odd escapes in a literal
@@ -26,9 +26,7 @@ def read_edge_dicts(text: str, file: str) -> Source:
             match = LINE.fullmatch(line) if len(line) <= limits.MAX_LINE else None
             if not match or (attributes := _attributes(match[3])) is None:
                 raise graph.error(number, "expected two names and attributes, as in a b {'q': 0.1}")
-            for name in match[1], match[2]:
-                if node_name(name) not in graph.positions:
-                    graph.node(name, {})
+            graph.implied(match[1], match[2])
             graph.link(match[1], match[2], attributes, number)
     source = graph.finish()
     source.directed = None

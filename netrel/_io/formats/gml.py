@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterator
 
 from netrel._io import limits
+from netrel._io.options import ReadOptions
 from netrel._io.source import GraphBuilder, Source
 from netrel._io.text import shown
 from netrel.network import MAX_LINKS
@@ -24,7 +25,7 @@ _IDS = ("id", "source", "target")
 Block = tuple[str, dict[str, str], int]  # its key, its values and its line
 
 
-def read_gml(text: str, file: str) -> Source:
+def read_gml(text: str, file: str, _: ReadOptions) -> Source:
     limits.check_count(text.count("target "), MAX_LINKS, "links", file)
     graph = GraphBuilder(file, "GML")
     settings = None

@@ -5,6 +5,7 @@ from __future__ import annotations
 from netrel._common.values import node_name
 from netrel._io import limits, names
 from netrel._io.formats.markup import Element, elements
+from netrel._io.options import ReadOptions
 from netrel._io.source import GraphBuilder, Source
 from netrel._io.text import shown
 from netrel.network import MAX_LINKS
@@ -12,7 +13,7 @@ from netrel.network import MAX_LINKS
 _TAGS = ("key", "graph", "node", "edge", "hyperedge")
 
 
-def read_graphml(text: str, file: str) -> Source:
+def read_graphml(text: str, file: str, _: ReadOptions) -> Source:
     limits.check_count(text.count("<edge "), MAX_LINKS, "links", file)
     graph = GraphBuilder(file, "GraphML")
     keys: dict[str, str] = {}

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from netrel._io import limits
+from netrel._io.options import ReadOptions
 from netrel._io.source import GraphBuilder, Source
 from netrel._io.text import lines_of, shown
 from netrel.network import MAX_LINKS, MAX_NODES
@@ -15,22 +16,15 @@ _COUNTED = {"e": "edges", "a": "arcs", "t": "terminals", "tp": "terminals"}
 _LIMITS = {"nodes": MAX_NODES, "edges": MAX_LINKS, "arcs": MAX_LINKS, "terminals": MAX_NODES}
 
 
-def read_stp(text: str, file: str) -> Source:
+def read_stp(text: str, file: str, _: ReadOptions) -> Source:
     graph = GraphBuilder(file, "SteinLib STP")
     announced: dict[str, int] = {}
     found: Counter[str] = Counter()
     terminals: list[str] = []
     places: dict[str, dict[str, str]] = {}
 
-    def whole(word: str, line: int) -> int:
-        if not (word.isascii() and word.isdecimal() and len(word) < 30):
-            raise graph.error(line, f"expected a whole number, not {shown(word)}")
-        return int(word)
-
     def node(word: str, line: int) -> str:
-        if not 1 <= (number := whole(word, line)) <= announced.get("nodes", 0):
-            raise graph.error(line, f"node {number} is not among those that 'Nodes' announces")
-        return str(number)
+        return graph.numbered(word, announced.get("nodes", 0), line)
 
     for line, section, (keyword, *values) in _statements(text, graph):
         if section == "coordinates" and len(values) > 2:
@@ -38,7 +32,7 @@ def read_stp(text: str, file: str) -> Source:
         elif section not in ("graph", "terminals"):
             continue
         elif keyword in _LIMITS and len(values) == 1:
-            announced[keyword] = whole(values[0], line)
+            announced[keyword] = graph.whole(values[0], line)
             limits.check_count(announced[keyword], _LIMITS[keyword], keyword, file)
         elif keyword in ("e", "a") and len(values) in (2, 3):
             weight = {"weight": values[2]} if values[2:] else {}
@@ -49,9 +43,7 @@ def read_stp(text: str, file: str) -> Source:
             raise graph.error(line, f"cannot read {shown(' '.join([keyword, *values]))} as STP")
         found[_COUNTED.get(keyword, "")] += 1
     for what in ("edges", "arcs", "terminals"):
-        if announced.get(what, found[what]) != found[what]:
-            problem = f"it announces {announced[what]} {what} but lists {found[what]}"
-            raise graph.error(None, f"{problem}; correct one of the two")
+        graph.check_announced(announced.get(what), found[what], what)
     for name in map(str, range(1, announced.get("nodes", 0) + 1)):
         graph.node(name, places.get(name, {}))
     source = graph.finish()

@@ -13,6 +13,8 @@ from netrel._io.quantities import units, vocabulary
 from netrel._io.text import shown
 from netrel.errors import InputError, suggestion
 
+UNSAVED = "#UNSAVED!"  # the cell of a formula that was never worked out
+
 _RATE_OPTIONS = {"rate": "--outages-per-year", "cut rate": "--cuts-per-km-year"}
 
 
@@ -28,6 +30,7 @@ class Columns:
     kind: str = "attribute"  # or "column"
     continental: bool = False  # saved where 1.234 may mean a thousand and more
     remarks: Sequence[str] = ()  # the cells of titles and comments
+    load_row: Callable[[int], list[str]] | None = None  # if that is quicker than by columns
     _loaded: dict[int, list[str]] = field(default_factory=dict, init=False, repr=False)
 
     def cells(self, column: int) -> list[str]:
@@ -35,7 +38,22 @@ class Columns:
             self._loaded[column] = self.load(column)
         return self._loaded[column]
 
+    def row(self, row: int) -> list[str]:
+        if self.load_row:
+            return self.load_row(row)
+        return [self.cells(column)[row] for column in range(len(self.names))]
+
+    def named(self, header: Sequence[str]) -> Columns:
+        """Return the same columns under the names in a header, where it has one."""
+        names = [name or unnamed for name, unnamed in zip(header, self.names, strict=False)]
+        return replace(self, names=[*names, *self.names[len(names) :]])
+
     def error(self, row: int, problem: str) -> InputError:
+        if shown(UNSAVED) in problem:
+            problem = problem.partition(shown(UNSAVED))[0] + (
+                "empty, as its formula has no saved value; open the workbook in a spreadsheet "
+                "program, and save it again"
+            )
         one_line = problem.replace("\n", " ")  # a column's name may be wrapped in its cell
         return InputError(f"{self.file}, {self.place(row)}: {one_line}")
 
@@ -60,6 +78,8 @@ class Columns:
 
         def load(column: int) -> list[str]:
             cells = self._loaded.get(column) or self.load(column)
+            if isinstance(rows, range) and rows.step == 1:
+                return cells[rows.start : rows.stop]
             return [cells[row] for row in rows]
 
         return replace(
@@ -67,6 +87,7 @@ class Columns:
             count=len(rows),
             load=load,
             place=lambda row: self.place(rows[row]),
+            load_row=lambda row: self.row(rows[row]),
         )
 
     def first_of(self, keys: Iterable[str]) -> int | None:
@@ -78,11 +99,13 @@ class Columns:
         return [at for at, name in enumerate(self.names) if vocabulary.meaning(name) in senses]
 
     def find(self, name: str, option: str) -> int:
-        """Return the column that an option names: exactly, loosely, or as in "column3"."""
+        """Return the column that an option names: exactly, loosely, less its unit, or by number."""
         key = vocabulary.key(name)
         found = [at for at, own in enumerate(self.names) if own == name] or [
             at for at, own in enumerate(self.names) if key and vocabulary.key(own) == key
         ]
+        stems = (vocabulary.key(re.split(r"[(\[]", own)[0]) for own in self.names)
+        found = found or [at for at, stem in enumerate(stems) if key and stem == key]
         if len(found) > 1:
             choice = " or ".join(f"column{at + 1}" for at in found[:5])
             fix = f"give {option} {choice}" if self.kind == "column" else "give its exact name"

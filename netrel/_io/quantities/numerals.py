@@ -61,6 +61,12 @@ def _bad(table: Columns, column: int, cell: str, problem: str) -> InputError:
     return table.error(row, f"{table.names[column]} is {shown(cell)}{problem}")
 
 
+def _fix(cell: str) -> str:
+    if re.match(rf"{_NUMBER}\s*[^\s0-9.,]", cell):
+        return "; leave only the number in the cell and its format, and a unit in the column's name"
+    return ""
+
+
 def _first_lost(cells: list[str], values: Floats) -> str | None:
     """Return the first cell that is not 0, but whose value is."""
     zeros = dict.fromkeys(cells[row] for row in np.flatnonzero(values == 0).tolist())
@@ -140,7 +146,7 @@ def _shares(
             else:
                 bare[cell] = value
         elif not is_gap(cell):
-            raise _bad(table, column, cell, ", which is not a number from 0 to 1")
+            raise _bad(table, column, cell, f", which is not a number from 0 to 1{_fix(cell)}")
     return bare, marked
 
 
@@ -214,5 +220,5 @@ def _quantity(table: Columns, column: int, cell: str, decimal_marks: set[str]) -
     ungroup = grouped and not (grouped[2] or "").startswith(grouped[1])
     value = loose_float(cell.replace(grouped[1], "") if grouped and ungroup else cell)
     if np.isnan(value):
-        raise _bad(table, column, cell, ", which is not a number")
+        raise _bad(table, column, cell, f", which is not a number{_fix(cell)}")
     return value

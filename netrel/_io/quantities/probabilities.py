@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import islice
 
@@ -15,7 +16,7 @@ from netrel._io.options import ReadOptions
 from netrel._io.quantities import numerals, units, unread_cells, vocabulary
 from netrel._io.quantities.amounts import column_amounts, constant, constant_amount, is_constant
 from netrel._io.quantities.columns import Columns
-from netrel._io.text import shown
+from netrel._io.text import argument, shown
 from netrel.errors import InputError
 
 # For each option: the meaning of a column that can stand in for it, and its kind of unit.
@@ -26,6 +27,7 @@ _QUANTITIES = {
     "length_km": ("length", "length"),
     "repair_hours": ("repair", "time"),
 }
+_KINDS = {"failure": "share", "availability": "share", "mtbf": "time", "repair": "time"}
 _OUTAGE_OPTIONS = ("mtbf_hours", "outages_per_year", "cuts_per_km_year")
 
 
@@ -130,17 +132,44 @@ class Probabilities:
             )
         # networkx numbers parallel links in an attribute named key.
         candidates = [at for at in candidates[:200] if table.names[at] != "key"]
-        candidates = [at for at in candidates if _holds_numbers(table.load(at))]
+        numeric = [at for at in candidates if _holds_numbers(table.load(at))]
+        for column in numeric:
+            sense = vocabulary.meaning(table.names[column].partition("(")[0])
+            try:
+                if sense in _KINDS:
+                    table.factor(column, _KINDS[sense])
+            except InputError as error:  # it would be used, but for its unit
+                return str(error)
+        if outages := self.meaning("mtbf", "outages"):
+            name = table.names[outages[0]]
+            option = "--mtbf-hours" if vocabulary.meaning(name) == "mtbf" else "--outages-per-year"
+            fix = f"give {option} {argument(name)} and --repair-hours a number or a {table.kind}"
+            if part == "node":
+                fix = "keep one such column, and add mttr or give --node-repair-hours a number"
+            return f"{lack}, as {shown(name)} does not give one by itself; {fix}"
+        candidates = [at for at in numeric if self._could_be_share(at)]
+        more = " (or see --repair-hours for outage data)" if part == "link" and numeric else ""
         if not candidates:
-            return f"{lack}; give one with {failure} ({part}_failure=), such as {failure} 1e-4"
-        name = table.names[candidates[0]] if len(candidates) == 1 else "NAME"
-        name = name if name.isidentifier() else shown(name)
-        outages = " (or see --repair-hours for outage data)" if part == "link" else ""
+            return (
+                f"{lack}; give one with {failure} ({part}_failure=), such as {failure} 1e-4{more}"
+            )
+        name = argument(table.names[candidates[0]]) if len(candidates) == 1 else "NAME"
         return (
             f"{lack}, as netrel does not guess the sense of {table.listing(candidates)}; give "
             f"{failure} ({part}_failure=) a number, or say which {table.kind} holds what with "
-            f"{failure} {name} or {availability} {name}{outages}"
+            f"{failure} {name} or {availability} {name}{more}"
         )
+
+    def _could_be_share(self, column: int) -> bool:
+        """Whether to advise a column: one that both options would refuse is no advice."""
+        if vocabulary.meaning(self.table.names[column]) in ("repair", "length"):
+            return False
+        first = self.table.only(range(min(self.table.count, 1000)))
+        for availability in False, True:
+            with suppress(InputError):
+                numerals.failure_probabilities(first, column, availability=availability)
+                return True
+        return False
 
     def meaning(self, *senses: str) -> list[int]:
         """Return the columns with these senses, but not a link table's node_availability."""
@@ -225,6 +254,7 @@ class Probabilities:
             if way == "cuts_per_km_year":
                 length = self._quantity("length_km", way)
                 given, fails = given * length, fails & (length > 0)
+                self._doubt_lengths(length)
             up, down = (given, down) if way == "mtbf_hours" else (HOURS_PER_YEAR, given * down)
             total = np.broadcast_to(up + down, self.table.count)
         if len(bad := np.flatnonzero((total == 0) | np.isinf(total))):
@@ -254,6 +284,15 @@ class Probabilities:
         sense, kind = _QUANTITIES[option]
         self._check_sense(option, column, sense)
         return column_amounts(self.table, column, kind, mark)
+
+    def _doubt_lengths(self, lengths: Floats) -> None:
+        if len(lengths) == self.table.count and len(rows := np.flatnonzero(lengths == 0)):
+            others = f" (as have {len(rows) - 1:,} more)" if len(rows) > 1 else ""
+            problem = (
+                f"the link has a length of 0{others}, so it never fails; if it can, give "
+                "--length-km a column or attribute in which its length is above 0"
+            )
+            self.notes.append(str(self.table.error(int(rows[0]), problem)))
 
     def _doubt(self, values: Floats) -> None:
         """Note values that are legal, but more likely a mistake of sense or of unit."""

@@ -52,6 +52,7 @@ _WEAK = re.compile("[a-z]|ms|sec|second|min|hour|day|week|mo|month|yr|year|mi|fi
 _UNCONVERTED = re.compile(
     "nines?|9s|db|(?:neg)?log(?:2|10)?|ln|logit|odds|ppt|ppk|milli|micro|nano|kilo|mega|mio|"
     "(?:hundred|thousand|million|billion)ths?|[cmn]m|inch(?:es)?|mh|mhrs?|mn|e[0-9][0-9]?|nautical|furlongs?|"
+    "leagues?|chains?|fathoms?|rods?|versts?|meilen?|millas?|mtrs?|"
     "business|working|workdays?|decades?|century|quarters?|quarterly|fortnights?|shifts|cycles|kmh|mph|"
     "stunden?|std|minuten|tagen?|jahren?|heures?|jours?|ans|horas?|d[ií]as|años|prozent"
 )
@@ -68,7 +69,11 @@ _HARMLESS = re.compile(
 _STEMS = "mtbf|mttf|mttr|repair|duration|time|length|len|distance|dist|availability|rate|per|km"
 _LONG_UNITS = "|".join(word for word in UNITS if len(word) > 1)
 _REWRITES = (
-    (rf"(?i)({_STEMS})({_LONG_UNITS})(?![a-z])", r" \1 \2"),
+    (rf"(?i)({_STEMS})(?:in)?({_LONG_UNITS})(?![a-z])", r" \1 \2"),
+    (r"(?i)(mtbf|mttf|mttr)\s*[(\[]a[)\]]", r"\1 (years)"),
+    (r"(?i)(length|(?<![a-z])len|distance|dist)(m|cm|mm)(?![a-z])", r" \1 \2"),
+    (r"(?i)(mtbf|mttf|mttr|repair|duration)([hdym])(?![a-z])", r" \1 \2"),
+    (r"(?i)(failure|prob|probability|reliability|avail)(pp[mb]|pct|percent)\b", r"\1 \2"),
     (r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})|_", " "),
     (r"(?i)\bw/o?\s|(?:19|20)\d\d(?:[-/]\d\d(?:\d\d)?\b)+|\b0\s*(?:-|to|\.\.)\s*1\b(?!\d)", " "),
     (r"(?i)\bper[ -]?(cent|mille|mil)\b", r"per\1"),
@@ -143,6 +148,11 @@ def take_apart(name: str) -> Parts:
             parts.stem.append(token)
             parts.ends_weakly &= bracketed
     return parts
+
+
+def is_harmless(word: str) -> bool:
+    """Whether a word in a column's name is known to leave its numbers as they are."""
+    return bool(_HARMLESS.fullmatch(word))
 
 
 def _is_unknown(token: str, before: str, *, bracketed: bool) -> bool:

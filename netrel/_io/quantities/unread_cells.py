@@ -8,15 +8,19 @@ from itertools import islice
 
 from netrel._io.quantities import numerals, units, vocabulary
 from netrel._io.quantities.columns import Columns
+from netrel._io.quantities.unit_words import is_harmless
 from netrel._io.text import shown
 
 _UNIT_COLUMN = re.compile(r".*(?:units?|uom)|column\d+")
 _PHRASE = re.compile(
     r"(?:\bin\b|[(\[:=])\s*([^\s,;()\[\]]+(?: per \w+| mille)?)|\b(per \d[^,;()]*)"
 )
-_STATES = ("status", "brstatus", "inservice", "active", "enabled", "closed")
-_OFF = ("0", "0.0", "false", "no", "off", "open", "out", "inactive", "outofservice", "planned")
-_COUNTS = ("parallel", "numparallel", "circuits", "numcircuits", "numberofcircuits", "multiplicity")
+_AFTER_STEM = re.compile(
+    "(?:length|distance|mtbf|mttf|mttr|repair(?:time)?|duration) ?([a-z]{2,})$"
+)
+_DESCRIBES = re.compile("fib(?:er|re)|pipe|geo|gis|path|road|walk|air|direct|raw|calc|value|data|"
+                        "sum|s|ed|tot|all|real|orig")  # fmt: skip
+_NODE_WORDS = ("node", "site", "bus", "router", "station", "from", "to", "source", "target")
 
 
 def stray_unit(table: Columns, column: int, kind: str) -> list[str]:
@@ -24,6 +28,13 @@ def stray_unit(table: Columns, column: int, kind: str) -> list[str]:
     name = table.names[column]
     if units.scale(name, kind).factor:
         return []
+    last = _AFTER_STEM.search(" ".join(vocabulary.words(name))) if kind != "share" else None
+    if last and not (is_harmless(last[1]) or _DESCRIBES.fullmatch(last[1])):
+        return [
+            f"{table.file}: {shown(name)} was read as {units.KINDS[kind].plain}; if "
+            f"{shown(last[1])} is a unit, convert it to one such as {units.KINDS[kind].examples}, "
+            "and put that in the name"
+        ]
     for phrase, origin in _unit_phrases(table):
         factor = units.scale(f"({phrase})", kind).factor
         if factor in (None, 1) or numerals.is_number(phrase):
@@ -56,26 +67,16 @@ def _unit_phrases(table: Columns) -> Iterator[tuple[str, str]]:
                     yield phrase, shown(name)
 
 
-def row_doubts(links: Columns) -> list[str]:
-    """Note rows that a status or a count says are not exactly one link."""
-    notes = []
-    if (column := links.first_of(_STATES)) is not None:
-        off = [cell for cell in set(links.cells(column)) if _is_off(cell)]
-        notes += _note(links, column, off, "delete the rows of links that are not in service")
-    if (column := links.first_of(_COUNTS)) is not None:
-        several = [cell for cell in set(links.cells(column)) if numerals.loose_float(cell) > 1]
-        notes += _note(links, column, several, "give each parallel link a row of its own")
-    return notes
-
-
-def _is_off(cell: str) -> bool:
-    return re.sub("[ _-]", "", cell.lower()) in _OFF
-
-
-def _note(links: Columns, column: int, cells: list[str], fix: str) -> list[str]:
-    if not cells:
-        return []
-    wanted = set(cells)
-    row, cell = next(pair for pair in enumerate(links.cells(column)) if pair[1] in wanted)
-    problem = f"{links.names[column]} is {shown(cell)}, but it was read as one working link"
-    return [str(links.error(row, f"{problem}; {fix}"))]
+def node_values(links: Columns, unused: list[str]) -> list[str]:
+    """Note a column among the links' that says how nodes fail."""
+    for name in unused:
+        words = vocabulary.words(name)
+        rest = [word for word in words if word not in (*_NODE_WORDS, "a", "b", "z", "end")]
+        sense = vocabulary.meaning(" ".join(rest))
+        is_of_nodes = not set(words).isdisjoint(_NODE_WORDS)
+        if is_of_nodes and sense in ("failure", "availability", "mtbf", "outages"):
+            return [
+                f"{links.file} has {shown(name)} in the rows of links, which was not used; give "
+                "the nodes' values in a --node-table, with a row for each node"
+            ]
+    return []

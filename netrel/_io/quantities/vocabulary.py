@@ -51,12 +51,19 @@ _ANY_STEM = re.compile(
 
 _NOUNS = (
     "node bus id nodeid busid busnumber name nodename site city station router vertex junction "
-    "substation end endpoint point pop switch device host location"
+    "substation end endpoint point pop switch device host location manhole nodeobjectname"
 )
 _SURE_SIDES = "from/to source/target source/destination source/dest src/dst src/dest src/tgt "
 _SURE_SIDES += "origin/destination"
 _LIKELY_SIDES = "start/end head/tail tail/head u/v i/j"
+_POSSIBLE_SIDES = "local/remote local/peer near/far upstream/downstream init/term hv/lv"
 _NUMBERED_SIDES = "1/2 0/1 a/b a/z f/t"
+_NODE_WORDS = _set("node bus id name number no code text string site station substation junction")
+_QUALIFIERS = _NODE_WORDS | _set("long short full from to source target start end")
+_HEADINGS = _set(
+    "from to source target destination dest origin src dst link links edges nodes type unit units "
+    "note notes total traffic demand label"
+) | {*LONGITUDES, *LATITUDES}
 
 
 class EndPair(NamedTuple):
@@ -106,26 +113,50 @@ def _spellings(sides: str, nouns: Sequence[str]) -> Iterator[tuple[str, str]]:
 
 
 @lru_cache(maxsize=1)
-def _end_names() -> dict[str, dict[str, bool]]:
+def _end_names() -> dict[str, dict[str, int]]:
+    """Return the rank of each pair of names: 2 if it is sure, and 0 if any other pair wins."""
     nouns = _NOUNS.split()
-    table: dict[str, dict[str, bool]] = {}
-    for sides, stems, sure in (
-        (_NUMBERED_SIDES, [*nouns, "n", "v"], False),
-        (_LIKELY_SIDES, ["", *nouns], False),
-        (_SURE_SIDES, ["", *nouns], True),
+    table = {noun: {"remote" + noun: 0, "peer" + noun: 0} for noun in nouns}
+    for sides, stems, rank in (
+        (_POSSIBLE_SIDES, ["", *nouns], 0),
+        (_NUMBERED_SIDES, [*nouns, "n", "v"], 1),
+        (_LIKELY_SIDES, ["", *nouns], 1),
+        (_SURE_SIDES, ["", *nouns], 2),
     ):
         for first, second in _spellings(sides, stems):
-            table.setdefault(first, {})[second] = sure
+            table.setdefault(first, {})[second] = rank
     return table
 
 
+def is_noun(name: str) -> bool:
+    """Whether a name only says that a column holds nodes, as "Bus" and "Long name" do."""
+    return bool(parts := words(name)) and parts[-1] in _NODE_WORDS
+
+
+def is_heading(name: str) -> bool:
+    """Whether a word is more often a column's name than a node's."""
+    own = key(name)
+    return len(own) > 1 and (
+        own in _HEADINGS
+        or bool(meaning(name))
+        or (is_noun(name) and len(words(name)) < 3 and words(name)[0] in _QUALIFIERS)
+    )
+
+
+def lone_end(names: Sequence[str]) -> str | None:
+    """Return a name such as Target, which promises a column for the other end."""
+    sides = set(re.split("[/ ]", _SURE_SIDES))
+    return next((name for name in names if words(name)[:1] and words(name)[0] in sides), None)
+
+
 def end_pairs(names: Sequence[str]) -> list[EndPair]:
-    """Return the pairs of columns named like a link's ends: the sure ones, if there are any."""
+    """Return the pairs of columns named like a link's ends: the surest ones that there are."""
     places = {key(name): at for at, name in enumerate(names) if len(name) < 50}
     found = {
-        frozenset((first, second)): EndPair(at, places[second], sure)
+        frozenset((first, second)): (rank, EndPair(at, places[second], rank == 2))
         for first, at in places.items()
-        for second, sure in _end_names().get(first, {}).items()
+        for second, rank in _end_names().get(first, {}).items()
         if second in places
     }
-    return [pair for pair in found.values() if pair.sure] or list(found.values())
+    best = max((rank for rank, _ in found.values()), default=0)
+    return [pair for rank, pair in found.values() if rank == best]

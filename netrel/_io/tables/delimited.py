@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import chain, islice
 
@@ -18,6 +18,7 @@ from netrel.network import MAX_LINKS
 
 # Where several fit equally well the earliest wins, as it is the least likely inside a cell.
 _DELIMITERS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
+_RARE_DELIMITERS = "#:~^"  # taken only under a header that names the ends
 _FORMATS = {"\t": "TSV", " ": "edge list"}
 _ANNOUNCED = re.compile(r'"?sep=([\t;|,])"?[\t;|,]*\n', re.IGNORECASE)
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
@@ -30,13 +31,53 @@ def text_grid(text: str, file: str, delimiter: str | None = None) -> Grid:
     if announced := _ANNOUNCED.match(text):
         delimiter, text = delimiter or announced[1], text[announced.end() - 1 :]
     if delimiter is None:
-        present = [mark for mark in _DELIMITERS if mark in text] or [" "]
-        delimiter = max([*present, " "], key=lambda mark: _fit(text, mark))
+        delimiter = _delimiter(text)
     grid = Grid(file, _FORMATS.get(delimiter, "CSV"), delimiter)
     grid.rows = _rows(text, grid)
     grid.unterminated = not text.endswith("\n")
-    grid.layout["delimiter"] = _DELIMITERS[delimiter]
+    grid.layout["delimiter"] = _DELIMITERS.get(delimiter, repr(delimiter))
     return grid
+
+
+def _delimiter(text: str) -> str:
+    present = [mark for mark in _DELIMITERS if mark in text]
+    fits = {mark: _fit(text, mark) for mark in [*present, " "]}
+    best = max(fits, key=fits.__getitem__)
+    if fits[best][0]:
+        return best
+    if " " in present and best in ",;|" and _names_hold(text, best):
+        return " "
+    for mark in (mark for mark in _RARE_DELIMITERS if mark in text[:1000]):
+        rows = _first_rows(text, mark, HEAD_ROWS)
+        is_even = len(rows) > 1 and len(set(map(len, rows))) == 1
+        if (
+            is_even
+            and vocabulary.end_pairs(rows[0])
+            and not any(x in "".join(rows[0]) for x in "\t;|,")
+        ):
+            return mark
+    return best
+
+
+def _first_rows(text: str, delimiter: str, count: int) -> list[list[str]]:
+    rows: list[list[str]] = []
+    with suppress(InputError):
+        for _, cells in islice(_rows(text, Grid("", "", delimiter)), count):
+            rows.append([cell.strip() for cell in cells])
+    return rows
+
+
+def _names_hold(text: str, mark: str) -> bool:
+    """Whether `mark` lies inside names: spaces then give ends that meet, and it does not."""
+
+    def meeting(rows: list[list[str]]) -> set[str]:
+        return {cells[0] for cells in rows} & {cell for cells in rows for cell in cells[1:2]}
+
+    words = _first_rows(text, " ", 2000)
+    if len({len(cells) for cells in words[1:]}) != 1:
+        return False
+    held = [name for name in meeting(words) if mark in name.strip(mark)]
+    return len(held) > len(meeting(_first_rows(text, mark, 2000)))
 
 
 def number_delimiter(text: str) -> str:
@@ -49,6 +90,15 @@ def number_delimiter(text: str) -> str:
     return next((mark for mark in ";|\t," if mark in last.replace(",\t", ",")), " ")
 
 
+def header_delimiter(text: str, is_header: Callable[[list[str]], bool]) -> str | None:
+    """Return the delimiter that gives a header with rows of its own width below, if one does."""
+    for mark in (mark for mark in _DELIMITERS if mark in text and mark != " "):
+        rows = [cells for cells in _first_rows(text, mark, HEAD_ROWS) if len(cells) > 1]
+        if len(rows) > 1 and is_header(rows[0]) and len(set(map(len, rows))) == 1:
+            return None if _ANNOUNCED.match(text) else mark
+    return None
+
+
 def _check_row_count(text: str, file: str) -> None:
     limits.check_count(text.count("\n"), 4 * MAX_LINKS, "lines", file)
     rows = sum(1 for line in lines_of(text) if line and line[0] != "#")
@@ -58,10 +108,7 @@ def _check_row_count(text: str, file: str) -> None:
 
 def _fit(text: str, delimiter: str) -> tuple[bool, float]:
     """Return whether the first rows show a header, and what share of them split alike."""
-    rows: list[list[str]] = []
-    with suppress(InputError):
-        for _, cells in islice(_rows(text, Grid("", "", delimiter)), HEAD_ROWS):
-            rows.append([cell.strip() for cell in cells])
+    rows = _first_rows(text, delimiter, HEAD_ROWS)
     marks = tuple(",;|".replace(delimiter, ""))
     for at, cells in enumerate(rows):
         sure = any(pair.sure for pair in vocabulary.end_pairs(cells))
@@ -101,7 +148,13 @@ def _rows(text: str, grid: Grid) -> Iterator[Row]:
             continue
         if len(line) > limits.MAX_COLUMNS:
             _check_long_line(line, number, grid)
-        if content[0] in "#%/" and _is_comment(line, delimiter):
+        if (
+            content.startswith("# ")
+            and line[0] == delimiter
+            and delimiter not in content.rstrip(blank)
+        ):
+            grid.comment((number, [content.rstrip(blank)]))
+        elif content[0] in "#%/" and _is_comment(line, delimiter):
             grid.comment((number, [cell.strip() for cell in line.strip('"').split(separator)]))
         elif separator is None:
             if cells := _words(line, number, grid) if '"' in line or "#" in line else line.split():
@@ -121,7 +174,7 @@ def _check_long_line(line: str, number: int, grid: Grid) -> None:
 
 def _is_comment(line: str, delimiter: str) -> bool:
     """A quoted "#1" is a name, unless it is a comment that a spreadsheet put in quotes."""
-    alone = re.fullmatch(rf'"(# (?:[^"]|"")*)"[{delimiter}]*', line)
+    alone = re.fullmatch(rf'"(# (?:[^"]|"")*)"[{re.escape(delimiter)}]*', line)
     return bool(alone or COMMENT.match(line.lstrip(" ")))
 
 
@@ -141,7 +194,7 @@ def _quoted(line: str, following: Iterator[str], number: int, grid: Grid) -> lis
     """Split a row with quoted cells, which may go on over the following lines."""
     mark = grid.delimiter
     if '" ' in line:
-        line = re.sub(rf'(?<=[^"{mark}])" +(?=[{mark}]|$)', '"', line)
+        line = re.sub(rf'(?<=[^"{re.escape(mark)}])" +(?=[{re.escape(mark)}]|$)', '"', line)
     lines = (text + "\n" for text in chain([line], following))
     try:
         return next(csv.reader(lines, delimiter=mark, skipinitialspace=True, strict=True))

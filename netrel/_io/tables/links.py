@@ -13,24 +13,41 @@ from netrel._io.options import ReadOptions
 from netrel._io.quantities import vocabulary
 from netrel._io.quantities.columns import Columns
 from netrel._io.source import Source, bare_source
+from netrel._io.tables.counts import without_counts
+from netrel._io.tables.delimited import text_grid
 from netrel._io.tables.grid import Grid
-from netrel._io.tables.header import link_table
+from netrel._io.tables.stacks import links_among
 from netrel._io.text import shown
 from netrel.network import MAX_LINKS
 
 # A row with one end and a value in the first of these columns describes a node.
 NODE_COLUMNS = ("node_failure", "node_label", "is_terminal")
+# These describe nodes only if no link has a value in them.
+_MORE_NODE_COLUMNS = ("is_source", "node_demand", "demand", "node_repair_hours", "node_fails_with")
+
+
+def read_text_table(text: str, file: str, settings: ReadOptions) -> Source:
+    text, announced = (text, None) if settings.header is not None else without_counts(text, file)
+    source = read_table(text_grid(text, file, settings.delimiter), settings)
+    if announced is not None:
+        source.layout["counts"] = "skipped"
+        if announced != len(source.nodes):
+            source.notes.append(
+                f"{file} announces {announced:,} nodes, but its links have {len(source.nodes):,}; "
+                "a node with no link was left out, so correct the count or add the links"
+            )
+    return source
 
 
 def read_table(grid: Grid, settings: ReadOptions) -> Source:
-    table, end_columns = link_table(grid, settings)
+    grid, (table, end_columns) = links_among(grid, settings)
     node_rows, links = _split_node_rows(table, end_columns)
     limits.check_count(links.count, MAX_LINKS, "links", grid.file)
     declared = node_rows.cells(end_columns[0]) if node_rows else []
     nodes, positions = _number_nodes(declared, links, end_columns)
     source = bare_source(grid.file, grid.format, nodes, positions[len(declared) :].reshape(-1, 2))
     if node_rows:
-        source.node_columns = _node_columns(node_rows, positions[: len(declared)], source)
+        source.node_columns = _node_columns(node_rows, positions[: len(declared)], links, source)
     source.link_columns, source.end_columns = links, end_columns
     source.directed = _gephi_directions(links)
     source.escaped = any(cells[0] == f"# {names.ESCAPED}" for _, cells in grid.comments)
@@ -53,6 +70,8 @@ def _split_node_rows(table: Columns, ends: tuple[int, int]) -> tuple[Columns | N
         raise links.error(links.cells(column).index(stray), f"{problem}, or a --node-table")
     # Empty names keep the columns' numbers, and hide the nodes' columns from the links.
     hidden = set(map(vocabulary.key, NODE_COLUMNS))
+    own = (at for at, name in enumerate(table.names) if name in _MORE_NODE_COLUMNS)
+    hidden |= {vocabulary.key(table.names[at]) for at in own if not any(links.cells(at))}
     link_names = ["" if vocabulary.key(name) in hidden else name for name in table.names]
     nodes = table.only(np.flatnonzero(is_node).tolist()) if is_node.any() else None
     return nodes, replace(links, names=link_names)
@@ -78,10 +97,10 @@ def _number_nodes(
     return list(nodes), position[spelled]
 
 
-def _node_columns(rows: Columns, positions: Indices, source: Source) -> Columns:
-    wanted = set(map(vocabulary.key, NODE_COLUMNS))
-    kept = [at for at, name in enumerate(rows.names) if vocabulary.key(name) in wanted]
-    own = replace(rows, names=[rows.names[at] for at in kept], load=lambda at: rows.load(kept[at]))
+def _node_columns(rows: Columns, positions: Indices, links: Columns, source: Source) -> Columns:
+    kept = [at for at, name in enumerate(links.names) if not name]
+    names = [rows.names[at] for at in kept]
+    own = replace(rows, names=names, load=lambda at: rows.load(kept[at]), load_row=None)
     return by_node(own, positions.tolist(), source)
 
 
@@ -101,7 +120,7 @@ def by_node(rows: Columns, positions: list[int], source: Source) -> Columns:
         name = f"node {shown(source.nodes[node])}"
         return f"{rows.place(row_of[node])}, {name}" if node in row_of else f"no row for {name}"
 
-    return replace(rows, count=len(source.nodes), load=load, place=place)
+    return replace(rows, count=len(source.nodes), load=load, place=place, load_row=None)
 
 
 def _gephi_directions(links: Columns) -> np.ndarray[tuple[int], np.dtype[np.bool_]] | None:

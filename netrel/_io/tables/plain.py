@@ -1,0 +1,38 @@
+"""A table of anything but the links, without what stands around it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import chain
+
+from netrel._io.quantities.columns import Columns
+from netrel._io.tables import margins
+from netrel._io.tables.grid import Grid, Row, filled
+
+
+def plain_table(
+    grid: Grid, is_header: Callable[[list[str]], bool], *, always_headed: bool = False
+) -> tuple[Columns, bool]:
+    """Return the rows below the header, and whether there is one."""
+    head = grid.head()
+    found = [at for at, (_, cells) in enumerate(head) if is_header(cells)]
+    start = found[0] if found else 0
+    # Of a row of group names and the row below it, the fuller one names the columns.
+    if start + 1 in found and len(filled(head[start + 1][1])) > len(filled(head[start][1])):
+        start += 1
+    has_header = bool(found) or always_headed
+    return table_at(grid, head, start, has_header), has_header
+
+
+def table_at(grid: Grid, head: list[Row], start: int, has_header: bool) -> Columns:
+    first = head[start][1]
+    is_fixed = has_header and grid.delimiter
+    width = len(first) if is_fixed else max(len(cells) for _, cells in head[start:])
+    packed = grid.pack(chain(head[start + has_header :], grid.rows), width)
+    table = replace(packed.table, remarks=grid.remarks(head[:start]))
+    if has_header:
+        table = table.named(first)
+    table, last_line = margins.trimmed(table, packed.lines, (), has_header)
+    packed.check_long_rows(grid, last_line)
+    return table
