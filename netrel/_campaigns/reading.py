@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import os
+import re
 import tomllib
+import unicodedata
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -26,6 +28,8 @@ from netrel.errors import InputError
 from netrel.network import Network
 
 Settings = Mapping[str, Any]
+
+_QUOTED = re.compile(r"""("(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')|\xa0""")
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +60,8 @@ def _within(place: object) -> Iterator[None]:
 
 
 def _read(path: Path) -> str:
-    return read_text(path).replace("\r\n", "\n").replace("\r", "\n")
+    """Text copied from a web page has no-break spaces, which TOML takes only inside quotes."""
+    return _QUOTED.sub(lambda found: found[1] or " ", read_text(path))
 
 
 def is_file_of(name: str, path: Path) -> bool:
@@ -111,7 +116,7 @@ def _own_keys(experiment: object) -> dict[str, Any]:
 
 def _parse(text: str) -> dict[str, Any]:
     try:
-        return tomllib.loads(text, parse_float=_float_or_text)
+        table = tomllib.loads(text, parse_float=_float_or_text)
     except RecursionError:
         raise InputError("its lists are nested too deeply") from None
     except ValueError as error:
@@ -120,9 +125,10 @@ def _parse(text: str) -> dict[str, Any]:
             hint = "; write a Windows path with / or in 'single quotes'"
         elif any(mark in text for mark in "\u201c\u201d\u2018\u2019"):
             hint = "; the file has curly quotes, and TOML needs straight ones"
-        elif "\xa0" in text:
-            hint = "; the file has no-break spaces, and TOML needs plain ones"
         raise InputError(f"not valid TOML: {error}{hint}") from None
+    if isinstance(name := table.get("name"), str):  # macOS may save an accent as two characters
+        table["name"] = unicodedata.normalize("NFC", name)
+    return table
 
 
 def _float_or_text(written: str) -> float | str:
