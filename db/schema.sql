@@ -10,6 +10,7 @@ CREATE TABLE networks (
     link_failure FLOAT,
     node_failure FLOAT,
     mean_link_failure FLOAT,
+    risk_groups INTEGER,
     PRIMARY KEY (id),
     UNIQUE (network_hash)
 );
@@ -34,6 +35,9 @@ CREATE TABLE problems (
     degrees_of_freedom FLOAT,
     terminals TEXT,
     correlation_matrix BLOB,
+    sources TEXT,
+    extras TEXT,
+    arrays BLOB,
     PRIMARY KEY (id),
     UNIQUE (problem_hash),
     FOREIGN KEY(network_id) REFERENCES networks (id)
@@ -159,6 +163,7 @@ CREATE TABLE series_entries (
     interval_low FLOAT,
     interval_high FLOAT,
     warning TEXT,
+    risk_group TEXT,
     PRIMARY KEY (run_id, name, position),
     FOREIGN KEY(run_id) REFERENCES runs (id)
 )
@@ -273,7 +278,10 @@ SELECT
     rated.bound_high,
     rated.is_variance_earned AND rated.is_trusted AND coalesce(
         abs(rated.loss - rated.exact_loss) <= 4 * rated.std_error + 1e-12 * rated.exact_loss, 1
-    ) AS variance_earned
+    ) AS variance_earned,
+    problems.sources,
+    networks.risk_groups,
+    problems.extras
 FROM rated
 JOIN problems ON problems.id = rated.problem_id
 JOIN networks ON networks.id = problems.network_id
@@ -289,7 +297,7 @@ JOIN environments ON environments.id = replications.environment_id;
 
 CREATE VIEW run_series AS
 SELECT run_id, name AS series, position, source, target, link_name, node, time, value, std_error,
-    samples, interval_low, interval_high, warning
+    samples, interval_low, interval_high, warning, risk_group
 FROM series_entries;
 
 CREATE VIEW campaign_cells AS

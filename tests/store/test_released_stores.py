@@ -11,6 +11,7 @@ import pytest
 
 import netrel
 from netrel._store.tables import SCHEMA_VERSION
+from tests.enumeration import States
 from tests.processes import call_json, query
 
 ASSETS = Path(__file__).parents[1] / "assets"
@@ -21,6 +22,12 @@ TRUTH = {
     ("pairs", 0): 5 * R + 8 * R**2 - 14 * R**4 + 7 * R**5,
     ("pairs", 1): R * (5 + 18 * R - 17 * R**2) / (1 + 2 * R + 3 * R**2 - 4 * R**3),
 }
+
+
+def supply_truth():
+    ends, duct = [(0, 1), (0, 2), (1, 2), (1, 3), (2, 3)], netrel.RiskGroup("d", 0.01, links=[0, 3])
+    states = States(netrel.Network(range(4), ends, link_failure=0.1, risk_groups=[duct]))
+    return states.mean(2 * states.cut_off(1, [0]) + 5 * states.cut_off(3, [0]))
 
 
 @pytest.fixture(params=sorted(ASSETS.glob("store-*.sql")), ids=lambda path: path.stem)
@@ -59,7 +66,7 @@ def test_every_run_can_be_extended(released):
     for row in released["run_metrics"]:
         result = netrel.resume(row["run_id"], samples=30_000)
         assert result.samples == (0 if row["exact"] else 30_000)
-        truth = TRUTH[row["measure"], row["given_disconnected"]]
+        truth = TRUTH.get((row["measure"], row["given_disconnected"])) or supply_truth()
         assert abs(result.value - truth) <= 4 * result.std_error + 1e-12
     assert query("PRAGMA integrity_check") == [("ok",)]
     assert query("PRAGMA foreign_key_check") == []
