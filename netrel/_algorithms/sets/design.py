@@ -36,12 +36,15 @@ _MOST_LOST, _MOST_LOST_IN_TABLE, _LOST_PER_KNOWN = 0.5, 0.2, 5.0
 _GLANCE, _FIRST_COUNT, _LAST_COUNT = 8, 60, 300  # states, to see how often rows are lost
 _PILOT_WORK, _LEAST_PILOT, _MOST_PILOT = 1.5e8, 6, 4000  # nominal nanoseconds, and samples
 _MOST_ROUNDS, _WORTH_A_ROUND = 4, 0.01
+_CROWDED = 0.005  # of a row's known mass
+_MOST_ALIKE = 1000  # times its best set, that a row of a table may have in all
 _KNOWN_COST, _MOST_REPEATS = 60.0, 32
 
 
 class Pilot(NamedTuple):
     moments: Moments
     cost: float  # of a sample, in nominal nanoseconds
+    is_crowded: Any = False  # by row: whether a factoring too large to trust added much to it
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +107,8 @@ class RowDesign:
             samples = int(
                 min(affordable, _MOST_PILOT - moments.observations, 9 * moments.observations)
             )
-        return Pilot(moments, sampler.work / moments.observations)
+        is_crowded = sampler.crowded_scores > _CROWDED * moments.observations * self.known.sums[0]
+        return Pilot(moments, sampler.work / moments.observations, is_crowded)
 
 
 def design_rows(problem: Problem, with_slopes: bool, stop: Stop) -> RowDesign:
@@ -115,7 +119,7 @@ def design_rows(problem: Problem, with_slopes: bool, stop: Stop) -> RowDesign:
         design = _checked(known, with_slopes, _FIRST_COUNT, stop)
         sampler = design.sampler()
         sampler.learn()
-        cost = design.pilot(sampler, turn, stop).cost
+        _, cost, is_crowded = design.pilot(sampler, turn, stop)
         found += seeded(*sampler.lessons())
         known, before = known_of(problem, found, stop), known.sums[0]
         if np.mean(known.sums[0] > (1 + _WORTH_A_ROUND) * before) < _WORTH_A_ROUND:
@@ -124,7 +128,7 @@ def design_rows(problem: Problem, with_slopes: bool, stop: Stop) -> RowDesign:
     # The first term gets about a third of the work.
     known_cost = _KNOWN_COST * row_count(problem) + 4 * design.known.sums[2].sum()
     repeats = min(max(round(cost / 2 / known_cost), 1), _MOST_REPEATS)
-    return replace(design, repeats=repeats)
+    return replace(design, repeats=repeats, is_in_doubt=design.is_in_doubt | is_crowded)
 
 
 def _checked(known: Known, with_slopes: bool, states: int, stop: Stop) -> RowDesign:
@@ -167,6 +171,7 @@ def _checked(known: Known, with_slopes: bool, states: int, stop: Stop) -> RowDes
     design = RowDesign(known, levels, is_in_doubt, limits, with_slopes)
     if known.problem.rows is None:
         return design
+    is_in_doubt |= (mass > _MOST_ALIKE * best) & (mass < _FREQUENT)
     # A few rows must not keep a run going long after the others are done.
     needed = design.samples_for(USUAL_ERROR) * (levels > 0)
     return replace(

@@ -37,11 +37,12 @@ cdef struct Bucket:
     int64_t key
     int32_t row, place
     double mass, weight, score  # the least of their masses, and the sum of their weights
+    int64_t branches
 
 
 BUCKET = np.dtype(
     [("key", "i8"), ("row", "i4"), ("place", "i4"), ("mass", "f8"), ("weight", "f8"),
-     ("score", "f8")]
+     ("score", "f8"), ("branches", "i8")]
 )
 
 
@@ -70,6 +71,7 @@ cdef class _Rest(Branching):
             bucket.score = self.hit_count == 0
         else:
             self.explore(bucket.row)
+            bucket.branches = self.branches
 
     cdef double survival(self, double worth) noexcept nogil:
         cdef double crowding = self.branches / USUAL_BRANCHES
@@ -152,6 +154,7 @@ cdef class RowSampler(Sampler):
     cdef int32_t[::1] shared  # by part: in how many of the sets that are down it is
     cdef double[::1] score, slope
     cdef int64_t[::1] lost  # by row: in how many states
+    cdef double[::1] crowded  # and its scores in those with too many branches to take them all
     cdef SeriesTally row_tally, slope_tally
     cdef int64_t steps
     cdef bint only_counts
@@ -172,6 +175,7 @@ cdef class RowSampler(Sampler):
         self.buckets, self.bucket_of = scratch(count, BUCKET), scratch(count, np.int32)
         self.table = np.full(2 << int(count).bit_length(), -1, np.int32)
         self.score, self.lost = scratch(count, np.float64), scratch(count, np.int64)
+        self.crowded = scratch(count, np.float64)
         self.forced, self.shared = scratch(len(failure), np.int32), scratch(len(failure), np.int32)
         self.row_tally, self.rest, self.slope = SeriesTally(count), _Rest(finder), None
         self.rest.family, self.rest.random = family, &self.random
@@ -208,6 +212,10 @@ cdef class RowSampler(Sampler):
         self.run(bit_generator, samples, stop)
         self.only_counts = False
         return np.array(self.lost)
+
+    @property
+    def crowded_scores(self):
+        return np.array(self.crowded)
 
     def learn(self):
         """From now on, keep the likely sets that the rest meets."""
@@ -258,6 +266,8 @@ cdef class RowSampler(Sampler):
             if self.bucket_of[row] >= 0:
                 self.score[row] += self.buckets[self.bucket_of[row]].score
                 self.lost[row] += 1
+                if self.buckets[self.bucket_of[row]].branches > USUAL_BRANCHES:
+                    self.crowded[row] += self.buckets[self.bucket_of[row]].score
         self.steps += self.failure.shape[0] + 2 * (self.first_row[level + 1] - self.first_row[level])
 
     cdef inline int64_t length_of(self, int32_t row) noexcept nogil:
@@ -281,7 +291,7 @@ cdef class RowSampler(Sampler):
             while self.table[place] >= 0 and self.buckets[self.table[place]].key != key:
                 place = (place + 1) & last
             if self.table[place] < 0:
-                self.buckets[count] = Bucket(key, row, <int32_t>place, 1, 0, 0)
+                self.buckets[count] = Bucket(key, row, <int32_t>place, 1, 0, 0, 0)
                 self.table[place], count = count, count + 1
             self.bucket_of[row] = self.table[place]
             bucket = &self.buckets[self.table[place]]

@@ -86,7 +86,7 @@ class _Search:
         self.method, self.problem, self.options = method, problem, options
         self.setup = replace(setup, bound=lambda lower, upper: None)
         self.links: NewLinks = problem.new_links
-        self.now = self._row([], problem.plain)
+        self.now = self._row([], _larger(problem, []))
         self.is_screened = self.is_in_doubt = False
 
     def _row(self, links: list[int], larger: Problem) -> _Row:
@@ -116,7 +116,9 @@ class _Search:
             numbers, explained = shortlist(current, links, built, most, stop)
             self.is_screened = True
             self.is_in_doubt |= abs(explained - before.estimate) > _SCREEN_GAP * before.estimate
-        return [self._row([*built, x], with_links(current, links, [x])) for x in numbers.tolist()]
+        return [
+            self._row([*built, x], _larger(self.problem, [*built, x])) for x in numbers.tolist()
+        ]
 
     def outcome(self) -> Exact | Plan:
         rows = [] if self.links.add else self._round(self.now)
