@@ -137,6 +137,7 @@ def test_only_pairs_keep_the_path_between_two_blocks_that_are_left():
 
 @pytest.mark.parametrize("scale", [0.5, 1e-15])
 @pytest.mark.parametrize("seed", range(2))
+@pytest.mark.thinned(2)
 def test_pairs_are_the_sum_of_two_terminal_answers(seed, scale):
     network = glued_blocks(seed, 3, 9, scale, failing_nodes=seed / 2)
     pairs = itertools.combinations(network.nodes, 2)

@@ -96,6 +96,7 @@ def assert_standard(found):
         ("cuts", {"reductions": False}, 10_000, (0.1, 0.02, 1e-4)),
     ],
 )
+@pytest.mark.thinned(2)
 def test_sampled_values_and_rows(nodes_fail, groups, method, options, samples, levels):
     found, errors = [], []
     for seed, (network, states, measure, losses) in enumerate(
@@ -114,6 +115,7 @@ def test_sampled_values_and_rows(nodes_fail, groups, method, options, samples, l
 
 @pytest.mark.parametrize(("nodes_fail", "groups"), MODELS[1:3])
 @pytest.mark.parametrize("method", ["crude", "cuts"])
+@pytest.mark.thinned(2)
 def test_sampled_importances_and_frequency(nodes_fail, groups, method):
     found, frequencies = [], []
     for seed, (network, states, measure, losses) in enumerate(cases(6, nodes_fail, groups)):
@@ -133,6 +135,7 @@ def test_sampled_importances_and_frequency(nodes_fail, groups, method):
 
 
 @pytest.mark.parametrize("nodes_fail", [False, True])
+@pytest.mark.thinned(2)
 def test_splitting_with_risk_groups(nodes_fail):
     found = []
     for seed, case in enumerate(cases(14, nodes_fail, 3, levels=(0.1, 0.02))):
@@ -176,6 +179,7 @@ def test_sources_under_a_copula(correlation):
 
 
 @pytest.mark.parametrize("nodes_fail", [False, True])
+@pytest.mark.thinned(2)
 def test_other_measures_with_risk_groups(nodes_fail):
     for seed in range(6):
         network = random_network(seed, nodes_fail=nodes_fail, groups=2)

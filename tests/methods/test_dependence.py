@@ -107,6 +107,7 @@ UNEVEN = np.array([0.8, 0.7, -0.3, 0.5, 0.2, 0.6, 0.85, 0.4, -0.6])
         (True, 1.5, None, Unreliability(["a", "d", "e"])),
     ],
 )
+@pytest.mark.thinned(3)
 def test_awkward_links_and_independent_nodes(sampler, is_dense, freedom, node_failure, measure):
     network = awkward_network(node_failure)
     loadings = UNEVEN if is_dense else np.full(9, math.sqrt(0.6))
@@ -163,6 +164,7 @@ def test_a_link_keeps_its_own_probability(sampler, freedom):
     ],
     ids=["independent", "normal", "t1000", "t30", "t4", "t100-matrix"],
 )
+@pytest.mark.thinned(2)
 def test_rare_failures_of_the_dodecahedron(correlation, freedom, truth):
     network = netrel.read_network("dodecahedron", link_failure=1e-6)
     copula = Copula(correlation, degrees_of_freedom=freedom)

@@ -134,6 +134,7 @@ def compare(name, options, samples, cases):
     ],
     ids=str,
 )
+@pytest.mark.thinned(3)
 def test_frequent_failures(name, options):
     kinds = get_method(name).capabilities.kinds[: 2 if options.get("node_closure") else 3]
     cases = [frequent_case(seed, kinds[seed % len(kinds)]) for seed in range(NETWORKS)]

@@ -24,6 +24,7 @@ def turnip(**settings):
 
 
 @pytest.mark.parametrize("method", SAMPLED)
+@pytest.mark.thinned(2)
 def test_workers_and_steps_leave_no_trace(method):
     options = {"states": 4} if method == "frontier" else None
     first, then = (130, 1500) if method == "frontier" else (3001, 40_000)

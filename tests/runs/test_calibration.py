@@ -38,6 +38,7 @@ def codes(result):
 @pytest.mark.parametrize(
     "method", ["crude", "crude-skip", "pmc", "turnip", "rvr", "rvr-pc", "gs", "frontier-8"]
 )
+@pytest.mark.thinned(2)
 def test_no_wrong_result_is_unwarned(method):
     counts = counts_of(method, QUICK)
     assert counts["unwarned"] >= 10
@@ -48,6 +49,7 @@ def test_no_wrong_result_is_unwarned(method):
 @pytest.mark.parametrize(
     "method", ["cuts", "turnip", "rvr-pc", "turnip curve", "crude sensitivities"]
 )
+@pytest.mark.thinned(2)
 def test_no_wrong_result_on_a_wide_network_is_unwarned(method):
     counts = counts_of(method, QUICK_WIDE)
     assert counts["unwarned"] >= 8

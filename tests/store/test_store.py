@@ -16,9 +16,10 @@ from netrel._store import filesystem, schema
 from tests.processes import bits, call, finish, query, start, stored_bits
 
 ROOT = Path(__file__).parents[2]
-# A table that was rebuilt has its name in quotes.
+# A table that was rebuilt has its name in quotes, and a column that was added other spaces.
 SCHEMA = (
-    "SELECT type, name, replace(sql, '\"', '') FROM sqlite_master "
+    "SELECT type, name, replace(replace(replace(sql, '\"', ''), ' ', ''), char(10), '') "
+    "FROM sqlite_master "
     "WHERE tbl_name != 'netrel_schema' ORDER BY name"
 )
 ESTIMATE = ["estimate", "dodecahedron", "--link-failure", 0.1, "--method", "turnip", "--seed", 1]

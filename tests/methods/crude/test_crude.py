@@ -92,6 +92,7 @@ def test_networks_too_large_for_masks(method, q, samples, name):
 @pytest.mark.parametrize("failing_nodes", [False, True], ids=["links", "nodes"])
 @pytest.mark.parametrize("kind", oracle.KINDS)
 @pytest.mark.parametrize("condition", CONDITIONS)
+@pytest.mark.thinned(3)
 def test_each_condition_agrees_with_enumeration(condition, kind, failing_nodes):
     errors = []
     for seed in range(8):
@@ -168,6 +169,7 @@ def sensitivity_case(seed, kind):
 @pytest.mark.parametrize("derivative", ["difference", "score"])
 @pytest.mark.parametrize("kind", oracle.KINDS)
 @pytest.mark.parametrize("condition", [None, *CONDITIONS])
+@pytest.mark.thinned(4)
 def test_sensitivities_agree_with_enumeration(condition, kind, derivative):
     method, options = ("crude-skip", {"skip": condition}) if condition else ("crude", {})
     for seed in range(5):

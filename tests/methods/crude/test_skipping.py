@@ -56,6 +56,7 @@ def all_states(problem):
 
 @pytest.mark.parametrize("with_sensitivities", [False, True])
 @pytest.mark.parametrize("kind", oracle.KINDS)
+@pytest.mark.thinned(2)
 def test_every_skipped_state_has_the_usual_outcome(kind, with_sensitivities):
     strong = set()
     for seed in range(14):

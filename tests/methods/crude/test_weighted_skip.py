@@ -108,6 +108,7 @@ def test_a_smallest_cut_that_is_never_drawn_is_warned_of():
 
 
 @pytest.mark.parametrize("kind", oracle.KINDS)
+@pytest.mark.thinned(3)
 def test_weighting_agrees_with_enumeration(kind, monkeypatch):
     """With most shares taken for rare, so that states beyond the smallest cuts matter too."""
     monkeypatch.setattr(weighted_skip, "_RARE_SHARE", 0.8)

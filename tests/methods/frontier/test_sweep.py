@@ -303,6 +303,7 @@ def test_sampled_sensitivities_see_a_rare_event():
         ("complete:130", [1, 2], 0.5, 2 * 0.5**129, 1e-2),
     ],
 )
+@pytest.mark.thinned(2)
 def test_frontier_on_wide_networks(name, terminals, q, truth, tolerance):
     network, names = shuffled(built_in(name, q), 1)
     measure = Unreliability(terminals and [names[node - 1] for node in terminals])

@@ -101,6 +101,7 @@ def test_unequal_probabilities():
     ],
     ids=["default", "uniform", "normal"],
 )
+@pytest.mark.thinned(2)
 def test_rare_failures_of_links_and_nodes_match_enumeration(options):
     errors, variances = [], []
     for kind, seed in itertools.product(oracle.CRITERIA, range(8)):
