@@ -164,6 +164,7 @@ CREATE TABLE series_entries (
     interval_high FLOAT,
     warning TEXT,
     risk_group TEXT,
+    outcome FLOAT,
     PRIMARY KEY (run_id, name, position),
     FOREIGN KEY(run_id) REFERENCES runs (id)
 )
@@ -297,7 +298,7 @@ JOIN environments ON environments.id = replications.environment_id;
 
 CREATE VIEW run_series AS
 SELECT run_id, name AS series, position, source, target, link_name, node, time, value, std_error,
-    samples, interval_low, interval_high, warning, risk_group
+    samples, interval_low, interval_high, warning, risk_group, outcome
 FROM series_entries;
 
 CREATE VIEW campaign_cells AS

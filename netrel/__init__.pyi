@@ -1,3 +1,4 @@
+from . import extend as extend
 from . import plots as plots
 from ._api.bounds import bounds as bounds
 from ._api.cuts import cuts as cuts
@@ -8,7 +9,9 @@ from ._api.history import tag as tag
 from ._api.importance import importance as importance
 from ._api.improvement import improve as improve
 from ._api.info import info as info
+from ._api.method_check import check_method as check_method
 from ._api.methods import methods as methods
+from ._api.polynomial import polynomial as polynomial
 from ._api.tables import pairs as pairs
 from ._api.tables import supply as supply
 from ._campaigns.runner import campaign_status as campaign_status

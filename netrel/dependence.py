@@ -32,6 +32,19 @@ class Copula:
         checked = _common(correlation) if np.isscalar(correlation) else _matrix(correlation)
         self.__dict__.update(correlation=checked, degrees_of_freedom=degrees_of_freedom)
 
+    @classmethod
+    def from_rank_correlation(cls, correlation: ArrayLike) -> Copula:
+        """The Gaussian copula with this Spearman's correlation, one number or a matrix.
+
+        >>> round(Copula.from_rank_correlation(0.5).correlation, 4)
+        0.5176
+        """
+        ranks = cls(correlation).correlation
+        try:
+            return cls(2 * np.sin(np.pi / 6 * ranks))
+        except InputError as error:
+            raise InputError(f"no Gaussian copula has these rank correlations: {error}") from None
+
     def __setstate__(self, state: dict[str, object]) -> None:
         vars(self).update({name: frozen_again(value) for name, value in state.items()})
 

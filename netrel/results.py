@@ -21,7 +21,8 @@ class Series:
     """An extra output of a run, with one entry per link, node, group, pair or time, as `axis` says.
 
     `keys` are the names of the nodes or risk groups, or the two nodes of the links or pairs, in the
-    network's own order; or the times. The axis "total" has one entry. `intervals` are at 95%.
+    network's own order; or the times. The axis "total" has one entry. The axes "count" and "bin"
+    have the chance of each count, or of the bin with each lower edge. `intervals` are at 95%.
     `warnings` has for each entry the code of a reason to doubt it, or None. With
     "no-failure-seen" the value is 0, and the interval gives its upper limit.
     """

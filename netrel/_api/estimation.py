@@ -9,7 +9,7 @@ from typing import Any
 
 from netrel._api.history import Tags, checked_tags
 from netrel._common import values
-from netrel._methods.registry import get_method
+from netrel._methods.registry import get_method, parcel_of
 from netrel._running.display import JobBar
 from netrel._running.engine import Engine
 from netrel._running.job import Job, is_enough
@@ -35,6 +35,7 @@ def estimate(
     options: Mapping[str, Any] | None = None,
     dependence: Copula | None = None,
     frequency: bool = False,
+    distribution: bool = False,
     samples: float | None = None,
     rel_error: float | None = None,
     max_seconds: float | None = None,
@@ -54,7 +55,8 @@ def estimate(
     the same seed returns what is stored, and asking for more extends it.
 
     With `frequency`, the result also has the outages in a year and their mean length, for which
-    the network needs repair times.
+    the network needs repair times. With `distribution`, its series "distribution" has the chance of
+    each pair or component count.
 
     It runs on `workers` threads, by default one per core, or on the Dask `scheduler`, an address
     or a client; the answer is the same to the last bit. `memory_limit`, in bytes or as "8GB",
@@ -69,7 +71,7 @@ def estimate(
     0.6875
     """
     return run_problem(
-        named_problem(network, measure, dependence, frequency),
+        named_problem(network, measure, dependence, frequency, distribution),
         method=method,
         options=options,
         samples=samples,
@@ -105,7 +107,7 @@ def run_problem(
     request = checked_request(named, method, options, seed)
     limit, takes_bounds = checked_memory_limit(memory_limit), get_method(method).gives_bounds
     # A range for the loss is no answer where more is wanted.
-    takes_bounds &= not named.arrays and not request.options.get("sensitivities")
+    takes_bounds &= not (named.arrays or named.extras or request.options.get("sensitivities"))
     job = Job(request, budget, memory_limit=limit, takes_bounds=takes_bounds)
     return _carry_out(job, workers, scheduler, store, progress, checked_tags(tag))
 
@@ -127,7 +129,8 @@ def resume(
     """
     budget = checked_budget(samples, rel_error, max_seconds)
     request, run = stored_run(run_id, store)
-    method = get_method(request.method)
+    request = replace(request, parcel=parcel_of(request.method))
+    method = get_method(request.method, request.parcel)
     revision = method.revision
     if not (method.oldest_revision or revision) <= request.revision <= revision:
         raise InputError(

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from netrel._methods.registry import METHOD_NAMES, get_method
+from netrel._methods.registry import get_method, method_names
 from netrel._problem.capabilities import DEPENDENCE, FAILING_NODES, RISK_GROUPS
 from netrel.results import json_ready
 
@@ -24,5 +24,5 @@ def methods() -> list[dict[str, Any]]:
             "risk_groups": method.capabilities.has(RISK_GROUPS),
             "options": {option.name: json_ready(option.default) for option in method.options},
         }
-        for method in map(get_method, METHOD_NAMES)
+        for method in map(get_method, method_names())
     ]

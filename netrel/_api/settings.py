@@ -27,9 +27,14 @@ QUESTION = (
     Setting("min_component", "L", "Down when no component has L nodes."),
     Setting("given_disconnected", "", "Count pairs only when the network is split.", "flag"),
     Setting("correlation", "RHO|FILE", "Links fail together, under a Gaussian copula."),
+    Setting("rank_correlation", "RHO|FILE", "The same, given as Spearman's correlation."),
     Setting("degrees_of_freedom", "NU", "Makes the copula a t copula."),
     Setting("frequency", "", "Also outages a year and their length, from repair times.", "flag"),
 )
+DISTRIBUTION = Setting(
+    "distribution", "", "Also the chance of each pair or component count.", "flag"
+)
+CORRELATIONS = ("correlation", "rank_correlation")
 PAIRS = (Setting("pairs", "FILE", "Two nodes in each row, and perhaps a target.", "path"),)
 NEW_LINKS = (
     Setting("new_link_failure", "Q", "Failure probability of a new link."),
@@ -71,12 +76,23 @@ def dependence_from(settings: Mapping[str, Any], network: Network) -> Copula | N
     from netrel.dependence import Copula
 
     correlation, freedom = settings.get("correlation"), settings.get("degrees_of_freedom")
+    if (ranks := settings.get("rank_correlation")) is not None:
+        if correlation is not None or freedom is not None:
+            raise InputError(
+                "a rank correlation fixes a Gaussian copula; leave out the correlation and the "
+                "degrees of freedom"
+            )
+        return Copula.from_rank_correlation(_number_or_matrix(ranks, network))
     if correlation is None:
         if freedom is not None:
             raise InputError("degrees of freedom belong to a copula; give its correlation too")
         return None
+    return Copula(_number_or_matrix(correlation, network), degrees_of_freedom=freedom)
+
+
+def _number_or_matrix(correlation: Any, network: Network) -> Any:
     if isinstance(correlation, str) and not is_number(correlation):
         from netrel._io.matrix import read_matrix
 
-        correlation = read_matrix(correlation, network)
-    return Copula(correlation, degrees_of_freedom=freedom)
+        return read_matrix(correlation, network)
+    return correlation

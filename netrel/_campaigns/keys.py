@@ -7,7 +7,7 @@ from itertools import product
 from math import prod
 from typing import Any
 
-from netrel._api.settings import BUDGET, METHOD, NEW_LINKS, PAIRS, QUESTION
+from netrel._api.settings import BUDGET, DISTRIBUTION, METHOD, NEW_LINKS, PAIRS, QUESTION
 from netrel._io.options import READ_OPTIONS
 from netrel.errors import InputError, suggestion
 
@@ -15,10 +15,10 @@ MAX_CELLS = 1_000_000
 
 READING_KEYS = tuple(option.name for option in READ_OPTIONS)
 PATH_KEYS = tuple(option.name for option in READ_OPTIONS if option.kind == "path")
-QUESTION_KEYS = tuple(setting.name for setting in QUESTION + PAIRS + NEW_LINKS)
+QUESTION_KEYS = (*(x.name for x in (*QUESTION, DISTRIBUTION, *PAIRS, *NEW_LINKS)), "polynomial")
 # In the order of the product: the last varies fastest.
 CELL_KEYS = ("network", *READING_KEYS, *QUESTION_KEYS, *(each.name for each in BUDGET + METHOD))
-FILE_KEYS = ("name", "experiments", "db", "workers", "scheduler", "tag")
+FILE_KEYS = ("name", "experiments", "db", "workers", "scheduler", "tag", "plugin")
 
 _PLURALS = {
     "networks": "network",
@@ -26,6 +26,7 @@ _PLURALS = {
     "seeds": "seed",
     "measures": "measure",
     "tags": "tag",
+    "plugins": "plugin",
     "loads": "terminals",
 }
 

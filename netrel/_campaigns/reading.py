@@ -10,19 +10,21 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from netrel._api.history import checked_tags
 from netrel._api.improvement import improvement_problem
-from netrel._api.settings import NEW_LINKS, dependence_from, is_number, measure_from
+from netrel._api.polynomial import polynomial_problem
+from netrel._api.settings import CORRELATIONS, NEW_LINKS, dependence_from, is_number, measure_from
 from netrel._api.tables import pairs_in_file
 from netrel._campaigns import keys
-from netrel._common.values import node_names
-from netrel._io.reading import read_for_analysis
+from netrel._common.values import flag, node_names
+from netrel._io.reading import read_network
 from netrel._io.text import read_text
 from netrel._io.topologies import is_built_in
-from netrel._methods.registry import get_method
+from netrel._methods.registry import UnknownMethod, get_method, method_names
 from netrel._problem.questions.registry import question_of
 from netrel._running.opening import checked_workers
 from netrel._runs.budget import Budget, checked_budget, checked_memory_limit
@@ -53,6 +55,7 @@ class Campaign:
     scheduler: str | None
     file: Path
     tags: tuple[str, ...]
+    absent: frozenset[str]  # plug-ins and methods that are missing, whose cells are left out
 
 
 @contextmanager
@@ -76,7 +79,8 @@ def is_file_of(name: str, path: Path) -> bool:
         return True
 
 
-def read_campaign(file: str | os.PathLike[str]) -> Campaign:
+def read_campaign(file: str | os.PathLike[str], *, to_run: bool = True) -> Campaign:
+    """Unless it is `to_run`, a missing plug-in is no error."""
     path = Path(file)
     text = _read(path)
     with _within(path):
@@ -87,17 +91,19 @@ def read_campaign(file: str | os.PathLike[str]) -> Campaign:
         name, store, scheduler = (_text(top, key) for key in ("name", "db", "scheduler"))
         workers = top.pop("workers", None)
         tags = checked_tags(top.pop("tag", None))
+        plugins = top.pop("plugin", [])
         tables, counts = [], []
         for number, experiment in enumerate(experiments, 1):
             with _within(f"experiment {number}"):
                 tables.append(top | _own_keys(experiment))
                 counts.append(keys.cell_count(tables[-1]))
         keys.check_size(counts)
-        builder = _CellBuilder(path.parent)
+        builder = _CellBuilder(path.parent, to_run)
+        builder.load(plugins if isinstance(plugins, list) else [plugins])
         cells: dict[tuple[str, Budget], Cell] = {}
         for number, table in enumerate(tables, 1):
             with _within(f"experiment {number}"):
-                for cell in map(builder.cell, keys.combinations(table)):
+                for cell in chain.from_iterable(map(builder.cells, keys.combinations(table))):
                     cells.setdefault((cell.request.sampled_hash, cell.budget), cell)
         return Campaign(
             name or path.stem,
@@ -107,6 +113,7 @@ def read_campaign(file: str | os.PathLike[str]) -> Campaign:
             scheduler,
             path,
             tags,
+            frozenset(builder.absent),
         )
 
 
@@ -161,13 +168,57 @@ def _sources(network: Network, asked: Settings) -> set[str]:
 class _CellBuilder:
     """Reads each network, and builds each problem, once for all the cells that share it."""
 
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
+    def __init__(self, folder: Path, to_run: bool) -> None:
+        self._folder, self._to_run = folder, to_run
+        self.absent: set[str] = set()
         self._networks: dict[str, Network] = {}
         self._problems: dict[str, NamedProblem] = {}
 
-    def cell(self, settings: Settings) -> Cell:
+    def load(self, plugins: list[object]) -> None:
+        for path in (self._path(each, "a plug-in") for each in plugins):
+            from netrel.extend import load
+
+            try:
+                load(path)
+            except InputError:
+                if self._to_run:
+                    raise
+                self.absent.add(path)
+
+    def cells(self, settings: Settings) -> list[Cell]:
         method, options = _method(settings)
+        if method == "all":
+            return self._all_methods(settings, options)
+        try:
+            return [self._cell(settings, method, options)]
+        except UnknownMethod:
+            if self._to_run:
+                raise
+            self.absent.add(method)
+            return []
+
+    def _all_methods(self, settings: Settings, options: dict[str, Any]) -> list[Cell]:
+        """Those that take the problem, each with those of the options that it has."""
+        named, cells, refusals = self._problem(settings), [], []
+        unused = dict(options)
+        for method in map(get_method, method_names()):
+            known = {option.name for option in method.options}
+            own = {key: x for key, x in options.items() if key.replace("-", "_") in known}
+            method.parse_options(own)  # a bad value is an error, not a refusal
+            unused = {key: x for key, x in unused.items() if key not in own}
+            try:
+                checked_request(named, method.name, own, 1)
+            except InputError as error:
+                refusals.append(error)
+            else:
+                cells.append(self._cell(settings, method.name, own))
+        if unused and not self.absent:
+            raise InputError(f"no method has the option {next(iter(unused))!r}; see netrel methods")
+        if not cells:
+            raise refusals[0]
+        return cells
+
+    def _cell(self, settings: Settings, method: str, options: dict[str, Any]) -> Cell:
         # A method that cannot sample is one cell, whatever the seeds.
         seed = settings.get("seed", 1) if get_method(method).sampler else 1
         request = checked_request(self._problem(settings), method, options, seed)
@@ -184,8 +235,9 @@ class _CellBuilder:
                 sources = _sources(network, asked)
                 others = [node for node in network.nodes if node not in sources]
                 asked["terminals"] = others if has_terminals else None
-            if isinstance(text := asked.get("correlation"), str) and not is_number(text):
-                asked["correlation"] = self._path(text, "correlation")
+            for name in CORRELATIONS:
+                if isinstance(text := asked.get(name), str) and not is_number(text):
+                    asked[name] = self._path(text, name)
             self._problems[key] = self._named(network, asked)
         return self._problems[key]
 
@@ -195,11 +247,18 @@ class _CellBuilder:
             asked.setdefault("measure", EachPair.name)
         measure, dependence = measure_from(asked), dependence_from(asked, network)
         failure, candidates, add = (asked.get(each.name) for each in NEW_LINKS)
-        if failure is candidates is add is None:
-            return named_problem(network, measure, dependence, asked.get("frequency", False))
-        if dependence is not None or asked.get("frequency"):
+        has_new_links = not (failure is candidates is add is None)
+        extras = [flag(asked.get(name, False), name) for name in ("frequency", "distribution")]
+        if flag(asked.get("polynomial", False), "polynomial"):
+            if has_new_links or dependence is not None or any(extras):
+                raise InputError("the polynomial goes with no correlation and no other output")
+            return polynomial_problem(network, measure)
+        if not has_new_links:
+            return named_problem(network, measure, dependence, *extras)
+        if dependence is not None or any(extras):
             raise InputError(
-                "new links do not go with a correlation or the frequency; leave one out"
+                "new links do not go with a correlation, the frequency or the distribution; "
+                "leave one out"
             )
         path = None if candidates is None else self._path(candidates, "candidates")
         return improvement_problem(network, measure, failure, path, add)
@@ -213,7 +272,7 @@ class _CellBuilder:
                 path = source
             for name in reading.keys() & keys.PATH_KEYS:
                 reading[name] = self._path(reading[name], name)
-            self._networks[key] = read_for_analysis(path, **reading)
+            self._networks[key] = read_network(path, **reading)
         return self._networks[key]
 
     def _path(self, written: object, what: str) -> str:

@@ -14,9 +14,9 @@ from typing import Any
 from netrel._api.history import Tags, checked_tags
 from netrel._campaigns.forecast import seconds_left, time_left
 from netrel._campaigns.reading import Campaign, Cell, is_file_of, read_campaign
-from netrel._campaigns.status import CampaignReport, cell_status, is_complete
+from netrel._campaigns.status import CampaignReport, CellStatus, cell_status, is_complete
 from netrel._common.text import duration
-from netrel._methods.registry import get_method
+from netrel._methods.registry import get_method, method_names
 from netrel._running.display import Bar, precision_of
 from netrel._running.engine import Engine
 from netrel._running.executors import Executor
@@ -65,14 +65,15 @@ def run_campaign(
 
 def campaign_status(file: FilePath, *, store: FilePath | None = None) -> CampaignReport:
     """Report on each cell without writing anything, also while the campaign runs elsewhere."""
-    campaign = read_campaign(file)
+    campaign = read_campaign(file, to_run=False)
     path = store_path(campaign.store if store is None else store)
     found: dict[Cell, Run | None] = dict.fromkeys(campaign.cells)
-    errors = {}
+    errors, orphans = {}, []
     if path.exists():
         with closing(CampaignStore.open(path, "read")) as runs:
             errors = {key: error for key, (_, error) in runs.cell_states(campaign.name).items()}
             found = {cell: runs.find(cell.request) for cell in campaign.cells}
+            orphans = _without_method(campaign, runs) if campaign.absent else []
     cells, to_do, done = [], [], []
     for cell, run in found.items():
         cells.append(cell_status(cell, run, errors.get(cell.request.sampled_hash)))
@@ -81,7 +82,21 @@ def campaign_status(file: FilePath, *, store: FilePath | None = None) -> Campaig
         elif run is not None and cells[-1].status == "complete":
             done.append((cell, run))
     left = time_left(to_do, done, campaign.workers or usable_cores()) if to_do else None
-    return CampaignReport(campaign.name, tuple(cells), left)
+    return CampaignReport(campaign.name, (*cells, *orphans), left)
+
+
+def _without_method(campaign: Campaign, store: CampaignStore) -> list[CellStatus]:
+    """The cells whose plug-in is missing, as the store last saw them."""
+    labels, known = store.cell_labels(campaign.name), method_names()
+    found = labels.keys() - {cell.request.sampled_hash for cell in campaign.cells}
+    states, cells = store.cell_states(campaign.name), []
+    for key in sorted(found, key=labels.__getitem__):
+        run_id, error = states[key]
+        if run_id is not None:
+            request, run = store.load(run_id)
+            if request.method not in known:
+                cells.append(cell_status(Cell(labels[key], request, run.budget, 0), run, error))
+    return cells
 
 
 class _Rounds:

@@ -56,6 +56,7 @@ def one_of(*choices: str) -> Parser:
 SENSITIVITIES = Option(
     "sensitivities", False, values.flag, "also give the derivative for every link and node"
 )
+HISTOGRAM = Option("histogram", False, values.flag, "also count the samples by their size")
 
 
 @dataclass(frozen=True)
@@ -117,6 +118,8 @@ class Plan:
 
 
 class Sampler(Protocol):
+    """One that is no kernel sets `tallies_its_samples` if its moments are those of one tally."""
+
     def run(self, bit_generator: SFC64, samples: int, stop: Stop) -> Batch: ...
 
 

@@ -145,6 +145,16 @@ def with_frequency(network: Network, problem: Problem) -> Problem:
     return replace(problem, repair_rate=HOURS_PER_YEAR / np.where(varies, hours, np.inf))
 
 
+def with_distribution(problem: Problem) -> Problem:
+    if problem.question.is_probability or problem.rows is not None:
+        raise InputError(
+            "the distribution is of a count; give the measure pairs, two-path-pairs or components"
+        )
+    if problem.repair_rate is not None:
+        raise InputError("the distribution does not go with the frequency; leave one out")
+    return replace(problem, wanted="distribution")
+
+
 def with_new_links(
     network: Network, problem: Problem, ends: Indices | None, failure: Floats, add: int
 ) -> Problem:

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import Any, Literal, NamedTuple, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -70,6 +70,7 @@ class Problem:
     # What is wanted besides the loss. A method never sees these: see `_methods/extras`.
     repair_rate: Floats | None = None  # by part, in a year, for the frequency of outages
     new_links: NewLinks | None = None
+    wanted: Literal["distribution", "polynomial"] | None = None
     _memo: dict[object, Any] = field(default_factory=dict, init=False, repr=False)
 
     @property
@@ -114,8 +115,9 @@ class Problem:
     @cached_property
     def plain(self) -> Problem:
         """The same with nothing wanted but the loss."""
-        has_extras = self.repair_rate is not None or self.new_links is not None
-        return replace(self, repair_rate=None, new_links=None) if has_extras else self
+        if self.repair_rate is None and self.new_links is None and self.wanted is None:
+            return self
+        return replace(self, repair_rate=None, new_links=None, wanted=None)
 
     @cached_property
     def members_by_part(self) -> tuple[Indices, Indices]:

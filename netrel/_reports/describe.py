@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from netrel._common.text import counted, duration
 from netrel._common.values import HOURS_PER_YEAR
+from netrel._ext.sampling.moments import OUTCOME_AXES
 from netrel._problem.questions.base import Question
 from netrel._problem.questions.registry import stored_question
 from netrel._tables.table import Table
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 Row = tuple[str, str]
 
 _EXACT_DIGITS = 12
-_LARGEST_ENTRIES = 10
+_LARGEST_ENTRIES, _MOST_OUTCOMES = 10, 20
 
 
 def figure(value: float, error: float) -> str:
@@ -136,7 +137,12 @@ def series_rows(
     """A curve in full; of links and nodes the largest entries, unless `whole`."""
     positions = list(range(len(series.keys)))
     heading = name.replace("_", " ").capitalize()
-    if series.axis != "time":
+    if series.axis in OUTCOME_AXES:
+        if not whole and len(positions) > _MOST_OUTCOMES:
+            likeliest = sorted(positions, key=lambda at: -series.values[at])[:_MOST_OUTCOMES]
+            positions = sorted(likeliest)
+            heading += f" (the likeliest {_MOST_OUTCOMES}; netrel show lists all)"
+    elif series.axis != "time":
         positions.sort(key=lambda at: -abs(series.values[at]))
         if not whole and len(positions) > _LARGEST_ENTRIES:
             del positions[_LARGEST_ENTRIES:]
@@ -146,6 +152,8 @@ def series_rows(
     for at in positions:
         key, error = series.keys[at], series.std_errors[at]
         label = {"time": "t = {:g}".format, "node": spell}.get(series.axis, str)(key)
+        if series.axis == "bin":
+            label = f"from {key:.3g}" if key else "0"
         if isinstance(key, tuple):
             label = " - ".join(map(spell, key))
         low, high = (figure(limit, error) for limit in series.intervals[at])
@@ -154,6 +162,15 @@ def series_rows(
         if warning == "no-failure-seen":
             text = f"below {series.intervals[at][1]:.3g}"
         yield label, text + (f"  [{warning}]" if warning else "")
+
+
+def polynomial_rows(result: Result, link_failure: float) -> Iterator[Row]:
+    """Its links' q may be a stand-in, so the heading names it and claims no downtime."""
+    for label, text in result_rows(result):
+        if label == "Unreliability":
+            yield "Link failure", f"{link_failure:g}"
+        if label not in ("Nines", "Downtime"):
+            yield label, text
 
 
 def cut_rows(found: CutList) -> Iterator[Row]:

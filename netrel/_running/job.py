@@ -18,7 +18,7 @@ from netrel._runs.checks.entries import worst_row_error
 from netrel._runs.request import Request
 from netrel._runs.run import CHECKS_VERSION, Progress, Replication, Run, Status, Update
 from netrel._runs.summary import evidence_of
-from netrel.errors import LimitError, NetrelError
+from netrel.errors import InputError, LimitError, NetrelError
 
 _SAVE_SECONDS = 1.0
 # How long a time limit is overrun for the sake of having any answer at all.
@@ -88,21 +88,28 @@ class Job:
     def start(self, storage: Storage, executor: Executor, clock: WorkClock) -> None:
         self._storage, self._executor, self._clock = storage, executor, clock
         request = self.request
-        self._work = tasks.Work(
-            uuid.uuid4().hex,
-            request.named.problem,
-            request.method,
-            request.options,
-            request.seed,
-        )
+        self._work = tasks.work_of(request)
         self._started = self._saved_at = clock.now()
         self._tried_at = time.monotonic()
+        if self._is_of_other_code():
+            return
         if (run := storage.find(request)) is not None:
             self._started -= run.wall_seconds if self._counts_past_time else 0
             if run.setup.is_exact or run.setup.checks >= CHECKS_VERSION:
                 self._begin_sampling(run)
             else:
                 self._unchecked = run
+
+    def _is_of_other_code(self) -> bool:
+        """Runs of one revision are extended and pooled, so they must all be of the same code."""
+        request = self.request
+        if request.parcel is None or (other := self._storage.other_code(request)) is None:
+            return False
+        self.error = InputError(
+            f"the code of {request.method} has changed since run {other}, but its revision is "
+            f"still {request.revision}; raise the revision, or delete its runs"
+        )
+        return True
 
     def _begin_sampling(self, run: Run) -> None:
         self._work = replace(self._work, key=uuid.uuid4().hex, tuning=run.setup.tuning)
@@ -156,7 +163,7 @@ class Job:
 
     def wants_task(self) -> bool:
         if self.run is None:
-            return not self.in_flight  # set-up is a single task
+            return not self.in_flight and self.error is None  # set-up is a single task
         if self._enough or self._is_planned_out() or self._is_paused(self._planned_samples):
             return False
         if self.budget.rel_error is None or not self.in_flight:
@@ -221,7 +228,9 @@ class Job:
         )
         self._saved_at, self._tried_at = now, time.monotonic()
         self._executor.release(self._work)
-        self._begin_sampling(self._storage.create(request, run, prepared.crude_seconds))
+        stored = self._storage.create(request, run, prepared.crude_seconds)
+        if not self._is_of_other_code():  # another process may have been first
+            self._begin_sampling(stored)
 
     def _merge_in_order(self) -> None:
         assert self.run is not None

@@ -76,7 +76,8 @@ def run(key: str, work_bytes: bytes, call_bytes: bytes) -> Any:
 def _set_up(work: tasks.Work, flag: Stop, memory_limit: int, *arguments: Any) -> tasks.Prepared:
     """Within the worker's own memory limit."""
     room = _room()
-    allowed, is_exact = min(memory_limit, room), get_method(work.method).sampler is None
+    allowed = min(memory_limit, room)
+    is_exact = get_method(work.method, work.parcel).sampler is None
     try:
         with _reserving(allowed, room, flag) if is_exact else nullcontext():
             return tasks.set_up(work, flag, allowed, *arguments)

@@ -18,6 +18,9 @@ class Storage(Protocol):
     def other_revision(self, request: Request) -> tuple[int, int] | None:
         """The id and revision of a run that differs from this one in its revision alone."""
 
+    def other_code(self, request: Request) -> int | None:
+        """The id of a run of this problem by other code under an outside method's revision."""
+
     def timed_environments(self, request: Request) -> Collection[Environment] | None:
         """Where crude has been timed on this problem; None if no timing would be kept."""
 
@@ -37,7 +40,7 @@ class NoStore:
     def find(self, request: Request) -> None:
         return None
 
-    other_revision = timed_environments = find
+    other_revision = other_code = timed_environments = find
 
     def create(self, request: Request, run: Run, crude_seconds: float | None) -> Run:
         return run

@@ -6,9 +6,10 @@ import json
 import math
 import threading
 import time
+import uuid
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -23,8 +24,11 @@ from netrel._problem.problem import Problem
 from netrel._running.machine import this_environment
 from netrel._runs.budget import Budget
 from netrel._runs.checks.opinions import checked
-from netrel._runs.request import to_json
+from netrel._runs.request import Request, to_json
 from netrel._runs.run import Environment, Progress, Replication, Run, SetupRecord, replication_sizes
+
+if TYPE_CHECKING:
+    from netrel._methods.plugins.parcel import Parcel
 
 _CRUDE_TIMING_SECONDS = 0.02
 _SAMPLERS_PER_THREAD = 3
@@ -42,6 +46,12 @@ class Work:
     options: Mapping[str, Any]
     seed: int
     tuning: Mapping[str, Any] | None = None
+    parcel: Parcel | None = None
+
+
+def work_of(request: Request) -> Work:
+    asked = request.named.problem, request.method, request.options, request.seed
+    return Work(uuid.uuid4().hex, *asked, parcel=request.parcel)
 
 
 class Prepared(NamedTuple):
@@ -64,7 +74,7 @@ def set_up(
 ) -> Prepared:
     """Prepare a new run, and time crude unless it has been `timed` here or that is None."""
     started = time.thread_time()
-    problem, method = work.problem.plain, method_for(work.method, work.problem)
+    problem, method = work.problem.plain, method_for(work.method, work.problem, work.parcel)
     here = this_environment()
     setup = Setup(work.seed, stop, memory_limit, report, bound)
     outcome = method.prepare(work.problem, method.with_defaults(work.options), setup)
@@ -176,7 +186,7 @@ def _sampler(work: Work) -> tuple[Sampler, bool]:
     if sampler is None:
         if len(recent) >= _SAMPLERS_PER_THREAD:
             del recent[next(iter(recent))]
-        method = method_for(work.method, work.problem)
+        method = method_for(work.method, work.problem, work.parcel)
         assert method.sampler is not None
         assert work.tuning is not None
         sampler = method.sampler(work.problem, method.with_defaults(work.options), work.tuning)

@@ -8,19 +8,22 @@ import secrets
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from netrel._common import values
-from netrel._methods.registry import get_method, method_for, require_support
-from netrel._problem.building import build_problem, sources_of, with_frequency
+from netrel._methods.registry import get_method, method_for, parcel_of, require_support
+from netrel._problem.building import build_problem, sources_of, with_distribution, with_frequency
 from netrel._problem.problem import Problem
 from netrel.dependence import Copula
 from netrel.errors import InputError
 from netrel.measures import Measure
 from netrel.network import Network
+
+if TYPE_CHECKING:
+    from netrel._methods.plugins.parcel import Parcel
 
 
 def to_json(value: object) -> str:
@@ -63,7 +66,7 @@ class NamedProblem:
         """What is wanted besides the loss, in a word."""
         if self.problem.repair_rate is not None:
             return "frequency"
-        return None if self.problem.new_links is None else "new links"
+        return self.problem.wanted if self.problem.new_links is None else "new links"
 
     @cached_property
     def arrays(self) -> dict[str, NDArray[Any]]:
@@ -93,6 +96,8 @@ class NamedProblem:
             dependence = [hashlib.sha256(correlation).hexdigest(), copula.degrees_of_freedom]
         asked = problem.question.name, self.terminals, problem.question.identity
         more: dict[str, Any] = {"sources": self.sources} if self.sources else {}
+        if problem.wanted:
+            more["wanted"] = problem.wanted
         for name, array in self.arrays.items():
             kind = "<f8" if array.dtype.kind == "f" else "<i4"
             more[name] = hashlib.sha256(array.astype(kind).tobytes()).hexdigest()
@@ -106,6 +111,7 @@ class Request:
     options: Mapping[str, Any]  # those that differ from their defaults
     revision: int
     seed: int
+    parcel: Parcel | None = None  # of an outside method; one read from a store has none
 
     @cached_property
     def exact_hash(self) -> str:
@@ -122,10 +128,13 @@ def named_problem(
     measure: Measure | None,
     dependence: Copula | None = None,
     frequency: object = False,
+    distribution: object = False,
 ) -> NamedProblem:
     problem = build_problem(network, measure, dependence)
     if values.flag(frequency, "frequency"):
         problem = with_frequency(network, problem)
+    if values.flag(distribution, "distribution"):
+        problem = with_distribution(problem)
     return NamedProblem(network, problem)
 
 
@@ -133,14 +142,14 @@ def checked_request(
     named: NamedProblem, name: str, options: Mapping[str, Any] | None, seed: object
 ) -> Request:
     """Refuse all that can be refused without sampling. No seed means a fresh one."""
-    method = get_method(name)
+    method = get_method(name, parcel := parcel_of(name))
     if not isinstance(options, Mapping | None):
         raise InputError(f"options must be a dict, not {options!r}")
     chosen = json.loads(to_json(method.parse_options(options or {})))
     require_support(method, named.problem)
-    method = method_for(name, named.problem)
+    method = method_for(name, named.problem, parcel)
     if method.check:
         method.check(named.problem, method.with_defaults(chosen))
     # A fresh seed stays below 2 ** 53, so that it survives JSON and spreadsheets.
     number = secrets.randbits(53) if seed is None else values.whole(seed, "the seed", 0)
-    return Request(named, name, chosen, method.revision, number)
+    return Request(named, name, chosen, method.revision, number, parcel)

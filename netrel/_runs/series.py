@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from netrel._ext.sampling.moments import SeriesMoments
+from netrel._ext.sampling.moments import OUTCOME_AXES, SeriesMoments
 from netrel._runs.checks import Evidence, entries
 from netrel._runs.request import NamedProblem
 from netrel._runs.run import SetupRecord
@@ -22,6 +22,19 @@ def public_series(
     name: str, series: SeriesMoments, record: SetupRecord, evidence: Evidence, named: NamedProblem
 ) -> Iterator[tuple[str, Series]]:
     found = _checked(name, series, record, evidence, named)
+    yield from _named(name, series, found, named)
+    if name.endswith("_down_given_failure") and (law := record.tuning.get("mean_repair_times")):
+        from netrel._methods.splitting.repair import REPAIR_LAWS
+
+        problem = named.problem
+        failure = problem.link_failure if series.axis == "link" else problem.node_failure
+        times = entries.repair_entries(found, *REPAIR_LAWS[law].mean_times(failure))
+        yield from _named(name.replace("down", "repair_time"), series, times, named)
+
+
+def _named(
+    name: str, series: SeriesMoments, found: entries.Entries, named: NamedProblem
+) -> Iterator[tuple[str, Series]]:
     for own_name, axis, keys, positions in _views(name, series, named):
         values, errors, limits = (each[positions].tolist() for each in found[:3])
         warnings = tuple(found.warnings[at] or None for at in positions.tolist())
@@ -37,6 +50,8 @@ def _checked(
         return entries.exact_entries(series)
     if series.axis in entries.ROW_AXES:
         return entries.row_entries(name, series, record, evidence)
+    if series.axis in OUTCOME_AXES:
+        return entries.outcome_entries(series)
     if series.axis == "time":
         return entries.curve_entries(series, record, evidence)
     if series.mean.ndim == 2:
@@ -64,7 +79,7 @@ def _views(name: str, series: SeriesMoments, named: NamedProblem) -> Iterator[Vi
         ends = np.array([problem.new_links.link(int(key))[:2] for key in series.keys])
         yield name, "pair", _pairs(named, np.sort(order.node_order[ends])), np.arange(len(ends))
     else:
-        keys = series.keys or (name,)
+        keys = (name,) if series.axis == "total" else series.keys
         yield name, series.axis, keys, np.arange(len(keys))
 
 

@@ -123,6 +123,7 @@ def load_problem(connection: Connection, problem: int) -> NamedProblem:
     if "add" in arrays:
         links = arrays.get("new_link_ends"), arrays["new_link_failure"], int(arrays["add"][0])
         asked = with_new_links(network, asked, *links)
-    return NamedProblem(
-        network, replace(asked, dependence=copula, repair_rate=arrays.get("repair_rate"))
-    )
+    asked = replace(asked, dependence=copula, repair_rate=arrays.get("repair_rate"))
+    if asked.repair_rate is None and asked.new_links is None:
+        asked = replace(asked, wanted=row.extras)
+    return NamedProblem(network, asked)

@@ -11,7 +11,7 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, bindparam, delete, insert, select, update
 
-from netrel._ext.sampling.moments import Batch, Moments
+from netrel._ext.sampling.moments import OUTCOME_AXES, Batch, Moments
 from netrel._runs import checks
 from netrel._runs.budget import Budget
 from netrel._runs.request import NamedProblem, Request, to_json
@@ -241,6 +241,7 @@ def _series_rows(run: Run, named: NamedProblem) -> Iterator[dict[str, Any]]:
                 "node": key if series.axis == "node" else None,
                 "risk_group": key if series.axis == "group" else None,
                 "time": key if series.axis == "time" else None,
+                "outcome": key if series.axis in OUTCOME_AXES else None,
                 "value": series.values[position],
                 "std_error": series.std_errors[position],
                 "samples": total.samples,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from sqlalchemy import Connection, insert, or_, select
+from sqlalchemy import Connection, func, insert, or_, select
 
 from netrel._runs.request import Request, to_json
 from netrel._runs.run import Environment, Run, Update
@@ -63,6 +63,20 @@ class RunStore(Database):
         )
         row = self.read(lambda connection: connection.execute(query).first())
         return None if row is None else (row.id, row.revision)
+
+    def other_code(self, request: Request) -> int | None:
+        assert request.parcel is not None
+        query = (
+            select(runs.c.id)
+            .join(problems)
+            .where(
+                problems.c.problem_hash == request.named.hash,
+                runs.c.method == request.method,
+                runs.c.revision == request.revision,
+                func.json_extract(runs.c.details, "$.code") != request.parcel.code,
+            )
+        )
+        return self.read(lambda connection: connection.scalars(query).first())
 
     def timed_environments(self, request: Request) -> list[Environment]:
         query = (

@@ -206,6 +206,7 @@ series_entries = Table(
     Column("interval_high", Float),
     Column("warning", Text),
     Column("risk_group", Text),
+    Column("outcome", Float),  # a count, or the lower edge of a bin
     sqlite_with_rowid=False,
 )
 

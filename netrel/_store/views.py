@@ -99,7 +99,7 @@ JOIN environments ON environments.id = replications.environment_id"""
 _RUN_SERIES = """\
 CREATE VIEW run_series AS
 SELECT run_id, name AS series, position, source, target, link_name, node, time, value, std_error,
-    samples, interval_low, interval_high, warning, risk_group
+    samples, interval_low, interval_high, warning, risk_group, outcome
 FROM series_entries"""
 
 _CAMPAIGN_CELLS = """\

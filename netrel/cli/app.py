@@ -6,7 +6,17 @@ import typer
 from typer.core import TyperGroup
 
 from netrel._common.version import __version__
-from netrel.cli import analysis, campaign, history, overview, planning, plot, single, upkeep
+from netrel.cli import (
+    analysis,
+    campaign,
+    history,
+    overview,
+    planning,
+    plot,
+    research,
+    single,
+    upkeep,
+)
 from netrel.errors import Interrupted
 
 
@@ -50,8 +60,10 @@ for command in (
     analysis.cuts,
     planning.improve,
     analysis.bounds,
+    research.polynomial,
     overview.info,
     overview.methods,
+    research.check_method,
     history.runs,
     single.show,
     single.resume,
@@ -63,5 +75,6 @@ for command in (
 ):
     # A query may start with a comment, which looks like an option.
     app.command(context_settings={"ignore_unknown_options": command is history.sql})(command)
+plot.plot.command()(research.samples)
 app.add_typer(plot.plot, name="plot")
 app.add_typer(campaign.campaign, name="campaign")

@@ -22,6 +22,7 @@ campaign = typer.Typer(rich_markup_mode=None, help="Run many estimates from one 
 def run(
     file: File,
     *,
+    plugins: p.Plugins = None,
     workers: p.Workers = None,
     scheduler: p.Scheduler = None,
     tag: p.NewTags = None,
@@ -31,6 +32,7 @@ def run(
     """Do what is missing of a campaign. Exits 1 if a cell failed."""
     from netrel._campaigns.runner import run_campaign
 
+    p.load_plugins(plugins)
     keywords: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "store": db, "tag": tag}
     try:
         report = run_campaign(file, **keywords)
@@ -46,6 +48,7 @@ def status(
     file: File,
     *,
     cells: Annotated[bool, typer.Option("--cells", help="Print a line per cell.")] = False,
+    plugins: p.Plugins = None,
     db: p.Db = None,
     as_json: p.Json = False,
 ) -> None:
@@ -53,6 +56,7 @@ def status(
     from netrel._campaigns.runner import campaign_status
     from netrel._tables.table import Table
 
+    p.load_plugins(plugins)
     report = campaign_status(file, store=db)
     if cells and not as_json:
         columns = ("run_id", "status", "samples", "value", "rel_error", "label")

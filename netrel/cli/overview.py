@@ -19,11 +19,12 @@ def info(network: p.NetworkArgument, *, as_json: p.Json = False, reading: p.Sett
         say(f"warning [suspect-input]: {note}")
 
 
-def methods(*, as_json: p.Json = False) -> None:
+def methods(*, plugins: p.Plugins = None, as_json: p.Json = False) -> None:
     """List the methods, with what each takes and its options."""
     from netrel._api.methods import methods as listing
     from netrel._reports.overview import method_rows
 
+    p.load_plugins(plugins)
     if as_json:
         print_json(listing())
     else:

@@ -6,12 +6,20 @@ the same from Python, a campaign file and here.
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Annotated, Any
 
 import typer
 
-from netrel._api.settings import BUDGET, METHOD, NEW_LINKS, PAIRS, QUESTION
+from netrel._api.settings import (
+    BUDGET,
+    CORRELATIONS,
+    DISTRIBUTION,
+    METHOD,
+    NEW_LINKS,
+    PAIRS,
+    QUESTION,
+)
 from netrel._common.settings import Setting, dashed
 from netrel._io.options import READ_OPTIONS
 from netrel.errors import InputError
@@ -38,6 +46,8 @@ Scheduler = Annotated[
 NewTags = Annotated[
     list[str] | None, typer.Option("--tag", metavar="T", help="Tag what is run; may be repeated.")
 ]
+_PLUGINS = Setting("plugins", "FILE", "A Python file with methods of your own.", "list")
+Plugins = Annotated[list[str] | None, typer.Option("--plugin", metavar="FILE", help=_PLUGINS.help)]
 
 Top = Annotated[
     int | None,
@@ -52,6 +62,7 @@ _SHORT_FLAGS = {
     "terminals": ("-t", "--terminal"),
     "sources": ("-s", "--source"),
     "options": ("-o", "--option"),
+    "plugins": ("--plugin",),
 }
 
 
@@ -94,16 +105,19 @@ def _except(settings: tuple[Setting, ...], *names: str) -> tuple[Setting, ...]:
 
 # Each fills a keyword-only parameter of type Settings, named as its first argument.
 with_reading = _with_flags("reading", READ_OPTIONS)
-with_question = _with_flags("question", QUESTION)
-_INDEPENDENT = _except(QUESTION, "correlation", "degrees_of_freedom")
+with_question = _with_flags("question", (*QUESTION, DISTRIBUTION))
+_INDEPENDENT = _except(QUESTION, *CORRELATIONS, "degrees_of_freedom")
 _ANY_TABLE = _except(QUESTION, "measure", "max_clusters", "min_component", "given_disconnected")
 with_independent_question = _with_flags("question", _INDEPENDENT)
 with_plain_question = _with_flags("question", _except(_INDEPENDENT, "frequency"))
+with_criterion = _with_flags(
+    "question", _except(_INDEPENDENT, "frequency", "measure", "given_disconnected")
+)
 with_supply = _with_flags("question", _ANY_TABLE)
 with_loads = _with_flags("question", tuple(x for x in QUESTION if x.kind == "list"))
 with_pairs = _with_flags("question", _except(_ANY_TABLE, "sources") + PAIRS)
 with_new_links = _with_flags("new_links", NEW_LINKS)
-with_method = _with_flags("method", METHOD)
+with_method = _with_flags("method", (*METHOD, _PLUGINS))
 with_budget = _with_flags("budget", BUDGET)
 
 
@@ -111,10 +125,24 @@ def run_arguments(
     method: Settings, budget: Settings, workers: str | None, scheduler: str | None
 ) -> Settings:
     """Turn the flags of a run into keywords of `estimate`."""
+    method = dict(method)
+    load_plugins(method.pop("plugins", None))
+    options = option_values(method.get("options", ()))
+    return method | budget | {"options": options, "workers": workers, "scheduler": scheduler}
+
+
+def load_plugins(files: list[str] | None) -> None:
+    for file in files or ():
+        from netrel.extend import load
+
+        load(file)
+
+
+def option_values(texts: Iterable[str]) -> dict[str, str]:
     options = {}
-    for text in method.get("options", ()):
+    for text in texts:
         key, separator, value = text.partition("=")
         if not separator:
             raise InputError(f"write an option as -o KEY=VALUE, not -o {text}")
         options[key.strip()] = value.strip()
-    return method | budget | {"options": options, "workers": workers, "scheduler": scheduler}
+    return options

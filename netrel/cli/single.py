@@ -47,6 +47,7 @@ def estimate(
             measure,
             dependence=dependence,
             frequency="frequency" in question,
+            distribution="distribution" in question,
             store=db,
             tag=tag,
             **keywords,
@@ -59,6 +60,7 @@ def resume(
     run: p.RunArgument,
     *,
     budget: p.Settings,
+    plugins: p.Plugins = None,
     workers: p.Workers = None,
     scheduler: p.Scheduler = None,
     db: p.Db = None,
@@ -67,6 +69,7 @@ def resume(
     """Go on with a stored run, to a new budget or else to its last."""
     from netrel._api import estimation
 
+    p.load_plugins(plugins)
     keywords: p.Settings = budget | {"run_id": run, "workers": workers, "scheduler": scheduler}
     with resumable(db, as_json):
         result = estimation.resume(store=db, **keywords)

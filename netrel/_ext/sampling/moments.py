@@ -12,7 +12,9 @@ import numpy as np
 from netrel._ext.arrays import Floats
 from netrel._ext.sampling.tally import merge_moments
 
-Axis = Literal["link", "node", "time", "row", "candidate", "total"]
+Axis = Literal["link", "node", "time", "row", "candidate", "total", "count", "bin"]
+# Their entries are the shares of the samples with each outcome, and only those that were met.
+OUTCOME_AXES = ("count", "bin")
 
 
 class Moments(NamedTuple):
@@ -43,8 +45,8 @@ class SeriesMoments:
 
     With shape (entries,) the output is the mean. With shape (2, entries) it is a share of the
     main value: row 0 is the part of each sample where the entry's event holds, and row 1 is the
-    rest, so that the two add up to the sample. `keys` are the times of the axis "time", or the
-    numbers of the new links of the axis "candidate".
+    rest, so that the two add up to the sample. `keys` are the times of the axis "time", the
+    numbers of the new links of the axis "candidate", or the outcomes, in rising order.
     """
 
     axis: Axis
@@ -56,6 +58,9 @@ class SeriesMoments:
     def merge(self, other: SeriesMoments) -> SeriesMoments:
         if not self.observations or not other.observations:
             return self if self.observations else other
+        if self.axis in OUTCOME_AXES and self.keys != other.keys:
+            keys = tuple(sorted({*self.keys, *other.keys}))
+            return self._with_keys(keys).merge(other._with_keys(keys))
         total = self.observations + other.observations
         mine, theirs = self.observations / total, other.observations / total
         within = np.hypot(self.std * math.sqrt(mine), other.std * math.sqrt(theirs))
@@ -63,6 +68,11 @@ class SeriesMoments:
         std = np.hypot(within, gap * math.sqrt(mine * theirs))
         mean = self.mean + gap * theirs if theirs < 0.5 else other.mean - gap * mine
         return SeriesMoments(self.axis, total, mean, std, self.keys)
+
+    def _with_keys(self, keys: tuple[float, ...]) -> SeriesMoments:
+        both = np.zeros((2, len(keys)))
+        both[:, np.searchsorted(keys, self.keys)] = self.mean, self.std
+        return SeriesMoments(self.axis, self.observations, both[0], both[1], keys)
 
     def estimates(self, main: Moments) -> tuple[Floats, Floats]:
         """Return each entry's value and standard error."""
@@ -78,6 +88,14 @@ class SeriesMoments:
         whole = (main.std / main.mean) ** 2
         variance = (1 - share) * part + share * rest - share * (1 - share) * whole
         return share, np.sqrt(np.maximum(variance, 0.0)) / root
+
+
+def shares_of(axis: Axis, counts: Mapping[float, int]) -> SeriesMoments:
+    """From the number of samples with each outcome."""
+    keys, total = tuple(sorted(counts)), int(sum(counts.values()))
+    shares = np.array([counts[key] / total for key in keys])
+    rests = np.array([(total - counts[key]) / total for key in keys])
+    return SeriesMoments(axis, total, shares, np.sqrt(shares * rests), keys)
 
 
 def part_series(

@@ -1,7 +1,18 @@
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
 from netrel._ext.arrays import Floats
 
 _Moments = tuple[int, float, float, float, float]
 
+class Recorder:
+    def __init__(self, receive: Callable[[Floats, NDArray[np.int64]], None]) -> None: ...
+    def __enter__(self) -> None: ...
+    def __exit__(self, *raised: object) -> None: ...
+
+def moments_of(samples: Floats) -> _Moments: ...
 def merge_moments(first: _Moments, second: _Moments) -> _Moments: ...
 
 class SeriesTally:

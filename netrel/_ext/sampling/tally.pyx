@@ -1,10 +1,69 @@
 """Running moments that stay accurate when the samples' squares would underflow."""
 
+cimport cython
 from libc.math cimport sqrt
 
 import numpy as np
 
 from netrel._ext.arrays import scratch
+
+
+cdef extern from *:
+    """
+    #if defined(_MSC_VER)
+    static __declspec(thread) void* netrel_recorder;
+    #else
+    static __thread void* netrel_recorder;
+    #endif
+    """
+    void* recorder "netrel_recorder"  # this thread's, or NULL
+
+cdef enum:
+    RECORDED = 8192
+
+
+@cython.final
+cdef class Recorder:
+    """Within `with`, hands all that this thread tallies to `receive(values, counts)`, in pieces."""
+
+    cdef double[::1] values
+    cdef int64_t[::1] counts
+    cdef Py_ssize_t size
+    cdef object receive, error
+
+    def __init__(self, receive):
+        self.values, self.counts = np.empty(RECORDED), np.empty(RECORDED, np.int64)
+        self.receive = receive
+
+    def __enter__(self):
+        global recorder
+        if recorder != NULL:
+            raise RuntimeError("this thread has a recorder already")
+        recorder = <void*>self
+
+    def __exit__(self, *raised):
+        global recorder
+        recorder = NULL
+        self.hand_over()
+        if self.error is not None:
+            raise self.error
+
+    cdef void hand_over(self) noexcept:
+        try:
+            self.receive(np.asarray(self.values)[:self.size], np.asarray(self.counts)[:self.size])
+        except BaseException as error:
+            self.error = error
+        self.size = 0
+
+    cdef void record(self, double value, int64_t count) noexcept nogil:
+        if self.size and self.values[self.size - 1] == value:
+            self.counts[self.size - 1] += count
+            return
+        if self.size == RECORDED:
+            with gil:
+                self.hand_over()
+        self.values[self.size], self.counts[self.size] = value, count
+        self.size += 1
 
 
 cdef Summary standardise(
@@ -60,6 +119,9 @@ cdef void flush(Tally* tally) noexcept nogil:
     cdef int32_t at, count = tally.waiting
     if count == 0:
         return
+    if recorder != NULL:
+        for at in range(count):
+            (<Recorder>recorder).record(tally.block[at], 1)
     # Offsets from the first sample are exact zeros when all samples are equal.
     cdef double origin = tally.block[0], offset = 0, unit = 0
     cdef double deviation, square, second = 0, third = 0, fourth = 0
@@ -82,6 +144,8 @@ cdef void flush(Tally* tally) noexcept nogil:
 
 
 cdef void add_many(Tally* tally, double value, int64_t count) noexcept nogil:
+    if recorder != NULL and count:
+        (<Recorder>recorder).record(value, count)
     tally.total = merge(tally.total, standardise(count, value, 0, 0, 0, 0))
 
 
@@ -89,6 +153,18 @@ cdef Summary from_tuple(moments):
     cdef Summary summary
     summary.count, summary.mean, summary.std, summary.skewness, summary.kurtosis = moments
     return summary
+
+
+def moments_of(const double[::1] samples):
+    cdef Tally tally
+    cdef Py_ssize_t at
+    with nogil:
+        clear(&tally)
+        for at in range(samples.shape[0]):
+            add(&tally, samples[at])
+        flush(&tally)
+    cdef Summary total = tally.total
+    return total.count, total.mean, total.std, total.skewness, total.kurtosis
 
 
 def merge_moments(first, second):

@@ -68,6 +68,12 @@ OPTIONS = (
         "estimate how likely each link and node is to be down when the network is; by default "
         f"up to {_MOST_LINKS_WITH_SHARES} links",
     ),
+    Option(
+        "mean_repair_times",
+        False,
+        values.flag,
+        "also each link's mean repair time given that the network is down at time 1",
+    ),
 )
 
 
@@ -75,6 +81,13 @@ def check(problem: Problem, options: Options) -> None:
     fewest = 2 * options["splitting_factor"]
     if options["pilot_size"] is not None and options["pilot_size"] < fewest:
         raise InputError(f"option pilot_size must be at least {fewest}, twice the splitting factor")
+    if options["mean_repair_times"] and (
+        problem.dependence is not None or options["down_given_failure"] is False
+    ):
+        raise InputError(
+            "the option mean_repair_times needs independent links and down_given_failure; leave "
+            "it out"
+        )
     if problem.dependence is None:
         if options["move"] != "gibbs" or options["steps"] not in (None, 1):
             raise InputError(
@@ -101,9 +114,10 @@ def prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
             "the answer is that small, raise the option steps or use the move gibbs"
         )
     count = len(levels.times)
+    law = {"mean_repair_times": options["repair_times"]} if options["mean_repair_times"] else {}
     return Plan(
         _SECONDS_PER_WORK * levels.work + _SECONDS_PER_STEP * count,
-        tuning={"levels": levels.times},
+        tuning={"levels": levels.times, **law},
         details={"levels": count},
         # At worst one tree in about factor * count has a leaf, and the variance needs dozens.
         min_samples=max(1000, 25 * factor * count),
@@ -113,7 +127,7 @@ def prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
 def sampler(problem: Problem, options: Options, tuning: Mapping[str, Any]) -> Sampler:
     with_shares = options["down_given_failure"]
     if with_shares is None:
-        with_shares = problem.link_count <= _MOST_LINKS_WITH_SHARES
+        with_shares = options["mean_repair_times"] or problem.link_count <= _MOST_LINKS_WITH_SHARES
     chain = model_of(problem, options).chain(tuning["levels"])
     kernel = SplittingSampler(chain, options["splitting_factor"], with_shares)
     return SamplerWithShares(kernel, problem) if with_shares else kernel

@@ -18,13 +18,14 @@ from netrel._ext.arrays import Floats
 
 @dataclass(frozen=True)
 class RepairLaw:
-    """The three functions take probabilities strictly between 0 and 1, or their parameters."""
+    """The functions take probabilities strictly between 0 and 1, or their parameters."""
 
     name: str
     beginning: float  # the time at which everything that can fail is down
     _parameter: Callable[[Floats], Floats]
     _down_chance: Callable[[Floats, float], Floats]
     _time: Callable[[Floats, Floats], Floats]
+    _means: Callable[[Floats, Floats], tuple[Floats, Floats]]  # before time 0, and after it
 
     def parameters(self, failure: Floats) -> Floats:
         """What the Gibbs kernel takes for each element: infinite if it cannot fail."""
@@ -39,11 +40,27 @@ class RepairLaw:
             chances[uncertain] = self._down_chance(self._parameter(failure[uncertain]), time)
         return np.minimum(chances, 1.0)
 
+    def mean_times(self, failure: Floats) -> Floats:
+        """Two rows: the mean repair time if up and if down, where the time that matters is 1.
+
+        Given its own state, an element's repair time is independent of the network's failure.
+        """
+        means = np.tile(np.where(failure == 1, np.inf, 0.0), (2, 1))
+        uncertain = (failure > 0) & (failure < 1)
+        chances = failure[uncertain]
+        means[:, uncertain] = 1 + np.array(self._means(chances, self._parameter(chances)))
+        return means
+
     def times(self, failure: Floats, chances: Floats) -> Floats:
         """The inverse of `down_chances`, for each row of `chances`."""
         with np.errstate(divide="ignore", invalid="ignore"):
             times = self._time(self._parameter(failure), chances)
         return np.where(failure == 0, -np.inf, np.where(failure == 1, np.inf, times))
+
+
+def _normal_means(failure: Floats, shift: Floats) -> tuple[Floats, Floats]:
+    density = np.exp(-(shift**2) / 2) / math.sqrt(2 * math.pi)
+    return -density / (1 - failure) - shift, density / failure - shift
 
 
 _LAWS = (
@@ -53,6 +70,7 @@ _LAWS = (
         lambda failure: -np.log(failure),
         lambda rate, time: np.exp(-rate * (1 + time)),
         lambda rate, chance: -np.log(chance) / rate - 1,
+        lambda failure, rate: (1 / rate - 1 / (1 - failure), 1 / rate),
     ),
     RepairLaw(
         "uniform",
@@ -60,6 +78,7 @@ _LAWS = (
         lambda failure: failure,
         lambda failure, time: failure - (1 - failure) * time,
         lambda failure, chance: (failure - chance) / (1 - failure),
+        lambda failure, _: (np.full_like(failure, -0.5), failure / (1 - failure) / 2),
     ),
     RepairLaw(
         "normal",
@@ -67,6 +86,7 @@ _LAWS = (
         lambda failure: upper_quantile(failure, 0.0),
         lambda shift, time: upper_tail(shift + time, 0.0),
         lambda shift, chance: upper_quantile(chance, 0.0) - shift,
+        _normal_means,
     ),
 )
 REPAIR_LAWS = {law.name: law for law in _LAWS}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 from numpy.random import SFC64
@@ -18,6 +19,8 @@ from netrel._problem.problem import Problem
 @dataclass(frozen=True)
 class SamplerWithShares:
     """Adds the series to a kernel's batches, for the links and nodes before simplification."""
+
+    tallies_its_samples: ClassVar[bool] = True
 
     kernel: SplittingSampler
     problem: Problem

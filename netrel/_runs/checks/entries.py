@@ -74,6 +74,31 @@ def share_entries(series: SeriesMoments, main: Evidence) -> Entries:
     return entries._replace(limits=entries.limits.clip(0, 1))
 
 
+def outcome_entries(series: SeriesMoments) -> Entries:
+    """Shares of independent samples. A histogram describes those, so its bins need no warning."""
+    samples, shares = series.observations, series.mean
+    counts = [round(share * samples) for share in shares.tolist()]
+    limits = {count: binomial_interval(count, samples) for count in set(counts)}
+    fewest = _LEAST_ERRORS**2 * (series.axis == "count")
+    return Entries(
+        shares,
+        series.std / math.sqrt(max(samples - 1, 1)),
+        np.array([limits[count] for count in counts]).reshape(-1, 2),
+        ["unreliable-variance" * (count < fewest) for count in counts],
+    )
+
+
+def repair_entries(shares: Entries, if_up: Floats, if_down: Floats) -> Entries:
+    """Mean repair times, from the chances of being down. A doubt stays if it could move one 1%."""
+    with np.errstate(invalid="ignore"):
+        gap = np.where(np.isfinite(if_up), if_down - if_up, 0.0)
+    values, limits = if_up + gap * shares.values, if_up[:, None] + gap[:, None] * shares.limits
+    matters = (gap * shares.limits[:, 1] > 0.01 * np.abs(values)).tolist()
+    codes = [code.replace("no-failure-seen", "unreliable-variance") for code in shares.warnings]
+    warnings = [code * counts for code, counts in zip(codes, matters, strict=True)]
+    return Entries(values, gap * shares.errors, limits, warnings)
+
+
 def slope_floors(
     unseen: Iterable[Floor],
     crude_rate: float,

@@ -68,6 +68,7 @@ CREATE TABLE new_series_entries (
     interval_high FLOAT,
     warning TEXT,
     risk_group TEXT,
+    outcome FLOAT,
     PRIMARY KEY (run_id, name, position),
     FOREIGN KEY(run_id) REFERENCES runs (id)
 )
@@ -81,7 +82,7 @@ INSERT INTO new_runs SELECT old.*, NULL, NULL, coalesce((
     FROM checkpoints WHERE run_id = old.id AND checkpoints.observations > 0
 ), old.rel_variance > 0, 0) FROM runs AS old;
 
-INSERT INTO new_series_entries SELECT *, NULL, NULL, NULL, NULL FROM series_entries;
+INSERT INTO new_series_entries SELECT *, NULL, NULL, NULL, NULL, NULL FROM series_entries;
 
 DROP TABLE runs;
 
@@ -196,7 +197,7 @@ LEFT JOIN crude_timings ON crude_timings.problem_id = rated.problem_id
 
 CREATE VIEW run_series AS
 SELECT run_id, name AS series, position, source, target, link_name, node, time, value, std_error,
-    samples, interval_low, interval_high, warning, risk_group
+    samples, interval_low, interval_high, warning, risk_group, outcome
 FROM series_entries;
 
 CREATE TABLE claims (

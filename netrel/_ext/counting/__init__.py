@@ -1,0 +1,1 @@
+"""Kernels that count states by their outcome."""

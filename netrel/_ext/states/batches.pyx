@@ -1,0 +1,34 @@
+"""The losses of many states in one call."""
+
+from libc.stdint cimport int32_t, uint8_t
+
+from netrel._ext.states.loss cimport StateLoss
+from netrel._ext.states.state cimport fail, repair
+
+import numpy as np
+
+
+def losses_of(StateLoss evaluator not None, down):
+    """`down` has a row for each state, of the links and perhaps then the nodes.
+
+    Returns each state's loss, and for the measures that tell, whether it is disconnected.
+    """
+    cdef const uint8_t[:, ::1] marks = np.ascontiguousarray(down, bool).view(np.uint8)
+    cdef Py_ssize_t row
+    cdef int32_t part
+    if marks.shape[1] > evaluator.state.down.shape[0]:
+        raise ValueError("a state has at most one mark for each link and node")
+    losses, splits = np.empty(marks.shape[0]), np.empty(marks.shape[0], bool)
+    cdef double[::1] loss = losses
+    cdef uint8_t[::1] is_split = splits.view(np.uint8)
+    evaluator.state.permanent = 0
+    with nogil:
+        for row in range(marks.shape[0]):
+            repair(evaluator.state)
+            for part in range(marks.shape[1]):
+                if marks[row, part]:
+                    fail(evaluator.state, part)
+            loss[row] = evaluator.loss()
+            is_split[row] = evaluator.is_disconnected
+    evaluator.check()
+    return losses, splits

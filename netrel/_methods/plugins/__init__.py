@@ -1,0 +1,1 @@
+"""Methods from outside netrel, made into methods like its own."""

@@ -1,0 +1,74 @@
+"""The outside methods of this process: those declared in it, and those of installed packages."""
+
+from __future__ import annotations
+
+import logging
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import TYPE_CHECKING
+
+from netrel._methods.plugins.fingerprint import Fingerprint
+from netrel._methods.plugins.parcel import Parcel
+from netrel._methods.plugins.plugin import Plugin, described
+from netrel.errors import InputError
+
+if TYPE_CHECKING:
+    from importlib.metadata import EntryPoint
+
+GROUP = "netrel.methods"
+
+
+@dataclass
+class Declared:
+    plugin: Plugin
+    fingerprint: Fingerprint
+    folder: str | None = None  # of the file that it was loaded from
+
+    def parcel(self) -> Parcel:
+        """With its code as it is now: in a notebook, what it calls may have been redefined."""
+        plugin = replace(self.plugin, code=self.plugin.code or self.fingerprint.digest())
+        return Parcel(plugin, self.folder, self.fingerprint.modules)
+
+
+declared: dict[str, Declared] = {}
+
+
+@cache
+def _installed() -> dict[str, EntryPoint]:
+    from importlib.metadata import entry_points
+
+    return {each.name: each for each in entry_points(group=GROUP)}
+
+
+def names() -> list[str]:
+    """It loads nothing."""
+    return list(dict.fromkeys([*sorted(_installed()), *declared]))
+
+
+def find(name: str) -> Declared | None:
+    if name not in declared and (entry := _installed().get(name)) is not None:
+        try:
+            entry.load()
+        except Exception as error:
+            cause = described(error.with_traceback(None))
+            raise InputError(
+                f"the method {name} cannot be loaded from {entry.value} ({cause}); mend or "
+                "uninstall its package"
+            ) from error
+        if name not in declared:
+            raise InputError(
+                f"{entry.value} declares no method {name!r}; give its entry point the method's name"
+            )
+    return declared.get(name)
+
+
+def usable_names() -> list[str]:
+    """One broken package must not hide the other methods."""
+    usable = []
+    for name in names():
+        try:
+            find(name)
+            usable.append(name)
+        except InputError as error:
+            logging.getLogger("netrel").warning("%s", error)
+    return usable

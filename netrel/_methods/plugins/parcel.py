@@ -1,0 +1,74 @@
+"""An outside method on its way to a worker, which need not have its file."""
+
+from __future__ import annotations
+
+import pickle
+import sys
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from importlib import import_module
+from typing import Any
+
+from netrel._methods.plugins.fingerprint import file_digest
+from netrel._methods.plugins.plugin import Plugin, described
+from netrel.errors import NetrelError
+
+_lock = threading.RLock()
+
+
+@contextmanager
+def importing_from(folder: str | None) -> Iterator[None]:
+    """So that a plug-in finds the modules beside it, compiled ones too."""
+    with _lock:
+        added = [] if folder is None else [folder]
+        sys.path += added
+        try:
+            yield
+        finally:
+            for each in added:
+                del sys.path[len(sys.path) - 1 - sys.path[::-1].index(each)]
+
+
+class Parcel:
+    """Code that cannot be imported travels by value. `modules` has the digests of the rest.
+
+    A failure to pack or unpack is kept for `open`, where it fails one run and not the cluster.
+    """
+
+    def __init__(self, plugin: Plugin, folder: str | None, modules: Mapping[str, str]) -> None:
+        self.name, self.code = plugin.name, plugin.code
+        self._folder, self._modules = folder, dict(modules)
+        self._content: Plugin | bytes | str = plugin
+
+    def __getstate__(self) -> dict[str, Any]:
+        content = self._content
+        if isinstance(content, Plugin):
+            try:
+                content = import_module("cloudpickle").dumps(replace(content))
+            except Exception as error:
+                content = f"{type(error).__name__}: {error}"
+        return vars(self) | {"_content": content}
+
+    def open(self) -> Plugin:
+        with _lock:
+            if isinstance(self._content, bytes):
+                self._content = self._unpacked(self._content)
+        if isinstance(self._content, str):
+            raise NetrelError(
+                f"the method {self.name} cannot run on a Dask worker ({self._content}); install "
+                "the same package on every worker, and restart them"
+            )
+        return self._content
+
+    def _unpacked(self, content: bytes) -> Plugin | str:
+        try:
+            with importing_from(self._folder):
+                plugin: Plugin = pickle.loads(content)
+                for name, digest in self._modules.items():
+                    if file_digest(str(import_module(name).__file__)) != digest:
+                        return f"it has another version of the module {name}"
+        except Exception as error:
+            return described(error.with_traceback(None))
+        return plugin
