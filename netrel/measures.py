@@ -6,8 +6,15 @@ from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, ClassVar
 
+from netrel._common.node_rules import NODE_RULES
 from netrel._common.values import items, node_name, node_names, number, whole
 from netrel.errors import InputError
+
+
+def _nodes(given: object, what: str) -> tuple[str, ...] | None:
+    """A rule may stand without a list."""
+    is_rule = isinstance(given, str) and given in NODE_RULES
+    return node_names([given] if is_rule else given, what)
 
 
 @dataclass(frozen=True, init=False)
@@ -19,6 +26,8 @@ class Unreliability:
     it is down when the terminals lie in more components than that. With `min_component` it is
     down when no component has that many nodes, and terminals play no part. With `sources` it is
     down when a terminal reaches no source that works, and the terminals default to the other nodes.
+
+    In every measure, the rules "corners" and "farthest" may stand for nodes or among them.
     """
 
     name: ClassVar[str] = "unreliability"
@@ -35,7 +44,7 @@ class Unreliability:
         min_component: int | None = None,
         sources: Iterable[object] | None = None,
     ) -> None:
-        terminals, sources = node_names(terminals, "terminals"), node_names(sources, "sources")
+        terminals, sources = _nodes(terminals, "terminals"), _nodes(sources, "sources")
         max_clusters = whole(max_clusters, "max_clusters", 1, 2**31 - 1)
         if min_component is not None:
             min_component = whole(min_component, "min_component", 1, 2**31 - 1)
@@ -69,7 +78,7 @@ class Supply:
         loads: Iterable[object] | None = None,
         demand: float | str | Mapping[Any, float] | None = None,
     ) -> None:
-        vars(self).update(sources=node_names(sources, "sources"), loads=node_names(loads, "loads"))
+        vars(self).update(sources=_nodes(sources, "sources"), loads=_nodes(loads, "loads"))
         vars(self)["demand"] = _checked_demand(demand)
 
 
@@ -115,7 +124,7 @@ class EachPair:
                 raise InputError("give the pairs or the terminals, not both")
             if not named or any(len(pair) != 2 for pair in named):
                 raise InputError("pairs must hold one or more pairs, of two nodes each")
-        vars(self).update(terminals=node_names(terminals, "terminals"), pairs=named)
+        vars(self).update(terminals=_nodes(terminals, "terminals"), pairs=named)
 
 
 @dataclass(frozen=True)

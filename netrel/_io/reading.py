@@ -17,7 +17,6 @@ from netrel._io.formats.pandapower import is_pandapower, read_pandapower
 from netrel._io.formats.registry import read_file
 from netrel._io.option_checks import checked_options
 from netrel._io.options import READ_OPTIONS, ReadOptions
-from netrel._io.source import bare_source
 from netrel._io.text import near_files
 from netrel.errors import InputError
 from netrel.network import Network
@@ -93,9 +92,7 @@ def read(source: Any, options: Mapping[str, object]) -> Reading:
     name = os.fsdecode(source)
     path = Path(os.path.expanduser(name))
     if topologies.is_built_in(name) and not any(map(os.path.isfile, (path, path / "buses.csv"))):
-        plain = topologies.built_in(name)
-        bare = bare_source(name, "built-in", plain.nodes, plain.ends)
-        return assemble(bare, settings, plain.coordinates)
+        return topologies.read_built_in(name, settings)
     if not name or not os.path.lexists(path):
         hint = near_files(path, topologies.EXAMPLES) or "; check the path"
         raise InputError(f"there is no file or built-in network {name!r}{hint}")

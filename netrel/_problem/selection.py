@@ -7,8 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from netrel._common.node_rules import CORNERS, FARTHEST, NODE_RULES
+from netrel._common.values import node_name
 from netrel._ext.arrays import Floats, Indices
-from netrel.errors import InputError
+from netrel._problem import rules
+from netrel.errors import InputError, suggestion
 from netrel.network import Network
 
 
@@ -30,10 +33,38 @@ class Selection(NamedTuple):
     rows: Rows | None = None
 
 
-def positions(network: Network, nodes: Iterable[object], role: str) -> Indices:
-    """Rising, and each once."""
-    found = [network._find(node, role) for node in nodes]
-    return np.unique(network._canonical.node_position[found]).astype(np.int32)
+def _named(network: Network, nodes: Iterable[object] | None, role: str) -> tuple[list[int], bool]:
+    """The positions, and whether farthest is among the names. A node wins over a rule."""
+    own, ruled = [], set()
+    for node in () if nodes is None else nodes:
+        if node in network._index:
+            own.append(network._find(node, role))
+        elif (name := node_name(node)) in NODE_RULES:
+            ruled.add(name)
+        elif name.lower() in ("corner", CORNERS, "furthest", FARTHEST):
+            hint = suggestion(name, NODE_RULES)
+            raise InputError(f"{role} {name!r} is not a node of {network.name}{hint}")
+        else:
+            network._find(node, role)  # which says why not
+    found: list[int] = network._canonical.node_position[own].tolist()
+    return found + (rules.corners(network) if CORNERS in ruled else []), FARTHEST in ruled
+
+
+def _resolved(
+    network: Network, terminals: Iterable[object] | None, sources: Iterable[object] | None
+) -> tuple[Indices, Indices]:
+    """Rising, and each once. Farthest is from all the others named, or else a pair."""
+    chosen, far_terminal = _named(network, terminals, "terminal")
+    supplying, far_source = _named(network, sources, "source")
+    wanting = [supplying] * far_source + [chosen] * far_terminal
+    if wanting and not chosen and not supplying:
+        first, second = rules.farthest_pair(network)
+        wanting[0].append(first)
+        wanting[-1].append(second)
+    else:
+        for nodes in wanting:
+            nodes.append(rules.farthest_from(network, chosen + supplying))
+    return np.unique(np.array(chosen, np.int32)), np.unique(np.array(supplying, np.int32))
 
 
 def terminals_among(
@@ -41,12 +72,12 @@ def terminals_among(
 ) -> Selection:
     """Terminals default to those that the network's file names."""
     terminals = network.terminals if terminals is None else terminals
-    chosen = None if terminals is None else positions(network, terminals, "terminal")
+    named, supplying = _resolved(network, terminals, sources)
+    chosen = None if terminals is None else named
     if sources is None:
         if chosen is not None and len(chosen) < 2:
             raise InputError("give at least two different terminals, or none for all nodes")
         return Selection(chosen)
-    supplying = positions(network, sources, "source")
     if not len(supplying):
         raise InputError("the list of sources is empty; give at least one")
     if chosen is None:
