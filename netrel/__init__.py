@@ -26,4 +26,10 @@ def _make_graph(network: Any) -> object:
     return to_networkx(network)
 
 
-hooks.read_graph, hooks.make_graph = _read_graph, _make_graph
+def _as_html(value: Any) -> str:
+    from netrel._reports.notebook import as_html
+
+    return as_html(value)
+
+
+hooks.read_graph, hooks.make_graph, hooks.as_html = _read_graph, _make_graph, _as_html

@@ -165,6 +165,9 @@ class Network:
     def __repr__(self) -> str:
         return f"<Network {self.name!r}: {len(self.nodes)} nodes, {len(self.ends)} links>"
 
+    def _repr_html_(self) -> str:
+        return hooks.as_html(self)
+
     @cached_property
     def links(self) -> tuple[tuple[str, str], ...]:
         """Each link as the names of its two ends."""

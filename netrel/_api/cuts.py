@@ -22,7 +22,7 @@ from netrel._problem.problem import Problem
 from netrel._problem.questions.clusters import Connectivity
 from netrel._problem.questions.tables import Supply
 from netrel._running.background import run_interruptibly
-from netrel._tables.table import Table
+from netrel._tables.table import Table, Tabular
 from netrel.errors import InputError
 from netrel.measures import Measure
 from netrel.network import Network
@@ -51,7 +51,7 @@ class Cut:
 
 
 @dataclass(frozen=True)
-class CutList:
+class CutList(Tabular):
     """`is_complete` says that no cut is left out that is likelier than one listed.
 
     `first_order` is the loss as Burtin and Pittel give it: the sum over all the cuts of the fewest
@@ -68,7 +68,8 @@ class CutList:
     def table(self) -> Table:
         """Return the cuts as a table."""
         rows = [(cut.probability, cut.share, "; ".join(cut.labels)) for cut in self.cuts]
-        return Table(("probability", "share", "parts"), rows)
+        notes = [] if self.is_complete else ["a likelier cut may be missing"]
+        return Table(("probability", "share", "parts"), rows, notes=notes)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the object that `--json` prints."""

@@ -12,7 +12,7 @@ import numpy as np
 from netrel._api.estimation import estimate
 from netrel._api.part_names import part_name, part_nodes
 from netrel._methods.registry import METHOD_NAMES, get_method
-from netrel._tables.table import Table, for_people
+from netrel._tables.table import Table, Tabular, for_people
 from netrel.errors import InputError
 from netrel.measures import Measure
 from netrel.network import Network
@@ -49,7 +49,7 @@ class Importance:
 
 
 @dataclass(frozen=True)
-class Ranking:
+class Ranking(Tabular):
     result: Result
     entries: tuple[Importance, ...]  # by falling Birnbaum importance
 

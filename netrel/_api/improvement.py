@@ -15,7 +15,7 @@ from netrel._common import values
 from netrel._ext.arrays import Floats, Indices
 from netrel._problem.building import build_problem, with_new_links
 from netrel._runs.request import NamedProblem
-from netrel._tables.table import Table, for_people
+from netrel._tables.table import Table, Tabular, for_people
 from netrel.errors import InputError
 from netrel.measures import Measure
 from netrel.network import Network
@@ -40,7 +40,7 @@ class Candidate(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Improvement:
+class Improvement(Tabular):
     """`result` is for the network as it is. `notes` say how far the choice is proven."""
 
     result: Result
@@ -62,7 +62,8 @@ class Improvement:
         ]
         columns = ("from", "to", "from_label", "to_label", "loss", "std_error", "saving", "warning")
         figures = [x for x in columns[4:] if x != "std_error" or not self.result.exact]
-        return Table(columns, rows, for_people("from=from_label", "to=to_label", *figures))
+        digest = for_people("from=from_label", "to=to_label", *figures)
+        return Table(columns, rows, digest, self.notes)
 
 
 def improve(

@@ -12,7 +12,7 @@ from netrel._api.estimation import run_problem
 from netrel._common import values
 from netrel._problem.building import check_network
 from netrel._runs.request import named_problem
-from netrel._tables.table import Table, for_people
+from netrel._tables.table import Table, Tabular, for_people
 from netrel.dependence import Copula
 from netrel.errors import InputError
 from netrel.measures import EachPair, Supply
@@ -58,7 +58,7 @@ class Pair(NamedTuple):
 
 
 @dataclass(frozen=True)
-class SupplyTable:
+class SupplyTable(Tabular):
     result: Result
     loads: tuple[Load, ...]  # the worst first
 
@@ -76,7 +76,7 @@ class SupplyTable:
 
 
 @dataclass(frozen=True)
-class PairTable:
+class PairTable(Tabular):
     result: Result
     pairs: tuple[Pair, ...]  # the worst first
 

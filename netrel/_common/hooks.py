@@ -5,3 +5,4 @@ from typing import Any
 
 read_graph: Callable[..., Any]  # behind `Network.from_networkx`
 make_graph: Callable[..., Any]  # behind `Network.to_networkx`
+as_html: Callable[[Any], str]  # behind `_repr_html_` of a `Network` or a `Result`

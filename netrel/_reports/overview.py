@@ -50,7 +50,7 @@ def info_rows(description: Mapping[str, Any]) -> list[tuple[str, str]]:
         sense = _SENSES.get(option, option.replace("_", " "))
         rows.append(("" if at else "read as", f"{column}: {sense}"))
     if description["unused_columns"]:
-        rows.append(("not used", _names(description["unused_columns"])))
+        rows.append(("not used", some_names(description["unused_columns"])))
     for key, shown_if_zero in _COUNTS.items():
         if description[key] or shown_if_zero:
             rows.append((key.replace("_", " "), f"{description[key]:,}"))
@@ -60,11 +60,11 @@ def info_rows(description: Mapping[str, Any]) -> list[tuple[str, str]]:
     if count := description["left_out"]:
         rows.append(("left out", f"{count:,}: not in service"))
     if description["sources"]:
-        rows.append(("sources", _names(description["sources"])))
+        rows.append(("sources", some_names(description["sources"])))
     rows += [
-        ("terminals", _names(description["terminals"] or ["all nodes"])),
-        ("link failure", description["advice"] or _range(description["link_failure"])),
-        ("node failure", _range(description["node_failure"])),
+        ("terminals", some_names(description["terminals"] or ["all nodes"])),
+        ("link failure", description["advice"] or value_range(description["link_failure"])),
+        ("node failure", value_range(description["node_failure"])),
         ("topology hash", description["topology_hash"]),
     ]
     if description["network_hash"]:
@@ -72,12 +72,12 @@ def info_rows(description: Mapping[str, Any]) -> list[tuple[str, str]]:
     return rows
 
 
-def _names(names: list[str]) -> str:
+def some_names(names: list[str]) -> str:
     more = f" and {len(names) - _LISTED:,} more" if len(names) > _LISTED else ""
     return ", ".join(names[:_LISTED]) + more
 
 
-def _range(spread: dict[str, float] | None) -> str:
+def value_range(spread: Mapping[str, Any] | None) -> str:
     if spread is None:
         return "none"
     if spread["min"] == spread["max"]:

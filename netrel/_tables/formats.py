@@ -18,9 +18,11 @@ _FORMULA = re.compile(r"[\s\ufeff]*[-+=@\uff0b\uff0d\uff1d\uff20]")
 # An underscore inside a word is no emphasis. The last two would start a bare link.
 _MARKDOWN = re.compile(r"[\\`*\[\]|~${}^@]|(?<![^\W_])_|_(?![^\W_])|:(?=//)|(?<=www)\.")
 _HTML = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;"})
+_SIGNS = {"†": r"\dagger", "‡": r"\ddagger"}
 _LATEX = str.maketrans(
     {sign: f"\\{sign}" for sign in "{}$&#%_"}
     | {sign: f"{{{sign}}}" for sign in "[]*`"}  # else read as part of \\, or as a ligature
+    | {sign: f"${name}$" for sign, name in _SIGNS.items()}
     | {"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}"}
     | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", '"': r"\texttt{\char34}"}
 )
@@ -71,12 +73,16 @@ def _flat(sheet: Sheet) -> list[Column]:
 
 
 def _escaped_rows(
-    columns: list[Column], text: Callable[[str], str], number: Callable[[str], str]
+    columns: list[Column],
+    text: Callable[[str], str],
+    number: Callable[[str], str],
+    mark: Callable[[str], str],
 ) -> Iterator[tuple[str, ...]]:
-    cells = [
-        [text(column.title), *each_once(number if column.is_number else text, column.texts)]
-        for column in columns
-    ]
+    cells = []
+    for column in columns:
+        texts = each_once(number if column.is_number else text, column.texts)
+        escaped = column._replace(texts=texts, marks=each_once(mark, column.marks))
+        cells.append([text(column.title), *escaped.marked()])
     return zip(*cells, strict=True)
 
 
@@ -86,10 +92,12 @@ def _markdown_text(text: str) -> str:
 
 def as_markdown(sheet: Sheet) -> str:
     columns = _flat(sheet)
-    header, *rows = _escaped_rows(columns, _markdown_text, lambda x: x.replace("<", "&lt;"))
+    header, *rows = _escaped_rows(
+        columns, _markdown_text, lambda x: x.replace("<", "&lt;"), _markdown_text
+    )
     rule = ["---:" if column.is_number else "---" for column in columns]
     lines = [f"| {' | '.join(row)} |\n" for row in (header, rule, *rows)]
-    return "".join(lines) + (sheet.legend and f"\n{_markdown_text(sheet.legend)}\n")
+    return "".join(lines + [f"\n{_markdown_text(line)}\n" for line in sheet.legend.splitlines()])
 
 
 def _latex_text(text: str) -> str:
@@ -97,20 +105,27 @@ def _latex_text(text: str) -> str:
 
 
 def _latex_number(text: str) -> str:
-    if not text or text.isalpha():
+    if text == "-":
+        return "--"
+    if not text or text.replace("/", "").isalpha():
         return text.replace("inf", r"$\infty$")
     digits, _, exponent = text.removesuffix("%").replace("inf", r"\infty").partition("e")
     power = rf"\times10^{{{int(exponent)}}}" if exponent else ""
     return f"${digits}{power}$" + (r"\%" if text.endswith("%") else "")
 
 
+def _latex_mark(mark: str) -> str:
+    """It takes no width, so that digits stay under digits."""
+    return mark and rf"\rlap{{$^{{{_SIGNS.get(mark, mark)}}}$}}"
+
+
 def as_latex(sheet: Sheet) -> str:
     """A tabular that needs no package."""
     columns = _flat(sheet)
-    rows = _escaped_rows(columns, _latex_text, _latex_number)
+    rows = _escaped_rows(columns, _latex_text, _latex_number, _latex_mark)
     header, *body = (" & ".join(row) + r" \\" for row in rows)
     alignment = "".join("r" if column.is_number else "l" for column in columns)
     lines = [rf"\begin{{tabular}}{{{alignment}}}", r"\hline", header, r"\hline", *body, r"\hline"]
-    if sheet.legend:
-        lines.append(rf"\multicolumn{{{len(columns)}}}{{l}}{{{_latex_text(sheet.legend)}}} \\")
+    for line in sheet.legend.splitlines():
+        lines.append(rf"\multicolumn{{{len(columns)}}}{{l}}{{{_latex_text(line)}}} \\")
     return "\n".join([*lines, r"\end{tabular}", ""])

@@ -17,10 +17,17 @@ class Column(NamedTuple):
     title: str
     texts: Sequence[str]
     is_number: bool = False  # if so, it holds nothing that a user wrote
+    marks: Sequence[str] = ()  # a footnote's sign, or "", for each text
+
+    def marked(self) -> Sequence[str]:
+        return list(map(str.__add__, self.texts, self.marks)) if self.marks else self.texts
 
 
 class Sheet(NamedTuple):
-    """`headings` and `notes` have one text per row. Rows with one heading form a group."""
+    """`headings` and `notes` have one text per row. Rows with one heading form a group.
+
+    `legend` may have several lines, so what a user wrote goes into it through `plain`.
+    """
 
     columns: Sequence[Column]
     headings: Sequence[str] = ()

@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import re
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from importlib import import_module
 from typing import Any, overload
 
-from netrel._tables import formats
+from netrel._common import hooks
+from netrel._tables import formats, html
 from netrel._tables.sheet import Sheet, full_sheet
 from netrel._tables.terminal import as_terminal
-from netrel.errors import InputError, suggestion
+from netrel.errors import InputError, NetrelError, suggestion
+from netrel.results import Result
 
 Row = dict[str, Any]
 
@@ -25,7 +29,7 @@ def checked_format(name: str) -> str:
     return name
 
 
-def _natural(text: str) -> list[Any]:
+def natural(text: str) -> list[Any]:
     """So that node 9 comes before node 10."""
     parts = re.split(r"([0-9]{1,18})", text.casefold())
     return [int(part) if at % 2 else part for at, part in enumerate(parts)]
@@ -117,7 +121,7 @@ class Table(Sequence[Row]):
         is_text = any(isinstance(values[at], str) for at in filled)
         order = sorted(
             filled,
-            key=lambda at: _natural(str(values[at])) if is_text else values[at],
+            key=lambda at: natural(str(values[at])) if is_text else values[at],
             reverse=is_text == name.startswith("-"),
         )
         return order + sorted(set(range(len(values))) - set(filled))
@@ -130,5 +134,36 @@ class Table(Sequence[Row]):
         """
         if checked_format(style) in _FOR_PROGRAMS:
             return _FOR_PROGRAMS[style](self.columns, self._rows)
-        sheet = self._digest(self) if self._digest else full_sheet(self.columns, self._rows)
-        return _FOR_PEOPLE[style](sheet)
+        return _FOR_PEOPLE[style](self._sheet())
+
+    def to_pandas(self) -> Any:
+        """Return a pandas DataFrame with every column, at full precision."""
+        try:
+            pandas = import_module("pandas")
+        except ImportError:
+            raise NetrelError("to_pandas needs pandas; pip install pandas") from None
+        return pandas.DataFrame(list(self._rows), columns=list(self.columns))
+
+    def _sheet(self) -> Sheet:
+        return self._digest(self) if self._digest else full_sheet(self.columns, self._rows)
+
+    def _repr_html_(self) -> str:
+        hidden = len(self) - html.MOST_ROWS
+        more = [f"and {hidden:,} more; to_pandas() has all"] * (hidden > 0)
+        return html.sheet_html(self[: html.MOST_ROWS]._sheet(), [*more, *self.notes])
+
+
+class Tabular(ABC):
+    """A result with a list, which a notebook shows as the one above the other."""
+
+    result: Result
+
+    @abstractmethod
+    def table(self) -> Table: ...
+
+    def to_pandas(self) -> Any:
+        """Return `table()` as a pandas DataFrame."""
+        return self.table().to_pandas()
+
+    def _repr_html_(self) -> str:
+        return hooks.as_html(self.result) + self.table()._repr_html_()

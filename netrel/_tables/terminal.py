@@ -30,7 +30,7 @@ def as_terminal(sheet: Sheet) -> str:
     if sheet.headings:
         lines = list(_grouped(sheet, lines, room))
     if sheet.legend:
-        lines += ["", _wrap(sheet.legend, room, "")]
+        lines += ["", *(_wrap(line, room, "") for line in sheet.legend.splitlines())]
     return "\n".join(lines) + "\n"
 
 
@@ -45,6 +45,11 @@ def _width(text: str) -> int:
 def _padded(column: Column) -> list[str]:
     """The title, its rule and the cells, all of one width."""
     title = plain(column.title)
+    if any(column.marks):  # digits stay under digits
+        texts = [
+            text + (mark or " ") for text, mark in zip(column.texts, column.marks, strict=True)
+        ]
+        column, title = column._replace(texts=texts), f"{title} "
     if column.is_number:
         width = max(_width(title), max(map(len, column.texts), default=0))
         cells = [text.rjust(width) for text in column.texts]
