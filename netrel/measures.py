@@ -7,7 +7,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any, ClassVar
 
 from netrel._common.node_rules import NODE_RULES
-from netrel._common.values import items, node_name, node_names, number, whole
+from netrel._common.values import flag, items, node_name, node_names, number, positive, whole
 from netrel.errors import InputError
 
 
@@ -27,6 +27,10 @@ class Unreliability:
     down when no component has that many nodes, and terminals play no part. With `sources` it is
     down when a terminal reaches no source that works, and the terminals default to the other nodes.
 
+    With `max_hops` it is down when a terminal is more links than that from every source. With
+    `min_flow` it is down when less than that can flow from the sources to the terminals together,
+    within the network's capacities. For these two, one of just two terminals may be the source.
+
     In every measure, the rules "corners" and "farthest" may stand for nodes or among them.
     """
 
@@ -35,6 +39,8 @@ class Unreliability:
     max_clusters: int
     min_component: int | None
     sources: tuple[str, ...] | None = None
+    max_hops: int | None = None
+    min_flow: float | None = None
 
     def __init__(
         self,
@@ -43,6 +49,8 @@ class Unreliability:
         max_clusters: int = 1,
         min_component: int | None = None,
         sources: Iterable[object] | None = None,
+        max_hops: int | None = None,
+        min_flow: float | None = None,
     ) -> None:
         terminals, sources = _nodes(terminals, "terminals"), _nodes(sources, "sources")
         max_clusters = whole(max_clusters, "max_clusters", 1, 2**31 - 1)
@@ -54,7 +62,12 @@ class Unreliability:
                 )
         if sources is not None and (max_clusters != 1 or min_component is not None):
             raise InputError("sources do not go with max_clusters or min_component; leave one out")
+        max_hops = None if max_hops is None else whole(max_hops, "max_hops", 1, 2**31 - 2)
+        min_flow = None if min_flow is None else positive(min_flow, "min_flow")
+        if sum((max_clusters != 1 or bool(min_component), bool(max_hops), bool(min_flow))) > 1:
+            raise InputError("give only one of max_clusters, min_component, max_hops and min_flow")
         vars(self).update(terminals=terminals, sources=sources)
+        vars(self).update(max_hops=max_hops, min_flow=min_flow)
         vars(self).update(max_clusters=max_clusters, min_component=min_component)
 
 
@@ -65,19 +78,26 @@ class Supply:
     `sources` default to those that the network's file names, and `loads` to its terminals or else
     to all other nodes. `demand` is a number, the name of a column of the nodes, or a dict by node;
     by default it is the one that the network was read with, or else 1.
+
+    With `capacities`, the default if the network has any, it is the mean demand that cannot be
+    carried. That has no value for each load, as which of them goes short is not determined.
     """
 
     name: ClassVar[str] = "supply"
     sources: tuple[str, ...] | None
     loads: tuple[str, ...] | None
     demand: float | str | tuple[tuple[str, float], ...] | None
+    capacities: bool | None
 
     def __init__(
         self,
         sources: Iterable[object] | None = None,
         loads: Iterable[object] | None = None,
         demand: float | str | Mapping[Any, float] | None = None,
+        *,
+        capacities: bool | None = None,
     ) -> None:
+        vars(self)["capacities"] = None if capacities is None else flag(capacities, "capacities")
         vars(self).update(sources=_nodes(sources, "sources"), loads=_nodes(loads, "loads"))
         vars(self)["demand"] = _checked_demand(demand)
 

@@ -1,27 +1,23 @@
-"""`Network`: an undirected multigraph with a failure probability for each link and node."""
+"""`Network`: a multigraph with a failure probability for each link and node."""
 
 from __future__ import annotations
 
 import hashlib
 import json
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from netrel._common import hooks
+from netrel._common import hooks, network_fields
 from netrel._common.node_index import NodeIndex
 from netrel._common.risk_groups import RiskGroup
-from netrel._common.values import items, node_name, node_names
+from netrel._common.values import items, node_names
 from netrel._ext.arrays import Floats, Indices, frozen, frozen_again
 from netrel.errors import InputError
-
-MAX_LINKS = 10_000_000
-MAX_NODES = 20_000_000
 
 _EMPTY_FIELDS: dict[str, Any] = {"risk_groups": (), "_node_columns": {}}
 
@@ -34,6 +30,7 @@ class Canonical:
     node_position: Indices  # the user's node -> canonical position
     link_order: Indices  # canonical position -> the user's link
     ends: Indices  # canonical node positions, the smaller first
+    ways: NDArray[np.int8] | None  # 1 if a link leads only from the smaller end, -1 if only to it
 
 
 class Network:
@@ -48,7 +45,8 @@ class Network:
 
     `sources` and `demand` are the defaults of `Supply`, and `node_columns` other demands that it
     may name. Repair times, in hours and NaN where unknown, give the frequency of outages.
-    Of all these, only `risk_groups` enter `network_hash`.
+    `one_way` marks the links that lead only from their first end to their second, and `capacity`
+    is what each can carry. Of all these, only those two and `risk_groups` enter `network_hash`.
 
     >>> Network(["a", "b"], [(0, 1), (0, 1)], link_failure=0.1).links
     (('a', 'b'), ('a', 'b'))
@@ -69,6 +67,8 @@ class Network:
     repair_hours: Floats | None
     node_repair_hours: Floats | None
     risk_groups: tuple[RiskGroup, ...]  # by name
+    one_way: NDArray[np.bool_] | None  # None if no link is
+    capacity: Floats | None
     _node_columns: dict[str, Floats]
     _advice: str | None
 
@@ -92,15 +92,17 @@ class Network:
         repair_hours: ArrayLike | None = None,
         node_repair_hours: ArrayLike | None = None,
         risk_groups: Iterable[RiskGroup] = (),
+        one_way: ArrayLike | None = None,
+        capacity: ArrayLike | None = None,
     ) -> None:
-        names = _checked_names(nodes)
-        pairs = _checked_ends(ends, len(names))
+        names = network_fields.checked_names(nodes)
+        pairs = network_fields.checked_ends(ends, len(names))
         fields = self.__dict__
         fields.update(name=name, nodes=names, ends=pairs, notes=tuple(notes), terminals=None)
         fields["_advice"] = advice
-        fields["labels"] = _one_each(labels, len(names), "labels")
-        fields["link_names"] = _one_each(link_names, len(pairs), "link_names")
-        fields["coordinates"] = _checked_coordinates(coordinates, len(names))
+        fields["labels"] = network_fields.one_each(labels, len(names), "labels")
+        fields["link_names"] = network_fields.one_each(link_names, len(pairs), "link_names")
+        fields["coordinates"] = network_fields.checked_coordinates(coordinates, len(names))
         fields["link_failure"] = (
             None if link_failure is None else self._probabilities(link_failure, "link")
         )
@@ -111,13 +113,18 @@ class Network:
             fields["terminals"] = tuple(names[self._find(node)] for node in terminals)
         named = node_names(sources, "sources")
         fields["sources"] = named and tuple(names[self._find(x, "source")] for x in named)
-        fields["demand"] = _amounts(demand, len(names), "demand")
+        fields["demand"] = network_fields.amounts(demand, len(names), "demand")
         fields["_node_columns"] = {
-            key: _amounts(column, len(names), key) for key, column in (node_columns or {}).items()
+            key: network_fields.amounts(column, len(names), key)
+            for key, column in (node_columns or {}).items()
         }
-        fields["repair_hours"] = _amounts(repair_hours, len(pairs), "repair_hours")
-        fields["node_repair_hours"] = _amounts(node_repair_hours, len(names), "node_repair_hours")
+        fields["repair_hours"] = network_fields.amounts(repair_hours, len(pairs), "repair_hours")
+        fields["node_repair_hours"] = network_fields.amounts(
+            node_repair_hours, len(names), "node_repair_hours"
+        )
         fields["risk_groups"] = self._checked_groups(risk_groups)
+        fields["one_way"] = network_fields.checked_one_way(one_way, pairs)
+        fields["capacity"] = network_fields.checked_capacity(capacity, len(pairs))
 
     @classmethod
     def from_networkx(
@@ -130,8 +137,8 @@ class Network:
     ) -> Network:
         """Convert a networkx graph. A probability is a number or the name of an attribute.
 
-        `options` are those of `netrel.read_network`. Raises `InputError` for a directed graph
-        and for a missing or impossible probability.
+        `options` are those of `netrel.read_network`. A directed graph gives one-way links.
+        Raises `InputError` for a missing or impossible probability.
         """
         options |= {"link_failure": link_failure, "node_failure": node_failure}
         network: Network = hooks.read_graph(graph, **options)
@@ -141,7 +148,8 @@ class Network:
         """Return a networkx MultiGraph, which `from_networkx` turns into the same network.
 
         A link has the attribute `failure_probability` and a node `node_failure`. The others are
-        those that `write_network` gives a GraphML file.
+        those that `write_network` gives a GraphML file. With one-way links it is a MultiDiGraph,
+        in which any link that works both ways is listed once and has `link_one_way=False`.
 
         >>> Network(["a", "b"], [(0, 1)], link_failure=0.1).to_networkx()["a"]["b"][0]
         {'failure_probability': 0.1}
@@ -179,15 +187,19 @@ class Network:
         names = [self.nodes[node] for node in self._canonical.node_order.tolist()]
         digest = hashlib.sha256(json.dumps(names).encode())
         digest.update(self._canonical.ends.astype("<i4").tobytes())
+        if (ways := self._canonical.ways) is not None:
+            digest.update(b"ways" + ways.tobytes())
         return digest.hexdigest()
 
     @cached_property
     def network_hash(self) -> str:
-        """SHA-256 of the topology, of every failure probability and of any risk groups."""
+        """SHA-256 of the topology, the failure probabilities, and any capacities and risk groups."""
         order = self._canonical
         digest = hashlib.sha256(self.topology_hash.encode())
         digest.update(self._known_link_failure()[order.link_order].astype("<f8").tobytes())
         digest.update(self.node_failure[order.node_order].astype("<f8").tobytes())
+        if self.capacity is not None:
+            digest.update(b"capacity" + self.capacity[order.link_order].astype("<f8").tobytes())
         places = np.argsort(order.link_order) if self.risk_groups else order.link_order
         for group in self.risk_groups:
             links = sorted(places[list(group.links)].tolist())
@@ -205,9 +217,20 @@ class Network:
         ends = np.sort(position[self.ends], axis=1)
         pair = ends[:, 0].astype(np.int64) * len(self.nodes) + ends[:, 1]
         # Parallel links of one q are told apart by whatever else is known of them.
-        keys = (self.repair_hours, self._group_marks(), self.link_failure, pair)
+        ways = None
+        if self.one_way is not None:
+            ways = (np.sign(np.diff(position[self.ends])[:, 0]) * self.one_way).astype(np.int8)
+        keys = (
+            self.repair_hours,
+            self._group_marks(),
+            self.capacity,
+            self.link_failure,
+            ways,
+            pair,
+        )
         link_order = np.lexsort([key for key in keys if key is not None]).astype(np.int32)
-        return Canonical(node_order, position, link_order, frozen(ends[link_order], np.int32))
+        ways = None if ways is None else ways[link_order]
+        return Canonical(node_order, position, link_order, frozen(ends[link_order], np.int32), ways)
 
     def _group_marks(self) -> Indices | None:
         """A number for each link, equal for links of the same groups, whatever their order."""
@@ -270,63 +293,3 @@ class Network:
                 where = f"the failure probability of {part} {owner}"
             raise InputError(f"{where} is {values.flat[bad[0]]}; it must be from 0 to 1")
         return frozen(spread + 0.0, np.float64)  # adding zero turns -0.0 into 0.0
-
-
-def _checked_names(nodes: Iterable[object]) -> tuple[str, ...]:
-    names = tuple(map(node_name, nodes))
-    if not names:
-        raise InputError("the network is empty: it has no nodes")
-    if len(names) > MAX_NODES:
-        raise InputError(f"the network has {len(names):,} nodes; the limit is {MAX_NODES:,}")
-    if len(set(names)) < len(names):
-        repeated = Counter(names).most_common(1)[0][0]
-        raise InputError(f"two nodes have the name {repeated!r}; rename one")
-    return names
-
-
-def _checked_ends(ends: ArrayLike, node_count: int) -> Indices:
-    problem = "ends must hold one pair of node positions per link"
-    try:
-        pairs = np.asarray(ends)
-    except ValueError:
-        raise InputError(problem) from None
-    if pairs.size == 0:
-        return frozen(np.empty((0, 2)), np.int32)
-    if pairs.shape[1:] != (2,) or pairs.dtype.kind not in "iu":
-        raise InputError(problem)
-    if pairs.min() < 0 or pairs.max() >= node_count:
-        raise InputError(f"{problem}, from 0 to {node_count - 1}")
-    if len(pairs) > MAX_LINKS:
-        raise InputError(f"the network has {len(pairs):,} links; the limit is {MAX_LINKS:,}")
-    return frozen(pairs, np.int32)
-
-
-def _checked_coordinates(coordinates: ArrayLike | None, count: int) -> Floats | None:
-    if coordinates is None:
-        return None
-    try:
-        return frozen(np.reshape(coordinates, (count, 2)), np.float64)
-    except (TypeError, ValueError):
-        raise InputError("coordinates must hold one (x, y) per node") from None
-
-
-def _amounts(given: ArrayLike | None, count: int, what: str) -> Floats | None:
-    if given is None:
-        return None
-    try:
-        amounts = np.broadcast_to(np.asarray(given, np.float64), (count,))
-    except (TypeError, ValueError):
-        raise InputError(f"{what} must be one number, or {count} of them") from None
-    if ((amounts < 0) | np.isinf(amounts)).any():
-        raise InputError(f"{what} must be finite, and 0 or more")
-    return frozen(amounts + 0.0, np.float64)
-
-
-def _one_each(
-    texts: Sequence[str | None] | None, count: int, what: str
-) -> tuple[str | None, ...] | None:
-    if texts is None:
-        return None
-    if len(texts) != count:
-        raise InputError(f"{what} has {len(texts)} entries, but {count} are needed")
-    return tuple(None if text is None else node_name(text) for text in texts)

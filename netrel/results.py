@@ -60,6 +60,9 @@ class Result:
     max_clusters: int | None = None
     min_component: int | None = None
     given_disconnected: bool = False
+    max_hops: int | None = None
+    min_flow: float | None = None
+    capacities: bool = False
     copula: str | None
     method: str
     choice: str | None

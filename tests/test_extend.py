@@ -17,7 +17,18 @@ from tests.processes import bits, call, call_json, query, stored_bits
 EXAMPLE = Path(__file__).parent.parent / "examples" / "plugin"
 TILTED = (EXAMPLE / "tilted.py").read_text()
 BRIDGE = netrel.read_network("bridge", link_failure=0.2)
-RUN = "estimate bridge --link-failure 0.2 --method tilted --seed 1 --plugin mine.py".split()
+RUN = [
+    "estimate",
+    "bridge",
+    "--link-failure",
+    "0.2",
+    "--method",
+    "tilted",
+    "--seed",
+    "1",
+    "--plugin",
+    "mine.py",
+]
 
 
 @pytest.fixture(autouse=True)

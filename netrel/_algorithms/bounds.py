@@ -13,7 +13,13 @@ from netrel._algorithms.sweep.pruning import affordable_bounds
 from netrel._algorithms.sweep.reduction import SWEEPS
 from netrel._algorithms.sweep.route import reduced_form
 from netrel._ext.sampling.stop import Stop
-from netrel._problem.capabilities import DEPENDENCE, FAILING_NODES, NODE_WEIGHTS, Capabilities
+from netrel._problem.capabilities import (
+    DEPENDENCE,
+    FAILING_NODES,
+    NODE_WEIGHTS,
+    ROUTES,
+    Capabilities,
+)
 from netrel._problem.loss import certain_loss, largest_loss, smallest_loss
 from netrel._problem.problem import Problem
 from netrel._problem.questions.registry import PARTITIONS
@@ -36,10 +42,15 @@ def guaranteed_bounds(problem: Problem, stop: Stop) -> Bounds | None:
 
 
 def _all_bounds(problem: Problem, stop: Stop) -> Bounds | None:
-    if not _BOUNDED.cover(problem):
+    by_routes = problem.is_routed and ROUTES.cover(problem)
+    if not (by_routes or _BOUNDED.cover(problem)):
         return None
     if (certain := certain_loss(problem)) is not None:
         return certain, certain
+    if by_routes:
+        from netrel._algorithms.routes.bounds import route_bounds
+
+        return route_bounds(problem, stop)
     swept = swept_bounds(problem, stop)
     if swept and swept[1] <= swept[0] * (1 + _TIGHT):
         return swept

@@ -48,6 +48,7 @@ def with_links(problem: Problem, links: NewLinks, numbers: Sequence[int]) -> Pro
             ends=ends,
             link_failure=np.append(problem.link_failure, failure),
             members=members,
+            one_way=None if problem.one_way is None else np.append(problem.one_way, False),
         )
     return problem
 

@@ -13,13 +13,15 @@ from netrel._problem.capabilities import (
     FAILING_NODES,
     NODE_WEIGHTS,
     RISK_GROUPS,
+    ROUTES,
     Capabilities,
 )
 from netrel._problem.problem import Problem
 from netrel._problem.questions.registry import PARTITIONS, TABLES
 
-_SIMPLIFIES = Capabilities(
-    (*PARTITIONS, *TABLES), (FAILING_NODES, DEPENDENCE, NODE_WEIGHTS, RISK_GROUPS)
+_SIMPLIFIES = (
+    Capabilities((*PARTITIONS, *TABLES), (FAILING_NODES, DEPENDENCE, NODE_WEIGHTS, RISK_GROUPS))
+    | ROUTES
 )
 
 
@@ -36,11 +38,11 @@ def simplify(problem: Problem) -> Simplified:
     What is left has no probability of 1, and no loop but its risk groups. A link that cannot fail
     has an end or a group that can: the others are contracted, and `node_size` counts what was
     merged. A node that is always down is left isolated. Failures must be independent, or `links`
-    used to follow the change.
+    used to follow the change. Where routes matter, nothing is contracted.
     """
     _SIMPLIFIES.require(problem)
     ends, failure = problem.ends, problem.node_failure
-    is_perfect = ~problem.with_members(problem.link_failure > 0)
+    is_perfect = ~problem.with_members(problem.link_failure > 0) & (not problem.is_routed)
     nodes = problem.components(is_perfect & (failure[ends] == 0).all(axis=1))
     usable = ~problem.with_members(problem.link_failure == 1) & (failure[ends] < 1).all(axis=1)
     mended = replace(problem, node_failure=np.where(failure < 1, failure, 0.0))
@@ -63,6 +65,7 @@ def restricted(problem: Problem, is_kept: NDArray[np.bool_], nodes: Indices) -> 
     def added(values: NDArray[np.number]) -> Floats:
         return np.bincount(nodes, values).astype(np.float64)
 
+    transport = problem.transport
     simple = replace(
         problem,
         ends=merged[links],
@@ -73,5 +76,7 @@ def restricted(problem: Problem, is_kept: NDArray[np.bool_], nodes: Indices) -> 
         node_weight=None if problem.node_weight is None else added(problem.node_weight),
         members=members,
         rows=problem.rows and problem.rows._replace(ends=nodes[problem.rows.ends]),
+        one_way=None if problem.one_way is None else problem.one_way[links],
+        transport=transport and transport._replace(capacity=transport.capacity[links]),
     )
     return Simplified(simple, links, nodes)

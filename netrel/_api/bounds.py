@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from netrel._algorithms.bounds import guaranteed_bounds
+from netrel._algorithms.pieces.solving import Limits
+from netrel._algorithms.routes.solving import solve_routes
 from netrel._algorithms.sweep.pruning import prune
 from netrel._algorithms.sweep.reduction import SWEEPS
 from netrel._algorithms.sweep.route import find_route, reduced_form
@@ -19,6 +22,7 @@ from netrel.measures import Measure
 from netrel.network import Network
 
 DEFAULT_STATES = 4096
+_JOINS_PER_STATE, _ROUNDING = 6000, 1e-11
 
 
 @dataclass(frozen=True)
@@ -44,7 +48,8 @@ def bounds(
 ) -> Bounds:
     """Bound the unreliability by a frontier sweep that keeps at most `states` states.
 
-    Failures are independent. `measure` is an `Unreliability` with terminals or `max_clusters`.
+    Failures are independent. `measure` is an `Unreliability` without `min_component`.
+    With one-way links, a flow or a hop limit, `states` only sizes an attempt at the exact value.
     The time is proportional to links times states, and more states give tighter bounds. Raises
     `InputError` for another measure, and `LimitError` if the states need more than
     `memory_limit` (bytes, or text such as "500MB"; 2 GB by default).
@@ -56,6 +61,8 @@ def bounds(
     """
     problem = build_problem(network, measure)
     allowed, limit = values.whole(states, "states", 1, 10**8), checked_memory_limit(memory_limit)
+    if problem.is_routed and problem.question.is_probability:
+        return run_interruptibly(lambda stop: _of_routes(problem, allowed, limit, stop))
     if problem.members is not None:
         raise InputError(
             "bounds do not take risk groups; use estimate, whose range is guaranteed too"
@@ -86,3 +93,10 @@ def _tighten(problem: Problem, states: int, memory_limit: int, stop: Stop) -> Bo
         if pruned.exact:
             return Bounds(lower, upper, states, exact=True)
     return Bounds(lower, upper, states, exact=False)
+
+
+def _of_routes(problem: Problem, states: int, memory_limit: int, stop: Stop) -> Bounds:
+    if solved := solve_routes(problem, Limits(_JOINS_PER_STATE * states, memory_limit), stop):
+        upper = min(solved.loss * (1 + _ROUNDING), 1.0)
+        return Bounds(solved.loss * (1 - _ROUNDING), upper, states, exact=True)
+    return Bounds(*guaranteed_bounds(problem, stop) or (0.0, 1.0), states, exact=False)

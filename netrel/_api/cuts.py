@@ -11,16 +11,16 @@ import numpy as np
 from netrel._algorithms.cuts.decomposition import DECOMPOSES
 from netrel._algorithms.cuts.ranking import Parts, Ranked, first_order, likeliest_cuts
 from netrel._algorithms.sets.ranking import likeliest_sets
+from netrel._algorithms.simplify import simplify
 from netrel._api.estimation import estimate
 from netrel._api.part_names import part_name
 from netrel._common import values
 from netrel._ext.sampling.stop import Stop
 from netrel._problem.building import build_problem
-from netrel._problem.capabilities import FAILING_NODES, RISK_GROUPS, Capabilities
+from netrel._problem.capabilities import ROUTES
 from netrel._problem.loss import lost_rows, smallest_loss
 from netrel._problem.problem import Problem
 from netrel._problem.questions.clusters import Connectivity
-from netrel._problem.questions.tables import Supply
 from netrel._running.background import run_interruptibly
 from netrel._tables.table import Table, Tabular
 from netrel.errors import InputError
@@ -30,7 +30,7 @@ from netrel.results import Result, json_ready
 
 DEFAULT_TOP = 20
 
-_LISTS = DECOMPOSES | Capabilities((Connectivity, Supply), (FAILING_NODES, RISK_GROUPS))
+_LISTS = DECOMPOSES | ROUTES
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class CutList(Tabular):
 
     `first_order` is the loss as Burtin and Pittel give it: the sum over all the cuts of the fewest
     parts, which number `smallest_size`. Both are None if no cut can fail, if it underflows,
-    and for supply or with risk groups.
+    and for supply, risk groups, one-way links, capacities and hop limits.
     """
 
     result: Result
@@ -116,7 +116,13 @@ def _ranked(problem: Problem, top: int, stop: Stop) -> tuple[Ranked, tuple[int, 
         is_idle = (problem.rows.weights == 0) | lost_rows(problem, always)
         is_terminal[problem.rows.ends[is_idle, 0]] = 0
     joined = replace(problem, question=Connectivity(), rows=None, is_terminal=is_terminal)
-    ranked = (likeliest_cuts if problem.members is None else likeliest_sets)(joined, top, stop)
+    if problem.question.is_routed:  # whose loss may count from a state with some parts down
+        simple = problem.memo(simplify)
+        ranked = likeliest_sets(simple.problem, top, stop)
+        own = np.append(simple.links, problem.link_count + np.arange(problem.node_count))
+        ranked = ranked._replace(cuts=[(tuple(own[list(x)].tolist()), 1.0) for x, _ in ranked.cuts])
+    else:
+        ranked = (likeliest_sets if joined.is_general else likeliest_cuts)(joined, top, stop)
     state_loss, least = problem.state_loss(), smallest_loss(problem)
     states = (always | (np.bincount(parts, minlength=len(always)) > 0) for parts, _ in ranked.cuts)
     losses = [state_loss.loss_with(down) - least for down in states]

@@ -44,6 +44,7 @@ def info(source: FilePath | Any, **options: object) -> dict[str, Any]:
         "normally_off": reading.switched_off,
         "left_out": reading.left_out,
         **shape,
+        "one_way_links": 0 if network.one_way is None else int(network.one_way.sum()),
         "terminals": network.terminals and list(network.terminals),
         "sources": network.sources and list(network.sources),
         "link_failure": _spread(network.link_failure),

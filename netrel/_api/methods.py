@@ -3,7 +3,7 @@
 from typing import Any
 
 from netrel._methods.registry import get_method, method_names
-from netrel._problem.capabilities import DEPENDENCE, FAILING_NODES, RISK_GROUPS
+from netrel._problem.capabilities import DEPENDENCE, FAILING_NODES, ONE_WAY, RISK_GROUPS
 from netrel.results import json_ready
 
 
@@ -22,6 +22,7 @@ def methods() -> list[dict[str, Any]]:
             "node_failures": method.capabilities.has(FAILING_NODES),
             "dependence": method.capabilities.has(DEPENDENCE),
             "risk_groups": method.capabilities.has(RISK_GROUPS),
+            "one_way": method.capabilities.has(ONE_WAY),
             "options": {option.name: json_ready(option.default) for option in method.options},
         }
         for method in map(get_method, method_names())

@@ -25,6 +25,8 @@ QUESTION = (
     ),
     Setting("max_clusters", "K", "Down when the terminals lie in more than K components."),
     Setting("min_component", "L", "Down when no component has L nodes."),
+    Setting("max_hops", "D", "Down when a terminal is over D links from every source."),
+    Setting("min_flow", "F", "Down when less than F can flow to the terminals; see --capacity."),
     Setting("given_disconnected", "", "Count pairs only when the network is split.", "flag"),
     Setting("correlation", "RHO|FILE", "Links fail together, under a Gaussian copula."),
     Setting("rank_correlation", "RHO|FILE", "The same, given as Spearman's correlation."),

@@ -118,7 +118,8 @@ def supply(
 
     Give a `Supply`, or its `sources`, `loads` and `demand`. `target` is the highest unreliability
     that a load may have. It is one stored run of `estimate`, which takes the `settings`: exact
-    where the network is narrow, and otherwise sampled until every load meets the budget.
+    where the network is narrow, and otherwise sampled until every load meets the budget. If the
+    network has capacities, it gives the mean demand not served, and no loads.
 
     >>> import netrel
     >>> net = netrel.read_network("path:3", link_failure=0.1)
@@ -129,8 +130,11 @@ def supply(
     asked = _one_of(measure, Supply(sources, loads, demand), Supply())
     limit = None if target is None else values.probability(target, "target")
     named = named_problem(network, asked, dependence, frequency)
-    result, rows = run_problem(named, **settings), named.problem.rows
-    assert rows is not None
+    if (rows := named.problem.rows) is None and limit is not None:
+        raise InputError("with capacities no load has a value of its own; leave out the target")
+    result = run_problem(named, **settings)
+    if rows is None:
+        return SupplyTable(result, ())
     demands = dict(zip(named.names(rows.ends[:, 0]), rows.weights.tolist(), strict=True))
     series = result.series["load_unreliability"]
     found = (

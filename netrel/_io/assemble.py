@@ -9,7 +9,7 @@ import numpy as np
 from netrel._common.node_index import NodeIndex
 from netrel._common.values import node_name
 from netrel._ext.arrays import Floats
-from netrel._io import directions, names, oddities, risk_groups, service
+from netrel._io import capacities, directions, names, oddities, risk_groups, service
 from netrel._io.geography import link_lengths
 from netrel._io.nodes import describe_nodes
 from netrel._io.options import ReadOptions
@@ -37,9 +37,7 @@ def assemble(source: Source, settings: ReadOptions, coordinates: Floats | None =
     if not source.nodes:
         raise InputError(f"{source.file} is empty: it has no nodes and no links")
     is_declared, from_file = source.directed is not None, source.format != "built-in"
-    evidence = "" if source.is_model else directions.mark_directed(source)
-    if not settings.undirected:
-        directions.refuse_directed(source, evidence)
+    is_directed = directions.settle_directions(source, settings)
     strays = _note_oddities(source, is_declared)
     source, switched_off = service.in_service(source, settings)
     if source.escaped:
@@ -54,6 +52,11 @@ def assemble(source: Source, settings: ReadOptions, coordinates: Floats | None =
     link_names = source.texts(links, name_column, but=source.end_columns)
     if link_names and name_column is not None:
         used["link_names"] = links.names[name_column]
+    if (name := settings.one_way or directions.WRITTEN_ONE_WAY) in links.names or settings.one_way:
+        used["one_way"] = links.names[links.find(name, "--one-way")]
+    capacity = None
+    if (carried := capacities.capacity_name(source, settings)) is not None:
+        used["capacity"], capacity = carried, capacities.capacities(source, carried, settings)
     spare = [at for at, name in enumerate(links.names) if name and name not in used.values()]
     # A model's diameters and impedances are known not to be probabilities.
     unexplained = [at for at in spare if not source.is_model or vocabulary.meaning(links.names[at])]
@@ -75,7 +78,9 @@ def assemble(source: Source, settings: ReadOptions, coordinates: Floats | None =
         repair = None if repair is None else repair[kept]
         ends, failure = ends[kept], None if failure is None else failure[kept]
         link_names = link_names and [link_names[row] for row in kept.tolist()]
-    elif from_file:
+        if capacity is not None:
+            capacity = capacities.merged_capacities(source, capacity, link_of_row)
+    elif from_file and not is_directed:
         notes += directions.mirror_note(source)
     index, groups = NodeIndex(source.file, source.nodes, nodes.labels), []
     if settings.risk_group is not None:
@@ -102,6 +107,8 @@ def assemble(source: Source, settings: ReadOptions, coordinates: Floats | None =
         repair_hours=repair,
         node_repair_hours=nodes.repair_hours,
         risk_groups=groups,
+        one_way=source.directed if is_directed else None,
+        capacity=capacity,
     )
     merged = len(source.ends) - len(ends)
     unused = [name for name in unused if name != risk_groups.FAILS_WITH]

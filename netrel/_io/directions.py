@@ -8,11 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netrel._ext.arrays import Floats, Indices
+from netrel._io.options import ReadOptions
 from netrel._io.quantities import vocabulary
 from netrel._io.source import Source
+from netrel._io.text import shown
 from netrel.errors import InputError
 
 Rows = NDArray[np.intp]
+
+WRITTEN_ONE_WAY = "link_one_way"  # a column that needs no option
 
 # What a cell says of its link: 1 is from its first end, -1 from its second, and 0 both ways.
 _YES, _NO = ("true", "yes", "y", "t", "1"), ("false", "no", "n", "f", "0")
@@ -23,9 +27,11 @@ _WAYS = {
     **dict.fromkeys(("backward", "reverse", "tf", "ba", "b>a", "<-"), -1),
 }
 _ONE_WAY = _WAYS | dict.fromkeys(_YES, 1) | {"-1": -1}
+_TWO_WAY_COLUMNS = "bidirectional", "twoway", "undirected"
+_BOTH_WAYS = "", "-", "both", "b", "bothways", "<->", *_TWO_WAY_COLUMNS
 _COLUMNS = {
     **dict.fromkeys(("directed", "oneway", "unidirectional", "directional"), _ONE_WAY),
-    **dict.fromkeys(("bidirectional", "twoway", "undirected"), dict.fromkeys(_NO, 1)),
+    **dict.fromkeys(_TWO_WAY_COLUMNS, dict.fromkeys(_NO, 1)),
     **dict.fromkeys(("direction", "dir", "directionality", "flowdirection"), _WAYS),
     **dict.fromkeys(("type", "edgetype", "linktype"), dict.fromkeys(("directed", "oneway"), 1)),
 }
@@ -52,14 +58,11 @@ def mark_directed(source: Source) -> str:
         ):
             continue
         cells = links.cells(column)
-        way_of = {
-            x: _COLUMNS[key].get(re.sub(r"\.0$|(?<=\w)[ _-]+", "", x.lower()), 0)
-            for x in set(cells)
-        }
+        way_of = {x: _COLUMNS[key].get(_word(x), 0) for x in set(cells)}
         if any(way_of.values()):
-            ways = np.array([way_of[cell] for cell in cells])
-            source.ends = np.where((ways < 0)[:, None], source.ends[:, ::-1], source.ends)
-            source.directed = (ways != 0) | (False if source.directed is None else source.directed)
+            before = source.directed
+            _mark(source, np.array([way_of[cell] for cell in cells]))
+            source.directed = source.directed if before is None else before | source.directed
             return f", as its {links.kind} {name!r} says"
     said = " ".join(links.remarks).lower()
     if not is_declared and _SAYS_DIRECTED.search(said) and not _DENIES.search(said):
@@ -68,12 +71,51 @@ def mark_directed(source: Source) -> str:
     return ""
 
 
-def refuse_directed(source: Source, evidence: str) -> None:
-    if source.directed is not None and source.directed.any():
-        raise InputError(
-            f"{source.file} is directed{evidence}, but netrel's links work both ways; give "
-            "--undirected (undirected=True) to make one link of each pair of opposite links"
+def settle_directions(source: Source, settings: ReadOptions) -> bool:
+    """Set `source.directed`, and return whether the links that it marks are to lead one way."""
+    links = source.link_columns
+    name = WRITTEN_ONE_WAY if WRITTEN_ONE_WAY in links.names else None
+    if (name := settings.one_way or name) is not None:
+        column = links.find(name, "--one-way")
+        _mark(source, _stated_ways(source, column))
+        return not settings.undirected
+    evidence = "" if source.is_model else mark_directed(source)
+    is_marked = source.directed is not None and bool(source.directed.any())
+    if settings.directed and not is_marked:
+        source.direct_all()
+    if settings.undirected or settings.directed or not is_marked:
+        return settings.directed
+    if source.format == "networkx":
+        return True
+    raise InputError(
+        f"{source.file} is directed{evidence}; give --undirected (undirected=True) to make one link "
+        "of each pair of opposite links, or --directed (directed=True) and -s to keep them one-way"
+    )
+
+
+def _word(cell: str) -> str:
+    return re.sub(r"\.0$|(?<=\w)[ _-]+", "", cell.lower())
+
+
+def _mark(source: Source, ways: NDArray[np.integer]) -> None:
+    source.ends = np.where((ways < 0)[:, None], source.ends[:, ::-1], source.ends)
+    source.directed = ways != 0
+
+
+def _stated_ways(source: Source, column: int) -> NDArray[np.int8]:
+    links = source.link_columns
+    key, cells = vocabulary.key(links.names[column]).removeprefix("is"), links.cells(column)
+    known = dict.fromkeys((*_NO, *_BOTH_WAYS), 0) | _ONE_WAY | {"x": 1}
+    if key in _TWO_WAY_COLUMNS:
+        known = dict.fromkeys((*_YES, "x"), 0) | dict.fromkeys(_NO, 1)
+    way_of = {cell: known.get(_word(cell)) for cell in dict.fromkeys(cells)}
+    for cell in (cell for cell, way in way_of.items() if way is None):
+        raise links.error(
+            cells.index(cell),
+            f"{shown(cell)} in {shown(links.names[column])} is no direction; write yes or no, or "
+            "-1 for a link that leads from its second end",
         )
+    return np.array([way_of[cell] for cell in cells], np.int8)
 
 
 def mirror_note(source: Source) -> list[str]:

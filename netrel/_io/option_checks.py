@@ -45,7 +45,10 @@ def checked_options(options: Mapping[str, object]) -> ReadOptions:
     for name in ("risk_group_failure", "risk_group_repair_hours"):
         if name in given and not given.keys() & {"risk_group", "risk_groups"}:
             raise InputError(f"{dashed(name)} goes with --risk-group or --risk-groups")
-    return ReadOptions(**{name: _checked(known[name], value) for name, value in given.items()})
+    found = ReadOptions(**{name: _checked(known[name], value) for name, value in given.items()})
+    if found.undirected and (found.directed or found.one_way is not None):
+        raise InputError("--undirected does not go with --directed or --one-way; leave one out")
+    return found
 
 
 def _checked(option: Setting, value: object) -> Any:

@@ -55,6 +55,11 @@ class ReadOptions:
     )
     sheet: str | None = _option("NAME", "The sheet, stacked table or JSON list of the links.")
     undirected: bool = _option("", "Make one link of each pair of opposite links.", "flag")
+    directed: bool = _option(
+        "", "Links lead from their first end to their second: all, or those the file marks.", "flag"
+    )
+    one_way: str | None = _option("COLUMN", "The column that marks the links that lead one way.")
+    capacity: str | None = _option("C|COLUMN", "What a link can carry, for --min-flow and supply.")
     as_operated: bool = _option(
         "", "Leave out open switches, closed pipes and rows whose status is off.", "flag"
     )

@@ -7,6 +7,7 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
+from netrel._common.network_fields import MAX_LINKS
 from netrel._ext.arrays import Floats
 from netrel._io import limits
 from netrel._io.options import ReadOptions
@@ -16,7 +17,6 @@ from netrel._io.quantities.columns import Columns
 from netrel._io.source import Source
 from netrel._io.text import argument, shown
 from netrel.errors import InputError
-from netrel.network import MAX_LINKS
 
 _STATE = re.compile(
     "(?:br|branch|link|line|pipe|cable|circuit|oper(?:ational|ating)?|admin|service|lifecycle|asset|"

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from netrel._common.network_fields import MAX_LINKS, MAX_NODES
 from netrel._common.values import node_name
 from netrel._ext.arrays import Indices
 from netrel._io import limits
@@ -15,7 +16,6 @@ from netrel._io.names import unescape
 from netrel._io.quantities.columns import Columns, Records
 from netrel._io.text import shown
 from netrel.errors import InputError, suggestion
-from netrel.network import MAX_LINKS, MAX_NODES
 
 
 @dataclass

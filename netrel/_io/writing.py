@@ -20,7 +20,9 @@ import numpy as np
 from netrel._common.risk_groups import RiskGroup
 from netrel._ext.arrays import Floats
 from netrel._io import names
+from netrel._io.capacities import WRITTEN_CAPACITY
 from netrel._io.demands import DEFAULT_DEMAND
+from netrel._io.directions import WRITTEN_ONE_WAY
 from netrel._io.risk_groups import FAILS_WITH, as_written
 from netrel._io.tables.links import NODE_COLUMNS
 from netrel.errors import InputError
@@ -31,14 +33,15 @@ Table = dict[str, Sequence[object]]  # columns by name, with None for an absent 
 _NODE_FAILURE, _NODE_LABEL, _IS_TERMINAL = NODE_COLUMNS
 _GRAPHML_TYPES = {
     **dict.fromkeys(("label", "name", FAILS_WITH, f"node_{FAILS_WITH}"), "string"),
-    **dict.fromkeys((_IS_TERMINAL, "is_source"), "boolean"),
+    **dict.fromkeys((_IS_TERMINAL, "is_source", WRITTEN_ONE_WAY), "boolean"),
 }
 
 
 def write_network(network: Network, path: str | os.PathLike[str]) -> None:
     """Write a network as CSV or GraphML, by the suffix of `path`, which may end in .gz.
 
-    The file reads back with no option to the same `network_hash`, risk groups, terminals, sources,
+    The file reads back with no option to the same `network_hash` (with its risk groups,
+    directions and capacities), terminals, sources,
     demand, labels, link names and repair times; GraphML also keeps coordinates. An existing file
     is replaced only once the new one is complete.
     Raises `InputError` for another suffix, or if the file cannot be written.
@@ -60,14 +63,16 @@ def write_network(network: Network, path: str | os.PathLike[str]) -> None:
 
 
 def to_networkx(network: Network) -> Any:
-    """Return a MultiGraph, with the attributes that GraphML gets."""
+    """Return a multigraph, with the attributes that GraphML gets."""
     import networkx as nx
 
     def attributes(table: Table, row: int) -> dict[str, object]:
         own = {name: column[row] for name, column in table.items() if column[row] is not None}
-        return own | {name: True for name in own if _GRAPHML_TYPES.get(name) == "boolean"}
+        return own | {
+            name: own[name] == "true" for name in own if _GRAPHML_TYPES.get(name) == "boolean"
+        }
 
-    graph: Any = nx.MultiGraph(name=network.name)
+    graph: Any = (nx.MultiGraph if network.one_way is None else nx.MultiDiGraph)(name=network.name)
     nodes, links = _node_table(network, str, "label") | _places(network), _link_table(network, str)
     graph.add_nodes_from((node, attributes(nodes, at)) for at, node in enumerate(network.nodes))
     graph.add_edges_from((*ends, attributes(links, at)) for at, ends in enumerate(network.links))
@@ -106,6 +111,10 @@ def _link_table(network: Network, spell: Callable[[str], str]) -> Table:
         table["failure_probability"] = network.link_failure.tolist()
     if network.repair_hours is not None:
         table["repair_hours"] = _known(network.repair_hours)
+    if network.one_way is not None:
+        table[WRITTEN_ONE_WAY] = ["true" if mark else "false" for mark in network.one_way.tolist()]
+    if network.capacity is not None:
+        table[WRITTEN_CAPACITY] = network.capacity.tolist()
     if network.link_names:
         table["name"] = [spell(name) if name else None for name in network.link_names]
     if groups := _groups(network, lambda group: group.links):
@@ -188,13 +197,16 @@ def _write_graphml(network: Network, stream: TextIO) -> None:
         for name in table:
             kind = _GRAPHML_TYPES.get(name, "double")
             stream.write(f'<key id="{name}" for="{part}" attr.name="{name}" attr.type="{kind}"/>\n')
-    stream.write('<graph edgedefault="undirected">\n')
+    marks = [False] * len(network.ends) if network.one_way is None else network.one_way.tolist()
+    stream.write(f'<graph edgedefault="{"directed" if any(marks) else "undirected"}">\n')
+    both_ways = ' directed="false"' * any(marks)
     if not plain:
         stream.write(f"<desc>{names.ESCAPED}</desc>\n")
     for at, node in enumerate(ids):
         stream.write(f"<node id={node}>{_data(nodes, at)}</node>\n")
     for at, (first, second) in enumerate(network.ends.tolist()):
-        stream.write(f"<edge source={ids[first]} target={ids[second]}>{_data(links, at)}</edge>\n")
+        ends = f"source={ids[first]} target={ids[second]}{'' if marks[at] else both_ways}"
+        stream.write(f"<edge {ends}>{_data(links, at)}</edge>\n")
     stream.write("</graph>\n</graphml>\n")
 
 

@@ -12,7 +12,7 @@ from netrel._ext.arrays import Floats, Indices
 from netrel._problem.problem import NewLinks, Problem
 from netrel._problem.questions.base import Question
 from netrel._problem.questions.registry import question_of
-from netrel._problem.selection import Selection
+from netrel._problem.selection import Selection, Transport
 from netrel.dependence import Copula
 from netrel.errors import InputError
 from netrel.measures import Measure
@@ -39,8 +39,17 @@ def build_problem(
     if dependence is not None and network.risk_groups:
         raise InputError("risk groups do not go with dependent link failures; leave one out")
     dependence = dependence and dependence._for_links(network._canonical.link_order)
+    question = question.on(network, measure)
     question.check(network)
-    return posed(network, question, question.select(network, measure), dependence)
+    problem = posed(network, question, question.select(network, measure), dependence)
+    if problem.one_way is not None and sources_of(network, problem) is None:
+        need = "give each source with -s (sources=), or"
+        if not (question.is_connectivity or question.is_routed):
+            need = f"{question.subject()} does not take those, so"
+        raise InputError(
+            f"{network.name} has one-way links; {need} read it with --undirected (undirected=True)"
+        )
+    return problem
 
 
 def check_network(network: object) -> None:
@@ -56,7 +65,10 @@ def posed(
 ) -> Problem:
     """The network's own links come first, then its risk groups, then the links to any root."""
     order, count, groups = network._canonical, len(network.nodes), network.risk_groups
-    ends = [order.ends, np.zeros((len(groups), 2), np.int32)]
+    own = order.ends
+    if order.ways is not None:
+        own = np.where((order.ways < 0)[:, None], own[:, ::-1], own)
+    ends = [own, np.zeros((len(groups), 2), np.int32)]
     failure: list[ArrayLike] = [
         network._known_link_failure()[order.link_order],
         [x.failure for x in groups],
@@ -73,7 +85,12 @@ def posed(
             np.append(is_terminal, np.uint8(1)),
         )
         dependence = dependence and dependence._with_more_links(len(order.ends), len(sources))
-    links = np.concatenate(ends)
+    links, transport = np.concatenate(ends), None
+    others = 0, len(links) - len(own)
+    if (demand := selection.demand) is not None:
+        assert network.capacity is not None
+        capacity = np.pad(network.capacity[order.link_order], others, constant_values=np.inf)
+        transport = Transport(capacity, np.append(demand, 0.0), question.flow_needed(demand))
     return Problem(
         links,
         np.concatenate(failure),
@@ -84,6 +101,8 @@ def posed(
         dependence,
         members=_members(network, links) if groups else None,
         rows=selection.rows,
+        one_way=None if order.ways is None else np.pad(order.ways != 0, others),
+        transport=transport,
     )
 
 
@@ -146,7 +165,7 @@ def with_frequency(network: Network, problem: Problem) -> Problem:
 
 
 def with_distribution(problem: Problem) -> Problem:
-    if problem.question.is_probability or problem.rows is not None:
+    if problem.question.is_probability or problem.question.has_terminals:
         raise InputError(
             "the distribution is of a count; give the measure pairs, two-path-pairs or components"
         )
@@ -164,6 +183,8 @@ def with_new_links(
         raise InputError("new links need independent failures; leave out the correlation")
     if problem.question.is_conditional:
         raise InputError("new links are not ranked given a disconnected network; leave that out")
+    if problem.transport is not None:
+        raise InputError("new links have no capacity, so they are not ranked for a flow")
     if add > links.size:
         raise InputError(f"add is {add}, but there are only {links.size:,} candidates")
     return replace(problem, new_links=links)

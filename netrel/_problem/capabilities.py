@@ -10,7 +10,9 @@ from dataclasses import dataclass, replace
 
 from netrel._problem.problem import Problem
 from netrel._problem.questions.base import Question
-from netrel._problem.questions.registry import QUESTIONS
+from netrel._problem.questions.flows import Shortfall
+from netrel._problem.questions.registry import QUESTIONS, ROUTED_CRITERIA
+from netrel._problem.questions.tables import Supply
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,8 @@ DEPENDENCE = Need(
 )
 NODE_WEIGHTS = Need("node weights", "node weights", lambda problem: problem.node_weight is not None)
 RISK_GROUPS = Need("risk groups", "risk groups", lambda problem: problem.members is not None)
-NEEDS = [DEPENDENCE, FAILING_NODES, NODE_WEIGHTS, RISK_GROUPS]
+ONE_WAY = Need("one-way links", "one-way links", lambda problem: problem.one_way is not None)
+NEEDS = [ONE_WAY, DEPENDENCE, FAILING_NODES, NODE_WEIGHTS, RISK_GROUPS]
 
 ANY_QUESTION = None  # for what uses nothing of a question but its `state_loss`
 
@@ -43,6 +46,12 @@ class Capabilities:
 
     def __or__(self, other: Capabilities) -> Capabilities:
         return replace(self, also=(*self.also, replace(other, also=()), *other.also))
+
+    def with_need(self, need: Need) -> Capabilities:
+        return replace(self, needs=(*self.needs, need))
+
+    def only(self, *questions: type[Question]) -> Capabilities:
+        return replace(self, questions=questions)
 
     @property
     def kinds(self) -> list[str]:
@@ -76,3 +85,7 @@ class Capabilities:
         """For steps that would give a wrong answer in silence. Callers should have asked first."""
         if subject := self.lacking(problem):
             raise NotImplementedError(f"this step does not take {subject}")
+
+
+# Those with a witness of each state, which is all that a method for routes may use of them.
+ROUTES = Capabilities((*ROUTED_CRITERIA, Supply, Shortfall), (FAILING_NODES, RISK_GROUPS, ONE_WAY))

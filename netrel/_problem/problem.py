@@ -15,9 +15,10 @@ from netrel._ext.arrays import Floats, Indices, Marks
 from netrel._ext.graph.graph import Graph
 from netrel._ext.graph.unionfind import component_labels
 from netrel._ext.states.loss import StateLoss
+from netrel._ext.states.witness import Witness
 from netrel._problem.questions.base import PartitionQuestion, Question
 from netrel._problem.questions.clusters import Connectivity
-from netrel._problem.selection import Rows
+from netrel._problem.selection import Rows, Transport
 from netrel.dependence import Copula
 
 T = TypeVar("T")
@@ -67,6 +68,9 @@ class Problem:
     node_weight: Floats | None = None
     members: Indices | None = None  # rows of a risk group's loop and a link that it takes down
     rows: Rows | None = None  # of a question that is a table
+    # The links that lead only from their first end. With these, the last node is the root.
+    one_way: NDArray[np.bool_] | None = None
+    transport: Transport | None = None
     # What is wanted besides the loss. A method never sees these: see `_methods/extras`.
     repair_rate: Floats | None = None  # by part, in a year, for the frequency of outages
     new_links: NewLinks | None = None
@@ -100,17 +104,32 @@ class Problem:
         assert isinstance(self.question, PartitionQuestion)
         return self.question
 
+    @property
+    def is_routed(self) -> bool:
+        """Whether it matters how the root reaches a terminal, and not just that they are joined."""
+        return self.one_way is not None or self.question.is_routed
+
+    @property
+    def is_general(self) -> bool:
+        """Whether it is beyond the frontier sweep, its reductions and the decomposition by cuts."""
+        return self.rows is not None or self.members is not None or self.is_routed
+
+    def witness(self) -> Witness:
+        """For a problem with a root. It knows nothing of risk groups."""
+        return self.question.witness(self)
+
     def with_failure(self, failure: Floats) -> Problem:
         """The same with another `part_failure`."""
         links, nodes = np.split(failure, [self.link_count])
         return replace(self, link_failure=links, node_failure=nodes)
 
     def state_loss(self) -> StateLoss:
+        plain = self.witness() if self.is_routed else self.question.state_loss(self)
         if self.members is None:
-            return self.question.state_loss(self)
+            return plain
         from netrel._ext.states.groups import GroupedLoss
 
-        return GroupedLoss(self, self.question.state_loss(self))
+        return GroupedLoss(self, plain)
 
     @cached_property
     def plain(self) -> Problem:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,14 @@ class Rows(NamedTuple):
     weights: Floats
 
 
+class Transport(NamedTuple):
+    """Each node takes up to its `demand`, and `total` should reach them together."""
+
+    capacity: Floats  # by link; those of the root have no limit
+    demand: Floats
+    total: float
+
+
 class Selection(NamedTuple):
     """With `sources`, the root is one more node, numbered last, that a perfect link joins to each.
 
@@ -31,6 +40,7 @@ class Selection(NamedTuple):
     terminals: Indices | None = None
     sources: Indices | None = None
     rows: Rows | None = None
+    demand: Floats | None = None  # by node, for a question of capacities
 
 
 def _named(network: Network, nodes: Iterable[object] | None, role: str) -> tuple[list[int], bool]:
@@ -85,3 +95,49 @@ def terminals_among(
     if not len(chosen):
         raise InputError("no node is left to supply; name fewer sources, or the terminals too")
     return Selection(chosen, supplying)
+
+
+def with_sources(network: Network, found: Selection, subject: str) -> Selection:
+    """Where links work both ways, either of two terminals can be the source."""
+    if found.sources is not None:
+        return found
+    terminals = np.arange(len(network.nodes)) if found.terminals is None else found.terminals
+    if len(terminals) != 2 or network.one_way is not None:
+        raise InputError(f"{subject} needs sources; give each with -s (sources=)")
+    return Selection(terminals[1:].astype(np.int32), terminals[:1].astype(np.int32))
+
+
+def supplied_loads(network: Network, measure: Any) -> Selection:
+    """The loads and sources of a `Supply`, with the demand of the loads alone."""
+    sources = network.sources if measure.sources is None else measure.sources
+    if sources is None:
+        raise InputError(f"{network.name} names no sources; give each with -s (sources=)")
+    found = terminals_among(network, measure.loads, sources)
+    given = np.nan_to_num(_demand(network, measure.demand))[network._canonical.node_order]
+    demand = np.zeros(len(given))
+    demand[found.terminals] = given[found.terminals]
+    if not 0 < demand.sum() < math.inf:
+        raise InputError("the loads have no demand, or too much to add up; check --demand")
+    return found._replace(demand=demand)
+
+
+def _demand(network: Network, given: Any) -> Floats:
+    count, columns = len(network.nodes), network._node_columns
+    if given is None:
+        return np.ones(count) if network.demand is None else network.demand
+    if isinstance(given, float):
+        return np.full(count, given)
+    if isinstance(given, str):
+        name = (
+            given
+            if given in columns
+            else next((x for x in columns if x.lower() == given.lower()), None)
+        )
+        if name is None:
+            hint = suggestion(given, columns) or f"; read it with demand={given!r} to see why"
+            raise InputError(f"the nodes of {network.name} have no numbers {given!r}{hint}")
+        return columns[name]
+    demand = np.zeros(count)
+    for node, amount in given:
+        demand[network._find(node, "load")] = amount
+    return demand

@@ -11,6 +11,7 @@ _COUNTS = {
     "links": True,
     "merged_pairs": False,
     "parallel_links": True,
+    "one_way_links": False,
     "loops": False,
     "components": True,
     "isolated_nodes": False,
@@ -27,6 +28,7 @@ _SENSES = {
     "cuts_per_km_year": "cuts per km and year",
     "length_km": "length",
     "repair_hours": "repair time",
+    "one_way": "whether a link leads one way",
     "circuits": "parallel links in a row",
     "default_link_failure": "failure probability of links with none",
     "node_column": "the node, in the node table",
@@ -53,7 +55,9 @@ def info_rows(description: Mapping[str, Any]) -> list[tuple[str, str]]:
         rows.append(("not used", some_names(description["unused_columns"])))
     for key, shown_if_zero in _COUNTS.items():
         if description[key] or shown_if_zero:
-            rows.append((key.replace("_", " "), f"{description[key]:,}"))
+            rows.append(
+                (key.replace("one_way", "one-way").replace("_", " "), f"{description[key]:,}")
+            )
     if count := description["normally_off"]:
         why = "open switches and closed pipes count as links; --as-operated leaves them out"
         rows.append(("normally off", f"{count:,}: {why}"))

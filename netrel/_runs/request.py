@@ -71,10 +71,11 @@ class NamedProblem:
     @cached_property
     def arrays(self) -> dict[str, NDArray[Any]]:
         """All that is asked and has no column in the store, by name."""
-        rows, links = self.problem.rows, self.problem.new_links
+        rows, links, transport = self.problem.rows, self.problem.new_links, self.problem.transport
         found = {
             "row_ends": rows and rows.ends,
             "row_weights": rows and rows.weights,
+            "demand": transport and transport.demand[:-1],
             "repair_rate": self.problem.repair_rate,
             "new_link_ends": links and links.ends,
             "new_link_failure": links and links.failure,

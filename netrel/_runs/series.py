@@ -69,8 +69,8 @@ def _views(name: str, series: SeriesMoments, named: NamedProblem) -> Iterator[Vi
             places = len(network.ends) + np.arange(len(groups))
             yield name.replace("link", "group", 1), "group", groups, places
     elif series.axis == "node":
-        # Without failing nodes, not every method for tables and risk groups finds theirs.
-        if problem.has_node_failures or (problem.rows is None and problem.members is None):
+        # Without failing nodes, not every method for a general problem finds theirs.
+        if problem.has_node_failures or not problem.is_general:
             yield name, "node", network.nodes, order.node_position
     elif series.axis == "row":
         yield _row_view(named)

@@ -18,6 +18,7 @@ from netrel._runs.series import public_series
 from netrel.results import Result, RunWarning, Series
 
 _SUSPECT_INPUT = "suspect-input"
+_NO_FLOW = "the capacities play no part in this question; --min-flow and supply use them"
 _SCREENING = (
     "the candidates were chosen by the likely cuts, which do not add up to this loss, so a better "
     "one may be missing; list those of interest with --candidates"
@@ -155,6 +156,7 @@ def result_of(request: Request, run: Run) -> Result:
     # The file at hand is what may be suspect, not another that gave the same network before.
     warnings = [RunWarning(_SUSPECT_INPUT, text) for text in network.notes]
     warnings += [warning for warning in summary.warnings if warning.code != _SUSPECT_INPUT]
+    unused = network.capacity is not None and request.named.problem.transport is None
     terminals, sources = request.named.terminals, request.named.sources
     series = series_of(run, request.named)
     return Result(
@@ -177,7 +179,7 @@ def result_of(request: Request, run: Run) -> Result:
         samples=total.samples,
         cpu_seconds=total.cpu_seconds,
         setup_seconds=run.setup_seconds,
-        notes=tuple(record.notes),
+        notes=(*record.notes, *[_NO_FLOW] * unused),
         details=record.details,
         series=series,
         _label=network._index.label if network.labels else str,

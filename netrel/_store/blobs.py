@@ -16,7 +16,7 @@ from netrel._ext.sampling.moments import SeriesMoments
 from netrel.network import Network
 
 _NETWORK_TEXTS = ("nodes", "name", "terminals", "labels", "link_names", "notes", "sources")
-_NETWORK_ARRAYS = ("ends", "link_failure", "node_failure", "coordinates")
+_NETWORK_ARRAYS = ("ends", "link_failure", "node_failure", "coordinates", "one_way", "capacity")
 
 
 def pack(header: object, arrays: Sequence[NDArray[Any]]) -> bytes:

@@ -56,6 +56,7 @@ def _network_id(connection: Connection, network: Network) -> int:
         "node_failure": _common(network.node_failure),
         "mean_link_failure": float(failure.mean()) if common is None and len(failure) else common,
         "risk_groups": len(network.risk_groups) or None,
+        "one_way_links": None if network.one_way is None else int(network.one_way.sum()),
     }
     number = add_row(connection, networks, row)
     content = {"network_id": number, "content": blobs.pack_network(network)}
@@ -114,7 +115,7 @@ def load_problem(connection: Connection, problem: int) -> NamedProblem:
         selection = terminals_among(network, named, sources)
     if "row_ends" in arrays:
         selection = selection._replace(rows=Rows(arrays["row_ends"], arrays["row_weights"]))
-    copula = None
+    selection, copula = selection._replace(demand=arrays.get("demand")), None
     if row.copula:
         matrix = row.correlation_matrix
         correlation = row.correlation if matrix is None else blobs.unpack(matrix)[1][0]

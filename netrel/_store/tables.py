@@ -47,6 +47,7 @@ networks = Table(
     Column("node_failure", Float),
     Column("mean_link_failure", Float),
     Column("risk_groups", Integer),  # NULL for none
+    Column("one_way_links", Integer),  # the same
     UniqueConstraint("network_hash"),
 )
 
@@ -64,7 +65,15 @@ _SETTINGS: list[Column[Any]] = [
     Column("min_component", Integer),
     Column("given_disconnected", Boolean, nullable=False, default=False),
 ]
-SETTING_COLUMNS = tuple(column.name for column in _SETTINGS)
+# These stand last, in the view too, so that the older columns keep their places.
+_LATER_SETTINGS: list[Column[Any]] = [
+    Column("max_hops", Integer),
+    Column("min_flow", Float),
+    Column("capacities", Boolean),
+]
+FIRST_SETTINGS = tuple(column.name for column in _SETTINGS)
+LATER_SETTINGS = tuple(column.name for column in _LATER_SETTINGS)
+SETTING_COLUMNS = FIRST_SETTINGS + LATER_SETTINGS
 
 problems = Table(
     "problems",
@@ -81,7 +90,8 @@ problems = Table(
     Column("correlation_matrix", LargeBinary),  # in canonical link order
     Column("sources", Text),  # JSON
     Column("extras", Text),  # what is wanted besides the loss
-    Column("arrays", LargeBinary),  # rows, repair rates and new links, in canonical order
+    Column("arrays", LargeBinary),  # rows, demand, repair rates and new links, in canonical order
+    *_LATER_SETTINGS,
     UniqueConstraint("problem_hash"),
 )
 

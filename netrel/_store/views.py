@@ -1,9 +1,12 @@
 """The public views. They use nothing but core SQLite, so they work from any client."""
 
 from netrel._store import metrics
-from netrel._store.tables import SETTING_COLUMNS
+from netrel._store.tables import FIRST_SETTINGS, LATER_SETTINGS
 
-_SETTINGS = ",\n    ".join(f"problems.{name}" for name in SETTING_COLUMNS)
+_SETTINGS, _LATER_SETTINGS = (
+    ",\n    ".join(f"problems.{name}" for name in names)
+    for names in (FIRST_SETTINGS, LATER_SETTINGS)
+)
 _SPEEDUP = metrics.speedup(
     "crude_timings.seconds_per_sample", "rated.timed_samples", "rated.timed_seconds"
 )
@@ -81,7 +84,9 @@ SELECT
     {metrics.VARIANCE_EARNED} AS variance_earned,
     problems.sources,
     networks.risk_groups,
-    problems.extras
+    problems.extras,
+    networks.one_way_links,
+    {_LATER_SETTINGS}
 FROM rated
 JOIN problems ON problems.id = rated.problem_id
 JOIN networks ON networks.id = problems.network_id

@@ -107,7 +107,8 @@ def _except(settings: tuple[Setting, ...], *names: str) -> tuple[Setting, ...]:
 with_reading = _with_flags("reading", READ_OPTIONS)
 with_question = _with_flags("question", (*QUESTION, DISTRIBUTION))
 _INDEPENDENT = _except(QUESTION, *CORRELATIONS, "degrees_of_freedom")
-_ANY_TABLE = _except(QUESTION, "measure", "max_clusters", "min_component", "given_disconnected")
+_CRITERIA = "max_clusters", "min_component", "max_hops", "min_flow"
+_ANY_TABLE = _except(QUESTION, "measure", *_CRITERIA, "given_disconnected")
 with_independent_question = _with_flags("question", _INDEPENDENT)
 with_plain_question = _with_flags("question", _except(_INDEPENDENT, "frequency"))
 with_criterion = _with_flags(

@@ -97,6 +97,7 @@ class RowDesign:
             self.weights,
             self.repeats,
             self.with_slopes,
+            problem.state_loss() if has_amounts(problem) else None,
         )
 
     def pilot(self, sampler: RowSampler, turn: int, stop: Stop) -> Pilot:
@@ -109,6 +110,11 @@ class RowDesign:
             )
         is_crowded = sampler.crowded_scores > _CROWDED * moments.observations * self.known.sums[0]
         return Pilot(moments, sampler.work / moments.observations, is_crowded)
+
+
+def has_amounts(problem: Problem) -> bool:
+    """Whether it has one row, whose loss is an amount that differs from state to state."""
+    return problem.rows is None and not problem.question.is_probability
 
 
 def design_rows(problem: Problem, with_slopes: bool, stop: Stop) -> RowDesign:

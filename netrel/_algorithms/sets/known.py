@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import add
 from typing import Any
 
 import numpy as np
@@ -16,14 +17,18 @@ from netrel._ext.sets.branching import Search
 from netrel._ext.sets.cuts import CutFinder
 from netrel._ext.sets.family import Family, find_sides
 from netrel._ext.sets.finder import Finder
+from netrel._ext.sets.witnesses import WitnessFinder
 from netrel._problem.problem import Problem
 
 SHARE = 0.008  # of a node's likeliest cut, down to which its others are sought
 _SEARCH_WORK, _WORK_PER_LINK, _MOST_SETS = 400_000_000, 20_000, 400_000  # nominal nanoseconds
+_MOST_VALUED = 1200  # sets
 _SIDE_WORK = 60_000_000  # arcs
 
 
 def finder_of(problem: Problem) -> Finder:
+    if problem.question.is_routed:
+        return WitnessFinder(problem, problem.witness())
     return CutFinder(problem)
 
 
@@ -38,26 +43,22 @@ def search_work(problem: Problem) -> int:
 
 def searches(problem: Problem, share: float, least: float, work: int, stop: Stop) -> list[Search]:
     """The last one bounds what it drops. With risk groups, one that does not is quicker."""
-    return [
-        Search(
-            CutFinder(problem, _turns(problem), splits_groups),
-            problem.part_failure,
-            share,
-            least,
-            work,
-            _MOST_SETS,
-            stop,
-        )
-        for splits_groups in (False, True)[problem.members is None :]
-    ]
+    if problem.question.is_routed:
+        finders = [finder_of(problem)]
+    else:
+        splits = (False, True)[problem.members is None :]
+        finders = [CutFinder(problem, _turns(problem), each) for each in splits]
+    return [Search(x, problem.part_failure, share, least, work, _MOST_SETS, stop) for x in finders]
 
 
 def likely_sets(problem: Problem, stop: Stop) -> Cuts:
-    work = search_work(problem) // (1 + (problem.members is not None))
-    found = _stars(problem)
-    for search in searches(problem, SHARE, 0.0, work, stop):
-        found += seeded(*search.found())
-    return found
+    def find() -> Cuts:
+        is_twice = problem.members is not None and not problem.question.is_routed
+        made = searches(problem, SHARE, 0.0, search_work(problem) // (1 + is_twice), stop)
+        found = [seeded(*search.found()) for search in made]
+        return reduce(add, found if problem.transport else [_stars(problem), *found])
+
+    return problem.remember("likely sets", find)
 
 
 def _turns(problem: Problem) -> Integers:
@@ -71,15 +72,19 @@ def _turns(problem: Problem) -> Integers:
         logs[np.equal(*problem.ends.T)] = 0
         stars = np.bincount(problem.ends.ravel(), logs.repeat(2), problem.node_count)
         alone = np.logaddexp(stars, np.log(problem.node_failure))
+    if problem.is_routed:
+        alone[:-1], alone[-1] = alone[:-1].clip(-1e300), -np.inf  # the root comes first
     return terminals[np.argsort(np.floor(alone[terminals] / 2), stable=True)]
 
 
 def _stars(problem: Problem) -> Cuts:
-    """The links around each terminal, and each terminal that can fail."""
+    """The links into each terminal, and each terminal that can fail."""
     links = np.flatnonzero(np.not_equal(*problem.ends.T))
     nodes = problem.ends[links].ravel()
     order = np.argsort(nodes, stable=True)
     order = order[problem.is_terminal[nodes[order]] > 0]
+    if problem.one_way is not None:
+        order = order[(order % 2 == 1) | ~problem.one_way[links[order // 2]]]
     seeds, sizes = np.unique(nodes[order], return_counts=True)
     failing = np.flatnonzero(problem.is_terminal * problem.node_failure)
     alone = seeded(np.ones_like(failing), failing, problem.link_count + failing)
@@ -102,6 +107,33 @@ class Known:
     def sums(self) -> Floats:
         """For each row: its sets' probabilities in all, the largest, and their count."""
         return self.family.masses(np.arange(row_count(self.problem)), self.probability)
+
+    @cached_property
+    def losses(self) -> Floats:
+        """Of the likeliest sets, each down by itself."""
+        failure, state_loss = self.problem.part_failure, self.problem.state_loss()
+        losses = np.ones(min(len(self.sets), _MOST_VALUED))
+        for at in range(0 if self.problem.question.is_probability else len(losses)):
+            down = failure == 1
+            down[self.sets.members[self.sets.starts[at] : self.sets.starts[at + 1]]] = True
+            losses[at] = state_loss.loss_with(down)
+        return losses
+
+    def lower_bound(self) -> float:
+        """Each set counts where it is down and no earlier one is.
+
+        Given that it is down, Harris's inequality bounds that by a product over the earlier ones.
+        """
+        from scipy.sparse import csr_array
+
+        count, failure = len(self.losses), self.problem.part_failure
+        starts = self.sets.starts[: count + 1]
+        parts, shape = self.sets.members[: starts[-1]], (count, len(failure))
+        has = csr_array((np.ones(len(parts)), parts, starts), shape)
+        logs = csr_array((np.log(failure[parts]), parts, starts), shape)
+        given = np.exp((logs.sum(axis=1) - (logs @ has.T).toarray()).clip(max=0))
+        alone = (1 - np.tril(given, -1)).prod(axis=1)
+        return float(self.probability[:count] * alone @ self.losses) * (1 - 1e-9)
 
 
 def row_count(problem: Problem) -> int:
@@ -134,11 +166,13 @@ def _sides(
 ) -> tuple[Indices, Integers, Integers, Indices]:
     """A minimal cut of links has one side. With nodes or groups, each seed may show another."""
     assert problem.rows is not None
-    is_plain = problem.members is None and not problem.has_node_failures
+    is_plain = problem.is_routed or (problem.members is None and not problem.has_node_failures)
     is_other = np.diff(found.effects, prepend=-1) != 0
     kept = np.flatnonzero(is_new | (is_other & (not is_plain)))
     found = found.take(kept)
     seeds = found.effects.astype(np.int32)
+    if problem.is_routed:  # what the root no longer reaches need not hang together
+        seeds[:] = problem.node_count - 1
     work = _SIDE_WORK + 200 * problem.link_count
     starts, nodes = find_sides(problem, found.starts, found.members, seeds, work, stop)
     sides = np.repeat(np.arange(len(kept), dtype=np.int32), np.diff(starts))

@@ -1,4 +1,4 @@
-"""The likeliest minimal failing sets, where risk groups keep flows from ranking them."""
+"""The likeliest minimal failing sets, where risk groups or routes keep flows from ranking them."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ _DEEPER, _SPARE = 1e-2, 20  # for each round; times as many as are wanted
 
 
 def likeliest_sets(problem: Problem, top: int, stop: Stop) -> Ranked:
-    """For connectivity. Parts that are always down are not named."""
+    """For one row. Parts that are always down are not named."""
     failure, state_loss = problem.part_failure, problem.state_loss()
     always, shrunk = failure == 1, dict[Parts, Parts]()
 

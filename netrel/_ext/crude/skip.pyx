@@ -80,7 +80,7 @@ cdef class SkipSampler(StateSampler):
 
     def __init__(self, problem, derivative, law, share=None):
         failure = np.concatenate((problem.link_failure, problem.node_failure))
-        StateSampler.__init__(self, problem, derivative, failure == 1, True)
+        StateSampler.__init__(self, problem, derivative, failure == 1, not problem.is_general)
         chains = [law.free, law.critical, law.group_choice, *law.groups]
         table, first, first_key = [], 0, 0
         for chain in chains:
@@ -125,6 +125,8 @@ cdef class SkipSampler(StateSampler):
         return tuple([sums[column] / drawn for column in range(5)])
 
     cdef int64_t arcs_searched(self) noexcept nogil:
+        if self.local_loss is None:
+            return 0
         if self.sensitivities is None or self.sensitivities.local is None:
             return self.local_loss.work
         return self.local_loss.work + self.sensitivities.local.work

@@ -1,7 +1,8 @@
 """The likeliest cut between two nodes, among the parts that are down in a state.
 
 All that the state joins is merged first, so the flows run on a small graph. A node that is down is
-two vertices, with an edge from its way in to its way out.
+two vertices, with an edge from its way in to its way out. With one-way links, flows run against
+them, from a terminal to the root, and all that the root reaches is one vertex.
 """
 
 cimport cython
@@ -60,6 +61,7 @@ cdef class CutFinder(Finder):
     cdef uint8_t[::1] is_marked
     cdef int32_t apart_count, turn_node
     cdef bint splits_groups
+    cdef const uint8_t[::1] is_one_way  # None if no link is
 
     def __init__(self, problem, order=(), splits_groups=True):
         Finder.__init__(self, problem)
@@ -68,6 +70,7 @@ cdef class CutFinder(Finder):
         self.rows, self.splits_groups = None, splits_groups
         if problem.rows is not None:
             self.rows, self.row_count = problem.rows.ends, len(problem.rows.ends)
+        self.is_one_way = None if problem.one_way is None else problem.one_way.view(np.uint8)
         self.state = State(self.graph)
         self.components = Parts(self.state)
         self.first_member, self.members = problem.members_by_part
@@ -93,7 +96,6 @@ cdef class CutFinder(Finder):
             if self.status[group] != UP:
                 for place in range(self.first_member[group], self.first_member[group + 1]):
                     self.state.down[self.members[place]] = True
-        self.components.connect()
         cdef int32_t vertices = self.add_vertices()
         self.add_links()
         self.flows.lay_out(vertices)
@@ -103,12 +105,36 @@ cdef class CutFinder(Finder):
         self.flows.work += 8 * self.status.shape[0]
         self.work = self.flows.work
 
+    cdef void mark_reached(self) noexcept nogil:
+        """Then let the one-way links count as down, so that they join no other components."""
+        cdef int32_t arc, link, node, other, done = 0, found = 1, links = self.graph.link_count
+        self.apart[0] = self.graph.node_count - 1
+        self.is_marked[self.apart[0]] = True
+        while done < found:
+            node, done = self.apart[done], done + 1
+            for arc in range(self.graph.first_arc[node], self.graph.first_arc[node + 1]):
+                link, other = self.graph.arc_link[arc], self.graph.arc_node[arc]
+                if not (
+                    self.is_marked[other] | self.state.down[link] | self.state.down[links + other]
+                    or (self.is_one_way[link] and self.graph.head[link] != other)
+                ):
+                    self.is_marked[other], self.apart[found], found = True, other, found + 1
+        for link in range(links):
+            self.state.down[link] |= self.is_one_way[link]
+        self.flows.work += 25 * found
+
     cdef int32_t add_vertices(self) noexcept nogil:
         cdef int32_t at, node, count = 0, links = self.graph.link_count
         self.flows.edge_count = 0
+        if self.is_one_way is not None:
+            self.mark_reached()
+            count = 1
+        self.components.connect()
         for at in range(self.graph.node_count):
             node = self.components.node_at[at]
-            if self.components.leader[at] == at:
+            if self.is_marked[node]:
+                self.vertex_at[at], self.is_marked[node] = 0, False
+            elif self.components.leader[at] == at:
                 self.vertex_at[at], count = count, count + 1
             else:
                 self.vertex_at[at] = self.vertex_at[self.components.leader[at]]
@@ -124,7 +150,9 @@ cdef class CutFinder(Finder):
             tail, head = self.graph.tail[link], self.graph.head[link]
             if self.way_in[tail] == self.way_in[head]:
                 continue
-            if self.way_in[tail] == self.way_out[tail] and self.way_in[head] == self.way_out[head]:
+            if self.is_one_way is not None and self.is_one_way[link]:
+                self.flows.add_edge(self.way_out[head], self.way_in[tail], link, False)
+            elif self.way_in[tail] == self.way_out[tail] and self.way_in[head] == self.way_out[head]:
                 self.flows.add_edge(self.way_out[tail], self.way_in[head], link, True)
             else:
                 self.flows.add_edge(self.way_out[tail], self.way_in[head], link, False)
@@ -133,10 +161,10 @@ cdef class CutFinder(Finder):
                 self.flows.shares[self.flows.groups[at]] += self.splits_groups
 
     cdef void list_apart(self) noexcept nogil:
-        """One terminal of each component, that of the first terminal before the others."""
+        """One terminal of each component, that of the last terminal before the others."""
         cdef int32_t at, node
         self.apart_count = 0
-        for at in range(self.graph.terminal_count):
+        for at in range(self.graph.terminal_count - 1, -1, -1):
             node = self.graph.terminals[at]
             if not self.is_marked[self.way_in[node]]:
                 self.is_marked[self.way_in[node]], self.apart[self.apart_count] = True, node
@@ -170,6 +198,7 @@ cdef class CutFinder(Finder):
     cdef int32_t separate(self, int32_t one, int32_t other, int32_t count) noexcept nogil:
         """Keep the cut between two nodes if it is lighter than the `count` parts in hand."""
         cdef int32_t sink = self.way_out[other] if other >= 0 else -1
+        self.flows.begin()
         cdef double weight = self.flows.send(self.way_in[one], sink, INFINITY)
         if weight >= self.least_weight:
             return count

@@ -39,7 +39,7 @@ cdef class Family:
 cdef class _Sides:
     cdef Graph graph
     cdef const int32_t[::1] first_member, members
-    cdef const uint8_t[::1] is_end
+    cdef const uint8_t[::1] is_end, is_one_way
     cdef int32_t[::1] down_in, seen_in, queue  # the marks hold the number of a set
     cdef Buffer nodes
     cdef int64_t size, work, allowance
@@ -48,17 +48,16 @@ cdef class _Sides:
         free(self.nodes.data)
 
     cdef int32_t reach(self, int32_t mark, int32_t seed) noexcept nogil:
-        cdef int32_t arc, node, other, done = 0, found = 1, links = self.graph.link_count
+        cdef int32_t arc, link, node, other, done = 0, found = 1, links = self.graph.link_count
         self.queue[0], self.seen_in[seed] = seed, mark
         while done < found and self.down_in[links + seed] != mark:
             node, done = self.queue[done], done + 1
             self.work += self.graph.first_arc[node + 1] - self.graph.first_arc[node]
             for arc in range(self.graph.first_arc[node], self.graph.first_arc[node + 1]):
-                other = self.graph.arc_node[arc]
-                if mark not in (
-                    self.seen_in[other], self.down_in[self.graph.arc_link[arc]],
-                    self.down_in[links + other],
-                ):
+                link, other = self.graph.arc_link[arc], self.graph.arc_node[arc]
+                if self.is_one_way[link] and self.graph.head[link] != other:
+                    continue
+                if mark not in (self.seen_in[other], self.down_in[link], self.down_in[links + other]):
                     self.queue[found], self.seen_in[other], found = other, mark, found + 1
         return found
 
@@ -92,6 +91,8 @@ def find_sides(
     sides.first_member, sides.members = problem.members_by_part
     is_end = np.bincount(problem.rows.ends.ravel(), minlength=problem.node_count) > 0
     sides.is_end = is_end.view(np.uint8)
+    one_way = np.zeros(problem.link_count, bool) if problem.one_way is None else problem.one_way
+    sides.is_one_way = one_way.view(np.uint8)
     sides.down_in, sides.seen_in, sides.queue = np.full((3, len(problem.part_failure)), -1, np.int32)
     with nogil:
         for at in range(seeds.shape[0]):

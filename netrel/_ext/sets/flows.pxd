@@ -6,6 +6,7 @@ cdef struct Edge:
     int32_t part
     bint is_two_way
     double flow, capacity  # the flow is from tail to head
+    double start  # the flow that `begin` gives it
     int64_t priced_at  # the flow for which the capacity was found
 
 
@@ -35,7 +36,8 @@ cdef class Flows:
     cdef void add_edge(self, int32_t tail, int32_t head, int32_t part, bint both) noexcept nogil
     # After the edges are added.
     cdef void lay_out(self, int32_t vertex_count) noexcept nogil
-    # From no flow, send as much as can go, or `enough`. The sink may be -1.
+    cdef void begin(self) noexcept nogil
+    # Send as much more as can go, or `enough`. The sink may be -1.
     cdef double send(self, int32_t source, int32_t sink, double enough) noexcept nogil
     # After `send` fell short of enough, list the edges of a minimum cut, and return how many.
     cdef int32_t list_cut(self, int32_t* edges) noexcept nogil

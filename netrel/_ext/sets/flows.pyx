@@ -9,9 +9,9 @@ from netrel._ext.arrays import scratch
 
 EDGE = np.dtype(
     [("tail", "i4"), ("head", "i4"), ("part", "i4"), ("is_two_way", "i4"), ("flow", "f8"),
-     ("capacity", "f8"), ("priced_at", "i8")]
+     ("capacity", "f8"), ("start", "f8"), ("priced_at", "i8")]
 )
-cdef double FULL = 1e-12  # the share of an edge's capacity below which its room is rounding
+cdef double FULL = 1e-14  # the share of an edge's capacity below which its room is rounding
 cdef double FINITE = 1e300
 
 
@@ -32,7 +32,7 @@ cdef class Flows:
         return INFINITY
 
     cdef void add_edge(self, int32_t tail, int32_t head, int32_t part, bint both) noexcept nogil:
-        self.edges[self.edge_count] = Edge(tail, head, part, both, 0, 0, -1)
+        self.edges[self.edge_count] = Edge(tail, head, part, both, 0, 0, 0, -1)
         self.edge_count += 1
 
     cdef void lay_out(self, int32_t vertex_count) noexcept nogil:
@@ -53,7 +53,8 @@ cdef class Flows:
     cdef double room(self, int32_t arc) noexcept nogil:
         cdef Edge* edge = &self.edges[arc >> 1]
         if edge.priced_at != self.flows:
-            edge.priced_at, edge.flow, edge.capacity = self.flows, 0, self.price(edge.part)
+            edge.priced_at, edge.flow = self.flows, edge.start
+            edge.capacity = self.price(edge.part)
         cdef double room = edge.capacity - edge.flow
         if arc & 1:
             room = edge.capacity + edge.flow if edge.is_two_way else edge.flow
@@ -110,16 +111,18 @@ cdef class Flows:
                     arc = self.reached_by[arc_tail(self, arc ^ side)]
         return most
 
+    cdef void begin(self) noexcept nogil:
+        self.flows += 1
+
     cdef double send(self, int32_t source, int32_t sink, double enough) noexcept nogil:
         cdef double sent = 0
         cdef int32_t meeting
-        self.flows += 1
         self.work += 120
         if source == sink or self.is_sink[source]:
             return enough
         if enough == INFINITY and self.search(source, sink, FINITE) >= 0:
             return enough
-        while sent < enough:
+        while sent < enough * (1 - FULL):
             meeting = self.search(source, sink, 0)
             if meeting < 0:
                 return sent

@@ -7,6 +7,7 @@ from netrel._ext.sampling.sampler import Sampler
 from netrel._ext.sampling.stop import Stop
 from netrel._ext.sets.family import Family
 from netrel._ext.sets.finder import Finder
+from netrel._ext.states.loss import StateLoss
 from netrel._problem.problem import Problem
 
 class RowSampler(Sampler):
@@ -21,6 +22,7 @@ class RowSampler(Sampler):
         weights: Floats,
         repeats: int,
         with_slopes: bool,
+        valuer: StateLoss | None = None,
     ) -> None: ...
     @property
     def work(self) -> int: ...

@@ -19,7 +19,8 @@ from netrel._ext.sampling.tally cimport SeriesTally, add_entry
 from netrel._ext.sets.branching cimport Branching, Frame
 from netrel._ext.sets.family cimport Family, Walk, begin_walk, is_down, next_set
 from netrel._ext.sets.finder cimport FORCED, OPEN, UP, Finder
-from netrel._ext.states.state cimport State, repair
+from netrel._ext.states.loss cimport StateLoss
+from netrel._ext.states.state cimport State, fail, repair
 
 import numpy as np
 
@@ -55,6 +56,9 @@ cdef class _Rest(Branching):
     cdef Bucket* bucket
     cdef double[::1] slope  # None unless it is wanted
     cdef bint learns
+    cdef StateLoss valuer  # None if the loss of a lost row is 1
+    cdef State trial  # its state
+    cdef int64_t valued  # parts, in all the states that it was given
 
     cdef void weigh(self, Bucket* bucket, bint has_family) noexcept nogil:
         cdef Walk walk
@@ -68,7 +72,7 @@ cdef class _Rest(Branching):
             self.hit_count += is_down(self.family, known, &self.finder.status[0])
             known = next_set(self.family, &walk)
         if self.exponent == 0 and (self.hit_count or not (self.learns and has_family)):
-            bucket.score = self.hit_count == 0
+            bucket.score = 0 if self.hit_count else self.value(1)
         else:
             self.explore(bucket.row)
             bucket.branches = self.branches
@@ -110,8 +114,8 @@ cdef class _Rest(Branching):
         cdef int32_t at, drawn = 0
         cdef const Frame* frame
         if weight > 0 and not self.is_explained(&drawn):
-            self.bucket.score += weight
-            if self.slope is not None:
+            self.bucket.score += weight * self.value(weight)
+            if self.slope is not None and self.valuer is None:
                 weight *= self.bucket.weight
                 self.credit(&self.drawn[0], drawn, weight)
                 for at in range(self.depth):
@@ -119,6 +123,31 @@ cdef class _Rest(Branching):
                     self.credit(<int32_t*>self.stack.data + frame.first, frame.decided, weight)
         for at in range(drawn):
             self.finder.status[self.drawn[at]] = OPEN
+
+    cdef double value(self, double weight) noexcept nogil:
+        """The loss of a leaf, with its open parts drawn."""
+        cdef int32_t part, status
+        if self.valuer is None:
+            return 1
+        repair(self.trial)
+        for part in range(self.finder.status.shape[0]):
+            status = self.finder.status[part]
+            if status == FORCED or (status == OPEN and next_uniform(self.random) < self.stays[part]):
+                fail(self.trial, part)
+        return self.amount(weight)
+
+    cdef double amount(self, double weight) noexcept nogil:
+        """The loss of the valuer's self.trial. Each part that is down is credited with what it adds."""
+        cdef double loss = self.valuer.loss()
+        cdef int32_t at, part, last = self.trial.count - 1
+        for at in range(0 if self.slope is None else self.trial.count):
+            part, self.trial.failed[at] = self.trial.failed[at], self.trial.failed[last]
+            self.trial.down[part], self.trial.count = False, last
+            self.slope[part] += weight * (loss - self.valuer.loss())
+            self.trial.down[part], self.trial.count = True, last + 1
+            self.trial.failed[last], self.trial.failed[at] = self.trial.failed[at], part
+        self.valued += (1 if self.slope is None else 1 + self.trial.count) * self.trial.down.shape[0]
+        return loss
 
     cdef void credit(self, const int32_t* parts, int32_t count, double weight) noexcept nogil:
         """Add q times the derivative of a leaf by each of these parts."""
@@ -138,6 +167,8 @@ cdef class RowSampler(Sampler):
     Row i has the time `times[levels[i]]`, has no rest if that is 0, and is left out if its level is
     -1. Its known sets have the probabilities `masses[i]` in all, and are not used if that is 0.
     Each sample has `repeats` draws of the first term.
+
+    With a `valuer` there is one row, which is lost when that has any loss, and scores that loss.
     """
 
     cdef Finder finder
@@ -161,7 +192,7 @@ cdef class RowSampler(Sampler):
 
     def __init__(
         self, problem, Finder finder not None, Family family not None, times, levels, masses,
-        weights, int32_t repeats, bint with_slopes,
+        weights, int32_t repeats, bint with_slopes, StateLoss valuer=None,
     ):
         count, failure = finder.row_count, problem.part_failure
         self.finder, self.family, self.masses, self.weights = finder, family, masses, weights
@@ -179,7 +210,8 @@ cdef class RowSampler(Sampler):
         self.forced, self.shared = scratch(len(failure), np.int32), scratch(len(failure), np.int32)
         self.row_tally, self.rest, self.slope = SeriesTally(count), _Rest(finder), None
         self.rest.family, self.rest.random = family, &self.random
-        self.rest.weighs_repairs = True
+        self.rest.weighs_repairs, self.rest.valuer = True, valuer
+        self.rest.trial = None if valuer is None else valuer.state
         self.rest.hits = scratch(family.probability.shape[0] + 1, np.int32)
         self.rest.drawn = scratch(len(failure), np.int32)
         if with_slopes:
@@ -189,7 +221,7 @@ cdef class RowSampler(Sampler):
     @property
     def work(self):
         """All counted work so far, in nominal nanoseconds."""
-        return self.finder.work + 4 * self.steps
+        return self.finder.work + 4 * (self.steps + self.rest.valued)
 
     def begin(self):
         self.rest.stop = self.stop
@@ -313,12 +345,23 @@ cdef class RowSampler(Sampler):
             chosen, score = self.choose(row), self.masses[row] / self.repeats
             count = self.force(chosen)
             if self.is_first(row, chosen):
-                self.score[row] += score
-                if self.slope is not None:
+                self.score[row] += score * self.value(count, score)
+                if self.slope is not None and self.rest.valuer is None:
                     self.credit_pivots(row, chosen, score * self.weights[row])
             while count:
                 count -= 1
                 self.state.down[self.forced[count]] = False
+
+    cdef inline double value(self, int32_t forced, double weight) noexcept nogil:
+        cdef int32_t at
+        if self.rest.valuer is None:
+            return 1
+        repair(self.rest.trial)
+        for at in range(self.state.count):
+            fail(self.rest.trial, self.state.failed[at])
+        for at in range(forced):
+            fail(self.rest.trial, self.forced[at])
+        return self.rest.amount(weight)
 
     cdef inline int32_t choose(self, int32_t row) noexcept nogil:
         cdef double left = next_uniform(&self.random) * self.masses[row]

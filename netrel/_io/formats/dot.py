@@ -7,13 +7,13 @@ from collections.abc import Iterator
 from itertools import pairwise, product
 from typing import NamedTuple
 
+from netrel._common.network_fields import MAX_LINKS, MAX_NODES
 from netrel._common.values import node_name
 from netrel._io import limits
 from netrel._io.options import ReadOptions
 from netrel._io.source import GraphBuilder, Source
 from netrel._io.text import shown
 from netrel.errors import InputError
-from netrel.network import MAX_LINKS, MAX_NODES
 
 Attributes = dict[str, str]
 

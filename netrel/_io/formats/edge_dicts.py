@@ -6,11 +6,11 @@ import ast
 import re
 import warnings
 
+from netrel._common.network_fields import MAX_LINKS
 from netrel._io import limits
 from netrel._io.options import ReadOptions
 from netrel._io.source import GraphBuilder, Source
 from netrel._io.text import lines_of
-from netrel.network import MAX_LINKS
 
 LINE = re.compile(r"\s*(\([^()]*\)|[^\s,;]+)[\s,;]+(\([^()]*\)|[^\s,;]+)[\s,;]+(\{(?:'.*)?\})\s*")
 _NUMPY_SCALAR = re.compile(r"np\.(?:float|int)[0-9]+\(([^()]*)\)")

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import re
 
+from netrel._common.network_fields import MAX_LINKS, MAX_NODES
 from netrel._io import limits
 from netrel._io.formats.models import ModelBuilder
 from netrel._io.options import ReadOptions
 from netrel._io.source import Source
 from netrel._io.text import lines_of, shown, words_of
-from netrel.network import MAX_LINKS, MAX_NODES
 
 Rows = list[tuple[int, list[str]]]
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import chain
 from typing import Any
 
+from netrel._common.network_fields import MAX_LINKS
 from netrel._io import limits
 from netrel._io.options import ReadOptions
 from netrel._io.quantities.columns import as_text
@@ -13,7 +14,6 @@ from netrel._io.source import Source
 from netrel._io.tables.grid import Grid
 from netrel._io.tables.links import read_table
 from netrel.errors import InputError
-from netrel.network import MAX_LINKS
 
 _NAME = "DataFrame"
 

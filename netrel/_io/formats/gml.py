@@ -6,11 +6,11 @@ import html
 import re
 from collections.abc import Iterator
 
+from netrel._common.network_fields import MAX_LINKS
 from netrel._io import limits
 from netrel._io.options import ReadOptions
 from netrel._io.source import GraphBuilder, Source
 from netrel._io.text import shown
-from netrel.network import MAX_LINKS
 
 # One step of the grammar: a closing bracket, or a key and then a list, a string or a bare value.
 _SPACE = r"(?:\s++|#[^\n]*+)*+"

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+from netrel._common.network_fields import MAX_LINKS
 from netrel._common.values import node_name
 from netrel._io import limits, names
 from netrel._io.formats.markup import Element, elements
 from netrel._io.options import ReadOptions
 from netrel._io.source import GraphBuilder, Source
 from netrel._io.text import shown
-from netrel.network import MAX_LINKS
 
 _TAGS = ("key", "graph", "node", "edge", "hyperedge")
 

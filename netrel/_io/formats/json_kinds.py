@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from netrel._common.network_fields import MAX_LINKS
 from netrel._io import limits
 from netrel._io.formats.geojson import is_geojson, read_geojson
 from netrel._io.formats.gnpy import is_gnpy, read_gnpy
@@ -11,7 +12,6 @@ from netrel._io.formats.pandapower import is_pandapower, read_pandapower
 from netrel._io.options import ReadOptions
 from netrel._io.source import Source
 from netrel.errors import InputError
-from netrel.network import MAX_LINKS
 
 
 def read_json(text: str, file: str, settings: ReadOptions) -> Source:

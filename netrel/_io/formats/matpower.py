@@ -5,12 +5,12 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
+from netrel._common.network_fields import MAX_LINKS, MAX_NODES
 from netrel._io import limits
 from netrel._io.formats.models import ModelBuilder
 from netrel._io.options import ReadOptions
 from netrel._io.source import Source
 from netrel._io.text import shown
-from netrel.network import MAX_LINKS, MAX_NODES
 
 Rows = list[tuple[int, list[str]]]
 

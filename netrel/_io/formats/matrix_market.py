@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator
 
+from netrel._common.network_fields import MAX_LINKS, MAX_NODES
 from netrel._io import limits
 from netrel._io.options import ReadOptions
 from netrel._io.quantities import numerals
 from netrel._io.source import GraphBuilder, Source
 from netrel._io.text import lines_of, shown
-from netrel.network import MAX_LINKS, MAX_NODES
 
 Entry = tuple[int, list[str]]  # its line; then its row, its column and any value
 

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from netrel._common.network_fields import MAX_LINKS, MAX_NODES
 from netrel._common.values import node_name
 from netrel._io import limits
 from netrel._io.quantities import numerals
 from netrel._io.source import GraphBuilder, Source
 from netrel._io.text import shown
 from netrel.errors import suggestion
-from netrel.network import MAX_LINKS, MAX_NODES
 
 Place = int | str | None  # a line, or words such as "trafo 3"
 

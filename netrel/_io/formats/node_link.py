@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import Any, NamedTuple
 
+from netrel._common.network_fields import MAX_LINKS
 from netrel._common.values import flag, node_name
 from netrel._io import limits, names
 from netrel._io.formats.json_text import Record, name_of
@@ -15,7 +16,6 @@ from netrel._io.source import GraphBuilder, Source
 from netrel._io.tables.choice import is_traffic
 from netrel._io.text import shown
 from netrel.errors import suggestion
-from netrel.network import MAX_LINKS
 
 _USUAL = ("links", "edges")
 _NODES = ("nodes", "node", "vertices", "buses", "bus", "sites", "junctions", "routers", "stations")

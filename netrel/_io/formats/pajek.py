@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+from netrel._common.network_fields import MAX_LINKS, MAX_NODES
 from netrel._io import limits
 from netrel._io.options import ReadOptions
 from netrel._io.quantities import numerals
 from netrel._io.source import GraphBuilder, Source
 from netrel._io.text import lines_of, shown, words_of
-from netrel.network import MAX_LINKS, MAX_NODES
 
 _LINKS = ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
 _OTHERS = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import re
 
+from netrel._common.network_fields import MAX_LINKS
 from netrel._io import limits
 from netrel._io.formats.markup import elements
 from netrel._io.options import ReadOptions
 from netrel._io.source import GraphBuilder, Source
 from netrel._io.text import lines_of, shown
-from netrel.network import MAX_LINKS
 
 _SECTION = re.compile(r"([A-Z_]+)\s*\(\s*(\))?")
 _NODE = re.compile(r"([^\s()]+)(?:\s*\(\s*(?:([^\s(),]+)[\s,]+([^\s()]+)\s*)?\))?")

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator
 
+from netrel._common.network_fields import MAX_LINKS, MAX_NODES
 from netrel._io import limits
 from netrel._io.options import ReadOptions
 from netrel._io.source import GraphBuilder, Source
 from netrel._io.text import lines_of, shown
-from netrel.network import MAX_LINKS, MAX_NODES
 
 # The keyword that announces a count, by the keyword of the lines that it counts.
 _COUNTED = {"e": "edges", "a": "arcs", "t": "terminals", "tp": "terminals"}

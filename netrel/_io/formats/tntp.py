@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import re
 
+from netrel._common.network_fields import MAX_LINKS
 from netrel._io import limits
 from netrel._io.options import ReadOptions
 from netrel._io.source import GraphBuilder, Source
 from netrel._io.text import lines_of, shown
-from netrel.network import MAX_LINKS
 
 _METADATA = re.compile(r"<([^<>]*)>\s*(\S*)")
 _COLUMNS = ("capacity", "length", "free_flow_time", "b", "power", "speed", "toll", "link_type")

@@ -9,12 +9,12 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import chain, islice
 
+from netrel._common.network_fields import MAX_LINKS
 from netrel._io import limits
 from netrel._io.quantities import vocabulary
 from netrel._io.tables.grid import COMMENT, HEAD_ROWS, MAX_ROWS, Grid, Row
 from netrel._io.text import lines_of
 from netrel.errors import InputError
-from netrel.network import MAX_LINKS
 
 # Where several fit equally well the earliest wins, as it is the least likely inside a cell.
 _DELIMITERS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}

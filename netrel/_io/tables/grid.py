@@ -10,12 +10,12 @@ from functools import lru_cache
 from itertools import islice, pairwise, zip_longest
 from typing import NamedTuple
 
+from netrel._common.network_fields import MAX_LINKS
 from netrel._io import limits
 from netrel._io.quantities import numerals
 from netrel._io.quantities.columns import Columns
 from netrel._io.text import shown
 from netrel.errors import InputError
-from netrel.network import MAX_LINKS
 
 Row = tuple[int, list[str]]  # a line's number and its cells
 

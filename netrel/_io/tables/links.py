@@ -7,6 +7,7 @@ from itertools import chain
 
 import numpy as np
 
+from netrel._common.network_fields import MAX_LINKS
 from netrel._ext.arrays import Indices
 from netrel._io import limits, names
 from netrel._io.options import ReadOptions
@@ -18,7 +19,6 @@ from netrel._io.tables.delimited import text_grid
 from netrel._io.tables.grid import Grid
 from netrel._io.tables.stacks import links_among
 from netrel._io.text import shown
-from netrel.network import MAX_LINKS
 
 # A row with one end and a value in the first of these columns describes a node.
 NODE_COLUMNS = ("node_failure", "node_label", "is_terminal")

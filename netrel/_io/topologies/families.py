@@ -8,10 +8,10 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from netrel._common.network_fields import MAX_LINKS
 from netrel._io.topologies import seeded, shapes
 from netrel._io.topologies.shapes import Shape
 from netrel.errors import InputError
-from netrel.network import MAX_LINKS
 
 _MOST_RANDOM_LINKS = 1_000_000  # they are drawn one by one
 _WHOLE, _DECIMAL = "([0-9]{1,30})", r"([0-9]{1,9}(?:\.[0-9]{1,9})?|\.[0-9]{1,9})"

@@ -23,7 +23,13 @@ from netrel._methods.auto.pilots import best_candidate, candidate
 from netrel._methods.base import SENSITIVITIES, Exact, Method, Options, Plan, Sampler, Setup
 from netrel._methods.crude import crude
 from netrel._methods.frontier.solving import by_pieces, cheap_derivatives
-from netrel._problem.capabilities import DEPENDENCE, FAILING_NODES, RISK_GROUPS, Capabilities
+from netrel._problem.capabilities import (
+    DEPENDENCE,
+    FAILING_NODES,
+    RISK_GROUPS,
+    ROUTES,
+    Capabilities,
+)
 from netrel._problem.problem import Problem
 from netrel._problem.questions.registry import PARTITIONS, TABLES
 
@@ -47,7 +53,7 @@ def prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
     setup.report("solving what is cheap")
     if derivatives or not REDUCES.cover(problem):
         exact = cheap_derivatives(problem, _EXACT_WORK, setup.stop)
-        if problem.rows is not None or problem.members is not None:
+        if problem.is_general:
             rows = 0 if problem.rows is None else len(problem.rows.ends)
             limits = Limits(_EXACT_WORK + _WORK_PER_ROW * rows, _EXACT_BYTES)
             exact = by_pieces(problem, derivatives, limits, setup.stop)
@@ -147,7 +153,8 @@ METHOD = Method(
     name="auto",
     summary="exact where that is cheap, otherwise the sampler that suits the network; the default",
     revision=2,
-    capabilities=Capabilities((*PARTITIONS, *TABLES), (FAILING_NODES, DEPENDENCE, RISK_GROUPS)),
+    capabilities=Capabilities((*PARTITIONS, *TABLES), (FAILING_NODES, DEPENDENCE, RISK_GROUPS))
+    | ROUTES.with_need(DEPENDENCE),
     prepare=prepare,
     sampler=sampler,
     options=(SENSITIVITIES,),

@@ -24,7 +24,6 @@ from netrel._methods.base import (
     Setup,
 )
 from netrel._methods.crude import crude
-from netrel._problem.loss import certain_loss
 from netrel._problem.problem import Problem
 from netrel.errors import InputError, LimitError
 
@@ -147,10 +146,11 @@ def _candidates(problem: Problem, stop: Stop) -> Iterator[tuple[str, Options, fl
 def _for_derivatives(problem: Problem, setup: Setup) -> Candidate:
     """A sweep has every part in every sample, so it is preferred wherever it can be trusted."""
     from netrel._algorithms.cuts.decomposition import DECOMPOSES, decompose
+    from netrel._methods.cuts.tables import has_slopes
 
     wanted = {"sensitivities": True}
     if not DECOMPOSES.cover(problem):
-        by_sets = candidate("cuts").takes(problem) and certain_loss(problem) is None
+        by_sets = candidate("cuts").takes(problem) and has_slopes(problem)
         return _set_up(problem, "cuts" if by_sets else "crude", wanted, setup)
     if states := _sweep_states(problem, True, setup.stop):
         swept = _set_up(problem, "frontier", {"states": states, **wanted}, setup)

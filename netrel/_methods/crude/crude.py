@@ -21,6 +21,7 @@ from netrel._problem.capabilities import (
     DEPENDENCE,
     FAILING_NODES,
     RISK_GROUPS,
+    ROUTES,
     Capabilities,
 )
 from netrel._problem.loss import certain_loss, component_count, lost_rows
@@ -114,6 +115,8 @@ def evaluation_seconds(problem: Problem, options: Options) -> float:
     size = problem.link_count + problem.node_count
     if problem.question.spare_links:
         return 7e-9 * size * (size if options["sensitivities"] else 1)
+    if problem.is_routed:
+        return 1e-7 + 6e-9 * size * (size if options["sensitivities"] else 1)
     if options["sensitivities"]:
         return 1e-8 * size if _DIFFERENTIATES.cover(problem) else 3e-9 * size**2
     return 2e-8 + (6e-10 if problem.node_count <= 64 else 2e-9) * size
@@ -159,7 +162,8 @@ METHOD = Method(
     name="crude",
     summary="crude Monte Carlo: every measure and failure model, and the baseline of speed-ups",
     revision=1,
-    capabilities=Capabilities(ANY_QUESTION, (FAILING_NODES, DEPENDENCE, RISK_GROUPS)),
+    capabilities=Capabilities(ANY_QUESTION, (FAILING_NODES, DEPENDENCE, RISK_GROUPS))
+    | ROUTES.with_need(DEPENDENCE),
     prepare=prepare,
     sampler=sampler,
     options=SENSITIVITY_OPTIONS,

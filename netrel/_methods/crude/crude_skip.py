@@ -8,11 +8,13 @@ from typing import Any, NamedTuple
 from netrel._ext.crude.skip import SkipSampler
 from netrel._methods.base import Exact, Method, Option, Options, Plan, Sampler, Setup, one_of
 from netrel._methods.crude import crude
-from netrel._methods.crude.skip_conditions import CONDITIONS, Conditions
+from netrel._methods.crude.skip_conditions import CONDITIONS, conditions_of
 from netrel._methods.crude.skip_law import Law
-from netrel._problem.capabilities import FAILING_NODES, Capabilities
+from netrel._problem.capabilities import FAILING_NODES, ROUTES, Capabilities
 from netrel._problem.problem import Problem
-from netrel._problem.questions.registry import PARTITIONS
+from netrel._problem.questions.flows import Shortfall
+from netrel._problem.questions.registry import PARTITIONS, ROUTED_CRITERIA
+from netrel.errors import InputError
 
 _STATE_SECONDS, _FAILURE_SECONDS, _DRAW_SECONDS, _ARC_SECONDS = 3e-8, 5e-8, 2e-9, 9e-9
 _NEGLIGIBLE_SECONDS = 0.2  # in a replication of full length
@@ -37,6 +39,15 @@ class Skipping(NamedTuple):
         return details
 
 
+def check(problem: Problem, options: Options) -> None:
+    if options["sensitivities"] and problem.is_general:
+        raise InputError(
+            "the method crude-skip gives no sensitivities with risk groups, one-way links, "
+            "capacities or a hop limit; use auto, exact, cuts or crude"
+        )
+    crude.check(problem, options)
+
+
 def prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
     if (answer := crude.certain_answer(problem, options, setup.stop)) is not None:
         return answer
@@ -46,7 +57,7 @@ def prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
 def find_skipping(problem: Problem, options: Options, setup: Setup) -> Skipping:
     """Of the conditions that the options allow, the one that skips most."""
     setup.report("finding what to skip")
-    conditions, best = Conditions(problem, options["sensitivities"]), None
+    conditions, best = conditions_of(problem, options["sensitivities"]), None
     for candidate in CONDITIONS if options["skip"] == "auto" else (options["skip"],):
         strength = conditions.strength(candidate, setup.stop)
         if strength or best is None:
@@ -81,7 +92,7 @@ def state_seconds(problem: Problem, options: Options, law: Law, setup: Setup) ->
 
 
 def law_of(problem: Problem, options: Options, tuning: Mapping[str, Any]) -> Law:
-    return Conditions(problem, options["sensitivities"]).law(
+    return conditions_of(problem, options["sensitivities"]).law(
         tuning["condition"], tuning["strength"]
     )
 
@@ -94,7 +105,8 @@ METHOD = Method(
     name="crude-skip",
     summary="crude Monte Carlo that skips the samples that cannot fail; every measure",
     revision=1,
-    capabilities=Capabilities(PARTITIONS, (FAILING_NODES,)),
+    capabilities=Capabilities(PARTITIONS, (FAILING_NODES,))
+    | ROUTES.only(*ROUTED_CRITERIA, Shortfall),
     prepare=prepare,
     sampler=sampler,
     options=(
@@ -107,5 +119,5 @@ METHOD = Method(
         ),
         *crude.SENSITIVITY_OPTIONS,
     ),
-    check=crude.check,
+    check=check,
 )

@@ -6,6 +6,7 @@ sensitivities are wanted, its loss with any one link or node forced down or up, 
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
@@ -14,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netrel._algorithms.cuts.flows import smallest_cut_size
+from netrel._algorithms.routes.bounds import disjoint_supports, terminals_and_sources
 from netrel._ext.arrays import Floats
 from netrel._ext.sampling.stop import Stop
 from netrel._methods.crude.skip_law import Law, Members
@@ -107,9 +109,12 @@ class Conditions:
         """How many more failures a skipped state must be able to stand."""
         return self._spare_links + self.wants_sensitivities
 
+    def _disjoint_trees(self) -> Iterator[Members]:
+        return disjoint_trees(self.problem, share_perfect=not self._spare)
+
     def _trees(self, most: int, stop: Stop) -> list[Members]:
         if not self._found_trees:
-            for tree in islice(disjoint_trees(self.problem, share_perfect=not self._spare), most):
+            for tree in islice(self._disjoint_trees(), most):
                 stop.check()
                 self._found_trees.append(tree)
         return self._found_trees
@@ -137,3 +142,25 @@ class Conditions:
 
     def _smallest_cut(self, failure: Floats, stop: Stop) -> int:
         return smallest_cut_size(self.problem.with_failure(failure), stop)
+
+
+class _SupportConditions(Conditions):
+    """For a general problem, without sensitivities. Its trees are whatever serves all targets."""
+
+    _spare_links = 0
+
+    def strength(self, condition: str, stop: Stop) -> int:
+        has_root = self.problem.is_terminal[-1] and not self.problem.node_failure[-1]
+        return super().strength(condition, stop) if condition == SPANNING_TREES and has_root else 0
+
+    @cached_property
+    def _is_terminal(self) -> NDArray[np.bool_]:
+        return terminals_and_sources(self.problem)
+
+    def _disjoint_trees(self) -> Iterator[Members]:
+        targets = list(range(self.problem.witness().target_count))
+        return disjoint_supports(self.problem, targets, self._is_terminal)
+
+
+def conditions_of(problem: Problem, wants_sensitivities: bool) -> Conditions:
+    return (_SupportConditions if problem.is_general else Conditions)(problem, wants_sensitivities)

@@ -27,9 +27,8 @@ from netrel._methods.base import (
 from netrel._methods.crude import crude
 from netrel._methods.cuts.slopes import Slopes, WithSlopes
 from netrel._methods.cuts.sums import Sum, SumRatio, draw_rates
-from netrel._methods.cuts.tables import Pair, Table
-from netrel._problem.capabilities import FAILING_NODES, RISK_GROUPS, Capabilities
-from netrel._problem.loss import certain_loss
+from netrel._methods.cuts.tables import Pair, Table, has_slopes
+from netrel._problem.capabilities import FAILING_NODES, RISK_GROUPS, ROUTES, Capabilities
 from netrel._problem.problem import Problem
 from netrel._problem.questions.clusters import Connectivity
 from netrel._problem.questions.registry import TABLES
@@ -146,8 +145,8 @@ def _prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
         return answer
     setup.report("finding the likely cuts")
     if not DECOMPOSES.cover(problem):
-        if options["sensitivities"] and certain_loss(problem) is not None:
-            raise InputError("the loss is certain, so cuts gives no sensitivities; use crude")
+        if options["sensitivities"] and not has_slopes(problem):
+            raise InputError("a loss is certain, so cuts gives no sensitivities; use crude")
         return _table_of(problem, options, setup.stop).outcome()
     design = design_of(problem, options, setup.stop)
     if not design.summands and not design.slopes:
@@ -164,7 +163,9 @@ METHOD = Method(
     name="cuts",
     summary="the likely cuts and a coarse network, plus the rest; for wide networks",
     revision=1,
-    capabilities=DECOMPOSES | Capabilities((Connectivity, *TABLES), (FAILING_NODES, RISK_GROUPS)),
+    capabilities=DECOMPOSES
+    | Capabilities((Connectivity, *TABLES), (FAILING_NODES, RISK_GROUPS))
+    | ROUTES,
     prepare=_prepare,
     sampler=_sampler,
     options=OPTIONS,

@@ -1,4 +1,4 @@
-"""`cuts` for a table, or with risk groups: each row has its own known sets and its own rest.
+"""`cuts` for a general problem: each row has its own known sets and its own rest.
 
 A few rows that are too hard for that go to the decomposition of a two-terminal problem.
 """
@@ -16,7 +16,14 @@ from numpy.random import SFC64
 
 from netrel._algorithms.pieces.folding import FoldedRows, fold_rows, unfolded
 from netrel._algorithms.pieces.solving import Limits
-from netrel._algorithms.sets.design import EVENTS, USUAL_ERROR, Pilot, RowDesign, design_rows
+from netrel._algorithms.sets.design import (
+    EVENTS,
+    USUAL_ERROR,
+    Pilot,
+    RowDesign,
+    design_rows,
+    has_amounts,
+)
 from netrel._algorithms.simplify import simplify
 from netrel._algorithms.solving import MEMORY
 from netrel._ext.arrays import Floats
@@ -24,7 +31,7 @@ from netrel._ext.sampling.moments import Batch, Moments, SeriesMoments
 from netrel._ext.sampling.stop import Stop
 from netrel._methods.base import Exact, Floor, Plan, Sampler
 from netrel._methods.cuts.sums import Drawn, draw_count, moments_of_sum, own_stream, variance_factor
-from netrel._problem.loss import largest_loss
+from netrel._problem.loss import certain_loss, largest_loss, smallest_loss
 from netrel._problem.problem import Problem
 from netrel._problem.questions.clusters import Connectivity
 
@@ -37,6 +44,11 @@ _LEAST_SAMPLES, _MOST_LEAST_SAMPLES = 300, 1_000_000
 _LARGE_TABLE = 20_000  # rows, beyond which replications are longer, as each is stored in full
 _SLIGHT = 2e-3  # of the loss, that rows in doubt may hold at most
 _ROUNDING = 1e-13
+
+
+def has_slopes(problem: Problem) -> bool:
+    """They come from the states that are lost, so those must differ from the others."""
+    return certain_loss(problem) is None and not (has_amounts(problem) and smallest_loss(problem))
 
 
 class Table:
@@ -53,11 +65,13 @@ class Table:
         self.problem, self.with_slopes = problem, with_slopes
         simple = problem if with_slopes else problem.memo(simplify).problem
         if problem.rows is None:
-            self.folded = FoldedRows(np.zeros(1), np.zeros(1, np.intp), simple, 0.0)
+            self.folded = FoldedRows(
+                np.zeros(1), np.zeros(1, np.intp), simple, smallest_loss(problem)
+            )
         else:
             self.folded = (
                 fold_rows(problem, _FOLDING, stop)
-                if folds and not with_slopes
+                if folds and not (with_slopes or problem.is_routed)
                 else unfolded(simple)
             )
         self.bulk: RowDesign | None = None
@@ -66,7 +80,9 @@ class Table:
         if (core := self.folded.core) is None:
             return
         self.weights = np.ones(1) if core.rows is None else core.rows.weights
-        hands_over = core.rows is not None and core.members is None and not with_slopes
+        hands_over = (
+            core.rows is not None and core.members is None and not (with_slopes or core.is_routed)
+        )
         if hands_over and folds and len(self.weights) <= _FEW_ROWS:
             self.hard = {row: pair_of(_two_terminal(core, row)) for row in range(len(self.weights))}
             return
@@ -154,6 +170,11 @@ class Table:
             known[:2] *= is_bulk
             rest[:2] *= is_bulk & ~(bulk.is_in_doubt & (self.problem.rows is not None))
             limits = bulk.limits.clip(1e-300) * bulk.is_in_doubt
+            if has_amounts(self.problem):
+                losses, most = bulk.known.losses, largest_loss(self.problem)
+                lower[0] = bulk.known.lower_bound()
+                known[:2] = np.array([masses / bulk.repeats, masses]) * losses.max(initial=0.0)
+                rest[:2], limits = most * rest[:2], most * limits
         for row, plan in plans.items():
             known[:2, row] = (
                 np.hypot.reduce(plan.unseen) / [self.rate(plan), 1] if plan.unseen else 0

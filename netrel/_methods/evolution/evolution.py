@@ -65,10 +65,11 @@ class Evolution:
     def seconds_per_sample(self, options: Options) -> float:
         links, nodes = self.problem.link_count, self.problem.node_count
         failing = int(np.count_nonzero(self.rates))
-        stages = failing if self.problem.has_node_failures else nodes
+        stages = failing if self.problem.has_node_failures or self.problem.is_general else nodes
         per_stage = 3e-8 * options.get("convolution_repeats", 0) or 5e-9
         tails = per_stage * stages * (1 + len(options["curve"]))
         search = 5e-8 * nodes if options.get("node_closure") else 0.0
+        search += 8e-9 * (links + nodes) * failing.bit_length() * self.problem.is_general
         return float(1e-7 + 2e-9 * links + 4e-9 * failing + 2.5e-8 * nodes + tails + search)
 
     def plan(self, options: Options) -> Exact | Plan:

@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+from netrel._ext.evolution.bisection import BisectedTrajectory
 from netrel._ext.evolution.trajectory import GeneralTrajectory
 from netrel._methods.base import Exact, Method, Options, Plan, Sampler, Setup
 from netrel._methods.evolution.evolution import CONVOLUTION_REPEATS, CURVE, evolution_of
-from netrel._problem.capabilities import FAILING_NODES, Capabilities
+from netrel._problem.capabilities import FAILING_NODES, ROUTES, Capabilities
 from netrel._problem.problem import Problem
-from netrel._problem.questions.registry import CRITERIA
+from netrel._problem.questions.registry import CRITERIA, ROUTED_CRITERIA
 
 
 def _prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
@@ -19,6 +20,8 @@ def _prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
 
 def _sampler(problem: Problem, options: Options, tuning: Mapping[str, Any]) -> Sampler:
     evolution = problem.memo(evolution_of)
+    if evolution.problem.is_general:
+        return evolution.sampler(BisectedTrajectory(evolution.problem), options)
     return evolution.sampler(GeneralTrajectory(evolution.problem.graph, merging=False), options)
 
 
@@ -26,7 +29,7 @@ METHOD = Method(
     name="pmc",
     summary="permutation Monte Carlo: the exact chance of failure given a random order of births",
     revision=1,
-    capabilities=Capabilities(CRITERIA, (FAILING_NODES,)),
+    capabilities=Capabilities(CRITERIA, (FAILING_NODES,)) | ROUTES.only(*ROUTED_CRITERIA),
     prepare=_prepare,
     sampler=_sampler,
     options=(CURVE, CONVOLUTION_REPEATS),

@@ -13,7 +13,7 @@ from netrel._ext.sweep.sweep import Ending, Sweep
 from netrel._methods.base import SENSITIVITIES, Exact, Method, Options, Setup
 from netrel._methods.crude import crude
 from netrel._methods.frontier.solving import by_pieces, exact_answer
-from netrel._problem.capabilities import FAILING_NODES, RISK_GROUPS, Capabilities
+from netrel._problem.capabilities import FAILING_NODES, RISK_GROUPS, ROUTES, Capabilities
 from netrel._problem.loss import certain_loss
 from netrel._problem.problem import Problem
 from netrel._problem.questions.clusters import Clusters, Connectivity
@@ -27,7 +27,7 @@ _LEAST_CONDITION = 1e-300  # below this, a probability loses digits to underflow
 
 def check(problem: Problem, options: Options) -> None:
     is_extra = options["sensitivities"] or problem.question.is_conditional
-    if problem.members is not None and is_extra and not MERGES.cover(problem):
+    if problem.members is not None and is_extra and not (MERGES | ROUTES).cover(problem):
         what = "sensitivities" if options["sensitivities"] else "given_disconnected"
         raise InputError(
             f"the method exact does not take {what} with risk groups for "
@@ -44,7 +44,7 @@ def check(problem: Problem, options: Options) -> None:
 
 def prepare(problem: Problem, options: Options, setup: Setup) -> Exact:
     derivatives = options["sensitivities"]
-    if problem.rows is not None or problem.members is not None:
+    if problem.is_general:
         return _by_pieces(problem, derivatives, setup)
     if not derivatives and (certain := certain_loss(problem)) is not None:
         return Exact(certain)
@@ -61,7 +61,9 @@ def _by_pieces(problem: Problem, derivatives: bool, setup: Setup) -> Exact:
     limits = Limits(setup.memory_limit / 4 * root_count(problem), setup.memory_limit)
     if answer := by_pieces(problem, derivatives, limits, setup.stop):
         return answer
-    groups = f", or has more than {MOST_GROUPS} risk groups" * (not MERGES.cover(problem))
+    groups = f", or has more than {MOST_GROUPS} risk groups" * (
+        not (MERGES | ROUTES).cover(problem)
+    )
     raise LimitError(
         f"the network is too wide for exact within {setup.memory_limit / 1e6:,g} MB{groups}; use "
         "the method auto for an estimate, or a larger --memory-limit"
@@ -122,7 +124,8 @@ METHOD = Method(
     revision=1,
     capabilities=Capabilities(
         (Connectivity, Clusters, Pairs, Components, *TABLES), (FAILING_NODES, RISK_GROUPS)
-    ),
+    )
+    | ROUTES,
     prepare=prepare,
     options=(SENSITIVITIES,),
     check=check,

@@ -8,6 +8,7 @@ import numpy as np
 
 from netrel._algorithms.pieces.conditioning import MOST_GROUPS, over_groups, uncertain_groups
 from netrel._algorithms.pieces.solving import MERGES, Limits, solve
+from netrel._algorithms.routes.solving import solve_routes
 from netrel._algorithms.solving import SOLVES, promising_route, solve_narrow_blocks
 from netrel._algorithms.sweep.reduction import SWEEPS
 from netrel._algorithms.sweep.route import Route, reduced_form
@@ -16,6 +17,7 @@ from netrel._ext.sampling.moments import SeriesMoments, part_series
 from netrel._ext.sampling.stop import Stop
 from netrel._ext.sweep.sweep import Ending, Sweep
 from netrel._methods.base import Exact
+from netrel._problem.capabilities import ROUTES
 from netrel._problem.loss import certain_loss
 from netrel._problem.problem import Problem
 
@@ -56,8 +58,9 @@ def cheap_derivatives(problem: Problem, work: int, stop: Stop) -> Exact | None:
 
 
 def by_pieces(problem: Problem, derivatives: bool, limits: Limits, stop: Stop) -> Exact | None:
-    """For a table, or with risk groups. None if it is too wide, or has too many groups."""
-    if MERGES.cover(problem) and (solved := solve(problem, limits, stop, derivatives=derivatives)):
+    """For a general problem. None if it is too wide, or has too many groups."""
+    takes, solver = (ROUTES, solve_routes) if problem.is_routed else (MERGES, solve)
+    if takes.cover(problem) and (solved := solver(problem, limits, stop, derivatives=derivatives)):
         series, links = {}, problem.link_count
         if solved.rows is not None:
             series["rows"] = SeriesMoments("row", 1, solved.rows, np.zeros_like(solved.rows))

@@ -23,10 +23,16 @@ from netrel._methods.splitting.models import model_of
 from netrel._methods.splitting.pilot import pilot_sizes, place_levels
 from netrel._methods.splitting.repair import REPAIR_LAWS
 from netrel._methods.splitting.shares import SamplerWithShares
-from netrel._problem.capabilities import DEPENDENCE, FAILING_NODES, RISK_GROUPS, Capabilities
+from netrel._problem.capabilities import (
+    DEPENDENCE,
+    FAILING_NODES,
+    RISK_GROUPS,
+    ROUTES,
+    Capabilities,
+)
 from netrel._problem.loss import certain_loss
 from netrel._problem.problem import Problem
-from netrel._problem.questions.registry import CRITERIA
+from netrel._problem.questions.registry import CRITERIA, ROUTED_CRITERIA
 from netrel.errors import InputError, LimitError
 
 _MOST_LINKS_WITH_SHARES = 500
@@ -137,7 +143,8 @@ METHOD = Method(
     name="gs",
     summary="generalized splitting: rare failures of large networks, with dependent links too",
     revision=1,
-    capabilities=Capabilities(CRITERIA, (FAILING_NODES, DEPENDENCE, RISK_GROUPS)),
+    capabilities=Capabilities(CRITERIA, (FAILING_NODES, DEPENDENCE, RISK_GROUPS))
+    | ROUTES.only(*ROUTED_CRITERIA).with_need(DEPENDENCE),
     prepare=prepare,
     sampler=sampler,
     options=OPTIONS,

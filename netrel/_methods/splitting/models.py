@@ -13,6 +13,7 @@ from numpy.random import SFC64
 from numpy.typing import NDArray
 
 from netrel._algorithms.copula import latent_law, upper_quantile, upper_tail
+from netrel._algorithms.sets.known import finder_of
 from netrel._algorithms.simplify import simplify
 from netrel._ext.arrays import Floats
 from netrel._ext.sampling.stop import Stop
@@ -21,6 +22,7 @@ from netrel._ext.splitting.copula_chain import CopulaChain
 from netrel._ext.splitting.cut_tracker import CutTracker
 from netrel._ext.splitting.gibbs import IndependentChain
 from netrel._ext.splitting.group_tracker import GroupTracker
+from netrel._ext.splitting.set_tracker import SetTracker
 from netrel._ext.splitting.splitting import Chain
 from netrel._ext.splitting.tracker import Tracker
 from netrel._ext.splitting.word_tracker import MOST_MEMBERS, WordTracker
@@ -46,6 +48,8 @@ class Population(NamedTuple):
 
 def tracker_of(problem: Problem) -> Tracker:
     """Choose how to keep track of the network. All ways give the same answers to the last bit."""
+    if problem.is_routed:
+        return SetTracker(problem, finder_of(problem))
     if problem.members is not None:
         return GroupTracker(problem, tracker_of(replace(problem, members=None)))
     if not problem.question.is_connectivity:

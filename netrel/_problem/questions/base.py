@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
     from netrel._ext.states.loss import StateLoss
+    from netrel._ext.states.witness import Witness
     from netrel.network import Network
 
 
@@ -28,6 +29,7 @@ class Question:
     is_probability: ClassVar[bool] = False  # a state's loss is 0 or 1
     is_connectivity: ClassVar[bool] = False  # it is 1 exactly when two terminals are parted
     has_terminals: ClassVar[bool] = False
+    is_routed: ClassVar[bool] = False  # its `witness` decides it, and it needs sources
     spare_links: ClassVar[int] = 0  # a cut causes a loss with this many of its links still up
     terminals_name: ClassVar[str] = "terminals"  # in its public measure
     row_series: ClassVar[tuple[str, str] | None] = None  # of a table: its rows' name and axis
@@ -60,6 +62,10 @@ class Question:
     def unconditional(self) -> Self:
         return self
 
+    def on(self, network: Network, measure: Any) -> Question:
+        """The question that a public measure asks of this network."""
+        return self
+
     def check(self, network: Network) -> None:
         """Raise `InputError` if it cannot be asked of this network."""
 
@@ -77,6 +83,20 @@ class Question:
     def state_loss(self, problem: Any) -> StateLoss:
         """A new kernel for the loss of one state of a `Problem`, for one thread."""
         raise NotImplementedError
+
+    @property
+    def hop_limit(self) -> int | None:
+        """The most links from the root to a terminal."""
+        return None
+
+    def flow_needed(self, demand: NDArray[Any]) -> float:
+        return float(demand.sum())
+
+    def witness(self, problem: Any) -> Witness:
+        """As `state_loss`, where it matters how the root reaches a terminal."""
+        from netrel._ext.routes.paths import Paths
+
+        return Paths(problem, self.hop_limit)
 
     @staticmethod
     def value(intact_value: float, loss: float) -> float:

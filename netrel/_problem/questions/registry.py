@@ -10,6 +10,8 @@ from netrel._common.text import listed
 from netrel._problem.questions.base import Question
 from netrel._problem.questions.clusters import Clusters, Connectivity
 from netrel._problem.questions.components import Components
+from netrel._problem.questions.flows import Flow, Shortfall
+from netrel._problem.questions.hops import Hops
 from netrel._problem.questions.largest_component import LargestComponent
 from netrel._problem.questions.pairs import Pairs, TwoPathPairs
 from netrel._problem.questions.tables import EachPair, Supply
@@ -26,13 +28,18 @@ QUESTIONS: list[type[Question]] = [
     Components,
     Supply,
     EachPair,
+    Hops,
+    Flow,
+    Shortfall,
 ]
 
 # Sets that capabilities name. They are fixed: a new question does not join them by being listed.
 CRITERIA = (Connectivity, Clusters, LargestComponent)
 PARTITIONS = (*CRITERIA, Pairs, TwoPathPairs, Components)
 TABLES = (Supply, EachPair)
+ROUTED_CRITERIA = (Connectivity, Hops, Flow)
 
+_NAMED_ALONE = ("sources", "max_hops", "min_flow")
 _NO_NODES = {"terminals": None, "sources": None}
 
 
@@ -73,7 +80,7 @@ def named_measure(settings: Mapping[str, Any]) -> Measure:
 
 def _misplaced(key: str, name: str, known: Mapping[str, list[str]]) -> InputError:
     if key in known[Unreliability.name] and not any_question(name).has_terminals:
-        own = [x for x in known[Unreliability.name] if x != "sources" or x == key]
+        own = [x for x in known[Unreliability.name] if x == key or x not in _NAMED_ALONE]
         return InputError(f"the measure {name} is over all nodes; leave out the {listed(own)}")
     owners = [measure for measure, keys in known.items() if key in keys]
     return InputError(

@@ -10,10 +10,10 @@ import numpy as np
 
 import netrel.measures as measures
 from netrel._common.values import HOURS_PER_YEAR
-from netrel._ext.arrays import Floats
 from netrel._problem.questions.base import Question
-from netrel._problem.selection import Rows, Selection, terminals_among
-from netrel.errors import InputError, suggestion
+from netrel._problem.questions.flows import Shortfall
+from netrel._problem.selection import Rows, Selection, supplied_loads, terminals_among
+from netrel.errors import InputError
 from netrel.network import Network
 
 if TYPE_CHECKING:
@@ -44,44 +44,20 @@ class Supply(_Table):
     terminals_name = "loads"
     row_series = "load_unreliability", "node"
 
+    def on(self, network: Network, measure: Any) -> Question:
+        return Shortfall() if measure.capacities is None and network.capacity is not None else self
+
     def select(self, network: Network, measure: Any) -> Selection:
-        sources = network.sources if measure.sources is None else measure.sources
-        if sources is None:
-            raise InputError(f"{network.name} names no sources; give each with -s (sources=)")
-        loads, supplying, _ = terminals_among(network, measure.loads, sources)
+        loads, sources, _, demand = supplied_loads(network, measure)
         assert loads is not None
-        demand = np.nan_to_num(_demand(network, measure.demand))[network._canonical.node_order]
-        if not 0 < demand[loads].sum() < math.inf:
-            raise InputError("the loads have no demand, or too much to add up; check --demand")
+        assert demand is not None
         ends = np.column_stack((loads, np.full_like(loads, len(network.nodes))))
-        return Selection(loads, supplying, Rows(ends, demand[loads]))
+        return Selection(loads, sources, Rows(ends, demand[loads]))
 
     def indices(self, loss: float, outages: float, weight: float) -> dict[str, float]:
         hours = HOURS_PER_YEAR * loss
         caidi = hours / outages if outages else math.nan
         return {"saifi": outages / weight, "saidi": hours / weight, "caidi": caidi}
-
-
-def _demand(network: Network, given: Any) -> Floats:
-    count, columns = len(network.nodes), network._node_columns
-    if given is None:
-        return np.ones(count) if network.demand is None else network.demand
-    if isinstance(given, float):
-        return np.full(count, given)
-    if isinstance(given, str):
-        name = (
-            given
-            if given in columns
-            else next((x for x in columns if x.lower() == given.lower()), None)
-        )
-        if name is None:
-            hint = suggestion(given, columns) or f"; read it with demand={given!r} to see why"
-            raise InputError(f"the nodes of {network.name} have no numbers {given!r}{hint}")
-        return columns[name]
-    demand = np.zeros(count)
-    for node, amount in given:
-        demand[network._find(node, "load")] = amount
-    return demand
 
 
 @dataclass(frozen=True)

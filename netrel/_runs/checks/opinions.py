@@ -23,7 +23,7 @@ from netrel._ext.sampling.streams import pilot_stream
 from netrel._methods.base import CARRIERS, MOST_TWO_PATH_LINKS, Exact, Method, Options, Plan, Setup
 from netrel._methods.crude import crude
 from netrel._methods.frontier.solving import by_pieces, cheap_derivatives
-from netrel._problem.loss import certain_loss, largest_loss
+from netrel._problem.loss import largest_loss
 from netrel._problem.problem import Problem
 from netrel._runs.checks.entries import slope_floors
 from netrel._runs.run import CHECKS_VERSION, SetupRecord, unseen_error
@@ -98,7 +98,7 @@ def _bounds(problem: Problem, stop: Stop) -> Bounds | None:
         return found.settled if found and found.rest is None and found.settled > 1e-290 else None
 
     def find() -> Bounds | None:
-        if problem.rows is not None or problem.members is not None:
+        if problem.is_general:
             exact = by_pieces(problem, False, Limits(_EXACT_WORK, MEMORY), stop)
             if exact and exact.loss > 1e-290:
                 return exact.loss * (1 - _ROUNDING), exact.loss * (1 + _ROUNDING)
@@ -160,6 +160,7 @@ def _short_run(problem: Problem, method: Method, options: Options, plan: Plan, s
 def _slopes(problem: Problem, stop: Stop) -> list[list[float]] | None:
     """Each part's sensitivity and its standard error, exactly if that is cheap."""
     from netrel._methods.cuts import cuts
+    from netrel._methods.cuts.tables import has_slopes
 
     def find() -> list[list[float]] | None:
         if not cuts.METHOD.takes(problem):
@@ -168,9 +169,9 @@ def _slopes(problem: Problem, stop: Stop) -> list[list[float]] | None:
             return None
         options = {"sensitivities": True}
         outcome: Exact | Plan | None = cheap_derivatives(problem, _EXACT_WORK, stop)
-        if problem.rows is not None or problem.members is not None:
+        if problem.is_general:
             outcome = by_pieces(problem, True, Limits(_EXACT_WORK, MEMORY), stop)
-            if outcome is None and certain_loss(problem) is not None:
+            if outcome is None and not has_slopes(problem):
                 return None
         outcome = outcome or cuts.METHOD.prepare(
             problem, cuts.METHOD.with_defaults(options), Setup(stop=stop)

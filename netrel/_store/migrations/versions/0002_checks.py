@@ -94,11 +94,19 @@ ALTER TABLE new_series_entries RENAME TO series_entries;
 
 ALTER TABLE networks ADD COLUMN risk_groups INTEGER;
 
+ALTER TABLE networks ADD COLUMN one_way_links INTEGER;
+
 ALTER TABLE problems ADD COLUMN sources TEXT;
 
 ALTER TABLE problems ADD COLUMN extras TEXT;
 
 ALTER TABLE problems ADD COLUMN arrays BLOB;
+
+ALTER TABLE problems ADD COLUMN max_hops INTEGER;
+
+ALTER TABLE problems ADD COLUMN min_flow FLOAT;
+
+ALTER TABLE problems ADD COLUMN capacities BOOLEAN;
 """
 
 _REST = """
@@ -187,7 +195,11 @@ SELECT
     ) AS variance_earned,
     problems.sources,
     networks.risk_groups,
-    problems.extras
+    problems.extras,
+    networks.one_way_links,
+    problems.max_hops,
+    problems.min_flow,
+    problems.capacities
 FROM rated
 JOIN problems ON problems.id = rated.problem_id
 JOIN networks ON networks.id = problems.network_id

@@ -1,0 +1,1 @@
+"""Exact answers and bounds for one-way links, hop limits and capacities."""

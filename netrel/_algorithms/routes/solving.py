@@ -1,0 +1,67 @@
+"""Exact answers for routes, on small networks."""
+
+from __future__ import annotations
+
+from functools import reduce
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netrel._algorithms.pieces.solving import Limits, Solved
+from netrel._algorithms.routes.distances import distances
+from netrel._algorithms.routes.flows import WHOLE, maximum_flow
+from netrel._algorithms.routes.variables import Variables, variables_of
+from netrel._ext.routes.diagram import MOST_VARIABLES, NEVER, Diagrams, TooLarge
+from netrel._ext.routes.transport import TIE
+from netrel._ext.sampling.stop import Stop
+from netrel._problem.problem import Problem
+
+
+def solve_routes(
+    problem: Problem, limits: Limits, stop: Stop, *, derivatives: bool = False
+) -> Solved | None:
+    """None if its diagrams are too large for the limits."""
+    if problem.link_count > MOST_VARIABLES:
+        return None
+    variables = variables_of(problem, derivatives, stop)
+    try:
+        diagrams = Diagrams(int(min(limits.work, 2**62)), limits.memory, stop)
+        find = _by_distances if problem.transport is None else _by_flow
+        weights, means = find(problem, diagrams, variables)
+    except TooLarge:
+        return None
+    losses, slopes = np.array([loss for loss, _ in means]), np.zeros(len(problem.part_failure))
+    slopes[variables.parts] = weights @ np.array([own for _, own in means])
+    rows, details = None if problem.rows is None else losses, {"diagram_nodes": diagrams.count}
+    return Solved(float(weights @ losses), rows, slopes if derivatives else None, None, details)
+
+
+Means = tuple[NDArray[np.float64], list[tuple[float, NDArray[np.float64]]]]
+
+
+def _by_distances(problem: Problem, diagrams: Diagrams, variables: Variables) -> Means:
+    root, failure, rows = (
+        problem.node_count - 1,
+        problem.part_failure[variables.parts],
+        problem.rows,
+    )
+    targets = np.flatnonzero(problem.is_terminal[:root]) if rows is None else rows.ends[:, 0]
+    found = distances(diagrams, variables.links, root, targets.tolist(), problem.question.hop_limit)
+    if rows is None:
+        found = [reduce(diagrams.most, found)]
+    means = [diagrams.mean(each, failure, lambda length: length == NEVER) for each in found]
+    return np.ones(1) if rows is None else rows.weights, means
+
+
+def _by_flow(problem: Problem, diagrams: Diagrams, variables: Variables) -> Means:
+    assert problem.transport is not None
+    total, failure = problem.transport.total, problem.part_failure[variables.parts]
+    flow = maximum_flow(diagrams, variables.links, problem.node_count - 1, problem.transport)
+    is_probability = problem.question.is_probability
+    due = WHOLE if is_probability else diagrams.mean(flow, np.zeros_like(failure), float)[0]
+
+    def loss(carried: int) -> float:
+        share = (due - carried) / WHOLE
+        return 0.0 if share <= TIE else 1.0 if is_probability else share * total
+
+    return np.ones(1), [diagrams.mean(flow, failure, loss)]

@@ -1,0 +1,134 @@
+"""Which terminals a path from the root reaches, along one-way links and within a number of hops."""
+
+cimport cython
+from libc.stdint cimport int32_t, int64_t, uint8_t
+
+from netrel._ext.sampling.tally cimport SeriesTally, add_entry
+from netrel._ext.states.witness cimport Witness
+
+import numpy as np
+
+from netrel._ext.arrays import scratch
+from netrel._ext.sampling.moments import SeriesMoments
+
+cdef enum:
+    FAR = 1 << 29
+
+
+@cython.final
+cdef class Paths(Witness):
+    """The root is the last node, and its own links count as hops.
+
+    The targets are the first nodes of the problem's rows, or else its terminals but the root.
+    """
+
+    cdef int32_t root, limit
+    cdef const int32_t[::1] targets, nearest  # the distances with nothing down
+    cdef const uint8_t[::1] leads_out, leads_in  # by arc
+    cdef const double[::1] weights  # None unless it is a table
+    cdef int32_t[::1] distance, queue, came_by
+    cdef int64_t[::1] seen
+    cdef int64_t searches
+    cdef SeriesTally lost  # None until `begin`
+
+    def __init__(self, problem, hops=None):
+        nodes, rows = problem.node_count, problem.rows
+        self.root, self.limit = nodes - 1, nodes if hops is None else min(hops, nodes)
+        targets = np.flatnonzero(problem.is_terminal[:nodes - 1]) if rows is None else rows.ends[:, 0]
+        Witness.__init__(self, problem, len(targets))
+        self.targets, self.weights = targets.astype(np.int32), None if rows is None else rows.weights
+        links = np.asarray(self.graph.arc_link)
+        is_forward = problem.ends[links, 1] == self.graph.arc_node
+        is_two_way = np.ones(len(links), bool) if problem.one_way is None else ~problem.one_way[links]
+        self.leads_out = (is_two_way | is_forward).view(np.uint8)
+        self.leads_in = (is_two_way | ~is_forward).view(np.uint8)
+        self.distance, self.queue, self.came_by = [scratch(nodes, np.int32) for _ in range(3)]
+        self.seen = scratch(nodes, np.int64)
+        self.spread()
+        self.nearest = np.array(self.distance)
+
+    def begin(self):
+        if self.weights is not None:
+            self.lost = SeriesTally(self.target_count)
+
+    def series(self, samples):
+        if self.weights is None:
+            return {}
+        return {"rows": SeriesMoments("row", samples, *self.lost.moments(samples))}
+
+    cdef void spread(self) noexcept nogil:
+        """Find the distances from the root, at least until every terminal is reached."""
+        cdef const uint8_t* down = &self.state.down[0]
+        cdef const uint8_t* node_down = down + self.graph.link_count
+        cdef int32_t arc, node, other, done = 0, found = 1, left = self.graph.terminal_count - 1
+        for node in range(self.graph.node_count):
+            self.distance[node] = FAR
+        self.queue[0], self.distance[self.root] = self.root, 0
+        left = left if self.searches else -1  # the first search is for `nearest`, which needs all
+        self.searches += 1
+        while done < found and left and self.distance[self.queue[done]] < self.limit:
+            node, done = self.queue[done], done + 1
+            for arc in range(self.graph.first_arc[node], self.graph.first_arc[node + 1]):
+                other = self.graph.arc_node[arc]
+                if self.distance[other] == FAR and self.leads_out[arc] and not (
+                    down[self.graph.arc_link[arc]] | node_down[other]
+                ):
+                    self.distance[other] = self.distance[node] + 1
+                    self.queue[found], found = other, found + 1
+                    left -= self.graph.is_terminal[other]
+        self.work += 25 * done + self.graph.node_count
+
+    cdef double loss(self) noexcept nogil:
+        cdef int32_t at
+        cdef double loss = 0
+        self.spread()
+        for at in range(self.target_count):
+            if self.distance[self.targets[at]] == FAR:
+                if self.weights is None:
+                    return 1
+                loss += self.weights[at]
+                if self.lost is not None:
+                    add_entry(self.lost, at, 1)
+        return loss
+
+    cdef int32_t list_lost(self, int32_t* targets) noexcept nogil:
+        cdef int32_t at, count = 0
+        self.spread()
+        for at in range(self.target_count):
+            targets[count] = at
+            count += self.distance[self.targets[at]] == FAR
+        return count
+
+    cdef int32_t support(self, int32_t target) noexcept nogil:
+        """Search back from the target, past no node that is too far from the root anyway."""
+        cdef const uint8_t* down = &self.state.down[0]
+        cdef const uint8_t* node_down = down + self.graph.link_count
+        cdef int32_t arc, other, node = self.targets[target], done = 0, found = not node_down[node]
+        self.searches += 1
+        self.queue[0], self.distance[node], self.seen[node] = node, 0, self.searches
+        while done < found:
+            node, done = self.queue[done], done + 1
+            self.work += 25
+            for arc in range(self.graph.first_arc[node], self.graph.first_arc[node + 1]):
+                other = self.graph.arc_node[arc]
+                if (
+                    self.seen[other] == self.searches or not self.leads_in[arc]
+                    or down[self.graph.arc_link[arc]] | node_down[other]
+                    or self.distance[node] + 1 + self.nearest[other] > self.limit
+                ):
+                    continue
+                self.seen[other], self.distance[other] = self.searches, self.distance[node] + 1
+                self.came_by[other] = self.graph.arc_link[arc]
+                if other == self.root:
+                    return self.trace(self.targets[target])
+                self.queue[found], found = other, found + 1
+        return -1
+
+    cdef int32_t trace(self, int32_t end) noexcept nogil:
+        cdef int32_t link, node = self.root, count = 0
+        while node != end:
+            link = self.came_by[node]
+            node ^= self.graph.tail[link] ^ self.graph.head[link]
+            self.used[count], self.used[count + 1] = link, self.graph.link_count + node
+            count += 2
+        return count

@@ -1,0 +1,136 @@
+"""How much of a demand can flow from the root to the terminals.
+
+A maximum flow of the intact network is kept, and each state repairs a copy of it: what a failed link
+carried goes round it, and what cannot is taken back. So the work follows the failures that matter.
+"""
+
+cimport cython
+from libc.math cimport fabs
+from libc.stdint cimport int32_t
+
+from netrel._ext.sets.flows cimport Edge, Flows
+from netrel._ext.states.witness cimport Witness
+
+import numpy as np
+
+from netrel._ext.arrays import scratch
+
+TIE = 1e-10  # a shortfall within this share of the demand is rounding, and counts as none
+
+cdef double ROUNDING = 1e-13, SLIGHT = TIE
+
+
+@cython.final
+cdef class _Carriers(Flows):
+    cdef const double[::1] capacity  # by edge, as a share of the demand
+
+    cdef double price(self, int32_t part) noexcept nogil:
+        return self.capacity[part]
+
+
+@cython.final
+cdef class Transport(Witness):
+    """The loss is the shortfall beyond that of the intact network, or 1 for any if it is a probability.
+
+    Edge i is link i. Then come one from each terminal to a sink, and one that feeds the root.
+    """
+
+    cdef _Carriers flows
+    cdef int32_t feed, sink, failed_count
+    cdef int32_t[::1] failed
+    cdef double total, intact_shortfall
+    cdef bint is_probability
+
+    def __init__(self, problem):
+        Witness.__init__(self, problem, 1)
+        links, nodes, transport = problem.link_count, problem.node_count, problem.transport
+        loads = np.flatnonzero(transport.demand)
+        self.total, self.is_probability = transport.total, problem.question.is_probability
+        self.sink, self.feed, self.failed = nodes, nodes + 1, scratch(3 * links + 1, np.int32)
+        self.flows = _Carriers(nodes + 2, links + len(loads) + 1)
+        capacity = np.concatenate((transport.capacity, transport.demand[loads], [self.total]))
+        self.flows.capacity = np.minimum(capacity, self.total) / self.total
+        is_two_way = np.ones(links, bool) if problem.one_way is None else ~problem.one_way
+        cdef int32_t edge
+        for edge in range(links):
+            self.flows.add_edge(self.graph.tail[edge], self.graph.head[edge], edge, is_two_way[edge])
+        for edge, load in enumerate(loads, links):
+            self.flows.add_edge(load, self.sink, edge, False)
+        self.flows.add_edge(self.feed, nodes - 1, links + len(loads), False)
+        self.flows.lay_out(nodes + 2)
+        intact = problem.remember("intact flow", self._intact_flow)
+        self.flows.edges.base["start"][:len(intact)] = intact
+        self.intact_shortfall = 1 - intact[len(intact) - 1]
+        self.intact_shortfall *= self.intact_shortfall > SLIGHT
+
+    def _intact_flow(self):
+        self.flows.begin()
+        with nogil:
+            self.flows.send(self.feed, self.sink, 1)
+        return self.flows.edges.base["flow"][:self.flows.edge_count].copy()
+
+    @property
+    def intact_value(self):
+        return 0.0 if self.is_probability else self.intact_shortfall * self.total
+
+    cdef void list_failed(self) noexcept nogil:
+        """The links that are down, or have an end that is."""
+        cdef int32_t at, arc, count = 0, links = self.graph.link_count
+        for at in range(links):
+            self.failed[count] = at
+            count += self.state.down[at]
+        for at in range(self.graph.node_count):
+            if self.state.down[links + at]:
+                for arc in range(self.graph.first_arc[at], self.graph.first_arc[at + 1]):
+                    self.failed[count], count = self.graph.arc_link[arc], count + 1
+        self.failed_count = count
+        self.flows.work += links + self.graph.node_count + 8 * count
+
+    cdef double shortfall(self, double enough) noexcept nogil:
+        """What the state cannot carry of the intact flow, or as soon as that is over `enough`."""
+        cdef int32_t at, tail, head
+        cdef double lost = 0, left
+        cdef Edge* edge
+        self.list_failed()
+        self.flows.begin()
+        for at in range(self.failed_count):
+            self.flows.room(2 * self.failed[at])
+            edge = &self.flows.edges[self.failed[at]]
+            edge.capacity *= edge.flow != 0
+        for at in range(self.failed_count):
+            edge = &self.flows.edges[self.failed[at]]
+            tail = edge.tail if edge.flow > 0 else edge.head
+            head, left = edge.tail ^ edge.head ^ tail, fabs(edge.flow)
+            edge.capacity = edge.flow = 0
+            left -= self.flows.send(tail, head, left) if left > ROUNDING else left
+            if left > ROUNDING:
+                lost += left
+                if lost > enough:
+                    break
+                self.flows.send(tail, self.feed, left)
+                self.flows.send(self.sink, head, left)
+        self.work = self.flows.work
+        return lost if lost > SLIGHT else 0
+
+    cdef double loss(self) noexcept nogil:
+        if self.is_probability:
+            return self.intact_shortfall > 0 or self.shortfall(SLIGHT) > 0
+        return self.total * self.shortfall(2)
+
+    cdef int32_t list_lost(self, int32_t* targets) noexcept nogil:
+        targets[0] = 0
+        return (self.is_probability and self.intact_shortfall > 0) or self.shortfall(SLIGHT) > 0
+
+    cdef int32_t support(self, int32_t target) noexcept nogil:
+        cdef int32_t link, count = 0, links = self.graph.link_count
+        cdef const Edge* edge
+        if self.list_lost(&link):
+            return -1
+        for link in range(links):
+            edge = &self.flows.edges[link]
+            if fabs(edge.flow if edge.priced_at == self.flows.flows else edge.start) > ROUNDING:
+                self.used[count] = link
+                self.used[count + 1], self.used[count + 2] = links + edge.tail, links + edge.head
+                count += 3
+        self.flows.work += 2 * links
+        return count

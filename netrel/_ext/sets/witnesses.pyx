@@ -1,0 +1,146 @@
+"""Likely failing sets of any question that has a `Witness`, by the local ratio method.
+
+Every failing set meets every support. So the open parts of one support after another all pay the
+least weight that any has left, and those that are paid off go down, until there is no support. What
+was paid bounds the weight of every failing set. Then each part that can comes up again.
+"""
+
+cimport cython
+from libc.math cimport INFINITY
+from libc.stdint cimport int32_t, int64_t
+from libc.string cimport memset
+
+from netrel._ext.sets.finder cimport FORCED, OPEN, Finder
+from netrel._ext.states.witness cimport Witness
+
+import numpy as np
+
+from netrel._ext.arrays import scratch
+
+cdef double PAID = 1e-9
+
+
+@cython.final
+cdef class WitnessFinder(Finder):
+    """It has one row, which is lost if any target is. Each target has a turn of its own."""
+
+    cdef Witness witness
+    cdef const int32_t[::1] first_member, members, first_group, groups
+    cdef int32_t[::1] covers  # by part: how many reasons it has to be down
+    cdef int32_t[::1] lost, payers, chosen
+    cdef double[::1] left  # of each part's weight
+    cdef int64_t[::1] paid_in  # the last round in which it paid
+    cdef int32_t lost_count, chosen_count
+    cdef int64_t rounds, steps
+
+    def __init__(self, problem, Witness witness not None):
+        Finder.__init__(self, problem)
+        parts = len(problem.part_failure)
+        self.witness, self.turn_count = witness, witness.target_count
+        self.first_member, self.members = problem.members_by_part
+        self.first_group, self.groups = problem.groups_by_part
+        self.covers, self.payers, self.chosen = [scratch(parts, np.int32) for _ in range(3)]
+        self.lost = scratch(witness.target_count + 1, np.int32)
+        self.left, self.paid_in = scratch(parts, np.float64), scratch(parts, np.int64)
+
+    cdef inline void cover(self, int32_t part, int32_t change) noexcept nogil:
+        cdef int32_t at
+        self.covers[part] += change
+        self.witness.state.down[part] = self.covers[part] > 0
+        for at in range(self.first_member[part], self.first_member[part + 1]):
+            self.covers[self.members[at]] += change
+            self.witness.state.down[self.members[at]] = self.covers[self.members[at]] > 0
+
+    cdef void take_down(self, int32_t least) noexcept nogil:
+        """Let only the parts of at least this status be down."""
+        cdef int32_t part, parts = self.status.shape[0]
+        memset(&self.covers[0], 0, parts * sizeof(int32_t))
+        memset(&self.witness.state.down[0], 0, parts)
+        for part in range(parts):
+            if self.status[part] >= least:
+                self.cover(part, 1)
+        self.steps += 2 * parts
+
+    cdef void load(self) noexcept nogil:
+        self.take_down(OPEN)
+        self.lost_count = self.witness.list_lost(&self.lost[0])
+        self.work = self.witness.work + self.steps
+
+    cdef int64_t key_of(self, int32_t row) noexcept nogil:
+        return 0 if self.lost_count else -1
+
+    cdef void begin_turn(self, int32_t turn) noexcept nogil:
+        self.lost[0], self.lost_count = turn, 1
+
+    cdef int32_t find(self, int32_t row) noexcept nogil:
+        cdef int32_t at, place, count = -1
+        cdef double weight
+        self.least_weight = INFINITY
+        for at in range(self.lost_count):
+            self.take_down(OPEN)
+            if self.witness.support(self.lost[at]) >= 0:
+                continue
+            weight = self.pay(self.lost[at])
+            if weight < self.least_weight:
+                self.least_weight, count = weight, self.spare(self.lost[at])
+                for place in range(count):
+                    self.parts[place] = self.chosen[place]
+        self.work = self.witness.work + self.steps
+        return count
+
+    cdef inline int32_t add_payer(self, int32_t part, int32_t count) noexcept nogil:
+        if self.status[part] != OPEN or self.paid_in[part] == self.rounds:
+            return count
+        self.paid_in[part], self.payers[count] = self.rounds, part
+        return count + 1
+
+    cdef double pay(self, int32_t target) noexcept nogil:
+        """List a failing set in `chosen`, its forced parts first, and return what was paid."""
+        cdef int32_t at, place, part, used, count
+        cdef double least, total = 0
+        self.take_down(FORCED)
+        self.chosen_count = 0
+        for part in range(self.status.shape[0]):
+            self.left[part], self.chosen[self.chosen_count] = self.weight[part], part
+            self.chosen_count += self.status[part] == FORCED and self.weight[part] > 0
+        while total < self.least_weight:
+            used, count, least = self.witness.support(target), 0, INFINITY
+            if used < 0:
+                break
+            self.rounds += 1
+            for at in range(used):
+                part = self.witness.used[at]
+                count = self.add_payer(part, count)
+                for place in range(self.first_group[part], self.first_group[part + 1]):
+                    count = self.add_payer(self.groups[place], count)
+            for at in range(count):
+                least = min(least, self.left[self.payers[at]])
+            total += least
+            for at in range(count):
+                part = self.payers[at]
+                self.left[part] -= least
+                if self.left[part] < PAID:
+                    self.cover(part, 1)
+                    self.chosen[self.chosen_count] = part
+                    self.chosen_count += 1
+        return total
+
+    cdef int32_t spare(self, int32_t target) noexcept nogil:
+        """Bring up what the set can do without, the last first and many at once while that works."""
+        cdef int32_t at, step = 1, end = self.chosen_count, kept = self.chosen_count
+        while end:
+            step = min(step, end)
+            for at in range(end - step, end):
+                self.cover(self.chosen[at], -1)
+            if self.witness.support(target) < 0:
+                end, step = end - step, 2 * step
+                continue
+            for at in range(end - step, end):
+                self.cover(self.chosen[at], 1)
+            if step == 1:
+                end, kept = end - 1, kept - 1
+                self.chosen[kept] = self.chosen[end]
+            step = (step + 1) // 2
+        for at in range(kept, self.chosen_count):
+            self.chosen[at - kept] = self.chosen[at]
+        return self.chosen_count - kept
