@@ -9,9 +9,11 @@ from operator import itemgetter
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from netrel._reports.attention import failure_notes
-from netrel._reports.labels import FACT_COLUMNS, Facts, problem_labels, run_notes
+from netrel._reports.labels import FACT_COLUMNS, Facts, origins, problem_labels, run_notes
+from netrel._reports.metrics import metric_named
+from netrel._reports.pivot import checked_side, pivot
 from netrel._reports.query import StorePath, sql
-from netrel._reports.selection import Names, checked_names, condition
+from netrel._reports.selection import Names, Numbers, checked_names, condition
 from netrel._store.metrics import Figures, metrics_of
 from netrel._tables import sheet
 from netrel._tables.sheet import Column, Sheet
@@ -76,6 +78,10 @@ def compare(
     status: Names = None,
     version: Names = None,
     tag: Names = None,
+    q: Numbers = None,
+    measure: Names = None,
+    metric: str | None = None,
+    by: str | None = None,
 ) -> Table:
     """Return a row per problem and method, pooled over seeds. The filters are those of `runs`.
 
@@ -84,10 +90,23 @@ def compare(
     the 95% interval holds it. A row with an untrusted run has no VRR, speed-up or WNRV.
     `best` marks the lowest WNRV on a problem and kind of machine, among the rows with
     `variance_earned`: those whose error neither the checks, the exact value nor other seeds deny.
+
+    With `metric` ("value" by default) or `by` ("q" by default, or "network") it is the table that
+    papers print: a row per problem, and that metric in a column per method. The columns `best`,
+    `warned` and `unearned` then name the methods whose entries are marked.
     """
+    shown = metric_named("value" if metric is None else metric)
+    side = checked_side("q" if by is None else by)
     campaign = None if campaign is None else checked_names("campaign", campaign)
     where, parameters = condition(
-        campaign=campaign, network=network, method=method, status=status, version=version, tag=tag
+        campaign=campaign,
+        network=network,
+        method=method,
+        status=status,
+        version=version,
+        tag=tag,
+        q=q,
+        measure=measure,
     )
     found = sql(f"{_QUERY} WHERE {where}", parameters, store=store)
     pools = sorted(_pools(found), key=lambda pool: _order(pool[0], pool[1]))
@@ -98,9 +117,9 @@ def compare(
         for facts, variant, figures in pools
     ]
     _mark_best(rows)
-    return Table(
-        _COLUMNS, map(itemgetter(*_COLUMNS), rows), _digest, failure_notes(campaign, store)
-    )
+    notes = failure_notes(campaign, store)
+    table = Table(_COLUMNS, map(itemgetter(*_COLUMNS), rows), _digest, notes)
+    return table if metric is by is None else pivot(table, shown, side)
 
 
 def _pools(found: Table) -> Iterator[tuple[Facts, Variant, Row]]:
@@ -260,19 +279,6 @@ def _digest(table: Table) -> Sheet:
 def _error_text(row: Row) -> str:
     is_reference = row["exact"] and abs(row["true_error"] or 0) <= _ROUNDING
     return "" if is_reference else sheet.percent(row["true_error"])
-
-
-def origins(rows: Sequence[Row]) -> list[list[str]]:
-    """Each row's revision, version and machine, where the rows differ in them."""
-    revisions = Counter(method for method, _ in {(x["method"], x["revision"]) for x in rows})
-    has_versions = len({row["netrel_version"] for row in rows}) > 1
-    has_machines = len({row["machine"] for row in rows}) > 1
-    return [
-        [f"revision {row['revision']}"] * (revisions[row["method"]] > 1)
-        + [f"netrel {row['netrel_version']}"] * has_versions
-        + [f"on {row['machine']}"] * has_machines
-        for row in rows
-    ]
 
 
 def _notes(row: Row, origin: list[str]) -> str:

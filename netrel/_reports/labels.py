@@ -12,7 +12,7 @@ from netrel._common.text import counted
 from netrel._problem.questions.registry import stored_question
 from netrel._store.tables import SETTING_COLUMNS
 from netrel._tables.sheet import short
-from netrel._tables.table import Table
+from netrel._tables.table import Row, Table
 
 _TERMINALS_NAMED = 4
 HASH_DIGITS = 8
@@ -116,6 +116,35 @@ def option_words(options: str) -> str:
         f"{name}={value if isinstance(value, str) else json.dumps(value, separators=(',', ':'))}"
         for name, value in json.loads(options).items()
     )
+
+
+def origins(rows: Sequence[Row]) -> list[list[str]]:
+    """Each row's revision, version and machine, where the rows differ in them."""
+    revisions = Counter(method for method, _ in {(x["method"], x["revision"]) for x in rows})
+    has_versions = len({row["netrel_version"] for row in rows}) > 1
+    has_machines = len({row["machine"] for row in rows}) > 1
+    return [
+        [f"revision {row['revision']}"] * (revisions[row["method"]] > 1)
+        + [f"netrel {row['netrel_version']}"] * has_versions
+        + [f"on {row['machine']}"] * has_machines
+        for row in rows
+    ]
+
+
+def variant_names(rows: Sequence[Row]) -> list[str]:
+    """For rows of `compare`, the name of each one's column or line. A problem has each once."""
+    names = [
+        ", ".join(filter(None, [row["method"], option_words(row["options"]), *origin]))
+        for row, origin in zip(rows, origins(rows), strict=True)
+    ]
+    uses = Counter((row["problem_hash"], name) for row, name in zip(rows, names, strict=True))
+    unclear = {name for (_, name), count in uses.items() if count > 1}
+    return [
+        name + (f", chose {row['choice']}" * bool(row["choice"]) + ", exact" * row["exact"])
+        if name in unclear
+        else name
+        for row, name in zip(rows, names, strict=True)
+    ]
 
 
 def run_notes(options: str, choice: str | None, status: str, warnings: str) -> list[str]:

@@ -12,7 +12,7 @@ from netrel._common import values
 from netrel._reports.attention import failure_notes
 from netrel._reports.labels import facts_of, problem_labels, run_notes
 from netrel._reports.query import StorePath, sql
-from netrel._reports.selection import Names, checked_names, condition
+from netrel._reports.selection import Names, Numbers, checked_names, condition
 from netrel._tables import sheet
 from netrel._tables.sheet import Column, Sheet
 from netrel._tables.table import Table
@@ -35,17 +35,26 @@ def runs(
     status: Names = None,
     version: Names = None,
     tag: Names = None,
+    q: Numbers = None,
+    measure: Names = None,
     last: int | None = None,
 ) -> Table:
     """List the stored runs, oldest first, with the columns of the view `run_metrics` and `tags`.
 
     A filter is a name or a list of names. `network` may also be the start of a hash, and
-    `version` is netrel's. `last` keeps only that many of the newest. The table's `notes` tell
-    of a campaign's failed cells.
+    `version` is netrel's. `q` is the links' failure probability, or their mean. `last` keeps only
+    that many of the newest. The table's `notes` tell of a campaign's failed cells.
     """
     campaign = None if campaign is None else checked_names("campaign", campaign)
     where, parameters = condition(
-        campaign=campaign, network=network, method=method, status=status, version=version, tag=tag
+        campaign=campaign,
+        network=network,
+        method=method,
+        status=status,
+        version=version,
+        tag=tag,
+        q=q,
+        measure=measure,
     )
     query = f"SELECT * FROM run_metrics AS metrics WHERE {where} ORDER BY run_id"
     if last is not None:

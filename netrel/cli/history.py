@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from netrel._common.settings import Setting
 from netrel.cli import parameters as p
 from netrel.cli.output import say
 from netrel.errors import InputError
@@ -12,27 +13,17 @@ from netrel.errors import InputError
 if TYPE_CHECKING:
     from netrel._tables.table import Table
 
-Campaigns = Annotated[
-    list[str] | None, typer.Option("--campaign", metavar="NAME", help="Only this campaign's runs.")
-]
-Networks = Annotated[
-    list[str] | None,
-    typer.Option("--network", metavar="NAME|HASH", help="Only this network; a hash may be short."),
-]
-Methods = Annotated[
-    list[str] | None, typer.Option("--method", metavar="M", help="Only this method.")
-]
-Statuses = Annotated[
-    list[str] | None,
-    typer.Option("--status", metavar="S", help="complete, unfinished, interrupted or failed."),
-]
-Versions = Annotated[
-    list[str] | None,
-    typer.Option("--version", metavar="V", help="Only runs that this netrel version started."),
-]
-Tags = Annotated[
-    list[str] | None, typer.Option("--tag", metavar="T", help="Only runs with this tag.")
-]
+_FILTERS = (
+    Setting("campaign", "NAME", "Only this campaign's runs.", "list"),
+    Setting("network", "NAME|HASH", "Only this network; a hash may be short.", "list"),
+    Setting("method", "M", "Only this method.", "list"),
+    Setting("q", "Q", "Only this link failure probability.", "list"),
+    Setting("measure", "M", "Only this measure.", "list"),
+    Setting("status", "S", "complete, unfinished, interrupted or failed.", "list"),
+    Setting("version", "V", "Only runs that this netrel version started.", "list"),
+    Setting("tag", "T", "Only runs with this tag.", "list"),
+)
+with_filters = p._with_flags("filters", _FILTERS)
 Format = Annotated[
     str | None,
     typer.Option("--format", metavar="F", help="table (default), csv, json, markdown or latex."),
@@ -42,14 +33,10 @@ Columns = Annotated[
 ]
 
 
+@with_filters
 def runs(
     *,
-    campaign: Campaigns = None,
-    network: Networks = None,
-    method: Methods = None,
-    status: Statuses = None,
-    version: Versions = None,
-    tag: Tags = None,
+    filters: p.Settings,
     last: Annotated[str | None, typer.Option(metavar="N", help="Only the newest N.")] = None,
     columns: Columns = None,
     style: Format = None,
@@ -60,26 +47,21 @@ def runs(
     from netrel._reports import listing
 
     style = chosen_style(style, as_json)
-    filters = given(
-        campaign=campaign,
-        network=network,
-        method=method,
-        status=status,
-        version=version,
-        tag=tag,
-        last=last,
-    )
+    filters |= {} if last is None else {"last": last}
     _print_runs(listing.runs(store=db, **filters), style, columns, filters, db)
 
 
+@with_filters
 def compare(
     *,
-    campaign: Campaigns = None,
-    network: Networks = None,
-    method: Methods = None,
-    status: Statuses = None,
-    version: Versions = None,
-    tag: Tags = None,
+    filters: p.Settings,
+    metric: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Only this, with methods across: value, wnrv, vrr, ..."),
+    ] = None,
+    by: Annotated[
+        str | None, typer.Option(metavar="q|network", help="What goes down the side; default q.")
+    ] = None,
     columns: Columns = None,
     style: Format = None,
     as_json: p.Json = False,
@@ -89,10 +71,8 @@ def compare(
     from netrel._reports import comparison
 
     style = chosen_style(style, as_json)
-    filters = given(
-        campaign=campaign, network=network, method=method, status=status, version=version, tag=tag
-    )
-    _print_runs(comparison.compare(store=db, **filters), style, columns, filters, db)
+    table = comparison.compare(store=db, metric=metric, by=by, **filters)
+    _print_runs(table, style, columns, filters, db)
 
 
 def sql(
@@ -111,10 +91,6 @@ def sql(
     if query == "-":
         query = sys.stdin.buffer.read().decode("utf-8-sig", errors="replace")
     _print(run_query(query, store=db), style)
-
-
-def given(**flags: object) -> dict[str, Any]:
-    return {name: value for name, value in flags.items() if value not in (None, [])}
 
 
 def chosen_style(style: str | None, as_json: bool) -> str:
@@ -136,10 +112,11 @@ def _print_runs(
     table: "Table", style: str, columns: str | None, filters: dict[str, Any], db: str | None
 ) -> None:
     from netrel._reports.listing import why_empty
+    from netrel._reports.pivot import ALL_EXACT
 
     _print(table, style, columns)
     sys.stdout.flush()
     for note in table.notes:
         say(note)
-    if not table:
+    if not table and ALL_EXACT not in table.notes:
         say(why_empty(filters, db))

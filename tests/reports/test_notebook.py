@@ -43,7 +43,7 @@ def test_a_network_and_a_result(network):
     ],
 )
 def test_each_list_is_a_table_and_a_frame(function, keywords, network):
-    found = function(network, store=False, **keywords)
+    found = function(network, store=False, workers=1, **keywords)
     assert sum(NAME in text for text in cells(found._repr_html_())) >= 2
     assert found.to_pandas().to_dict("records") == list(found.table())
 

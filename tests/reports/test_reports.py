@@ -256,44 +256,43 @@ def test_sql_reads():
     assert netrel.sql("PRAGMA integrity_check").column("integrity_check") == ["ok"]
 
 
-@pytest.mark.parametrize(
-    "statement",
-    [
-        "DELETE FROM runs",
-        "WITH x AS (SELECT 1) UPDATE runs SET seed = 5 RETURNING id",
-        "DROP VIEW run_metrics",
-        "CREATE TEMP TABLE scratch (x)",
-        "UPDATE sqlite_master SET sql = ''",
-        "ATTACH 'other.db' AS other",
-        "VACUUM",
-        "VACUUM INTO 'copy.db'",
-        "ANALYZE",
-        "REINDEX",
-        "COMMIT",
-        "PRAGMA query_only = 0",
-        "PRAGMA journal_mode = off",
-        "PRAGMA user_version(3)",
-        "PRAGMA wal_checkpoint",
-        "SELECT 1; DELETE FROM runs",
-        "SELECT load_extension('x')",
-        "SELEC\n1",
-        "SELECT * FROM nowhere",
-        "SELECT ?",
-        "SELECT 1 LIMIT 'x'",
-        "SELECT json('{')",
-        "SELECT '\0'",
-        "SELECT '\udcff'",
-        "SELECT CAST(x'ff' AS TEXT)",
-        "-- nothing",
-    ],
-    ids=ascii,
-)
-def test_sql_refuses_in_one_line_and_changes_nothing(statement):
+REFUSED = [
+    "DELETE FROM runs",
+    "WITH x AS (SELECT 1) UPDATE runs SET seed = 5 RETURNING id",
+    "DROP VIEW run_metrics",
+    "CREATE TEMP TABLE scratch (x)",
+    "UPDATE sqlite_master SET sql = ''",
+    "ATTACH 'other.db' AS other",
+    "VACUUM",
+    "VACUUM INTO 'copy.db'",
+    "ANALYZE",
+    "REINDEX",
+    "COMMIT",
+    "PRAGMA query_only = 0",
+    "PRAGMA journal_mode = off",
+    "PRAGMA user_version(3)",
+    "PRAGMA wal_checkpoint",
+    "SELECT 1; DELETE FROM runs",
+    "SELECT load_extension('x')",
+    "SELEC\n1",
+    "SELECT * FROM nowhere",
+    "SELECT ?",
+    "SELECT 1 LIMIT 'x'",
+    "SELECT json('{')",
+    "SELECT '\0'",
+    "SELECT '\udcff'",
+    "SELECT CAST(x'ff' AS TEXT)",
+    "-- nothing",
+]
+
+
+def test_sql_refuses_in_one_line_and_changes_nothing():
     store_run()
     before = Path("netrel.db").read_bytes()
-    with pytest.raises(netrel.InputError, match=r"^[^\n]+$"):
-        netrel.sql(statement)
-    assert (os.listdir(), Path("netrel.db").read_bytes()) == (["netrel.db"], before)
+    for statement in REFUSED:
+        with pytest.raises(netrel.InputError, match=r"^[^\n]+$"):
+            netrel.sql(statement)
+        assert (os.listdir(), Path("netrel.db").read_bytes()) == (["netrel.db"], before), statement
 
 
 def test_ctrl_c_ends_a_query():

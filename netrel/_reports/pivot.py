@@ -1,0 +1,149 @@
+"""The table that papers print: one metric, with problems down the side and methods across."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+from netrel._common.text import plain
+from netrel._reports.labels import HASH_DIGITS, facts_of, question_words, variant_names
+from netrel._reports.metrics import Metric, Standing, can_rank, cost, is_flat, standing
+from netrel._tables import sheet
+from netrel._tables.sheet import Column, Sheet
+from netrel._tables.table import Row, Table, natural
+from netrel.errors import InputError
+
+Cell = tuple[str, str]  # its text and its mark
+
+ALL_EXACT = "these runs are all exact, and this metric needs samples"
+
+_SIDE = ("network", "q", "question")
+_MARKS = {"best": "*", "warned": "†", "unearned": "‡"}
+_KEY = {
+    "*": "* best of those that sampled",
+    "†": "† warned",
+    "‡": "‡ its error is not borne out",
+    "flat": "flat: no variance beyond rounding",
+    "n/a": "n/a: not defined, or it needs a crude or an exact run",
+}
+
+
+def checked_side(by: object) -> str:
+    if by not in ("q", "network"):
+        raise InputError(f"by must be q or network, not {by!r}")
+    return str(by)
+
+
+def pivot(compared: Table, metric: Metric, by: str) -> Table:
+    """A row is one problem and a column one variant, so that no entry is a mean of unlike runs."""
+    rows, problems = list(compared), defaultdict[str, dict[str, Row]](dict)
+    for row, name in zip(rows, variant_names(rows), strict=True):
+        is_taken = name in (*_SIDE, *_MARKS, "problem_hash")
+        problems[row["problem_hash"]][f"{name} (method)" if is_taken else name] = row
+    order = {
+        name: (row["method"] != "exact", natural(name))
+        for found in problems.values()
+        for name, row in found.items()
+        if not (row["exact"] and metric.needs_samples)
+    }
+    names, sides = sorted(order, key=order.__getitem__), _sides(compared)
+    records, cells = [], {}
+    for key in sorted(problems, key=lambda key: _place(sides[key], by)):
+        found = {name: problems[key][name] for name in names if name in problems[key]}
+        if not found:
+            continue
+        marks = _marks(found, metric)
+        figures = [found[name][metric.name] if name in found else None for name in names]
+        marked = ["; ".join(x for x in found if marks[x] == sign) for sign in _MARKS.values()]
+        records.append((*sides[key], *figures, *marked, key))
+        cells[key] = {name: (_text(row, metric), marks[name]) for name, row in found.items()}
+    digest = partial(_digest, title=metric.title, by=by, cells=cells)
+    notes = list(compared.notes)
+    if rows and not records:
+        notes.append(ALL_EXACT)
+    return Table((*_SIDE, *names, *_MARKS, "problem_hash"), records, digest, notes)
+
+
+def _sides(compared: Table) -> dict[str, tuple[str, float | None, str]]:
+    """By problem hash. Problems that would read alike get the start of it."""
+    sides = {}
+    for facts in set(facts_of(compared)):
+        is_mean = facts.link_failure is None and facts.mean_link_failure is not None
+        words = ", ".join(question_words(facts) + ["q is a mean"] * is_mean) or "all nodes"
+        failure = facts.mean_link_failure if is_mean else facts.link_failure
+        sides[facts.problem_hash] = facts.network, failure, words
+    shown = {key: (name, sheet.short(q), words) for key, (name, q, words) in sides.items()}
+    uses = Counter(shown.values())
+    return {
+        key: (name, q, words + f", #{key[:HASH_DIGITS]}" * (uses[shown[key]] > 1))
+        for key, (name, q, words) in sides.items()
+    }
+
+
+def _place(side: tuple[str, float | None, str], by: str) -> tuple[Any, ...]:
+    network, falling, question = natural(side[0]), -(side[1] or 0), natural(side[2])
+    return (network, question, falling) if by == "q" else (falling, network, question)
+
+
+def _marks(found: Mapping[str, Row], metric: Metric) -> dict[str, str]:
+    doubts = {Standing.WARNED: _MARKS["warned"], Standing.UNEARNED: _MARKS["unearned"]}
+    marks = {name: doubts.get(standing(row), "") for name, row in found.items()}
+    if not (metric.better and can_rank(found.values(), metric)):
+        return marks
+    rivals = defaultdict[str, dict[str, float]](dict)
+    for name, row in found.items():
+        if not row["exact"]:
+            rivals[row["machine"] if metric.is_timed else ""][name] = cost(row, metric)
+    for costs in rivals.values():
+        if len(costs) > 1 and (least := min(costs.values())) < math.inf:
+            marks |= {name: _MARKS["best"] for name in costs if costs[name] == least}
+    return marks
+
+
+def _text(row: Row, metric: Metric) -> str:
+    value, is_warned = row[metric.name], standing(row) == Standing.WARNED
+    if row["exact"] and metric.needs_samples:
+        return "exact"
+    if metric.better and is_warned:
+        return "-"
+    if metric.better and is_flat(row):
+        return "flat"
+    if value is None:
+        return "-" if is_warned else "n/a"
+    if metric.name == "value" or (metric.name == "loss" and value == row["value"]):
+        return sheet.estimate_text(value, row["loss"], row["interval_high"])
+    return metric.text(value)
+
+
+def _digest(table: Table, title: str, by: str, cells: Mapping[str, Mapping[str, Cell]]) -> Sheet:
+    """What all rows share moves from the side to the caption."""
+    networks, questions = table.column("network"), table.column("question")
+    digits = [3 if "q is a mean" in words else 6 for words in questions]
+    failures = list(map(sheet.short, table.column("q"), digits))
+    network, question = Column("network", networks), Column("question", questions)
+    failure = Column("q", failures, True)
+    caption, columns = [title], []
+    for column in (network, question, failure) if by == "q" else (failure, network, question):
+        if column.title == by or len(set(column.texts)) > 1:
+            columns.append(column)
+        elif column.texts:
+            caption.append("q=" * column.is_number + column.texts[0])
+    columns = _without_repeats(columns, [column.title for column in columns].index(by))
+    used: set[str] = set()
+    for name in table.columns[len(_SIDE) : -len(_MARKS) - 1]:
+        own = [cells[key].get(name, ("", "")) for key in table.column("problem_hash")]
+        columns.append(Column(name, [x[0] for x in own], True, [x[1] for x in own]))
+        used.update(*own)
+    key = [words for sign, words in _KEY.items() if sign in used]
+    return Sheet(columns, legend="\n".join([plain(", ".join(caption)), *key]))
+
+
+def _without_repeats(columns: list[Column], count: int) -> list[Column]:
+    """The first `count` columns name a group of rows only where it starts."""
+    groups = list(zip(*(column.texts for column in columns[:count]), strict=True))
+    starts = [not at or group != groups[at - 1] for at, group in enumerate(groups)]
+    outer = [x._replace(texts=list(map(str.__mul__, x.texts, starts))) for x in columns[:count]]
+    return outer + columns[count:]
