@@ -1,4 +1,4 @@
-"""The commands plot convergence, plot curves, plot importance and plot supply."""
+"""The commands under plot."""
 
 from typing import Annotated
 
@@ -29,31 +29,48 @@ def convergence(run: p.RunArgument, *, output: Output = "convergence.png", db: p
 
 
 @plot.command()
+@history.with_filters
 def curves(
     *,
     metric: Annotated[
-        str, typer.Option(metavar="NAME", help="value (Q), wnrv, vrr or speedup.")
+        str, typer.Option(metavar="NAME", help="value (Q), wnrv, vrr, speedup or rel_variance.")
     ] = "value",
-    campaign: history.Campaigns = None,
-    network: history.Networks = None,
-    method: history.Methods = None,
-    status: history.Statuses = None,
-    version: history.Versions = None,
-    tag: history.Tags = None,
+    filters: p.Settings,
     output: Output = "curves.png",
     db: p.Db = None,
 ) -> None:
     """Q, WNRV, VRR or speed-up against link failure probability, a line per method."""
     import netrel.plots as plots
-    from netrel._reports.attention import failure_notes
 
-    filters = history.given(
-        campaign=campaign, network=network, method=method, status=status, version=version, tag=tag
-    )
-    for note in failure_notes(campaign, db):
-        say(note)
+    _say_failures(filters, db)
     plots.curves(metric, output, store=db, **filters)
     print(plain(output))
+
+
+@plot.command()
+@history.with_filters
+def profile(
+    *,
+    metric: Annotated[
+        str, typer.Option(metavar="NAME", help="wnrv, vrr, speedup or rel_variance.")
+    ] = "wnrv",
+    filters: p.Settings,
+    output: Output = "profile.png",
+    db: p.Db = None,
+) -> None:
+    """On what share of the problems each method is within a factor of the best."""
+    import netrel.plots as plots
+
+    _say_failures(filters, db)
+    plots.profile(metric, output, store=db, **filters)
+    print(plain(output))
+
+
+def _say_failures(filters: p.Settings, db: str | None) -> None:
+    from netrel._reports.attention import failure_notes
+
+    for note in failure_notes(filters.get("campaign"), db):
+        say(note)
 
 
 @plot.command()

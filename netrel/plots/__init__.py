@@ -6,6 +6,7 @@ or .pdf. None touches pyplot or its global state.
 
 from netrel.plots.drawing import importance, supply
 from netrel.plots.lines import curves
+from netrel.plots.profiles import profile
 from netrel.plots.progress import convergence
 
-__all__ = ["convergence", "curves", "importance", "supply"]
+__all__ = ["convergence", "curves", "importance", "profile", "supply"]

@@ -6,6 +6,8 @@ import io
 import os
 import textwrap
 import warnings
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -23,6 +25,7 @@ LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 # Told apart by readers who are colour-blind too.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7b4fa3", "#8c6d31")
 INK, FAINT = "#222222", "#777777"
+LANE_INCHES = 0.19
 
 # No dates in the files, so that a picture changes only when its content does.
 _METADATA: dict[str, Any] = {"png": None, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
@@ -74,13 +77,40 @@ def tidy(axes: Axes) -> None:
     axes.set_axisbelow(True)
 
 
-def add_legend(figure: Figure, entries: dict[str, Any], columns: int) -> None:
+def add_strip(axes: Axes, lanes: Sequence[str]) -> Axes:
+    """A band under the axes, for what has a place along x and no value. Lane k is at height k.
+
+    It takes over the x axis's numbers and name, so call it when those are set.
+    """
+    strip = axes.inset_axes((0, -1, 1, 0.5), sharex=axes, facecolor="#f0f0f0")
+    strip.set_axes_locator(partial(_under, axes, LANE_INCHES * len(lanes)))
+    strip.set(ylim=(len(lanes) - 0.5, -0.5), xlabel=axes.get_xlabel())
+    names = [wrapped(lane, 22, 1) for lane in lanes]
+    strip.set_yticks(range(len(lanes)), names, fontsize=7.5, color=FAINT, **LITERAL)
+    strip.tick_params(axis="y", length=0)
+    strip.spines[["top", "right", "left"]].set_visible(False)
+    axes.tick_params(axis="x", which="both", labelbottom=False)
+    axes.set_xlabel("")
+    return strip
+
+
+def _under(axes: Axes, inches: float, *_: object) -> Any:
+    """A fixed height, since the layout cannot allow for one that grows with the axes."""
+    from matplotlib.transforms import Bbox
+
+    above = axes.get_position()
+    inch = axes.figure.dpi * above.height / axes.bbox.height
+    top = above.y0 - 0.1 * inch
+    return Bbox.from_extents(above.x0, top - inches * inch, above.x1, top)
+
+
+def add_legend(
+    figure: Figure, entries: dict[str, Any], columns: int, place: Any = "outside lower center"
+) -> None:
     if not entries:
         return
     handles, blanks = list(entries.values()), [""] * len(entries)
-    legend = figure.legend(
-        handles, blanks, loc="outside lower center", ncols=columns, frameon=False, fontsize=9
-    )
+    legend = figure.legend(handles, blanks, loc=place, ncols=columns, frameon=False, fontsize=9)
     for text, label in zip(legend.get_texts(), entries, strict=True):
         text.set(text=wrapped(label, 60), **LITERAL)
 

@@ -5,56 +5,41 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from statistics import median_low
 from typing import TYPE_CHECKING, Any
 
 from netrel._problem.questions.registry import any_question
-from netrel._reports.comparison import compare, origins
-from netrel._reports.labels import FACT_COLUMNS, HASH_DIGITS, Facts, option_words, question_words
+from netrel._reports.comparison import compare
+from netrel._reports.labels import FACT_COLUMNS, HASH_DIGITS, Facts, question_words, variant_names
+from netrel._reports.metrics import RATINGS, Metric, Standing, cost, metric_named, standing
 from netrel._reports.query import StorePath
-from netrel._reports.selection import Names
+from netrel._reports.selection import Names, Numbers
+from netrel._tables.sheet import short
 from netrel._tables.table import Row
 from netrel.errors import InputError
 from netrel.plots import canvas
+from netrel.plots.styles import Style, line_styles
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-Style = dict[str, Any]
-
-_AXIS_NAMES = {
-    "value": "unreliability Q",
-    "wnrv": "WNRV in seconds (lower is better)",
-    "vrr": "VRR (higher is better)",
-    "speedup": "speed-up over crude",
-}
 _MOST_PANELS = 24
-_LANE = 0.04  # the share of a panel's height for one line's signs along an edge
-_MARKERS = "osD^p<>hd*"
-_LOOKS = {
-    "crude": (canvas.COLOURS[0], "o"),
-    "rvr-pc": (canvas.COLOURS[1], "s"),
-    "turnip": (canvas.COLOURS[2], "D"),
-    "pmc": (canvas.COLOURS[3], "^"),
-    "rvr": (canvas.COLOURS[4], "p"),
-    "crude-skip": (canvas.COLOURS[5], "<"),
-    "gs": (canvas.COLOURS[6], ">"),
-    "frontier": (canvas.COLOURS[7], "h"),
-    "turnip-ce": ("#999933", "d"),
-    "auto": ("#882255", "*"),
-    "factoring": ("#332288", "s"),
-    "exact": (canvas.INK, "o"),
-}
-# The signs of points that cannot be taken at face value.
-_WARNED, _LIMIT, _ZERO = "warned", "no failure seen: upper limit", "exactly 0"
-_UNRATED, _FLAT = "warned, so not rated", "all samples equal: no variance"
+_FAR_AHEAD = 1e6  # of the median line at its q; an axis that went so far would flatten the others
+# The signs of rows that have no value to draw. Only a limit has a height; the rest go in the strip.
+_LIMIT, _ZERO, _UNDEFINED = "no failure seen: upper limit", "exactly 0", "not defined here"
+_OFF_SCALE = "far better, off the scale"
 _SIGNS: dict[str, Style] = {
-    _WARNED: {"marker": "x", "markersize": 12},
-    _LIMIT: {"marker": "v", "markersize": 7},
-    _ZERO: {"marker": "$0$", "markersize": 7},
-    _FLAT: {"marker": "$=$", "markersize": 8},
-    _UNRATED: {"marker": "x", "markersize": 6},
+    _LIMIT: {"marker": "v"},
+    Standing.WARNED.value: {"marker": "x"},
+    Standing.UNEARNED.value: {"marker": "$?$"},
+    Standing.FLAT.value: {"marker": "$=$"},
+    Standing.EXACT.value: {"marker": "$e$"},
+    _OFF_SCALE: {"marker": "$n$"},  # drawn as its number
+    _ZERO: {"marker": "$0$"},
+    _UNDEFINED: {"marker": "_"},
 }
+_SIGN_LOOK: Style = {"markersize": 7, "linestyle": ""}
 
 
 def curves(
@@ -68,52 +53,56 @@ def curves(
     status: Names = None,
     version: Names = None,
     tag: Names = None,
+    q: Numbers = None,
+    measure: Names = None,
 ) -> Figure:
-    """Draw "value", "wnrv", "vrr" or "speedup" of `compare` against link failure probability.
+    """Draw "value", "wnrv", "vrr", "speedup" or "rel_variance" against link failure probability.
 
     The filters are those of `compare`. A line joins only problems that differ in nothing but the
-    one probability of all links; any other problem is a point at its mean probability.
+    one probability of all links; any other problem is a point at its mean probability. What cannot
+    be taken at face value is a sign in a strip under the axes.
     """
-    name = {"q": "value", "speed-up": "speedup"}.get(str(metric).lower(), str(metric).lower())
-    if name not in _AXIS_NAMES:
-        raise InputError(f"unknown metric {metric!r}; choose from {', '.join(_AXIS_NAMES)}")
+    shown = metric_named(metric, ("value", *RATINGS))
     canvas.check_ready(path)
-    filters = {"campaign": campaign, "network": network, "status": status, "version": version}
-    rows = _drawable(list(compare(store=store, method=method, tag=tag, **filters)), name)
+    filters: dict[str, Any] = {"campaign": campaign, "network": network, "status": status, "q": q}
+    found = compare(
+        store=store, method=method, version=version, tag=tag, measure=measure, **filters
+    )
+    rows = drawable(list(found), shown.name, keeps_exact=not shown.better)
     panels = _panels(rows)
     if len(panels) > _MOST_PANELS:
         raise InputError(
             f"these runs need {len(panels)} panels, and {_MOST_PANELS} fit in a picture; narrow "
             "them with --network or --campaign"
         )
+    for _, _, members in panels:
+        _mark_off_scale(members, shown)
     across = math.ceil(math.sqrt(len(panels))) if len(panels) > 3 else len(panels)
-    down, styles = math.ceil(len(panels) / across), _styles(rows)
-    width, per_row = (7.0, 4) if across == 1 else (4.8, 2 * across)
+    down, styles = math.ceil(len(panels) / across), line_styles(rows)
+    width, per_row = (7.0, 3) if across == 1 else (4.8, 2 * across)
     if max(map(len, styles)) > 30:
         per_row = max(across - 1, 1)
-    figure = canvas.new_figure(width * across, 4.0 * down + 0.4 + 0.25 * len(styles) / per_row)
+    tall = 4.0 + canvas.LANE_INCHES * max(len(_lanes(members, shown)) for _, _, members in panels)
+    figure = canvas.new_figure(width * across, tall * down + 0.6 + 0.25 * len(styles) / per_row)
     signs: set[str] = set()
     for number, (title, subtitle, members) in enumerate(panels, 1):
         axes = figure.add_subplot(down, across, number)
-        signs |= _draw_panel(axes, members, name, styles)
+        signs |= _draw_panel(axes, members, shown, styles)
         canvas.set_title(axes, title, subtitle, int(9.5 * width))
     canvas.add_legend(figure, _legend(styles, signs), per_row)
     return canvas.save(figure, path)
 
 
-def _drawable(rows: list[Row], metric: str) -> list[Row]:
+def drawable(rows: list[Row], metric: str, *, keeps_exact: bool) -> list[Row]:
     """Those that have something to show, each with the name of its line."""
     if not rows:
         raise InputError("no run matches, so there is nothing to draw; netrel runs lists them")
-    if metric != "value":
-        rows = [row for row in rows if not row["exact"]]
-    rows = [row for row in rows if row["mean_link_failure"] is not None]
-    if not (rows := [row for row in rows if row["exact"] or row["samples"]]):
+    rows = [x for x in rows if x["mean_link_failure"] is not None and (x["exact"] or x["samples"])]
+    for row, name in zip(rows, variant_names(rows), strict=True):
+        row["line"] = name
+    sampling = {row["line"] for row in rows if not row["exact"]}
+    if not (rows := [row for row in rows if keeps_exact or row["line"] in sampling]):
         raise InputError(f"none of these runs has samples, so there is no {metric} to draw")
-    for row, origin in zip(rows, origins(rows), strict=True):
-        row["line"] = ", ".join(
-            filter(None, [row["method"], option_words(row["options"]), *origin])
-        )
     return rows
 
 
@@ -144,113 +133,104 @@ def _panels(rows: list[Row]) -> list[tuple[str, str, list[Row]]]:
     ]
 
 
-def _styles(rows: list[Row]) -> dict[str, Style]:
-    """A method has the same colour in every picture, and its variants differ in their markers."""
-    lines: dict[str, list[str]] = defaultdict(list)
-    for method, line in sorted({(row["method"], row["line"]) for row in rows}):
-        lines[method].append(line)
-    styles = {}
-    for method, variants in lines.items():
-        colour, marker = _LOOKS.get(method, (canvas.FAINT, "o"))
-        markers = marker + _MARKERS.replace(marker, "")
-        for number, line in enumerate(variants):
-            styles[line] = {
-                "color": colour,
-                "marker": markers[number % len(markers)],
-                "markerfacecolor": "none",  # methods that agree lie on top of each other
-                "markersize": 7,
-                "linewidth": 1.3,
-            }
-    return styles
-
-
 def _is_on_a_line(row: Row) -> bool:
     """Whether the panel and the link failure probability say all there is to say of it."""
     has_matrix = row["copula"] and row["correlation"] is None
     return row["link_failure"] is not None and row["node_failure"] is not None and not has_matrix
 
 
-def _height(row: Row, metric: str) -> tuple[float, str | None]:
-    """Where a row lies, NaN if nowhere on a log scale, and the sign that it gets."""
-    if metric != "value":
-        if not row["trusted"]:
-            return math.nan, _UNRATED
-        return row[metric] or math.nan, _FLAT if row["rel_error"] == 0 else None
-    if row["loss"]:
-        return row["loss"], None if row["trusted"] and "underflow" not in row[
-            "warnings"
-        ] else _WARNED
+def _mark_off_scale(rows: list[Row], metric: Metric) -> None:
+    rated = [row for row in rows if metric.better and not _sign(row, metric)]
+    rivals = defaultdict(list)
+    for row in rated:
+        rivals[row["problem_hash"]].append(cost(row, metric))
+    usual = {key: median_low(costs) for key, costs in rivals.items()}
+    near = [x for x in rated if _FAR_AHEAD * cost(x, metric) > usual[x["problem_hash"]]]
+    low, high = _log_limits([row[metric.name] for row in near])
+    for row in rated:
+        row[_OFF_SCALE] = not low <= row[metric.name] <= high
+
+
+def _sign(row: Row, metric: Metric) -> str | None:
+    """Why a row is no point of its line."""
+    state = standing(row)
+    if row.get(_OFF_SCALE):
+        return _OFF_SCALE
+    if metric.better:
+        return state.value if state != Standing.SOUND else None if row[metric.name] else _UNDEFINED
+    if row["loss"] or "underflow" in row["warnings"]:
+        return state.value if state == Standing.WARNED else None
     if row["exact"]:
-        return math.nan, _WARNED if "underflow" in row["warnings"] else _ZERO
-    return math.nan, _LIMIT if any_question(row["measure"]).is_probability else _WARNED
+        return _ZERO
+    has_limit = any_question(row["measure"]).is_probability and row["interval_high"] > 0
+    return _LIMIT if has_limit else Standing.WARNED.value
 
 
-def _draw_panel(axes: Axes, rows: list[Row], metric: str, styles: dict[str, Style]) -> set[str]:
+def _height(row: Row, metric: Metric) -> float:
+    has_value = _sign(row, metric) in (None, _OFF_SCALE)
+    return float(row[metric.name if metric.better else "loss"]) if has_value else math.nan
+
+
+def _lanes(rows: list[Row], metric: Metric) -> list[str]:
+    return sorted({row["line"] for row in rows if _sign(row, metric) not in (None, _LIMIT)})
+
+
+def _draw_panel(axes: Axes, rows: list[Row], metric: Metric, styles: dict[str, Style]) -> set[str]:
     """Return the signs that it used."""
-    heights, signs = [], set()
-    lanes: dict[bool, list[str]] = {False: [], True: []}  # the lines along the lower and upper edge
+    heights = [row["interval_high"] for row in rows if _sign(row, metric) == _LIMIT]
     for line in sorted({row["line"] for row in rows}):
         own = sorted((x for x in rows if x["line"] == line), key=lambda x: x["mean_link_failure"])
         heights += _draw_line(axes, own, metric, styles[line])
-        for row in own:
-            height, sign = _height(row, metric)
-            if sign is None:
-                continue
-            signs.add(sign)
-            look: dict[str, Any] = _SIGNS[sign] | {"color": styles[line]["color"], "linestyle": ""}
-            if sign == _LIMIT and row["interval_high"] > 0:
-                heights.append(height := row["interval_high"])
-            if math.isnan(height):
-                is_upper = metric == "wnrv" and sign == _UNRATED  # it must not look best
-                if line not in lanes[is_upper]:
-                    lanes[is_upper].append(line)
-                inset = 0.035 + _LANE * lanes[is_upper].index(line)
-                height = 1 - inset if is_upper else inset
-                look["transform"] = axes.get_xaxis_transform()
-            axes.plot([row["mean_link_failure"]], [height], **look)
-    free = _LANE * len(lanes[False]), _LANE * len(lanes[True])
-    _set_axes(axes, rows, metric, [x for x in heights if x > 0], free)
-    return signs
+    _set_axes(axes, rows, metric, [x for x in heights if x > 0])
+    lanes = _lanes(rows, metric)
+    strip = canvas.add_strip(axes, lanes) if lanes else axes
+    signed = [(row, sign) for row in rows if (sign := _sign(row, metric))]
+    for row, sign in signed:
+        look = _SIGNS[sign] | _SIGN_LOOK | {"color": styles[row["line"]]["color"]}
+        if sign == _LIMIT:
+            axes.plot(row["mean_link_failure"], row["interval_high"], **look)
+        elif sign == _OFF_SCALE:
+            place = row["mean_link_failure"], lanes.index(row["line"])
+            text = short(row[metric.name], 1)
+            strip.text(*place, text, color=look["color"], fontsize=7.5, ha="center", va="center")
+        else:
+            strip.plot(row["mean_link_failure"], lanes.index(row["line"]), **look)
+    return {sign for _, sign in signed}
 
 
-def _draw_line(axes: Axes, rows: list[Row], metric: str, style: Style) -> list[float]:
+def _draw_line(axes: Axes, rows: list[Row], metric: Metric, style: Style) -> list[float]:
     """Return the heights that the axis must reach."""
     for is_joined in (True, False):
         if part := [row for row in rows if _is_on_a_line(row) == is_joined]:
             places = [row["mean_link_failure"] for row in part]
-            heights = [_height(row, metric)[0] for row in part]
+            heights = [_height(row, metric) for row in part]
             axes.plot(places, heights, linestyle="-" if is_joined else "", **style)
     bars = [
         (row["mean_link_failure"], row["interval_low"], row["interval_high"])
         for row in rows
-        if metric == "value" and any_question(row["measure"]).is_probability and row["trusted"]
+        if not (metric.better or _sign(row, metric)) and any_question(row["measure"]).is_probability
     ]
     if bars := [bar for bar in bars if 0 < bar[1] < bar[2]]:
         places, lows, highs = map(list, zip(*bars, strict=True))
         axes.vlines(places, lows, highs, color=style["color"], linewidth=1)
-    return [_height(row, metric)[0] for row in rows] + [end for bar in bars for end in bar[1:]]
+    within = [_height(row, metric) for row in rows if not _sign(row, metric)]
+    return within + [end for bar in bars for end in bar[1:]]
 
 
-def _log_limits(
-    numbers: Sequence[float], below: float = 0, above: float = 0
-) -> tuple[float, float]:
-    """Two powers of ten at least, with margins, and these shares of the axis free at its ends."""
+def _log_limits(numbers: Sequence[float]) -> tuple[float, float]:
+    """Two powers of ten at least, with margins."""
     low, high = math.log10(min(numbers, default=1)), math.log10(max(numbers, default=1))
     if math.floor(high) - math.ceil(low) < 1:
         low, high = math.floor(low), math.ceil(high)
         low -= low == high
     margin = 0.05 * (high - low)
-    span = (high - low + 2 * margin) / max(1 - below - above, 0.2)
-    low, high = low - margin - below * span, high + margin + above * span
-    return 10.0 ** max(low, -323), 10.0 ** min(high, 308)
+    return 10.0 ** max(low - margin, -323), 10.0 ** min(high + margin, 308)
 
 
-def _set_axes(
-    axes: Axes, rows: list[Row], metric: str, heights: list[float], free: tuple[float, float]
-) -> None:
+def _set_axes(axes: Axes, rows: list[Row], metric: Metric, heights: list[float]) -> None:
     from matplotlib.ticker import FixedLocator, MaxNLocator, NullFormatter, NullLocator
 
-    bottom, top = _log_limits(heights, *free)
+    bottom, top = _log_limits(heights)
     axes.set_ylim(bottom, top)
     axes.set_yscale("log")
     if top > 1e200:  # matplotlib's own ticks run on past the axis, and would overflow
@@ -270,8 +250,9 @@ def _set_axes(
         axis.set_minor_formatter(NullFormatter())
     if not heights:
         axes.tick_params(axis="y", which="both", left=False, labelleft=False)
-    is_loss = metric == "value" and not any_question(rows[0]["measure"]).is_probability
-    axes.set_ylabel(f"loss ({rows[0]['measure']})" if is_loss else _AXIS_NAMES[metric])
+    measure = rows[0]["measure"]
+    loss = "unreliability Q" if any_question(measure).is_probability else f"loss ({measure})"
+    axes.set_ylabel(f"{metric.title} ({metric.better} is better)" if metric.better else loss)
     has_means = any(row["link_failure"] is None for row in rows)
     axes.set_xlabel("link failure probability q" + (" (mean, if unequal)" if has_means else ""))
     canvas.tidy(axes)
@@ -280,6 +261,6 @@ def _set_axes(
 def _legend(styles: dict[str, Style], signs: set[str]) -> dict[str, Any]:
     from matplotlib.lines import Line2D
 
-    marks = {x: look | {"color": canvas.INK, "linestyle": ""} for x, look in _SIGNS.items()}
+    marks = {x: look | _SIGN_LOOK | {"color": canvas.INK} for x, look in _SIGNS.items()}
     looks = styles | {sign: look for sign, look in marks.items() if sign in signs}
     return {label: Line2D([], [], **look) for label, look in looks.items()}

@@ -78,8 +78,12 @@ def convergence(run_id: int, path: canvas.Destination = None, *, store: StorePat
     axes.ticklabel_format(axis="y", useOffset=False)
     axes.xaxis.set_visible(bool(points))
     canvas.tidy(axes)
+    if warned := [point.samples for point in points if point.is_warned]:
+        (entries["warned, had it stopped there"],) = canvas.add_strip(axes, ["warned"]).plot(
+            warned, [0] * len(warned), "x", color=canvas.COLOURS[1], markersize=6
+        )
     canvas.set_title(axes, problem_labels(facts_of(found))[run["problem_hash"]], _summary(run), 75)
-    canvas.add_legend(figure, entries, 4)
+    canvas.add_legend(figure, entries, 3)
     return canvas.save(figure, path)
 
 
@@ -95,11 +99,12 @@ def _points(record: SetupRecord, replications: tuple[tuple[Any, ...], ...]) -> I
 
 
 def _window(points: list[Point], truth: float | None) -> tuple[float, float]:
-    """All estimates and the sound part of the band; an early limit near 1 would flatten them."""
-    reach = 1.5 * points[-1].high if points else 0.0
-    bands = [point for point in points if not point.is_warned or point.high <= reach]
-    shown = [x.loss for x in points if not math.isnan(x.loss)] + ([] if truth is None else [truth])
-    shown += [limit for point in bands for limit in (point.low, point.high)]
+    """What was not warned, if anything; an early limit near 1 would flatten the rest."""
+    kept = [x for x in points if not x.is_warned or x is points[-1]]
+    if len(kept) < 2:
+        kept = [x for x in points if x.high <= 1.5 * points[-1].high or not x.is_warned]
+    shown = [x for point in kept for x in point[1:4] if not math.isnan(x)]
+    shown += [] if truth is None else [truth]
     low, high = min(shown), max(shown)
     margin = max(0.08 * (high - low), 1e-6 * high) if high > low else 0.1 * high or 1.0
     return max(low - margin, -0.04 * (high + margin)), high + margin
@@ -112,17 +117,26 @@ def _draw_points(axes: Axes, points: list[Point], unit: float, top: float) -> di
     loss, low, high = (np.minimum(each, 100 * top) / unit for each in (loss, low, high))
     colour, warned = canvas.COLOURS[0], is_warned > 0
     marker = "o" if len(points) <= 40 else ""
-    entries: dict[str, Any] = {
-        "estimate": axes.plot(samples, loss, color=colour, marker=marker, markersize=3.5)[0]
-    }
-    entries["95% interval"] = (
-        axes.fill_between(samples, low, high, color=colour, alpha=0.2, linewidth=0)
-        if len(points) > 1
-        else axes.vlines(samples, low, high, color=colour, alpha=0.3, linewidth=8)
-    )
-    if warned.any():
-        (entries["warned at that point"],) = axes.plot(
-            samples[warned], loss[warned], "x", color=canvas.COLOURS[1], markersize=6
+    entries: dict[str, Any] = {}
+    # A warned stretch reaches to its sound neighbours, so that the line has no gap.
+    near = np.convolve(warned, (1, 1, 1))[1:-1] > 0
+    for is_shown, has_any, tint, style, names in (
+        (near, warned.any(), canvas.FAINT, ":", ("warned estimate", "its interval, or limit")),
+        (~warned, not warned.all(), colour, "-", ("estimate", "95% interval")),
+    ):
+        if not has_any:
+            continue
+        # With no failure seen there is a limit, and no estimate.
+        heights = np.where(is_shown & (loss > 0), loss, np.nan)
+        look: dict[str, Any] = {"color": tint, "linestyle": style, "marker": marker}
+        if np.isfinite(heights).any():
+            (entries[names[0]],) = axes.plot(samples, heights, markersize=3.5, **look)
+        entries[names[1]] = (
+            axes.fill_between(samples, low, high, where=is_shown, color=tint, alpha=0.2, lw=0)
+            if is_shown.sum() > 1
+            else axes.vlines(
+                samples[is_shown], low[is_shown], high[is_shown], tint, alpha=0.3, lw=8
+            )
         )
     axes.set_xscale("log")
     slack = 1.15 if samples[-1] > 10 * samples[0] else 3.5
@@ -139,7 +153,7 @@ def _summary(run: Row) -> str:
     outcome = f"run {run['run_id']}, {run['method']}"
     if run["exact"]:
         outcome += f": {short(run['loss'], 12)}, with no sampling"
-    elif run["rel_error"] is not None:
+    elif run["rel_error"] is not None and run["loss"]:
         outcome += f": {short(run['loss'], 5)}, relative error {percent(run['rel_error'])}"
     notes = run_notes(run["options"], run["choice"], run["status"], run["warnings"])
     return "; ".join([outcome, *notes])

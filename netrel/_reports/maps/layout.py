@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from netrel._ext.arrays import Floats, Indices
+from netrel._reports.maps import projection
 from netrel.network import Network
 
 _PIVOTS = 30
@@ -31,6 +32,8 @@ def node_positions(network: Network) -> Floats:
     is_known = np.isfinite(positions).all(axis=1)
     if not is_known.any() or not np.ptp(positions[is_known], axis=0).any():
         return _packed(adjacency, component)  # one shared point says nothing
+    if projection.is_on_earth(positions[is_known]):
+        positions[is_known] = projection.projected(positions[is_known])
     corner, size = positions[is_known].min(axis=0), np.ptp(positions[is_known], axis=0).max()
     is_anchored = np.isin(component, component[is_known])
     if len(loose := np.flatnonzero(is_anchored & ~is_known)):

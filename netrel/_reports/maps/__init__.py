@@ -1,0 +1,1 @@
+"""A network as a map, worked out to the point without any drawing library."""
