@@ -7,6 +7,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any, NoReturn
 
+from netrel._common import hooks
+
 
 @dataclass(frozen=True)
 class RunWarning:
@@ -95,6 +97,9 @@ class Result:
     def __post_init__(self) -> None:
         for name in ("options", "details", "series"):
             vars(self)[name] = _frozen(getattr(self, name))
+
+    def _repr_html_(self) -> str:
+        return hooks.as_html(self)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the object that `--json` prints, with None for what is NaN or infinite."""

@@ -20,12 +20,13 @@ from netrel._api.polynomial import polynomial_problem
 from netrel._api.settings import CORRELATIONS, NEW_LINKS, dependence_from, is_number, measure_from
 from netrel._api.tables import pairs_in_file
 from netrel._campaigns import keys
-from netrel._common.values import flag, node_names
+from netrel._common.values import flag
 from netrel._io.reading import read_network
 from netrel._io.text import read_text
 from netrel._io.topologies import is_built_in
 from netrel._methods.registry import UnknownMethod, get_method, method_names
 from netrel._problem.questions.registry import question_of
+from netrel._problem.selection import terminals_among
 from netrel._running.opening import checked_workers
 from netrel._runs.budget import Budget, checked_budget, checked_memory_limit
 from netrel._runs.request import NamedProblem, Request, checked_request, named_problem
@@ -159,10 +160,12 @@ def _part(settings: Settings, names: tuple[str, ...]) -> dict[str, Any]:
 
 
 def _sources(network: Network, asked: Settings) -> set[str]:
-    named = node_names(asked.get("sources"), "sources")
+    named = Supply(asked.get("sources")).sources
     if named is None and asked.get("measure") == Supply.name:
         named = network.sources
-    return {network.nodes[network._find(node, "source")] for node in named or ()}
+    found = None if named is None else terminals_among(network, None, named).sources
+    order = network._canonical.node_order
+    return set() if found is None else {network.nodes[at] for at in order[found].tolist()}
 
 
 class _CellBuilder:
