@@ -57,7 +57,7 @@ class States:
         self.down[:, self.free] = list(itertools.product((False, True), repeat=len(self.free)))
         self.factors = np.where(self.down, self.failure, 1 - self.failure)
         self.chances = self.factors.prod(axis=1)
-        self.labels, self.node_down = self._components()
+        self.labels, self.link_down, self.node_down = self._components()
 
     def _components(self):
         network = self.network
@@ -74,7 +74,7 @@ class States:
             labels = np.where(
                 works[:, None] & (labels == labels[:, [one]]), labels[:, [other]], labels
             )
-        return labels, nodes
+        return labels, links, nodes
 
     def apart(self, one, other):
         one, other = (self.network.nodes.index(str(node)) for node in (one, other))
