@@ -17,7 +17,18 @@ from tests.processes import bits, call, call_json, query, stored_bits
 EXAMPLE = Path(__file__).parent.parent / "examples" / "plugin"
 TILTED = (EXAMPLE / "tilted.py").read_text()
 BRIDGE = netrel.read_network("bridge", link_failure=0.2)
-RUN = "estimate bridge --link-failure 0.2 --method tilted --seed 1 --plugin mine.py".split()
+RUN = [
+    "estimate",
+    "bridge",
+    "--link-failure",
+    "0.2",
+    "--method",
+    "tilted",
+    "--seed",
+    "1",
+    "--plugin",
+    "mine.py",
+]
 
 
 @pytest.fixture(autouse=True)
@@ -52,9 +63,10 @@ def estimate(network=BRIDGE, measure=None, **settings):
 
 def test_three_commands_lead_from_the_example_to_a_table_and_a_figure(scheduler, capsys):
     file = Path(shutil.copytree(EXAMPLE, "example")) / "bench.toml"
-    whole = file.read_text().replace("1e-1, 1e-2, 1e-3", "1e-1, 1e-2").replace("2e4", "3000")
-    file.write_text(whole.replace("3000", "1001").replace('"all"', '"tilted"'))
+    whole = file.read_text().replace("1e-1, 1e-2, 1e-3", "0.2").replace("0.03", "0.05")
+    file.write_text(whole.replace("1e6", "501").replace('"all"', '"tilted"'))
     assert call(capsys, "campaign", "run", file, "--scheduler", scheduler)[0] == 0
+    assert query("SELECT DISTINCT samples FROM run_metrics") == [(501,)]
     file.write_text(whole)
     assert call(capsys, "campaign", "run", file, "--scheduler", scheduler)[0] == 0
     status, table, _ = call(capsys, "compare", "--campaign", "bench", "--format", "latex")
@@ -66,7 +78,7 @@ def test_three_commands_lead_from_the_example_to_a_table_and_a_figure(scheduler,
     assert Path("bench.png").read_bytes().startswith(b"\x89PNG")
     assert query(
         "SELECT count(*), count(DISTINCT network) FROM run_metrics "
-        "WHERE method = 'tilted' AND vrr > 0 AND wnrv > 0 AND speedup > 0 AND link_failure = 0.1"
+        "WHERE method = 'tilted' AND vrr > 0 AND wnrv > 0 AND speedup > 0"
     ) == [(3, 3)]
     file.write_text(whole.replace('"all"', '"tilted"'))
     netrel.run_campaign(file, store="straight.db", workers=1)
@@ -76,14 +88,15 @@ def test_three_commands_lead_from_the_example_to_a_table_and_a_figure(scheduler,
 def test_what_cannot_reach_a_worker_fails_its_run(scheduler):
     stream = (x for x in range(3))
     netrel.extend.method("mine")(lambda *arguments: stream and crude(*arguments))
-    with pytest.raises(netrel.NetrelError, match="mine cannot run on a Dask worker .*generator"):
+    with pytest.raises(netrel.NetrelError, match=r"mine cannot run on a Dask worker .*generator"):
         estimate(scheduler=scheduler)
 
 
 def test_check_method_passes_the_example_and_fails_a_biased_copy(capsys):
-    assert call_json(capsys, "check-method", "tilted", "--plugin", EXAMPLE / "tilted.py")["passed"]
+    line = ["check-method", "tilted", "--samples", 3e5, "--plugin"]
+    assert call_json(capsys, *line, EXAMPLE / "tilted.py")["passed"]
     Path("mine.py").write_text(TILTED.replace("return problem", "return 1.02 * problem"))
-    status, output, _ = call(capsys, "check-method", "tilted", "--plugin", "mine.py")
+    status, output, _ = call(capsys, *line, "mine.py")
     assert status == 1
     assert output.split()[:2] == ["Bias", "FAILED:"]
 

@@ -38,6 +38,7 @@ ENUMERATES = Capabilities(ANY_QUESTION, (FAILING_NODES, RISK_GROUPS))
 _MOST_NODES = 60_000  # their pairs fit a state's 32 bits
 _MOST_LINKS = 10_000  # Python prints no integer of more than 4,300 digits
 _MOST_ENUMERATED, _STATES_AT_ONCE = 26, 2**14
+_HOPELESS_SLOTS = 16  # for a sweep whose work is limited
 _ORDER_EFFORT = 1e6
 _COPIES = 5  # of a layer, while the next is made
 
@@ -114,6 +115,8 @@ def _sweep(
         return None
     steps, failure = list(_steps(problem, stop)), problem.part_failure
     slots, tally = 1 + max(step.near for step in steps), _TALLIES[type(problem.question)]
+    if slots >= _HOPELESS_SLOTS and limits.work < math.inf:
+        return None
     weights = problem.is_terminal if tally == Tally.MARKED else problem.node_size
     limit = problem.graph.min_component or problem.graph.max_clusters
     layers = Layers(slots, tally, limit * problem.question.is_probability)

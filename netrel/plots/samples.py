@@ -36,32 +36,28 @@ def samples(run_id: int, path: canvas.Destination = None, *, store: StorePath = 
     result, _ = run_details(values.whole(run_id, "the run's id", 1), store)
     edges, shares = _positive_bins(result)
     powers, by_count, by_weight = _bars(edges, shares)
-    figure = canvas.new_figure(7.5, 4.6)
-    axes = figure.add_subplot()
-    entries = {
-        "share of the positive samples": axes.stairs(
-            by_count, powers, fill=True, color=canvas.COLOURS[0], alpha=0.6
-        ),
-        "share of their sum": axes.stairs(
-            by_weight, powers, color=canvas.COLOURS[1], linewidth=1.5
-        ),
-    }
-    shown = [powers[0], powers[-1]]
-    if result.loss > 0:
-        shown.append(math.log10(result.loss))
-        line = axes.axvline(shown[-1], color=canvas.INK, linestyle="--", linewidth=1)
-        entries[f"estimate, {short(result.loss)}"] = line  # type: ignore[assignment]
+    figure = canvas.new_figure(7.5, 5.2)
+    top, axes = figure.subplots(2, sharex=True, height_ratios=(2, 1))
+    shown, entries = [powers[0], powers[-1]], {}
+    panels = (top, by_count, "of the positive samples"), (axes, by_weight, "of their sum")
+    for (panel, heights, label), colour in zip(panels, canvas.COLOURS, strict=False):
+        panel.stairs(heights, powers, fill=True, color=colour)
+        panel.set_ylabel(f"share {label}")
+        panel.yaxis.set_major_formatter(PercentFormatter(1))
+        canvas.tidy(panel)
+        if result.loss > 0:
+            shown.append(math.log10(result.loss))
+            line = panel.axvline(shown[-1], color=canvas.INK, linestyle="--", linewidth=1)
+            entries[f"estimate, {short(result.loss)}"] = line
     # Powers on a linear axis, as matplotlib's log axis fails near 1e-300.
     axes.set_xlim(math.floor(min(shown) - 0.05), math.ceil(max(shown) + 0.05))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda power, _: f"$10^{{{round(power)}}}$"))
-    axes.yaxis.set_major_formatter(PercentFormatter(1))
     axes.set_xlabel("value of one sample")
-    canvas.tidy(axes)
     rows = sql("SELECT * FROM run_metrics WHERE run_id = ?", [result.run_id], store=store)
     title = problem_labels(facts_of(rows))[rows[0]["problem_hash"]]
     facts = [f"{result.method}, {result.samples:,} samples, {100 * shares.sum():.3g}% positive"]
-    canvas.set_title(axes, title, "; ".join(facts + [x.code for x in result.warnings]), 75)
+    canvas.set_title(top, title, "; ".join(facts + [x.code for x in result.warnings]), 75)
     canvas.add_legend(figure, entries, 3)
     return canvas.save(figure, path)
 

@@ -68,7 +68,16 @@ def test_a_distribution_beyond_enumeration_has_the_closed_form():
 
 def test_a_wide_distribution_is_sampled_stored_and_resumed(capsys):
     """The complete graph is connected, or nearly always has one lone node."""
-    line = "complete:30 --link-failure 0.75 --measure components --distribution --seed 1".split()
+    line = [
+        "complete:30",
+        "--link-failure",
+        "0.75",
+        "--measure",
+        "components",
+        "--distribution",
+        "--seed",
+        "1",
+    ]
     first = call_json(capsys, "estimate", *line, "--samples", 3000)
     more = call_json(capsys, "resume", first["run_id"], "--samples", 100_000)
     found = more["series"]["distribution"]
@@ -115,7 +124,19 @@ def test_a_histogram_holds_the_samples_and_leaves_the_estimate_alone(method):
 
 
 def test_the_picture_of_a_histogram(capsys):
-    line = "dodecahedron -t 1 -t 20 --link-failure 1e-3 --method turnip --samples 5000".split()
+    line = [
+        "dodecahedron",
+        "-t",
+        "1",
+        "-t",
+        "20",
+        "--link-failure",
+        "1e-3",
+        "--method",
+        "turnip",
+        "--samples",
+        "5000",
+    ]
     call_json(capsys, "estimate", *line, "-o", "histogram=true")
     call_json(capsys, "estimate", *line)
     assert call(capsys, "plot", "samples", 1)[0] == 0
@@ -163,7 +184,18 @@ def test_a_rank_correlation_is_that_of_the_latent_values(capsys):
     pairs = np.random.default_rng(1).multivariate_normal([0, 0], [[1, latent], [latent, 1]], 10**5)
     assert stats.spearmanr(pairs).statistic == pytest.approx(0.5, abs=0.008)
     np.savetxt("ranks.csv", 0.5 + 0.5 * np.eye(5), delimiter=",")
-    line = "estimate bridge --link-failure 0.1 --method crude --samples 1e4 --seed 1".split()
+    line = [
+        "estimate",
+        "bridge",
+        "--link-failure",
+        "0.1",
+        "--method",
+        "crude",
+        "--samples",
+        "1e4",
+        "--seed",
+        "1",
+    ]
     runs = [("--correlation", latent), ("--rank-correlation", 0.5)]
     assert {call_json(capsys, *line, *each)["run_id"] for each in runs} == {1}
     Path("ranks.toml").write_text(

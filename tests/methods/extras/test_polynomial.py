@@ -60,7 +60,7 @@ def test_the_sampled_signature_matches_the_exact_one(measure):
 
 
 def test_a_wide_networks_signature_is_sampled_in_a_campaign():
-    """With few links of a complete graph up, two nodes are joined by their own link or not at all."""
+    """The last failure is the fatal one only if it is that of the terminals' own link."""
     Path("wide.toml").write_text(
         "[[experiments]]\nnetwork = 'complete:20'\nterminals = [1, 2]\npolynomial = true\n"
         "method = 'pmc'\nsamples = 4e5"

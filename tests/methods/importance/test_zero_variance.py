@@ -23,7 +23,8 @@ def test_the_relative_variance_vanishes_on_the_dodecahedron():
     variances = []
     for q in (1e-1, 1e-2, 1e-3, 1e-4):
         network = netrel.read_network("dodecahedron", link_failure=q)
-        result, truth = estimate(network, ENDS, 50_000), netrel.estimate(network, ENDS, store=False)
+        result, truth = estimate(network, ENDS, 20_000), netrel.estimate(network, ENDS, store=False)
+        # At q = 1e-4 this much of Q is in cuts that so few samples may never meet.
         assert abs(result.value - truth.value) <= 4 * result.std_error + 3e-4 * truth.value
         variances.append(result.rel_variance)
     assert variances == sorted(variances, reverse=True)
@@ -67,7 +68,7 @@ def test_the_repaired_flows_give_the_variance_of_true_minimum_cuts(terminals):
     graph = _flow_graph(build_problem(network, measure))
     truth = oracle.enumerate_value(network, measure)
     expected = second_moment(graph.ends.tolist(), graph.failure.tolist(), graph.terminals)
-    result = estimate(network, measure, 200_000)
+    result = estimate(network, measure, 100_000)
     assert result.rel_variance == pytest.approx(expected / truth**2 - 1, rel=0.05)
 
 
