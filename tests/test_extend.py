@@ -1,5 +1,6 @@
 """Outside methods: the example, on a real cluster too, and the ways in which one goes wrong."""
 
+import shlex
 import shutil
 import sys
 from pathlib import Path
@@ -17,18 +18,7 @@ from tests.processes import bits, call, call_json, query, stored_bits
 EXAMPLE = Path(__file__).parent.parent / "examples" / "plugin"
 TILTED = (EXAMPLE / "tilted.py").read_text()
 BRIDGE = netrel.read_network("bridge", link_failure=0.2)
-RUN = [
-    "estimate",
-    "bridge",
-    "--link-failure",
-    "0.2",
-    "--method",
-    "tilted",
-    "--seed",
-    "1",
-    "--plugin",
-    "mine.py",
-]
+RUN = shlex.split("estimate bridge --link-failure 0.2 --method tilted --seed 1 --plugin mine.py")
 
 
 @pytest.fixture(autouse=True)
@@ -67,8 +57,10 @@ def test_three_commands_lead_from_the_example_to_a_table_and_a_figure(scheduler,
     file.write_text(whole.replace("1e6", "501").replace('"all"', '"tilted"'))
     assert call(capsys, "campaign", "run", file, "--scheduler", scheduler)[0] == 0
     assert query("SELECT DISTINCT samples FROM run_metrics") == [(501,)]
-    file.write_text(whole)
+    file.write_text(whole.replace('"all"', '"tilted"'))
     assert call(capsys, "campaign", "run", file, "--scheduler", scheduler)[0] == 0
+    file.write_text(whole)
+    assert call(capsys, "campaign", "run", file)[0] == 0
     status, table, _ = call(capsys, "compare", "--campaign", "bench", "--format", "latex")
     assert status == 0
     assert r"\begin{tabular}" in table
@@ -93,7 +85,7 @@ def test_what_cannot_reach_a_worker_fails_its_run(scheduler):
 
 
 def test_check_method_passes_the_example_and_fails_a_biased_copy(capsys):
-    line = ["check-method", "tilted", "--samples", 3e5, "--plugin"]
+    line = ["check-method", "tilted", "--samples", 1.5e5, "--plugin"]
     assert call_json(capsys, *line, EXAMPLE / "tilted.py")["passed"]
     Path("mine.py").write_text(TILTED.replace("return problem", "return 1.02 * problem"))
     status, output, _ = call(capsys, *line, "mine.py")

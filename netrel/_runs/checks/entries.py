@@ -89,11 +89,11 @@ def outcome_entries(series: SeriesMoments) -> Entries:
 
 
 def repair_entries(shares: Entries, if_up: Floats, if_down: Floats) -> Entries:
-    """Mean repair times, from the chances of being down. A doubt stays if it could move one 1%."""
+    """Mean repair times, from the chances of being down. A doubt stays if it could move one 5%."""
     with np.errstate(invalid="ignore"):
         gap = np.where(np.isfinite(if_up), if_down - if_up, 0.0)
     values, limits = if_up + gap * shares.values, if_up[:, None] + gap[:, None] * shares.limits
-    matters = (gap * shares.limits[:, 1] > 0.01 * np.abs(values)).tolist()
+    matters = (gap * shares.limits[:, 1] > 0.05 * np.abs(values)).tolist()
     codes = [code.replace("no-failure-seen", "unreliable-variance") for code in shares.warnings]
     warnings = [code * counts for code, counts in zip(codes, matters, strict=True)]
     return Entries(values, gap * shares.errors, limits, warnings)
