@@ -11,6 +11,7 @@ CREATE TABLE networks (
     node_failure FLOAT,
     mean_link_failure FLOAT,
     risk_groups INTEGER,
+    one_way_links INTEGER,
     PRIMARY KEY (id),
     UNIQUE (network_hash)
 );
@@ -38,6 +39,9 @@ CREATE TABLE problems (
     sources TEXT,
     extras TEXT,
     arrays BLOB,
+    max_hops INTEGER,
+    min_flow FLOAT,
+    capacities BOOLEAN,
     PRIMARY KEY (id),
     UNIQUE (problem_hash),
     FOREIGN KEY(network_id) REFERENCES networks (id)
@@ -282,7 +286,11 @@ SELECT
     ) AS variance_earned,
     problems.sources,
     networks.risk_groups,
-    problems.extras
+    problems.extras,
+    networks.one_way_links,
+    problems.max_hops,
+    problems.min_flow,
+    problems.capacities
 FROM rated
 JOIN problems ON problems.id = rated.problem_id
 JOIN networks ON networks.id = problems.network_id

@@ -90,11 +90,13 @@ def value_range(spread: Mapping[str, Any] | None) -> str:
 
 
 def method_rows() -> list[tuple[str, str]]:
-    from netrel._methods.registry import METHOD_NAMES, get_method
+    from netrel._methods.registry import get_method, method_names
+    from netrel._problem.capabilities import NEEDS
 
     rows = []
-    for method in map(get_method, METHOD_NAMES):
-        takes = [*method.capabilities.kinds, *(need.name for need in method.capabilities.needs)]
+    for method in map(get_method, method_names()):
+        able = method.capabilities
+        takes = [*able.kinds, *(need.name for need in NEEDS if able.has(need))]
         rows += [(method.name, method.summary), ("", f"takes: {', '.join(takes)}")]
         for option in method.options:
             default = "" if option.default in (None, [], ()) else f"={option.default}".lower()

@@ -8,5 +8,6 @@ from netrel.plots.drawing import importance, supply
 from netrel.plots.lines import curves
 from netrel.plots.profiles import profile
 from netrel.plots.progress import convergence
+from netrel.plots.samples import samples
 
-__all__ = ["convergence", "curves", "importance", "profile", "supply"]
+__all__ = ["convergence", "curves", "importance", "profile", "samples", "supply"]

@@ -22,7 +22,11 @@ def questions(base: Network, seed: int) -> Iterator[Asked]:
     """Between two far nodes that have several disjoint routes, and from one node to all."""
     random = np.random.default_rng(seed)
     graph = nx.Graph(base.links)
-    inner = [node for node in base.nodes if graph.degree(node) >= min(4, len(base.ends) // len(base.nodes) + 1)]
+    inner = [
+        node
+        for node in base.nodes
+        if graph.degree(node) >= min(4, len(base.ends) // len(base.nodes) + 1)
+    ]
     source = inner[0]
     hops = nx.single_source_shortest_path_length(graph, source)
     far = max(inner, key=hops.get)
@@ -67,7 +71,9 @@ def run(settings: Settings) -> None:
                 )
                 seconds = time.process_time() - started
                 codes = " ".join(warning.code for warning in found.warnings)
-                rows.append([name, len(base.ends), kind, found.value, found.rel_error, seconds, codes])
+                rows.append(
+                    [name, len(base.ends), kind, found.value, found.rel_error, seconds, codes]
+                )
                 print(rows[-1], flush=True)
     header = ("Network", "Links", "Question", "Q", "Relative error", "Seconds", "Warnings")
     print_table("auto to 1%", header, rows)
@@ -77,7 +83,9 @@ def run(settings: Settings) -> None:
         for kind, parts, measure in questions(base, settings.seed):
             started = time.process_time()
             try:
-                value = netrel.estimate(network_of(base, parts, 0.01), measure, method="exact", **QUIET).value
+                value = netrel.estimate(
+                    network_of(base, parts, 0.01), measure, method="exact", **QUIET
+                ).value
             except netrel.LimitError:
                 value = None
             rows.append([name, len(base.ends), kind, value, time.process_time() - started])

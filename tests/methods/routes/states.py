@@ -42,7 +42,9 @@ def case(kind, seed, levels=(0.3, 0.1, 0.02)):
     measure = {
         "one-way": Unreliability(terminals, sources=sources),
         "hops": Unreliability(terminals, sources=sources, max_hops=pick.randint(1, 3)),
-        "flow": Unreliability(terminals, sources=sources, min_flow=pick.choice((0.1, 0.3, 0.3, 0.4))),
+        "flow": Unreliability(
+            terminals, sources=sources, min_flow=pick.choice((0.1, 0.3, 0.3, 0.4))
+        ),
     }.get(kind, Supply(sources, terminals, demand))
     states = States(network)
     loss_of = cache(lambda links, down: _loss(network, measure, kind, links, down))

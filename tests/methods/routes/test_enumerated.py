@@ -1,6 +1,5 @@
 """One-way links, hop limits and capacities against every state of small networks."""
 
-
 import pytest
 
 import netrel
