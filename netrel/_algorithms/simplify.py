@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from netrel._algorithms.arcs import route_arcs
+from netrel._problem.selection import Transport
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -38,14 +40,21 @@ def simplify(problem: Problem) -> Simplified:
     What is left has no probability of 1, and no loop but its risk groups. A link that cannot fail
     has an end or a group that can: the others are contracted, and `node_size` counts what was
     merged. A node that is always down is left isolated. Failures must be independent, or `links`
-    used to follow the change. Where routes matter, nothing is contracted.
+    used to follow the change. Where routes matter, nothing is contracted: links on no route go,
+    and the nodes that are left idle become one.
     """
     _SIMPLIFIES.require(problem)
     ends, failure = problem.ends, problem.node_failure
-    is_perfect = ~problem.with_members(problem.link_failure > 0) & (not problem.is_routed)
-    nodes = problem.components(is_perfect & (failure[ends] == 0).all(axis=1))
     usable = ~problem.with_members(problem.link_failure == 1) & (failure[ends] < 1).all(axis=1)
     mended = replace(problem, node_failure=np.where(failure < 1, failure, 0.0))
+    if problem.is_routed:
+        usable = np.bincount(route_arcs(problem, usable).links, minlength=len(usable)) > 0
+        is_idle = (problem.is_terminal == 0) & (mended.node_failure == 0)
+        is_idle[ends[usable]] = False
+        nodes = (np.where(is_idle, 0, np.cumsum(~is_idle)) - (not is_idle.any())).astype(np.int32)
+    else:
+        is_perfect = ~problem.with_members(problem.link_failure > 0)
+        nodes = problem.components(is_perfect & (failure[ends] == 0).all(axis=1))
     return restricted(mended, usable, nodes)
 
 
@@ -77,6 +86,6 @@ def restricted(problem: Problem, is_kept: NDArray[np.bool_], nodes: Indices) -> 
         members=members,
         rows=problem.rows and problem.rows._replace(ends=nodes[problem.rows.ends]),
         one_way=None if problem.one_way is None else problem.one_way[links],
-        transport=transport and transport._replace(capacity=transport.capacity[links]),
+        transport=transport and Transport(transport.capacity[links], added(transport.demand), transport.total),
     )
     return Simplified(simple, links, nodes)

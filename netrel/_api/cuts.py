@@ -119,7 +119,8 @@ def _ranked(problem: Problem, top: int, stop: Stop) -> tuple[Ranked, tuple[int, 
     if problem.question.is_routed:  # whose loss may count from a state with some parts down
         simple = problem.memo(simplify)
         ranked = likeliest_sets(simple.problem, top, stop)
-        own = np.append(simple.links, problem.link_count + np.arange(problem.node_count))
+        nodes = np.unique(simple.nodes, return_index=True)[1]
+        own = np.append(simple.links, problem.link_count + nodes)
         ranked = ranked._replace(cuts=[(tuple(own[list(x)].tolist()), 1.0) for x, _ in ranked.cuts])
     else:
         ranked = (likeliest_sets if joined.is_general else likeliest_cuts)(joined, top, stop)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from netrel._problem.loss import smallest_loss
+from netrel._algorithms.simplify import simplify
 from functools import reduce
 
 import numpy as np
@@ -16,16 +18,22 @@ from netrel._ext.routes.transport import TIE
 from netrel._ext.sampling.stop import Stop
 from netrel._problem.problem import Problem
 
+_JOINS_PER_STEP = 12
+
 
 def solve_routes(
     problem: Problem, limits: Limits, stop: Stop, *, derivatives: bool = False
 ) -> Solved | None:
     """None if its diagrams are too large for the limits."""
+    offset = 0.0
+    if not derivatives:  # which moves the zero of a loss that counts from the intact network
+        least, problem = smallest_loss(problem), problem.memo(simplify).problem
+        offset = 0.0 if smallest_loss(problem) else least
     if problem.link_count > MOST_VARIABLES:
         return None
     variables = variables_of(problem, derivatives, stop)
     try:
-        diagrams = Diagrams(int(min(limits.work, 2**62)), limits.memory, stop)
+        diagrams = Diagrams(int(min(limits.work / _JOINS_PER_STEP, 2**62)), limits.memory, stop)
         find = _by_distances if problem.transport is None else _by_flow
         weights, means = find(problem, diagrams, variables)
     except TooLarge:
@@ -33,7 +41,7 @@ def solve_routes(
     losses, slopes = np.array([loss for loss, _ in means]), np.zeros(len(problem.part_failure))
     slopes[variables.parts] = weights @ np.array([own for _, own in means])
     rows, details = None if problem.rows is None else losses, {"diagram_nodes": diagrams.count}
-    return Solved(float(weights @ losses), rows, slopes if derivatives else None, None, details)
+    return Solved(offset + float(weights @ losses), rows, slopes if derivatives else None, None, details)
 
 
 Means = tuple[NDArray[np.float64], list[tuple[float, NDArray[np.float64]]]]

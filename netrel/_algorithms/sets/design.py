@@ -45,6 +45,7 @@ class Pilot(NamedTuple):
     moments: Moments
     cost: float  # of a sample, in nominal nanoseconds
     is_crowded: Any = False  # by row: whether a factoring too large to trust added much to it
+    crowded: float = 0.0  # what those added to all rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,8 +109,9 @@ class RowDesign:
             samples = int(
                 min(affordable, _MOST_PILOT - moments.observations, 9 * moments.observations)
             )
-        is_crowded = sampler.crowded_scores > _CROWDED * moments.observations * self.known.sums[0]
-        return Pilot(moments, sampler.work / moments.observations, is_crowded)
+        crowded = sampler.crowded_scores / moments.observations
+        is_crowded = crowded > _CROWDED * self.known.sums[0]
+        return Pilot(moments, sampler.work / moments.observations, is_crowded, float(crowded.sum()))
 
 
 def has_amounts(problem: Problem) -> bool:
@@ -117,7 +119,7 @@ def has_amounts(problem: Problem) -> bool:
     return problem.rows is None and not problem.question.is_probability
 
 
-def design_rows(problem: Problem, with_slopes: bool, stop: Stop) -> RowDesign:
+def design_rows(problem: Problem, with_slopes: bool, stop: Stop) -> tuple[RowDesign, Pilot]:
     """No row may be certain. It follows from counted work alone."""
     found = likely_sets(problem, stop)
     known = known_of(problem, found, stop)
@@ -125,7 +127,7 @@ def design_rows(problem: Problem, with_slopes: bool, stop: Stop) -> RowDesign:
         design = _checked(known, with_slopes, _FIRST_COUNT, stop)
         sampler = design.sampler()
         sampler.learn()
-        _, cost, is_crowded = design.pilot(sampler, turn, stop)
+        _, cost, is_crowded, rest = design.pilot(sampler, turn, stop)
         found += seeded(*sampler.lessons())
         known, before = known_of(problem, found, stop), known.sums[0]
         if np.mean(known.sums[0] > (1 + _WORTH_A_ROUND) * before) < _WORTH_A_ROUND:
@@ -134,7 +136,16 @@ def design_rows(problem: Problem, with_slopes: bool, stop: Stop) -> RowDesign:
     # The first term gets about a third of the work.
     known_cost = _KNOWN_COST * row_count(problem) + 4 * design.known.sums[2].sum()
     repeats = min(max(round(cost / 2 / known_cost), 1), _MOST_REPEATS)
-    return replace(design, repeats=repeats, is_in_doubt=design.is_in_doubt | is_crowded)
+    design = replace(design, repeats=repeats)
+    pilot = design.pilot(design.sampler(), 0, stop)
+    # A lone row can afford a later time, at which its factorings are smaller.
+    while problem.rows is None and (is_crowded | pilot.is_crowded)[0] and design.levels[0] > with_slopes:
+        design, is_crowded = replace(design, levels=design.levels - 1), False
+        rest, pilot = max(rest, pilot.crowded), design.pilot(design.sampler(), 0, stop)
+        # Its pilot may now miss that rest, which has at least about this deviation.
+        std = math.hypot(pilot.moments.std, rest ** (1 - design.times[0] / 2))
+        pilot = pilot._replace(moments=pilot.moments._replace(std=std))
+    return replace(design, is_in_doubt=design.is_in_doubt | is_crowded | pilot.is_crowded), pilot
 
 
 def _checked(known: Known, with_slopes: bool, states: int, stop: Stop) -> RowDesign:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from netrel._ext.sets.hitting import Hitting
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from operator import add
@@ -23,6 +24,7 @@ from netrel._problem.problem import Problem
 SHARE = 0.008  # of a node's likeliest cut, down to which its others are sought
 _SEARCH_WORK, _WORK_PER_LINK, _MOST_SETS = 400_000_000, 20_000, 400_000  # nominal nanoseconds
 _MOST_VALUED = 1200  # sets
+_HITTING_WORK = 1_000_000_000
 _SIDE_WORK = 60_000_000  # arcs
 
 
@@ -54,8 +56,12 @@ def searches(problem: Problem, share: float, least: float, work: int, stop: Stop
 def likely_sets(problem: Problem, stop: Stop) -> Cuts:
     def find() -> Cuts:
         is_twice = problem.members is not None and not problem.question.is_routed
-        made = searches(problem, SHARE, 0.0, search_work(problem) // (1 + is_twice), stop)
+        work = search_work(problem) // (4 if problem.question.hop_limit else 1 + is_twice)
+        made = searches(problem, SHARE, 0.0, work, stop)
         found = [seeded(*search.found()) for search in made]
+        if problem.question.hop_limit:  # whose finder may be far from the likeliest set
+            hitting = Hitting(problem, problem.witness())
+            found.append(seeded(*hitting.search(SHARE / 4, _HITTING_WORK, stop)))
         return reduce(add, found if problem.transport else [_stars(problem), *found])
 
     return problem.remember("likely sets", find)

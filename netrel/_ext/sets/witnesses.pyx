@@ -5,9 +5,8 @@ least weight that any has left, and those that are paid off go down, until there
 was paid bounds the weight of every failing set. Then each part that can comes up again.
 """
 
-cimport cython
 from libc.math cimport INFINITY
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t
 from libc.string cimport memset
 
 from netrel._ext.sets.finder cimport FORCED, OPEN, Finder
@@ -20,18 +19,8 @@ from netrel._ext.arrays import scratch
 cdef double PAID = 1e-9
 
 
-@cython.final
 cdef class WitnessFinder(Finder):
     """It has one row, which is lost if any target is. Each target has a turn of its own."""
-
-    cdef Witness witness
-    cdef const int32_t[::1] first_member, members, first_group, groups
-    cdef int32_t[::1] covers  # by part: how many reasons it has to be down
-    cdef int32_t[::1] lost, payers, chosen
-    cdef double[::1] left  # of each part's weight
-    cdef int64_t[::1] paid_in  # the last round in which it paid
-    cdef int32_t lost_count, chosen_count
-    cdef int64_t rounds, steps
 
     def __init__(self, problem, Witness witness not None):
         Finder.__init__(self, problem)
@@ -43,7 +32,7 @@ cdef class WitnessFinder(Finder):
         self.lost = scratch(witness.target_count + 1, np.int32)
         self.left, self.paid_in = scratch(parts, np.float64), scratch(parts, np.int64)
 
-    cdef inline void cover(self, int32_t part, int32_t change) noexcept nogil:
+    cdef void cover(self, int32_t part, int32_t change) noexcept nogil:
         cdef int32_t at
         self.covers[part] += change
         self.witness.state.down[part] = self.covers[part] > 0
@@ -52,7 +41,6 @@ cdef class WitnessFinder(Finder):
             self.witness.state.down[self.members[at]] = self.covers[self.members[at]] > 0
 
     cdef void take_down(self, int32_t least) noexcept nogil:
-        """Let only the parts of at least this status be down."""
         cdef int32_t part, parts = self.status.shape[0]
         memset(&self.covers[0], 0, parts * sizeof(int32_t))
         memset(&self.witness.state.down[0], 0, parts)
@@ -88,15 +76,25 @@ cdef class WitnessFinder(Finder):
         self.work = self.witness.work + self.steps
         return count
 
-    cdef inline int32_t add_payer(self, int32_t part, int32_t count) noexcept nogil:
+    cdef int32_t add_payer(self, int32_t part, int32_t count) noexcept nogil:
         if self.status[part] != OPEN or self.paid_in[part] == self.rounds:
             return count
         self.paid_in[part], self.payers[count] = self.rounds, part
         return count + 1
 
+    cdef int32_t list_payers(self, int32_t target) noexcept nogil:
+        cdef int32_t at, place, part, count = 0, used = self.witness.support(target)
+        self.rounds += 1
+        for at in range(used):
+            part = self.witness.used[at]
+            count = self.add_payer(part, count)
+            for place in range(self.first_group[part], self.first_group[part + 1]):
+                count = self.add_payer(self.groups[place], count)
+        return -1 if used < 0 else count
+
     cdef double pay(self, int32_t target) noexcept nogil:
         """List a failing set in `chosen`, its forced parts first, and return what was paid."""
-        cdef int32_t at, place, part, used, count
+        cdef int32_t at, part, count
         cdef double least, total = 0
         self.take_down(FORCED)
         self.chosen_count = 0
@@ -104,15 +102,9 @@ cdef class WitnessFinder(Finder):
             self.left[part], self.chosen[self.chosen_count] = self.weight[part], part
             self.chosen_count += self.status[part] == FORCED and self.weight[part] > 0
         while total < self.least_weight:
-            used, count, least = self.witness.support(target), 0, INFINITY
-            if used < 0:
+            count, least = self.list_payers(target), INFINITY
+            if count < 0:
                 break
-            self.rounds += 1
-            for at in range(used):
-                part = self.witness.used[at]
-                count = self.add_payer(part, count)
-                for place in range(self.first_group[part], self.first_group[part + 1]):
-                    count = self.add_payer(self.groups[place], count)
             for at in range(count):
                 least = min(least, self.left[self.payers[at]])
             total += least

@@ -34,6 +34,7 @@ _PILOT_SECONDS, _LEAST_PILOT_SAMPLES = 0.08, 4
 _PILOT_STREAM = 2**32  # beyond those that the methods use for their own set-up
 _SWEEP_SECONDS, _LEAST_STATES, _MOST_STATES, _WIDEST_SWEEP = 0.05, 64, 4096, 120
 _NARROW_BOUNDS = 0.5  # with these, a resampled sweep has met most of what matters
+_LEAST_FOR_WAVES = 1e-6  # a loss
 _LEAST_CONDITION = 1e-290
 _FREQUENT = 0.05  # known cuts down in a state, from which skipping serves derivatives as well
 # Mass that a pilot missed shows up in perhaps one of this many pilots, as one huge sample.
@@ -93,7 +94,7 @@ def best_candidate(problem: Problem, derivatives: bool, settled: float, setup: S
 
     def seconds(each: Candidate) -> float:
         least = max(lower, *(other.pilot.mean - other.margin for other in tried))
-        return _seconds_needed(each, lower, least, settled)
+        return max(_seconds_needed(each, lower, least, settled), _is_in_doubt(each) * _worth_splitting(problem))
 
     for name, options, worth in _candidates(problem, setup.stop):
         if tried and min(map(seconds, tried)) < worth:
@@ -133,14 +134,29 @@ def _has_underflowing_condition(problem: Problem, stop: Stop) -> bool:
 
 def _candidates(problem: Problem, stop: Stop) -> Iterator[tuple[str, Options, float]]:
     """Each with the time that the best before it must need, for its pilot to be worth while."""
+    if (seconds := _seconds_by_waves(problem, stop)) < _WORTH_PILOTS:
+        yield "crude", {}, 0.0
+        return
     yield "cuts" if candidate("cuts").takes(problem) else "crude", {}, 0.0
+    if seconds < math.inf:
+        yield "crude", {}, _WORTH_PILOTS
     for name in ("rvr-pc", "turnip"):
         if candidate(name).takes(problem):
             yield name, {}, _WORTH_PILOTS
     if states := _sweep_states(problem, False, stop):
         yield "frontier", {"states": states}, _WORTH_PILOTS
     if candidate("gs").takes(problem):
-        yield "gs", {"down_given_failure": False}, _WORTH_SPLITTING
+        yield "gs", {"down_given_failure": False}, _worth_splitting(problem)
+
+
+def _seconds_by_waves(problem: Problem, stop: Stop) -> float:
+    """At most, to reach the precision."""
+    options = crude.METHOD.with_defaults({})
+    bounds = guaranteed_bounds(problem, stop) if crude.has_waves(problem, options) else None
+    if not (bounds and bounds[0] > _LEAST_FOR_WAVES):
+        return math.inf
+    plan = crude.prepare(problem, options, Setup(stop=stop))
+    return plan.seconds_per_sample / bounds[0] / _PRECISION**2 if isinstance(plan, Plan) else 0.0
 
 
 def _for_derivatives(problem: Problem, setup: Setup) -> Candidate:
@@ -214,6 +230,13 @@ def _seconds_needed(each: Candidate, lower: float, least: float, settled: float)
         pilot.std * math.sqrt(doubt), missed * math.sqrt(_MISSED_RARITY * pilot.observations)
     )
     samples = min(spread / (settled + max(least, pilot.mean)) / _PRECISION, 1e150) ** 2
-    seconds = max(samples, plan.min_samples) * plan.seconds_per_sample
-    is_in_doubt = plan.pilot is not None and not plan.is_self_checked
-    return max(seconds, _WORTH_SPLITTING) if is_in_doubt else seconds
+    return max(samples, plan.min_samples) * plan.seconds_per_sample
+
+
+def _is_in_doubt(each: Candidate) -> bool:
+    return each.plan.pilot is not None and not each.plan.is_self_checked
+
+
+def _worth_splitting(problem: Problem) -> float:
+    """For routes, each step of its chains costs a search."""
+    return _WORTH_SPLITTING * (30 if problem.is_routed else 1)

@@ -2,6 +2,11 @@
 
 from __future__ import annotations
 
+from netrel._algorithms.arcs import route_arcs
+from netrel._algorithms.simplify import simplify
+from netrel._ext.routes.waves import WaveSampler
+from netrel._problem.questions.clusters import Connectivity
+from netrel._problem.questions.hops import Hops
 from collections.abc import Mapping
 from typing import Any
 
@@ -31,6 +36,7 @@ from netrel.errors import InputError
 
 # One pass gives all the differences of these. For any other, each part is flipped in turn.
 _DIFFERENTIATES = Capabilities(PARTITIONS, (FAILING_NODES, DEPENDENCE))
+_WAVES = ROUTES.only(Connectivity, Hops)
 
 PILOT_STATES = 1000
 PILOT_SECONDS = 0.02  # as counted, not timed
@@ -134,9 +140,23 @@ def _state_seconds(problem: Problem, options: Options, setup: Setup) -> float:
     return min(full, local + full * pilot.full_passes / states)
 
 
+def has_waves(problem: Problem, options: Options) -> bool:
+    """Whether many states are drawn to a word."""
+    return problem.is_routed and _WAVES.cover(problem) and not options["sensitivities"]
+
+
+def _waves(problem: Problem) -> WaveSampler:
+    simple = problem.memo(simplify).problem
+    return WaveSampler(simple, route_arcs(simple, np.ones(simple.link_count, bool)))
+
+
 def prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
     if (answer := certain_answer(problem, options, setup.stop)) is not None:
         return answer
+    if has_waves(problem, options):
+        pilot = _waves(problem)
+        pilot.run(setup.stream(), PILOT_STATES, setup.stop)
+        return Plan(1e-9 * pilot.work / PILOT_STATES, is_crude=True)
     if problem.dependence is None:
         drawing = 4e-10 * problem.link_count + 4e-9 * float(problem.link_failure.sum())
         return Plan(drawing + _state_seconds(problem, options, setup), is_crude=True)
@@ -151,6 +171,8 @@ def sampler(problem: Problem, options: Options, tuning: Mapping[str, Any]) -> Sa
         from netrel._ext.crude.flips import FlipSampler
 
         return FlipSampler(problem)
+    if has_waves(problem, options):
+        return _waves(problem)
     if problem.dependence is None:
         return CrudeSampler(problem, derivative_of(options))
     from netrel._ext.crude.copula import CopulaSampler

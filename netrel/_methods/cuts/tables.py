@@ -86,9 +86,8 @@ class Table:
         if hands_over and folds and len(self.weights) <= _FEW_ROWS:
             self.hard = {row: pair_of(_two_terminal(core, row)) for row in range(len(self.weights))}
             return
-        bulk = design_rows(core, with_slopes, stop)
-        self.pilot = bulk.pilot(bulk.sampler(), 0, stop)
-        is_in_doubt, levels = bulk.is_in_doubt | self.pilot.is_crowded, bulk.levels.copy()
+        bulk, self.pilot = design_rows(core, with_slopes, stop)
+        is_in_doubt, levels = bulk.is_in_doubt.copy(), bulk.levels.copy()
         doubted = np.flatnonzero(is_in_doubt & hands_over)
         most = min(max(_HARD_LINKS // core.link_count, _FEW_ROWS), _MOST_HARD_ROWS)
         for row in doubted[np.argsort(-bulk.known.sums[0][doubted], stable=True)][:most].tolist():

@@ -1,0 +1,39 @@
+"""The ways through links that a walk from the root to a terminal can take, within any hop limit."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netrel._ext.arrays import Indices
+from netrel._problem.problem import Problem
+
+
+class Arcs(NamedTuple):
+    """By rising `earliest`, which like `latest` counts the hops of a walk up to the arc's head."""
+
+    links: Indices
+    tails: Indices
+    heads: Indices
+    earliest: Indices
+    latest: Indices
+
+
+def route_arcs(problem: Problem, usable: NDArray[np.bool_]) -> Arcs:
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import dijkstra
+
+    count, usable = problem.node_count, usable & np.not_equal(*problem.ends.T)
+    back = usable if problem.one_way is None else usable & ~problem.one_way
+    links = np.append(np.flatnonzero(usable), np.flatnonzero(back))
+    tails, heads = np.concatenate((problem.ends[usable], problem.ends[back, ::-1])).T
+    graph = csr_array((np.ones(len(links)), (tails, heads)), (count, count))
+    earliest = 1 + dijkstra(graph, indices=count - 1, unweighted=True)[tails]
+    targets = np.flatnonzero(problem.is_terminal[:-1])
+    after = dijkstra(graph.T, indices=targets, unweighted=True, min_only=True)
+    latest = min(problem.question.hop_limit or 2 * count, 2 * count) - after[heads]
+    order = np.argsort(earliest, stable=True)
+    order = order[(earliest <= latest)[order]]
+    return Arcs(*(each[order].astype(np.int32) for each in (links, tails, heads, earliest, latest)))

@@ -1,0 +1,134 @@
+"""All the minimal failing sets up to a weight, where supports are short: branch on their parts.
+
+The limit on the weight rises in rounds. Disjoint supports bound what a branch has still to pay.
+"""
+
+cimport cython
+from libc.math cimport INFINITY, exp
+from libc.stdint cimport int32_t, int64_t
+
+from netrel._ext.sampling.stop cimport Stop, is_stopped
+from netrel._ext.sets.finder cimport FORCED, OPEN, UP
+from netrel._ext.sets.witnesses cimport WitnessFinder
+
+import numpy as np
+
+from netrel._ext.arrays import scratch
+
+cdef enum:
+    DEEPEST = 48
+    MOST_SETS = 30_000
+
+cdef double SLACK = 1e-9, LEAST_STEP = 0.7
+
+
+@cython.final
+cdef class Hitting(WitnessFinder):
+    cdef int32_t[::1] stack, taken, sizes, kept
+    cdef int32_t target, depth, kept_count, kept_size
+    cdef double lowest, limit, next_limit, mass  # a round keeps weights between the first two
+    cdef int64_t work_limit
+    cdef Stop stop
+
+    def __init__(self, problem, witness):
+        WitnessFinder.__init__(self, problem, witness)
+        failure = problem.part_failure
+        self.status.base[:] = np.select([failure == 1, failure > 0], [FORCED, OPEN], UP)
+        self.stack, self.taken = scratch(8 * len(failure), np.int32), scratch(DEEPEST, np.int32)
+        self.sizes, self.kept = scratch(MOST_SETS, np.int32), scratch(DEEPEST * MOST_SETS, np.int32)
+
+    def search(self, double share, int64_t work, Stop stop not None):
+        """Go on until a round, and any set left, has less than `share` of all that was found.
+
+        Returns what `Branching.found` does.
+        """
+        cdef double before
+        cdef int32_t target
+        cdef double[::1] due = np.zeros(self.turn_count)  # by target: the limit worth another look
+        self.stop, self.work_limit, self.lowest, self.limit = stop, work, -1, 0
+        with nogil:
+            self.take_down(FORCED)
+            while self.limit < INFINITY and not self.is_spent():
+                before = self.mass
+                for target in range(self.turn_count):
+                    if due[target] <= self.limit:
+                        self.target, self.next_limit = target, INFINITY
+                        self.branch(0, 0)
+                        due[target] = self.next_limit
+                for target in range(self.turn_count):
+                    self.next_limit = min(self.next_limit, due[target])
+                if self.mass and max(self.mass - before, exp(-self.next_limit)) < share * self.mass:
+                    break
+                self.lowest = self.limit
+                self.limit = max(self.next_limit, self.limit + LEAST_STEP) + SLACK
+        stop.check()
+        sizes = np.array(self.sizes[:self.kept_count])
+        return sizes, np.zeros_like(sizes), np.array(self.kept[:self.kept_size])
+
+    cdef inline bint is_spent(self) noexcept nogil:
+        return (
+            self.witness.work + self.steps > self.work_limit or self.kept_count == MOST_SETS
+            or is_stopped(self.stop)
+        )
+
+    cdef void branch(self, double weight, int32_t top) noexcept nogil:
+        """`stack` is free from `top` on."""
+        cdef int32_t at, part, first = 0, count = 0
+        if self.is_spent() or top + 2 * self.status.shape[0] > self.stack.shape[0]:
+            return
+        cdef double least = weight + self.still_due(self.limit - weight, top, &first, &count)
+        if least > self.limit:
+            self.next_limit = min(self.next_limit, least)
+        elif count == 0:
+            self.keep(weight)
+        elif self.depth < DEEPEST:
+            for at in range(count):
+                self.stack[top + at] = self.stack[first + at]
+            for at in range(count):
+                part = self.taken[self.depth] = self.stack[top + at]
+                self.depth, self.status[part] = self.depth + 1, FORCED
+                self.cover(part, 1)
+                self.branch(weight + self.weight[part], top + count)
+                self.cover(part, -1)
+                self.depth, self.status[part] = self.depth - 1, UP
+            for at in range(count):
+                self.status[self.stack[top + at]] = OPEN
+
+    cdef double still_due(
+        self, double room, int32_t top, int32_t* first, int32_t* fewest
+    ) noexcept nogil:
+        """Also find, on the stack, the support with the fewest open parts."""
+        cdef int32_t at, count, end = top
+        cdef double least, total = 0
+        while total <= room:
+            count, least = self.list_payers(self.target), INFINITY
+            if count < 0:
+                break
+            if end == top or count < fewest[0]:
+                first[0], fewest[0] = end, count
+            for at in range(count):
+                least = min(least, self.weight[self.payers[at]])
+                self.stack[end + at] = self.payers[at]
+                self.cover(self.payers[at], 1)
+                self.status[self.payers[at]] = FORCED
+            end, total = end + count, total + least
+        for at in range(top, end):
+            self.cover(self.stack[at], -1)
+            self.status[self.stack[at]] = OPEN
+        self.steps += 20 + 10 * (end - top)
+        return total
+
+    cdef void keep(self, double weight) noexcept nogil:
+        cdef int32_t at
+        cdef bint is_needed
+        if weight <= self.lowest or not self.depth:
+            return
+        for at in range(self.depth):
+            self.cover(self.taken[at], -1)
+            is_needed = self.witness.support(self.target) >= 0
+            self.cover(self.taken[at], 1)
+            if not is_needed:
+                return
+            self.kept[self.kept_size + at] = self.taken[at]
+        self.sizes[self.kept_count], self.kept_size = self.depth, self.kept_size + self.depth
+        self.kept_count, self.mass = self.kept_count + 1, self.mass + exp(-weight)
