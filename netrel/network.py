@@ -193,7 +193,7 @@ class Network:
 
     @cached_property
     def network_hash(self) -> str:
-        """SHA-256 of the topology, the failure probabilities, and any capacities and risk groups."""
+        """SHA-256 of the topology, the probabilities, and any capacities and risk groups."""
         order = self._canonical
         digest = hashlib.sha256(self.topology_hash.encode())
         digest.update(self._known_link_failure()[order.link_order].astype("<f8").tobytes())

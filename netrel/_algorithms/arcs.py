@@ -30,7 +30,7 @@ def route_arcs(problem: Problem, usable: NDArray[np.bool_]) -> Arcs:
     links = np.append(np.flatnonzero(usable), np.flatnonzero(back))
     tails, heads = np.concatenate((problem.ends[usable], problem.ends[back, ::-1])).T
     graph = csr_array((np.ones(len(links)), (tails, heads)), (count, count))
-    earliest = 1 + dijkstra(graph, indices=count - 1, unweighted=True)[tails]
+    earliest = 1 + dijkstra(graph, indices=[count - 1], unweighted=True, min_only=True)[tails]
     targets = np.flatnonzero(problem.is_terminal[:-1])
     after = dijkstra(graph.T, indices=targets, unweighted=True, min_only=True)
     latest = min(problem.question.hop_limit or 2 * count, 2 * count) - after[heads]

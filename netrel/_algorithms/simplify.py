@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from netrel._algorithms.arcs import route_arcs
-from netrel._problem.selection import Transport
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from netrel._algorithms.arcs import route_arcs
 from netrel._ext.arrays import Floats, Indices
 from netrel._problem.capabilities import (
     DEPENDENCE,
@@ -20,6 +19,7 @@ from netrel._problem.capabilities import (
 )
 from netrel._problem.problem import Problem
 from netrel._problem.questions.registry import PARTITIONS, TABLES
+from netrel._problem.selection import Transport
 
 _SIMPLIFIES = (
     Capabilities((*PARTITIONS, *TABLES), (FAILING_NODES, DEPENDENCE, NODE_WEIGHTS, RISK_GROUPS))
@@ -86,6 +86,7 @@ def restricted(problem: Problem, is_kept: NDArray[np.bool_], nodes: Indices) -> 
         members=members,
         rows=problem.rows and problem.rows._replace(ends=nodes[problem.rows.ends]),
         one_way=None if problem.one_way is None else problem.one_way[links],
-        transport=transport and Transport(transport.capacity[links], added(transport.demand), transport.total),
+        transport=transport
+        and Transport(transport.capacity[links], added(transport.demand), transport.total),
     )
     return Simplified(simple, links, nodes)

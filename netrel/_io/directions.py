@@ -62,7 +62,8 @@ def mark_directed(source: Source) -> str:
         if any(way_of.values()):
             before = source.directed
             _mark(source, np.array([way_of[cell] for cell in cells]))
-            source.directed = source.directed if before is None else before | source.directed
+            if before is not None:
+                source.directed = before | np.asarray(source.directed)
             return f", as its {links.kind} {name!r} says"
     said = " ".join(links.remarks).lower()
     if not is_declared and _SAYS_DIRECTED.search(said) and not _DENIES.search(said):
@@ -88,8 +89,9 @@ def settle_directions(source: Source, settings: ReadOptions) -> bool:
     if source.format == "networkx":
         return True
     raise InputError(
-        f"{source.file} is directed{evidence}; give --undirected (undirected=True) to make one link "
-        "of each pair of opposite links, or --directed (directed=True) and -s to keep them one-way"
+        f"{source.file} is directed{evidence}; give --undirected (undirected=True) to make one "
+        "link of each pair of opposite links, or --directed (directed=True) and -s to keep them "
+        "one-way"
     )
 
 

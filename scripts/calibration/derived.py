@@ -1,6 +1,8 @@
 """Other questions about a case of connectivity, whose answers follow from that case's own."""
 
 from collections.abc import Callable
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -77,7 +79,7 @@ def _groups(case: Case, terminals: list[str]) -> Derived:
 
 
 def _frequency(case: Case, terminals: list[str]) -> Derived | None:
-    """With repairs at the rate -ln q, it is the fall of the loss as every q is raised to a power."""
+    """With repairs at the rate -ln q, it is the loss's fall as each q is raised to a power."""
     before, after = (series.truth_at(case, 1 + step) for step in (-_STEP, _STEP))
     if not (before and after):
         return None
@@ -112,6 +114,44 @@ def _new_link(case: Case, terminals: list[str]) -> Derived | None:
     return named, {("candidates", 0): float(truth)}
 
 
+def _with_bypass(
+    case: Case, terminals: list[str], steps: int, **more: Any
+) -> tuple[Network, dict[str, Any]]:
+    """With a perfect path from the second terminal to the first, which must be of no use."""
+    old, count = case.network, len(case.network.nodes)
+    stops = [old.nodes.index(terminals[1]), *range(count, count + steps - 1)]
+    path = list(pairwise([*stops, old.nodes.index(terminals[0])]))
+    own = np.concatenate((old.ends, old.ends[:, ::-1])) if "one_way" in more else old.ends
+    network = Network(
+        [*old.nodes, *(f"bypass {at}" for at in range(1, steps))],
+        np.concatenate((own, path)),
+        link_failure=np.append(np.resize(old.link_failure, len(own)), np.zeros(steps)),
+        node_failure=np.append(old.node_failure, np.zeros(steps - 1)),
+        **more,
+    )
+    return network, {"terminals": terminals[1:], "sources": terminals[:1]}
+
+
+def _one_way(case: Case, terminals: list[str]) -> Derived:
+    """Each link becomes two opposite ones. A search from the source only ever tries one of them."""
+    network, ends = _with_bypass(case, terminals, 1, one_way=True)
+    return named_problem(network, Unreliability(**ends)), case.truth
+
+
+def _flow(case: Case, terminals: list[str]) -> Derived | None:
+    if len(terminals) > 2:
+        return None
+    capacity = np.random.default_rng(0).uniform(1, 2, len(case.network.ends))
+    network, ends = _with_bypass(case, terminals, 1, capacity=np.append(capacity, 0.5))
+    return named_problem(network, Unreliability(**ends, min_flow=1.4)), case.truth
+
+
+def _hops(case: Case, terminals: list[str]) -> Derived:
+    count = len(case.network.nodes)
+    network, ends = _with_bypass(case, terminals, count)
+    return named_problem(network, Unreliability(**ends, max_hops=count - 1)), case.truth
+
+
 QUESTIONS: dict[str, Callable[[Case, list[str]], Derived | None]] = {
     "sources": _sources,
     "supply": _supply,
@@ -119,4 +159,7 @@ QUESTIONS: dict[str, Callable[[Case, list[str]], Derived | None]] = {
     "groups": _groups,
     "frequency": _frequency,
     "improve": _new_link,
+    "one-way": _one_way,
+    "flow": _flow,
+    "hops": _hops,
 }

@@ -62,6 +62,11 @@ ESTIMATORS = (
     ),
     *(Estimator(f"crude {question}", "crude", {}, question) for question in ("supply", "groups")),
     Estimator("gs groups", "gs", {}, "groups"),
+    *(
+        Estimator(f"{name} {question}", name, {}, question)
+        for question in ("one-way", "flow", "hops")
+        for name in ("cuts", "crude", "crude-skip", "pmc", "gs")
+    ),
 )
 
 

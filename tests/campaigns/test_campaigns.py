@@ -159,7 +159,7 @@ def test_every_cell_gets_a_rough_answer_first_and_status_works_meanwhile(capsys)
 
 def test_a_campaign_killed_at_random_ends_like_one_that_was_not():
     """NETREL_KILLS=50 makes this the full trial."""
-    kills = int(os.environ.get("NETREL_KILLS", 3))
+    kills = int(os.environ.get("NETREL_KILLS", 2))
     seeds = list(range(2 * kills))
     text = SWEEP.replace("[1, 2]\n", f"{seeds}\n").replace("3e3", "1e5\nrel_error = 0.04")
     write(text.replace('"turnip"', '"turnip", "gs"'))

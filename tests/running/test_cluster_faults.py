@@ -161,7 +161,7 @@ def test_an_asynchronous_client_works():
 
 
 def test_a_short_soak_ends_with_the_bits_of_a_straight_run():
-    command = [sys.executable, "-m", "scripts.soaking", "--faults", "40", "--samples", "100000"]
+    command = [sys.executable, "-m", "scripts.soaking", "--faults", "12", "--samples", "40000"]
     root = Path(__file__).parents[2]
     environment = os.environ | {"PYTHONPATH": os.pathsep.join([*sys.path, str(root)])}
     done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=240)

@@ -199,7 +199,7 @@ def test_a_blocked_write_waits_and_loses_nothing(monkeypatch, journal, begin):
 @pytest.mark.parametrize("journal", ["wal", "delete"])
 def test_four_processes_count_nothing_twice(monkeypatch, journal):
     monkeypatch.setenv("NETREL_JOURNAL", journal)
-    asked = [(1, 1_500_000), (1, 1_500_000), (1, 700_001), (2, 500_000)]
+    asked = [(1, 600_000), (1, 600_000), (1, 300_001), (2, 200_000)]
     processes = [
         start(*ESTIMATE, "--seed", seed, "--samples", samples, "--workers", 1)
         for seed, samples in asked

@@ -1,4 +1,4 @@
-"""The maximum flow as a decision diagram: the least capacity of a cut, by a sweep over its sides."""
+"""The maximum flow as a decision diagram: the least capacity of a cut, by a sweep."""
 
 from __future__ import annotations
 

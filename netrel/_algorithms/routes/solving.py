@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from netrel._problem.loss import smallest_loss
-from netrel._algorithms.simplify import simplify
 from functools import reduce
 
 import numpy as np
@@ -13,9 +11,11 @@ from netrel._algorithms.pieces.solving import Limits, Solved
 from netrel._algorithms.routes.distances import distances
 from netrel._algorithms.routes.flows import WHOLE, maximum_flow
 from netrel._algorithms.routes.variables import Variables, variables_of
+from netrel._algorithms.simplify import simplify
 from netrel._ext.routes.diagram import MOST_VARIABLES, NEVER, Diagrams, TooLarge
 from netrel._ext.routes.transport import TIE
 from netrel._ext.sampling.stop import Stop
+from netrel._problem.loss import smallest_loss
 from netrel._problem.problem import Problem
 
 _JOINS_PER_STEP = 12
@@ -41,7 +41,9 @@ def solve_routes(
     losses, slopes = np.array([loss for loss, _ in means]), np.zeros(len(problem.part_failure))
     slopes[variables.parts] = weights @ np.array([own for _, own in means])
     rows, details = None if problem.rows is None else losses, {"diagram_nodes": diagrams.count}
-    return Solved(offset + float(weights @ losses), rows, slopes if derivatives else None, None, details)
+    return Solved(
+        offset + float(weights @ losses), rows, slopes if derivatives else None, None, details
+    )
 
 
 Means = tuple[NDArray[np.float64], list[tuple[float, NDArray[np.float64]]]]

@@ -65,7 +65,7 @@ class RowDesign:
 
     @property
     def times(self) -> Floats:
-        return np.power(_STEP, self.levels.clip(0), dtype=np.float64)
+        return np.asarray(_STEP ** self.levels.clip(0), np.float64)
 
     @property
     def masses(self) -> Floats:
@@ -139,7 +139,11 @@ def design_rows(problem: Problem, with_slopes: bool, stop: Stop) -> tuple[RowDes
     design = replace(design, repeats=repeats)
     pilot = design.pilot(design.sampler(), 0, stop)
     # A lone row can afford a later time, at which its factorings are smaller.
-    while problem.rows is None and (is_crowded | pilot.is_crowded)[0] and design.levels[0] > with_slopes:
+    while (
+        problem.rows is None
+        and (is_crowded | pilot.is_crowded)[0]
+        and design.levels[0] > with_slopes
+    ):
         design, is_crowded = replace(design, levels=design.levels - 1), False
         rest, pilot = max(rest, pilot.crowded), design.pilot(design.sampler(), 0, stop)
         # Its pilot may now miss that rest, which has at least about this deviation.

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from netrel._ext.sets.hitting import Hitting
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from operator import add
@@ -18,6 +17,7 @@ from netrel._ext.sets.branching import Search
 from netrel._ext.sets.cuts import CutFinder
 from netrel._ext.sets.family import Family, find_sides
 from netrel._ext.sets.finder import Finder
+from netrel._ext.sets.hitting import Hitting
 from netrel._ext.sets.witnesses import WitnessFinder
 from netrel._problem.problem import Problem
 

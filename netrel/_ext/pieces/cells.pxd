@@ -33,6 +33,6 @@ cdef inline uint64_t cells_named(uint64_t cells, uint64_t name) noexcept nogil:
 
 
 cdef inline uint64_t united(uint64_t cells, uint64_t ranks, int32_t a, int32_t b) noexcept nogil:
-    """Make one class of two. `ranks` has a cell for each name, the highest for who stays longest."""
+    """Make one class of two. `ranks` has a cell for each name, highest for the last to go."""
     cdef int32_t gone = a if cell_at(ranks, a) < cell_at(ranks, b) else b
     return cells ^ cells_named(cells, gone) * (a ^ b)

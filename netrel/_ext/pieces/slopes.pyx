@@ -60,23 +60,25 @@ cdef class _Slopes:
         self.pieces, self.demand = pieces, demand
         self.first = np.zeros(pieces.counts.shape[0] + 1, np.int64)
         for piece in range(pieces.counts.shape[0]):
-            self.find_columns(piece, &self.columns)
+            self.lay_out(piece, &self.columns)
             self.first[piece + 1] = self.first[piece] + (
                 <int64_t>pieces.counts[piece] * (FIRST_SLOT + self.columns.count)
             )
 
-    cdef void find_columns(self, int32_t piece, Columns* columns) noexcept nogil:
+    cdef void lay_out(self, int32_t piece, Columns* columns) noexcept nogil:
         find_columns(self.pieces.layout, piece, columns)
         columns.count *= not self.pieces.has_terminals
 
-    cdef inline int64_t place(self, int32_t piece, int32_t state, const Columns* own) noexcept nogil:
+    cdef inline int64_t place(
+        self, int32_t piece, int32_t state, const Columns* own
+    ) noexcept nogil:
         return self.first[piece] + <int64_t>state * (FIRST_SLOT + own.count)
 
     cdef void run(self) noexcept nogil:
         cdef int32_t piece, at, top = self.pieces.counts.shape[0] - 1
         cdef int32_t leaves = self.pieces.layout.tree.leaf_count
         for piece in range(leaves):
-            self.find_columns(piece, &self.columns)
+            self.lay_out(piece, &self.columns)
             for at in range(self.pieces.counts[piece]):
                 self.held[self.place(piece, at, &self.columns) + MASS] = (
                     Long(records_of(self.pieces, piece)[at].mass, 0) if at
@@ -84,7 +86,7 @@ cdef class _Slopes:
                 )
         for piece in range(leaves, top + 1):
             self.go_through(piece, False)
-        self.find_columns(top, &self.columns)
+        self.lay_out(top, &self.columns)
         for at in range(self.pieces.counts[top]):
             self.worth[self.place(top, at, &self.columns) + CLOSED].high = 1
             self.worth[self.place(top, at, &self.columns) + MASS].high = (
@@ -96,9 +98,9 @@ cdef class _Slopes:
     cdef void go_through(self, int32_t piece, bint is_descent) noexcept nogil:
         cdef Pass walk
         self.pieces.begin(&walk, piece)  # its memory is there since the first pass
-        self.find_columns(piece, &self.columns)
-        self.find_columns(walk.wide, &self.sides[0].columns)
-        self.find_columns(walk.narrow, &self.sides[1].columns)
+        self.lay_out(piece, &self.columns)
+        self.lay_out(walk.wide, &self.sides[0].columns)
+        self.lay_out(walk.narrow, &self.sides[1].columns)
         self.leaving_count = leaving_nodes(self.pieces.layout, piece, self.nodes, self.slots)
         self.leaving_count *= not self.pieces.has_terminals
         cdef const Record* wide = records_of(self.pieces, walk.wide)
@@ -134,7 +136,9 @@ cdef class _Slopes:
             item = self.pieces.layout.leaving[at]
             bit, failure = self.pieces.layout.bit[item], self.pieces.item_failure[item]
             if bit >= 0 and item != but:
-                chance = product(chance, Long(failure, 0) if bits >> bit & 1 else complement(failure))
+                chance = product(
+                    chance, Long(failure, 0) if bits >> bit & 1 else complement(failure)
+                )
         return chance
 
     cdef inline int32_t column(self, uint64_t cells, int32_t slot) noexcept nogil:
@@ -198,7 +202,7 @@ cdef class _Slopes:
         cdef double[:, ::1] found = np.zeros((2, leaves + self.given.shape[0]))
         cdef Long up
         for at in range(leaves):
-            self.find_columns(at, &self.columns)
+            self.lay_out(at, &self.columns)
             up = self.worth[self.place(at, 0, &self.columns) + MASS]
             found[0, at] = up.high
             found[1, at] = minus(self.worth[self.place(at, 1, &self.columns) + MASS], up).high

@@ -102,7 +102,9 @@ cdef class _Descent:
                 tape += 1
                 cells = joined(&walk, wide[one].cells)
                 if walk.merger.leaving_bits:
-                    chance = self.pieces.chance(walk.merger, wide[one].bits | narrow[other].bits, -1)
+                    chance = self.pieces.chance(
+                        walk.merger, wide[one].bits | narrow[other].bits, -1
+                    )
                 for at in range(count):
                     lost[at] += (
                         chance * wide[one].mass * above[columns.of_name[cell_at(cells, slots[at])]]

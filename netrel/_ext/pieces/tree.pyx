@@ -122,7 +122,8 @@ cdef class Tree:
                 if piece >= self.leaf_count:
                     last -= 1
                     number[piece] = last
-                    stack[depth], stack[depth + 1] = self.pieces[piece].left, self.pieces[piece].right
+                    stack[depth] = self.pieces[piece].left
+                    stack[depth + 1] = self.pieces[piece].right
                     depth += 2
         numbers, inner = np.asarray(number), self.pieces.base[self.leaf_count:]
         mergers = np.empty((len(inner), 2), np.int32)

@@ -44,7 +44,7 @@ cdef inline uint64_t mixed(uint64_t a, uint64_t b, uint64_t c) noexcept nogil:
 
 @cython.final
 cdef class Diagrams:
-    """A diagram is the number of its top node. Variables with smaller numbers are nearer the top."""
+    """A diagram is the number of its top node. Smaller variables are nearer the top."""
 
     cdef Buffer nodes, buckets, memories
     cdef Stop stop

@@ -34,12 +34,14 @@ cdef class Paths(Witness):
     def __init__(self, problem, hops=None):
         nodes, rows = problem.node_count, problem.rows
         self.root, self.limit = nodes - 1, nodes if hops is None else min(hops, nodes)
-        targets = np.flatnonzero(problem.is_terminal[:nodes - 1]) if rows is None else rows.ends[:, 0]
+        terminals = np.flatnonzero(problem.is_terminal[:nodes - 1])
+        targets = terminals if rows is None else rows.ends[:, 0]
         Witness.__init__(self, problem, len(targets))
-        self.targets, self.weights = targets.astype(np.int32), None if rows is None else rows.weights
+        self.targets = targets.astype(np.int32)
+        self.weights = None if rows is None else rows.weights
         links = np.asarray(self.graph.arc_link)
         is_forward = problem.ends[links, 1] == self.graph.arc_node
-        is_two_way = np.ones(len(links), bool) if problem.one_way is None else ~problem.one_way[links]
+        is_two_way = True if problem.one_way is None else ~problem.one_way[links]
         self.leads_out = (is_two_way | is_forward).view(np.uint8)
         self.leads_in = (is_two_way | ~is_forward).view(np.uint8)
         self.distance, self.queue, self.came_by = [scratch(nodes, np.int32) for _ in range(3)]

@@ -1,7 +1,7 @@
 """How much of a demand can flow from the root to the terminals.
 
-A maximum flow of the intact network is kept, and each state repairs a copy of it: what a failed link
-carried goes round it, and what cannot is taken back. So the work follows the failures that matter.
+A maximum flow of the intact network is kept, and each state repairs a copy of it: what a failed
+link carried goes round it, and what cannot is taken back. So the work follows the failures.
 """
 
 cimport cython
@@ -30,7 +30,7 @@ cdef class _Carriers(Flows):
 
 @cython.final
 cdef class Transport(Witness):
-    """The loss is the shortfall beyond that of the intact network, or 1 for any if it is a probability.
+    """The loss is the shortfall beyond the intact network's, or for a probability 1 for any.
 
     Edge i is link i. Then come one from each terminal to a sink, and one that feeds the root.
     """
@@ -53,7 +53,9 @@ cdef class Transport(Witness):
         is_two_way = np.ones(links, bool) if problem.one_way is None else ~problem.one_way
         cdef int32_t edge
         for edge in range(links):
-            self.flows.add_edge(self.graph.tail[edge], self.graph.head[edge], edge, is_two_way[edge])
+            self.flows.add_edge(
+                self.graph.tail[edge], self.graph.head[edge], edge, is_two_way[edge]
+            )
         for edge, load in enumerate(loads, links):
             self.flows.add_edge(load, self.sink, edge, False)
         self.flows.add_edge(self.feed, nodes - 1, links + len(loads), False)

@@ -152,7 +152,9 @@ cdef class CutFinder(Finder):
                 continue
             if self.is_one_way is not None and self.is_one_way[link]:
                 self.flows.add_edge(self.way_out[head], self.way_in[tail], link, False)
-            elif self.way_in[tail] == self.way_out[tail] and self.way_in[head] == self.way_out[head]:
+            elif (
+                self.way_in[tail] == self.way_out[tail] and self.way_in[head] == self.way_out[head]
+            ):
                 self.flows.add_edge(self.way_out[tail], self.way_in[head], link, True)
             else:
                 self.flows.add_edge(self.way_out[tail], self.way_in[head], link, False)

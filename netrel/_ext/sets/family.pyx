@@ -57,11 +57,15 @@ cdef class _Sides:
                 link, other = self.graph.arc_link[arc], self.graph.arc_node[arc]
                 if self.is_one_way[link] and self.graph.head[link] != other:
                     continue
-                if mark not in (self.seen_in[other], self.down_in[link], self.down_in[links + other]):
+                if mark not in (
+                    self.seen_in[other], self.down_in[link], self.down_in[links + other]
+                ):
                     self.queue[found], self.seen_in[other], found = other, mark, found + 1
         return found
 
-    cdef void add(self, int32_t mark, const int32_t* parts, int32_t count, int32_t seed) noexcept nogil:
+    cdef void add(
+        self, int32_t mark, const int32_t* parts, int32_t count, int32_t seed
+    ) noexcept nogil:
         """List the ends of rows that the seed reaches with these parts down, or else the others."""
         cdef int32_t at, place, node
         for at in range(count):
@@ -93,12 +97,15 @@ def find_sides(
     sides.is_end = is_end.view(np.uint8)
     one_way = np.zeros(problem.link_count, bool) if problem.one_way is None else problem.one_way
     sides.is_one_way = one_way.view(np.uint8)
-    sides.down_in, sides.seen_in, sides.queue = np.full((3, len(problem.part_failure)), -1, np.int32)
+    marks = np.full((3, len(problem.part_failure)), -1, np.int32)
+    sides.down_in, sides.seen_in, sides.queue = marks
     with nogil:
         for at in range(seeds.shape[0]):
             if sides.work < work and not is_stopped(stop):
                 sides.add(at, &parts[starts[at]], starts[at + 1] - starts[at], seeds[at])
             ends[at + 1] = sides.size
     stop.check()
-    nodes = np.array(<int32_t[:sides.size]>sides.nodes.data) if sides.size else np.zeros(0, np.int32)
+    nodes = np.zeros(0, np.int32)
+    if sides.size:
+        nodes = np.array(<int32_t[:sides.size]>sides.nodes.data)
     return np.asarray(ends), nodes

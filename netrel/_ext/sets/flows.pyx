@@ -61,7 +61,7 @@ cdef class Flows:
         return room if room > FULL * min(edge.capacity, 1e3) else 0
 
     cdef int32_t search(self, int32_t source, int32_t sink, double least) noexcept nogil:
-        """Return the arc at which the two sides meet on a path with more room than `least`, or -1."""
+        """The arc at which the two sides meet on a path with more room than `least`, or -1."""
         cdef int32_t side, at, arc, vertex, other
         cdef int64_t[2] costs
         cdef Front* front

@@ -132,12 +132,12 @@ cdef class _Rest(Branching):
         repair(self.trial)
         for part in range(self.finder.status.shape[0]):
             status = self.finder.status[part]
-            if status == FORCED or (status == OPEN and next_uniform(self.random) < self.stays[part]):
+            if status == FORCED or status == OPEN and next_uniform(self.random) < self.stays[part]:
                 fail(self.trial, part)
         return self.amount(weight)
 
     cdef double amount(self, double weight) noexcept nogil:
-        """The loss of the valuer's self.trial. Each part that is down is credited with what it adds."""
+        """The loss of `trial`. Each part that is down is credited with what it adds."""
         cdef double loss = self.valuer.loss()
         cdef int32_t at, part, last = self.trial.count - 1
         for at in range(0 if self.slope is None else self.trial.count):
@@ -146,7 +146,7 @@ cdef class _Rest(Branching):
             self.slope[part] += weight * (loss - self.valuer.loss())
             self.trial.down[part], self.trial.count = True, last + 1
             self.trial.failed[last], self.trial.failed[at] = self.trial.failed[at], part
-        self.valued += (1 if self.slope is None else 1 + self.trial.count) * self.trial.down.shape[0]
+        self.valued += (2 + last if self.slope is not None else 1) * self.trial.down.shape[0]
         return loss
 
     cdef void credit(self, const int32_t* parts, int32_t count, double weight) noexcept nogil:
@@ -215,7 +215,8 @@ cdef class RowSampler(Sampler):
         self.rest.hits = scratch(family.probability.shape[0] + 1, np.int32)
         self.rest.drawn = scratch(len(failure), np.int32)
         if with_slopes:
-            self.slope, self.slope_tally = scratch(len(failure), np.float64), SeriesTally(len(failure))
+            self.slope = scratch(len(failure), np.float64)
+            self.slope_tally = SeriesTally(len(failure))
         self.rest.slope = self.slope
 
     @property
@@ -236,7 +237,8 @@ cdef class RowSampler(Sampler):
             return found
         failure = np.where(np.asarray(self.failure) > 0, self.failure, 1.0)
         mean, std = self.slope_tally.moments(samples)
-        return found | part_series(self.state.graph.link_count, samples, mean / failure, std / failure)
+        links = self.state.graph.link_count
+        return found | part_series(links, samples, mean / failure, std / failure)
 
     def count_losses(self, bit_generator, samples, stop):
         """Return in how many states each row is lost at its time."""
@@ -262,7 +264,7 @@ cdef class RowSampler(Sampler):
         for level in range(self.times.shape[0]):
             if self.times[level] > 0:
                 self.draw_rest(level)
-        for level in range(0 if self.only_counts else self.repeats):
+        for _ in range(0 if self.only_counts else self.repeats):
             self.draw_known()
         for row in range(self.score.shape[0]):
             add_entry(self.row_tally, row, self.score[row])
@@ -300,7 +302,8 @@ cdef class RowSampler(Sampler):
                 self.lost[row] += 1
                 if self.buckets[self.bucket_of[row]].branches > USUAL_BRANCHES:
                     self.crowded[row] += self.buckets[self.bucket_of[row]].score
-        self.steps += self.failure.shape[0] + 2 * (self.first_row[level + 1] - self.first_row[level])
+        self.steps += 2 * (self.first_row[level + 1] - self.first_row[level])
+        self.steps += self.failure.shape[0]
 
     cdef inline int64_t length_of(self, int32_t row) noexcept nogil:
         cdef Walk walk
@@ -332,7 +335,7 @@ cdef class RowSampler(Sampler):
         return count
 
     cdef void draw_known(self) noexcept nogil:
-        """One state serves all rows. Each forces a set of its own, and scores if it is the first."""
+        """One state serves all rows. Each forces its own set, and scores if that is the first."""
         cdef int32_t at, row, chosen, count
         cdef double score
         repair(self.state)

@@ -118,7 +118,7 @@ cdef class WitnessFinder(Finder):
         return total
 
     cdef int32_t spare(self, int32_t target) noexcept nogil:
-        """Bring up what the set can do without, the last first and many at once while that works."""
+        """Bring up what the set can do without, the last first, and many at once if it can."""
         cdef int32_t at, step = 1, end = self.chosen_count, kept = self.chosen_count
         while end:
             step = min(step, end)

@@ -23,7 +23,9 @@ cdef class GroupTracker(Tracker):
         super().__init__(problem.graph)
         self.plain = plain
         self.first, self.members = problem.members_by_part
-        self.groups, self.covered, self.seen = [scratch(self.word_count, np.uint64) for _ in range(3)]
+        self.groups, self.covered, self.seen = [
+            scratch(self.word_count, np.uint64) for _ in range(3)
+        ]
         self.covers = scratch(problem.link_count, np.int32)
         for group in np.flatnonzero(np.diff(self.first)):
             insert(&self.groups[0], group)

@@ -94,7 +94,10 @@ def best_candidate(problem: Problem, derivatives: bool, settled: float, setup: S
 
     def seconds(each: Candidate) -> float:
         least = max(lower, *(other.pilot.mean - other.margin for other in tried))
-        return max(_seconds_needed(each, lower, least, settled), _is_in_doubt(each) * _worth_splitting(problem))
+        return max(
+            _seconds_needed(each, lower, least, settled),
+            _is_in_doubt(each) * _worth_splitting(problem),
+        )
 
     for name, options, worth in _candidates(problem, setup.stop):
         if tried and min(map(seconds, tried)) < worth:

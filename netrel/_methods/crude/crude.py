@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-from netrel._algorithms.arcs import route_arcs
-from netrel._algorithms.simplify import simplify
-from netrel._ext.routes.waves import WaveSampler
-from netrel._problem.questions.clusters import Connectivity
-from netrel._problem.questions.hops import Hops
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
+from netrel._algorithms.arcs import route_arcs
 from netrel._algorithms.copula import latent_law, link_thresholds
+from netrel._algorithms.simplify import simplify
 from netrel._common import values
 from netrel._ext.arrays import Floats
 from netrel._ext.crude.crude import CrudeSampler
+from netrel._ext.routes.waves import WaveSampler
 from netrel._ext.sampling.moments import SeriesMoments, part_series
 from netrel._ext.sampling.stop import Stop
 from netrel._ext.states.loss import Evaluator
@@ -31,6 +29,8 @@ from netrel._problem.capabilities import (
 )
 from netrel._problem.loss import certain_loss, component_count, lost_rows
 from netrel._problem.problem import Problem
+from netrel._problem.questions.clusters import Connectivity
+from netrel._problem.questions.hops import Hops
 from netrel._problem.questions.registry import PARTITIONS
 from netrel.errors import InputError
 

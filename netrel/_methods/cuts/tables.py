@@ -158,7 +158,7 @@ class Table:
         return replace(plan, floors={"rows": spread}, doubts={"rows": doubts})
 
     def _checks(self, plans: dict[int, Plan]) -> tuple[list[Floats], Floats, Floats]:
-        """By row of the core: the floors of its terms, an upper limit if in doubt, and a lower one."""
+        """By row of the core: its terms' floors, an upper limit if in doubt, and a lower one."""
         known, rest = np.zeros((2, 3, len(self.weights)))
         known[2] = rest[2] = 1
         limits, lower = np.zeros((2, len(self.weights)))

@@ -1,4 +1,4 @@
-"""Tables, risk groups and new links where no exact method fits, with answers known by their build."""
+"""Tables, risk groups and new links where no exact method fits; the answers are known."""
 
 import itertools
 
@@ -14,7 +14,7 @@ SIZE, WEAK = 20, 0.02
 
 
 def ring_of_cliques(count, q, tail=0, **more):
-    """Single links join neighbouring cliques, away from each one's node 0. A path hangs on node 1."""
+    """Single links join the cliques, away from each one's node 0. A path hangs on node 1."""
     inner = [
         (SIZE * at + a, SIZE * at + b)
         for at in range(count)

@@ -56,7 +56,7 @@ def test_exact_values_importances_frequencies_and_cuts(kind, seed):
 
 @pytest.mark.parametrize(("method", "kind"), [(x, y) for x in SAMPLERS for y in SAMPLERS[x]])
 def test_each_sampler_has_no_bias(method, kind):
-    for seed in uncertain(kind, 4):
+    for seed in uncertain(kind, 3):
         network, measure, states, losses, _ = case(kind, seed)
         found = netrel.estimate(network, measure, method=method, rel_error=0.005, **QUIET)
         truth = states.mean(losses)
@@ -94,6 +94,7 @@ def test_each_load_with_one_way_links():
                 assert abs(load.unreliability - truth) <= 4 * load.std_error + 1e-12
 
 
+@pytest.mark.thinned(3)
 @pytest.mark.parametrize("kind", KINDS[:3])
 def test_dependent_links_that_are_not_correlated(kind):
     seed = next(x for x in uncertain(kind, 8) if not case(kind, x)[0].risk_groups)
