@@ -39,4 +39,5 @@ from .measures import Supply as Supply
 from .measures import TwoPathPairs as TwoPathPairs
 from .measures import Unreliability as Unreliability
 from .network import Network as Network
+from .plots.pages import report as report
 from .results import Result as Result

@@ -71,6 +71,7 @@ class Network:
     capacity: Floats | None
     _node_columns: dict[str, Floats]
     _advice: str | None
+    _in_degrees: bool | None  # of the coordinates, if their file tells
 
     def __init__(
         self,
@@ -99,7 +100,7 @@ class Network:
         pairs = network_fields.checked_ends(ends, len(names))
         fields = self.__dict__
         fields.update(name=name, nodes=names, ends=pairs, notes=tuple(notes), terminals=None)
-        fields["_advice"] = advice
+        fields.update(_advice=advice, _in_degrees=None)
         fields["labels"] = network_fields.one_each(labels, len(names), "labels")
         fields["link_names"] = network_fields.one_each(link_names, len(pairs), "link_names")
         fields["coordinates"] = network_fields.checked_coordinates(coordinates, len(names))

@@ -97,11 +97,18 @@ def cuts(
     """
     count = values.whole(top, "top", 1, 100_000)
     problem = build_problem(network, measure, settings.get("dependence"))
+    check_has_cuts(problem)
+    return cuts_behind(estimate(network, measure, **settings), network, problem, count)
+
+
+def check_has_cuts(problem: Problem) -> None:
     if lacking := _LISTS.lacking(problem):
         raise InputError(f"cuts are not listed for {lacking}")
     if problem.question.is_conditional:
         raise InputError("cuts are not listed given a disconnected network; leave that out")
-    result = estimate(network, measure, **settings)
+
+
+def cuts_behind(result: Result, network: Network, problem: Problem, count: int) -> CutList:
     ranked, smallest = run_interruptibly(lambda stop: _ranked(problem, count, stop))
     listed = tuple(_cut(network, problem, result, *each) for each in ranked.cuts)
     return CutList(result, listed, ranked.is_complete, *(smallest or (None, None)))

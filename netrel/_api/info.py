@@ -10,6 +10,7 @@ from netrel._ext.arrays import Floats
 from netrel._ext.graph.blocks import find_blocks
 from netrel._ext.graph.graph import Graph
 from netrel._ext.sampling.stop import Stop
+from netrel._io.assemble import Reading
 from netrel._io.reading import FilePath, read
 from netrel.network import Network
 
@@ -22,7 +23,10 @@ def info(source: FilePath | Any, **options: object) -> dict[str, Any]:
     >>> info("two-bridges")["bridges"]
     1
     """
-    reading = read(source, options)
+    return described(read(source, options))
+
+
+def described(reading: Reading) -> dict[str, Any]:
     network = reading.network
     shape = _shape(network)
     notes = list(network.notes)

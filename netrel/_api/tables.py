@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from netrel._api.estimation import run_problem
 from netrel._common import values
 from netrel._problem.building import check_network
-from netrel._runs.request import named_problem
+from netrel._runs.request import NamedProblem, named_problem
 from netrel._tables.table import Table, Tabular, for_people
 from netrel.dependence import Copula
 from netrel.errors import InputError
@@ -130,10 +130,13 @@ def supply(
     asked = _one_of(measure, Supply(sources, loads, demand), Supply())
     limit = None if target is None else values.probability(target, "target")
     named = named_problem(network, asked, dependence, frequency)
-    if (rows := named.problem.rows) is None and limit is not None:
+    if named.problem.rows is None and limit is not None:
         raise InputError("with capacities no load has a value of its own; leave out the target")
-    result = run_problem(named, **settings)
-    if rows is None:
+    return loads_behind(run_problem(named, **settings), named, limit)
+
+
+def loads_behind(result: Result, named: NamedProblem, limit: float | None = None) -> SupplyTable:
+    if (rows := named.problem.rows) is None:
         return SupplyTable(result, ())
     demands = dict(zip(named.names(rows.ends[:, 0]), rows.weights.tolist(), strict=True))
     series = result.series["load_unreliability"]

@@ -10,7 +10,7 @@ from netrel._common.node_index import NodeIndex
 from netrel._common.values import node_name
 from netrel._ext.arrays import Floats
 from netrel._io import capacities, directions, names, oddities, risk_groups, service
-from netrel._io.geography import link_lengths
+from netrel._io.geography import in_degrees, link_lengths
 from netrel._io.nodes import describe_nodes
 from netrel._io.options import ReadOptions
 from netrel._io.quantities import unread_cells, vocabulary
@@ -110,6 +110,7 @@ def assemble(source: Source, settings: ReadOptions, coordinates: Floats | None =
         one_way=source.directed if is_directed else None,
         capacity=capacity,
     )
+    vars(network)["_in_degrees"] = in_degrees(source, nodes.places)
     merged = len(source.ends) - len(ends)
     unused = [name for name in unused if name != risk_groups.FAILS_WITH]
     counts = merged, switched_off, source.left_out

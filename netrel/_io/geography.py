@@ -15,6 +15,7 @@ from netrel._io.text import shown
 from netrel.errors import InputError
 
 _EARTH_RADIUS_KM = 6371.0088  # the mean radius
+_PLANE_FORMATS = ("built-in", "Graphviz DOT", "Pajek", "SteinLib STP")
 
 
 class Places(NamedTuple):
@@ -37,6 +38,16 @@ def _places(cells: list[tuple[str, str]], on_earth: bool) -> Places | None:
     coordinates = np.array([[numerals.loose_float(cell) for cell in pair] for pair in cells])
     known = np.isfinite(coordinates)
     return Places(np.where(known, coordinates, np.nan), on_earth) if known.any() else None
+
+
+def in_degrees(source: Source, places: Places | None) -> bool | None:
+    """Whether the coordinates are longitude and latitude, or None if the file leaves it open."""
+    if places is not None and places.on_earth:
+        return True
+    if places is not None and source.format == "EPANET":  # no water network spans two degrees
+        known = places.coordinates[np.isfinite(places.coordinates).all(axis=1)]
+        return False if len(known) and np.ptp(known, axis=0).max() > 2 else None
+    return False if source.format in _PLANE_FORMATS else None
 
 
 def link_lengths(source: Source, places: Places | None) -> Floats:

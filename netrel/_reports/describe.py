@@ -58,7 +58,7 @@ def result_rows(result: Result) -> Iterator[Row]:
             yield "Scaled", figure(result.scaled, spread * result.scaled / result.value)
     yield from _frequency_rows(result)
     if result.bounds is not None:
-        yield "Guaranteed", _guaranteed(*result.bounds)
+        yield "Guaranteed", guaranteed(*result.bounds)
     if not result.exact and math.isfinite(result.rel_error):
         yield "Relative error", f"{100 * result.rel_error:.2g}%"
     yield "Method", _effort(result)
@@ -69,7 +69,7 @@ def result_rows(result: Result) -> Iterator[Row]:
     yield from (("Note", note) for note in result.notes)
 
 
-def _guaranteed(low: float, high: float) -> str:
+def guaranteed(low: float, high: float) -> str:
     """Rounded outwards, to four digits or as many as tell the two apart."""
     gap = (high - low) / high if 0 < high < math.inf else 1.0
     digits = min(max(1 - math.floor(math.log10(max(gap, 1e-12))), 4), 12)

@@ -14,6 +14,7 @@ from netrel.cli import (
     planning,
     plot,
     research,
+    sharing,
     single,
     upkeep,
 )
@@ -59,6 +60,7 @@ for command in (
     analysis.importance,
     analysis.cuts,
     planning.improve,
+    sharing.report,
     analysis.bounds,
     research.polynomial,
     overview.info,

@@ -66,8 +66,12 @@ _SHORT_FLAGS = {
 }
 
 
+def flags_of(name: str) -> tuple[str, ...]:
+    return _SHORT_FLAGS.get(name, (dashed(name),))
+
+
 def _parameter(setting: Setting) -> inspect.Parameter:
-    flags = _SHORT_FLAGS.get(setting.name, (dashed(setting.name),))
+    flags = flags_of(setting.name)
     option = typer.Option(*flags, metavar=setting.metavar or None, help=setting.help)
     kind = {"flag": bool, "list": list[str] | None}.get(setting.kind, str | None)
     return inspect.Parameter(

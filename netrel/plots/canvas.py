@@ -115,15 +115,20 @@ def add_legend(
         text.set(text=wrapped(label, 60), **LITERAL)
 
 
-def save(figure: Figure, path: Destination) -> Figure:
-    if path is None:
-        return figure
-    kind, picture = _kind(path), io.BytesIO()  # a failure to draw leaves an older file whole
+def rendered(figure: Figure, kind: str) -> bytes:
+    picture = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure.savefig(picture, format=kind, dpi=_DOTS_PER_INCH, metadata=_METADATA[kind])
+    return picture.getvalue()
+
+
+def save(figure: Figure, path: Destination) -> Figure:
+    if path is None:
+        return figure
+    picture = rendered(figure, _kind(path))  # a failure to draw leaves an older file whole
     try:
-        Path(os.path.expanduser(path)).write_bytes(picture.getvalue())
+        Path(os.path.expanduser(path)).write_bytes(picture)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
     return figure

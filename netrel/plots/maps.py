@@ -49,7 +49,7 @@ def draw_map(network: Network, scores: Scores) -> Figure:
 
 
 def _draw_links(axes: Axes, links: list[Link]) -> None:
-    from matplotlib.collections import LineCollection
+    from matplotlib.collections import LineCollection, PolyCollection
 
     lines = LineCollection(
         [link.path for link in links],
@@ -61,6 +61,9 @@ def _draw_links(axes: Axes, links: list[Link]) -> None:
         styles: Any = [_DASHES if link.is_doubted else "solid" for link in links]
         lines.set_linestyle(styles)
     axes.add_collection(lines)
+    if led := [(link.arrow, link.colour) for link in links if link.arrow is not None]:
+        heads, tints = zip(*led, strict=True)
+        axes.add_collection(PolyCollection(heads, facecolors=tints, linewidths=0, zorder=1.2))
 
 
 def _draw_nodes(axes: Axes, nodes: list[Node]) -> None:

@@ -32,7 +32,7 @@ def node_positions(network: Network) -> Floats:
     is_known = np.isfinite(positions).all(axis=1)
     if not is_known.any() or not np.ptp(positions[is_known], axis=0).any():
         return _packed(adjacency, component)  # one shared point says nothing
-    if projection.is_on_earth(positions[is_known]):
+    if projection.is_on_earth(positions[is_known], network._in_degrees):
         positions[is_known] = projection.projected(positions[is_known])
     corner, size = positions[is_known].min(axis=0), np.ptp(positions[is_known], axis=0).max()
     is_anchored = np.isin(component, component[is_known])
@@ -153,4 +153,6 @@ def link_paths(positions: Floats, ends: Indices) -> list[Floats]:
             bend = (rank[link] - (size - 1) / 2) * min(0.6, 2.4 / size)
             sideways = (end - start)[::-1] * (-1, 1)
             paths[link] = start + _CURVE * (end - start) + bend * _CURVE * (1 - _CURVE) * sideways
+    for link in np.flatnonzero(ends[:, 0] > ends[:, 1]).tolist():
+        paths[link] = paths[link][::-1]
     return paths

@@ -9,11 +9,13 @@ from netrel._ext.arrays import Floats
 _WIDEST_REGION = np.radians(60)  # from its middle; beyond that it is a map of the world
 
 
-def is_on_earth(places: Floats) -> bool:
-    """Many files call degrees x and y, so the values decide. Whole numbers are a diagram's."""
+def is_on_earth(places: Floats, declared: bool | None) -> bool:
+    """Many files call degrees x and y. Then the values decide: whole numbers are a diagram's."""
     x, y = places.T
     is_in_range = (x >= -180).all() and (x <= 360).all() and (np.abs(y) <= 90).all()
-    return bool(is_in_range and (places != places.round()).any())
+    return bool(
+        is_in_range and ((places != places.round()).any() if declared is None else declared)
+    )
 
 
 def projected(places: Floats) -> Floats:

@@ -28,6 +28,7 @@ class Link(NamedTuple):
     colour: str
     width: float
     is_doubted: bool
+    arrow: Floats | None  # the corners of a one-way link's arrowhead, the tip first
 
 
 class Node(NamedTuple):
@@ -51,23 +52,38 @@ class Scene(NamedTuple):
     scale: Scale
 
 
-def scene_of(network: Network, scores: Scores) -> Scene:
+class Outline(NamedTuple):
+    """What all maps of one network share. A path runs from its link's first end to its second."""
+
+    positions: Floats
+    paths: list[Floats]
+    frame: tuple[float, float]
+
+
+def scene_of(network: Network, scores: Scores, outline: Outline | None = None) -> Scene:
     count = len(network.nodes)
-    positions, paths, frame = _fitted(network)
+    positions, paths, frame = outline = outline or outline_of(network)
     scale = Scale(np.concatenate([scores.links, scores.nodes]))
-    links = _links(paths, scores, scale.shades(scores.links))
+    links = _links(paths, scores, scale.shades(scores.links), network.one_way)
     nodes = _nodes(positions, scores, scale.shades(scores.nodes), _spacing(positions))
+    size = 9.0 if count <= 30 else 8.0 if count <= 60 else 7.0
+    labels = labels_of(network, scores, outline, nodes, size)
+    return Scene(*frame, links, nodes, labels, size, scale)
+
+
+def labels_of(
+    network: Network, scores: Scores, outline: Outline, nodes: list[Node], size: float
+) -> list[Label]:
+    count, (positions, paths, frame) = len(nodes), outline
     radii = np.empty(count)
     radii[[node.position for node in nodes]] = [node.radius for node in nodes]
     names = {node: _name(network, node) for node in _worth_naming(network, scores, positions)}
     is_kept_clear = np.full(count, count <= _ALL_NAMED)
     is_kept_clear[list(names)] = True
-    size = 9.0 if count <= 30 else 8.0 if count <= 60 else 7.0
-    labels = place_labels(names, positions, radii + 1, is_kept_clear, paths, frame, size)
-    return Scene(*frame, links, nodes, labels, size, scale)
+    return place_labels(names, positions, radii + 1, is_kept_clear, paths, frame, size)
 
 
-def _fitted(network: Network) -> tuple[Floats, list[Floats], tuple[float, float]]:
+def outline_of(network: Network) -> Outline:
     """One scale for x and y. A network with more nodes gets more room."""
     positions = layout.node_positions(network)
     paths = layout.link_paths(positions, network.ends)
@@ -78,7 +94,7 @@ def _fitted(network: Network) -> tuple[Floats, list[Floats], tuple[float, float]
     width, height = np.maximum(factor * extent + 2 * _MARGIN, (_NARROWEST, 100)).tolist()
     shift = (np.array([width, height]) - factor * extent) / 2
     moved = [factor * (each - low) + shift for each in (positions, *paths)]
-    return moved[0], moved[1:], (width, height)
+    return Outline(moved[0], moved[1:], (width, height))
 
 
 def _spacing(positions: Floats) -> float:
@@ -93,13 +109,30 @@ def _rising(shades: Floats) -> list[int]:
     return order
 
 
-def _links(paths: list[Floats], scores: Scores, shades: Floats) -> list[Link]:
+def _links(
+    paths: list[Floats], scores: Scores, shades: Floats, one_way: np.ndarray | None
+) -> list[Link]:
     """Width says again what colour says."""
     thinnest = min(max(30 / math.sqrt(len(paths) + 1), 0.4), 1.4)
     widths = (thinnest + (1.6 + thinnest) * np.nan_to_num(shades) ** 2).tolist()
     tints = np.where(np.isnan(scores.links), _PLAIN_LINK, colours(shades)).tolist()
     doubted = set(scores.doubted_links)
-    return [Link(at, paths[at], tints[at], widths[at], at in doubted) for at in _rising(shades)]
+    led = [] if one_way is None else np.flatnonzero(one_way).tolist()
+    arrows = {at: _arrow(paths[at], widths[at]) for at in led}
+    return [
+        Link(at, paths[at], tints[at], widths[at], at in doubted, arrows.get(at))
+        for at in _rising(shades)
+    ]
+
+
+def _arrow(path: Floats, width: float) -> Floats:
+    """Past the middle, where no node hides it and links seldom cross."""
+    step, share = divmod(0.6 * (len(path) - 1), 1)
+    start, span = path[int(step)], path[int(step) + 1] - path[int(step)]
+    length = min(4 + 2.5 * width, 0.45 * np.hypot(*np.diff(path, axis=0).T).sum())
+    ahead = length / 2 * span / (math.hypot(*span) or 1)
+    aside = 0.85 * ahead[::-1] * (-1, 1)
+    return np.asarray(start + share * span + np.array([ahead, aside - ahead, -aside - ahead]))
 
 
 def _nodes(positions: Floats, scores: Scores, shades: Floats, spacing: float) -> list[Node]:

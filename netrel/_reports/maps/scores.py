@@ -79,6 +79,12 @@ def supply_scores(network: Network, found: SupplyTable) -> Scores:
     )
 
 
+def no_scores(network: Network, result: Result) -> Scores:
+    links, nodes = np.full(len(network.ends), np.nan), np.full(len(network.nodes), np.nan)
+    marked = (list(map(network._find, x or ())) for x in (result.terminals, result.sources))
+    return Scores("", _summary(result), links, nodes, [], [], next(marked), next(marked), "")
+
+
 def _summary(result: Result) -> str:
     name = "Q" if any_question(result.measure).is_probability else f"loss ({result.measure})"
     text = f"{name} = {short(result.loss, 4)}, "
