@@ -16,6 +16,9 @@ from netrel._reports.maps.scores import Scores, importance_scores
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
+GML = """graph [node [id 1 {x} 0 {y} 70] node [id 2 {x} 8 {y} 70] node [id 3 {x} 0 {y} 74]
+edge [source 1 target 2] edge [source 2 target 3]]"""
+
 
 def scene_with_any_scores(network):
     links = np.random.default_rng(1).random(len(network.ends))
@@ -78,6 +81,32 @@ def test_distances_on_a_map_are_those_on_the_earth(given):
     assert scales.max() / scales.min() < 1.01
     assert drawn[1, 0] > drawn[0, 0]
     assert drawn[2, 1] > drawn[3, 1]
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "aspect"),
+    [
+        ("a.dot", 'graph {a [pos="0,70.5"] b [pos="8,70.5"] c [pos="0,74.5"] a--b--c}', 2),
+        ("a.gml", GML.format(x="Longitude", y="Latitude"), 2 * math.cos(math.radians(70))),
+        ("a.gml", GML.format(x="x", y="y"), 2),
+    ],
+    ids=["a diagram's fractions", "whole degrees", "whole x and y"],
+)
+def test_a_file_says_whether_its_coordinates_are_degrees(name, text, aspect):
+    Path(name).write_text(text)
+    corner, east, north = layout.node_positions(netrel.read_network(name))
+    assert math.dist(corner, east) / math.dist(corner, north) == pytest.approx(aspect, rel=0.01)
+
+
+def test_arrows_point_to_the_second_end():
+    ends, one_way = [(0, 1), (1, 0), (2, 1), (0, 2)], [True, True, True, False]
+    scene = scene_with_any_scores(netrel.Network("abc", ends, one_way=one_way))
+    *led, plain = sorted(scene.links, key=lambda link: link.position)
+    assert plain.arrow is None
+    for link in led:
+        tail, head = places(scene)[list(ends[link.position])]
+        tip, *base = link.arrow
+        assert (tip - np.mean(base, axis=0)) @ (head - tail) > 0
 
 
 @pytest.mark.parametrize(

@@ -42,7 +42,7 @@ def place_labels(
     positions: Floats,
     radii: Floats,
     is_kept_clear: np.ndarray,
-    paths: list[Floats],
+    ink: Ink,
     frame: tuple[float, float],
     size: float,
 ) -> list[Label]:
@@ -54,7 +54,7 @@ def place_labels(
     nodes = np.hstack([positions - radii[:, None], positions + radii[:, None]])
     clear = np.flatnonzero(is_kept_clear)
     taken = written = np.empty((0, 4))
-    ink, labels = _Ink(paths, positions, frame), []
+    labels = []
     sides = np.tile(_SIDES, (len(_GAPS), 1))
     outward, gaps = sides / np.hypot(*sides.T)[:, None], np.repeat(_GAPS, len(_SIDES))
     for node, text in names.items():
@@ -82,7 +82,7 @@ def _overlaps(boxes: Floats, others: Floats) -> np.ndarray:
     return np.asarray((meets[..., 0] & meets[..., 1]).any(axis=1))
 
 
-class _Ink:
+class Ink:
     """How much is drawn within any box, from running sums over cells of one point."""
 
     _MOST_SAMPLES = 1_000_000

@@ -11,7 +11,7 @@ from netrel._common.text import plain
 from netrel._ext.arrays import Floats
 from netrel._reports.maps import layout
 from netrel._reports.maps.colours import Scale, colours
-from netrel._reports.maps.labelling import Label, place_labels
+from netrel._reports.maps.labelling import Ink, Label, place_labels
 from netrel._reports.maps.scores import Scores
 from netrel.network import Network
 
@@ -58,11 +58,12 @@ class Outline(NamedTuple):
     positions: Floats
     paths: list[Floats]
     frame: tuple[float, float]
+    ink: Ink
 
 
 def scene_of(network: Network, scores: Scores, outline: Outline | None = None) -> Scene:
     count = len(network.nodes)
-    positions, paths, frame = outline = outline or outline_of(network)
+    positions, paths, frame, _ = outline = outline or outline_of(network)
     scale = Scale(np.concatenate([scores.links, scores.nodes]))
     links = _links(paths, scores, scale.shades(scores.links), network.one_way)
     nodes = _nodes(positions, scores, scale.shades(scores.nodes), _spacing(positions))
@@ -74,13 +75,13 @@ def scene_of(network: Network, scores: Scores, outline: Outline | None = None) -
 def labels_of(
     network: Network, scores: Scores, outline: Outline, nodes: list[Node], size: float
 ) -> list[Label]:
-    count, (positions, paths, frame) = len(nodes), outline
+    count, (positions, _, frame, ink) = len(nodes), outline
     radii = np.empty(count)
     radii[[node.position for node in nodes]] = [node.radius for node in nodes]
     names = {node: _name(network, node) for node in _worth_naming(network, scores, positions)}
     is_kept_clear = np.full(count, count <= _ALL_NAMED)
     is_kept_clear[list(names)] = True
-    return place_labels(names, positions, radii + 1, is_kept_clear, paths, frame, size)
+    return place_labels(names, positions, radii + 1, is_kept_clear, ink, frame, size)
 
 
 def outline_of(network: Network) -> Outline:
@@ -93,8 +94,8 @@ def outline_of(network: Network) -> Outline:
     factor = 1 / ((extent / room).max() or 1)
     width, height = np.maximum(factor * extent + 2 * _MARGIN, (_NARROWEST, 100)).tolist()
     shift = (np.array([width, height]) - factor * extent) / 2
-    moved = [factor * (each - low) + shift for each in (positions, *paths)]
-    return Outline(moved[0], moved[1:], (width, height))
+    positions, *paths = (factor * (each - low) + shift for each in (positions, *paths))
+    return Outline(positions, paths, (width, height), Ink(paths, positions, (width, height)))
 
 
 def _spacing(positions: Floats) -> float:
@@ -141,13 +142,13 @@ def _nodes(positions: Floats, scores: Scores, shades: Floats, spacing: float) ->
     scored_radius = min(max(0.36 * spacing, 2.0), 6.0) * (0.8 + 0.45 * np.nan_to_num(shades) ** 2)
     radii = np.where(has_score, scored_radius, plain_radius)
     roles = dict.fromkeys(scores.terminals, "terminal") | dict.fromkeys(scores.sources, "source")
-    least = 5.0 if len(roles) <= 20 else 1.4 * max(plain_radius, 1.5)
+    # Many would hide the scores.
+    prominent = set(roles if len(roles) <= 20 else scores.sources * (len(scores.sources) <= 60))
+    least = [5.0 if at in prominent else 1.4 * max(plain_radius, 1.5) for at in roles]
     radii[list(roles)] = np.maximum(radii[list(roles)], least)
     tints = np.where(has_score, colours(shades), "#ffffff").tolist()
     doubted, places, sizes = set(scores.doubted_nodes), positions.tolist(), radii.tolist()
-    order = _rising(shades)
-    if len(roles) <= 20:  # many would hide the scores
-        order.sort(key=roles.__contains__)
+    order = sorted(_rising(shades), key=prominent.__contains__)
     return [
         Node(at, tuple(places[at]), tints[at], sizes[at], roles.get(at, "node"), at in doubted)
         for at in order

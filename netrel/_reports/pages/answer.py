@@ -7,12 +7,15 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from netrel._common.text import counted
+from netrel._problem.problem import Problem
 from netrel._problem.questions.base import Question
-from netrel._reports.describe import figure, guaranteed
+from netrel._reports.describe import Row, figure, guaranteed
 from netrel._reports.pages import listings
 from netrel._reports.pages.findings import Findings
 from netrel._tables.sheet import percent, short
 from netrel.results import Result
+
+_TILES = ("Downtime", "Nines", "Outages", "Mean outage", "SAIFI", "SAIDI", "CAIDI", "Loss")
 
 
 class Point(NamedTuple):
@@ -29,7 +32,8 @@ def codes(result: Result, *more: str | None) -> str:
     return ", ".join(filter(None, dict.fromkeys([*more, *(x.code for x in result.warnings)])))
 
 
-def headline(result: Result, question: Question) -> str:
+def headline(result: Result, problem: Problem) -> str:
+    question = problem.question
     subject = f"{question.title}, on average,"
     if question.is_probability:
         subject = "The chance that the network is down"
@@ -42,16 +46,22 @@ def headline(result: Result, question: Question) -> str:
     value = _figure(result, result.value)
     if question.is_probability and 1e-12 < result.value < 0.1:
         return f"{subject} is {value}, or about 1 in {float(f'{1 / result.value:.2g}'):,.0f}."
+    if problem.rows is not None:
+        total = float(problem.rows.weights.sum())
+        return f"{subject} is {value} out of {total:,.7g}, or {percent(result.value / total)}."
     return f"{subject} is {value}."
 
 
 def _figure(result: Result, value: float) -> str:
     """Four digits, and more where a small loss would hide in a large value."""
-    return figure(value, max(result.std_error, result.loss / 100, abs(value) * 1e-14))
+    error = max(result.std_error, result.loss / 100, abs(value) * 1e-14)
+    return figure(value, error).replace("e-0", "e-")
 
 
 def meaning(result: Result, question: Question) -> str:
     if not question.is_probability:
+        if result.loss == result.value:
+            return "The tables call this the risk."
         return "The risk is how far failures move this from its value with nothing down."
     if criterion := dict(question.rows()).get("Down when"):
         return f"It is down when {criterion}."
@@ -73,6 +83,15 @@ def certainty(result: Result) -> str:
     if result.bounds is not None:
         sentences.append(f"Its guaranteed range is {guaranteed(*result.bounds)}.")
     return " ".join(sentences)
+
+
+def tiles(result: Result, rows: list[Row]) -> Iterator[Row]:
+    """The figures that need no manual. Two spaces part a figure from its range."""
+    for label, text in rows:
+        if label == "Outages":
+            text = f"{short(result.outages_per_year)} per year{text.partition(' per year')[2]}"
+        if label in _TILES:
+            yield label, text
 
 
 def points(found: Findings) -> Iterator[Point]:
@@ -98,4 +117,4 @@ def points(found: Findings) -> Iterator[Point]:
 
 def _ties(first: float, others: list[float]) -> str:
     is_tied = any(math.isclose(first, other, rel_tol=0.01) for other in others)
-    return ", and it is not alone in that." if is_tied else "."
+    return ". Others are level with it." if is_tied else "."

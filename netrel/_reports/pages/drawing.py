@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,6 +36,7 @@ class Layer(NamedTuple):
     key_title: str
     scores: scoring.Scores
     warning: str
+    spell: Callable[[float], str] = short  # a score
 
 
 def maps_of(found: Findings) -> dict[str, Any]:
@@ -57,7 +58,7 @@ def _layers(found: Findings) -> Iterator[Layer]:
         yield Layer("parts", "Network", "", scoring.no_scores(network, found.result), "")
     else:
         scores = scoring.importance_scores(network, parts, "criticality")
-        yield Layer("parts", "Parts", "Share of risk", scores, codes(parts.result))
+        yield Layer("parts", "Parts", "Share of risk", scores, codes(parts.result), percent)
     if not isinstance(loads, str):
         scores = scoring.supply_scores(network, loads)
         yield Layer("loads", "Loads", "Chance of being cut off", scores, codes(loads.result))
@@ -82,6 +83,7 @@ def _drawn(network: Network, outline: Outline, layer: Layer) -> dict[str, Any]:
         "nodes": [(node, _shape(node)) for node in scene.nodes],
         "names": names,
         "scale": scene.scale,
+        "ticks": [(shade, layer.spell(float(text))) for shade, text in scene.scale.ticks()],
         "stops": colours(np.linspace(0, 1, 5)),
         "has_zero": (scores.links <= 0).any() or (scores.nodes <= 0).any(),
         "zero_colour": NONE_COLOUR,

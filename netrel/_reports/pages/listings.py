@@ -108,7 +108,7 @@ def cut_listing(network: Network, found: CutList) -> Listing:
     if not lines:
         note = "No cut can fail." if found.is_complete else "No cut was found."
     elif found.is_complete:
-        note = "No cut that is left out is likelier than these."
+        note = "No cut that is left out is likelier, though one may be as likely or weigh more."
     else:
         note = "A likelier cut may be missing."
     return _listing(["Parts down together", "Chance", "Share of risk"], lines, len(lines), note)

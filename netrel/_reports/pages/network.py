@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from netrel._api.info import described
@@ -16,7 +16,6 @@ from netrel._reports.pages.findings import Findings
 from netrel._reports.pages.rendering import rendered
 from netrel.results import Result
 
-_TILES = ("Downtime", "Nines", "Outages", "Mean outage", "SAIFI", "SAIDI", "CAIDI", "Loss")
 _SHOWN_ELSEWHERE = ("total", "link", "node", "group")  # axes of series
 
 
@@ -51,11 +50,11 @@ def network_page(found: Findings, reading: Reading, command: str) -> tuple[str, 
         title=result.network,
         size=[counted(description[f"{part}s"], part) for part in ("node", "link")],
         result=result,
-        headline=answer.headline(result, question),
+        headline=answer.headline(result, found.named.problem),
         meaning=answer.meaning(result, question),
         certainty=answer.certainty(result),
         asked=[row for row in rows if row[0] in ("Sources", question.terminals_name.capitalize())],
-        tiles=[row for row in rows if row[0] in _TILES],
+        tiles=list(answer.tiles(result, rows)),
         points=list(answer.points(found)),
         sections=sections,
         ignores_limits=question.is_routed,
@@ -65,7 +64,7 @@ def network_page(found: Findings, reading: Reading, command: str) -> tuple[str, 
             for name, series in result.series.items()
             if series.axis not in _SHOWN_ELSEWHERE
         ],
-        assumed=[*_assumptions(found), *((x.capitalize(), y) for x, y in info_rows(description))],
+        assumed=[*_assumptions(found), *_as_read(description)],
         notes=[note for note in description["notes"] if note not in told],
         rows=rows,
         command=command,
@@ -75,6 +74,15 @@ def network_page(found: Findings, reading: Reading, command: str) -> tuple[str, 
         for x in sections
     ]
     return text, result.to_dict() | {"sections": listed}
+
+
+def _as_read(description: Mapping[str, Any]) -> Iterator[Row]:
+    """The file's own terminals and sources need not be those that were asked about."""
+    for label, text in info_rows(description):
+        if label not in ("terminals", "sources"):
+            yield label.capitalize(), text
+        elif description[label]:
+            yield f"The file's {label}", text
 
 
 def _assumptions(found: Findings) -> Iterator[Row]:
