@@ -60,7 +60,8 @@ def result_rows(result: Result) -> Iterator[Row]:
     if result.bounds is not None:
         yield "Guaranteed", guaranteed(*result.bounds)
     if not result.exact and math.isfinite(result.rel_error):
-        yield "Relative error", f"{100 * result.rel_error:.2g}%"
+        share = result.rel_error
+        yield "Relative error", f"{100 * share:.2g}%" if share < 0.99 else f"{share:.0%}"
     yield "Method", _effort(result)
     if result.run_id is not None:
         seed = "" if result.seed is None else f", seed {result.seed}"

@@ -43,7 +43,7 @@ def headline(result: Result, problem: Problem) -> str:
         return f"{subject} is below 1e-300."
     if question.is_probability and not result.value and not result.exact:
         return f"{subject} is probably below {short(result.interval[1])}."
-    value = _figure(result, result.value)
+    value = "estimated at " * (not result.exact) + _figure(result, result.value)
     if question.is_probability and 1e-12 < result.value < 0.1:
         return f"{subject} is {value}, or about 1 in {float(f'{1 / result.value:.2g}'):,.0f}."
     if problem.rows is not None:
@@ -78,7 +78,7 @@ def certainty(result: Result) -> str:
     elif not math.isnan(result.value):
         low, high = (_figure(result, limit) for limit in result.interval)
         span = f"{low} to {high}" if low != high else "narrower than the digits shown"
-        sentences.append(f"It is estimated from {counted(result.samples, 'sample')}.")
+        sentences.append(f"The figure rests on {counted(result.samples, 'sample')}.")
         sentences.append(f"Its 95% range is {span}.")
     if result.bounds is not None:
         sentences.append(f"Its guaranteed range is {guaranteed(*result.bounds)}.")

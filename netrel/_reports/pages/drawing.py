@@ -132,7 +132,7 @@ def _descriptions(found: Findings) -> dict[str, list[list[str]]]:
     if not isinstance(parts := found.parts, str):
         for x in parts.entries:
             if x.part in texts and x.failure and x.criticality >= 0:
-                share = f"{percent(x.criticality)} of the risk"
+                share = f"share of risk: {listings.part_share(x)}"
                 texts[x.part][x.position].append(_warned(share, codes(parts.result, x.warning)))
     if not isinstance(loads := found.loads, str):
         for load in loads.loads:

@@ -98,7 +98,7 @@ def _loads(
         return loads_behind(result, named)
     if not (sources := result.sources or named.network.sources):
         raise InputError("the network has no sources; name each with -s")
-    demand = measure.demand if isinstance(measure, Supply) else None
+    demand: Any = measure.demand if isinstance(measure, Supply) else None
     loads = result.terminals or (
         [node for node in named.network.nodes if node not in sources] if result.sources else None
     )

@@ -52,7 +52,7 @@ def _largest(values: Iterable[float]) -> float:
 
 
 def _range(row: Importance | Load) -> Cell:
-    return _number(row.interval[1], " to ".join(map(short, row.interval)))
+    return _number(row.interval[1], " to ".join(short(max(x, 0)) for x in row.interval))
 
 
 def _listing(titles: list[str], lines: list[Line], count: int, *notes: str) -> Listing:
@@ -80,6 +80,10 @@ def cut_name(cut: Cut) -> str:
 
 def part_name(entry: Importance) -> str:
     return {"link": "", "node": "node ", "group": "risk group "}[entry.part] + entry.label
+
+
+def part_share(entry: Importance) -> str:
+    return "none seen" if entry.warning and not entry.birnbaum else percent(entry.criticality)
 
 
 def _rounded(value: float) -> float:
@@ -121,7 +125,7 @@ def part_listing(network: Network, found: Ranking) -> Listing:
         Line(
             [
                 Cell(part_name(x)),
-                _number(x.criticality, percent(x.criticality), most),
+                _number(x.criticality, part_share(x), most),
                 _number(x.failure),
                 _number(x.birnbaum),
                 *[_range(x)] * is_sampled,
