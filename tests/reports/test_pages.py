@@ -59,6 +59,7 @@ def test_a_files_sources_give_loads():
     assert "a 0.19" in words("loads")
 
 
+@pytest.mark.thinned(2)
 @pytest.mark.parametrize(
     ("options", "lacking", "said"),
     [
@@ -97,6 +98,7 @@ def test_the_command_on_the_page_makes_it_again(capsys):
     assert Path("report.html").exists()
 
 
+@pytest.mark.thinned(2)
 @pytest.mark.parametrize(
     ("output", "said"),
     [
