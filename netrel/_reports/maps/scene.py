@@ -11,7 +11,7 @@ from netrel._common.text import plain
 from netrel._ext.arrays import Floats
 from netrel._reports.maps import layout
 from netrel._reports.maps.colours import Scale, colours
-from netrel._reports.maps.labelling import Label, place_labels
+from netrel._reports.maps.labelling import Ink, Label, place_labels
 from netrel._reports.maps.scores import Scores
 from netrel.network import Network
 
@@ -28,6 +28,7 @@ class Link(NamedTuple):
     colour: str
     width: float
     is_doubted: bool
+    arrow: Floats | None  # the corners of a one-way link's arrowhead, the tip first
 
 
 class Node(NamedTuple):
@@ -51,23 +52,39 @@ class Scene(NamedTuple):
     scale: Scale
 
 
-def scene_of(network: Network, scores: Scores) -> Scene:
+class Outline(NamedTuple):
+    """What all maps of one network share. A path runs from its link's first end to its second."""
+
+    positions: Floats
+    paths: list[Floats]
+    frame: tuple[float, float]
+    ink: Ink
+
+
+def scene_of(network: Network, scores: Scores, outline: Outline | None = None) -> Scene:
     count = len(network.nodes)
-    positions, paths, frame = _fitted(network)
+    positions, paths, frame, _ = outline = outline or outline_of(network)
     scale = Scale(np.concatenate([scores.links, scores.nodes]))
-    links = _links(paths, scores, scale.shades(scores.links))
+    links = _links(paths, scores, scale.shades(scores.links), network.one_way)
     nodes = _nodes(positions, scores, scale.shades(scores.nodes), _spacing(positions))
+    size = 9.0 if count <= 30 else 8.0 if count <= 60 else 7.0
+    labels = labels_of(network, scores, outline, nodes, size)
+    return Scene(*frame, links, nodes, labels, size, scale)
+
+
+def labels_of(
+    network: Network, scores: Scores, outline: Outline, nodes: list[Node], size: float
+) -> list[Label]:
+    count, (positions, _, frame, ink) = len(nodes), outline
     radii = np.empty(count)
     radii[[node.position for node in nodes]] = [node.radius for node in nodes]
     names = {node: _name(network, node) for node in _worth_naming(network, scores, positions)}
     is_kept_clear = np.full(count, count <= _ALL_NAMED)
     is_kept_clear[list(names)] = True
-    size = 9.0 if count <= 30 else 8.0 if count <= 60 else 7.0
-    labels = place_labels(names, positions, radii + 1, is_kept_clear, paths, frame, size)
-    return Scene(*frame, links, nodes, labels, size, scale)
+    return place_labels(names, positions, radii + 1, is_kept_clear, ink, frame, size)
 
 
-def _fitted(network: Network) -> tuple[Floats, list[Floats], tuple[float, float]]:
+def outline_of(network: Network) -> Outline:
     """One scale for x and y. A network with more nodes gets more room."""
     positions = layout.node_positions(network)
     paths = layout.link_paths(positions, network.ends)
@@ -77,8 +94,8 @@ def _fitted(network: Network) -> tuple[Floats, list[Floats], tuple[float, float]
     factor = 1 / ((extent / room).max() or 1)
     width, height = np.maximum(factor * extent + 2 * _MARGIN, (_NARROWEST, 100)).tolist()
     shift = (np.array([width, height]) - factor * extent) / 2
-    moved = [factor * (each - low) + shift for each in (positions, *paths)]
-    return moved[0], moved[1:], (width, height)
+    positions, *paths = (factor * (each - low) + shift for each in (positions, *paths))
+    return Outline(positions, paths, (width, height), Ink(paths, positions, (width, height)))
 
 
 def _spacing(positions: Floats) -> float:
@@ -93,13 +110,30 @@ def _rising(shades: Floats) -> list[int]:
     return order
 
 
-def _links(paths: list[Floats], scores: Scores, shades: Floats) -> list[Link]:
+def _links(
+    paths: list[Floats], scores: Scores, shades: Floats, one_way: np.ndarray | None
+) -> list[Link]:
     """Width says again what colour says."""
     thinnest = min(max(30 / math.sqrt(len(paths) + 1), 0.4), 1.4)
     widths = (thinnest + (1.6 + thinnest) * np.nan_to_num(shades) ** 2).tolist()
     tints = np.where(np.isnan(scores.links), _PLAIN_LINK, colours(shades)).tolist()
     doubted = set(scores.doubted_links)
-    return [Link(at, paths[at], tints[at], widths[at], at in doubted) for at in _rising(shades)]
+    led = [] if one_way is None else np.flatnonzero(one_way).tolist()
+    arrows = {at: _arrow(paths[at], widths[at]) for at in led}
+    return [
+        Link(at, paths[at], tints[at], widths[at], at in doubted, arrows.get(at))
+        for at in _rising(shades)
+    ]
+
+
+def _arrow(path: Floats, width: float) -> Floats:
+    """Past the middle, where no node hides it and links seldom cross."""
+    step, share = divmod(0.6 * (len(path) - 1), 1)
+    start, span = path[int(step)], path[int(step) + 1] - path[int(step)]
+    length = min(4 + 2.5 * width, 0.45 * np.hypot(*np.diff(path, axis=0).T).sum())
+    ahead = length / 2 * span / (math.hypot(*span) or 1)
+    aside = 0.85 * ahead[::-1] * (-1, 1)
+    return np.asarray(start + share * span + np.array([ahead, aside - ahead, -aside - ahead]))
 
 
 def _nodes(positions: Floats, scores: Scores, shades: Floats, spacing: float) -> list[Node]:
@@ -108,13 +142,13 @@ def _nodes(positions: Floats, scores: Scores, shades: Floats, spacing: float) ->
     scored_radius = min(max(0.36 * spacing, 2.0), 6.0) * (0.8 + 0.45 * np.nan_to_num(shades) ** 2)
     radii = np.where(has_score, scored_radius, plain_radius)
     roles = dict.fromkeys(scores.terminals, "terminal") | dict.fromkeys(scores.sources, "source")
-    least = 5.0 if len(roles) <= 20 else 1.4 * max(plain_radius, 1.5)
+    # Many would hide the scores.
+    prominent = set(roles if len(roles) <= 20 else scores.sources * (len(scores.sources) <= 60))
+    least = [5.0 if at in prominent else 1.4 * max(plain_radius, 1.5) for at in roles]
     radii[list(roles)] = np.maximum(radii[list(roles)], least)
     tints = np.where(has_score, colours(shades), "#ffffff").tolist()
     doubted, places, sizes = set(scores.doubted_nodes), positions.tolist(), radii.tolist()
-    order = _rising(shades)
-    if len(roles) <= 20:  # many would hide the scores
-        order.sort(key=roles.__contains__)
+    order = sorted(_rising(shades), key=prominent.__contains__)
     return [
         Node(at, tuple(places[at]), tints[at], sizes[at], roles.get(at, "node"), at in doubted)
         for at in order
