@@ -299,7 +299,7 @@ PLAIN = netrel.read_network("ring:3", link_failure=0.1)
     [
         (
             lambda: netrel.estimate(DUCTED, method="turnip"),
-            "take risk groups; use auto, exact, cuts, crude, gs",
+            "take risk groups; use auto, exact, cuts, crude, crude-skip, pmc, gs",
         ),
         (
             lambda: netrel.estimate(DUCTED, netrel.Components(), method="cuts"),

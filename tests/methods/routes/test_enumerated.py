@@ -6,6 +6,7 @@ import netrel
 from netrel._algorithms.bounds import guaranteed_bounds
 from netrel._ext.sampling.stop import Stop
 from netrel._problem.building import build_problem
+from tests.enumeration import States, random_network
 from tests.methods.routes.states import KINDS, case
 
 QUIET = {"store": False, "workers": 1, "seed": 1}
@@ -103,3 +104,13 @@ def test_dependent_links_that_are_not_correlated(kind):
         keywords = {"dependence": netrel.Copula(0.0), "rel_error": 0.005, **QUIET}
         found = netrel.estimate(network, measure, method=method, **keywords)
         assert abs(found.value - states.mean(losses)) <= 4 * found.std_error
+
+
+@pytest.mark.parametrize("method", ["crude-skip", "pmc"])
+@pytest.mark.parametrize("seed", range(4))
+def test_the_general_samplers_take_risk_groups_without_sources(method, seed):
+    network = random_network(seed, nodes_fail=seed % 2, groups=2, size=(5, 8))
+    terminals, states = network.nodes[: 2 + seed // 2], States(network)
+    measure = netrel.Unreliability(terminals)
+    found = netrel.estimate(network, measure, method=method, samples=200_000, **QUIET)
+    assert abs(found.value - states.mean(states.parted(terminals))) <= 4 * found.std_error + 1e-12
