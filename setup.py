@@ -1,4 +1,4 @@
-"""Builds the Cython kernels in netrel/_ext. Everything else is declared in pyproject.toml.
+"""Builds the Cython kernels in netrel/_ext. Nearly all else is declared in pyproject.toml.
 
 NETREL_BUILD=checked turns bounds checks on, and NETREL_BUILD=sanitized adds AddressSanitizer
 and UBSan. NETREL_ANNOTATE=1 writes Cython's HTML annotation beside the generated C.
@@ -9,7 +9,7 @@ import sys
 from pathlib import Path
 
 from Cython.Build import cythonize
-from setuptools import Extension, setup
+from setuptools import Extension, find_namespace_packages, setup
 
 MODE = os.environ.get("NETREL_BUILD", "release")
 SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=undefined"]
@@ -55,6 +55,11 @@ def extensions(sources: list[Path]) -> list[Extension]:
 
 if __name__ == "__main__":
     setup(
+        packages=[
+            *find_namespace_packages(include=["netrel*"]),
+            "netrel._examples",
+            "netrel._queries",
+        ],
         ext_modules=extensions(sorted(Path("netrel/_ext").rglob("*.pyx"))),
         options={"build_ext": {"parallel": os.cpu_count()}},
     )

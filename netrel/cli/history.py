@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from netrel._common import bundled
 from netrel._common.settings import Setting
 from netrel.cli import parameters as p
 from netrel.cli.output import say
@@ -77,9 +78,15 @@ def compare(
 
 def sql(
     query: Annotated[
-        str, typer.Argument(metavar="QUERY", help="One statement, or - for standard input.")
-    ],
+        str | None, typer.Argument(metavar="QUERY", help="One statement, or - for standard input.")
+    ] = None,
     *,
+    name: Annotated[
+        str | None,
+        typer.Option(
+            "--query", metavar="NAME", help=f"A ready-made one: {', '.join(bundled.queries())}."
+        ),
+    ] = None,
     style: Format = None,
     as_json: p.Json = False,
     db: p.Db = None,
@@ -88,7 +95,13 @@ def sql(
     from netrel._reports.query import sql as run_query
 
     style = chosen_style(style, as_json)
-    if query == "-":
+    if query is None:
+        if name is None:
+            raise InputError("give a statement, or --query NAME (see netrel sql --help)")
+        query = bundled.query(name)
+    elif name is not None:
+        raise InputError("give a statement or --query, not both")
+    elif query == "-":
         query = sys.stdin.buffer.read().decode("utf-8-sig", errors="replace")
     _print(run_query(query, store=db), style)
 
