@@ -24,11 +24,11 @@ class LimitError(NetrelError):
 
 
 class StoreError(NetrelError):
-    """The results store cannot be read or written."""
+    """The store is foreign, newer, damaged, read-only or on a full disk, or a run was deleted."""
 
 
 class ClusterError(NetrelError):
-    """The Dask cluster cannot be reached or used."""
+    """The Dask cluster cannot be reached or used, as when a worker has another version."""
 
 
 class Interrupted(KeyboardInterrupt):

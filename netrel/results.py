@@ -49,6 +49,10 @@ class Result:
     all nodes, `copula` is "gaussian", "t" or None, and `choice` is the method that `auto` picked.
     `notes` explain a result, where `warnings` doubt it. What is not known yet is NaN or infinite.
 
+    An exact answer has no `seed` and no `samples`. `rel_variance` is that of one sample. `details`
+    are the method's own facts, and `series` its extra outputs by name. `cpu_seconds` is the time of
+    the samples, and `setup_seconds` that of pilots, bounds and other set-up.
+
     The frequency is there if it was asked for, with its error in `series`. For a mean loss it
     counts each unit lost. SAIFI and SAIDI, in hours, are per year and unit of demand.
     """

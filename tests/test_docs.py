@@ -1,55 +1,64 @@
-"""Runs the manual's examples, and checks its links.
-
-On each page, in order and in one folder: a toml or csv block whose first line is a comment with a
-file name is saved under that name, python blocks run, and so do the netrel lines of sh blocks.
-"""
+"""Follows the manual's pages, and checks its links and that it leaves nothing out."""
 
 import doctest
 import re
 import shlex
 import shutil
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 
 import pytest
 
 import netrel
-from tests.processes import call
+from netrel._campaigns import keys
+from netrel._common import bundled
+from netrel._methods.plugins import known
+from scripts.manual.follow import KILL, TUTORIALS, follow
+from tests.processes import call, finish, query, start, wait_for
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+DOCS = ROOT / "docs"
+PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
 WITH_EXAMPLES = [path for path in sorted(ROOT.glob("netrel/**/*.py")) if ">>> " in path.read_text()]
-EXAMPLE = r"^```python\n|^```sh\n(?:[^`].*\n)*?(netrel|scripts/run) "
-LINK = r"\]\((?!http)([^)#]*)#?([^)]*)\)"
+LINK = r'(?:\]\(|src=")(?!http)([^)#"]*)#?([^)"]*)'
 
 
 def pages_with(pattern):
     pages = [page for page in PAGES if re.search(pattern, page.read_text(), re.M)]
     assert pages
-    return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
+    return pytest.mark.parametrize("page", pages, ids=lambda page: str(page.relative_to(ROOT)))
 
 
-@pages_with(EXAMPLE)
-def test_the_examples_run(page, capsys):
-    shutil.copytree(ROOT / "examples", "examples")
-    shutil.copytree(ROOT / "db", "db")
-    names, ran = {}, 0
-    for language, block in re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(), re.M | re.S):
-        if language == "python":
-            exec(block, names)
-            ran += 1
-        elif language == "sh":
-            for line in block.replace("\\\n", " ").splitlines():
-                if re.match(r"(netrel|scripts/run) ", line):
-                    words = shlex.split(line, comments=True)[1:]
-                    status, _, errors = call(
-                        capsys, *words[: words.index(">") if ">" in words else None]
-                    )
-                    assert status == 0, f"{line}: {errors}"
-                    ran += 1
-        elif named := re.match(r"# (\S+\.\w+)\n", block):
-            Path(named[1]).write_text(block)
-    assert ran
+def kill_midway(arguments):
+    """By its progress and not by the clock, so that the machine's speed does not matter."""
+    process = start(*arguments)
+    wait_for("SELECT count(*) FROM run_replications", process)
+    process.kill()
+    assert finish(process)[0] == -9
+
+
+def run(capsys, line):
+    words = shlex.split(line, comments=True)
+    if line.startswith(KILL):
+        kill_midway(words[words.index("netrel") + 1 :])
+        return ""
+    if line == "scripts/test":
+        return ""
+    assert words[0] in ("netrel", "scripts/run"), line
+    status, output, errors = call(capsys, *words[1 : words.index(">") if ">" in words else None])
+    assert status == 0, f"{line}: {errors}"
+    return output
+
+
+@pages_with(r"^```(python|sh)\n")
+def test_the_examples_run(page, capsys, monkeypatch, tmp_path):
+    monkeypatch.setattr(known, "declared", {})
+    if page not in TUTORIALS:
+        shutil.copytree(ROOT / "examples", "examples")
+    follow(page, partial(run, capsys))
+    for picture in re.findall(r"!\[.*\]\((.*)\)", page.read_text()):
+        assert list(tmp_path.rglob(picture)), f"no command makes {picture}"
 
 
 @pages_with(LINK)
@@ -57,9 +66,15 @@ def test_the_links_lead_somewhere(page):
     for target, anchor in re.findall(LINK, page.read_text()):
         linked = page.parent / target if target else page
         assert linked.exists(), target
+        assert DOCS not in page.parents or DOCS.resolve() in linked.resolve().parents, target
         if anchor:
             headings = re.findall(r"^#+ (.*)", linked.read_text().lower(), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", x).replace(" ", "-") for x in headings]
+
+
+def test_the_site_lists_every_page():
+    listed = re.findall(r"\S+\.md", (ROOT / "mkdocs.yml").read_text())
+    assert sorted(DOCS / name for name in listed) == PAGES[1:]
 
 
 @pytest.mark.parametrize("path", WITH_EXAMPLES, ids=lambda path: path.stem)
@@ -70,7 +85,28 @@ def test_the_docstrings_examples_hold(path):
 
 
 def test_the_reference_covers_every_public_name():
-    reference = (ROOT / "docs" / "python.md").read_text()
-    for name in netrel.__all__:
-        assert getattr(netrel, name)
-        assert re.search(rf"`(netrel\.)?{name}\b", reference), name
+    listed = re.findall(r"^::: (.*)\.(\w+)$", (DOCS / "reference/python.md").read_text(), re.M)
+    public = {name for module, name in listed if module == "netrel"}
+    assert public == set(netrel.__all__) - {"__version__"}
+    for module, name in listed:
+        assert getattr(import_module(module), name).__doc__, name
+
+
+def unnamed_in(page, names):
+    text = (DOCS / page).read_text()
+    return [name for name in names if not re.search(f"`{name}s?`", text)]
+
+
+def test_every_campaign_key_is_named():
+    names = {*keys.CELL_KEYS, *keys.FILE_KEYS} - {*keys.READING_KEYS, "experiments"}
+    assert unnamed_in("how-to/campaigns.md", names) == []
+
+
+def test_every_view_column_and_query_is_named():
+    netrel.estimate(netrel.read_network("bridge", link_failure=0.1))
+    columns = query(
+        "SELECT info.name FROM sqlite_master AS view, pragma_table_info(view.name) AS info"
+        " WHERE view.type = 'view'"
+    )
+    assert columns
+    assert unnamed_in("reference/store.md", [*(x for (x,) in columns), *bundled.queries()]) == []

@@ -52,7 +52,9 @@ def estimate(
     The run stops at `samples` in all, at `rel_error` (standard error over value) or after
     `max_seconds` of this call, whichever comes first; with none given, at 1% or after 60 s. It is
     kept in `store`, else in $NETREL_DB, else in netrel.db; False keeps nothing. Asking again with
-    the same seed returns what is stored, and asking for more extends it.
+    the same seed returns what is stored, and asking for more extends it. The default `seed` is a
+    fresh one, which is recorded; a given one is below 2**63. `samples` is at most 1e18.
+    With no answer 2 s after `max_seconds` it raises `LimitError`, but "auto" returns its bounds.
 
     With `frequency`, the result also has the outages in a year and their mean length, for which
     the network needs repair times. With `distribution`, its series "distribution" has the chance of
@@ -60,7 +62,8 @@ def estimate(
 
     It runs on `workers` threads, by default one per core, or on the Dask `scheduler`, an address
     or a client; the answer is the same to the last bit. `memory_limit`, in bytes or as "8GB",
-    bounds an exact sweep. `progress` forces the bar on or off. The run gets `tag`, one or several.
+    bounds an exact sweep, by default to 2 GB. `progress` forces the bar on or off. The run gets
+    `tag`, one or several.
 
     Raises a `NetrelError` for bad input, before anything is written. Ctrl-C saves the run and
     raises `Interrupted`.

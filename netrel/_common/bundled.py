@@ -22,7 +22,7 @@ def examples() -> dict[str, Path]:
 
 
 def copy_examples(folder: Path) -> list[str]:
-    """Copy them into a folder, and return the names of those that were left alone, as they exist."""
+    """Copy them into a folder, and return the names of those that were there already."""
     kept = []
     for name, source in examples().items():
         target, content = folder / name, source.read_bytes()

@@ -9,6 +9,7 @@ from netrel._common.version import __version__
 from netrel.cli import (
     analysis,
     campaign,
+    examples,
     history,
     overview,
     planning,
@@ -64,6 +65,7 @@ for command in (
     analysis.bounds,
     research.polynomial,
     overview.info,
+    examples.examples,
     overview.methods,
     research.check_method,
     history.runs,

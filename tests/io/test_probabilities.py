@@ -198,5 +198,5 @@ def test_the_option_list_the_signature_and_the_docs_agree():
     names = [option.name for option in READ_OPTIONS]
     assert list(inspect.signature(read_network).parameters)[1:-1] == names
     assert all(f"{name}: " in read_network.__doc__ for name in names)
-    page = (EXAMPLES.parent / "docs" / "input.md").read_text("utf-8")
+    page = (EXAMPLES.parent / "docs/reference/input.md").read_text("utf-8")
     assert [name for name in names if f"--{name.replace('_', '-')}" not in page] == []

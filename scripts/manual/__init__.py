@@ -1,0 +1,1 @@
+"""Following the manual as a reader would."""
