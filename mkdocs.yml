@@ -6,12 +6,16 @@ theme:
   highlightjs: false
   navigation_depth: 3
 
+extra_css: [site.css]
+
 validation:
   omitted_files: warn
   unrecognized_links: warn
   anchors: warn
 
 markdown_extensions:
+  - pymdownx.highlight:
+      use_pygments: false
   - pymdownx.superfences
   - toc:
       permalink: true
