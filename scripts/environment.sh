@@ -1,6 +1,7 @@
 # Sourced by the other scripts.
 
 root=$(CDPATH='' cd -- "$(dirname -- "$0")/.." && pwd)
+unset PYTHONDONTWRITEBYTECODE # dependencies are compiled when they are first imported
 
 find_python() {
     for candidate in "${PYTHON:-python3}" python3.14 python3.13 python3.12 python3.11 python; do
@@ -11,6 +12,10 @@ find_python() {
     done
     echo "error: netrel needs Python 3.11 or later; put it on PATH, or set PYTHON" >&2
     return 1
+}
+
+pip_install() {
+    "$bin/python" -m pip install --quiet --disable-pip-version-check "$@" >&2 </dev/null
 }
 
 # use_environment NAME EXTRAS: install netrel with those extras in .venv-NAME, unless nothing that
@@ -26,7 +31,12 @@ use_environment() {
     echo "Building netrel in $venv. This takes a few minutes, once." >&2
     python=$(find_python)
     "$python" -m venv "$venv"
-    (cd "$root" && "$bin/python" -m pip install --quiet --disable-pip-version-check -e ".[$1]") >&2 </dev/null
+    # The dependencies arrive while the kernels compile.
+    "$bin/python" "$root/scripts/requirements.py" "$1" >"$venv/requirements.txt"
+    pip_install --no-compile -r "$venv/requirements.txt" &
+    fetching=$!
+    (cd "$root" && pip_install --no-deps -e .) || { wait "$fetching"; return 1; }
+    wait "$fetching"
     "$bin/python" -m compileall -q "$root/netrel" >&2
     echo "$wanted" >"$venv/built"
 }
@@ -37,7 +47,7 @@ test_build() {
     mode=$1
     shift
     use_environment test test,lint
-    "$bin/python" -m pip install --quiet --disable-pip-version-check Cython "setuptools>=69"
+    pip_install Cython "setuptools>=69"
     copy=$(mktemp -d)
     trap 'rm -rf "$copy"' EXIT
     (cd "$root" && git ls-files -z --cached --others --exclude-standard | xargs -0 tar cf -) | tar xf - -C "$copy"
