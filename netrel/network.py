@@ -138,8 +138,8 @@ class Network:
     ) -> Network:
         """Convert a networkx graph. A probability is a number or the name of an attribute.
 
-        `options` are those of `netrel.read_network`. A directed graph gives one-way links.
-        Raises `InputError` for a missing or impossible probability.
+        `options` are those of `netrel.read_network`. A directed graph needs `directed=True` or
+        `undirected=True`. Raises `InputError` for a missing or impossible probability.
         """
         options |= {"link_failure": link_failure, "node_failure": node_failure}
         network: Network = hooks.read_graph(graph, **options)

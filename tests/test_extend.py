@@ -61,21 +61,13 @@ def test_three_commands_lead_from_the_example_to_a_table_and_a_figure(scheduler,
     assert call(capsys, "campaign", "run", file, "--scheduler", scheduler)[0] == 0
     file.write_text(whole)
     assert call(capsys, "campaign", "run", file)[0] == 0
-    status, table, _ = call(
-        capsys,
-        "compare",
-        "--campaign",
-        "bench",
-        "--metric",
-        "wnrv",
-        "--by",
-        "network",
-        "--format",
-        "latex",
-    )
+    tabling = "compare --campaign bench --metric wnrv --by network --format latex"
+    status, table, _ = call(capsys, *tabling.split())
     assert status == 0
     assert r"\begin{tabular}" in table
-    assert all(name in table for name in ("tilted", *METHOD_NAMES))
+    is_exact = dict(query("SELECT method, min(exact) FROM run_metrics GROUP BY method"))
+    assert is_exact.keys() == {"tilted", *METHOD_NAMES}
+    assert all(name in table for name in is_exact if not is_exact[name])
     drawing = "plot curves --campaign bench --metric wnrv --output bench.png"
     assert call(capsys, *drawing.split())[0] == 0
     assert Path("bench.png").read_bytes().startswith(b"\x89PNG")

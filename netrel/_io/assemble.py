@@ -52,8 +52,8 @@ def assemble(source: Source, settings: ReadOptions, coordinates: Floats | None =
     link_names = source.texts(links, name_column, but=source.end_columns)
     if link_names and name_column is not None:
         used["link_names"] = links.names[name_column]
-    if (name := settings.one_way or directions.WRITTEN_ONE_WAY) in links.names or settings.one_way:
-        used["one_way"] = links.names[links.find(name, "--one-way")]
+    if is_directed and source.direction_column is not None:
+        used["one_way"] = source.direction_column
     capacity = None
     if (carried := capacities.capacity_name(source, settings)) is not None:
         used["capacity"], capacity = carried, capacities.capacities(source, carried, settings)

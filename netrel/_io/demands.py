@@ -11,6 +11,7 @@ from netrel._io.options import ReadOptions
 from netrel._io.quantities import numerals, vocabulary
 from netrel._io.quantities.amounts import constant_amount, is_constant
 from netrel._io.quantities.columns import Columns
+from netrel._io.text import shown
 from netrel.errors import InputError
 
 DEFAULT_DEMAND = "node_demand"
@@ -33,6 +34,11 @@ def stated_demand(tables: Sequence[Columns], settings: ReadOptions) -> Floats | 
     if is_constant(text):
         return constant_amount("demand", text, settings.decimal_mark)
     table = holder_of(tables, text)
+    if not table.names:
+        raise InputError(
+            f"the nodes of {table.file} have no {shown(text)} for --demand; give a table of the "
+            "nodes with --node-table"
+        )
     return numerals.quantities(table, table.find(text, "--demand"), settings.decimal_mark)
 
 

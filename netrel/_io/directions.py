@@ -61,7 +61,7 @@ def mark_directed(source: Source) -> str:
         way_of = {x: _COLUMNS[key].get(_word(x), 0) for x in set(cells)}
         if any(way_of.values()):
             before = source.directed
-            _mark(source, np.array([way_of[cell] for cell in cells]))
+            _mark(source, column, np.array([way_of[cell] for cell in cells]))
             if before is not None:
                 source.directed = before | np.asarray(source.directed)
             return f", as its {links.kind} {name!r} says"
@@ -78,7 +78,7 @@ def settle_directions(source: Source, settings: ReadOptions) -> bool:
     name = WRITTEN_ONE_WAY if WRITTEN_ONE_WAY in links.names else None
     if (name := settings.one_way or name) is not None:
         column = links.find(name, "--one-way")
-        _mark(source, _stated_ways(source, column))
+        _mark(source, column, _stated_ways(source, column))
         return not settings.undirected
     evidence = "" if source.is_model else mark_directed(source)
     is_marked = source.directed is not None and bool(source.directed.any())
@@ -86,12 +86,9 @@ def settle_directions(source: Source, settings: ReadOptions) -> bool:
         source.direct_all()
     if settings.undirected or settings.directed or not is_marked:
         return settings.directed
-    if source.format == "networkx":
-        return True
     raise InputError(
         f"{source.file} is directed{evidence}; give --undirected (undirected=True) to make one "
-        "link of each pair of opposite links, or --directed (directed=True) and -s to keep them "
-        "one-way"
+        "link of each pair of opposite links, or --directed (directed=True) to keep them one-way"
     )
 
 
@@ -99,7 +96,8 @@ def _word(cell: str) -> str:
     return re.sub(r"\.0$|(?<=\w)[ _-]+", "", cell.lower())
 
 
-def _mark(source: Source, ways: NDArray[np.integer]) -> None:
+def _mark(source: Source, column: int, ways: NDArray[np.integer]) -> None:
+    source.direction_column = source.link_columns.names[column]
     source.ends = np.where((ways < 0)[:, None], source.ends[:, ::-1], source.ends)
     source.directed = ways != 0
 

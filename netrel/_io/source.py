@@ -27,6 +27,7 @@ class Source:
     link_columns: Columns
     node_columns: Columns
     directed: NDArray[np.bool_] | None = None  # per link; None if the format cannot say
+    direction_column: str | None = None  # the one that said so
     terminals: Sequence[str] | None = None
     sources: Sequence[str] | None = None  # the default ones of `Supply`
     end_columns: tuple[int, ...] = ()  # of a table

@@ -107,6 +107,8 @@ def _frequency_rows(result: Result) -> Iterator[Row]:
     text = f"{figure(outages, error or outages * 1e-5)} per year"
     if error:
         text += "  (95% interval {} to {})".format(*(figure(x, error) for x in series.intervals[0]))
+    if not stored_question(vars(result)).is_probability:
+        text += ", counting each unit lost"
     yield "Outages", text + (f"  [{warning}]" if warning else "")
     if outages and result.mean_outage_hours is not None:
         yield "Mean outage", f"{result.mean_outage_hours:.4g} h"

@@ -15,10 +15,12 @@ from netrel._runs.checks import entries
 from netrel._runs.request import NamedProblem, Request
 from netrel._runs.run import Run, SetupRecord
 from netrel._runs.series import public_series
+from netrel.measures import Supply
 from netrel.results import Result, RunWarning, Series
 
 _SUSPECT_INPUT = "suspect-input"
 _NO_FLOW = "the capacities play no part in this question; --min-flow and supply use them"
+_NO_DEMAND = "the demand plays no part in this question; --measure supply uses it"
 _SCREENING = (
     "the candidates were chosen by the likely cuts, which do not add up to this loss, so a better "
     "one may be missing; list those of interest with --candidates"
@@ -156,7 +158,11 @@ def result_of(request: Request, run: Run) -> Result:
     # The file at hand is what may be suspect, not another that gave the same network before.
     warnings = [RunWarning(_SUSPECT_INPUT, text) for text in network.notes]
     warnings += [warning for warning in summary.warnings if warning.code != _SUSPECT_INPUT]
-    unused = network.capacity is not None and request.named.problem.transport is None
+    notes = list(record.notes)
+    if network.capacity is not None and request.named.problem.transport is None:
+        notes.append(_NO_FLOW)
+    if network.demand is not None and record.measure != Supply.name:
+        notes.append(_NO_DEMAND)
     terminals, sources = request.named.terminals, request.named.sources
     series = series_of(run, request.named)
     return Result(
@@ -179,7 +185,7 @@ def result_of(request: Request, run: Run) -> Result:
         samples=total.samples,
         cpu_seconds=total.cpu_seconds,
         setup_seconds=run.setup_seconds,
-        notes=(*record.notes, *[_NO_FLOW] * unused),
+        notes=tuple(notes),
         details=record.details,
         series=series,
         _label=network._index.label if network.labels else str,

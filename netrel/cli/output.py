@@ -40,6 +40,8 @@ def print_table(
     """A terminal gets the heading too, and by default only the first rows."""
     table = table if sort is None else table.sorted_by(sort)
     shown = table[: (_USUAL_ROWS if top is None and style == "table" else top) or None]
+    if style == "table" and not len(table):
+        return print_rows(list(heading))
     if style == "table":
         print_rows([*heading, ("", "")])
     print(shown.format(style), end="")

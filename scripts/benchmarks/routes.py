@@ -67,14 +67,13 @@ def run(settings: Settings) -> None:
                 q = first[0] * (first[0] / first[1]) ** np.log10(target)
                 started = time.process_time()
                 found = netrel.estimate(
-                    network_of(base, parts, q), measure, rel_error=0.01, max_seconds=30, **QUIET
+                    network_of(base, parts, q), measure, rel_error=0.01, max_seconds=15, **QUIET
                 )
                 seconds = time.process_time() - started
                 codes = " ".join(warning.code for warning in found.warnings)
                 rows.append(
                     [name, len(base.ends), kind, found.value, found.rel_error, seconds, codes]
                 )
-                print(rows[-1], flush=True)
     header = ("Network", "Links", "Question", "Q", "Relative error", "Seconds", "Warnings")
     print_table("auto to 1%", header, rows)
     rows = []

@@ -97,7 +97,12 @@ def test_the_command_line_and_campaigns(roads, capsys):
     short = call_json(capsys, "supply", *read, "-t", "d", "--demand", "3")
     assert short["value"] == pytest.approx(3 - 0.9 * (1 - 0.3 * (1 - 0.9 * 0.8)))
     assert (short["capacities"], short["loads"]) == (True, [])
-    assert "Demand not served" in call(capsys, "supply", *read)[1]
+    text = call(capsys, "supply", *read)[1]
+    assert "Demand not served" in text
+    assert "downtime_hours" not in text
+    assert "--measure supply" in call_json(capsys, "estimate", *read, "--demand", "3")["notes"][-1]
+    assert "--node-table" in call(capsys, "supply", *read, "--demand", "people")[2]
+    assert call_json(capsys, "info", "roads.csv", "--directed")["unused_columns"] == ["lanes"]
     Path("study.toml").write_text(
         '[[experiments]]\nnetwork = "roads.csv"\none_way = "oneway"\ncapacity = "lanes"\n'
         'sources = ["a"]\nterminals = ["b"]\nmin_flow = [1, 3.5]\nmethods = ["exact"]\n'

@@ -97,4 +97,7 @@ class Shortfall(_Carried):
         return [self.subject()]
 
     def rows(self) -> list[tuple[str, str]]:
-        return [("Model", "transport within the links' capacities; sources have no limit")]
+        return [
+            ("Model", "transport within the links' capacities; sources have no limit"),
+            ("Each load", "has no value, as which goes short is not determined"),
+        ]

@@ -112,7 +112,9 @@ def points(found: Findings) -> Iterator[Point]:
     if not isinstance(loads, str) and loads.loads and (load := loads.loads[0]).unreliability > 0:
         detail = f"Cut off for {listings.downtime(load)} a year"
         detail += _ties(load.unreliability, [x.unreliability for x in loads.loads[1:]])
-        yield Point("loads", "Worst load", load.label, detail, codes(loads.result, load.warning))
+        has_capacity = found.named.problem.transport is not None
+        title = "Worst load, leaving capacity aside" if has_capacity else "Worst load"
+        yield Point("loads", title, load.label, detail, codes(loads.result, load.warning))
 
 
 def _ties(first: float, others: list[float]) -> str:

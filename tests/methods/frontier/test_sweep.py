@@ -147,8 +147,10 @@ def test_exact_and_bounds_agree_with_enumeration():
     assert loose > 30
 
 
-def test_exact_sensitivities_agree_with_enumeration():
-    for seed in range(36):
+@pytest.mark.thinned(3)
+@pytest.mark.parametrize("first", [0, 12, 24])
+def test_exact_sensitivities_agree_with_enumeration(first):
+    for seed in range(first, first + 12):
         network, measure, truth = case(seed)
         result = estimate(network, measure, "exact", sensitivities=True)
         assert result.value == pytest.approx(truth, rel=1e-12, abs=0)

@@ -39,7 +39,7 @@ def test_three_ways_to_ask_the_undirected_question():
     truth = netrel.estimate(network, Unreliability([1, 16]), **QUIET)
     assert "capacities play no part" in truth.notes[0]
     graph = nx.Graph(network.links).to_directed()
-    both_ways = Network.from_networkx(graph, link_failure=0.05, node_failure=0.01)
+    both_ways = Network.from_networkx(graph, directed=True, link_failure=0.05, node_failure=0.01)
     assert both_ways.one_way.sum() == 48
     for asked, more in (both_ways, {}), (network, {"min_flow": 1}), (network, {"max_hops": 16}):
         found = netrel.estimate(asked, Unreliability([16], sources=[1], **more), **QUIET)
