@@ -1,44 +1,141 @@
-"""The maximum flow as a decision diagram: the least capacity of a cut, by a sweep."""
+"""The maximum flow as a decision diagram: the least capacity of a cut, by a sweep.
+
+A *side* is a bit mask of the frontier's nodes that a cut leaves with the root.
+"""
 
 from __future__ import annotations
 
-from netrel._algorithms.routes.variables import Link
-from netrel._ext.routes.diagram import Diagrams, TooLarge
+import math
+from bisect import bisect_left
+from collections.abc import Generator, Iterator
+from functools import reduce
+from itertools import product
+from typing import NamedTuple
+
+from netrel._algorithms.routes.variables import Link, Variables
+from netrel._ext.routes.diagram import NEVER, Diagrams
 from netrel._problem.selection import Transport
 
 WHOLE = 2**46  # the demand; a flow is a whole number, so that equal sums are equal
-_WIDEST = 14
+_VISIT = 12  # what a visit to a side costs, in steps of a diagram's operation
 
 
-def maximum_flow(diagrams: Diagrams, links: list[Link], root: int, transport: Transport) -> int:
-    """Up to `WHOLE`. The table has the best cut so far for each set of nodes on the root's side."""
+class _Step(NamedTuple):
+    link: Link
+    capacity: int
+    choices: list[tuple[int, int]]  # of its new ends: those with the root, and their demand
+    leaving: int
 
+    def branches(self, side: int) -> Iterator[tuple[int, int, bool]]:
+        """The next side, the demand that the cut takes in, and whether it crosses the link."""
+        for joining, demand in self.choices:
+            tail, head = ((side | joining) >> end & 1 for end in (self.link.tail, self.link.head))
+            crosses = tail > head or (self.link.is_two_way and head > tail)
+            yield (side | joining) & ~self.leaving, demand, crosses
+
+
+def _steps(variables: Variables, root: int, transport: Transport) -> list[_Step]:
     def units(amount: float) -> int:
         return round(min(amount / transport.total, 1.0) * WHOLE)
 
-    def plus(one: int, other: int) -> int:
-        return diagrams.sum(one, other, WHOLE, WHOLE)
+    def places(node: int) -> list[tuple[int, int]]:
+        inside = 1 << node, 0 if node == root else units(transport.demand[node])
+        if inside[1] == WHOLE:
+            return [(0, 0)]
+        return [inside] if node in variables.settled else [(0, 0), inside]
 
-    last = {node: at for at, link in enumerate(links) for node in (link.tail, link.head)}
-    table, frontier = {frozenset([root]): diagrams.constant(0)}, {root}
-    whole = diagrams.constant(WHOLE)
-    for at, link in enumerate(links):
-        for node in {link.tail, link.head} - frontier:
-            frontier.add(node)
-            served = diagrams.constant(units(transport.demand[node]))
-            table |= {side | {node}: plus(best, served) for side, best in table.items()}
-        capacity = diagrams.switch(link.variables, units(transport.capacity[link.number]), 0)
-        for side, best in table.items():
-            crosses = (link.tail in side) != (link.head in side)
-            if crosses and (link.is_two_way or link.tail in side):
-                table[side] = plus(best, capacity)
-        leaving = {node for node in (link.tail, link.head) if last[node] == at} - {root}
-        frontier -= leaving
-        fewer: dict[frozenset[int], int] = {}
-        for side, best in table.items():
-            if best != whole:  # no such cut can matter
-                fewer[side - leaving] = diagrams.least(fewer.get(side - leaving, best), best)
-        table = fewer
-        if len(table) > 2**_WIDEST:
-            raise TooLarge
-    return table.get(frozenset([root]), whole)
+    last = {end: at for at, link in enumerate(variables.links) for end in (link.tail, link.head)}
+    steps, seen = [], set[int]()
+    for at, link in enumerate(variables.links):
+        ends = {link.tail, link.head}
+        ways = product(*map(places, ends - seen))
+        choices = [(sum(bit for bit, _ in way), sum(taken for _, taken in way)) for way in ways]
+        leaving = sum(1 << end for end in ends if last[end] == at)
+        steps.append(_Step(link, units(transport.capacity[link.number]), choices, leaving))
+        seen |= ends
+    return steps
+
+
+def maximum_flow(diagrams: Diagrams, variables: Variables, root: int, transport: Transport) -> int:
+    """Up to `WHOLE`. For each side, the table has the best way to finish its cut."""
+    steps, sides = _steps(variables, root, transport), [{0}]
+    for step in steps:
+        diagrams.charge(_VISIT * len(sides[-1]))
+        sides.append({after for side in sides[-1] for after, _, _ in step.branches(side)})
+    table = {0: (nothing := diagrams.constant(0))}
+
+    def plus(one: int, other: int) -> int:
+        return one if other == nothing else diagrams.sum(one, other, WHOLE)
+
+    def best(step: _Step, side: int) -> int:
+        carried = diagrams.switch(step.link.variables, diagrams.constant(step.capacity), nothing)
+        cuts = [
+            plus(plus(table[after], diagrams.constant(demand)), carried if crosses else nothing)
+            for after, demand, crosses in step.branches(side)
+        ]
+        return reduce(diagrams.least, cuts)
+
+    for step, before in zip(reversed(steps), reversed(sides[:-1]), strict=True):
+        table = {side: best(step, side) for side in before}
+    return table[0]
+
+
+class _Test(NamedTuple):
+    """Whether every way to finish a cut carries a flow, for any in the range (low, high]."""
+
+    high: float
+    low: float
+    diagram: int
+
+
+_Asking = Generator[tuple[int, int, int], _Test, _Test]
+
+
+def carries(
+    diagrams: Diagrams, variables: Variables, root: int, transport: Transport, flow: int
+) -> int:
+    """0 where that much cannot be carried. It is far smaller than the maximum flow's diagram."""
+    steps = _steps(variables, root, transport)
+    no, yes = diagrams.constant(0), diagrams.constant(NEVER)
+    known: dict[tuple[int, int], list[_Test]] = {}
+
+    def either(own: list[int], if_up: int, otherwise: int) -> int:
+        if max(own) < min(diagrams.top(if_up), diagrams.top(otherwise)):
+            return diagrams.switch(own, if_up, otherwise)
+        return diagrams.most(otherwise, diagrams.least(diagrams.switch(own, yes, no), if_up))
+
+    def test(at: int, side: int, flow: int) -> _Asking:
+        if flow <= 0:
+            return _Test(0, -math.inf, yes)
+        if at == len(steps):
+            return _Test(math.inf, 0, no)
+        step, tests = steps[at], known.setdefault((at, side), [])
+        place = bisect_left(tests, (flow,))
+        if place < len(tests) and tests[place].low < flow:
+            return tests[place]
+        diagrams.charge(4 * _VISIT)
+        high, low, diagram = math.inf, 0.0, yes
+        for after, demand, crosses in step.branches(side):
+            amounts = [demand + step.capacity] * crosses
+            amounts += [demand] * (not crosses or bool(step.link.variables))
+            found = []
+            for amount in amounts:
+                rest = yield at + 1, after, flow - amount
+                high, low = min(high, rest.high + amount), max(low, rest.low + amount)
+                found.append(rest.diagram)
+            own = either(step.link.variables, *found) if len(found) > 1 else found[0]
+            diagram = diagrams.least(diagram, own)
+        tests.insert(place, _Test(high, low, diagram))
+        return tests[place]
+
+    waiting, answer = [test(0, 0, flow)], None  # a recursion too deep for Python's own stack
+    while True:
+        try:
+            question = next(waiting[-1]) if answer is None else waiting[-1].send(answer)
+            waiting.append(test(*question))
+            answer = None
+        except StopIteration as done:
+            answer = done.value
+            waiting.pop()
+            if not waiting:
+                return int(answer.diagram)

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netrel._algorithms.pieces.solving import Limits, Solved
-from netrel._algorithms.routes.distances import distances
-from netrel._algorithms.routes.flows import WHOLE, maximum_flow
+from netrel._algorithms.routes.flows import WHOLE, carries, maximum_flow
+from netrel._algorithms.routes.reaching import reached
 from netrel._algorithms.routes.variables import Variables, variables_of
 from netrel._algorithms.simplify import simplify
 from netrel._ext.routes.diagram import MOST_VARIABLES, NEVER, Diagrams, TooLarge
@@ -34,7 +34,7 @@ def solve_routes(
     variables = variables_of(problem, derivatives, stop)
     try:
         diagrams = Diagrams(int(min(limits.work / _JOINS_PER_STEP, 2**62)), limits.memory, stop)
-        find = _by_distances if problem.transport is None else _by_flow
+        find = _by_reach if problem.transport is None else _by_flow
         weights, means = find(problem, diagrams, variables)
     except TooLarge:
         return None
@@ -49,29 +49,35 @@ def solve_routes(
 Means = tuple[NDArray[np.float64], list[tuple[float, NDArray[np.float64]]]]
 
 
-def _by_distances(problem: Problem, diagrams: Diagrams, variables: Variables) -> Means:
+def _by_reach(problem: Problem, diagrams: Diagrams, variables: Variables) -> Means:
     root, failure, rows = (
         problem.node_count - 1,
         problem.part_failure[variables.parts],
         problem.rows,
     )
     targets = np.flatnonzero(problem.is_terminal[:root]) if rows is None else rows.ends[:, 0]
-    found = distances(diagrams, variables.links, root, targets.tolist(), problem.question.hop_limit)
+    if rows is None:
+        place = {node: at for at, node in enumerate(variables.upward)}
+        targets = np.array(sorted(targets, key=lambda node: place.get(node, -1)))
+    found = reached(diagrams, variables, root, targets.tolist(), problem.question.hop_limit)
     if rows is None:
         found = [reduce(diagrams.most, found)]
-    means = [diagrams.mean(each, failure, lambda length: length == NEVER) for each in found]
+    means = [diagrams.mean(each, failure, lambda number: number == NEVER) for each in found]
     return np.ones(1) if rows is None else rows.weights, means
 
 
 def _by_flow(problem: Problem, diagrams: Diagrams, variables: Variables) -> Means:
     assert problem.transport is not None
     total, failure = problem.transport.total, problem.part_failure[variables.parts]
-    flow = maximum_flow(diagrams, variables.links, problem.node_count - 1, problem.transport)
-    is_probability = problem.question.is_probability
-    due = WHOLE if is_probability else diagrams.mean(flow, np.zeros_like(failure), float)[0]
+    asked = diagrams, variables, problem.node_count - 1, problem.transport
+    if problem.question.is_probability:
+        enough = carries(*asked, WHOLE - int(TIE * WHOLE))
+        return np.ones(1), [diagrams.mean(enough, failure, lambda number: number == 0)]
+    flow = maximum_flow(*asked)
+    due = diagrams.mean(flow, np.zeros_like(failure), float)[0]
 
     def loss(carried: int) -> float:
         share = (due - carried) / WHOLE
-        return 0.0 if share <= TIE else 1.0 if is_probability else share * total
+        return 0.0 if share <= TIE else share * total
 
     return np.ones(1), [diagrams.mean(flow, failure, loss)]

@@ -1,11 +1,14 @@
-"""The parts of a problem as the variables of decision diagrams, in the order of a sweep."""
+"""The parts of a problem as the variables of decision diagrams, in a good order."""
 
 from __future__ import annotations
 
+from collections import deque
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.random import SFC64
+from numpy.typing import NDArray
 
 from netrel._ext.graph.graph import Graph
 from netrel._ext.sampling.stop import Stop
@@ -25,32 +28,61 @@ class Link(NamedTuple):
 
 class Variables(NamedTuple):
     parts: list[int]  # by variable
-    links: list[Link]
+    links: list[Link]  # the first has the top variables
+    settled: set[int]  # the root, and the sources that never fail
+
+    @property
+    def upward(self) -> list[int]:
+        """The nodes from the bottom to the top: an order that keeps partial results small."""
+        return [*dict.fromkeys(end for link in self.links for end in (link.tail, link.head))][::-1]
 
 
 def variables_of(problem: Problem, derivatives: bool, stop: Stop) -> Variables:
     """A part that never fails has a variable only for its derivative."""
     root, failure = problem.node_count - 1, problem.part_failure
     numbers = np.flatnonzero(np.not_equal(*problem.ends.T))
-    ranks = np.sort(_ranks(problem, stop)[problem.ends[numbers]])
     is_variable = failure > 0
     if derivatives:
         is_variable[: problem.link_count] = (problem.ends < root).all(axis=1)
         is_variable[problem.link_count : -1] = problem.has_node_failures
     first, groups = problem.groups_by_part
+    needs: dict[int, list[int]] = {}
+    for number in numbers.tolist():
+        parts = [*(problem.link_count + problem.ends[number]).tolist()]
+        parts += [*groups[first[number] : first[number + 1]].tolist(), number]
+        needs[number] = [part for part in parts if is_variable[part]]
+    feeds = [number for number in needs if not needs[number] and root in problem.ends[number]]
+    if problem.question.hop_limit is None:
+        ranks = _sweep_ranks(problem, stop)
+    else:  # the links near the root decide most, and so go on top
+        ranks = np.zeros(problem.node_count, np.intp)
+        reached = fewest_hops([root], [*problem.ends.tolist(), *problem.ends[:, ::-1].tolist()])
+        ranks[list(reached)] = np.arange(len(reached), 0, -1)
     variables: dict[int, int] = {}
     links = []
-    for number in numbers[np.lexsort(ranks.T)].tolist():
-        tail, head = problem.ends[number].tolist()
-        parts = [problem.link_count + tail, problem.link_count + head]
-        parts += [*groups[first[number] : first[number + 1]].tolist(), number]
-        own = [variables.setdefault(part, len(variables)) for part in parts if is_variable[part]]
+    for number in numbers[np.lexsort(np.sort(ranks[problem.ends[numbers]]).T)[::-1]].tolist():
+        own = [variables.setdefault(part, len(variables)) for part in needs[number]]
         is_two_way = problem.one_way is None or not problem.one_way[number]
+        tail, head = problem.ends[number].tolist()
         links.append(Link(number, tail, head, is_two_way, own))
-    return Variables(list(variables), links)
+    return Variables(list(variables), links, {root, *problem.ends[feeds].ravel().tolist()})
 
 
-def _ranks(problem: Problem, stop: Stop) -> np.ndarray[tuple[int], np.dtype[np.intp]]:
+def fewest_hops(starts: list[int], arcs: Iterable[Iterable[int]]) -> dict[int, int]:
+    """To each node that is reached, nearest first."""
+    onward: dict[int, list[int]] = {}
+    for tail, head in arcs:
+        onward.setdefault(tail, []).append(head)
+    hops, queue = dict.fromkeys(starts, 0), deque(starts)
+    while queue:
+        for head in onward.get(node := queue.popleft(), ()):
+            if head not in hops:
+                hops[head] = hops[node] + 1
+                queue.append(head)
+    return hops
+
+
+def _sweep_ranks(problem: Problem, stop: Stop) -> NDArray[np.intp]:
     """The root comes first, and takes no place on the frontier."""
     inner = (problem.ends < problem.node_count - 1).all(axis=1) & np.not_equal(*problem.ends.T)
     ranks = np.zeros(problem.node_count, np.intp)

@@ -49,8 +49,8 @@ cdef class Diagrams:
     cdef Buffer nodes, buckets, memories
     cdef Stop stop
     cdef readonly int32_t count
-    cdef int32_t bits, call  # `call` stands for the operation and its two figures
-    cdef int64_t allowance, work_left, limit, beyond
+    cdef int32_t bits, call  # `call` stands for the operation and its limit
+    cdef int64_t allowance, work_left, limit
     cdef Operation operation
     cdef dict calls
 
@@ -114,8 +114,8 @@ cdef class Diagrams:
         cdef Node a = (<Node*>self.nodes.data)[one], b = (<Node*>self.nodes.data)[other]
         cdef int64_t x = self.number(a), y = self.number(b)
         if self.operation == SUM:
-            if max(x, y) > self.limit or min(x, y) >= 0:
-                return self.leaf(self.beyond if max(x, y, x + y) > self.limit else x + y)
+            if max(x, y) >= self.limit or min(x, y) >= 0:
+                return self.leaf(self.limit if min(x, y) < 0 else min(x + y, self.limit))
         elif one == other or min(x, y) >= 0:
             return one if (x <= y) == (self.operation == LEAST) else other
         elif x == 0 or y == FAR:
@@ -146,12 +146,12 @@ cdef class Diagrams:
         return diagram
 
     cdef int32_t combine(
-        self, Operation operation, int32_t one, int32_t other, int64_t limit, int64_t beyond
+        self, Operation operation, int32_t one, int32_t other, int64_t limit
     ) except -1:
         if not 0 <= min(one, other) <= max(one, other) < self.count:
             raise IndexError("there is no such diagram")
-        self.operation, self.limit, self.beyond = operation, limit, beyond
-        self.call = self.calls.setdefault((operation, limit, beyond), len(self.calls) + 1)
+        self.operation, self.limit = operation, limit
+        self.call = self.calls.setdefault((operation, limit), len(self.calls) + 1)
         with nogil:
             one = self.apply(one, other)
         return self.checked(one)
@@ -159,23 +159,35 @@ cdef class Diagrams:
     def constant(self, int64_t number):
         return self.checked(self.leaf(number))
 
-    def switch(self, variables, int64_t if_all_up, int64_t otherwise):
-        diagram, down = self.constant(if_all_up), self.constant(otherwise)
+    def charge(self, int64_t work):
+        """Count the caller's own work against the limit."""
+        self.work_left -= work
+        self.checked(0 if self.work_left >= 0 else -1)
+
+    def top(self, int32_t diagram):
+        if not 0 <= diagram < self.count:
+            raise IndexError("there is no such diagram")
+        return (<Node*>self.nodes.data)[diagram].variable
+
+    def switch(self, variables, int32_t if_all_up, int32_t otherwise):
+        """Choose between two diagrams, whose own variables must lie below these."""
         for variable in sorted(variables, reverse=True):
             if not 0 <= variable < MOST_VARIABLES:
                 raise TooLarge
-            diagram = self.checked(self.node(variable, diagram, down))
-        return diagram
+            if variable >= min(self.top(if_all_up), self.top(otherwise)):
+                raise ValueError("the variables are out of order")
+            if_all_up = self.checked(self.node(variable, if_all_up, otherwise))
+        return if_all_up
 
     def least(self, one, other):
-        return self.combine(LEAST, one, other, 0, 0)
+        return self.combine(LEAST, one, other, 0)
 
     def most(self, one, other):
-        return self.combine(MOST, one, other, 0, 0)
+        return self.combine(MOST, one, other, 0)
 
-    def sum(self, one, other, limit, beyond):
-        """A sum above `limit` becomes `beyond`."""
-        return self.combine(SUM, one, other, limit, beyond)
+    def sum(self, one, other, limit):
+        """A sum above `limit` becomes that."""
+        return self.combine(SUM, one, other, limit)
 
     def mean(self, int32_t diagram, const double[::1] failure, loss_of):
         """Return the mean of `loss_of(number)`, and its derivative by each variable's q."""

@@ -34,6 +34,25 @@ def test_the_dodecahedron_within_some_hops(hops, truth):
     assert found.lower == pytest.approx(truth, rel=1e-9)
 
 
+def test_every_node_of_a_clique_within_two_hops():
+    q = 0.3
+    truth = 1 - sum(binom.pmf(near, 8, 1 - q) * (1 - q**near) ** (8 - near) for near in range(1, 9))
+    network = netrel.read_network("complete:9", link_failure=q)
+    found = netrel.estimate(
+        network, Unreliability(sources=[1], max_hops=2), method="exact", **QUIET
+    )
+    assert found.value == pytest.approx(truth, rel=1e-12)
+
+
+def test_an_exact_flow_along_a_thousand_links():
+    """Each section needs its large link, or both small ones."""
+    ends = [(at, at + 1) for at in range(330) for _ in range(3)]
+    network = Network(range(331), ends, link_failure=0.01, capacity=[2.5, 1.1, 0.9] * 330)
+    measure = Unreliability([330], sources=[0], min_flow=2)
+    found = netrel.estimate(network, measure, method="exact", **QUIET)
+    assert found.value == pytest.approx(1 - (1 - 0.01 * (1 - 0.99**2)) ** 330, rel=1e-10)
+
+
 def test_three_ways_to_ask_the_undirected_question():
     network = netrel.read_network("grid:4x4", link_failure=0.05, node_failure=0.01, capacity=1)
     truth = netrel.estimate(network, Unreliability([1, 16]), **QUIET)
