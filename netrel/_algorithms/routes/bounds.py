@@ -10,8 +10,8 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
+from netrel._algorithms.routes.chains import gather_chains
 from netrel._algorithms.sets.known import known_of, likely_sets
-from netrel._algorithms.simplify import simplify
 from netrel._algorithms.sweep.reduction import any_fails
 from netrel._ext.sampling.stop import Stop
 from netrel._problem.loss import largest_loss, smallest_loss
@@ -23,7 +23,7 @@ _MOST_SUPPORT_WORK = 300_000  # targets times parts, for each to have supports o
 
 def route_bounds(problem: Problem, stop: Stop) -> tuple[float, float]:
     """For a loss that is not certain."""
-    simple, least = problem.memo(simplify).problem, smallest_loss(problem)
+    simple, least = problem.memo(gather_chains), smallest_loss(problem)
     known = known_of(replace(simple, rows=None), likely_sets(simple, stop), stop)
     lower = replace(known, problem=simple).lower_bound()
     # Where a loss is measured from the intact network, simplifying has moved its zero.

@@ -17,7 +17,7 @@ from netrel._ext.routes.diagram import NEVER, Diagrams
 from netrel._problem.selection import Transport
 
 WHOLE = 2**46  # the demand; a flow is a whole number, so that equal sums are equal
-_VISIT = 12  # what a visit to a side costs, in steps of a diagram's operation
+_VISIT, _TEST = 12, 100  # what a side costs to list and to test, in steps of a diagram's operation
 
 
 class _Step(NamedTuple):
@@ -113,7 +113,7 @@ def carries(
         place = bisect_left(tests, (flow,))
         if place < len(tests) and tests[place].low < flow:
             return tests[place]
-        diagrams.charge(4 * _VISIT)
+        diagrams.charge(_TEST)
         high, low, diagram = math.inf, 0.0, yes
         for after, demand, crosses in step.branches(side):
             amounts = [demand + step.capacity] * crosses

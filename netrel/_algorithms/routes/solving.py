@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netrel._algorithms.pieces.solving import Limits, Solved
+from netrel._algorithms.routes.chains import gather_chains
 from netrel._algorithms.routes.flows import WHOLE, carries, maximum_flow
 from netrel._algorithms.routes.reaching import reached
 from netrel._algorithms.routes.variables import Variables, variables_of
-from netrel._algorithms.simplify import simplify
 from netrel._ext.routes.diagram import MOST_VARIABLES, NEVER, Diagrams, TooLarge
 from netrel._ext.routes.transport import TIE
 from netrel._ext.sampling.stop import Stop
@@ -19,6 +19,7 @@ from netrel._problem.loss import smallest_loss
 from netrel._problem.problem import Problem
 
 _JOINS_PER_STEP = 12
+_MOST_LINKS = 10 * MOST_VARIABLES
 
 
 def solve_routes(
@@ -27,9 +28,10 @@ def solve_routes(
     """None if its diagrams are too large for the limits."""
     offset = 0.0
     if not derivatives:  # which moves the zero of a loss that counts from the intact network
-        least, problem = smallest_loss(problem), problem.memo(simplify).problem
+        least, problem = smallest_loss(problem), problem.memo(gather_chains)
         offset = 0.0 if smallest_loss(problem) else least
-    if problem.link_count > MOST_VARIABLES:
+    parts = problem.link_count if derivatives else np.count_nonzero(problem.link_failure)
+    if parts > MOST_VARIABLES or problem.link_count > _MOST_LINKS:
         return None
     variables = variables_of(problem, derivatives, stop)
     try:

@@ -34,6 +34,7 @@ _PILOT_SECONDS, _LEAST_PILOT_SAMPLES = 0.08, 4
 _PILOT_STREAM = 2**32  # beyond those that the methods use for their own set-up
 _SWEEP_SECONDS, _LEAST_STATES, _MOST_STATES, _WIDEST_SWEEP = 0.05, 64, 4096, 120
 _NARROW_BOUNDS = 0.5  # with these, a resampled sweep has met most of what matters
+_MOST_ROUTED_SPLITTING = 16_000  # links times levels, for which the pilot takes a few seconds
 _LEAST_FOR_WAVES = 1e-6  # a loss
 _LEAST_CONDITION = 1e-290
 _FREQUENT = 0.05  # known cuts down in a state, from which skipping serves derivatives as well
@@ -89,7 +90,7 @@ def best_candidate(problem: Problem, derivatives: bool, settled: float, setup: S
     if derivatives:
         return _for_derivatives(problem, setup)
     if problem.rows is not None:  # which only these two take
-        return _set_up(problem, next(_candidates(problem, setup.stop))[0], {}, setup)
+        return _set_up(problem, next(_candidates(problem, lower, setup.stop))[0], {}, setup)
     tried: list[Candidate] = []
 
     def seconds(each: Candidate) -> float:
@@ -99,7 +100,7 @@ def best_candidate(problem: Problem, derivatives: bool, settled: float, setup: S
             _is_in_doubt(each) * _worth_splitting(problem),
         )
 
-    for name, options, worth in _candidates(problem, setup.stop):
+    for name, options, worth in _candidates(problem, lower, setup.stop):
         if tried and min(map(seconds, tried)) < worth:
             break
         try:
@@ -135,7 +136,7 @@ def _has_underflowing_condition(problem: Problem, stop: Stop) -> bool:
     return bounds is not None and bounds[0] < _LEAST_CONDITION
 
 
-def _candidates(problem: Problem, stop: Stop) -> Iterator[tuple[str, Options, float]]:
+def _candidates(problem: Problem, lower: float, stop: Stop) -> Iterator[tuple[str, Options, float]]:
     """Each with the time that the best before it must need, for its pilot to be worth while."""
     if (seconds := _seconds_by_waves(problem, stop)) < _WORTH_PILOTS:
         yield "crude", {}, 0.0
@@ -143,12 +144,15 @@ def _candidates(problem: Problem, stop: Stop) -> Iterator[tuple[str, Options, fl
     yield "cuts" if candidate("cuts").takes(problem) else "crude", {}, 0.0
     if seconds < math.inf:
         yield "crude", {}, _WORTH_PILOTS
+    if problem.is_routed and lower > _LEAST_FOR_WAVES and candidate("crude-skip").takes(problem):
+        yield "crude-skip", {}, _WORTH_PILOTS
     for name in ("rvr-pc", "turnip"):
         if candidate(name).takes(problem):
             yield name, {}, _WORTH_PILOTS
     if states := _sweep_states(problem, False, stop):
         yield "frontier", {"states": states}, _WORTH_PILOTS
-    if candidate("gs").takes(problem):
+    work = problem.is_routed * problem.link_count * -math.log2(max(lower, _LEAST_CONDITION))
+    if candidate("gs").takes(problem) and work <= _MOST_ROUTED_SPLITTING:
         yield "gs", {"down_given_failure": False}, _worth_splitting(problem)
 
 

@@ -16,6 +16,7 @@ from numpy.random import SFC64
 
 from netrel._algorithms.pieces.folding import FoldedRows, fold_rows, unfolded
 from netrel._algorithms.pieces.solving import Limits
+from netrel._algorithms.routes.chains import gather_chains
 from netrel._algorithms.sets.design import (
     EVENTS,
     USUAL_ERROR,
@@ -64,6 +65,8 @@ class Table:
     ) -> None:
         self.problem, self.with_slopes = problem, with_slopes
         simple = problem if with_slopes else problem.memo(simplify).problem
+        if problem.is_routed and folds and not with_slopes:
+            simple = problem.memo(gather_chains)
         if problem.rows is None:
             self.folded = FoldedRows(
                 np.zeros(1), np.zeros(1, np.intp), simple, smallest_loss(problem)

@@ -31,6 +31,8 @@ def conflicts(
 
 def is_confirmed(evidence: Evidence) -> bool:
     mean, error = evidence.moments.mean, evidence.moments.std_error
+    if error > abs(mean):  # what is allowed for unseen failures outweighs all that was seen
+        return False
     if evidence.is_self_checked or (evidence.is_crude and evidence.is_probability):
         return True
     if evidence.is_crude and confirms(mean, error, mean + evidence.unseen_loss, error):

@@ -1,0 +1,81 @@
+"""Networks with long chains of links, whose failures are gathered before they are solved."""
+
+import itertools
+import random
+from dataclasses import replace
+
+import networkx as nx
+import pytest
+
+import netrel
+from netrel import Network, RiskGroup, Supply, Unreliability
+from netrel._algorithms.routes.chains import gather_chains
+from netrel._problem.building import build_problem
+
+QUIET = {"store": False, "workers": 1, "seed": 1}
+ASKED = {
+    "one-way": Unreliability([2, 3], sources=[0]),
+    "hops": Unreliability([3], sources=[0, 1], max_hops=5),
+    "flow": Unreliability([3], sources=[0], min_flow=1.5),
+    "supply": Supply([0], [2, 3], capacities=False),
+    "shortfall": Supply([0], [2, 3], demand=1.2),
+}
+
+
+def chained(seed):
+    """A clique of four whose links are chains of every kind, with spurs and a risk group."""
+    pick, links, new = random.Random(seed), [], itertools.count(4)
+    for one, other in itertools.combinations(range(4), 2):
+        stops = [one, *itertools.islice(new, pick.randint(0, 2)), other]
+        kinds = pick.choice((["both"], ["pair"], ["both", "on"], ["both", "on", "back", "pair"]))
+        for tail, head in itertools.pairwise(stops):
+            kind = pick.choice(kinds)
+            links += [(tail, head, kind != "both")] * (kind != "back")
+            links += [(head, tail, True)] * (kind in ("back", "pair"))
+        links += [(stops[1], next(new), False)] * (pick.random() < 0.3)
+    count = next(new)
+    return Network(
+        range(count),
+        [link[:2] for link in links],
+        link_failure=[pick.choice((0.3, 0.1, 0.02, 0.0)) for _ in links],
+        node_failure=[pick.choice((0.2, 0.0)) for _ in range(count)],
+        one_way=[link[2] for link in links],
+        capacity=[pick.choice((1, 1.5, 2)) for _ in links],
+        risk_groups=[RiskGroup("duct", 0.1, links=pick.sample(range(len(links)), 2))][: seed % 2],
+    )
+
+
+@pytest.mark.parametrize("kind", ASKED)
+def test_gathering_keeps_the_value(kind):
+    """Sensitivities are found without it."""
+    fewer = 0
+    for seed in range(25):
+        network = chained(seed)
+        truth = netrel.importance(network, ASKED[kind], method="exact", **QUIET).result
+        found = netrel.estimate(network, ASKED[kind], method="exact", **QUIET)
+        assert found.value == pytest.approx(truth.value, rel=1e-11, abs=1e-14), seed
+        problem = build_problem(network, ASKED[kind])
+        fewer += (problem.part_failure > 0).sum() - (gather_chains(problem).part_failure > 0).sum()
+    assert fewer > 100
+
+
+@pytest.mark.parametrize("more", [{}, {"max_hops": 200}, {"min_flow": 1}])
+def test_long_routes_side_by_side(more):
+    """Seven routes of 200 links have 10^16 cuts, or one."""
+    routes = ([0, *range(2 + 199 * at, 201 + 199 * at), 1] for at in range(7))
+    ends = [link for route in routes for link in itertools.pairwise(route)]
+    network = Network(range(1395), ends, link_failure=1e-5, one_way=True, capacity=1)
+    measure = replace(Unreliability([1], sources=[0]), **more)
+    found = netrel.estimate(network, measure, method="cuts", rel_error=0.01, **QUIET)
+    assert found.value == pytest.approx((1 - (1 - 1e-5) ** 200) ** 7, rel=0.01)
+    assert not found.warnings
+
+
+def test_without_gathering_too_many_cuts_are_warned():
+    routes = ([0, *range(2 + 19 * at, 21 + 19 * at), 1] for at in range(6))
+    graph = nx.DiGraph(link for route in routes for link in itertools.pairwise(route))
+    network = Network.from_networkx(graph, directed=True, link_failure=1e-5)
+    asked = {"method": "cuts", "options": {"reductions": False}, "samples": 300, **QUIET}
+    found = netrel.estimate(network, Unreliability([1], sources=[0]), **asked)
+    assert found.std_error > found.value
+    assert found.warnings
