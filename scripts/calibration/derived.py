@@ -95,7 +95,9 @@ def _frequency(case: Case, terminals: list[str]) -> Derived | None:
         node_repair_hours=nodes,
     )
     truth = case.truth * np.log(before / after) / (2 * _STEP)
-    return named_problem(timed, case.measure, frequency=True), {("outages_per_year", 0): truth}
+    return named_problem(timed, case.measure, frequency=True), {
+        ("outages_per_year", 0): float(truth)
+    }
 
 
 def _new_link(case: Case, terminals: list[str]) -> Derived | None:

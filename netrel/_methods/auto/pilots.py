@@ -144,7 +144,7 @@ def _candidates(problem: Problem, lower: float, stop: Stop) -> Iterator[tuple[st
     yield "cuts" if candidate("cuts").takes(problem) else "crude", {}, 0.0
     if seconds < math.inf:
         yield "crude", {}, _WORTH_PILOTS
-    if problem.is_routed and lower > _LEAST_FOR_WAVES and candidate("crude-skip").takes(problem):
+    if problem.is_general and candidate("crude-skip").takes(problem):
         yield "crude-skip", {}, _WORTH_PILOTS
     for name in ("rvr-pc", "turnip"):
         if candidate(name).takes(problem):
