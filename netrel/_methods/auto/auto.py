@@ -37,6 +37,7 @@ from netrel._problem.questions.registry import PARTITIONS, TABLES
 # limits, because a run's identity does not hold those.
 _EXACT_WORK = 25_000_000
 _WORK_PER_ROW, _EXACT_BYTES = 1000, 600 * 10**6  # a row takes time to sample, too
+_WORK_PER_ROW_WITH_SLOPES = 60_000  # and far more for the sensitivities of their sum
 _ROUNDING = 1e-8  # more than the exact part of that much work can be off by
 
 
@@ -55,7 +56,8 @@ def prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
         exact = cheap_derivatives(problem, _EXACT_WORK, setup.stop)
         if problem.is_general:
             rows = 0 if problem.rows is None else len(problem.rows.ends)
-            limits = Limits(_EXACT_WORK + _WORK_PER_ROW * rows, _EXACT_BYTES)
+            per_row = _WORK_PER_ROW_WITH_SLOPES if derivatives else _WORK_PER_ROW
+            limits = Limits(_EXACT_WORK + per_row * rows, _EXACT_BYTES)
             exact = by_pieces(problem, derivatives, limits, setup.stop)
         exact = exact or crude.certain_answer(problem, options, setup.stop)
         return replace(exact, choice="exact") if exact else _sampled(problem, derivatives, setup)
