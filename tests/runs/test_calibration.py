@@ -19,9 +19,9 @@ QUICK = ("dodecahedron-0.1", "two-halves", "unequal-dodecahedron", "nodes-hidden
 QUICK_WIDE = ("twin-cliques-two-3", "many-routes-two-2", "chain-of-cliques-all-1")
 
 
-def counts_of(method, names):
+def counts_of(method, names, seeds=8):
     estimators = [estimator for estimator in ESTIMATORS if estimator.name == method]
-    studies = (study(CASES[name], estimators, range(1, 9), 0.005) for name in names)
+    studies = (study(CASES[name], estimators, range(1, seeds + 1), 0.005) for name in names)
     return sum((counts for each in studies for _, counts in each), Counter())
 
 
@@ -53,6 +53,12 @@ def test_no_wrong_result_is_unwarned(method):
 def test_no_wrong_result_on_a_wide_network_is_unwarned(method):
     counts = counts_of(method, QUICK_WIDE)
     assert counts["unwarned"] >= 8
+    assert counts["missed"] == 0
+
+
+def test_sensitivities_that_lack_what_the_coarse_network_holds_are_warned():
+    counts = counts_of("auto frequency", ["routes-from-hubs-two-3"], seeds=2)
+    assert counts["results"] == 2
     assert counts["missed"] == 0
 
 

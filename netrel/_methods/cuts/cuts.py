@@ -68,7 +68,8 @@ class Design:
         self.rates = draw_rates(self.summands, self.factors, self.mean)
         self.slopes, self.slope_rates = None, []
         if options["sensitivities"]:
-            self.slopes = Slopes(problem, most, stop)
+            errors = (each.scale * each.pilot.std_error for each in self.summands)
+            self.slopes = Slopes(problem, most, self.mean, math.hypot(*errors), stop)
             work = sum(x.cost * rate for x, rate in zip(self.summands, self.rates, strict=True))
             costs = [each.cost for each in self.slopes.summands]
             shares = [_CRUDE_SHARE, 1.0, 1.0]

@@ -23,12 +23,16 @@ from netrel._methods.cuts.sums import draw_count, own_stream, variance_factor
 from netrel._problem.problem import Problem
 
 _LEAST_KNOWN, _LEAST_CRUDE = 3000, 20
+_SLIGHT, _LEAST_SHARE = 5e-3, 1e-9  # of the loss
 
 
 class Slopes:
     """The terms of the derivatives of one problem. The crude one comes first."""
 
-    def __init__(self, problem: Problem, most_cuts: int, stop: Stop) -> None:
+    def __init__(
+        self, problem: Problem, most_cuts: int, loss: float, error: float, stop: Stop
+    ) -> None:
+        """`loss` and its `error` are from the pilots of the value's own terms."""
         self.problem, size = problem, problem.link_count + problem.node_count
         cost = 10.0 * size * (size if problem.partition.spare_links else 1)
         crude = partial(CrudeSampler, problem, "difference")
@@ -48,11 +52,29 @@ class Slopes:
         self.summands.append(replace(rest, cost=2 * rest.cost))
         if split.mass > 0:
             self.summands.append(replace(known_term(split, stop), least_samples=_LEAST_KNOWN))
+        known = sum(each.pilot.mean for each in self.summands[2:])
+        noise = math.hypot(error, *(each.pilot.std_error for each in self.summands[2:]))
+        due = loss - reduced.loss(known) - 2 * noise
+        if due > _SLIGHT * loss:
+            self.summands[1] = _with_shortfall(self.summands[1], due, stop)
         if split.mass > 0 and not split.combinations:
             links, heads = literal_parts(core, split.cuts.members)
             worth = np.repeat(split.worth, split.cuts.sizes) * (links == heads)
             controlled = split.control * np.bincount(links, worth, len(core.part_failure))
             self.constant[self.originals] = controlled[self.parts] / core.part_failure[self.parts]
+
+
+def _with_shortfall(rest: Summand, due: float, stop: Stop) -> Summand:
+    """The value has reductions and coarse networks, which may hold what this rest seldom meets.
+
+    The less of that its pilot finds, the longer the remainder counts as unseen.
+    """
+    pilot = rest.build().run(SFC64(0), rest.least_samples, stop).moments
+    short, share = due - pilot.mean, max(pilot.mean / due, _LEAST_SHARE)
+    if short <= 0:
+        return rest
+    unseen = short * pilot.observations / share**2
+    return replace(rest, unseen=max(rest.unseen, unseen), most_unseen=max(rest.most_unseen, short))
 
 
 class WithSlopes:

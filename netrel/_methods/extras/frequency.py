@@ -62,7 +62,10 @@ def _floors(problem: Problem, plan: Plan) -> list[Floor]:
     if plan.is_crude:  # one state more in which a cut's parts are all pivotal
         size = _CUT_SIZE * float(_weights(problem).max())
         return [(size, size)]
-    rate = _CUT_SIZE * float(problem.repair_rate.max())
+    failure = problem.part_failure
+    loss = plan.pilot.mean if plan.pilot else plan.bounds[0] if plan.bounds else 0.0
+    fewest = math.log(loss or 1.0) / math.log(failure[failure > 0].min(initial=0.5))  # in a cut
+    rate = max(_CUT_SIZE, fewest) * float(problem.repair_rate.max())
     return [(rate * size, rate * most, *power) for size, most, *power in plan.slope_unseen]
 
 
