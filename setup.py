@@ -48,6 +48,7 @@ def extensions(sources: list[Path]) -> list[Extension]:
             "wraparound": False,
             "cdivision": True,
             "auto_pickle": False,
+            "binding": False,  # which compiles faster
             "show_performance_hints": MODE != "checked",
         },
     )

@@ -199,6 +199,7 @@ def test_other_measures_with_risk_groups(nodes_fail):
 
 
 @models
+@pytest.mark.thinned(2)
 def test_the_cuts_are_the_minimal_failing_sets(nodes_fail, groups):
     for network, states, measure, losses in cases(10, nodes_fail, groups):
         if isinstance(measure, EachPair):

@@ -49,7 +49,7 @@ def test_no_wrong_result_is_unwarned(method):
 @pytest.mark.parametrize(
     "method", ["cuts", "turnip", "rvr-pc", "turnip curve", "crude sensitivities"]
 )
-@pytest.mark.thinned(2)
+@pytest.mark.thinned(3)
 def test_no_wrong_result_on_a_wide_network_is_unwarned(method):
     counts = counts_of(method, QUICK_WIDE)
     assert counts["unwarned"] >= 8

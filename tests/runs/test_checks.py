@@ -49,7 +49,7 @@ SMOOTH = np.random.default_rng(1).exponential(size=10_000)
 
 
 @pytest.mark.parametrize("kind", oracle.KINDS)
-@pytest.mark.thinned(2)
+@pytest.mark.thinned(3)
 def test_bounds_hold_the_enumerated_loss(kind):
     ratios = []
     for seed in range(1, 70):

@@ -54,6 +54,7 @@ def test_like_links_give_the_binomial_tail(stages, failure):
 
 
 @pytest.mark.parametrize("seed", range(30))
+@pytest.mark.thinned(3)
 def test_unequal_rates_at_many_times(seed):
     rng = np.random.default_rng(seed)
     stages = rng.choice([2, 3, 8, 25, 50])

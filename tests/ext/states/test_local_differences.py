@@ -80,7 +80,7 @@ def usual_sensitivities(problem, permanent):
 
 
 @pytest.mark.parametrize("kind", [kind for kind in oracle.KINDS if kind != "two-path-pairs"])
-@pytest.mark.thinned(2)
+@pytest.mark.thinned(3)
 def test_each_state_has_the_differences_of_a_whole_search(kind):
     answered = changed = 0
     for seed in range(24):

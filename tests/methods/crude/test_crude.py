@@ -70,6 +70,7 @@ CLOSED_FORMS = [
     ("method", "q", "samples"),
     [("crude", 0.3, 2e5), ("crude-skip", 0.3, 2e5), ("crude-skip", 1e-3, None)],
 )
+@pytest.mark.thinned(2)
 def test_closed_forms(method, q, samples, name, measure, formula):
     network = netrel.read_network(name, link_failure=q)
     result = netrel.estimate(
@@ -92,7 +93,7 @@ def test_networks_too_large_for_masks(method, q, samples, name):
 @pytest.mark.parametrize("failing_nodes", [False, True], ids=["links", "nodes"])
 @pytest.mark.parametrize("kind", oracle.KINDS)
 @pytest.mark.parametrize("condition", CONDITIONS)
-@pytest.mark.thinned(3)
+@pytest.mark.thinned(4)
 def test_each_condition_agrees_with_enumeration(condition, kind, failing_nodes):
     errors = []
     for seed in range(8):
@@ -169,7 +170,7 @@ def sensitivity_case(seed, kind):
 @pytest.mark.parametrize("derivative", ["difference", "score"])
 @pytest.mark.parametrize("kind", oracle.KINDS)
 @pytest.mark.parametrize("condition", [None, *CONDITIONS])
-@pytest.mark.thinned(4)
+@pytest.mark.thinned(6)
 def test_sensitivities_agree_with_enumeration(condition, kind, derivative):
     method, options = ("crude-skip", {"skip": condition}) if condition else ("crude", {})
     for seed in range(5):

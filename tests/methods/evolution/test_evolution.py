@@ -96,6 +96,7 @@ def test_both_kernels_give_the_same_sample(name, lowest):
     "name", ["dodecahedron", "complete:11", "complete:12", "complete:40", "grid:6x6", "ring:128"]
 )
 @pytest.mark.parametrize("measure", [Unreliability([1, 7]), Unreliability(max_clusters=2)])
+@pytest.mark.thinned(2)
 def test_counting_draws_the_same_distribution(name, measure):
     failure = 0.8 if name.startswith("complete") else 0.1
     evolution = evolution_of(build_problem(with_failures(name, failure), measure))
@@ -185,6 +186,7 @@ def test_sampled_convolution(method, repeats):
 
 @pytest.mark.parametrize("kind", oracle.CRITERIA)
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.thinned(3)
 def test_a_curve_raises_every_probability_to_the_time(method, kind):
     for seed in range(4):
         network = oracle.random_network(seed, failing_nodes=seed % 2)

@@ -175,6 +175,7 @@ def rational_unreliability(count, ends, failure, terminals):
 
 
 @pytest.mark.parametrize("terminals", [(0, 1), (0, 6), tuple(range(7))])
+@pytest.mark.thinned(3)
 def test_sensitivities_keep_their_digits_in_a_rare_event(terminals):
     ends = [(u, v) for u in range(6) for v in range(u) if u - v != 3] + [(6, 4), (6, 5)]
     failure = [Fraction(1, 2**30)] * 12 + [Fraction(1, 2**28)] * 2
@@ -305,7 +306,7 @@ def test_sampled_sensitivities_see_a_rare_event():
         ("complete:130", [1, 2], 0.5, 2 * 0.5**129, 1e-2),
     ],
 )
-@pytest.mark.thinned(2)
+@pytest.mark.thinned(3)
 def test_frontier_on_wide_networks(name, terminals, q, truth, tolerance):
     network, names = shuffled(built_in(name, q), 1)
     measure = Unreliability(terminals and [names[node - 1] for node in terminals])

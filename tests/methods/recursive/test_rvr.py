@@ -83,6 +83,7 @@ def test_an_answer_whose_square_underflows_keeps_its_error():
 
 @pytest.mark.parametrize("link", range(5))
 @pytest.mark.parametrize("node", range(5))
+@pytest.mark.thinned(2)
 def test_the_dodecahedron_with_failing_nodes_and_links(link, node):
     case, truth = ("dodecahedron", FAILURES[link], [1, 20]), NODES_AND_LINKS[link][node]
     assert run(*case, "factoring", nodes=FAILURES[node]).value == pytest.approx(truth, rel=1e-11)

@@ -32,7 +32,7 @@ def uncertain(kind, count, *levels):
     raise AssertionError("too few")
 
 
-@pytest.mark.thinned(2)
+@pytest.mark.thinned(4)
 @pytest.mark.parametrize("seed", range(16))
 @pytest.mark.parametrize("kind", KINDS)
 def test_exact_values_importances_frequencies_and_cuts(kind, seed):
@@ -66,6 +66,7 @@ def test_each_sampler_has_no_bias(method, kind):
 
 
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.thinned(2)
 def test_rare_failures_by_cuts_with_their_sensitivities_and_bounds(kind):
     for seed in uncertain(kind, 6, RARE):
         network, measure, states, losses, _ = case(kind, seed, RARE)

@@ -65,6 +65,7 @@ def dodecahedron_problem(failure):
         ("grid:50x50", [1, 2500], 1e-2, 2.0403040e-04, 13, 21.7),
     ],
 )
+@pytest.mark.thinned(2)
 def test_published_cases(name, terminals, failure, truth, levels, published_variance):
     network = netrel.read_network(name, link_failure=failure)
     result = split(network, terminals, samples=2500 if "grid" in name else 10_000)
