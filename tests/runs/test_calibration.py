@@ -56,9 +56,16 @@ def test_no_wrong_result_on_a_wide_network_is_unwarned(method):
     assert counts["missed"] == 0
 
 
-def test_sensitivities_that_lack_what_the_coarse_network_holds_are_warned():
-    counts = counts_of("auto frequency", ["routes-from-hubs-two-3"], seeds=2)
-    assert counts["results"] == 2
+@pytest.mark.parametrize(
+    ("method", "name"),
+    [
+        ("auto frequency", "routes-from-hubs-two-3"),
+        ("auto sensitivities", "ring-of-small-sites-components-2"),
+    ],
+)
+def test_sensitivities_allow_for_what_only_the_value_has_found(method, name):
+    counts = counts_of(method, [name], seeds=2)
+    assert counts["results"] >= 2
     assert counts["missed"] == 0
 
 

@@ -23,7 +23,8 @@ from netrel._methods.cuts.sums import draw_count, own_stream, variance_factor
 from netrel._problem.problem import Problem
 
 _LEAST_KNOWN, _LEAST_CRUDE = 3000, 20
-_SLIGHT, _LEAST_SHARE = 5e-3, 1e-9  # of the loss
+_SLIGHT, _LARGE = 5e-4, 5e-3  # of the loss
+_LEAST_SHARE = 1e-9
 
 
 class Slopes:
@@ -56,7 +57,7 @@ class Slopes:
         noise = math.hypot(error, *(each.pilot.std_error for each in self.summands[2:]))
         due = loss - reduced.loss(known) - 2 * noise
         if due > _SLIGHT * loss:
-            self.summands[1] = _with_shortfall(self.summands[1], due, stop)
+            self.summands[1] = _with_shortfall(self.summands[1], due, loss, stop)
         if split.mass > 0 and not split.combinations:
             links, heads = literal_parts(core, split.cuts.members)
             worth = np.repeat(split.worth, split.cuts.sizes) * (links == heads)
@@ -64,17 +65,18 @@ class Slopes:
             self.constant[self.originals] = controlled[self.parts] / core.part_failure[self.parts]
 
 
-def _with_shortfall(rest: Summand, due: float, stop: Stop) -> Summand:
+def _with_shortfall(rest: Summand, due: float, loss: float, stop: Stop) -> Summand:
     """The value has reductions and coarse networks, which may hold what this rest seldom meets.
 
     The less of that its pilot finds, the longer the remainder counts as unseen.
     """
     pilot = rest.build().run(SFC64(0), rest.least_samples, stop).moments
-    short, share = due - pilot.mean, max(pilot.mean / due, _LEAST_SHARE)
-    if short <= 0:
-        return rest
-    unseen = short * pilot.observations / share**2
-    return replace(rest, unseen=max(rest.unseen, unseen), most_unseen=max(rest.most_unseen, short))
+    share = max(pilot.mean / due, _LEAST_SHARE if due > _LARGE * loss else 1.0)
+    missed = max(due - pilot.mean, 0.0) * pilot.observations / share**2
+    event = pilot.std * (pilot.std / pilot.mean) if pilot.mean else 0.0  # a sample that is not 0
+    return replace(
+        rest, unseen=max(rest.unseen, missed, event), most_unseen=max(rest.most_unseen, due)
+    )
 
 
 class WithSlopes:
