@@ -10,7 +10,7 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
-from netrel._algorithms.routes.chains import gather_chains
+from netrel._algorithms.chains import gather_chains
 from netrel._algorithms.sets.known import known_of, likely_sets
 from netrel._algorithms.sweep.reduction import any_fails
 from netrel._ext.sampling.stop import Stop

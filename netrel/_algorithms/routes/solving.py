@@ -7,8 +7,8 @@ from functools import reduce
 import numpy as np
 from numpy.typing import NDArray
 
+from netrel._algorithms.chains import gather_chains
 from netrel._algorithms.pieces.solving import Limits, Solved
-from netrel._algorithms.routes.chains import gather_chains
 from netrel._algorithms.routes.flows import WHOLE, carries, maximum_flow
 from netrel._algorithms.routes.reaching import reached
 from netrel._algorithms.routes.variables import Variables, variables_of

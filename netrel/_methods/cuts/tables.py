@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 from numpy.random import SFC64
 
+from netrel._algorithms.chains import gather_chains
 from netrel._algorithms.pieces.folding import FoldedRows, fold_rows, unfolded
 from netrel._algorithms.pieces.solving import Limits
-from netrel._algorithms.routes.chains import gather_chains
 from netrel._algorithms.sets.design import (
     EVENTS,
     USUAL_ERROR,
@@ -64,19 +64,7 @@ class Table:
         stop: Stop,
     ) -> None:
         self.problem, self.with_slopes = problem, with_slopes
-        simple = problem if with_slopes else problem.memo(simplify).problem
-        if problem.is_routed and folds and not with_slopes:
-            simple = problem.memo(gather_chains)
-        if problem.rows is None:
-            self.folded = FoldedRows(
-                np.zeros(1), np.zeros(1, np.intp), simple, smallest_loss(problem)
-            )
-        else:
-            self.folded = (
-                fold_rows(problem, _FOLDING, stop)
-                if folds and not (with_slopes or problem.is_routed)
-                else unfolded(simple)
-            )
+        self.folded = _folded(problem, with_slopes, folds and not with_slopes, stop)
         self.bulk: RowDesign | None = None
         self.hard: dict[int, Pair] = {}
         self.pilot = Pilot(Moments(), 0.0)
@@ -195,6 +183,17 @@ class Table:
 
     def sampler(self) -> Sampler:
         return _TableSampler(self)
+
+
+def _folded(problem: Problem, with_slopes: bool, reduces: bool, stop: Stop) -> FoldedRows:
+    simple = problem if with_slopes else problem.memo(simplify).problem
+    if problem.rows is None:
+        core = problem.memo(gather_chains) if reduces else simple
+        return FoldedRows(np.zeros(1), np.zeros(1, np.intp), core, smallest_loss(problem))
+    if not reduces:
+        return unfolded(simple)
+    folded = unfolded(simple) if problem.is_routed else fold_rows(problem, _FOLDING, stop)
+    return replace(folded, core=folded.core and gather_chains(folded.core))
 
 
 def _two_terminal(core: Problem, row: int) -> Problem:

@@ -116,6 +116,9 @@ def test_a_load_behind_too_many_cuts_is_right_or_else_warned():
         assert load.unreliability == pytest.approx(truth, rel=0.01)
     idle = RiskGroup("idle", 0.1, links=[0])
     grouped = Network(network.nodes, network.ends, link_failure=0.01, risk_groups=[idle])
-    [load] = netrel.supply(grouped, sources=[0], loads=[SIZE], samples=500, **QUIET).loads
+    asked = {"sources": [0], "loads": [SIZE], "samples": 500, **QUIET}
+    [load] = netrel.supply(grouped, **asked).loads
+    assert load.unreliability == pytest.approx(truth, rel=0.01)
+    [load] = netrel.supply(grouped, method="cuts", options={"reductions": False}, **asked).loads
     assert load.warning == "unconfirmed"
     assert load.interval[1] > truth

@@ -11,17 +11,22 @@ from netrel._algorithms.simplify import simplify
 from netrel._ext.graph.blocks import find_blocks
 from netrel._ext.graph.unionfind import component_labels
 from netrel._ext.sampling.stop import Stop
+from netrel._problem.capabilities import FAILING_NODES, RISK_GROUPS, ROUTES, Capabilities
 from netrel._problem.problem import Problem
+from netrel._problem.questions.clusters import Connectivity
+from netrel._problem.questions.registry import TABLES
 
+_GATHERS = Capabilities((Connectivity, *TABLES), (FAILING_NODES, RISK_GROUPS)) | ROUTES
 _NEARLY_ONE = 1 - 2**-53
 
 
 def gather_chains(problem: Problem) -> Problem:
-    """A simplified routed problem with the same mean loss and rows, but other derivatives.
+    """A simplified problem with the same mean loss and rows, but other derivatives.
 
-    A chain serves only while it is whole. Its other links stay, as perfect ones, since they may
-    count as hops or have less capacity.
+    A chain serves only while it is whole. For routes its other links stay, as perfect ones, since
+    they may count as hops or have less capacity.
     """
+    _GATHERS.require(problem)
     simple = _without_dead_ends(problem.memo(simplify).problem)
     nodes, pairs = _passages(simple)
     chains = component_labels(simple.link_count, pairs)
@@ -32,7 +37,8 @@ def gather_chains(problem: Problem) -> Problem:
     node_failure[nodes] = 0
     is_alone = np.bincount(chains)[chains] == 1  # which keeps its bits
     links[is_alone] = simple.link_failure[is_alone]
-    return replace(simple, link_failure=links, node_failure=node_failure)
+    gathered = replace(simple, link_failure=links, node_failure=node_failure)
+    return gathered if problem.is_routed else simplify(gathered).problem
 
 
 def _without_dead_ends(problem: Problem) -> Problem:
@@ -62,7 +68,8 @@ def _passages(problem: Problem) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     places = places[np.lexsort((places % 2, ends[places ^ 1], ends[places]))]
     degree = np.bincount(ends[places], minlength=problem.node_count)
     is_plain = problem.is_terminal == 0
-    is_plain[problem.ends[(problem.ends == problem.node_count - 1).any(axis=1)]] = False
+    if problem.is_routed:  # the root's links must stay perfect
+        is_plain[problem.ends[(problem.ends == problem.node_count - 1).any(axis=1)]] = False
 
     def around(count: int) -> NDArray[np.intp]:
         return np.reshape(places[(is_plain & (degree == count))[ends[places]]], (-1, count))

@@ -8,8 +8,10 @@ import networkx as nx
 import pytest
 
 import netrel
-from netrel import Network, RiskGroup, Supply, Unreliability
-from netrel._algorithms.routes.chains import gather_chains
+from netrel import EachPair, Network, RiskGroup, Supply, Unreliability
+from netrel._algorithms.chains import gather_chains
+from netrel._algorithms.pieces.solving import Limits, solve
+from netrel._ext.sampling.stop import Stop
 from netrel._problem.building import build_problem
 
 QUIET = {"store": False, "workers": 1, "seed": 1}
@@ -45,6 +47,12 @@ def chained(seed):
     )
 
 
+def long_routes():
+    """Seven routes of 200 links have 10^16 cuts, or one."""
+    routes = ([0, *range(2 + 199 * at, 201 + 199 * at), 1] for at in range(7))
+    return [link for route in routes for link in itertools.pairwise(route)]
+
+
 @pytest.mark.parametrize("kind", ASKED)
 def test_gathering_keeps_the_value(kind):
     """Sensitivities are found without it."""
@@ -59,12 +67,32 @@ def test_gathering_keeps_the_value(kind):
     assert fewer > 100
 
 
+@pytest.mark.parametrize(
+    "measure", [Unreliability([0, 2, 3]), Supply([0, 1], [2, 3]), EachPair([0, 1, 3])], ids=str
+)
+def test_gathering_keeps_the_value_of_two_way_links_with_risk_groups(measure):
+    for seed in range(1, 40, 2):
+        old = chained(seed)
+        kept = {x: getattr(old, x) for x in ("link_failure", "node_failure", "risk_groups")}
+        problem = build_problem(Network(old.nodes, old.ends, **kept), measure)
+        truth, found = (
+            solve(x, Limits(1e8, 10**8), Stop()) for x in (problem, gather_chains(problem))
+        )
+        assert found.loss == pytest.approx(truth.loss, rel=1e-11), seed
+
+
+def test_long_routes_of_which_two_share_a_duct():
+    duct = RiskGroup("duct", 1e-6, links=(0, 200))
+    network = Network(range(1395), long_routes(), link_failure=1e-5, risk_groups=[duct])
+    found = netrel.estimate(network, Unreliability([0, 1]), method="cuts", rel_error=0.005, **QUIET)
+    route = 1 - (1 - 1e-5) ** 200
+    assert found.value == pytest.approx((1e-6 + (1 - 1e-6) * route**2) * route**5, rel=0.015)
+    assert not found.warnings
+
+
 @pytest.mark.parametrize("more", [{}, {"max_hops": 200}, {"min_flow": 1}])
 def test_long_routes_side_by_side(more):
-    """Seven routes of 200 links have 10^16 cuts, or one."""
-    routes = ([0, *range(2 + 199 * at, 201 + 199 * at), 1] for at in range(7))
-    ends = [link for route in routes for link in itertools.pairwise(route)]
-    network = Network(range(1395), ends, link_failure=1e-5, one_way=True, capacity=1)
+    network = Network(range(1395), long_routes(), link_failure=1e-5, one_way=True, capacity=1)
     measure = replace(Unreliability([1], sources=[0]), **more)
     found = netrel.estimate(network, measure, method="cuts", rel_error=0.01, **QUIET)
     assert found.value == pytest.approx((1 - (1 - 1e-5) ** 200) ** 7, rel=0.01)
