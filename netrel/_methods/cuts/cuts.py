@@ -96,11 +96,14 @@ class Design:
             (factor * x.scale * x.unseen / rate, factor * x.scale * x.most_unseen)
             for (x, rate), factor in zip(terms, self.factors, strict=False)
         ]
+        slope_unseen = [(x.unseen / rate, x.most_unseen) for x, rate in slope_terms[1:]]
+        if self.slopes and (shortfall := self.slopes.shortfall)[1]:
+            slope_unseen.append((shortfall[0] / self.slope_rates[1], shortfall[1]))
         return Plan(
             1e-9 * sum(each.cost * rate for each, rate in terms),
             details=self.sums[0].details,
             min_samples=max(math.ceil(each.least_samples / rate) for each, rate in terms),
-            slope_unseen=[(x.unseen / rate, x.most_unseen) for x, rate in slope_terms[1:]],
+            slope_unseen=slope_unseen,
             crude_rate=self.slope_rates[0] if self.slopes else 0.0,
             is_self_checked=all(each.is_sure for each in self.sums),
             largest_pilot=self.sums[0].largest_pilot if len(self.sums) == 1 else 0.0,

@@ -39,6 +39,7 @@ class Slopes:
         crude = partial(CrudeSampler, problem, "difference")
         self.summands = [Summand("crude", crude, Moments(), cost, _LEAST_CRUDE)]
         self.constant = np.zeros(size)
+        self.shortfall = 0.0, 0.0  # a floor of the rest, as `Summand.unseen` and `most_unseen`
         self.parts: Integers = np.zeros(0, np.intp)
         self.originals: Integers = self.parts
         reduced = without_certain_parts(problem, stop)
@@ -57,7 +58,7 @@ class Slopes:
         noise = math.hypot(error, *(each.pilot.std_error for each in self.summands[2:]))
         due = loss - reduced.loss(known) - 2 * noise
         if due > _SLIGHT * loss:
-            self.summands[1] = _with_shortfall(self.summands[1], due, loss, stop)
+            self.shortfall = _unseen(rest, due, loss, stop), due
         if split.mass > 0 and not split.combinations:
             links, heads = literal_parts(core, split.cuts.members)
             worth = np.repeat(split.worth, split.cuts.sizes) * (links == heads)
@@ -65,7 +66,7 @@ class Slopes:
             self.constant[self.originals] = controlled[self.parts] / core.part_failure[self.parts]
 
 
-def _with_shortfall(rest: Summand, due: float, loss: float, stop: Stop) -> Summand:
+def _unseen(rest: Summand, due: float, loss: float, stop: Stop) -> float:
     """The value has reductions and coarse networks, which may hold what this rest seldom meets.
 
     The less of that its pilot finds, the longer the remainder counts as unseen.
@@ -74,9 +75,7 @@ def _with_shortfall(rest: Summand, due: float, loss: float, stop: Stop) -> Summa
     share = max(pilot.mean / due, _LEAST_SHARE if due > _LARGE * loss else 1.0)
     missed = max(due - pilot.mean, 0.0) * pilot.observations / share**2
     event = pilot.std * (pilot.std / pilot.mean) if pilot.mean else 0.0  # a sample that is not 0
-    return replace(
-        rest, unseen=max(rest.unseen, missed, event), most_unseen=max(rest.most_unseen, due)
-    )
+    return max(missed, event)
 
 
 class WithSlopes:
