@@ -9,8 +9,9 @@ import pytest
 
 import netrel
 from netrel import EachPair, Network, RiskGroup, Supply, Unreliability
-from netrel._algorithms.chains import gather_chains
+from netrel._algorithms.chains import find_chains, gather_chains
 from netrel._algorithms.pieces.solving import Limits, solve
+from netrel._algorithms.routes.solving import solve_routes
 from netrel._ext.sampling.stop import Stop
 from netrel._problem.building import build_problem
 
@@ -79,6 +80,35 @@ def test_gathering_keeps_the_value_of_two_way_links_with_risk_groups(measure):
             solve(x, Limits(1e8, 10**8), Stop()) for x in (problem, gather_chains(problem))
         )
         assert found.loss == pytest.approx(truth.loss, rel=1e-11), seed
+
+
+@pytest.mark.parametrize("kind", [*ASKED, "two-way"])
+def test_the_derivatives_of_a_chain_go_back_to_its_parts(kind):
+    for seed in range(8):
+        network = chained(seed)
+        if kind == "two-way":
+            kept = {x: getattr(network, x) for x in ("link_failure", "node_failure", "risk_groups")}
+            network = Network(network.nodes, network.ends, **kept)
+        problem = build_problem(network, ASKED.get(kind, Unreliability([0, 3])))
+        chains, solver = find_chains(problem), solve_routes if problem.is_routed else solve
+        truth, found = (
+            solver(x, Limits(1e9, 10**8), Stop(), derivatives=True).slopes
+            for x in (problem, chains.problem)
+        )
+        is_free = problem.part_failure > 0
+        expected = pytest.approx(truth[is_free], rel=1e-9, abs=1e-14)
+        assert chains.derivatives(found)[is_free] == expected, seed
+
+
+@pytest.mark.parametrize("one_way", [False, True])
+def test_the_sampled_importance_of_long_routes(one_way):
+    q = 1e-5
+    network = Network(range(1395), long_routes(), link_failure=q, one_way=one_way)
+    measure = Unreliability([1], sources=[0])
+    found = netrel.importance(network, measure, method="cuts", samples=5000, **QUIET)
+    truth = (1 - (1 - q) ** 200) ** 6 * (1 - q) ** 199
+    assert [x.birnbaum for x in found.entries] == pytest.approx([truth] * 1400, rel=0.005)
+    assert not any(entry.warning for entry in found.entries)
 
 
 def test_long_routes_of_which_two_share_a_duct():

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
+from netrel._algorithms.chains import GATHERS, Chains, find_chains
 from netrel._algorithms.cuts.decomposition import DECOMPOSES, Settings, Summand, decompose
 from netrel._algorithms.cuts.learning import ALL_CUTS
 from netrel._algorithms.solving import as_ratio
@@ -25,13 +26,10 @@ from netrel._methods.base import (
     whole_number,
 )
 from netrel._methods.crude import crude
-from netrel._methods.cuts.slopes import Slopes, WithSlopes
+from netrel._methods.cuts.slopes import AlongChains, Slopes, WithSlopes
 from netrel._methods.cuts.sums import Sum, SumRatio, draw_rates
 from netrel._methods.cuts.tables import Pair, Table, has_slopes
-from netrel._problem.capabilities import FAILING_NODES, RISK_GROUPS, ROUTES, Capabilities
 from netrel._problem.problem import Problem
-from netrel._problem.questions.clusters import Connectivity
-from netrel._problem.questions.registry import TABLES
 from netrel.errors import InputError
 
 OPTIONS = (
@@ -144,10 +142,20 @@ def _check(problem: Problem, options: Options) -> None:
     crude.check(problem, crude.METHOD.with_defaults({"sensitivities": options["sensitivities"]}))
 
 
+def _chains_of(problem: Problem, options: Options) -> Chains | None:
+    """The value has reductions of its own."""
+    if not (options["sensitivities"] and options["reductions"] and GATHERS.cover(problem)):
+        return None
+    chains = problem.memo(find_chains)
+    return chains if len(chains.parts) else None
+
+
 def _prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
     if (answer := crude.certain_answer(problem, options, setup.stop)) is not None:
         return answer
     setup.report("finding the likely cuts")
+    if chains := _chains_of(problem, options):
+        problem = chains.problem
     if not DECOMPOSES.cover(problem):
         if options["sensitivities"] and not has_slopes(problem):
             raise InputError("a loss is certain, so cuts gives no sensitivities; use crude")
@@ -160,6 +168,8 @@ def _prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
 
 def _sampler(problem: Problem, options: Options, tuning: Mapping[str, Any]) -> Sampler:
     design = design_of if DECOMPOSES.cover(problem) else _table_of
+    if chains := _chains_of(problem, options):
+        return AlongChains(design(chains.problem, options, Stop()).sampler(), chains)
     return design(problem, options, Stop()).sampler()
 
 
@@ -167,9 +177,7 @@ METHOD = Method(
     name="cuts",
     summary="the likely cuts and a coarse network, plus the rest; for wide networks",
     revision=1,
-    capabilities=DECOMPOSES
-    | Capabilities((Connectivity, *TABLES), (FAILING_NODES, RISK_GROUPS))
-    | ROUTES,
+    capabilities=DECOMPOSES | GATHERS,
     prepare=_prepare,
     sampler=_sampler,
     options=OPTIONS,

@@ -6,12 +6,13 @@ A part that never fails is never repaired, so crude sampling gives its derivativ
 from __future__ import annotations
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 from numpy.random import SFC64
 
+from netrel._algorithms.chains import Chains
 from netrel._algorithms.cuts.decomposition import Summand, findings_of, known_term, rest_term
 from netrel._algorithms.cuts.family import Integers, literal_parts
 from netrel._algorithms.solving import without_certain_parts
@@ -99,3 +100,19 @@ class WithSlopes:
             mean += own[0]
             std = np.hypot(std, own[1] * math.sqrt(variance_factor(samples, draws)))
         return replace(batch, series=part_series(slopes.problem.link_count, samples, mean, std))
+
+
+@dataclass(frozen=True)
+class AlongChains:
+    """Turns the sensitivities of gathered chains into those of their parts."""
+
+    inner: Sampler
+    chains: Chains
+
+    def run(self, bit_generator: SFC64, samples: int, stop: Stop) -> Batch:
+        batch = self.inner.run(bit_generator, samples, stop)
+        links, nodes = (batch.series[f"{part}_sensitivity"] for part in ("link", "node"))
+        mean = self.chains.derivatives(np.append(links.mean, nodes.mean))
+        std = self.chains.derivatives(np.append(links.std, nodes.std))
+        own = part_series(len(links.mean), links.observations, mean, std)
+        return replace(batch, series={**batch.series, **own})
