@@ -15,7 +15,7 @@ def _set(words: str) -> frozenset[str]:
     return frozenset(words.split())
 
 
-LINK_NAMES = ("linkname", "linkid", "uid", "id", "name", "link", "edgeid", "line", "pipe", "label")
+LINK_NAMES = ("linkname", "linkid", "uid", "id", "name", "link", "edgeid", "line", "label", "pipe")
 NODE_IDS = ("id", "node", "nodeid", "bus", "busid", "name", "nodename", "site", "city", "label")
 LABELS = ("nodelabel", "label", "name")
 LONGITUDES = ("longitude", "lon", "lng", "long")
