@@ -38,7 +38,7 @@ def codes(result):
 @pytest.mark.parametrize(
     "method", ["crude", "crude-skip", "pmc", "turnip", "rvr", "rvr-pc", "gs", "frontier-8"]
 )
-@pytest.mark.thinned(2)
+@pytest.mark.thinned(4)
 def test_no_wrong_result_is_unwarned(method):
     counts = counts_of(method, QUICK)
     assert counts["unwarned"] >= 10

@@ -71,6 +71,7 @@ def test_unequal_rates_at_many_times(seed):
 
 
 @pytest.mark.parametrize("failure", [1e-12, 1e-3, 0.1])
+@pytest.mark.thinned(2)
 def test_a_long_merge_process(failure):
     rates = -math.log(failure) * np.cumsum(np.random.default_rng(1).integers(1, 5, 2500))
     assert tails(rates, [1.0]) == close_to([residue_sum(rates, 1.0)])

@@ -126,6 +126,7 @@ def test_blocks_that_share_cut_nodes_are_split_and_joined_again():
 
 
 @pytest.mark.parametrize("name", ["path", "ring"])
+@pytest.mark.thinned(2)
 def test_long_chains_reduce_to_nothing(name):
     count, q = 200_000, 1e-15
     reduced = reduce_problem(build_problem(built_in(f"{name}:{count}", q), Unreliability()), Stop())
