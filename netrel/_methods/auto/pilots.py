@@ -151,7 +151,8 @@ def _candidates(problem: Problem, lower: float, stop: Stop) -> Iterator[tuple[st
             yield name, {}, _WORTH_PILOTS
     if states := _sweep_states(problem, False, stop):
         yield "frontier", {"states": states}, _WORTH_PILOTS
-    work = problem.is_routed * problem.link_count * -math.log2(max(lower, _LEAST_CONDITION))
+    has_rival = problem.is_routed and problem.dependence is None  # else only gs sees rare failures
+    work = has_rival * problem.link_count * -math.log2(max(lower, _LEAST_CONDITION))
     if candidate("gs").takes(problem) and work <= _MOST_ROUTED_SPLITTING:
         yield "gs", {"down_given_failure": False}, _worth_splitting(problem)
 

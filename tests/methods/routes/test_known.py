@@ -125,3 +125,14 @@ def test_a_far_bottleneck_whose_many_links_lead_the_wrong_way():
     agrees(found.result, q**3)
     assert found.cuts[0].parts == ("5 - 27", "6 - 28", "7 - 29")
     assert math.isclose(found.cuts[0].share, 1, rel_tol=0.01)
+
+
+def test_auto_splits_for_a_rare_failure_of_dependent_one_way_links():
+    network = netrel.read_network("grid:4x4", link_failure=1e-5, directed=True)
+    measure = Unreliability([16], sources=[1])
+    asked = {"dependence": netrel.Copula(0.0), "samples": 2000, **QUIET}
+    found = netrel.estimate(network, measure, **asked)
+    assert found.choice == "gs"
+    assert (
+        abs(found.value - netrel.estimate(network, measure, **QUIET).value) <= 4 * found.std_error
+    )
