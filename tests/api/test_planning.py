@@ -339,3 +339,10 @@ PLAIN = netrel.read_network("ring:3", link_failure=0.1)
 def test_what_is_not_supported_is_refused_by_name(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+def test_supply_on_a_grid_that_is_merged_in_the_order_of_a_sweep():
+    network = netrel.read_network("grid:7x7", link_failure=0.01)
+    loads = netrel.supply(network, sources=[1], method="exact", **QUIET).loads
+    truth = netrel.estimate(network, netrel.Unreliability([1, 49]), method="exact", **QUIET).value
+    assert {x.node: x.unreliability for x in loads}["49"] == pytest.approx(truth, rel=1e-12)

@@ -7,6 +7,7 @@ the junctions alone, and each chain between two is then put in beside the later 
 from __future__ import annotations
 
 import numpy as np
+from numpy.random import SFC64
 from numpy.typing import NDArray
 
 from netrel._ext.arrays import Indices
@@ -41,6 +42,13 @@ def rank_nodes(ends: Indices, block_start: Indices, effort: float, stop: Stop) -
     turn[~is_junction] = _turns(ranks, sizes[bundle] == 1, count)[path[~is_junction]]
     from_earlier_end = np.where((ranks[:, 0] < ranks[:, 1])[path], place, -place)
     return np.argsort(np.lexsort((from_earlier_end, path, turn)))
+
+
+def sweep_order(pairs: NDArray[np.integer], trials: float, stop: Stop) -> NDArray[np.integer]:
+    """The nodes of some distinct pairs, in a narrow order, as one block and with no weights."""
+    nodes, ends = np.unique(pairs, return_inverse=True)
+    whole = np.array([0, len(nodes)], np.int32)
+    return np.take(nodes, order_nodes(_bare(ends, len(nodes)), whole, trials, SFC64(0), stop))
 
 
 def _turns(ranks: Positions, is_single: NDArray[np.bool_], count: int) -> Positions:

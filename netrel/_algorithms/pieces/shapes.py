@@ -9,12 +9,11 @@ import numpy as np
 from numpy.random import SFC64
 from numpy.typing import NDArray
 
+from netrel._algorithms.blocks.ordering import sweep_order
 from netrel._ext.arrays import Floats, Indices, Marks
-from netrel._ext.graph.graph import Graph
 from netrel._ext.pieces.shaping import Elimination, anneal
 from netrel._ext.pieces.tree import BIT, SLOT, Tree
 from netrel._ext.sampling.stop import Stop
-from netrel._ext.sweep.ordering import order_nodes
 from netrel._problem.problem import Problem
 
 _TRIVIAL = 30_000  # joins, which take less time than a better tree would
@@ -110,12 +109,7 @@ def _eliminated(
     elimination = Elimination(tree, leaves.first, leaves.items, SFC64(seed))
     elimination.up_to(2 if in_line else 20, stop)
     if in_line and len(pairs := np.unique(np.sort(elimination.skeleton()), axis=0)):
-        nodes, ends = np.unique(pairs, return_inverse=True)
-        ones = np.ones(len(nodes), np.int32)
-        graph = Graph(
-            ends.astype(np.int32), np.zeros(len(pairs)), 0.0 * ones, ones.astype(np.uint8), ones
-        )
-        whole, trials = np.array([0, len(nodes)], np.int32), max(_LINKS_PLACED / len(pairs), 2)
-        elimination.in_order(nodes[order_nodes(graph, whole, trials, SFC64(0), stop)[::-1]])
+        order = sweep_order(pairs, max(_LINKS_PLACED / len(pairs), 2), stop)
+        elimination.in_order(np.ascontiguousarray(order[::-1], np.int32))
     elimination.finish()
     return tree.cost, tree.mergers

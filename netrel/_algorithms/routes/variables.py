@@ -7,12 +7,10 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.random import SFC64
 from numpy.typing import NDArray
 
-from netrel._ext.graph.graph import Graph
+from netrel._algorithms.blocks.ordering import sweep_order
 from netrel._ext.sampling.stop import Stop
-from netrel._ext.sweep.ordering import order_nodes
 from netrel._problem.problem import Problem
 
 _TRIALS = 300
@@ -87,17 +85,6 @@ def _sweep_ranks(problem: Problem, stop: Stop) -> NDArray[np.intp]:
     inner = (problem.ends < problem.node_count - 1).all(axis=1) & np.not_equal(*problem.ends.T)
     ranks = np.zeros(problem.node_count, np.intp)
     if inner.any():
-        nodes, ends = np.unique(
-            np.unique(np.sort(problem.ends[inner]), axis=0), return_inverse=True
-        )
-        ones = np.ones(len(nodes), np.int32)
-        graph = Graph(
-            ends.astype(np.int32),
-            np.zeros(len(ends)),
-            np.zeros(len(nodes)),
-            ones.astype(np.uint8),
-            ones,
-        )
-        order = order_nodes(graph, np.array([0, len(nodes)], np.int32), _TRIALS, SFC64(0), stop)
-        ranks[nodes[order]] = 1 + np.arange(len(nodes))
+        order = sweep_order(np.unique(np.sort(problem.ends[inner]), axis=0), _TRIALS, stop)
+        ranks[order] = 1 + np.arange(len(order))
     return ranks
