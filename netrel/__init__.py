@@ -8,7 +8,7 @@ from typing import Any
 
 import lazy_loader
 
-from netrel._common import hooks
+from netrel import _hooks
 from netrel._common.version import __version__ as __version__
 
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
@@ -32,4 +32,4 @@ def _as_html(value: Any) -> str:
     return as_html(value)
 
 
-hooks.read_graph, hooks.make_graph, hooks.as_html = _read_graph, _make_graph, _as_html
+_hooks.read_graph, _hooks.make_graph, _hooks.as_html = _read_graph, _make_graph, _as_html

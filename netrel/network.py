@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from netrel._common import hooks, network_fields
+from netrel import _hooks
+from netrel._common import network_fields
 from netrel._common.node_index import NodeIndex
 from netrel._common.risk_groups import RiskGroup
 from netrel._common.values import items, node_names
@@ -142,7 +143,7 @@ class Network:
         `undirected=True`. Raises `InputError` for a missing or impossible probability.
         """
         options |= {"link_failure": link_failure, "node_failure": node_failure}
-        network: Network = hooks.read_graph(graph, **options)
+        network: Network = _hooks.read_graph(graph, **options)
         return network
 
     def to_networkx(self) -> Any:
@@ -155,7 +156,7 @@ class Network:
         >>> Network(["a", "b"], [(0, 1)], link_failure=0.1).to_networkx()["a"]["b"][0]
         {'failure_probability': 0.1}
         """
-        return hooks.make_graph(self)
+        return _hooks.make_graph(self)
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("a Network is immutable")
@@ -175,7 +176,7 @@ class Network:
         return f"<Network {self.name!r}: {len(self.nodes)} nodes, {len(self.ends)} links>"
 
     def _repr_html_(self) -> str:
-        return hooks.as_html(self)
+        return _hooks.as_html(self)
 
     @cached_property
     def links(self) -> tuple[tuple[str, str], ...]:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any, NoReturn
 
-from netrel._common import hooks
+from netrel import _hooks
 
 
 @dataclass(frozen=True)
@@ -103,7 +103,7 @@ class Result:
             vars(self)[name] = _frozen(getattr(self, name))
 
     def _repr_html_(self) -> str:
-        return hooks.as_html(self)
+        return _hooks.as_html(self)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the object that `--json` prints, with None for what is NaN or infinite."""

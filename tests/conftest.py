@@ -1,5 +1,3 @@
-from collections import Counter
-
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -30,25 +28,3 @@ def own_folder(tmp_path, monkeypatch):
     """Every test works in an empty folder, so that the default store is its own."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("NETREL_DB", raising=False)
-
-
-def pytest_addoption(parser):
-    parser.addoption("--thorough", action="store_true", help="run every case of the slow tests")
-
-
-def pytest_configure(config):
-    config.addinivalue_line("markers", "thinned(n): without --thorough, one case in n is run")
-
-
-def pytest_collection_modifyitems(config, items):
-    """The choice shifts with each group of n, so that it does not follow one parameter."""
-    if config.getoption("--thorough"):
-        return
-    seen, kept, left = Counter(), [], []
-    for item in items:
-        step = mark.args[0] if (mark := item.get_closest_marker("thinned")) else 1
-        at = seen[item.path, item.originalname]
-        seen[item.path, item.originalname] += 1
-        (left if (at + at // step) % step else kept).append(item)
-    items[:] = kept
-    config.hook.pytest_deselected(items=left)

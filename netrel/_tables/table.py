@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from importlib import import_module
 from typing import Any, overload
 
-from netrel._common import hooks
+from netrel import _hooks
 from netrel._tables import formats, html
 from netrel._tables.sheet import Sheet, full_sheet
 from netrel._tables.terminal import as_terminal
@@ -166,4 +166,4 @@ class Tabular(ABC):
         return self.table().to_pandas()
 
     def _repr_html_(self) -> str:
-        return hooks.as_html(self.result) + self.table()._repr_html_()
+        return _hooks.as_html(self.result) + self.table()._repr_html_()

@@ -74,7 +74,6 @@ def glued_blocks(seed, count, largest, scale=1.0, failing_nodes=0.3):
 
 @MEASURES
 @pytest.mark.parametrize("failing_nodes", [False, True])
-@pytest.mark.thinned(2)
 def test_small_multigraphs_match_enumeration_whatever_is_left(measure, failing_nodes):
     for seed in range(40):
         problem = build_problem(oracle.random_network(seed, failing_nodes=failing_nodes), measure)
@@ -90,7 +89,6 @@ def test_small_multigraphs_match_enumeration_whatever_is_left(measure, failing_n
 
 @MEASURES
 @pytest.mark.parametrize("scale", [1, 1e-20])
-@pytest.mark.thinned(2)
 def test_trees_of_blocks_match_enumeration(measure, scale):
     problems = (build_problem(glued_blocks(seed, 3, 4, scale), measure) for seed in range(200))
     small = (each for each in problems if np.count_nonzero(each.part_failure) <= 11)
@@ -102,7 +100,6 @@ def test_trees_of_blocks_match_enumeration(measure, scale):
 
 @MEASURES
 @pytest.mark.parametrize("scale", [1, 1e-20])
-@pytest.mark.thinned(2)
 def test_the_settled_loss_and_the_rest_add_up_under_any_limit(measure, scale):
     for seed in range(6):
         problem = build_problem(glued_blocks(seed, 14, 8, scale), measure)
@@ -140,7 +137,6 @@ def test_only_pairs_keep_the_path_between_two_blocks_that_are_left():
 
 @pytest.mark.parametrize("scale", [0.5, 1e-15])
 @pytest.mark.parametrize("seed", range(2))
-@pytest.mark.thinned(4)
 def test_pairs_are_the_sum_of_two_terminal_answers(seed, scale):
     network = glued_blocks(seed, 3, 9, scale, failing_nodes=seed / 2)
     pairs = itertools.combinations(network.nodes, 2)

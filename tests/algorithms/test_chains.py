@@ -55,7 +55,6 @@ def long_routes():
 
 
 @pytest.mark.parametrize("kind", ASKED)
-@pytest.mark.thinned(2)
 def test_gathering_keeps_the_value(kind):
     """Sensitivities are found without it."""
     fewer = 0
@@ -102,7 +101,6 @@ def test_the_derivatives_of_a_chain_go_back_to_its_parts(kind):
 
 
 @pytest.mark.parametrize("one_way", [False, True])
-@pytest.mark.thinned(2)
 def test_the_sampled_importance_of_long_routes(one_way):
     q = 1e-5
     network = Network(range(1395), long_routes(), link_failure=q, one_way=one_way)
@@ -123,7 +121,6 @@ def test_long_routes_of_which_two_share_a_duct():
 
 
 @pytest.mark.parametrize("more", [{}, {"max_hops": 200}, {"min_flow": 1}])
-@pytest.mark.thinned(2)
 def test_long_routes_side_by_side(more):
     network = Network(range(1395), long_routes(), link_failure=1e-5, one_way=True, capacity=1)
     measure = replace(Unreliability([1], sources=[0]), **more)

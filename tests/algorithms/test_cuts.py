@@ -48,7 +48,6 @@ def subsets(problem):
 
 
 @pytest.mark.parametrize("kind", ["terminals", "pairs", "clusters", "largest-component"])
-@pytest.mark.thinned(4)
 def test_smallest_cut_size_agrees_with_enumeration(kind):
     for seed in range(150):
         problem = random_problem(seed, kind)

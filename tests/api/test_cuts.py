@@ -32,7 +32,6 @@ def minimal_sets(network, measure):
 
 
 @pytest.mark.parametrize("kind", oracle.KINDS)
-@pytest.mark.thinned(5)
 def test_the_list_and_the_first_order_agree_with_enumeration(kind):
     complete = compared = 0
     for seed in range(1, 25):

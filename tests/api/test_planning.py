@@ -52,7 +52,6 @@ def rows_of(result, states):
 
 
 @models
-@pytest.mark.thinned(2)
 def test_exact_values_and_rows(nodes_fail, groups):
     for network, states, measure, losses in cases(25, nodes_fail, groups, levels=(0.3, 1e-3, 1e-9)):
         result = netrel.estimate(network, measure, method="exact", **QUIET)
@@ -62,7 +61,6 @@ def test_exact_values_and_rows(nodes_fail, groups):
 
 
 @models
-@pytest.mark.thinned(2)
 def test_exact_importances_and_frequency(nodes_fail, groups):
     for network, states, measure, losses in cases(12, nodes_fail, groups, levels=(0.3, 1e-3, 1e-6)):
         found = netrel.importance(network, measure, frequency=True, **QUIET)
@@ -98,7 +96,6 @@ def assert_standard(found):
         ("cuts", {"reductions": False}, 10_000, (0.1, 0.02, 1e-4)),
     ],
 )
-@pytest.mark.thinned(4)
 def test_sampled_values_and_rows(nodes_fail, groups, method, options, samples, levels):
     found, errors = [], []
     for seed, (network, states, measure, losses) in enumerate(
@@ -117,7 +114,6 @@ def test_sampled_values_and_rows(nodes_fail, groups, method, options, samples, l
 
 @pytest.mark.parametrize(("nodes_fail", "groups"), MODELS[1:3])
 @pytest.mark.parametrize("method", ["crude", "cuts"])
-@pytest.mark.thinned(4)
 def test_sampled_importances_and_frequency(nodes_fail, groups, method):
     found, frequencies = [], []
     for seed, (network, states, measure, losses) in enumerate(cases(6, nodes_fail, groups)):
@@ -137,7 +133,6 @@ def test_sampled_importances_and_frequency(nodes_fail, groups, method):
 
 
 @pytest.mark.parametrize("nodes_fail", [False, True])
-@pytest.mark.thinned(2)
 def test_splitting_with_risk_groups(nodes_fail):
     found = []
     for seed, case in enumerate(cases(14, nodes_fail, 3, levels=(0.1, 0.02))):
@@ -154,7 +149,6 @@ def test_splitting_with_risk_groups(nodes_fail):
 @pytest.mark.parametrize(
     "method", [x["name"] for x in netrel.methods() if "terminals" in x["takes"]]
 )
-@pytest.mark.thinned(2)
 def test_every_method_takes_sources(method):
     takes_nodes = next(x["node_failures"] for x in netrel.methods() if x["name"] == method)
     grid = netrel.read_network("grid:2x4")
@@ -182,7 +176,6 @@ def test_sources_under_a_copula(correlation):
 
 
 @pytest.mark.parametrize("nodes_fail", [False, True])
-@pytest.mark.thinned(2)
 def test_other_measures_with_risk_groups(nodes_fail):
     for seed in range(6):
         network = random_network(seed, nodes_fail=nodes_fail, groups=2)
@@ -202,7 +195,6 @@ def test_other_measures_with_risk_groups(nodes_fail):
 
 
 @models
-@pytest.mark.thinned(4)
 def test_the_cuts_are_the_minimal_failing_sets(nodes_fail, groups):
     for network, states, measure, losses in cases(10, nodes_fail, groups):
         if isinstance(measure, EachPair):
@@ -229,7 +221,6 @@ def with_links(network, pairs, failure):
 
 
 @models
-@pytest.mark.thinned(2)
 def test_every_new_link_and_a_greedy_choice(nodes_fail, groups):
     for seed in range(3):
         network = random_network(seed, nodes_fail=nodes_fail, groups=groups, size=(5, 6))

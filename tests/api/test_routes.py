@@ -77,7 +77,6 @@ def test_a_hash_has_them_only_when_given_and_whatever_the_order():
         Supply(["a"], capacities=False),
     ],
 )
-@pytest.mark.thinned(2)
 def test_a_run_is_resumed_from_the_store_alone(roads, measure):
     first = netrel.estimate(roads, measure, method="cuts", samples=400, seed=3)
     longer = netrel.resume(first.run_id, samples=4000)

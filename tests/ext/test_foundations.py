@@ -91,7 +91,6 @@ def test_streams_differ_by_seed_purpose_and_position():
 
 @pytest.mark.parametrize("failing_nodes", [False, True])
 @pytest.mark.parametrize("seed", range(30))
-@pytest.mark.thinned(2)
 def test_settling_certain_parts_keeps_the_unreliability(seed, failing_nodes):
     network = oracle.random_network(seed, failing_nodes=failing_nodes)
     measure = oracle.random_measure(seed, network, "terminals")

@@ -56,7 +56,6 @@ def networks(draw):
 @pytest.mark.parametrize("name", ["net.csv", "net.graphml", "net.CSV.gz"])
 @settings(max_examples=25)
 @given(network=networks())
-@pytest.mark.thinned(2)
 def test_a_written_network_reads_back(name, network):
     write_network(network, name)
     back = read_network(name)
@@ -162,7 +161,6 @@ def test_damaged_networks_raise_only_input_errors(name):
 
 
 @pytest.mark.parametrize("table", ["lines", "generators", "loads-p_set"])
-@pytest.mark.thinned(2)
 def test_a_damaged_folder_raises_only_input_errors(table):
     def action(data):
         info_rows(info(folder(**{table: data})))

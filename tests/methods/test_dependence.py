@@ -107,7 +107,6 @@ UNEVEN = np.array([0.8, 0.7, -0.3, 0.5, 0.2, 0.6, 0.85, 0.4, -0.6])
         (True, 1.5, None, Unreliability(["a", "d", "e"])),
     ],
 )
-@pytest.mark.thinned(9)
 def test_awkward_links_and_independent_nodes(sampler, is_dense, freedom, node_failure, measure):
     network = awkward_network(node_failure)
     loadings = UNEVEN if is_dense else np.full(9, math.sqrt(0.6))
@@ -126,7 +125,6 @@ def test_awkward_links_and_independent_nodes(sampler, is_dense, freedom, node_fa
     ],
     ids=repr,
 )
-@pytest.mark.thinned(4)
 def test_crude_takes_every_measure(measure):
     network, copula = awkward_network(), Copula(one_factor_matrix(UNEVEN), degrees_of_freedom=4)
     result = estimate(network, measure, copula, "crude", 400_000)
@@ -135,7 +133,6 @@ def test_crude_takes_every_measure(measure):
 
 @pytest.mark.parametrize("sampler", ["crude", "gibbs", "hit-and-run"])
 @pytest.mark.parametrize(("correlation", "freedom"), [(-0.4, None), (-0.3, 0.7), (0.9, 2)])
-@pytest.mark.thinned(4)
 def test_three_parallel_links_have_a_closed_form(sampler, correlation, freedom):
     network = Network("ab", [(0, 1)] * 3, link_failure=0.5)
     copula = Copula(correlation, degrees_of_freedom=freedom)
@@ -145,7 +142,6 @@ def test_three_parallel_links_have_a_closed_form(sampler, correlation, freedom):
 
 @pytest.mark.parametrize("sampler", ["gibbs", "hit-and-run"])
 @pytest.mark.parametrize("freedom", [None, 5])
-@pytest.mark.thinned(4)
 def test_a_link_keeps_its_own_probability(sampler, freedom):
     """Only the first link matters. A step that keeps another law would move its tail."""
     network = Network("abc", [(0, 1), (1, 2), (1, 2)], link_failure=[1e-3, 0.2, 0.7])
@@ -167,7 +163,6 @@ def test_a_link_keeps_its_own_probability(sampler, freedom):
     ],
     ids=["independent", "normal", "t1000", "t30", "t4", "t100-matrix"],
 )
-@pytest.mark.thinned(4)
 def test_rare_failures_of_the_dodecahedron(correlation, freedom, truth):
     network = netrel.read_network("dodecahedron", link_failure=1e-6)
     copula = Copula(correlation, degrees_of_freedom=freedom)
@@ -175,7 +170,6 @@ def test_rare_failures_of_the_dodecahedron(correlation, freedom, truth):
 
 
 @pytest.mark.parametrize("sampler", ["crude", "gibbs"])
-@pytest.mark.thinned(2)
 def test_a_matrix_follows_its_links_when_they_are_shuffled(sampler):
     failure = np.array([0.1, 0.2, 0.15, 0.3, 0.1])
     ends = np.array([(0, 1), (0, 2), (1, 2), (1, 3), (2, 3)])

@@ -62,7 +62,6 @@ def assert_matches_enumeration(method, kind, failing_nodes, options=None, sample
 @pytest.mark.parametrize("failing_nodes", [False, True], ids=["links", "nodes"])
 @pytest.mark.parametrize("kind", oracle.KINDS)
 @pytest.mark.parametrize("name", METHOD_NAMES)
-@pytest.mark.thinned(2)
 def test_a_method_is_right_or_refuses(name, kind, failing_nodes):
     [method] = [each for each in netrel.methods() if each["name"] == name]
     if kind in method["takes"] and (method["node_failures"] or not failing_nodes):

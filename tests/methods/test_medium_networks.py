@@ -134,7 +134,6 @@ def compare(name, options, samples, cases):
     ],
     ids=str,
 )
-@pytest.mark.thinned(5)
 def test_frequent_failures(name, options):
     kinds = get_method(name).capabilities.kinds[: 2 if options.get("node_closure") else 3]
     cases = [frequent_case(seed, kinds[seed % len(kinds)]) for seed in range(NETWORKS)]
@@ -178,7 +177,6 @@ def unreliability_after(graph, trail):
 @pytest.mark.parametrize("reductions", [True, False])
 @pytest.mark.parametrize("with_pathset", [False, True])
 @pytest.mark.parametrize("seed", [1, 2, 3])
-@pytest.mark.thinned(2)
 def test_each_step_of_the_recursion_keeps_a_tiny_unreliability(seed, with_pathset, reductions):
     """Free of noise, so it reaches the branches that no sample would."""
     problem, _ = rare_case(seed)

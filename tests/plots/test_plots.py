@@ -57,7 +57,6 @@ def test_convergence_ends_at_the_result():
     ],
     ids=["one sample", "nothing seen", "zero", "1e-298", "underflow", "never met"],
 )
-@pytest.mark.thinned(2)
 def test_one_point_and_zeros(problem):
     result = store_run(**problem)
     for figure in (plots.convergence(result.run_id), plots.curves()):

@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 import pytest
 
 import netrel
-from netrel._common import hooks
+from netrel import _hooks
 from netrel._tables.table import Table
 from tests.stored import store_run
 
@@ -27,7 +27,7 @@ def network():
 
 def test_a_network_and_a_result(network):
     assert cells(network._repr_html_())[:6] == ["Network", NAME, "Nodes", "3", "Links", "2"]
-    shown = cells(hooks.as_html(netrel.estimate(network, store=False)))
+    shown = cells(_hooks.as_html(netrel.estimate(network, store=False)))
     assert {NAME, "0.19  exact"} <= set(shown)
     assert shown[-1].startswith("a doubt")
 

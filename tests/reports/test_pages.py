@@ -59,7 +59,6 @@ def test_a_files_sources_give_loads():
     assert "a 0.19" in words("loads")
 
 
-@pytest.mark.thinned(2)
 @pytest.mark.parametrize(
     ("options", "lacking", "said"),
     [
@@ -98,7 +97,6 @@ def test_the_command_on_the_page_makes_it_again(capsys):
     assert Path("report.html").exists()
 
 
-@pytest.mark.thinned(2)
 @pytest.mark.parametrize(
     ("output", "said"),
     [

@@ -24,7 +24,6 @@ def turnip(**settings):
 
 
 @pytest.mark.parametrize("method", SAMPLED)
-@pytest.mark.thinned(4)
 def test_workers_and_steps_leave_no_trace(method):
     options = {"states": 4} if method == "frontier" else None
     first, then = (130, 1500) if method == "frontier" else (3001, 40_000)
@@ -159,7 +158,6 @@ def test_a_killed_run_goes_on_to_the_same_bits():
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-@pytest.mark.thinned(2)
 def test_a_signal_keeps_the_work_and_says_how_to_resume(number):
     def hear_ctrl_c():  # a background shell would have it ignored
         signal.signal(signal.SIGINT, signal.SIG_DFL)

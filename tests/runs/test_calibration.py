@@ -38,7 +38,6 @@ def codes(result):
 @pytest.mark.parametrize(
     "method", ["crude", "crude-skip", "pmc", "turnip", "rvr", "rvr-pc", "gs", "frontier-8"]
 )
-@pytest.mark.thinned(4)
 def test_no_wrong_result_is_unwarned(method):
     counts = counts_of(method, QUICK)
     assert counts["unwarned"] >= 10
@@ -49,7 +48,6 @@ def test_no_wrong_result_is_unwarned(method):
 @pytest.mark.parametrize(
     "method", ["cuts", "turnip", "rvr-pc", "turnip curve", "crude sensitivities"]
 )
-@pytest.mark.thinned(3)
 def test_no_wrong_result_on_a_wide_network_is_unwarned(method):
     counts = counts_of(method, QUICK_WIDE)
     assert counts["unwarned"] >= 8

@@ -49,7 +49,6 @@ SMOOTH = np.random.default_rng(1).exponential(size=10_000)
 
 
 @pytest.mark.parametrize("kind", oracle.KINDS)
-@pytest.mark.thinned(5)
 def test_bounds_hold_the_enumerated_loss(kind):
     ratios = []
     for seed in range(1, 70):
@@ -81,7 +80,6 @@ def test_bounds_hold_the_enumerated_loss(kind):
         ("dodecahedra:3", 1e-4, netrel.Unreliability([1, 20]), 8.00720432258e-36),
     ],
 )
-@pytest.mark.thinned(2)
 def test_cuts_alone_give_the_leading_term(name, failure, measure, true):
     problem = build_problem(netrel.read_network(name, link_failure=failure), measure)
     lower, _ = cut_bounds(problem, Stop())

@@ -30,7 +30,6 @@ def enumerated_loss(layout, ask):
 
 @pytest.mark.parametrize("ask", [*composed.EVERY, "spots-clusters", "half", "most"])
 @pytest.mark.parametrize("name", TINY)
-@pytest.mark.thinned(4)
 def test_the_sweep_agrees_with_enumeration(name, ask):
     expected = enumerated_loss(TINY[name], ask)
     if name == "sound" and ask == "spots-clusters":
@@ -44,7 +43,6 @@ def test_the_sweep_agrees_with_enumeration(name, ask):
 @pytest.mark.parametrize("ask", ["two", "several", "all", "clusters"])
 @pytest.mark.parametrize("joins", [ring(6), ladder(3), theta(4)])
 @pytest.mark.parametrize("time", [1, 5])
-@pytest.mark.thinned(4)
 def test_meshes_and_their_curves_agree_with_exact(joins, ask, time):
     sites = [clique(5, 0.3), bipartite(3, 3, 0.2)] * 3
     layout = mesh(sites, joins, 0.05, gateways=2, gateway_q=0.01)

@@ -44,7 +44,6 @@ def assert_right_and_unwarned(result, loss):
 
 
 @pytest.mark.parametrize("name", MISLEADING)
-@pytest.mark.thinned(2)
 def test_auto_is_right_on_wide_networks_that_mislead(name):
     case = CASES[name]
     result = estimate(case.network, case.measure, rel_error=0.003)

@@ -92,7 +92,6 @@ def make_truncated(path):
         (make_truncated, "damaged"),
     ],
 )
-@pytest.mark.thinned(2)
 def test_a_file_that_cannot_be_used_is_named_and_left_alone(capsys, make, message, command):
     make(Path("given.db"))
     before = folder_contents()
@@ -182,7 +181,6 @@ def test_an_open_reader_holds_nothing_up(monkeypatch):
 
 
 @pytest.mark.parametrize(("journal", "begin"), [("delete", "BEGIN"), ("wal", "BEGIN IMMEDIATE")])
-@pytest.mark.thinned(2)
 def test_a_blocked_write_waits_and_loses_nothing(monkeypatch, journal, begin):
     monkeypatch.setenv("NETREL_JOURNAL", journal)
     estimate()
@@ -199,7 +197,6 @@ def test_a_blocked_write_waits_and_loses_nothing(monkeypatch, journal, begin):
 
 
 @pytest.mark.parametrize("journal", ["wal", "delete"])
-@pytest.mark.thinned(2)
 def test_four_processes_count_nothing_twice(monkeypatch, journal):
     monkeypatch.setenv("NETREL_JOURNAL", journal)
     asked = [(1, 600_000), (1, 600_000), (1, 300_001), (2, 200_000)]

@@ -62,7 +62,6 @@ def hints(caplog, path):
 @pytest.mark.parametrize(
     ("is_killed", "cut"), [(False, 1), (False, 3000), (True, 100), (True, 8192), (True, 10**9)]
 )
-@pytest.mark.thinned(2)
 def test_a_truncated_store_refuses_new_runs_every_time(capsys, is_killed, cut):
     query("CREATE TABLE notes AS SELECT zeroblob(20000)")
     if is_killed:

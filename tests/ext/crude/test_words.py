@@ -121,7 +121,6 @@ def small_problem(seed, kind):
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("seed", range(12))
-@pytest.mark.thinned(2)
 def test_small_networks_agree_with_enumeration(seed, kind):
     network, measure, problem = small_problem(seed, kind)
     expected = abs(oracle.enumerate_value(network, measure) - problem.state_loss().intact_value)
@@ -130,7 +129,6 @@ def test_small_networks_agree_with_enumeration(seed, kind):
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("seed", range(8))
-@pytest.mark.thinned(4)
 def test_weighted_residuals_agree_with_enumeration(seed, kind):
     rng = np.random.default_rng(seed)
     problem = small_problem(seed, kind)[2]
@@ -144,7 +142,6 @@ def test_weighted_residuals_agree_with_enumeration(seed, kind):
 
 @pytest.mark.parametrize("name", MEASURES)
 @pytest.mark.parametrize("seed", range(10))
-@pytest.mark.thinned(4)
 def test_a_certain_state_has_its_own_loss_and_residual(seed, name):
     rng = np.random.default_rng(seed)
     graph = nx.gnm_random_graph(120, 150 + 40 * seed, seed)
@@ -168,7 +165,6 @@ def exact_loss(network, measure):
 
 @pytest.mark.parametrize("failing_nodes", [False, True])
 @pytest.mark.parametrize("name", ["all", "terminals", "clusters"])
-@pytest.mark.thinned(2)
 def test_a_medium_network_agrees_with_the_exact_sweep(name, failing_nodes):
     network, measure = strip(failing_nodes), MEASURES[name]
     moments = draw(WordSampler(build_problem(network, measure)), 400_000)
@@ -212,7 +208,6 @@ def test_the_weighted_pairs_of_a_ring_have_a_closed_form(is_residual):
 
 @pytest.mark.parametrize("q", [0.3, 0.55])
 @pytest.mark.parametrize("name", ["pairs", "components"])
-@pytest.mark.thinned(4)
 def test_a_grid_with_and_without_a_giant_agrees_with_one_state_at_a_time(name, q):
     problem = build_problem(network_of(nx.grid_2d_graph(12, 12), q, 0.02), MEASURES[name])
     ours, theirs = draw(WordSampler(problem), 60_000), draw(CrudeSampler(problem), 60_000, 1)
@@ -228,7 +223,6 @@ def test_the_largest_component_of_a_star_is_binomial():
 
 @pytest.mark.parametrize("is_even", [True, False])
 @pytest.mark.parametrize("q", [1e-3, 0.03, 0.1, 0.3, 0.5, 0.77, 0.999])
-@pytest.mark.thinned(4)
 def test_the_failures_in_a_tree_have_the_mean_and_variance_of_independent_ones(q, is_even):
     failure = np.full(600, q) if is_even else q ** np.random.default_rng(0).uniform(0.5, 2, 600)
     problem = build_problem(network_of(nx.star_graph(600), failure), Components())

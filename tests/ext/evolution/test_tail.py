@@ -54,7 +54,6 @@ def test_like_links_give_the_binomial_tail(stages, failure):
 
 
 @pytest.mark.parametrize("seed", range(30))
-@pytest.mark.thinned(3)
 def test_unequal_rates_at_many_times(seed):
     rng = np.random.default_rng(seed)
     stages = rng.choice([2, 3, 8, 25, 50])
@@ -71,7 +70,6 @@ def test_unequal_rates_at_many_times(seed):
 
 
 @pytest.mark.parametrize("failure", [1e-12, 1e-3, 0.1])
-@pytest.mark.thinned(2)
 def test_a_long_merge_process(failure):
     rates = -math.log(failure) * np.cumsum(np.random.default_rng(1).integers(1, 5, 2500))
     assert tails(rates, [1.0]) == close_to([residue_sum(rates, 1.0)])

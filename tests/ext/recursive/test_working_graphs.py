@@ -68,7 +68,6 @@ def test_every_form_of_the_recursion_adds_up_to_enumeration(seed):
 
 
 @pytest.mark.parametrize("seed", range(30))
-@pytest.mark.thinned(2)
 def test_every_form_agrees_with_the_sweep_on_deeper_recursions(seed):
     network, measure = mesh(seed, 11, 24)
     sweep = netrel.estimate(network, measure, method="exact", store=False).value
@@ -80,7 +79,6 @@ def test_every_form_agrees_with_the_sweep_on_deeper_recursions(seed):
 
 @pytest.mark.parametrize("with_pathset", [False, True])
 @pytest.mark.parametrize("seed", range(8))
-@pytest.mark.thinned(2)
 def test_reductions_keep_the_unreliability(seed, with_pathset):
     network, measure = mesh(seed, 6, 11)
     truth = oracle.enumerate_value(network, measure)

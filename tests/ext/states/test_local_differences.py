@@ -80,7 +80,6 @@ def usual_sensitivities(problem, permanent):
 
 
 @pytest.mark.parametrize("kind", [kind for kind in oracle.KINDS if kind != "two-path-pairs"])
-@pytest.mark.thinned(3)
 def test_each_state_has_the_differences_of_a_whole_search(kind):
     answered = changed = 0
     for seed in range(24):
@@ -128,7 +127,6 @@ def test_weighted_states_have_the_mean_and_deviation_of_whole_searches():
 
 @pytest.mark.parametrize("derivative", ["difference", "score"])
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.thinned(2)
 def test_the_derivatives_of_a_star_of_paths(method, derivative):
     """A link parts the nodes that its two ends reach, and these are independent in a tree."""
     q, arms, length = 0.004, 30, 4
@@ -147,7 +145,6 @@ def test_the_derivatives_of_a_star_of_paths(method, derivative):
 
 
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.thinned(2)
 def test_notes_made_earlier_do_not_change_a_replication(method):
     for seed in range(4):
         network = eared_network(

@@ -61,7 +61,6 @@ def random_states(seed, problem, count, most_failures):
 
 @pytest.mark.parametrize("nodes", [7, 64, 65])
 @pytest.mark.parametrize("kind", oracle.KINDS)
-@pytest.mark.thinned(2)
 def test_the_loss_of_a_state_agrees_with_networkx(kind, nodes):
     for seed in range(4):
         problem = sparse_problem(seed, kind, nodes, nodes)

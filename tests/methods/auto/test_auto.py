@@ -119,7 +119,6 @@ def test_sensitivities_of_a_wide_network_whose_fate_is_certain(link_failure):
 
 
 @pytest.mark.parametrize(("q", "choice"), [(0.1, "crude"), (1e-6, "gs")])
-@pytest.mark.thinned(2)
 def test_dependent_links(q, choice):
     network = netrel.read_network("dodecahedron", link_failure=q)
     result = auto(network, Unreliability([1, 20]), dependence=netrel.Copula(0.5), rel_error=0.1)

@@ -70,7 +70,6 @@ CLOSED_FORMS = [
     ("method", "q", "samples"),
     [("crude", 0.3, 2e5), ("crude-skip", 0.3, 2e5), ("crude-skip", 1e-3, None)],
 )
-@pytest.mark.thinned(2)
 def test_closed_forms(method, q, samples, name, measure, formula):
     network = netrel.read_network(name, link_failure=q)
     result = netrel.estimate(
@@ -93,7 +92,6 @@ def test_networks_too_large_for_masks(method, q, samples, name):
 @pytest.mark.parametrize("failing_nodes", [False, True], ids=["links", "nodes"])
 @pytest.mark.parametrize("kind", oracle.KINDS)
 @pytest.mark.parametrize("condition", CONDITIONS)
-@pytest.mark.thinned(7)
 def test_each_condition_agrees_with_enumeration(condition, kind, failing_nodes):
     errors = []
     for seed in range(8):
@@ -170,7 +168,6 @@ def sensitivity_case(seed, kind):
 @pytest.mark.parametrize("derivative", ["difference", "score"])
 @pytest.mark.parametrize("kind", oracle.KINDS)
 @pytest.mark.parametrize("condition", [None, *CONDITIONS])
-@pytest.mark.thinned(11)
 def test_sensitivities_agree_with_enumeration(condition, kind, derivative):
     method, options = ("crude-skip", {"skip": condition}) if condition else ("crude", {})
     for seed in range(5):
@@ -262,7 +259,6 @@ def test_a_replication_does_not_depend_on_earlier_ones(name, sensitivities):
 
 
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.thinned(2)
 def test_a_long_path_does_not_overflow_the_stack(method):
     network = netrel.read_network("path:100000", link_failure=2e-3)
     sampler = sampler_of(method, build_problem(network, Components()), sensitivities=True)

@@ -56,7 +56,6 @@ def all_states(problem):
 
 @pytest.mark.parametrize("with_sensitivities", [False, True])
 @pytest.mark.parametrize("kind", oracle.KINDS)
-@pytest.mark.thinned(4)
 def test_every_skipped_state_has_the_usual_outcome(kind, with_sensitivities):
     strong = set()
     for seed in range(14):
@@ -100,7 +99,6 @@ def test_shares_are_accurate_however_small():
         ("complete:30", 0.05, netrel.Components(), "spanning-trees"),
     ],
 )
-@pytest.mark.thinned(2)
 def test_the_default_is_the_condition_that_skips_most(name, failure, measure, best):
     shares = [details(name, failure, measure, skip=each)["evaluated_share"] for each in CONDITIONS]
     chosen = details(name, failure, measure)

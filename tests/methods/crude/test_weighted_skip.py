@@ -65,7 +65,6 @@ CLOSED_FORMS = [
 
 @pytest.mark.parametrize("q", [1e-12, 1e-60])
 @pytest.mark.parametrize(("name", "measure", "loss"), CLOSED_FORMS)
-@pytest.mark.thinned(2)
 def test_closed_forms(name, measure, loss, q):
     result = auto(netrel.read_network(name, link_failure=q), measure)
     assert result.rel_error <= 0.003
@@ -109,7 +108,6 @@ def test_a_smallest_cut_that_is_never_drawn_is_warned_of():
 
 
 @pytest.mark.parametrize("kind", oracle.KINDS)
-@pytest.mark.thinned(5)
 def test_weighting_agrees_with_enumeration(kind, monkeypatch):
     """With most shares taken for rare, so that states beyond the smallest cuts matter too."""
     monkeypatch.setattr(weighted_skip, "_RARE_SHARE", 0.8)

@@ -23,7 +23,6 @@ def estimate(network, measure, method="cuts", **settings):
 @pytest.mark.parametrize("failing_nodes", [False, True], ids=["links", "nodes"])
 @pytest.mark.parametrize("kind", oracle.KINDS)
 @pytest.mark.parametrize("family", FAMILIES)
-@pytest.mark.thinned(11)
 def test_any_family_gives_the_right_answer(family, kind, failing_nodes):
     assert_matches_enumeration("cuts", kind, failing_nodes, FAMILIES[family], 60_000)
 
@@ -50,7 +49,6 @@ def enumerated_loss(network, measure):
 
 @pytest.mark.parametrize("kind", oracle.KINDS)
 @pytest.mark.parametrize("family", FAMILIES)
-@pytest.mark.thinned(9)
 def test_rare_failures_against_enumeration(family, kind):
     errors = []
     for seed in range(1, 17):
@@ -100,7 +98,6 @@ MEASURES = [
     ids=["frequent", "nodes", "plain", "rare", "few cuts"],
 )
 @pytest.mark.parametrize("measure", MEASURES, ids=str)
-@pytest.mark.thinned(9)
 def test_medium_networks_against_the_sweep(measure, failure, nodes, options):
     network = mesh(3, 56, failure, nodes)
     truth = estimate(network, measure, "exact").loss
@@ -119,7 +116,6 @@ def test_medium_networks_against_the_sweep(measure, failure, nodes, options):
     ids=str,
 )
 @pytest.mark.parametrize("nodes", [0, 0.01])
-@pytest.mark.thinned(5)
 def test_what_no_sweep_takes_against_crude(measure, nodes):
     network = mesh(4, 40, 0.4, nodes)
     crude = estimate(network, measure, "crude", rel_error=0.005)
@@ -129,7 +125,6 @@ def test_what_no_sweep_takes_against_crude(measure, nodes):
 
 @pytest.mark.parametrize("kind", oracle.KINDS)
 @pytest.mark.parametrize("most", [None, 1])
-@pytest.mark.thinned(11)
 def test_sensitivities_agree_with_enumeration(kind, most):
     # Several clusters from a single known cut need more samples, for an error of 2%.
     compared, samples = 0, 600_000 if (kind, most) == ("clusters", 1) else 100_000

@@ -59,7 +59,6 @@ def sampler_of(name, network, measure, **options):
         ("complete:20", None, 0.55, 2.33294880177e-04, 1 / 2.333e-4 / 1.52e4),
     ],
 )
-@pytest.mark.thinned(2)
 def test_published_variances(name, terminals, failure, truth, rel_variance):
     result = estimate(with_failures(name, failure), Unreliability(terminals), samples=400_000)
     assert_agrees(result, truth, 0.007)
@@ -97,7 +96,6 @@ def test_both_kernels_give_the_same_sample(name, lowest):
     "name", ["dodecahedron", "complete:11", "complete:12", "complete:40", "grid:6x6", "ring:128"]
 )
 @pytest.mark.parametrize("measure", [Unreliability([1, 7]), Unreliability(max_clusters=2)])
-@pytest.mark.thinned(4)
 def test_counting_draws_the_same_distribution(name, measure):
     failure = 0.8 if name.startswith("complete") else 0.1
     evolution = evolution_of(build_problem(with_failures(name, failure), measure))
@@ -147,7 +145,6 @@ def test_small_rates_survive_beside_large_ones():
         ([1, 9, 41, 73, 81], 0.05, 0.1, 2, 1.294446676e-4),
     ],
 )
-@pytest.mark.thinned(2)
 def test_failing_nodes_on_the_grid(terminals, odd, even, clusters, truth):
     measure = Unreliability(terminals, max_clusters=clusters)
     assert_agrees(estimate(node_grid(terminals, odd, even), measure), truth, 0.15)
@@ -159,7 +156,6 @@ def test_failing_terminals_are_factored_out():
 
 
 @pytest.mark.parametrize("kind", ["terminals", "clusters"])
-@pytest.mark.thinned(2)
 def test_node_closure_against_enumeration(kind):
     assert_matches_enumeration("turnip", kind, True, {"node_closure": True})
 
@@ -189,7 +185,6 @@ def test_sampled_convolution(method, repeats):
 
 @pytest.mark.parametrize("kind", oracle.CRITERIA)
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.thinned(5)
 def test_a_curve_raises_every_probability_to_the_time(method, kind):
     for seed in range(4):
         network = oracle.random_network(seed, failing_nodes=seed % 2)

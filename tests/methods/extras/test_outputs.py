@@ -53,7 +53,6 @@ def test_exact_distributions_match_enumeration(kind):
     "measure",
     [netrel.ConnectedPairs(), netrel.TwoPathPairs(given_disconnected=True), netrel.Components()],
 )
-@pytest.mark.thinned(2)
 def test_sampled_distributions_match_enumeration(method, measure):
     bridge = netrel.read_network("bridge", link_failure=0.4)
     _, found = distribution(bridge, measure, method=method, samples=500_000, seed=1)
@@ -104,7 +103,6 @@ def test_what_does_not_fit_is_refused(capsys, line, message):
 
 
 @pytest.mark.parametrize("method", SAMPLED)
-@pytest.mark.thinned(2)
 def test_a_histogram_holds_the_samples_and_leaves_the_estimate_alone(method):
     network = netrel.read_network("dodecahedron", link_failure=0.3)
     own = {"frontier": {"states": 4}, "cuts": {"coarse": False, "reductions": False}}.get(
@@ -149,7 +147,6 @@ def test_the_mean_repair_times_of_the_dodecahedron():
 
 
 @pytest.mark.parametrize("law", ["exponential", "uniform", "normal"])
-@pytest.mark.thinned(2)
 def test_mean_repair_times_match_those_of_failed_states(law):
     q = np.array([0.2, 0.3, 0.4, 0.5, 0.25])
     network = netrel.Network(BRIDGE.nodes, BRIDGE.ends, link_failure=q)

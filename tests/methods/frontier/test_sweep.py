@@ -126,7 +126,6 @@ def test_blocks_that_share_cut_nodes_are_split_and_joined_again():
 
 
 @pytest.mark.parametrize("name", ["path", "ring"])
-@pytest.mark.thinned(2)
 def test_long_chains_reduce_to_nothing(name):
     count, q = 200_000, 1e-15
     reduced = reduce_problem(build_problem(built_in(f"{name}:{count}", q), Unreliability()), Stop())
@@ -148,7 +147,6 @@ def test_exact_and_bounds_agree_with_enumeration():
     assert loose > 30
 
 
-@pytest.mark.thinned(3)
 @pytest.mark.parametrize("first", [0, 12, 24])
 def test_exact_sensitivities_agree_with_enumeration(first):
     for seed in range(first, first + 12):
@@ -176,7 +174,6 @@ def rational_unreliability(count, ends, failure, terminals):
 
 
 @pytest.mark.parametrize("terminals", [(0, 1), (0, 6), tuple(range(7))])
-@pytest.mark.thinned(3)
 def test_sensitivities_keep_their_digits_in_a_rare_event(terminals):
     ends = [(u, v) for u in range(6) for v in range(u) if u - v != 3] + [(6, 4), (6, 5)]
     failure = [Fraction(1, 2**30)] * 12 + [Fraction(1, 2**28)] * 2
@@ -307,7 +304,6 @@ def test_sampled_sensitivities_see_a_rare_event():
         ("complete:130", [1, 2], 0.5, 2 * 0.5**129, 1e-2),
     ],
 )
-@pytest.mark.thinned(3)
 def test_frontier_on_wide_networks(name, terminals, q, truth, tolerance):
     network, names = shuffled(built_in(name, q), 1)
     measure = Unreliability(terminals and [names[node - 1] for node in terminals])

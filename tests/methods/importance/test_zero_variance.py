@@ -60,7 +60,6 @@ def second_moment(ends, failure, terminals):
 
 
 @pytest.mark.parametrize("terminals", [[1, 6], [1, 3, 5], None])
-@pytest.mark.thinned(2)
 def test_the_repaired_flows_give_the_variance_of_true_minimum_cuts(terminals):
     ends = [*netrel.read_network("grid:2x3").ends.tolist(), [0, 4], [1, 5], [2, 3], [0, 1]]
     failure = np.random.default_rng(5).uniform(0.05, 0.4, len(ends))

@@ -53,7 +53,6 @@ def vrr(result, truth):
 
 @pytest.mark.parametrize("failing_nodes", [False, True])
 @pytest.mark.parametrize("method", SAMPLERS)
-@pytest.mark.thinned(2)
 def test_without_reductions_the_samplers_match_enumeration(method, failing_nodes):
     assert_matches_enumeration(method, "terminals", failing_nodes, {"reductions": False})
 
@@ -70,7 +69,6 @@ def test_without_reductions_the_samplers_match_enumeration(method, failing_nodes
         ("complete:50", 0.55, None, 9.47854747253e-12, 6.47e12),
     ],
 )
-@pytest.mark.thinned(2)
 def test_rvr_pc_reaches_the_published_variances(name, failure, terminals, truth, published):
     result = run(name, failure, terminals, "rvr-pc", samples=30_000)
     assert is_right(result, truth)
@@ -85,7 +83,6 @@ def test_an_answer_whose_square_underflows_keeps_its_error():
 
 @pytest.mark.parametrize("link", range(5))
 @pytest.mark.parametrize("node", range(5))
-@pytest.mark.thinned(4)
 def test_the_dodecahedron_with_failing_nodes_and_links(link, node):
     case, truth = ("dodecahedron", FAILURES[link], [1, 20]), NODES_AND_LINKS[link][node]
     assert run(*case, "factoring", nodes=FAILURES[node]).value == pytest.approx(truth, rel=1e-11)
@@ -101,7 +98,6 @@ def test_rvr_with_failing_nodes_beats_the_published_variance():
 
 
 @pytest.mark.parametrize("method", SAMPLERS)
-@pytest.mark.thinned(2)
 def test_more_than_64_nodes_agree_with_the_sweep(method):
     case = ("grid:5x16", 0.15, [1, 40, 80])
     result = run(*case, method, nodes=0.02, samples=20_000)
@@ -185,7 +181,6 @@ def test_neither_the_cache_nor_the_past_changes_a_bit(name, terminals, with_path
 
 
 @pytest.mark.parametrize("name", ["grid:8x8", "grid:40x40"])
-@pytest.mark.thinned(2)
 def test_factoring_reports_progress_and_can_be_stopped(name):
     stop, reports = Stop(), []
 

@@ -32,7 +32,6 @@ def uncertain(kind, count, *levels):
     raise AssertionError("too few")
 
 
-@pytest.mark.thinned(4)
 @pytest.mark.parametrize("seed", range(16))
 @pytest.mark.parametrize("kind", KINDS)
 def test_exact_values_importances_frequencies_and_cuts(kind, seed):
@@ -66,7 +65,6 @@ def test_each_sampler_has_no_bias(method, kind):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.thinned(2)
 def test_rare_failures_by_cuts_with_their_sensitivities_and_bounds(kind):
     for seed in uncertain(kind, 6, RARE):
         network, measure, states, losses, _ = case(kind, seed, RARE)
@@ -96,7 +94,6 @@ def test_each_load_with_one_way_links():
                 assert abs(load.unreliability - truth) <= 4 * load.std_error + 1e-12
 
 
-@pytest.mark.thinned(3)
 @pytest.mark.parametrize("kind", KINDS[:3])
 def test_dependent_links_that_are_not_correlated(kind):
     seed = next(x for x in uncertain(kind, 8) if not case(kind, x)[0].risk_groups)

@@ -101,7 +101,6 @@ def test_the_demand_not_served_through_a_clique():
 
 
 @pytest.mark.parametrize("method", ["cuts", "crude", "crude-skip", "pmc", "gs"])
-@pytest.mark.thinned(2)
 def test_a_hop_limit_that_a_clique_cannot_help(method):
     routes, q = {"cuts": (5, 1e-4), "gs": (6, 0.55)}.get(method, (14, 0.55))
     measure = Unreliability([0, 1], max_hops=2)

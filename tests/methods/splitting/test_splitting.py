@@ -65,7 +65,6 @@ def dodecahedron_problem(failure):
         ("grid:50x50", [1, 2500], 1e-2, 2.0403040e-04, 13, 21.7),
     ],
 )
-@pytest.mark.thinned(4)
 def test_published_cases(name, terminals, failure, truth, levels, published_variance):
     network = netrel.read_network(name, link_failure=failure)
     result = split(network, terminals, samples=2500 if "grid" in name else 10_000)
@@ -102,7 +101,6 @@ def test_unequal_probabilities():
     ],
     ids=["default", "uniform", "normal"],
 )
-@pytest.mark.thinned(2)
 def test_rare_failures_of_links_and_nodes_match_enumeration(options):
     errors, variances = [], []
     for kind, seed in itertools.product(oracle.CRITERIA, range(8)):
@@ -124,7 +122,6 @@ def test_rare_failures_of_links_and_nodes_match_enumeration(options):
 
 
 @pytest.mark.parametrize("law", ["exponential", "uniform", "normal"])
-@pytest.mark.thinned(2)
 def test_probabilities_below_the_grain_of_a_uniform(law):
     network = netrel.read_network("ring:4", link_failure=1e-25)
     result = split(network, samples=10_000, repair_times=law, pilot_size=1000)
@@ -211,7 +208,6 @@ def test_the_two_smallest_cuts_share_the_failures():
 
 
 @pytest.mark.parametrize("seed", range(4))
-@pytest.mark.thinned(2)
 def test_shares_match_enumeration(seed):
     network = oracle.random_network(seed, failing_nodes=True)
     measure = oracle.random_measure(seed, network, "clusters")
