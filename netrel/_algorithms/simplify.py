@@ -1,4 +1,7 @@
-"""Takes out of a problem what is certain: loops, and parts that always or never fail."""
+"""Deletion and contraction of the parts whose state is certain, by union-find.
+
+Links that are always down are deleted, as are loops, and links that never fail are contracted.
+"""
 
 from __future__ import annotations
 
@@ -29,13 +32,15 @@ _SIMPLIFIES = (
 
 @dataclass(frozen=True, eq=False)
 class Simplified:
+    """A smaller problem, and where its links and nodes come from."""
+
     problem: Problem
     links: Indices  # the original position of each link that is left
     nodes: Indices  # the node that each original node became
 
 
 def simplify(problem: Problem) -> Simplified:
-    """Settle what is certain. This keeps unreliability, for every criterion and every q ** t.
+    """Return the problem without its certain parts. This keeps every probability of failure.
 
     What is left has no probability of 1, and no loop but its risk groups. A link that cannot fail
     has an end or a group that can: the others are contracted, and `node_size` counts what was
@@ -55,7 +60,12 @@ def simplify(problem: Problem) -> Simplified:
     else:
         is_perfect = ~problem.with_members(problem.link_failure > 0)
         nodes = problem.components(is_perfect & (failure[ends] == 0).all(axis=1))
-    return restricted(mended, usable, nodes)
+    simple = restricted(mended, usable, nodes)
+    links, nodes = (
+        np.arange(len(x), dtype=np.int32) for x in (simple.links, simple.problem.weights)
+    )
+    simple.problem.remember(simplify, lambda: Simplified(simple.problem, links, nodes))
+    return simple
 
 
 def restricted(problem: Problem, is_kept: NDArray[np.bool_], nodes: Indices) -> Simplified:

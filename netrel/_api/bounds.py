@@ -4,16 +4,15 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from netrel._algorithms.bounds import guaranteed_bounds
-from netrel._algorithms.pieces.solving import Limits
-from netrel._algorithms.routes.solving import solve_routes
-from netrel._algorithms.sweep.pruning import prune
+from netrel._algorithms.sweep.pruning import Pruned, prune
 from netrel._algorithms.sweep.reduction import SWEEPS
 from netrel._algorithms.sweep.route import find_route, reduced_form
 from netrel._common import values
+from netrel._core.bounds import combined_bounds, guaranteed_bounds
+from netrel._core.reduction import Goal
+from netrel._core.tree import decompose, leaves
 from netrel._ext.sampling.stop import Stop
 from netrel._problem.building import build_problem
-from netrel._problem.loss import certain_loss
 from netrel._problem.problem import Problem
 from netrel._running.background import run_interruptibly
 from netrel._runs.budget import checked_memory_limit
@@ -22,7 +21,7 @@ from netrel.measures import Measure
 from netrel.network import Network
 
 DEFAULT_STATES = 4096
-_JOINS_PER_STATE, _ROUNDING = 6000, 1e-11
+_STEPS_PER_STATE = 6000  # for an exact answer, where there are routes
 
 
 @dataclass(frozen=True)
@@ -61,42 +60,41 @@ def bounds(
     """
     problem = build_problem(network, measure)
     allowed, limit = values.whole(states, "states", 1, 10**8), checked_memory_limit(memory_limit)
-    if problem.is_routed and problem.question.is_probability:
-        return run_interruptibly(lambda stop: _of_routes(problem, allowed, limit, stop))
-    if problem.members is not None:
+    has_routes = problem.is_routed and problem.question.is_probability
+    if problem.members is not None and not has_routes:
         raise InputError(
             "bounds do not take risk groups; use estimate, whose range is guaranteed too"
         )
-    if not SWEEPS.cover(problem):
+    if not (has_routes or SWEEPS.cover(problem)):
         raise InputError(
             "bounds are for unreliability with terminals or max_clusters; estimate any other "
             "measure instead"
         )
-    return run_interruptibly(lambda stop: _tighten(problem, allowed, limit, stop))
+    goal = Goal(_STEPS_PER_STATE * allowed * has_routes, memory=limit)
+
+    def find(stop: Stop) -> Bounds:
+        tree = decompose(problem, goal, stop)
+        found = {leaf: _of_leaf(leaf, allowed, limit, stop) for leaf in leaves(tree)}
+        lower, upper = combined_bounds(problem, tree, lambda leaf: found[leaf][:2])
+        return Bounds(lower, upper, allowed, all(each.exact for each in found.values()))
+
+    return run_interruptibly(find)
 
 
-def _tighten(problem: Problem, states: int, memory_limit: int, stop: Stop) -> Bounds:
-    if (certain := certain_loss(problem)) is not None:
-        return Bounds(certain, certain, states, exact=True)
-    route = find_route(reduced_form(problem, stop), stop, thinned=True)
-    # One sweep with more states can be a little worse by chance, so smaller ones have their say.
+def _of_leaf(leaf: Problem, states: int, memory_limit: int, stop: Stop) -> Pruned:
+    if not SWEEPS.cover(leaf):
+        return Pruned(*guaranteed_bounds(leaf, stop) or (0.0, 1.0), exact=False)
+    route = find_route(reduced_form(leaf, stop), stop, thinned=True)
+    # One pass with more states can be a little worse by chance, so smaller ones have their say.
     ladder = [4**power for power in range(states.bit_length()) if 4**power < states]
-    lower, upper = 0.0, 1.0
+    best = Pruned(0.0, 1.0, False)
     for kept in [*ladder, states]:
-        pruned = prune(route, kept, stop, memory_limit)
-        if pruned is None:
+        if (pruned := prune(route, kept, stop, memory_limit)) is None:
             raise LimitError(
                 f"{states:,} states need more than {memory_limit / 1e6:,g} MB; allow fewer "
                 "--states, or give a larger --memory-limit"
             )
-        lower, upper = max(lower, pruned.lower), min(upper, pruned.upper)
-        if pruned.exact:
-            return Bounds(lower, upper, states, exact=True)
-    return Bounds(lower, upper, states, exact=False)
-
-
-def _of_routes(problem: Problem, states: int, memory_limit: int, stop: Stop) -> Bounds:
-    if solved := solve_routes(problem, Limits(_JOINS_PER_STATE * states, memory_limit), stop):
-        upper = min(solved.loss * (1 + _ROUNDING), 1.0)
-        return Bounds(solved.loss * (1 - _ROUNDING), upper, states, exact=True)
-    return Bounds(*guaranteed_bounds(problem, stop) or (0.0, 1.0), states, exact=False)
+        best = Pruned(max(best.lower, pruned.lower), min(best.upper, pruned.upper), pruned.exact)
+        if best.exact:
+            break
+    return best

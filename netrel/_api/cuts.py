@@ -3,24 +3,19 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from netrel._algorithms.cuts.decomposition import DECOMPOSES
-from netrel._algorithms.cuts.ranking import Parts, Ranked, first_order, likeliest_cuts
-from netrel._algorithms.sets.ranking import likeliest_sets
-from netrel._algorithms.simplify import simplify
 from netrel._api.estimation import estimate
 from netrel._api.part_names import part_name
 from netrel._common import values
-from netrel._ext.sampling.stop import Stop
+from netrel._core.cuts.terms import BY_CUTS
+from netrel._core.ranking import Parts, first_order, likeliest_sets
 from netrel._problem.building import build_problem
 from netrel._problem.capabilities import ROUTES
-from netrel._problem.loss import lost_rows, smallest_loss
 from netrel._problem.problem import Problem
-from netrel._problem.questions.clusters import Connectivity
 from netrel._running.background import run_interruptibly
 from netrel._tables.table import Table, Tabular
 from netrel.errors import InputError
@@ -30,7 +25,7 @@ from netrel.results import Result, json_ready
 
 DEFAULT_TOP = 20
 
-_LISTS = DECOMPOSES | ROUTES
+_LISTS = BY_CUTS | ROUTES
 
 
 @dataclass(frozen=True)
@@ -109,34 +104,11 @@ def check_has_cuts(problem: Problem) -> None:
 
 
 def cuts_behind(result: Result, network: Network, problem: Problem, count: int) -> CutList:
-    ranked, smallest = run_interruptibly(lambda stop: _ranked(problem, count, stop))
+    ranked, smallest = run_interruptibly(
+        lambda stop: (likeliest_sets(problem, count, stop), first_order(problem, stop))
+    )
     listed = tuple(_cut(network, problem, result, *each) for each in ranked.cuts)
     return CutList(result, listed, ranked.is_complete, *(smallest or (None, None)))
-
-
-def _ranked(problem: Problem, top: int, stop: Stop) -> tuple[Ranked, tuple[int, float] | None]:
-    if DECOMPOSES.cover(problem):
-        return likeliest_cuts(problem, top, stop), first_order(problem, stop)
-    # Any loss of supply is a load apart from the root, among those that can be supplied at all.
-    always, is_terminal = problem.part_failure == 1, problem.is_terminal.copy()
-    if problem.rows is not None:
-        is_idle = (problem.rows.weights == 0) | lost_rows(problem, always)
-        is_terminal[problem.rows.ends[is_idle, 0]] = 0
-    joined = replace(problem, question=Connectivity(), rows=None, is_terminal=is_terminal)
-    if problem.question.is_routed:  # whose loss may count from a state with some parts down
-        simple = problem.memo(simplify)
-        ranked = likeliest_sets(simple.problem, top, stop)
-        nodes = np.unique(simple.nodes, return_index=True)[1]
-        own = np.append(simple.links, problem.link_count + nodes)
-        ranked = ranked._replace(cuts=[(tuple(own[list(x)].tolist()), 1.0) for x, _ in ranked.cuts])
-    else:
-        ranked = (likeliest_sets if joined.is_general else likeliest_cuts)(joined, top, stop)
-    state_loss, least = problem.state_loss(), smallest_loss(problem)
-    states = (always | (np.bincount(parts, minlength=len(always)) > 0) for parts, _ in ranked.cuts)
-    losses = [state_loss.loss_with(down) - least for down in states]
-    return ranked._replace(
-        cuts=[(x, loss) for (x, _), loss in zip(ranked.cuts, losses, strict=True)]
-    ), None
 
 
 def _cut(network: Network, problem: Problem, result: Result, parts: Parts, loss: float) -> Cut:

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any
 
 from numpy.random import SFC64
 
 from netrel._common import values
-from netrel._ext.sampling.moments import Batch, Moments, SeriesMoments
+from netrel._core.floors import Floors
+from netrel._core.terms import Sampler as Sampler
+from netrel._core.tuning import LEAST_SAMPLES
+from netrel._ext.sampling.moments import Moments, SeriesMoments
 from netrel._ext.sampling.stop import Stop
 from netrel._ext.sampling.streams import pilot_stream
 from netrel._problem.capabilities import Capabilities
@@ -19,8 +22,6 @@ from netrel.errors import InputError, suggestion
 DEFAULT_MEMORY_LIMIT = 2 * 10**9
 # Below 2 ** 63, so that a run's counts fit a kernel's and SQLite's integers, summed or not.
 MAX_SAMPLES = 10**18
-CARRIERS = 10  # samples that stand out, for a variance to be known; one in every `kurtosis` does
-MOST_TWO_PATH_LINKS = 300  # for derivatives by cuts, whose cost grows with their square
 
 Options = Mapping[str, Any]
 Parser = Callable[[object, str], Any]
@@ -68,6 +69,7 @@ class Setup:
     memory_limit: int = DEFAULT_MEMORY_LIMIT
     report: Callable[[str], None] = lambda activity: None
     bound: Callable[[float, float], None] = lambda lower, upper: None  # as soon as any are known
+    earlier: Mapping[str, Any] | None = None  # the stored tuning, if a run is to go on
 
     def stream(self, index: int = 0) -> SFC64:
         """Random numbers for a pilot, independent of every replication."""
@@ -85,12 +87,6 @@ class Exact:
     underflow: bool = False  # the loss is not 0, but came out as 0
 
 
-# An error that rare samples may cause as long as n samples have not met them, as (size, most) or
-# (size, most, power): most * min(size / most / n, 1) ** power. For a series, each of the three may
-# be a list, with a number for each entry.
-Floor = Sequence[Any]
-
-
 @dataclass(frozen=True)
 class Plan:
     """How to sample. It is stored as JSON with the run, and reused on resume and by workers."""
@@ -100,27 +96,20 @@ class Plan:
     seconds_per_sample: float
     tuning: Mapping[str, Any] = field(default_factory=dict)  # what the sampler needs: levels, rates
     details: Mapping[str, Any] = field(default_factory=dict)  # a few short facts for the user
-    min_samples: int = 1000  # with fewer, the sample variance is not trusted
+    min_samples: int = LEAST_SAMPLES  # with fewer, the sample variance is not trusted
     is_crude: bool = False  # each sample is the loss of one state drawn from its true law
     choice: str | None = None  # the method that `auto` picked
-    bounds: tuple[float, float] | None = None  # guaranteed ones, if set-up came by any
     pilot: Moments | None = None  # of samples like the run's, if set-up has drawn any
-    is_bounded: bool = False  # they include all that the checks would find
-    unseen: Sequence[Floor] = ()  # added to the standard error, which is then never a false 0
-    slope_unseen: Sequence[Floor] = ()  # the same for a sensitivity times its q
-    floors: Mapping[str, Sequence[Floor]] = field(default_factory=dict)  # for other series, by name
-    # Their unconfirmed entries, each with an upper limit that holds all the same, or else 0.
+
+    # The rest is evidence for the checks, which most methods leave to those.
+    bounds: tuple[float, float] | None = None  # guaranteed ones, if set-up came by any
+    floors: Floors = field(default_factory=dict)
+    # By series: its unconfirmed entries, each with an upper limit that holds all the same, or 0.
     doubts: Mapping[str, Sequence[tuple[int, float]]] = field(default_factory=dict)
-    crude_rate: float = 1.0  # the crude states per sample that give sensitivities where q is 0
-    is_self_checked: bool = False  # a part of each sample aims at what the rest of it cannot see
-    largest_pilot: float = 0.0  # of the unbiased estimates that set-up drew, of the loss or less
-    second: tuple[float, float] | None = None  # another method's estimate, and its standard error
-
-
-class Sampler(Protocol):
-    """One that is no kernel sets `tallies_its_samples` if its moments are those of one tally."""
-
-    def run(self, bit_generator: SFC64, samples: int, stop: Stop) -> Batch: ...
+    is_self_checked: bool = False  # a part of each sample aims at what the others cannot see
+    # Unbiased estimates that set-up drew, each with its standard error. That is infinite for one
+    # which may be of only a part of the loss, and so can refute a result but not confirm it.
+    estimates: Sequence[tuple[float, float]] = ()
 
 
 @dataclass(frozen=True)
@@ -142,6 +131,15 @@ class Method:
     check: Callable[[Problem, Options], None] | None = None
     oldest_revision: int | None = None  # the first whose stored tuning `sampler` still goes on with
     gives_bounds: bool = False  # when time runs out in set-up, in place of an error
+    # Whether its sampler may change while its revision stays. A stored run is then set up anew
+    # before it goes on, and is pooled if the tuning differs. See `_runs/redesign.py`.
+    is_retuned: bool = False
+    # For `auto`: a forecast of the nominal seconds of `prepare`, given a lower bound on the loss,
+    # and the options that turn off outputs which nobody has asked for.
+    setup_seconds: Callable[[Problem, float], float] = lambda problem, loss: (
+        1e-5 * problem.link_count
+    )
+    lean_options: Options = field(default_factory=dict)
 
     @property
     def has_sensitivities(self) -> bool:

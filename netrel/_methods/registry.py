@@ -18,10 +18,10 @@ if TYPE_CHECKING:
 
 _MODULES = {
     "auto": "auto.auto",
-    "exact": "frontier.exact",
+    "exact": "exact",
     "factoring": "recursive.factoring",
-    "frontier": "frontier.frontier",
-    "cuts": "cuts.cuts",
+    "frontier": "frontier",
+    "cuts": "cuts",
     "crude": "crude.crude",
     "crude-skip": "crude.crude_skip",
     "pmc": "evolution.pmc",

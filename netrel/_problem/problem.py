@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal, NamedTuple, TypeVar, cast
@@ -177,7 +177,7 @@ class Problem:
         """Return `derive(self)`, computed once for all the samplers of this problem."""
         return self.remember(derive, lambda: derive(self))
 
-    def remember(self, key: Hashable, make: Callable[[], T]) -> T:
+    def remember(self, key: object, make: Callable[[], T]) -> T:
         """Like `memo`, for work with arguments of its own. Work that is stopped leaves nothing."""
         if key not in self._memo:
             self._memo[key] = make()

@@ -8,6 +8,7 @@ import uuid
 from dataclasses import replace
 
 from netrel._methods.base import DEFAULT_MEMORY_LIMIT
+from netrel._methods.registry import get_method
 from netrel._running import tasks
 from netrel._running.clock import WorkClock
 from netrel._running.executors import Executor, Pending
@@ -16,7 +17,7 @@ from netrel._runs import checks
 from netrel._runs.budget import Budget
 from netrel._runs.checks.entries import worst_row_error
 from netrel._runs.request import Request
-from netrel._runs.run import CHECKS_VERSION, Progress, Replication, Run, Status, Update
+from netrel._runs.run import CHECKS_VERSION, Progress, Replication, Run, SetupRecord, Status, Update
 from netrel._runs.summary import evidence_of
 from netrel.errors import InputError, LimitError, NetrelError
 
@@ -80,6 +81,9 @@ class Job:
         self._clock = WorkClock()
         self._started = 0.0
         self._unchecked: Run | None = None  # stored, but judged by older checks
+        self._needs_design = False  # it is stored, and its method may have been retuned since
+        self._new_record: SetupRecord | None = None  # which comes in with its first replication
+        self._is_redesigned = False  # it has come in, and is not saved yet
         self._unsaved: list[Replication] = []
         self._early: dict[int, Replication] = {}
         self._building_seconds = 0.0
@@ -89,11 +93,13 @@ class Job:
         self._storage, self._executor, self._clock = storage, executor, clock
         request = self.request
         self._work = tasks.work_of(request)
+        self._is_retuned = request.parcel is None and get_method(request.method).is_retuned
         self._started = self._saved_at = clock.now()
         self._tried_at = time.monotonic()
         if self._is_of_other_code():
             return
         if (run := storage.find(request)) is not None:
+            self._needs_design = self._is_retuned
             self._started -= run.wall_seconds if self._counts_past_time else 0
             if run.setup.is_exact or run.setup.checks >= CHECKS_VERSION:
                 self._begin_sampling(run)
@@ -112,8 +118,12 @@ class Job:
         return True
 
     def _begin_sampling(self, run: Run) -> None:
-        self._work = replace(self._work, key=uuid.uuid4().hex, tuning=run.setup.tuning)
+        self._draw_by(run.setup)
         self._adopt(run)
+
+    def _draw_by(self, record: SetupRecord) -> None:
+        rate = record.rate if record.designs > 1 else None
+        self._work = replace(self._work, key=uuid.uuid4().hex, tuning=record.tuning, rate=rate)
 
     def _adopt(self, run: Run) -> None:
         """Go on from what is stored, which another process may have taken further."""
@@ -166,6 +176,8 @@ class Job:
             return not self.in_flight and self.error is None  # set-up is a single task
         if self._enough or self._is_planned_out() or self._is_paused(self._planned_samples):
             return False
+        if self._needs_design:
+            return not self.in_flight
         if self.budget.rel_error is None or not self.in_flight:
             return True
         # Run ahead as far as the target is likely to need, but not far on little evidence.
@@ -184,6 +196,8 @@ class Job:
             return self._executor.submit(
                 tasks.set_up, self._work, self.memory_limit, timed, *report
             )
+        if self._needs_design:
+            return self._executor.submit(tasks.design_again, self._work, self.run)
         position = self._next_position
         left = self.budget.sample_limit - self._planned_samples
         size = min(self.run.setup.size(position), left)
@@ -197,7 +211,7 @@ class Job:
     def _bound(self, lower: float, upper: float) -> None:
         self.bounds = max(self.bounds[0], lower), min(self.bounds[1], upper)
 
-    def receive(self, outcome: tasks.Prepared | tasks.Drawn) -> None:
+    def receive(self, outcome: tasks.Prepared | tasks.Redesigned | tasks.Drawn) -> None:
         self.in_flight -= 1
         if isinstance(outcome, tasks.Prepared):
             if self._unchecked is None:
@@ -207,6 +221,12 @@ class Job:
                 self._begin_sampling(self._storage.save_checks(outcome.run))
             return
         self._building_seconds += outcome.setup_seconds
+        if isinstance(outcome, tasks.Redesigned):
+            self._needs_design, self._new_record = False, outcome.record
+            if outcome.record is not None:
+                self._executor.release(self._work)
+                self._draw_by(outcome.record)
+            return
         if outcome.replication.position >= self.progress.full_count:
             self._early[outcome.replication.position] = outcome.replication
         self._merge_in_order()
@@ -229,6 +249,7 @@ class Job:
         self._saved_at, self._tried_at = now, time.monotonic()
         self._executor.release(self._work)
         stored = self._storage.create(request, run, prepared.crude_seconds)
+        self._needs_design = not stored.setup.samples_like(record) and self._is_retuned
         if not self._is_of_other_code():  # another process may have been first
             self._begin_sampling(stored)
 
@@ -236,6 +257,9 @@ class Job:
         assert self.run is not None
         while not self._enough and self.progress.full_count in self._early:
             replication = self._early.pop(self.progress.full_count)
+            if self._new_record is not None:
+                self.run = replace(self.run, setup=self._new_record)
+                self._new_record, self._is_redesigned = None, True
             self.progress = self.progress.with_replication(replication, self.run.setup)
             self._unsaved.append(replication)
             self._enough = is_enough(self.run, self.progress, self.budget)
@@ -259,9 +283,12 @@ class Job:
         now, self._tried_at = self._clock.now(), time.monotonic()
         error = None if self.error is None else describe_error(self.error)
         times = self._building_seconds, now - self._saved_at
-        update = Update(self._unsaved, status, self.budget, *times, error, is_checkpoint=not wait)
+        update = Update(
+            self._unsaved, status, self.budget, *times, error, not wait, self._is_redesigned
+        )
         if (stored := self._storage.save(self.run, update, wait=wait)) is not None:
             self._unsaved, self._building_seconds, self._saved_at = [], 0.0, now
+            self._is_redesigned = False
             self._adopt(stored)
 
 

@@ -1,4 +1,4 @@
-"""The two things that a worker does: set a run up, and draw one replication. Neither writes."""
+"""What a worker does: set a run up, or draw one replication. It never writes."""
 
 from __future__ import annotations
 
@@ -13,7 +13,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from netrel._algorithms.bounds import first_bounds, overlap
+from netrel._core.bounds import first_bounds, overlap
+from netrel._core.floors import as_json
+from netrel._core.tuning import BOUND_MARGIN
 from netrel._ext.sampling.moments import Batch, Moments
 from netrel._ext.sampling.stop import Stop
 from netrel._ext.sampling.streams import pilot_stream, replication_stream
@@ -24,6 +26,7 @@ from netrel._problem.problem import Problem
 from netrel._running.machine import this_environment
 from netrel._runs.budget import Budget
 from netrel._runs.checks.opinions import checked
+from netrel._runs.redesign import Constant, Rescaled, pooled_record
 from netrel._runs.request import Request, to_json
 from netrel._runs.run import Environment, Progress, Replication, Run, SetupRecord, replication_sizes
 
@@ -32,6 +35,9 @@ if TYPE_CHECKING:
 
 _CRUDE_TIMING_SECONDS = 0.02
 _SAMPLERS_PER_THREAD = 3
+_EXACT = (
+    "exact after"  # the tuning of a sampled run that is now solved holds its last one by this key
+)
 
 _local = threading.local()
 
@@ -47,6 +53,7 @@ class Work:
     seed: int
     tuning: Mapping[str, Any] | None = None
     parcel: Parcel | None = None
+    rate: float | None = None  # of a run that has outlived a design, as in its record
 
 
 def work_of(request: Request) -> Work:
@@ -57,6 +64,11 @@ def work_of(request: Request) -> Work:
 class Prepared(NamedTuple):
     run: Run
     crude_seconds: float | None  # per sample, if it was timed
+
+
+class Redesigned(NamedTuple):
+    record: SetupRecord | None  # None if the design is the same
+    setup_seconds: float
 
 
 class Drawn(NamedTuple):
@@ -86,25 +98,8 @@ def set_up(
         return Prepared(Run(record, None, here, Progress(prefix=batch), "complete"), None)
 
     report("checking")
-    first_size, longest_size = replication_sizes(outcome.seconds_per_sample)
-    record = replace(
-        record,
-        first_size=first_size,
-        longest_size=longest_size,
-        tuning=json.loads(to_json(outcome.tuning)),  # exactly what a resumed run will see
-        min_samples=int(outcome.min_samples),
-        is_crude=outcome.is_crude,
-        bounds=outcome.bounds and list(outcome.bounds),
-        unseen=[list(map(float, floor)) for floor in outcome.unseen],
-        slope_unseen=[list(map(float, floor)) for floor in outcome.slope_unseen],
-        floors=json.loads(to_json(outcome.floors)),
-        doubts=json.loads(to_json(outcome.doubts)),
-        crude_rate=float(outcome.crude_rate),
-        is_self_checked=outcome.is_self_checked,
-        largest_pilot=float(outcome.largest_pilot),
-        second=outcome.second and list(outcome.second),
-    )
-    record = checked(record, problem, work.options, stop, is_bounded=outcome.is_bounded)
+    is_bounded = method.gives_bounds and outcome.bounds is not None
+    record = checked(record, problem, work.options, stop, outcome.estimates, is_bounded=is_bounded)
     run = Run(record, work.seed, here, setup_seconds=time.thread_time() - started)
     wanted = timed is not None and here not in timed
     return Prepared(run, time_crude(problem, stop) if wanted else None)
@@ -117,10 +112,34 @@ def check_again(work: Work, stop: Stop, run: Run) -> Prepared:
     )
 
 
+def design_again(work: Work, stop: Stop, run: Run) -> Redesigned:
+    """Set a stored run up anew, to see if today's design is the one that drew its samples."""
+    started, problem, old = time.thread_time(), work.problem.plain, run.setup
+    if isinstance(plan := _prepared_again(work, stop), Exact):
+        pinned = plan.loss * (1 - BOUND_MARGIN), plan.loss * (1 + BOUND_MARGIN)
+        tuning = {_EXACT: old.tuning.get(_EXACT, old.tuning)}
+        plan = Plan(
+            0.0, tuning, plan.details, 0, choice=plan.choice, bounds=pinned, is_self_checked=True
+        )
+    new = _describe(problem, plan)
+    if (new.choice, new.tuning) == (old.choice, old.tuning):
+        return Redesigned(None, time.thread_time() - started)
+    pooled = pooled_record(old, run.progress.prefix.samples, new)
+    pooled = checked(pooled, problem, work.options, stop, plan.estimates)
+    return Redesigned(pooled, time.thread_time() - started)
+
+
+def _prepared_again(work: Work, stop: Stop) -> Exact | Plan:
+    assert work.tuning is not None
+    method = method_for(work.method, work.problem, work.parcel)
+    setup = Setup(work.seed, stop, earlier=work.tuning.get(_EXACT, work.tuning))
+    return method.prepare(work.problem, method.with_defaults(work.options), setup)
+
+
 def unprepared_run(problem: Problem, bounds: tuple[float, float], budget: Budget, seed: int) -> Run:
     """What is known of a run whose set-up has not ended. It is not stored."""
     known = overlap(bounds, first_bounds(problem))
-    record = replace(_describe(problem, Plan(0.0)), bounds=list(known or ()))
+    record = replace(_describe(problem, Plan(0.0)), bounds=list(known or ()), min_samples=0)
     return Run(record, seed, this_environment(), status="complete", budget=budget)
 
 
@@ -132,7 +151,7 @@ def _describe(problem: Problem, outcome: Exact | Plan) -> SetupRecord:
         notes.append(
             "the network is disconnected before anything fails; netrel info counts its components"
         )
-    return SetupRecord(
+    record = SetupRecord(
         measure=question.name,
         is_conditional=question.is_conditional,
         intact_value=intact,
@@ -141,6 +160,21 @@ def _describe(problem: Problem, outcome: Exact | Plan) -> SetupRecord:
         choice=outcome.choice,
         details=json.loads(to_json(outcome.details)),
         notes=notes,
+    )
+    if isinstance(outcome, Exact):
+        return record
+    first_size, longest_size = replication_sizes(outcome.seconds_per_sample)
+    return replace(
+        record,
+        first_size=first_size,
+        longest_size=longest_size,
+        tuning=json.loads(to_json(outcome.tuning)),  # exactly what a resumed run will see
+        min_samples=int(outcome.min_samples),
+        is_crude=outcome.is_crude,
+        bounds=outcome.bounds and list(map(float, outcome.bounds)),
+        floors=as_json(outcome.floors),
+        doubts=json.loads(to_json(outcome.doubts)),
+        is_self_checked=bool(outcome.is_self_checked),
     )
 
 
@@ -186,9 +220,18 @@ def _sampler(work: Work) -> tuple[Sampler, bool]:
     if sampler is None:
         if len(recent) >= _SAMPLERS_PER_THREAD:
             del recent[next(iter(recent))]
-        method = method_for(work.method, work.problem, work.parcel)
-        assert method.sampler is not None
-        assert work.tuning is not None
-        sampler = method.sampler(work.problem, method.with_defaults(work.options), work.tuning)
+        sampler = _new_sampler(work)
     recent[work.key] = sampler
     return sampler, is_new
+
+
+def _new_sampler(work: Work) -> Sampler:
+    method = method_for(work.method, work.problem, work.parcel)
+    assert method.sampler is not None
+    assert work.tuning is not None
+    if work.rate and _EXACT in work.tuning:
+        answer = _prepared_again(work, Stop())
+        assert isinstance(answer, Exact)
+        return Constant(answer)
+    sampler = method.sampler(work.problem, method.with_defaults(work.options), work.tuning)
+    return Rescaled(sampler, work.rate) if work.rate else sampler

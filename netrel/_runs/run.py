@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
-import numpy as np
-
+from netrel._core.floors import LOSS, Floor, floor_error
 from netrel._ext.sampling.moments import Batch, Moments
-from netrel._methods.base import MAX_SAMPLES, Floor
+from netrel._methods.base import MAX_SAMPLES
 from netrel._problem.questions.base import Question
 from netrel._problem.questions.registry import any_question
 from netrel._runs.budget import DEFAULT_BUDGET, Budget
@@ -23,26 +22,6 @@ Status = Literal["unfinished", "interrupted", "failed", "complete"]
 _FIRST_SECONDS, _LONGEST_SECONDS = 0.001, 0.25
 _REPLICATIONS_PER_DOUBLING = 4
 CHECKS_VERSION = 1  # a stored run with an older one is checked again before it is served
-
-
-def unseen_errors(floors: Iterable[Floor], samples: int) -> Any:
-    """The error that rare samples may cause which so many have not met, for each entry."""
-    total: Any = 0.0
-    for size, most, *power in floors:
-        share = np.minimum(np.divide(size, max(samples, 1)), most) / np.maximum(most, 5e-324)
-        total = np.hypot(total, most * share ** np.asarray(power[0] if power else 1))
-    return total
-
-
-def unseen_error(floors: Iterable[Floor], samples: int) -> float:
-    return math.hypot(
-        *(
-            most * min(size / most / max(samples, 1), 1.0) ** power[0]
-            if power and most
-            else min(size / max(samples, 1), most)
-            for size, most, *power in floors
-        )
-    )
 
 
 class Environment(NamedTuple):
@@ -60,7 +39,7 @@ class Replication(NamedTuple):
 
 @dataclass(frozen=True)
 class SetupRecord:
-    """What set-up settles for good. It is stored, so a run outlives changes in how it is made."""
+    """What set-up settles. It is stored, so a run outlives changes in how it is made."""
 
     measure: str
     is_conditional: bool
@@ -79,18 +58,24 @@ class SetupRecord:
     min_samples: int = 0
     is_crude: bool = False
     bounds: list[float] | None = None
-    # These seven are as in a method's `Plan`.
-    unseen: list[list[float]] = field(default_factory=list)
-    floors: dict[str, list[Floor]] = field(default_factory=dict)
+    # These three are as in a method's `Plan`.
+    floors: dict[str, list[list[Any]]] = field(default_factory=dict)
     doubts: dict[str, list[Any]] = field(default_factory=dict)
-    slope_unseen: list[list[float]] = field(default_factory=list)
-    crude_rate: float = 1.0
     is_self_checked: bool = False
-    largest_pilot: float = 0.0
+    largest_pilot: float = 0.0  # of all the unbiased estimates, of the loss or of a part of it
     checks: int = 0  # the version of the checks that found the bounds and the next three
     second: list[float] | None = None  # a second opinion: its mean and standard error
     curve: list[list[list[float] | None]] = field(default_factory=list)  # both, for each point
-    slopes: list[list[float]] | None = None  # a second opinion on each part's sensitivity
+    sensitivities: list[list[float]] | None = None  # a second opinion on each part's
+    # For a run that has outlived a design: how many have drawn its samples, how many samples came
+    # before the last, and how many of that one's samples make one of the run's.
+    designs: int = 1
+    earlier_samples: int = 0
+    rate: float = 1.0
+
+    @property
+    def error_floors(self) -> dict[str, list[Floor]]:
+        return {name: [Floor(*each) for each in own] for name, own in self.floors.items()}
 
     @property
     def question(self) -> type[Question]:
@@ -103,7 +88,7 @@ class SetupRecord:
     def moments(self, drawn: Moments) -> Moments:
         """The moments of the samples, with the error that those not yet met may cause."""
         count = drawn.observations
-        floor = unseen_error(self.unseen, count)
+        floor = float(floor_error((Floor(*x) for x in self.floors.get(LOSS, ())), count))
         if count < 2 or floor == 0:
             return drawn
         std = math.hypot(drawn.std, floor * math.sqrt(count - 1))
@@ -123,7 +108,7 @@ class SetupRecord:
 
     def samples_like(self, other: SetupRecord) -> bool:
         """Whether the replications of the two are pieces of one sequence."""
-        names = ("first_size", "longest_size", "tuning", "choice")
+        names = ("first_size", "longest_size", "tuning", "choice", "earlier_samples")
         return all(getattr(self, name) == getattr(other, name) for name in names)
 
 
@@ -182,6 +167,7 @@ class Update:
     wall_seconds: float = 0.0
     error: str | None = None
     is_checkpoint: bool = False  # more is about to follow
+    is_redesigned: bool = False  # these are the first replications of a new design
 
     def apply(self, run: Run) -> tuple[Run, list[Replication]]:
         """Return the updated run, and those of the replications that were new to it."""

@@ -57,8 +57,10 @@ def _checked(
     if series.mean.ndim == 2:
         return entries.share_entries(series, evidence)
     if series.axis == "link":
-        return entries.slope_entries(series, record, evidence, problem.link_failure, 0)
-    return entries.slope_entries(series, record, evidence, problem.node_failure, problem.link_count)
+        return entries.sensitivity_entries(series, record, evidence, problem.link_failure, 0)
+    return entries.sensitivity_entries(
+        series, record, evidence, problem.node_failure, problem.link_count
+    )
 
 
 def _views(name: str, series: SeriesMoments, named: NamedProblem) -> Iterator[View]:

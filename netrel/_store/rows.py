@@ -82,7 +82,8 @@ def _summary_row(run: Run) -> dict[str, Any]:
         "warnings": ",".join(codes),
         "warning_messages": json.dumps([vars(warning) for warning in summary.warnings]),
         "is_trusted": not any(code in checks.DISQUALIFYING for code in codes),
-        "is_variance_earned": checks.is_variance_earned(evidence_of(run.setup, total)),
+        "is_variance_earned": run.setup.designs == 1
+        and checks.is_variance_earned(evidence_of(run.setup, total)),
         "cpu_seconds": total.cpu_seconds,
         "setup_seconds": run.setup_seconds,
         "wall_seconds": run.wall_seconds,
@@ -163,6 +164,7 @@ def insert_run(connection: Connection, request: Request, run: Run) -> Run:
         "choice": record.choice,
         "is_exact": record.is_exact,
         "is_crude": record.is_crude,
+        "designs": record.designs,
         "timed_samples": 0,
         "timed_seconds": 0,
         "created_at": _now(),
@@ -179,7 +181,10 @@ def insert_run(connection: Connection, request: Request, run: Run) -> Run:
 def update_run(connection: Connection, known: Run, change: Update) -> Run:
     """Apply `change` to the run as it is stored now, which may be further on than `known`."""
     row = _row_of(connection, known)
-    run, taken = change.apply(read_run(connection, row, known.setup))
+    stored = read_run(connection, row, known.setup)
+    if change.is_redesigned or row.designs != known.setup.designs:
+        _change_design(connection, row, known.setup, stored.progress.prefix.samples)
+    run, taken = change.apply(stored)
     if taken:
         _write_replications(connection, row.id, taken)
         _write_checkpoint(connection, run)
@@ -194,10 +199,28 @@ def update_run(connection: Connection, known: Run, change: Update) -> Run:
     return run
 
 
+def _change_design(connection: Connection, row: AnyRow, record: SetupRecord, samples: int) -> None:
+    """Store a run's new design, unless another process has. It has `samples` in full replications."""
+    if read_run(connection, row).setup.samples_like(record):
+        return
+    if (row.designs + 1, samples) != (record.designs, record.earlier_samples):
+        raise StoreError(
+            f"another version of netrel is working on run {row.id}, and draws its samples "
+            "differently; let that finish, and run this again"
+        )
+    _write_record(connection, row.id, record)
+    facts = {"designs": record.designs, "choice": record.choice, "is_crude": record.is_crude}
+    connection.execute(_UPDATE_RUN, facts | {"details": to_json(record.details), "run": row.id})
+
+
+def _write_record(connection: Connection, run_id: int | None, record: SetupRecord) -> None:
+    frozen = {"blueprint": json.dumps(vars(record))}
+    connection.execute(update(blueprints).filter_by(run_id=run_id), frozen)
+
+
 def update_checks(connection: Connection, known: Run) -> Run:
     """Replace the set-up record, and judge the run by it as it is stored now."""
-    frozen = {"blueprint": json.dumps(vars(known.setup))}
-    connection.execute(update(blueprints).filter_by(run_id=known.run_id), frozen)
+    _write_record(connection, known.run_id, known.setup)
     row = _row_of(connection, known)
     run = read_run(connection, row, known.setup)
     return update_run(connection, known, Update([], run.status, run.budget, error=run.error))

@@ -16,7 +16,7 @@ from sqlalchemy import (
     UniqueConstraint,
 )
 
-SCHEMA_VERSION = "0002"
+SCHEMA_VERSION = "0003"
 VERSION_TABLE = "netrel_schema"
 
 metadata = MetaData()
@@ -157,6 +157,7 @@ runs = Table(
     Column("bound_low", Float),  # guaranteed, on the value
     Column("bound_high", Float),
     _required("is_variance_earned", Boolean),
+    Column("designs", Integer, nullable=False, server_default="1"),  # that drew its samples
     UniqueConstraint("run_hash"),
     Index("runs_by_problem", "problem_id", "is_exact", "method"),
     sqlite_autoincrement=True,  # a process may still hold the id of a deleted run

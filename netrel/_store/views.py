@@ -86,7 +86,8 @@ SELECT
     networks.risk_groups,
     problems.extras,
     networks.one_way_links,
-    {_LATER_SETTINGS}
+    {_LATER_SETTINGS},
+    rated.designs
 FROM rated
 JOIN problems ON problems.id = rated.problem_id
 JOIN networks ON networks.id = problems.network_id

@@ -16,7 +16,7 @@ Solver = Callable[[Links, int], float]
 
 def load_netrel() -> Solver:
     import netrel
-    import netrel._methods.frontier.exact
+    import netrel._methods.exact
     from netrel import estimate
 
     def solve(links: Links, last: int) -> float:

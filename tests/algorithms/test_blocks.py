@@ -4,14 +4,19 @@ import itertools
 import math
 from dataclasses import replace
 from fractions import Fraction
+from types import SimpleNamespace
+from unittest import mock
 
 import numpy as np
 import pytest
 
 import netrel
 from netrel import Components, ConnectedPairs, Network
-from netrel._algorithms.blocks.folding import fold_blocks
 from netrel._algorithms.simplify import simplify
+from netrel._core.reduction import Goal
+from netrel._core.reductions import block_tree
+from netrel._core.reductions.certain import CertainParts
+from netrel._ext.blocks.sweep import BlockSweep
 from netrel._ext.sampling.stop import Stop, Stopped
 from netrel._problem.building import build_problem
 from tests import oracle
@@ -39,7 +44,18 @@ def exact(network, measure, **settings):
 
 
 def fold(problem, work_limit=10**9, memory_limit=10**9):
-    return fold_blocks(problem, Stop(), work_limit=work_limit, memory_limit=memory_limit)
+    """Return the loss that is settled, the problem that is left, and the kernel's steps."""
+    goal, kernels = Goal(work_limit, memory=memory_limit), []
+
+    def watched(*arguments, **limits):
+        kernels.append(BlockSweep(*arguments, **limits))
+        return kernels[0]
+
+    simple = CertainParts.of(problem, goal, Stop())
+    with mock.patch.object(block_tree, "BlockSweep", watched):
+        found = block_tree.BlockTree.of(simple.child, goal, Stop())
+    settled, rest = simple.loss([found.known.loss]), next(iter(found.children), None)
+    return SimpleNamespace(settled=settled, rest=rest, work=kernels[0].work, details=found.details)
 
 
 def enumerated_loss(problem):
@@ -108,7 +124,7 @@ def test_the_settled_loss_and_the_rest_add_up_under_any_limit(measure, scale):
         for work_limit, memory_limit in [*limits, (10**9, 0), (10**9, 400)]:
             part = fold(problem, work_limit, memory_limit)
             assert part.work <= work_limit
-            left.add(part.details["blocks_left"])
+            left.add(part.details.get("blocks_left"))
             if (rest := part.rest) is not None:
                 assert rest.question == problem.question
                 assert rest.is_terminal.all()
@@ -232,11 +248,8 @@ def test_exact_refuses_with_advice(measure):
         exact(grid, measure, options={"sensitivities": True})
 
 
-def test_other_questions_are_refused_and_a_stop_is_heeded():
-    network, stop = network_of(ring(5), 0.1), Stop()
-    for measure in netrel.TwoPathPairs(), ConnectedPairs(given_disconnected=True), None:
-        with pytest.raises(NotImplementedError):
-            fold(build_problem(network, measure))
+def test_a_stop_is_heeded():
+    problem, stop = build_problem(network_of(ring(5), 0.1), Components()), Stop()
     stop.set()
     with pytest.raises(Stopped):
-        fold_blocks(build_problem(network, Components()), stop, work_limit=99, memory_limit=10**6)
+        block_tree.BlockTree.of(problem, Goal(99), stop)

@@ -9,9 +9,9 @@ import pytest
 
 import netrel
 from netrel import EachPair, Network, RiskGroup, Supply, Unreliability
-from netrel._algorithms.chains import find_chains, gather_chains
-from netrel._algorithms.pieces.solving import Limits, solve
-from netrel._algorithms.routes.solving import solve_routes
+from netrel._core.engines.choice import Solved
+from netrel._core.reduction import Goal
+from netrel._core.reductions.chains import Chains, SampledChains
 from netrel._ext.sampling.stop import Stop
 from netrel._problem.building import build_problem
 
@@ -48,6 +48,15 @@ def chained(seed):
     )
 
 
+def gather_chains(problem):
+    found = Chains.of(problem, Goal(), Stop())
+    return found.children[0] if found else problem
+
+
+def solve(problem, sensitivities=False):
+    return Solved.of(problem, Goal(1e9, sensitivities), Stop()).known
+
+
 def long_routes():
     """Seven routes of 200 links have 10^16 cuts, or one."""
     routes = ([0, *range(2 + 199 * at, 201 + 199 * at), 1] for at in range(7))
@@ -64,7 +73,9 @@ def test_gathering_keeps_the_value(kind):
         found = netrel.estimate(network, ASKED[kind], method="exact", **QUIET)
         assert found.value == pytest.approx(truth.value, rel=1e-11, abs=1e-14), seed
         problem = build_problem(network, ASKED[kind])
-        fewer += (problem.part_failure > 0).sum() - (gather_chains(problem).part_failure > 0).sum()
+        fewer += (problem.part_failure > 0).sum() - (
+            gather_chains(problem).part_failure % 1 > 0
+        ).sum()
     assert fewer > 100
 
 
@@ -76,28 +87,27 @@ def test_gathering_keeps_the_value_of_two_way_links_with_risk_groups(measure):
         old = chained(seed)
         kept = {x: getattr(old, x) for x in ("link_failure", "node_failure", "risk_groups")}
         problem = build_problem(Network(old.nodes, old.ends, **kept), measure)
-        truth, found = (
-            solve(x, Limits(1e8, 10**8), Stop()) for x in (problem, gather_chains(problem))
-        )
+        truth, found = solve(problem), solve(gather_chains(problem))
         assert found.loss == pytest.approx(truth.loss, rel=1e-11), seed
 
 
 @pytest.mark.parametrize("kind", [*ASKED, "two-way"])
 def test_the_derivatives_of_a_chain_go_back_to_its_parts(kind):
+    compared = 0
     for seed in range(8):
         network = chained(seed)
         if kind == "two-way":
             kept = {x: getattr(network, x) for x in ("link_failure", "node_failure", "risk_groups")}
             network = Network(network.nodes, network.ends, **kept)
         problem = build_problem(network, ASKED.get(kind, Unreliability([0, 3])))
-        chains, solver = find_chains(problem), solve_routes if problem.is_routed else solve
-        truth, found = (
-            solver(x, Limits(1e9, 10**8), Stop(), derivatives=True).slopes
-            for x in (problem, chains.problem)
-        )
+        if (chains := SampledChains.of(problem, Goal(sensitivities=True), Stop())) is None:
+            continue
+        truth = solve(problem, True).sensitivities
+        found, compared = chains.combine([solve(chains.children[0], True)]), compared + 1
         is_free = problem.part_failure > 0
         expected = pytest.approx(truth[is_free], rel=1e-9, abs=1e-14)
-        assert chains.derivatives(found)[is_free] == expected, seed
+        assert found.sensitivities[is_free] == expected, seed
+    assert compared >= 4
 
 
 @pytest.mark.parametrize("one_way", [False, True])

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import netrel
-from netrel._algorithms.cuts.flows import smallest_cut_size
+from netrel._core.cuts.flows import smallest_cut_size
 from netrel._ext.sampling.stop import Stop, Stopped
 from netrel._problem.building import build_problem
 from tests import oracle

@@ -6,12 +6,14 @@ import pytest
 
 import netrel
 from netrel import Network, RiskGroup, Supply, Unreliability
-from netrel._algorithms.pieces.folding import fold_rows
-from netrel._algorithms.pieces.solving import Limits, solve
+from netrel._algorithms.simplify import simplify
+from netrel._core.reduction import Goal
+from netrel._core.reductions import rows
+from netrel._core.tree import solve_exactly
 from netrel._ext.sampling.stop import Stop
 from netrel._problem.building import build_problem
 
-AMPLE = Limits(1e9, 10**9)
+AMPLE = Goal(1e9)
 
 
 def sparse(seed, nodes_fail, groups=0):
@@ -53,14 +55,25 @@ def test_rows_and_slopes_are_those_of_two_terminal_sweeps(seed, nodes_fail):
 
 @pytest.mark.parametrize(("nodes_fail", "groups"), [(False, 0), (True, 0), (True, 2)])
 @pytest.mark.parametrize("measure", [Supply([0, 30]), netrel.EachPair([1, 5, 23, 24, 33, 34, 35])])
-def test_the_core_and_what_was_folded_make_the_whole(measure, nodes_fail, groups):
+def test_the_core_and_what_was_folded_make_the_whole(measure, nodes_fail, groups, monkeypatch):
     problem = build_problem(sparse(1, nodes_fail, groups), measure)
-    folded = fold_rows(problem, Limits(6000, 10**9), Stop())
-    assert 20 < folded.core.link_count < problem.link_count - 5
-    whole, core = solve(problem, AMPLE, Stop()), solve(folded.core, AMPLE, Stop())
-    rows = folded.settled + (1 - folded.settled) * folded.spread(core.rows)
-    assert rows == pytest.approx(whole.rows, rel=1e-11)
-    assert folded.constant + core.loss == pytest.approx(whole.loss, rel=1e-11)
+    core_links = rows._core_links
+
+    def with_few_steps(*arguments):
+        with monkeypatch.context() as patch:
+            patch.setattr(rows, "CHEAP_STEPS", 6000)
+            return core_links(*arguments)
+
+    monkeypatch.setattr(rows, "_core_links", with_few_steps)
+    folded = rows.NarrowRowBlocks.of(problem.memo(simplify).problem, AMPLE, Stop())
+    [core] = folded.children
+    assert 20 < core.link_count < problem.link_count - 5
+    whole, found = (
+        solve_exactly(problem, AMPLE, Stop()),
+        folded.combine([solve_exactly(core, AMPLE, Stop())]),
+    )
+    assert found.rows == pytest.approx(whole.rows, rel=1e-11)
+    assert found.loss == pytest.approx(whole.loss, rel=1e-11)
 
 
 def test_a_long_ring_and_a_wide_network():

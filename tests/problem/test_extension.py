@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import netrel
-from netrel._algorithms.bounds import guaranteed_bounds
 from netrel._algorithms.simplify import simplify
 from netrel._algorithms.sweep.reduction import reduce_problem
+from netrel._core.bounds import guaranteed_bounds
 from netrel._ext.sampling.stop import Stop
 from netrel._ext.states.loss import StateLoss
 from netrel._methods.registry import METHOD_NAMES

@@ -8,7 +8,10 @@ import pytest
 from scipy import stats
 
 import netrel
-from netrel._algorithms.bounds import cut_bounds, guaranteed_bounds
+from netrel._core.bounds import guaranteed_bounds
+from netrel._core.reduction import Goal
+from netrel._core.sampling import terms_of
+from netrel._core.tree import bounds_of
 from netrel._ext.sampling.moments import Moments
 from netrel._ext.sampling.stop import Stop
 from netrel._problem.building import build_problem
@@ -46,6 +49,11 @@ def spikes(count, height, samples=10_000):
 
 
 SMOOTH = np.random.default_rng(1).exponential(size=10_000)
+
+
+def cut_bounds(problem, stop):
+    """Those from cuts and contracted networks alone."""
+    return bounds_of(terms_of(problem, Goal(), stop), lambda term: (0.0, 0.0))
 
 
 @pytest.mark.parametrize("kind", oracle.KINDS)

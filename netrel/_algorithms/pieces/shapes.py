@@ -82,7 +82,7 @@ def cheap_shape(leaves: Leaves, work: float, passes: int, stop: Stop) -> tuple[f
     best = _eliminated(leaves, tree, False, stop)
     if best[0] * passes < _TRIVIAL or (best[0] == math.inf and len(leaves.ends) > _LINKS_PLACED):
         return best
-    if best[0] < math.inf:
+    if best[0] < math.inf and work * passes > _LINKS_PLACED:
         best = min(best, _eliminated(leaves, tree, True, stop), key=lambda shape: shape[0])
     spent, rotations, hope, idle = 0, _FIRST_ROTATIONS * len(leaves.ends), _BEST_GAIN, 0
     while best[0] < hope * work and idle < _IDLE_ROUNDS:

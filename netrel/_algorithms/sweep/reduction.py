@@ -1,4 +1,8 @@
-"""Shrinks a problem without changing Q: irrelevant parts, blocks, and series-parallel rules."""
+"""The reduced form of a connectivity problem, which is smaller and has the same unreliability.
+
+Parts on no path between terminals are dropped, the network is split into its biconnected blocks,
+and the series, parallel and degree-2 reductions are applied until none is left.
+"""
 
 from __future__ import annotations
 
@@ -107,8 +111,11 @@ def reduce_problem(problem: Problem, stop: Stop) -> Reduced:
     return Reduced(settled, core, block_start, link_part, node_part[nodes], history)
 
 
-def join_blocks(reduced: Reduced, blocks: NDArray[np.intp] | list[int]) -> Problem:
-    """Some blocks as an ordinary problem: they share their first terminals, as one cut node."""
+def join_blocks(reduced: Reduced, blocks: NDArray[np.intp]) -> tuple[Problem, Indices]:
+    """Return some blocks as an ordinary problem, and the number of each of its parts in `history`.
+
+    The blocks share their first terminals, which become one cut node.
+    """
     core, node_block = reduced.core, reduced.node_block
     is_kept = np.isin(node_block, blocks)
     links = is_kept[core.ends[:, 0]]
@@ -117,13 +124,14 @@ def join_blocks(reduced: Reduced, blocks: NDArray[np.intp] | list[int]) -> Probl
     is_kept[shared[1:]] = False
     position = np.cumsum(is_kept, dtype=np.int32) - 1
     position[shared] = position[shared[0]]
-    return _problem(
+    joined = _problem(
         position[core.ends[links]],
         core.link_failure[links],
         core.node_failure[is_kept],
         core.is_terminal[is_kept],
         core.graph.max_clusters,
     )
+    return joined, np.append(reduced.link_part[links], reduced.node_part[is_kept])
 
 
 def _problem(

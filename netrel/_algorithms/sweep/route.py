@@ -28,6 +28,7 @@ _LEAST_WEIGHT = 0.1
 class Route:
     reduced: Reduced
     schedule: Schedule
+    rank: NDArray[np.intp]  # each node's place in the order
 
     def chain_rule(self) -> ChainRule:
         schedule = self.schedule
@@ -82,7 +83,7 @@ def find_route(
         weight,
         _arc_strengths(swept, weight[link_part], node_weight).ravel(),
     )
-    return Route(reduced, schedule)
+    return Route(reduced, schedule, rank)
 
 
 def sampling_route(problem: Problem, derivatives: bool, stop: Stop) -> Route:

@@ -188,7 +188,7 @@ cdef class RowSampler(Sampler):
     cdef double[::1] crowded  # and its scores in those with too many branches to take them all
     cdef SeriesTally row_tally, slope_tally
     cdef int64_t steps
-    cdef bint only_counts
+    cdef bint only_counts, is_table
 
     def __init__(
         self, problem, Finder finder not None, Family family not None, times, levels, masses,
@@ -197,7 +197,7 @@ cdef class RowSampler(Sampler):
         count, failure = finder.row_count, problem.part_failure
         self.finder, self.family, self.masses, self.weights = finder, family, masses, weights
         self.failures, self.state, self.repeats = Failures(failure), State(problem.graph), repeats
-        self.times, self.failure = times, failure
+        self.times, self.failure, self.is_table = times, failure, problem.rows is not None
         self.starts_down = failure ** times[:, None]
         self.stays_down = failure ** (1 - times[:, None])
         rows = np.argsort(levels, kind="stable")
@@ -232,7 +232,8 @@ cdef class RowSampler(Sampler):
 
     def series(self, samples):
         self.rest.check()
-        found = {"rows": SeriesMoments("row", samples, *self.row_tally.moments(samples))}
+        rows = SeriesMoments("row", samples, *self.row_tally.moments(samples))
+        found = {"rows": rows} if self.is_table else {}
         if self.slope is None:
             return found
         failure = np.where(np.asarray(self.failure) > 0, self.failure, 1.0)

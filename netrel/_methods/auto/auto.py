@@ -1,28 +1,28 @@
-"""`auto`: solve exactly what is cheap, and sample the rest, as a rule by `cuts`."""
+"""`auto`: solves exactly what is cheap, and otherwise takes the quickest of some samplers.
+
+The samplers are tried in the order of their set-up times, until one is quick enough or the next is
+not worth setting up. As a rule that is `cuts`, which samples only what was not solved.
+"""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache
 from typing import Any
 
-from numpy.random import SFC64
-
-from netrel._algorithms.bounds import guaranteed_bounds, overlap
-from netrel._algorithms.pieces.solving import Limits
-from netrel._algorithms.solving import (
-    REDUCES,
-    Partial,
-    as_ratio,
-    blocks_of,
-    solve_narrow_blocks,
-)
-from netrel._ext.sampling.moments import Batch
+from netrel._core.bounds import combined_bounds, first_bounds, guaranteed_bounds, overlap
+from netrel._core.reduction import Bounds, Goal
+from netrel._core.tree import Tree, answer_of, decompose, details_of, is_solved, leaves
+from netrel._core.tuning import CHEAP_STEPS
 from netrel._ext.sampling.stop import Stop
-from netrel._methods.auto.pilots import best_candidate, candidate
+from netrel._methods import cuts
+from netrel._methods.auto.trials import Trial, quickest, seconds_needed, with_rivals
 from netrel._methods.base import SENSITIVITIES, Exact, Method, Options, Plan, Sampler, Setup
 from netrel._methods.crude import crude
-from netrel._methods.frontier.solving import by_pieces, cheap_derivatives
+from netrel._methods.outcomes import exact_outcome
 from netrel._problem.capabilities import (
     DEPENDENCE,
     FAILING_NODES,
@@ -32,13 +32,33 @@ from netrel._problem.capabilities import (
 )
 from netrel._problem.problem import Problem
 from netrel._problem.questions.registry import PARTITIONS, TABLES
+from netrel.errors import InputError, LimitError
 
-# What "cheap" means for an exact sweep: about a second. These are fixed, whatever the user's
-# limits, because a run's identity does not hold those.
-_EXACT_WORK = 25_000_000
-_WORK_PER_ROW, _EXACT_BYTES = 1000, 600 * 10**6  # a row takes time to sample, too
-_WORK_PER_ROW_WITH_SLOPES = 60_000  # and far more for the sensitivities of their sum
-_ROUNDING = 1e-8  # more than the exact part of that much work can be off by
+# Each row of a table would take time to sample, so it adds to the steps for an exact answer. The
+# sensitivities of their sum would take far more, as on the water network Net6.
+_STEPS_PER_ROW, _STEPS_PER_ROW_WITH_SENSITIVITIES = 1000, 60_000
+# Another sampler is tried only if the best so far needs more than these nominal seconds for the
+# usual precision, and more than so many times the other's set-up.
+_QUICK_ENOUGH, _WORTH_A_SETUP = 4.0, 10.0
+
+
+def _exact_steps(problem: Problem, sensitivities: bool) -> float:
+    per_row = _STEPS_PER_ROW_WITH_SENSITIVITIES if sensitivities else _STEPS_PER_ROW
+    return CHEAP_STEPS + per_row * (0 if problem.rows is None else len(problem.rows.ends))
+
+
+@cache
+def _candidates() -> dict[str, Method]:
+    """Return the samplers by name. Of two that are equally quick, the earlier is taken."""
+    from netrel._methods import frontier
+    from netrel._methods.crude import weighted_skip
+    from netrel._methods.evolution import turnip
+    from netrel._methods.recursive import rvr_pc
+    from netrel._methods.splitting import gs
+
+    others = crude, weighted_skip, rvr_pc, turnip, frontier, gs
+    methods = cuts.solving_within(_exact_steps), *(module.METHOD for module in others)
+    return {method.name: method for method in methods}
 
 
 def check(problem: Problem, options: Options) -> None:
@@ -48,107 +68,52 @@ def check(problem: Problem, options: Options) -> None:
 
 def prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
     setup = Setup(stop=setup.stop, report=setup.report, bound=setup.bound)  # no seed, no limit
-    derivatives = options["sensitivities"]
-    if not derivatives and (certain := crude.certain_answer(problem, options, setup.stop)):
-        return replace(certain, choice="exact")
+    wanted = options["sensitivities"]
     setup.report("solving what is cheap")
-    if derivatives or not REDUCES.cover(problem):
-        exact = cheap_derivatives(problem, _EXACT_WORK, setup.stop)
-        if problem.is_general:
-            rows = 0 if problem.rows is None else len(problem.rows.ends)
-            per_row = _WORK_PER_ROW_WITH_SLOPES if derivatives else _WORK_PER_ROW
-            limits = Limits(_EXACT_WORK + per_row * rows, _EXACT_BYTES)
-            exact = by_pieces(problem, derivatives, limits, setup.stop)
-        exact = exact or crude.certain_answer(problem, options, setup.stop)
-        return replace(exact, choice="exact") if exact else _sampled(problem, derivatives, setup)
-    above, below, offset = problem.memo(as_ratio)
-    partial = _solved(above, setup.stop)
-    if partial.rest is None:
-        divisor = Partial(1.0) if below is None else _solved(below, setup.stop)
-        if divisor.rest is None and divisor.settled > 1e-290:
-            loss = offset + partial.settled / divisor.settled
-            return Exact(loss, partial.details, choice="exact", underflow=loss == 0)
-    if above is not problem or partial.rest is None:
-        return _sampled(problem, False, setup)
-    return _sampled_rest(partial, partial.rest, setup)
+    tree = decompose(problem, Goal(_exact_steps(problem, wanted), wanted), setup.stop)
+    if is_solved(tree) and not math.isnan(answer_of(tree).loss):
+        return replace(exact_outcome(problem, answer_of(tree), details_of(tree)), choice="exact")
+    setup.bound(*combined_bounds(problem, tree, first_bounds))
+    bounds = _bounds(problem, tree, setup.stop)
+    setup.bound(*(bounds or (0.0, math.inf)))
+    trials = _trials(problem, wanted, bounds, setup)
+    best = quickest(trials, bounds)
+    if isinstance(best.outcome, Exact):
+        return replace(best.outcome, choice=best.method.name)
+    plan = with_rivals(best, trials, bounds)
+    details = {**details_of(tree), **plan.details, **best.options}
+    if (solved := answer_of(tree).loss) >= 0 and "blocks" in details:
+        details = {"solved_exactly": solved, "blocks_sampled": details["blocks"], **details}
+    tuning = {"method": best.method.name, "options": best.options, "tuning": plan.tuning}
+    bounds = overlap(plan.bounds, bounds)
+    return replace(plan, choice=best.method.name, tuning=tuning, details=details, bounds=bounds)
 
 
-def _solved(problem: Problem, stop: Stop) -> Partial:
-    return problem.remember("solved", lambda: solve_narrow_blocks(problem, _EXACT_WORK, stop))
+def _bounds(problem: Problem, tree: Tree[Problem], stop: Stop) -> Bounds | None:
+    found = {leaf: bounds for leaf in leaves(tree) if (bounds := guaranteed_bounds(leaf, stop))}
+    is_whole = all(leaf in found for leaf in leaves(tree))
+    return combined_bounds(problem, tree, found.__getitem__) if is_whole else None
 
 
-def _sampled(
-    problem: Problem, derivatives: bool, setup: Setup, settled: float = 0.0
-) -> Exact | Plan:
-    best = best_candidate(problem, derivatives, settled, setup)
-    outcome = best.outcome
-    if isinstance(outcome, Plan):
-        outcome = replace(
-            outcome,
-            tuning={"method": best.method, "options": best.options, "tuning": outcome.tuning},
-            details={**outcome.details, **best.options},
-            bounds=overlap(outcome.bounds, guaranteed_bounds(problem, setup.stop)),
-            is_bounded=True,
-        )
-    return replace(outcome, choice=best.method)
-
-
-def _sampled_rest(partial: Partial, rest: Problem, setup: Setup) -> Exact | Plan:
-    def widened(lower: float, upper: float) -> tuple[float, float]:
-        slack = _ROUNDING * partial.settled
-        most = partial.loss(upper) + slack
-        return partial.loss(lower) - slack, min(most, 1.0) if rest.question.is_probability else most
-
-    setup.bound(partial.settled * (1 - _ROUNDING), float("inf"))
-    inner = replace(setup, bound=lambda lower, upper: setup.bound(*widened(lower, upper)))
-    outcome = _sampled(rest, False, inner, partial.settled)
-    details = {**partial.details, **outcome.details, "solved_exactly": partial.settled}
-    if partial.blocks is not None:
-        details["blocks_sampled"] = len(partial.blocks)
-    if isinstance(outcome, Exact):
-        loss = partial.loss(outcome.loss)
-        return replace(outcome, loss=loss, underflow=loss == 0, details=details)
-    return replace(
-        outcome,
-        tuning={**outcome.tuning, "blocks": partial.blocks, "settled": partial.settled},
-        details=details,
-        is_crude=outcome.is_crude and partial.settled == 0,
-        bounds=outcome.bounds and widened(*outcome.bounds),
-        largest_pilot=partial.scale * outcome.largest_pilot,
-        second=outcome.second
-        and (partial.loss(outcome.second[0]), partial.scale * outcome.second[1]),
-        unseen=[
-            (partial.scale * size, partial.scale * most, *x) for size, most, *x in outcome.unseen
-        ],
-    )
-
-
-@dataclass(frozen=True)
-class _Shifted:
-    """Samples of the rest, with the part that was solved exactly put back in."""
-
-    rest: Sampler
-    partial: Partial
-
-    def run(self, bit_generator: SFC64, samples: int, stop: Stop) -> Batch:
-        batch = self.rest.run(bit_generator, samples, stop)
-        mean, std = self.partial.loss(batch.moments.mean), batch.moments.std * self.partial.scale
-        return replace(batch, moments=batch.moments._replace(mean=mean, std=std))
+def _trials(problem: Problem, wanted: bool, bounds: Bounds | None, setup: Setup) -> list[Trial]:
+    """Set up and pilot the candidates, for as long as the next is worth that."""
+    lower, trials = bounds[0] if bounds else 0.0, list[Trial]()
+    able = [x for x in _candidates().values() if x.takes(problem) and x.has_sensitivities >= wanted]
+    for method in sorted(able, key=lambda each: each.setup_seconds(problem, lower)):
+        worth = max(_QUICK_ENOUGH, _WORTH_A_SETUP * method.setup_seconds(problem, lower))
+        if trials and seconds_needed(quickest(trials, bounds), trials, bounds) < worth:
+            break
+        with suppress(InputError, LimitError):  # a method may have limits of its own
+            trials.append(Trial.of(method, problem, wanted, setup))
+    if not trials:  # which raises crude's own error
+        trials.append(Trial.of(crude.METHOD, problem, wanted, setup))
+    return sorted(trials, key=lambda trial: able.index(trial.method))
 
 
 def sampler(problem: Problem, options: Options, tuning: Mapping[str, Any]) -> Sampler:
-    method = candidate(tuning["method"])
+    method = _candidates()[tuning["method"]]
     assert method.sampler is not None
-    chosen = method.with_defaults(tuning["options"])
-    if "blocks" not in tuning:
-        return method.sampler(problem, chosen, tuning["tuning"])
-    if (blocks := tuning["blocks"]) is None:
-        partial = _solved(problem, Stop())
-    else:
-        settled = tuning["settled"]
-        partial = Partial(settled, 1 - settled, blocks_of(problem, blocks, Stop()))
-    assert partial.rest is not None
-    return _Shifted(method.sampler(partial.rest, chosen, tuning["tuning"]), partial)
+    return method.sampler(problem, method.with_defaults(tuning["options"]), tuning["tuning"])
 
 
 METHOD = Method(
@@ -163,4 +128,5 @@ METHOD = Method(
     check=check,
     oldest_revision=1,
     gives_bounds=True,
+    is_retuned=True,
 )

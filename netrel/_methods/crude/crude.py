@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,13 +12,11 @@ from netrel._algorithms.arcs import route_arcs
 from netrel._algorithms.copula import latent_law, link_thresholds
 from netrel._algorithms.simplify import simplify
 from netrel._common import values
-from netrel._ext.arrays import Floats
+from netrel._core.answer import Answer
+from netrel._core.reductions import certain
 from netrel._ext.crude.crude import CrudeSampler
 from netrel._ext.routes.waves import WaveSampler
-from netrel._ext.sampling.moments import SeriesMoments, part_series
 from netrel._ext.sampling.stop import Stop
-from netrel._ext.states.loss import Evaluator
-from netrel._ext.states.sensitivity import Sensitivities
 from netrel._methods.base import Exact, Method, Option, Options, Plan, Sampler, Setup, one_of
 from netrel._problem.capabilities import (
     ANY_QUESTION,
@@ -27,15 +26,12 @@ from netrel._problem.capabilities import (
     ROUTES,
     Capabilities,
 )
-from netrel._problem.loss import certain_loss, component_count, lost_rows
+from netrel._problem.loss import component_count
 from netrel._problem.problem import Problem
 from netrel._problem.questions.clusters import Connectivity
 from netrel._problem.questions.hops import Hops
-from netrel._problem.questions.registry import PARTITIONS
 from netrel.errors import InputError
 
-# One pass gives all the differences of these. For any other, each part is flipped in turn.
-_DIFFERENTIATES = Capabilities(PARTITIONS, (FAILING_NODES, DEPENDENCE))
 _WAVES = ROUTES.only(Connectivity, Hops)
 
 PILOT_STATES = 1000
@@ -65,7 +61,7 @@ def check(problem: Problem, options: Options) -> None:
     if not options["sensitivities"]:
         if options["derivative"] != "difference":
             raise InputError("the option derivative needs sensitivities=true as well")
-    elif options["derivative"] == "score" and (lacking := _DIFFERENTIATES.lacking(problem)):
+    elif options["derivative"] == "score" and (lacking := certain.DIFFERENCES.lacking(problem)):
         raise InputError(f"the derivative score is not available for {lacking}; leave it out")
     elif problem.question.is_conditional:
         raise InputError(
@@ -84,36 +80,11 @@ def check(problem: Problem, options: Options) -> None:
 
 def certain_answer(problem: Problem, options: Options, stop: Stop) -> Exact | None:
     """Return the answer if nothing that was asked for depends on chance."""
-    if (loss := certain_loss(problem)) is None:
+    if (answer := certain.certain_answer(problem, options["sensitivities"], stop)) is None:
         return None
-    series, failure = {}, problem.part_failure
-    if problem.rows is not None:
-        if not np.array_equal(
-            lost := lost_rows(problem, failure == 1), lost_rows(problem, failure > 0)
-        ):
-            return None
-        series["rows"] = SeriesMoments("row", 1, lost.astype(np.float64), np.zeros(len(lost)))
-    if options["sensitivities"]:
-        if (
-            not _DIFFERENTIATES.cover(problem)
-            or (slopes := _certain_sensitivities(problem, stop)) is None
-        ):
-            return None
-        series |= part_series(problem.link_count, 1, slopes)
-    return Exact(loss, series=series)
-
-
-def _certain_sensitivities(problem: Problem, stop: Stop) -> Floats | None:
-    """For a loss that is certain, its derivatives by each q if they are certain too.
-
-    The loss never falls when something fails. So with one component forced down or up, it is
-    certain if the best and the worst state agree.
-    """
-    failure = problem.part_failure
-    sensitivities = Sensitivities(Evaluator(problem), False)
-    best = sensitivities.differences_with(failure == 1, stop)
-    worst = sensitivities.differences_with(failure > 0, stop)
-    return best if np.array_equal(best, worst) else None
+    return Exact(
+        answer.loss, series=replace(answer, if_up=None).series(problem.link_count, 1, Answer())
+    )
 
 
 def evaluation_seconds(problem: Problem, options: Options) -> float:
@@ -124,14 +95,14 @@ def evaluation_seconds(problem: Problem, options: Options) -> float:
     if problem.is_routed:
         return 1e-7 + 6e-9 * size * (size if options["sensitivities"] else 1)
     if options["sensitivities"]:
-        return 1e-8 * size if _DIFFERENTIATES.cover(problem) else 3e-9 * size**2
+        return 1e-8 * size if certain.DIFFERENCES.cover(problem) else 3e-9 * size**2
     return 2e-8 + (6e-10 if problem.node_count <= 64 else 2e-9) * size
 
 
 def _state_seconds(problem: Problem, options: Options, setup: Setup) -> float:
     """Sensitivities take a whole pass for some states only, so count those in a pilot."""
     full = evaluation_seconds(problem, options)
-    if not (options["sensitivities"] and _DIFFERENTIATES.cover(problem)):
+    if not (options["sensitivities"] and certain.DIFFERENCES.cover(problem)):
         return full
     states = min(PILOT_STATES, int(PILOT_SECONDS / full) + 1)
     pilot = CrudeSampler(problem, derivative_of(options))
@@ -167,7 +138,7 @@ def prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
 
 
 def sampler(problem: Problem, options: Options, tuning: Mapping[str, Any]) -> Sampler:
-    if options["sensitivities"] and not _DIFFERENTIATES.cover(problem):
+    if options["sensitivities"] and not certain.DIFFERENCES.cover(problem):
         from netrel._ext.crude.flips import FlipSampler
 
         return FlipSampler(problem)
@@ -190,4 +161,5 @@ METHOD = Method(
     sampler=sampler,
     options=SENSITIVITY_OPTIONS,
     check=check,
+    setup_seconds=lambda problem, loss: 0.0,
 )

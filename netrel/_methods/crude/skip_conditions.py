@@ -14,8 +14,8 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
-from netrel._algorithms.cuts.flows import smallest_cut_size
-from netrel._algorithms.routes.bounds import disjoint_supports, terminals_and_sources
+from netrel._core.cuts.flows import smallest_cut_size
+from netrel._core.sets.bounds import disjoint_supports, terminals_and_sources
 from netrel._ext.arrays import Floats
 from netrel._ext.sampling.stop import Stop
 from netrel._methods.crude.skip_law import Law, Members

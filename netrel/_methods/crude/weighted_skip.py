@@ -13,43 +13,32 @@ from typing import Any
 from numpy.random import SFC64
 
 from netrel._ext.crude.skip import SkipSampler
-from netrel._ext.sampling.moments import Batch, SeriesMoments
+from netrel._ext.sampling.moments import Batch
 from netrel._ext.sampling.stop import Stop
 from netrel._methods.base import Exact, Options, Plan, Sampler, Setup
 from netrel._methods.crude import crude, crude_skip
 from netrel._methods.crude.skip_law import Law
-from netrel._problem.loss import certain_loss, component_count, smallest_loss
+from netrel._problem.loss import component_count, smallest_loss
 from netrel._problem.problem import Problem
 
 _RARE_SHARE = 1e-9  # with less, the most samples that a run can hold are about a minute's work
-# Sensitivities are decided one failure short of a loss. If fewer of their states than this can
-# lose anything, the value is better off with states of its own.
-_USEFUL_SHARE = 0.02
 _MIN_STATES = 10_000  # the losses that crude meets on its way to 1%, so no less of their tail
 
 
 def prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
     if (answer := crude.certain_answer(problem, options, setup.stop)) is not None:
         return answer
-    whole = value = crude_skip.find_skipping(problem, options, setup)
-    if options["sensitivities"] and certain_loss(problem) is None:
-        value = crude_skip.find_skipping(problem, _value_only(options), setup)
-    is_rare = value.law.probability < max(_RARE_SHARE, _USEFUL_SHARE * whole.law.probability)
-    if not (is_rare and _can_weight(problem, value.law) and whole.law.is_possible):
-        return crude_skip.plan_of(problem, options, whole, setup)
-    seconds = crude_skip.state_seconds(problem, _value_only(options), value.law, setup)
-    share = min(max(whole.law.probability, _RARE_SHARE), 1.0)
-    tuning = {"value": value.tuning, "share": share}
-    if options["sensitivities"]:
-        seconds += crude_skip.state_seconds(problem, options, whole.law, setup)
-        tuning["series"] = whole.tuning
-    details = {**value.details, "weighted": True}
-    fewest = _MIN_STATES if problem.question.is_conditional else round(_MIN_STATES / share)
-    return Plan(share * seconds, tuning=tuning, details=details, min_samples=fewest)
-
-
-def _value_only(options: Options) -> Options:
-    return {**options, "sensitivities": False}
+    found = crude_skip.find_skipping(problem, options, setup)
+    is_rare = found.law.probability < _RARE_SHARE and not options["sensitivities"]
+    if not (is_rare and _can_weight(problem, found.law) and found.law.is_possible):
+        return crude_skip.plan_of(problem, options, found, setup)
+    seconds = _RARE_SHARE * crude_skip.state_seconds(problem, options, found.law, setup)
+    tuning, details = (
+        {"value": found.tuning, "share": _RARE_SHARE},
+        {**found.details, "weighted": True},
+    )
+    fewest = _MIN_STATES if problem.question.is_conditional else round(_MIN_STATES / _RARE_SHARE)
+    return Plan(seconds, tuning=tuning, details=details, min_samples=fewest)
 
 
 def _skipped_are_left_out(problem: Problem) -> bool:
@@ -78,36 +67,11 @@ class _WeightedValue:
         return Batch(samples, moments._replace(mean=mean, std=std))
 
 
-class _WithSensitivities:
-    """Draws as many states again from the law that decides the sensitivities."""
-
-    def __init__(
-        self, value: Sampler, problem: Problem, derivative: str | None, law: Law, share: float
-    ) -> None:
-        self._value, self._weight = value, law.probability / share
-        self._states = SkipSampler(problem, derivative, law, share)
-
-    def run(self, bit_generator: SFC64, samples: int, stop: Stop) -> Batch:
-        # With no sample drawn, the series are those of the skipped states.
-        usual = self._states.run(bit_generator, 0, stop).series
-        drawn = self._states.run(bit_generator, samples, stop).series
-        series = {name: self._weighted(drawn[name], usual[name]) for name in drawn}
-        return replace(self._value.run(bit_generator, samples, stop), series=series)
-
-    def _weighted(self, drawn: SeriesMoments, usual: SeriesMoments) -> SeriesMoments:
-        mean = usual.mean + self._weight * (drawn.mean - usual.mean)
-        return replace(drawn, mean=mean, std=self._weight * drawn.std)
-
-
 def sampler(problem: Problem, options: Options, tuning: Mapping[str, Any]) -> Sampler:
     if "value" not in tuning:
         return crude_skip.sampler(problem, options, tuning)
-    law = crude_skip.law_of(problem, _value_only(options), tuning["value"])
-    value = _WeightedValue(problem, law, tuning["share"])
-    if "series" not in tuning:
-        return value
-    law = crude_skip.law_of(problem, options, tuning["series"])
-    return _WithSensitivities(value, problem, crude.derivative_of(options), law, tuning["share"])
+    law = crude_skip.law_of(problem, options, tuning["value"])
+    return _WeightedValue(problem, law, tuning["share"])
 
 
 METHOD = replace(crude_skip.METHOD, prepare=prepare, sampler=sampler)

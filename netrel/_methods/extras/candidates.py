@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.random import SFC64
 
-from netrel._algorithms.new_links import exact_losses, shortlist, with_links
-from netrel._algorithms.pieces.solving import Limits
-from netrel._algorithms.solving import MEMORY
+from netrel._core.floors import LOSS, Floor
+from netrel._core.new_links import exact_losses, shortlist, with_links
+from netrel._core.terms import own_stream
+from netrel._core.tuning import BOUND_MARGIN
 from netrel._ext.sampling.moments import Batch, Moments, SeriesMoments
 from netrel._ext.sampling.stop import Stop
 from netrel._methods.base import Exact, Method, Options, Plan, Sampler, Setup
-from netrel._methods.cuts.sums import own_stream
 from netrel._problem.capabilities import FAILING_NODES, RISK_GROUPS, Capabilities
 from netrel._problem.problem import NewLinks, Problem
 from netrel._problem.questions.clusters import Connectivity
@@ -28,7 +28,6 @@ SERIES = "candidates"
 
 # One cut causes their loss, and a link across it prevents that.
 _SCREENS = Capabilities((Connectivity, Pairs, Components, *TABLES), (FAILING_NODES, RISK_GROUPS))
-_EXACT = Limits(1e8, 5 * MEMORY)
 _MOST_TRIED, _SHORTLIST, _SHORTLIST_IN_TURN = 60, 20, 6
 _SMALL_LINKS, _MOST_TRIED_IF_SMALL = 60, 500
 _SCREEN_GAP = 0.3  # the share of the loss by which the cuts of a first look may be off
@@ -84,7 +83,8 @@ class _Search:
     def __init__(self, method: Method, problem: Problem, options: Options, setup: Setup) -> None:
         assert problem.new_links is not None
         self.method, self.problem, self.options = method, problem, options
-        self.setup = replace(setup, bound=lambda lower, upper: None)
+        self.setup = replace(setup, bound=lambda lower, upper: None, earlier=None)
+        self.earlier = setup.earlier
         self.links: NewLinks = problem.new_links
         self.now = self._row([], _larger(problem, []))
         self.is_screened = self.is_in_doubt = False
@@ -103,7 +103,7 @@ class _Search:
         current = with_links(self.problem.plain, links, built)
         self.setup.report("trying new links")
         if isinstance(self.now.outcome, Exact) and (
-            found := exact_losses(current, links, built, _EXACT, stop)
+            found := exact_losses(current, links, built, stop)
         ):
             return [
                 _Row([*built, x], Exact(loss), loss)
@@ -120,13 +120,20 @@ class _Search:
             self._row([*built, x], _larger(self.problem, [*built, x])) for x in numbers.tolist()
         ]
 
-    def outcome(self) -> Exact | Plan:
+    def _rows(self) -> list[_Row]:
+        if self.earlier:  # a stored run goes on with the candidates that it has
+            return [self._row(x, _larger(self.problem, x)) for x, _ in self.earlier["rows"]]
         rows = [] if self.links.add else self._round(self.now)
         for _ in range(self.links.add):
             tried = self._round(rows[-1] if rows else self.now)
             rows.append(min(tried, key=lambda row: float(f"{row.estimate:.11e}")))
-        now = self.now.outcome
-        details = {**now.details, "candidates": self.links.size, "screened": self.is_screened}
+        return rows
+
+    def outcome(self) -> Exact | Plan:
+        rows, now = self._rows(), self.now.outcome
+        details = {**now.details, "candidates": self.links.size}
+        if not self.earlier:
+            details["screened"] = self.is_screened
         if self.is_in_doubt:
             details["screening_in_doubt"] = True
         plans = [row.outcome for row in (self.now, *rows) if isinstance(row.outcome, Plan)]
@@ -135,15 +142,15 @@ class _Search:
             series = {SERIES: SeriesMoments("candidate", 1, losses, np.zeros(len(rows)), keys)}
             return replace(now, details=details, series=series)
         if isinstance(now, Exact):
-            pinned = now.loss * (1 - 1e-11), now.loss * (1 + 1e-11)
-            now = Plan(0.0, choice=now.choice, bounds=pinned, is_bounded=True, is_self_checked=True)
+            pinned = now.loss * (1 - BOUND_MARGIN), now.loss * (1 + BOUND_MARGIN)
+            now = Plan(0.0, choice=now.choice, bounds=pinned, is_self_checked=True)
         return replace(
             now,
             seconds_per_sample=sum(plan.seconds_per_sample for plan in plans),
             min_samples=max(plan.min_samples for plan in plans),
             tuning={"now": _tuning(self.now), "rows": [[x.links, _tuning(x)] for x in rows]},
             details=details,
-            floors={SERIES: _floors(rows)},
+            floors={**now.floors, SERIES: _floors(rows)},
             doubts={
                 SERIES: [(at, 0.0) for at, row in enumerate(rows) if not self._is_sure(row.outcome)]
             },
@@ -159,17 +166,16 @@ def _tuning(row: _Row) -> Any:
     return float(row.outcome.loss) if isinstance(row.outcome, Exact) else row.outcome.tuning
 
 
-def _floors(rows: list[_Row]) -> list[Any]:
-    """Each row's floors, padded to one count and turned into lists by row."""
-    own = [
-        [] if isinstance(x, Exact) else [(1.0, 1.0)] if x.is_crude else x.unseen for _, x, _ in rows
-    ]
+def _floors(rows: list[_Row]) -> list[Floor]:
+    """Return each row's floors, padded to one count, as floors with an entry for each row."""
+    plans = [Plan(0.0) if isinstance(x, Exact) else x for _, x, _ in rows]
+    own = [[Floor(1.0, 1.0)] if x.is_crude else x.floors.get(LOSS, ()) for x in plans]
     table = np.zeros((max(map(len, own), default=0), 3, len(rows)))
     table[:, 2] = 1
     for row, floors in enumerate(own):
         for at, floor in enumerate(floors):
-            table[at, : len(floor), row] = floor
-    return list(table.tolist())
+            table[at, :, row] = floor[:3]
+    return [Floor(*each) for each in table]
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 from numpy.random import SFC64
 
+from netrel._core.floors import CRITICALITY, Floor
+from netrel._core.terms import own_stream
 from netrel._ext.arrays import Floats
 from netrel._ext.sampling.moments import Batch, SeriesMoments
 from netrel._ext.sampling.stop import Stop
-from netrel._methods.base import Exact, Floor, Method, Options, Plan, Sampler, Setup
-from netrel._methods.cuts.sums import own_stream
+from netrel._methods.base import Exact, Method, Options, Plan, Sampler, Setup
 from netrel._problem.problem import Problem
 
 SERIES = "outages_per_year"
@@ -53,20 +54,22 @@ def _weights(problem: Problem) -> Floats:
 
 
 def _outages(series: Mapping[str, SeriesMoments], weights: Floats) -> float:
-    slopes = np.concatenate([series[f"{part}_sensitivity"].mean for part in ("link", "node")])
-    return float(slopes @ weights)
+    sensitivities = np.concatenate(
+        [series[f"{part}_sensitivity"].mean for part in ("link", "node")]
+    )
+    return float(sensitivities @ weights)
 
 
 def _floors(problem: Problem, plan: Plan) -> list[Floor]:
     assert problem.repair_rate is not None
     if plan.is_crude:  # one state more in which a cut's parts are all pivotal
         size = _CUT_SIZE * float(_weights(problem).max())
-        return [(size, size)]
+        return [Floor(size, size)]
     failure = problem.part_failure
     loss = plan.pilot.mean if plan.pilot else plan.bounds[0] if plan.bounds else 0.0
     fewest = math.log(loss or 1.0) / math.log(failure[failure > 0].min(initial=0.5))  # in a cut
     rate = max(_CUT_SIZE, fewest) * float(problem.repair_rate.max())
-    return [(rate * size, rate * most, *power) for size, most, *power in plan.slope_unseen]
+    return [floor.scaled(rate) for floor in plan.floors.get(CRITICALITY, ())]
 
 
 def _wanted(

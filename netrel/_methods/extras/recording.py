@@ -11,13 +11,13 @@ import numpy as np
 from numpy.random import SFC64
 from numpy.typing import NDArray
 
+from netrel._core.terms import own_stream
 from netrel._ext.arrays import Floats
 from netrel._ext.sampling.moments import Axis, Batch, shares_of
 from netrel._ext.sampling.sampler import Sampler as Kernel
 from netrel._ext.sampling.stop import Stop
 from netrel._ext.sampling.tally import Recorder
 from netrel._methods.base import Sampler
-from netrel._methods.cuts.sums import own_stream
 
 _MOST_APART = 200  # samples in a replication that are drawn one by one
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -37,6 +38,7 @@ from netrel.errors import InputError, LimitError
 
 _MOST_LINKS_WITH_SHARES = 500
 _FEWEST_DEGREES = 0.1  # below this, a chain's values overflow
+_USUAL_LEVELS = 30  # where no bound tells
 _SECONDS_PER_WORK = 5e-9
 _SECONDS_PER_STEP = 4e-8
 
@@ -139,6 +141,16 @@ def sampler(problem: Problem, options: Options, tuning: Mapping[str, Any]) -> Sa
     return SamplerWithShares(kernel, problem) if with_shares else kernel
 
 
+def _setup_seconds(problem: Problem, loss: float) -> float:
+    """Each level halves the probability, and its pilot takes hundreds of states through a step.
+
+    A step is a pass over the parts, or for routes a search for a share of them.
+    """
+    levels = -math.log2(loss) if loss > 0 else _USUAL_LEVELS
+    searches = problem.link_count / 100 if problem.is_routed else 0
+    return levels * (0.05 + 2e-4 * problem.link_count * (1 + searches))
+
+
 METHOD = Method(
     name="gs",
     summary="generalized splitting: rare failures of large networks, with dependent links too",
@@ -149,4 +161,6 @@ METHOD = Method(
     sampler=sampler,
     options=OPTIONS,
     check=check,
+    setup_seconds=_setup_seconds,
+    lean_options={"down_given_failure": False},
 )

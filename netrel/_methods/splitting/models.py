@@ -13,8 +13,8 @@ from numpy.random import SFC64
 from numpy.typing import NDArray
 
 from netrel._algorithms.copula import latent_law, upper_quantile, upper_tail
-from netrel._algorithms.sets.known import finder_of
 from netrel._algorithms.simplify import simplify
+from netrel._core.sets.known import finder_of
 from netrel._ext.arrays import Floats
 from netrel._ext.sampling.stop import Stop
 from netrel._ext.splitting.component_tracker import ComponentTracker

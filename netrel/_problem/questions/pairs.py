@@ -3,13 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import netrel.measures as measures
 from netrel._problem.questions.base import PartitionQuestion
-
-if TYPE_CHECKING:
-    pass
 
 
 @dataclass(frozen=True)
@@ -60,3 +57,8 @@ class TwoPathPairs(_PairCount):
     measure = measures.TwoPathPairs
     title = "Two-path pairs"
     spare_links = 1
+
+
+@dataclass(frozen=True)
+class TwoPathsWhileDisconnected(TwoPathPairs):
+    """The numerator of a conditional mean, in which a connected state loses nothing."""

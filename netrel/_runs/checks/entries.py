@@ -3,25 +3,25 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from netrel._core.floors import CRITICALITY, FIXED, Floor, Floors, floor_error
+from netrel._core.tuning import ROUNDING
 from netrel._ext.arrays import Floats
 from netrel._ext.sampling.moments import Batch, Moments, SeriesMoments
-from netrel._methods.base import Floor
 from netrel._runs.checks.confirmation import confirms, conflicts
 from netrel._runs.checks.evidence import Evidence
 from netrel._runs.checks.findings import DISQUALIFYING, inspect
 from netrel._runs.checks.intervals import Z_95, binomial_interval, loss_interval
-from netrel._runs.run import SetupRecord, unseen_error, unseen_errors
+from netrel._runs.run import SetupRecord
 
 ROW_AXES = ("row", "candidate", "total")
 
 _NEVER_SEEN = 3.7  # events, for the 97.5% limit when there was none
 _MANY = 1.5  # a second opinion's errors count more, as among so many entries some are far off
-_ROUNDING = 1e-12
 _LEAST_ERRORS = 3.0  # by which an entry must exceed 0: about ten events
 
 
@@ -99,21 +99,15 @@ def repair_entries(shares: Entries, if_up: Floats, if_down: Floats) -> Entries:
     return Entries(values, gap * shares.errors, limits, warnings)
 
 
-def slope_floors(
-    unseen: Iterable[Floor],
-    crude_rate: float,
-    largest: float,
-    samples: int,
-    failure: Floats,
-) -> Floats:
-    """What unseen samples can do to each sensitivity of a method that checks itself."""
+def sensitivity_floors(floors: Floors, largest: float, samples: int, failure: Floats) -> Floats:
+    """Return what unseen samples can do to each sensitivity of a method that checks itself."""
     with np.errstate(all="ignore"):
-        floors = np.where(failure > 0, unseen_error(unseen, samples) / failure, np.inf)
-    crude = largest / max(crude_rate * samples, 1.0)
-    return np.where((failure > 0) & (failure < 1), floors.clip(max=largest), crude)
+        free = np.fmin(floor_error(floors.get(CRITICALITY, ()), samples) / failure, largest)
+    fixed = floor_error(floors[FIXED], samples) if FIXED in floors else largest
+    return np.where((failure > 0) & (failure < 1), free, fixed)
 
 
-def slope_entries(
+def sensitivity_entries(
     series: SeriesMoments, record: SetupRecord, main: Evidence, failure: Floats, first: int
 ) -> Entries:
     """`failure` is of the series's own parts, the first of which is part `first` of all."""
@@ -123,8 +117,8 @@ def slope_entries(
         limits = np.fmin(loss_interval(main)[1] / failure, largest)
     doubt = "" if record.is_crude else _doubt(main)
     if record.is_self_checked:
-        floors = slope_floors(record.slope_unseen, record.crude_rate, largest, samples, failure)
-        floors = np.where(values > 0, np.maximum(floors, _ROUNDING * values), floors)
+        floors = sensitivity_floors(record.error_floors, largest, samples, failure)
+        floors = np.where(values > 0, np.maximum(floors, ROUNDING * values), floors)
         limits = np.where(floors > 0, np.minimum(_NEVER_SEEN * floors, limits), limits)
         return _judged(values, np.hypot(errors, floors), limits, doubt)
     if record.is_crude:
@@ -132,10 +126,10 @@ def slope_entries(
             np.hypot(errors, 1 / samples),
             np.minimum(limits, _NEVER_SEEN * largest / samples),
         )
-    if record.slopes is None:
+    if record.sensitivities is None:
         is_binomial = record.is_crude and main.is_probability and record.checks > 0
         return _judged(values, errors, limits, doubt or ("" if is_binomial else "unconfirmed"))
-    other, other_errors = np.array(record.slopes)[:, first : first + len(values)]
+    other, other_errors = np.array(record.sensitivities)[:, first : first + len(values)]
     entries = _judged(values, errors, np.maximum(limits, other), doubt)
     codes = np.where(confirms(values, errors, other, _MANY * other_errors), "", "unconfirmed")
     codes = np.where(conflicts(values, errors, other, other_errors), "contradicted", codes)
@@ -145,9 +139,9 @@ def slope_entries(
 
 def row_errors(name: str, series: SeriesMoments, record: SetupRecord) -> Floats:
     samples = series.observations
-    floors = record.floors.get(name, [(1.0, 1.0)] * record.is_crude)
+    floors = record.error_floors.get(name, [Floor(1.0, 1.0)] * record.is_crude)
     errors = series.std / math.sqrt(max(samples - 1, 1))
-    return np.asarray(np.hypot(errors, unseen_errors(floors, samples)))
+    return np.asarray(np.hypot(errors, floor_error(floors, samples)))
 
 
 def worst_row_error(record: SetupRecord, total: Batch) -> float:

@@ -1,76 +1,78 @@
-"""What is learnt of a problem, once, to judge a run by: bounds, and a second opinion.
+"""What is learnt of a problem, once, to judge a run by: guaranteed bounds, and a second opinion.
 
-The second opinion is a short run of `cuts` on a fixed stream. Its flows find a few likely cuts far
-from the terminals, and its coarse networks and warm starts a great many unlikely ones, which are
-the two kinds of failure that a sampler can miss with no sign of it.
+The second opinion is a short run of `cuts` on a fixed stream. A sampler can miss two kinds of
+failure with no sign of it: a few likely cuts far from the terminals, and a great many unlikely
+ones. The maximum flows of `cuts` find the first, and its contracted networks the second.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any
 
-import numpy as np
-
-from netrel._algorithms.bounds import Bounds, guaranteed_bounds, overlap
-from netrel._algorithms.pieces.solving import Limits
-from netrel._algorithms.solving import MEMORY, SOLVES, as_ratio, solve_narrow_blocks
+from netrel._core.answer import Answer, mean_and_std
+from netrel._core.bounds import guaranteed_bounds, overlap
+from netrel._core.floors import LOSS, floor_error
+from netrel._core.reduction import Bounds, Goal
+from netrel._core.tree import solve_exactly
+from netrel._core.tuning import BOUND_MARGIN, EFFECTIVE_SAMPLES, PRECISION, QUICK_STEPS, SMALLEST
 from netrel._ext.sampling.moments import Batch
 from netrel._ext.sampling.stop import Stop
 from netrel._ext.sampling.streams import pilot_stream
-from netrel._methods.base import CARRIERS, MOST_TWO_PATH_LINKS, Exact, Method, Options, Plan, Setup
+from netrel._methods import cuts
+from netrel._methods.base import Exact, Method, Options, Plan, Setup
 from netrel._methods.crude import crude
-from netrel._methods.frontier.solving import by_pieces, cheap_derivatives
 from netrel._problem.loss import largest_loss
 from netrel._problem.problem import Problem
-from netrel._runs.checks.entries import slope_floors
-from netrel._runs.run import CHECKS_VERSION, SetupRecord, unseen_error
+from netrel._runs.checks.entries import sensitivity_floors
+from netrel._runs.run import CHECKS_VERSION, SetupRecord
+from netrel.errors import InputError, LimitError
 
 Estimate = tuple[float, float]  # a mean and its standard error
 
-_EXACT_WORK = 1_500_000  # state steps
-_ROUNDING = 1e-11
-_CLOSE = 2e-3  # the relative gap within which bounds need no second opinion
-_PRECISION = 1e-3  # at which the second opinion stops
-_SECONDS = 0.05  # nominal, for its samples
+_SECONDS = 0.05  # nominal, for the samples of a second opinion
 _STREAM = 2**33  # beyond those of any method's set-up
 _MOST_POINTS = 32  # of a curve
-
-
-class Opinion(NamedTuple):
-    bounds: Bounds | None
-    second: Estimate | None = None
+_MOST_TWO_PATH_LINKS = 300
 
 
 def checked(
-    record: SetupRecord, problem: Problem, options: Options, stop: Stop, *, is_bounded: bool = False
+    record: SetupRecord,
+    problem: Problem,
+    options: Options,
+    stop: Stop,
+    estimates: Sequence[Estimate] = (),
+    *,
+    is_bounded: bool = False,
 ) -> SetupRecord:
-    """The record of a sampled run, with all that today's checks need."""
+    """Return the record of a sampled run, with all that today's checks need.
+
+    `estimates` are those that its set-up drew. `is_bounded` says that it has the best bounds.
+    """
     bounds = None if record.bounds is None else (record.bounds[0], record.bounds[1])
-    second = None if record.second is None else (record.second[0], record.second[1])
+    found = [*estimates, *([] if record.second is None else [(record.second[0], record.second[1])])]
     is_binomial = record.is_crude and problem.question.is_probability
-    largest = record.largest_pilot
     if not is_bounded:
         bounds = overlap(bounds, _bounds(problem, stop))
-    if not (record.is_self_checked or is_binomial or _are_close(bounds)):
-        found = [each for each in (second, _second(problem, stop)) if each]
-        largest = max(largest, *(mean for mean, _ in found), 0.0)
-        sound = [each for each in found if _is_sound(each, bounds)]
-        second = min(sound, key=lambda estimate: estimate[1], default=None)
-    times = list(options.get("curve", ()))[:_MOST_POINTS]
-    needs_slopes = options.get("sensitivities") and not record.is_self_checked
+    # Samples of an earlier design may have missed what today's finds, whatever each says of itself.
+    needs_second = record.designs > 1 or not (record.is_self_checked or is_binomial)
+    if needs_second and not _are_close(bounds) and (second := _second(problem, stop)):
+        found.append(second)
+    sound = [each for each in found if _is_plausible(each, bounds)]
+    needs_parts = options.get("sensitivities") and not record.is_self_checked
     if is_binomial and options.get("derivative", "difference") == "difference":
-        needs_slopes = False
+        needs_parts = False
     return replace(
         record,
         checks=CHECKS_VERSION,
         bounds=_floats(bounds),
-        second=_floats(second),
-        largest_pilot=float(largest),
-        curve=[list(map(_floats, _at_time(problem, time, stop))) for time in times],
-        slopes=_slopes(problem, stop) if needs_slopes else None,
+        second=_floats(min(sound, key=lambda estimate: estimate[1], default=None)),
+        largest_pilot=float(max([record.largest_pilot, *(mean for mean, _ in found)])),
+        curve=[_at_time(problem, x, stop) for x in list(options.get("curve", ()))[:_MOST_POINTS]],
+        sensitivities=_sensitivities(problem, stop) if needs_parts else None,
     )
 
 
@@ -78,122 +80,100 @@ def _floats(pair: Sequence[float] | None) -> list[float] | None:
     return None if pair is None else [float(each) for each in pair]
 
 
-def _is_sound(estimate: Estimate, bounds: Bounds | None) -> bool:
+def _is_plausible(estimate: Estimate, bounds: Bounds | None) -> bool:
     """One that rests on a sample or two, or is certainly too low, can only refute a lower one."""
     mean, error = estimate
-    return error <= mean / 2 and (bounds is None or mean + 4 * error >= bounds[0] * (1 - _CLOSE))
+    lower = bounds[0] * (1 - 2 * PRECISION) if bounds else 0.0
+    return error <= mean / 2 and mean + 4 * error >= lower
 
 
 def _are_close(bounds: Bounds | None) -> bool:
-    return bounds is not None and bounds[1] <= bounds[0] * (1 + _CLOSE)
+    return bounds is not None and bounds[1] <= bounds[0] * (1 + 2 * PRECISION)
 
 
 def _bounds(problem: Problem, stop: Stop) -> Bounds | None:
-    """The exact loss where that is cheap, which spares the search for cuts."""
-
-    def solved(part: Problem | None) -> float | None:
-        if part is None:
-            return 1.0
-        found = solve_narrow_blocks(part, _EXACT_WORK, stop) if SOLVES.cover(part) else None
-        return found.settled if found and found.rest is None and found.settled > 1e-290 else None
-
-    def find() -> Bounds | None:
-        if problem.is_general:
-            exact = by_pieces(problem, False, Limits(_EXACT_WORK, MEMORY), stop)
-            if exact and exact.loss > 1e-290:
-                return exact.loss * (1 - _ROUNDING), exact.loss * (1 + _ROUNDING)
-        elif SOLVES.cover(problem):
-            above, below, _ = problem.memo(as_ratio)
-            if (top := solved(above)) and (bottom := solved(below)):
-                return top / bottom * (1 - _ROUNDING), top / bottom * (1 + _ROUNDING)
-        return guaranteed_bounds(problem, stop)
-
-    return problem.remember("checked bounds", find)
+    """Return the exact loss as both bounds where that is quick, which spares the search for cuts."""
+    if (exact := solve_exactly(problem, Goal(QUICK_STEPS), stop)) and exact.loss > SMALLEST:
+        return exact.loss * (1 - BOUND_MARGIN), exact.loss * (1 + BOUND_MARGIN)
+    return guaranteed_bounds(problem, stop)
 
 
-def _at_time(problem: Problem, time: float, stop: Stop) -> Opinion:
-    def find() -> Opinion:
+def _at_time(problem: Problem, time: float, stop: Stop) -> list[list[float] | None]:
+    """Return the bounds and the second opinion for a point of a curve."""
+
+    def find() -> list[list[float] | None]:
         raised = problem.with_failure(problem.part_failure**time)
         bounds = _bounds(raised, stop)
-        return Opinion(bounds, None if _are_close(bounds) else _second(raised, stop))
+        return [_floats(bounds), None if _are_close(bounds) else _floats(_second(raised, stop))]
 
     return problem.remember(("opinion at", time), find)
 
 
 def _second(problem: Problem, stop: Stop) -> Estimate | None:
     """Under dependence, which `cuts` does not take, it is crude's, if that meets any failure."""
-    from netrel._methods.cuts import cuts
 
     def find() -> Estimate | None:
-        method = cuts.METHOD if cuts.METHOD.takes(problem) else crude.METHOD
-        if method is crude.METHOD and not (
-            problem.question.is_probability and method.takes(problem)
-        ):
+        is_binomial = problem.question.is_probability
+        able = [x for x in (cuts.METHOD, crude.METHOD)[: 1 + is_binomial] if x.takes(problem)]
+        if not able or (found := _short_run(problem, able[0], {}, stop)) is None:
             return None
-        plan = method.prepare(problem, method.with_defaults({}), Setup(stop=stop))
-        if not isinstance(plan, Plan):
+        plan, batch = found
+        if isinstance(plan, Exact):
             return plan.loss, 0.0
-        if not (plan.is_self_checked or plan.is_crude):
-            return None
-        moments = _short_run(problem, method, {}, plan, stop).moments
-        error = math.hypot(moments.std_error, unseen_error(plan.unseen, moments.observations))
-        if moments.std and moments.observations < CARRIERS * moments.kurtosis:
+        moments, error = batch.moments, _error(plan, batch)
+        if moments.std and moments.observations < EFFECTIVE_SAMPLES * moments.kurtosis:
             error += moments.std_error
-        return (moments.mean, error) if moments.mean > 0 and error > 0 else None
+        is_trusted = plan.is_self_checked or plan.is_crude
+        return (moments.mean, error) if is_trusted and moments.mean > 0 and error > 0 else None
 
     return problem.remember("second opinion", find)
 
 
-def _short_run(problem: Problem, method: Method, options: Options, plan: Plan, stop: Stop) -> Batch:
+def _error(plan: Plan, batch: Batch) -> float:
+    floor = floor_error(plan.floors.get(LOSS, ()), batch.samples)
+    return math.hypot(batch.moments.std_error, floor)
+
+
+def _short_run(
+    problem: Problem, method: Method, options: Options, stop: Stop
+) -> tuple[Exact | Plan, Batch] | None:
+    """Return a method's plan and a few of its samples, or None if it refuses the problem."""
     assert method.sampler is not None
-    sampler = method.sampler(problem, method.with_defaults(options), plan.tuning)
-    most = math.ceil(_SECONDS / plan.seconds_per_sample)
-    samples = min(plan.min_samples // 2, most) + 2
-    batch = sampler.run(pilot_stream(0, _STREAM), samples, stop)
-    error = math.hypot(batch.moments.std_error, unseen_error(plan.unseen, samples))
-    shortfall = error / (_PRECISION * batch.moments.mean) if batch.moments.mean > 0 else 1e9
-    if (more := int(min(samples * shortfall**2, most)) - samples) > 1:
-        batch = batch.merge(sampler.run(pilot_stream(0, _STREAM + 1), more, stop))
-    return batch
+    with suppress(InputError, LimitError):
+        plan = method.prepare(problem, method.with_defaults(options), Setup(stop=stop))
+        if isinstance(plan, Exact):
+            return plan, Batch(1, series=plan.series)
+        sampler = method.sampler(problem, method.with_defaults(options), plan.tuning)
+        most = math.ceil(_SECONDS / plan.seconds_per_sample)
+        samples = min(plan.min_samples // 2, most) + 2
+        batch = sampler.run(pilot_stream(0, _STREAM), samples, stop)
+        allowed = PRECISION * batch.moments.mean
+        wanted = samples * min(_error(plan, batch) / allowed, most) ** 2 if allowed > 0 else most
+        if (more := int(min(wanted, most)) - samples) > 1:
+            batch = batch.merge(sampler.run(pilot_stream(0, _STREAM + 1), more, stop))
+        return plan, batch
+    return None
 
 
-def _slopes(problem: Problem, stop: Stop) -> list[list[float]] | None:
-    """Each part's sensitivity and its standard error, exactly if that is cheap."""
-    from netrel._methods.cuts import cuts
-    from netrel._methods.cuts.tables import has_slopes
+def _sensitivities(problem: Problem, stop: Stop) -> list[list[float]] | None:
+    """Return each part's sensitivity and its standard error, exactly if that is quick."""
 
-    def find() -> list[list[float]] | None:
-        if not cuts.METHOD.takes(problem):
+    def find() -> Any:
+        if exact := solve_exactly(problem, Goal(QUICK_STEPS, True), stop):
+            return exact.sensitivities, 0 * problem.part_failure
+        # Its sensitivities for two-path pairs take a time that is quadratic in the links.
+        is_costly = problem.question.spare_links and problem.link_count > _MOST_TWO_PATH_LINKS
+        is_able = cuts.METHOD.takes(problem) and not is_costly
+        if not (found := is_able and _short_run(problem, cuts.METHOD, wanted, stop)):
             return None
-        if problem.question.spare_links and problem.link_count > MOST_TWO_PATH_LINKS:
-            return None
-        options = {"sensitivities": True}
-        outcome: Exact | Plan | None = cheap_derivatives(problem, _EXACT_WORK, stop)
-        if problem.is_general:
-            outcome = by_pieces(problem, True, Limits(_EXACT_WORK, MEMORY), stop)
-            if outcome is None and not has_slopes(problem):
-                return None
-        outcome = outcome or cuts.METHOD.prepare(
-            problem, cuts.METHOD.with_defaults(options), Setup(stop=stop)
-        )
-        found = (
-            _short_run(problem, cuts.METHOD, options, outcome, stop)
-            if isinstance(outcome, Plan)
-            else outcome
-        )
-        both = [found.series[f"{part}_sensitivity"] for part in ("link", "node")]
-        means = np.concatenate([each.mean for each in both])
-        errors = np.concatenate([each.std / math.sqrt(each.observations) for each in both])
-        if isinstance(outcome, Plan):
-            largest = 1.0 if problem.question.is_probability else largest_loss(problem)
-            floors = slope_floors(
-                outcome.slope_unseen,
-                outcome.crude_rate,
-                largest,
-                both[0].observations,
-                problem.part_failure,
-            )
-            errors = np.hypot(errors, floors)
-        return [[float(f"{x:.6g}") for x in row] for row in (means.tolist(), errors.tolist())]
+        (plan, batch), failure = found, problem.part_failure
+        mean, std = mean_and_std(batch)
+        error = std * batch.samples**-0.5
+        if isinstance(plan, Plan):
+            floors = sensitivity_floors(plan.floors, largest_loss(problem), batch.samples, failure)
+            error = error.hypot(Answer(sensitivities=floors))
+        return mean.sensitivities, error.sensitivities
 
-    return problem.remember("second opinion on slopes", find)
+    wanted = {"sensitivities": True}
+    figures = problem.remember("second opinion on sensitivities", find)
+    return figures and [[float(f"{x:.6g}") for x in row.tolist()] for row in figures]

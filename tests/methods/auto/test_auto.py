@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from fractions import Fraction
 
 import networkx as nx
 import numpy as np
@@ -151,11 +152,11 @@ def test_pairs_of_a_wide_core_with_trees_on_it():
 
 
 def test_bounds_come_back_when_the_time_runs_out_in_set_up(monkeypatch):
-    def until_stopped(problem, stop):
+    def until_stopped(problem, goal, stop):
         while True:
             stop.check()
 
-    monkeypatch.setattr("netrel._methods.auto.auto._solved", until_stopped)
+    monkeypatch.setattr("netrel._methods.auto.auto.decompose", until_stopped)
     result = auto(netrel.read_network("torus:30x30", link_failure=0.01), max_seconds=0.01)
     assert [warning.code for warning in result.warnings] == ["target-not-reached"]
     assert (result.samples, result.run_id) == (0, None)
@@ -166,3 +167,21 @@ def test_sensitivities_under_dependence_are_refused():
     network = netrel.read_network("bridge", link_failure=0.1)
     with pytest.raises(netrel.InputError, match="independent"):
         auto(network, dependence=netrel.Copula(0.5), options={"sensitivities": True})
+
+
+@pytest.mark.parametrize("q", [1e-12, 1e-60])
+def test_rare_lost_pairs_and_their_sensitivities_are_both_resolved(q):
+    r, network = 1 - Fraction(q), netrel.read_network("bridge", link_failure=q)
+    result = auto(network, netrel.ConnectedPairs(), options={"sensitivities": True})
+    assert_right(result, float(6 - 5 * r - 8 * r**2 + 14 * r**4 - 7 * r**5))
+    series = result.series["link_sensitivity"]
+    truth = float(1 + 3 * r + r**2 - 12 * r**3 + 7 * r**4)
+    assert abs(series.values[0] - truth) <= 4 * series.std_errors[0] < 0.02 * truth
+    assert result.series["node_sensitivity"].values == pytest.approx([3] * 4, rel=1e-9)
+
+
+def test_importances_of_the_largest_component():
+    q, network = 1e-9, netrel.read_network("complete:4", link_failure=1e-9)
+    result = auto(network, Unreliability(min_component=4), options={"sensitivities": True})
+    assert_right(result, 4 * q**3)
+    assert result.series["link_sensitivity"].values == pytest.approx([2 * q**2] * 6, 0.02, 0)

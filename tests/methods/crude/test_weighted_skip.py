@@ -2,16 +2,13 @@
 
 from fractions import Fraction
 
-import numpy as np
 import pytest
 from numpy.random import SFC64
 
 import netrel
 from netrel import Components, ConnectedPairs, Network, TwoPathPairs, Unreliability
-from netrel._algorithms.solving import Partial
 from netrel._ext.sampling.stop import Stop
 from netrel._methods.auto import auto as method
-from netrel._methods.auto import pilots
 from netrel._methods.base import Exact, Setup
 from netrel._methods.crude import weighted_skip
 from netrel._problem.building import build_problem
@@ -20,18 +17,15 @@ from tests import oracle
 
 @pytest.fixture(autouse=True)
 def auto_always_skips(request, monkeypatch):
-    """`auto` picks it only where a condition underflows, but also resumes older runs with it."""
+    """`auto` picks it by itself only where the condition of a mean underflows."""
     if "underflow" not in request.node.name:
-        monkeypatch.setattr(pilots, "_has_underflowing_condition", lambda problem, stop: True)
-        monkeypatch.setattr(method, "_solved", lambda problem, stop: Partial(0.0, rest=problem))
-        monkeypatch.setattr(
-            method, "_sampled_rest", lambda _, rest, setup: method._sampled(rest, False, setup)
-        )
+        monkeypatch.setattr(method, "decompose", lambda problem, goal, stop: problem)
+        monkeypatch.setattr(method, "_candidates", lambda: {"crude-skip": weighted_skip.METHOD})
 
 
-def auto(network, measure, sensitivities=False, **settings):
+def auto(network, measure, **settings):
     settings = {"rel_error": 0.003, "seed": 1, "workers": 1, "store": False} | settings
-    return netrel.estimate(network, measure, options={"sensitivities": sensitivities}, **settings)
+    return netrel.estimate(network, measure, **settings)
 
 
 def assert_right(result, truth):
@@ -71,24 +65,6 @@ def test_closed_forms(name, measure, loss, q):
     assert_right(result, float(loss(1 - Fraction(q))))
 
 
-@pytest.mark.parametrize("q", [1e-12, 1e-60])
-def test_the_value_and_its_sensitivities_are_both_resolved(q):
-    r = 1 - Fraction(q)
-    result = auto(netrel.read_network("bridge", link_failure=q), ConnectedPairs(), True)
-    assert_right(result, float(6 - 5 * r - 8 * r**2 + 14 * r**4 - 7 * r**5))
-    series = result.series["link_sensitivity"]
-    truth = float(1 + 3 * r + r**2 - 12 * r**3 + 7 * r**4)
-    assert abs(series.values[0] - truth) <= 4 * series.std_errors[0] < 0.02 * truth
-    assert result.series["node_sensitivity"].values == pytest.approx([3] * 4, rel=1e-9)
-
-
-def test_importances_of_the_largest_component():
-    q, network = 1e-9, netrel.read_network("complete:4", link_failure=1e-9)
-    result = auto(network, Unreliability(min_component=4), True)
-    assert_right(result, 4 * q**3)
-    assert result.series["link_sensitivity"].values == pytest.approx([2 * q**2] * 6, 0.02, 0)
-
-
 def test_a_conditional_mean_survives_the_underflow_of_its_condition():
     network = netrel.read_network("ring:20", link_failure=1e-200)
     assert auto(network, ConnectedPairs(given_disconnected=True)).loss == pytest.approx(70, 0.015)
@@ -118,7 +94,7 @@ def test_weighting_agrees_with_enumeration(kind, monkeypatch):
         if (value := oracle.enumerate_value(network, measure)) is None:
             continue
         problem = build_problem(network, measure)
-        options = skipping.with_defaults({"sensitivities": not problem.question.is_conditional})
+        options = skipping.with_defaults({})
         plan = skipping.prepare(problem, options, Setup())
         if isinstance(plan, Exact) or plan.is_crude:
             continue
@@ -127,22 +103,14 @@ def test_weighting_agrees_with_enumeration(kind, monkeypatch):
         intact = oracle.state_value(network, measure, network.ends.tolist())
         loss = value if isinstance(measure, Unreliability) else abs(value - intact)
         assert abs(batch.moments.mean - loss) <= 4.5 * batch.moments.std_error + 1e-12
-        if batch.series:
-            down, up = (
-                oracle.enumerate_value(oracle.with_failure(network, "link", 0, q), measure)
-                for q in (1, 0)
-            )
-            slopes, errors = batch.series["link_sensitivity"].estimates(batch.moments)
-            at = np.argsort(network._canonical.link_order)[0]
-            assert abs(slopes[at] - abs(down - up)) <= 4.5 * errors[at] + 1e-12
     assert weighted >= 4
 
 
 def test_bits_depend_on_neither_workers_nor_extension():
     def outcome(samples, **settings):
         network = netrel.read_network("ring:12", link_failure=1e-12)
-        result = auto(network, ConnectedPairs(), True, rel_error=None, samples=samples, **settings)
-        return result.loss, result.std_error, result.series["link_sensitivity"].values
+        result = auto(network, ConnectedPairs(), rel_error=None, samples=samples, **settings)
+        return result.loss, result.std_error
 
     outcome(3 * 10**13 + 1, store="runs.db")
     assert outcome(2e14, store="runs.db") == outcome(2e14) == outcome(2e14, workers=2)

@@ -10,7 +10,6 @@ import pytest
 
 import netrel
 from netrel import Network, Unreliability
-from netrel._algorithms.sweep.pruning import affordable_bounds
 from netrel._algorithms.sweep.reduction import join_blocks, reduce_problem
 from netrel._algorithms.sweep.route import find_route, reduced_form
 from netrel._api.bounds import bounds
@@ -107,7 +106,7 @@ def test_reductions_keep_the_unreliability():
         rest = 0.0
         if reduced.block_count:
             with_core += 1
-            rest = enumerate_problem(join_blocks(reduced, list(range(reduced.block_count))))
+            rest = enumerate_problem(join_blocks(reduced, list(range(reduced.block_count)))[0])
         assert reduced.loss(np.array([rest])) == pytest.approx(truth, rel=1e-12, abs=0), seed
     assert 40 < with_core < 110
 
@@ -117,10 +116,10 @@ def test_blocks_that_share_cut_nodes_are_split_and_joined_again():
     network = Network(range(10), ends, link_failure=0.3, node_failure=0.1)
     reduced = reduce_problem(build_problem(network, Unreliability([0, 6])), Stop())
     assert (reduced.block_count, reduced.core.link_count) == (2, 12)
-    one = enumerate_problem(join_blocks(reduced, [0]))
+    one = enumerate_problem(join_blocks(reduced, [0])[0])
     assert reduced.settled == pytest.approx(1 - 0.9**3)
     assert exact(network, Unreliability([0, 6])) == pytest.approx(1 - 0.9**3 * (1 - one) ** 2)
-    both = join_blocks(reduced, [0, 1])
+    both, _ = join_blocks(reduced, [0, 1])
     solved = get_method("exact").prepare(both, {"sensitivities": False}, Setup())
     assert solved.loss == pytest.approx(1 - (1 - one) ** 2)
 
@@ -355,15 +354,6 @@ def test_bounds_refuse_what_they_cannot_do():
         bounds(network, states=0)
     with pytest.raises(netrel.LimitError, match="--memory-limit"):
         bounds(network, memory_limit="20kB")
-
-
-def test_affordable_bounds_hold_or_are_absent():
-    problem = build_problem(built_in("grid:50x50", 1e-3), Unreliability([1, 2500]))
-    lower, upper = affordable_bounds(problem, 0.05, Stop())
-    assert 0.999 * 2.004003e-6 < lower <= 2.004003e-6 * (1 + 1e-7) <= upper * (1 + 2e-7)
-    assert affordable_bounds(problem, 0.001, Stop()) is None
-    pairs = build_problem(built_in("bridge", 0.1), netrel.ConnectedPairs())
-    assert affordable_bounds(pairs, 0.05, Stop()) is None
 
 
 def test_clusters_of_a_network_that_starts_in_pieces():

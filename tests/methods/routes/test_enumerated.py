@@ -3,7 +3,7 @@
 import pytest
 
 import netrel
-from netrel._algorithms.bounds import guaranteed_bounds
+from netrel._core.bounds import guaranteed_bounds
 from netrel._ext.sampling.stop import Stop
 from netrel._problem.building import build_problem
 from tests.enumeration import States, random_network

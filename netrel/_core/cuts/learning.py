@@ -1,0 +1,285 @@
+"""Chooses the known cuts and the contracted network: by search, and from pilots of the residual.
+
+The residual draws a state with every q raised to a *tempering exponent* t < 1, which makes failures
+common. An *unexplained failure* is a state that it meets and the known cuts do not explain. Such a
+failure is evidence however little it scores, since one of very many unlikely cuts scores next to
+nothing in most draws. So parts count by how often they are met.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import SFC64
+
+from netrel._core.cuts import failing_sets
+from netrel._core.cuts.contraction import Flags, largest_solved, with_ends
+from netrel._core.cuts.failing_sets import Combinations
+from netrel._core.cuts.family import Cuts
+from netrel._core.cuts.flows import intact_components
+from netrel._core.cuts.nested import with_small_groups
+from netrel._core.cuts.search import MOST_CUTS, CutSearch, has_few_terminals
+from netrel._core.cuts.split import Split
+from netrel._core.terms import MOST_ROUNDS, learn
+from netrel._core.tuning import PRECISION
+from netrel._ext.arrays import Floats, Indices
+from netrel._ext.cuts.quotient import Quotient
+from netrel._ext.cuts.terms import Rest
+from netrel._ext.sampling.moments import Batch, Moments
+from netrel._ext.sampling.stop import Stop
+from netrel._problem.problem import Problem
+
+ALL_CUTS = 2**31 - 1
+
+# For the largest component: the most cuts to grow, and the most nodes that may be lost for that to
+# help. Sets of more nodes are too many to grow one by one.
+_DEEPEST_CUTS, _DEEPEST_GAIN = 300_000, 12
+_PILOT_DRAWS = 100
+_MOSTLY_DOWN = 0.85  # the share of states with a loss, beyond which more tempering gains nothing
+_OFTEN = 0.15  # the share of a pilot's failures that are unexplained, from which they are studied
+_MOST_KEPT = 1200  # parts of a contracted network, besides those of far cuts and those often met
+# The tail of a pilot's scores is judged by the largest few. It is wild if the next is expected to
+# be this many times larger again.
+_TAIL_RANK, _WILD_TAIL = 5, 100.0
+
+
+@dataclass(frozen=True, eq=False)
+class ResidualPilot:
+    """Some draws of the residual."""
+
+    samples: Floats
+    # The largest first. Each has its score, a node on one side of it, and the links that are down.
+    unexplained: list[tuple[float, int, Indices]]
+    failures: int  # the states that had any loss, explained or not
+    cost: float  # of a draw, in nominal nanoseconds
+
+    @property
+    def mean(self) -> float:
+        return float(self.samples.mean())
+
+    @property
+    def batch(self) -> Batch:
+        unit, count = float(self.samples.max()) or 1.0, len(self.samples)
+        return Batch(count, Moments(count, self.mean, unit * float(np.std(self.samples / unit))))
+
+    @property
+    def unexplained_share(self) -> float:
+        return len(self.unexplained) / max(self.failures, 1)
+
+    @property
+    def is_often_unexplained(self) -> bool:
+        return len(self.unexplained) > 2 and self.unexplained_share >= _OFTEN
+
+    @property
+    def tail(self) -> float:
+        """If most failures are unexplained, a guess at the next larger score; otherwise 0."""
+        if len(self.unexplained) < _TAIL_RANK or 2 * self.unexplained_share < 1:
+            return 0.0
+        largest = self.unexplained[0][0]
+        return largest * math.sqrt(min(largest / self.unexplained[_TAIL_RANK - 1][0], 1e300))
+
+    @property
+    def is_blind(self) -> bool:
+        """Whether most failures are unexplained, with scores too far apart for any mean of them."""
+        return self.tail > _WILD_TAIL * float(self.samples.max())
+
+    def counts(self, part_count: int) -> Floats:
+        """Return the number of unexplained failures that each part is in."""
+        links = np.concatenate([np.zeros(0, np.int32), *(x for *_, x in self.unexplained)])
+        return np.bincount(links, minlength=part_count).astype(np.float64)
+
+
+def residual_pilot(split: Split, exponent: float, turn: int, stop: Stop) -> ResidualPilot:
+    """Draw a pilot of the residual from the fixed stream number `turn`."""
+    kernel = Rest(split, exponent)
+    kernel.run(SFC64(turn), 0, stop)
+    samples, met = kernel.pilot(_PILOT_DRAWS, 4 * _PILOT_DRAWS * _draw_work(split.problem))
+    met.sort(key=lambda failure: -failure[0])
+    return ResidualPilot(samples, met, kernel.losses_met, kernel.work / len(samples))
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """What the search has learnt of a problem. `split` has no contracted network."""
+
+    split: Split
+    exponent: float  # the residual's tempering exponent
+    is_far: Flags  # the parts of cuts between large sets of nodes
+    nested: Cuts  # like cuts that lie one behind another
+    is_unfinished: bool  # whether the search was still finding likely cuts among those
+    unlisted: tuple[float, float]  # as `CutSearch` has it
+    pilot: ResidualPilot
+    met: Floats  # by part: the unexplained failures of all the pilots that it is in
+
+    @property
+    def is_nested(self) -> Flags:
+        return np.bincount(self.nested.members, minlength=len(self.is_far)) > 0
+
+
+class Contraction(NamedTuple):
+    """A split with the best contracted network that is quickly solved, if one is worth having."""
+
+    split: Split
+    loss: float  # of the contracted network
+    pilot: ResidualPilot
+    wider: Flags | None = None  # the parts of one to sample, if the residual seems to need that
+
+
+def findings_of(problem: Problem, stop: Stop, most_cuts: int = ALL_CUTS) -> Findings:
+    """Return the findings for a problem that has no certain parts. They are kept for reuse."""
+    return problem.remember(("findings", most_cuts), lambda: _examine(problem, stop, most_cuts))
+
+
+def _examine(problem: Problem, stop: Stop, most_cuts: int) -> Findings:
+    """Search for cuts, and add those that pilots of the residual end on."""
+    needed = _gain_needed(problem)
+    is_deep = 1 < needed <= _DEEPEST_GAIN and not problem.question.has_terminals
+    search = CutSearch(problem, stop, _DEEPEST_CUTS * is_deep)
+    is_far, nested = search.add_far_cuts(), search.add_nested_cuts()
+    split = _split(search, needed, most_cuts, stop)
+    while is_deep and search.count < _DEEPEST_CUTS:
+        if search.unlisted()[1] <= PRECISION * split.mass:
+            break
+        search.deepen(min(3 * (count := search.count), _DEEPEST_CUTS))
+        if search.count == count:
+            break
+        split = _split(search, needed, most_cuts, stop)
+    exponent = _tempering_exponent(split, stop)
+    pilots = [residual_pilot(split, exponent, 0, stop)]
+
+    def one_round(turn: int) -> Floats:
+        nonlocal split
+        # Where a failure takes several cuts, a new family is costly, and no use unless it is rare.
+        is_affordable = not needed or (turn == 1 and exponent < 1)
+        if is_affordable and pilots[-1].mean > PRECISION * split.mass:
+            placed = [failure for failure in pilots[-1].unexplained if failure[1] >= 0]
+            search.add_sides([node for _, node, _ in placed], [links for *_, links in placed])
+            learnt = [links for each in pilots for *_, links in each.unexplained]
+            split = _split(search, needed, most_cuts, stop, learnt)
+            pilots.append(residual_pilot(split, exponent, turn, stop))
+        return np.array([split.mass])
+
+    learn(np.array([split.mass]), one_round)
+    best, total = search.unlisted()
+    if most_cuts < search.count and not needed:
+        dropped = max(search.mass - split.mass, 0.0)
+        best, total = max(best, float(split.worth.min(initial=dropped))), total + dropped
+    met = np.sum([each.counts(len(is_far)) for each in pilots], axis=0)
+    return Findings(split, exponent, is_far, *nested, (best, total), pilots[-1], met)
+
+
+def contraction(found: Findings, stop: Stop) -> Contraction:
+    """Keep the parts that matter most, and then those that the residual meets while that helps."""
+    split, problem = found.split, found.split.problem
+    best, met = Contraction(split, 0.0, found.pilot), found.met
+    choices = _parts_to_keep(found)
+    worth, known = split.part_worth(), split.mass + found.pilot.mean
+    for turn in range(MOST_ROUNDS):
+        # Few terminals have few parts that matter. The loss of many is as a rule spread widely.
+        more = 2 * int(np.count_nonzero(met > 1)) * best.pilot.is_often_unexplained
+        more += _MOST_KEPT * has_few_terminals(problem)
+        while True:
+            importance = np.where(choices[0], np.inf, worth + known * met / _PILOT_DRAWS)
+            fewest = int(choices[0].sum())
+            solved = largest_solved(problem, importance, fewest, 4 * fewest + more, stop)
+            if solved is not None or len(choices) == 1:
+                break
+            del choices[0]
+        if solved is None or solved.loss <= max(best.loss, PRECISION * known):
+            break
+        beside, gain = split.beside(solved.kept), solved.loss / max(best.loss, known)
+        trial = residual_pilot(beside, found.exponent, turn + MOST_ROUNDS, stop)
+        best = Contraction(beside, solved.loss, trial)
+        met, known = met + trial.counts(len(met)), max(known, solved.loss)
+        if not trial.is_often_unexplained or gain < 1 + PRECISION:
+            break
+    is_large = max(best.pilot.mean, best.pilot.tail / _PILOT_DRAWS) > 10 * PRECISION * known
+    is_possible = found.exponent < 1 and not problem.partition.spare_links
+    if not (is_possible and is_large and best.pilot.is_often_unexplained):
+        return best
+    for turn in range(2 * MOST_ROUNDS, 3 * MOST_ROUNDS):
+        met = met + residual_pilot(best.split, found.exponent, turn, stop).counts(len(met))
+    wider = with_ends(
+        problem, choices[0] | found.is_nested | (met > 1) | (worth > PRECISION * known)
+    )
+    is_smaller = 2 * np.count_nonzero(wider) < np.count_nonzero(problem.part_failure)
+    return best._replace(wider=wider) if is_smaller else best
+
+
+def _parts_to_keep(found: Findings) -> list[Flags]:
+    """Return candidate sets of parts for the contracted network, the largest first.
+
+    The caller takes the first that it can solve exactly.
+    """
+    problem, nested = found.split.problem, found.is_nested
+    if not has_few_terminals(problem):
+        return [found.is_far]
+    whole = with_small_groups(problem, nested) if nested.any() else nested
+    # Most far cuts are far from the terminals too.
+    choices = found.is_far | whole, whole, found.is_far | nested, nested, np.zeros_like(nested)
+    return list({choice.tobytes(): choice for choice in choices}.values())
+
+
+def _gain_needed(problem: Problem) -> int:
+    """Return what the cuts of a failure must gain together, or 0 if any one cut is a failure."""
+    homes = problem.memo(intact_components)
+    sizes = np.bincount(homes, problem.node_size).astype(int).tolist()
+    clusters = int(np.count_nonzero(np.bincount(homes, problem.is_terminal)))
+    return problem.partition.gain_needed(sizes, clusters)
+
+
+def _split(
+    search: CutSearch, needed: int, most: int, stop: Stop, learnt: Sequence[Indices] = ()
+) -> Split:
+    """Turn the search's cuts, and the links of `learnt` failures, into the question's family."""
+    problem, cuts = search.problem, search.cuts()
+    nothing = np.zeros(problem.link_count + problem.node_count, bool)
+    if problem.question.is_conditional:  # each state that counts has a loss, of any size
+        cuts = replace(cuts, effects=np.ones(len(cuts)))
+    elif problem.partition.spare_links:
+        cuts = failing_sets.short_of_one(problem, cuts, 2 * (MOST_CUTS + problem.link_count))
+    if most < len(cuts):
+        cuts = failing_sets.likeliest(problem, cuts, most)
+    if not needed:
+        return Split(problem, cuts, nothing)
+    if problem.has_node_failures:
+        cuts = failing_sets.without_arcs(problem, cuts, MOST_CUTS + 4 * problem.node_count)
+    if learnt and most == ALL_CUTS:
+        sizes = np.array([len(each) for each in learnt])
+        whole = Cuts.of_sizes(sizes, np.concatenate(learnt), sizes)
+        cuts = (cuts + replace(whole, labels=-np.arange(1.0, len(whole) + 1))).distinct()
+    quotient = Quotient(problem)
+    cuts = failing_sets.with_gains(quotient, cuts)
+    if problem.question.has_terminals or problem.has_node_failures:
+        cuts = failing_sets.with_unions(problem, quotient, cuts, needed, stop)
+    combinations = Combinations(problem, cuts, needed)
+    return Split(problem, combinations.cuts, nothing, combinations)
+
+
+def _draw_work(problem: Problem) -> int:
+    """Return what a draw of the residual may cost, in nominal nanoseconds: a few passes."""
+    size = problem.link_count + problem.node_count
+    return 20_000 + (30 if problem.partition.spare_links else 9) * size
+
+
+def _tempering_exponent(split: Split, stop: Stop) -> float:
+    """Return the smallest exponent at which draws are cheap and not all states are down.
+
+    A smaller one only lowers the variance, and shows more of what the known cuts miss. It is found
+    by bisection, to within an eighth of itself.
+    """
+    kernel, states = Rest(split, 1.0), _PILOT_DRAWS // 10
+    low, high, allowed = 0.0, 1.0, states * _draw_work(split.problem)
+    kernel.run(SFC64(0), 0, stop)
+    while high - low > max(min(high / 8, 1 / 32), 2**-15):
+        kernel.restart_at(middle := (low + high) / 2)
+        drawn = len(kernel.pilot(states, allowed)[0])
+        if kernel.work > allowed or kernel.losses_met > _MOSTLY_DOWN * drawn:
+            low = middle
+        else:
+            high = middle
+    return high if high < 0.95 else 1.0

@@ -1,0 +1,232 @@
+"""The search for likely cuts, which the method `cuts`, the bounds and `netrel cuts` share.
+
+It is a best-first search, in which a move takes one node across a cut. It starts from the links
+around each terminal, and from the cuts that maximum flows find.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.random import SFC64, Generator
+from numpy.typing import NDArray
+
+from netrel._core.cuts import flows
+from netrel._core.cuts.contraction import contract, largest_solved
+from netrel._core.cuts.family import Cuts
+from netrel._core.cuts.nested import NO_CUTS, WORK, nested_among, succession
+from netrel._core.terms import MOST_ROUNDS
+from netrel._core.tuning import PRECISION
+from netrel._ext.arrays import Indices
+from netrel._ext.cuts.growth import Growth
+from netrel._ext.sampling.stop import Stop
+from netrel._problem.problem import Problem
+
+_QUEUED_SHARE = PRECISION / 10  # of the cuts' mass, that the search may leave in its queue
+_NEGLIGIBLE_SHARE = PRECISION**2  # of that mass, for a single cut
+# Whatever their probability, this many are grown: a likely cut can lie behind an unlikely one.
+_LEAST_CUTS, _CUTS_PER_TERMINAL = 2500, 1.6
+MOST_CUTS = 25_000  # more than the least
+_SEED_WORK = 2_000_000  # nodes on the sides that are searched for one batch of starting cuts
+_FEW_TERMINALS = 16
+_FREQUENT = 0.02  # a mass from which sampling meets whatever matters
+_DRAW_WORK = 125_000_000  # arcs, after which no more nested cuts are drawn
+
+
+def has_few_terminals(problem: Problem) -> bool:
+    """Say whether the loss is likely to lie in a few parts, near the terminals and between them."""
+    return problem.graph.terminal_count <= _FEW_TERMINALS
+
+
+class CutSearch:
+    """The cuts found so far in a problem with no certain parts. `room` is for more than usual.
+
+    A cut's *effect* is the loss that it causes alone, and the *mass* of the cuts is the sum of
+    their probabilities times their effects.
+    """
+
+    def __init__(self, problem: Problem, stop: Stop, room: int = 0) -> None:
+        self.problem, self._stop = problem, stop
+        question, self._homes = problem.partition, problem.memo(flows.intact_components)
+        self._terminals = np.flatnonzero(problem.is_terminal).astype(np.int32)
+        stars = len(self._terminals)
+        least = _LEAST_CUTS + stars + int(min(_CUTS_PER_TERMINAL * stars, 8 * MOST_CUTS))
+        self._most = least + MOST_CUTS
+        self._weights = problem.weights
+        if not question.one_cut_loses and problem.node_weight is None:
+            # Weights are then free to label an inside by the terminals in it.
+            marks = Generator(SFC64(0)).integers(1, 2**28, problem.node_count)
+            self._weights = (marks * problem.is_terminal).astype(np.float64)
+        self._growth = Growth(
+            problem.graph,
+            self._homes,
+            self._weights,
+            question.counts_pairs,
+            question.spare_links > 0 and not question.is_conditional,
+            self._most + MOST_CUTS + room,
+        )
+        self._growth.add_stars(self._terminals)
+        self._growth.grow(least, self._most, _QUEUED_SHARE, stop)
+        self._failing_terminals = self._single_nodes()
+        self._add_flows()
+
+    @property
+    def count(self) -> int:
+        return self._growth.count
+
+    @property
+    def mass(self) -> float:
+        """The sum of probability times effect over the cuts."""
+        singles = self._failing_terminals
+        failure = self.problem.node_failure[singles.members - self.problem.link_count]
+        return self._growth.mass + float(failure @ singles.effects)
+
+    def unlisted(self) -> tuple[float, float]:
+        """Return the mass of the best cut that was seen but not kept, and that of them all."""
+        return self._growth.unlisted()
+
+    def cuts(self) -> Cuts:
+        starts, arcs, inside, _, effects = self._growth.found()
+        problem = self.problem
+        has_failing_head = problem.node_failure[problem.ends.ravel()[arcs]] > 0
+        first_arc = problem.link_count + problem.node_count
+        literals = np.where(has_failing_head, first_arc + arcs, arcs >> 1).astype(np.int32)
+        labels = None
+        if not problem.partition.one_cut_loses:
+            labels = np.minimum(inside, self._weights.sum() - inside)
+        found = Cuts(starts, literals, effects, labels)
+        if (is_node := has_failing_head & (problem.link_failure[arcs >> 1] == 0)).any():
+            # Such an arc is down only with its head, and many cuts are then the same nodes.
+            heads = problem.link_count + problem.ends.ravel()[arcs]
+            meetings = found.owners * np.int64(len(problem.part_failure)) + heads
+            is_node = np.isin(meetings, meetings[is_node])  # and then so are all arcs to it
+            found = replace(found, members=np.where(is_node, heads, literals)).without_repeats()
+        return self._failing_terminals + found
+
+    def deepen(self, count: int) -> None:
+        self._growth.grow(count, count, 0.0, self._stop)
+
+    def add_far_cuts(self) -> NDArray[np.bool_]:
+        """Seek cuts with many nodes on both sides, and mark the parts of those found."""
+        problem = self.problem
+        is_far = flows.far_parts(problem, self._least_log(), self._stop)
+        if not problem.question.has_terminals and problem.question.is_probability:
+            # One cut, however unlikely, may do what takes very many small ones.
+            wider = is_far | flows.far_parts(problem, -math.inf, self._stop)
+            if not is_far.any() or np.count_nonzero(wider & ~is_far) < problem.link_count / 10:
+                is_far = wider
+        if is_far.any():
+            self._add_contracted_cuts(is_far)
+        return is_far
+
+    def add_nested_cuts(self) -> tuple[Cuts, bool]:
+        """Seek nested cuts between few terminals. Return them, and whether more were turning up.
+
+        Growth cannot pass from one cut of nodes to the next, so those are drawn by flows with
+        noise, in batches that double, until one adds nothing.
+        """
+        problem, stop = self.problem, self._stop
+        if not has_few_terminals(problem) or not 0 < self.mass < _FREQUENT:
+            return NO_CUTS, False
+        separator = flows.Separator(problem)
+        found = succession(separator, stop)
+        if not len(found.cuts):
+            return NO_CUTS, False
+        least = math.log(self.mass) + math.log(_QUEUED_SHARE)
+        nested = nested_among(found.cuts, problem, least)
+        if len(nested) and found.work >= WORK:  # a sequence that is cut short is of little use
+            found = succession(separator, stop, most_work=12 * WORK)
+            nested = nested_among(found.cuts, problem, least)
+        is_likely = found.cuts.log_probabilities(problem.part_failure) >= self._least_log()
+        self._add_sides(found.sources[is_likely], found.cuts.where(is_likely))
+        if not (nested.members >= problem.link_count).any():
+            return nested, False
+        marks = np.bincount(nested.members, minlength=len(problem.part_failure)).clip(max=1.0)
+        is_too_many = nested.log_probabilities(problem.part_failure).max() < self._least_log()
+        if is_too_many or largest_solved(problem, marks, count := int(marks.sum()), count, stop):
+            return nested, True  # they are left to a contracted network
+        noise, batch, work = Generator(SFC64(0)), MOST_ROUNDS, 0
+        while work < _DRAW_WORK:
+            before = self.mass
+            for _ in range(batch):
+                cuts, sources, used = succession(separator, stop, self._least_log(), noise)
+                self._growth.add_sides(sources, cuts.starts, cuts.members, stop)
+                work += used
+            if self.mass <= before * (1 + PRECISION):
+                return nested, False
+            batch *= 2
+        return nested, True
+
+    def add_sides(self, sources: Sequence[int], barriers: Sequence[Indices]) -> None:
+        """Grow from the cut around what each source reaches without passing its barrier's parts."""
+        most = max(_SEED_WORK // self.problem.node_count, 4)
+        if barriers := barriers[:most]:
+            sizes = np.array([len(each) for each in barriers])
+            cuts = Cuts.of_sizes(sizes, np.concatenate(barriers), sizes)
+            self._add_sides(np.array(sources[:most], np.int32), cuts)
+
+    def _add_sides(self, sources: Indices, barriers: Cuts) -> None:
+        before = self.count
+        self._growth.add_sides(sources, barriers.starts, barriers.members, self._stop)
+        self._grow_on(self.count - before)
+
+    def _grow_on(self, seeds: int) -> None:
+        least = self.count + min(10 * seeds, _LEAST_CUTS)
+        most = max(self._most, self.count + _LEAST_CUTS * (seeds > 0))
+        self._growth.grow(least, most, _QUEUED_SHARE, self._stop)
+
+    def _single_nodes(self) -> Cuts:
+        """Return the terminals that can fail, each as a cut by itself."""
+        problem, homes = self.problem, self._homes
+        company = np.bincount(homes, problem.is_terminal)[homes]
+        nodes = np.flatnonzero(
+            (problem.node_failure > 0) & (problem.is_terminal > 0) & (company > 1)
+        )
+        effects = np.ones(len(nodes))
+        if problem.partition.counts_pairs:
+            own = problem.weights[nodes]
+            effects = (own * (np.bincount(homes, problem.weights)[homes[nodes]] - own)).clip(1e-300)
+        return replace(
+            Cuts.singles(problem.link_count + nodes, effects), labels=self._weights[nodes]
+        )
+
+    def _least_log(self) -> float:
+        """Return the log-probability below which no cut matters, whatever it parts."""
+        question, problem = self.problem.partition, self.problem
+        largest = float(problem.weights.sum()) ** 2 / 4 if question.counts_pairs else 1.0
+        if question.spare_links:
+            largest /= float(problem.link_failure.mean()) + 1e-300
+        least = _NEGLIGIBLE_SHARE * self.mass / largest
+        return math.log(min(least, _NEGLIGIBLE_SHARE)) if least > 0 else -math.inf
+
+    def _add_flows(self) -> None:
+        """Cut each terminal from those before it. The likeliest cut of all is among these."""
+        problem = self.problem
+        failure, limit = problem.part_failure, flows.flow_weight(self._least_log())
+        found = flows.Separator(problem).separate(
+            flows.flow_weights(failure), limit, limit, flows.work_budget(problem), self._stop
+        )
+        logs = found.cuts.log_probabilities(failure)
+        order = np.argsort(-logs, stable=True)
+        order = order[found.cuts.effects[order] > problem.node_size[found.sources[order]]]
+        before = np.cumsum(found.cuts.effects[order]) - found.cuts.effects[order]
+        order = order[before <= _SEED_WORK + problem.node_count]
+        self._add_sides(found.sources[order], found.cuts.take(order))
+
+    def _add_contracted_cuts(self, kept: NDArray[np.bool_]) -> None:
+        """Take the likely cuts of a contracted network, where one move takes a whole group across."""
+        problem = self.problem
+        small = contract(replace(problem, node_weight=self._weights), kept)
+        if not small.problem.link_count:
+            return
+        starts, arcs, inside, terminals, _ = CutSearch(small.problem, self._stop)._growth.found()
+        count = min(len(inside), MOST_CUTS // 2)
+        arcs = arcs[: starts[count]]
+        if not problem.is_terminal.all():
+            terminals = np.full(count, -1, np.int32)
+        arcs = 2 * small.links[arcs >> 1] + (arcs & 1)
+        self._growth.add_cuts(starts[: count + 1], arcs, inside[:count], terminals[:count])
+        self._grow_on(count)

@@ -1,0 +1,127 @@
+"""The terms of a leaf's sensitivities by cuts, beside those of its loss.
+
+In a state with a loss, a part that is down is credited with what its repair would save, over its
+q. That is an unbiased sample of its sensitivity, and the known cuts and the residual supply such
+states. A part that never fails is never repaired, so crude sampling gives its sensitivity.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+from numpy.random import SFC64
+
+from netrel._core.answer import Answer
+from netrel._core.cuts.family import Integers, literal_parts
+from netrel._core.cuts.learning import findings_of
+from netrel._core.cuts.terms import known_term, residual_term
+from netrel._core.design import estimate
+from netrel._core.floors import CRITICALITY, FIXED, LOSS, Floor, Floors
+from netrel._core.reduction import Affine, Goal
+from netrel._core.reductions.certain import CertainParts
+from netrel._core.terms import Sampler, Term
+from netrel._core.tree import Branch, Tree
+from netrel._core.tuning import LEAST_SAMPLES, PRECISION, ROUNDING
+from netrel._ext.crude.crude import CrudeSampler
+from netrel._ext.sampling.moments import Batch, Moments, part_series
+from netrel._ext.sampling.stop import Stop
+from netrel._problem.loss import certain_loss, largest_loss
+from netrel._problem.problem import Problem
+
+_CRUDE_SHARE, _LEAST_CRUDE_DRAWS = 0.2, 20  # few users ask about parts that never fail
+
+
+def with_sensitivities(
+    problem: Problem, value: Tree[Term], most_cuts: int, stop: Stop
+) -> Branch[Term]:
+    """Return the sum of `value`, which samples the loss, and of terms for the sensitivities."""
+    count, largest = len(problem.part_failure), largest_loss(problem)
+    constant, terms, is_free = np.zeros(count), [], np.zeros(count, bool)
+    if certain_loss(problem) is None:
+        simple = CertainParts.of(problem, Goal(), stop)
+        core, found = simple.child, findings_of(simple.child, stop, most_cuts)
+        split, parts = replace(found.split, with_slopes=True), np.flatnonzero(core.part_failure)
+        places = simple.parts[parts]
+        is_free[places] = True
+        residual = residual_term(split, found, found.pilot)
+        # Its pilot had no sensitivities, so it has the right variance but too low a cost.
+        terms = [replace(residual, cost=2 * residual.cost)]
+        if split.mass > 0:
+            terms.append(replace(known_term(split, stop), least_draws=3 * LEAST_SAMPLES))
+        known = Branch(Affine((), simple.known), tuple(terms[1:]))
+        terms[0] = _allowing_for_shortfall(terms[0], value, known, stop)
+        terms = [
+            _placed(problem, term, parts, places, 1.0, {CRITICALITY: term.floors[LOSS]})
+            for term in terms
+        ]
+        if split.mass > 0 and not split.combinations:  # the mean of the kernel's control variate
+            links, heads = literal_parts(core, split.cuts.members)
+            worth = np.repeat(split.worth, split.cuts.sizes) * (links == heads)
+            controlled = split.control * np.bincount(links, worth, len(core.part_failure))
+            constant[places] = controlled[parts] / core.part_failure[parts]
+    cost = 10.0 * count * (count if problem.partition.spare_links else 1)
+    crude = Term(partial(CrudeSampler, problem, "difference"), Batch(), cost, _LEAST_CRUDE_DRAWS)
+    fixed, floors = np.flatnonzero(~is_free), {FIXED: [Floor(largest or 1.0, largest or 1.0)]}
+    terms.append(_placed(problem, crude, fixed, fixed, _CRUDE_SHARE, floors))
+    return Branch(Affine((), Answer(0.0, None, constant)), (value, *terms))
+
+
+def _allowing_for_shortfall(
+    residual: Term, value: Tree[Term], known: Tree[Term], stop: Stop
+) -> Term:
+    """Return the residual with one more floor, for the loss that the known cuts leave to it.
+
+    The terms of the loss have contracted networks, which may hold what this residual seldom meets.
+    The less of that its pilot finds, the longer the remainder counts as unseen.
+    """
+    whole, part = estimate(value), estimate(known)
+    due = whole.answer.loss - part.answer.loss - 2 * math.hypot(whole.error, part.error)
+    if due <= PRECISION * whole.answer.loss:
+        return residual
+    met = residual.build().run(SFC64(0), residual.least_draws, stop).moments
+    share = max(met.mean / due, ROUNDING if due > 5 * PRECISION * whole.answer.loss else 1.0)
+    missed = max(due - met.mean, 0.0) * met.observations / share**2
+    event = met.std * (met.std / met.mean) if met.mean else 0.0  # the size of a draw that is not 0
+    return replace(
+        residual, floors={LOSS: [*residual.floors[LOSS], Floor(max(missed, event), due)]}
+    )
+
+
+def _placed(
+    problem: Problem,
+    term: Term,
+    parts: Integers,
+    places: Integers,
+    share: float,
+    floors: Floors,
+) -> Term:
+    build = partial(_Placed, term.build, problem, parts, places)
+    pilot = Batch(term.pilot.samples or LEAST_SAMPLES)
+    return Term(build, pilot, term.cost, term.least_draws, floors, share=share)
+
+
+@dataclass
+class _Placed:
+    """Gives the sensitivities of a kernel's `parts` at the problem's `places`, and no loss."""
+
+    build: Callable[[], Sampler]
+    problem: Problem
+    parts: Integers
+    places: Integers
+
+    def __post_init__(self) -> None:
+        self._kernel = self.build()
+
+    def run(self, bit_generator: SFC64, samples: int, stop: Stop) -> Batch:
+        series = self._kernel.run(bit_generator, samples, stop).series.values()
+        figures = np.zeros((2, len(self.problem.part_failure)))
+        figures[:, self.places] = np.hstack([(each.mean, each.std) for each in series])[
+            :, self.parts
+        ]
+        return Batch(
+            samples, Moments(samples), part_series(self.problem.link_count, samples, *figures)
+        )

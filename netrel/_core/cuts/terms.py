@@ -1,0 +1,219 @@
+"""Replaces a leaf by three terms: a contracted network, the known cuts, and the residual.
+
+The contracted network is solved exactly, or else sampled by this same method. What the known cuts
+add to it is sampled by the estimator of Karp and Luby. The *residual* is the loss that neither
+explains, so the sum is unbiased whatever the search for cuts has missed.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple, cast
+
+import numpy as np
+from numpy.random import SFC64
+
+from netrel._core.answer import Answer
+from netrel._core.cuts import failing_sets
+from netrel._core.cuts.contraction import contract, falling_apart
+from netrel._core.cuts.learning import (
+    ALL_CUTS,
+    Contraction,
+    Findings,
+    ResidualPilot,
+    contraction,
+    findings_of,
+    residual_pilot,
+)
+from netrel._core.cuts.nested import share_beside
+from netrel._core.cuts.search import has_few_terminals
+from netrel._core.cuts.split import Split
+from netrel._core.design import estimate
+from netrel._core.floors import LOSS, Floor
+from netrel._core.reduction import Goal
+from netrel._core.terms import Sum, Term, pilot
+from netrel._core.tree import Branch, Tree, bounds_of, decompose, graft, leaves
+from netrel._core.tuning import LEAST_SAMPLES, PRECISION, QUICK_STEPS
+from netrel._ext.crude.words import WordSampler
+from netrel._ext.cuts.terms import Rest
+from netrel._ext.cuts.words import OneCutWords
+from netrel._ext.sampling.moments import Batch
+from netrel._ext.sampling.stop import Stop
+from netrel._problem.capabilities import FAILING_NODES, NODE_WEIGHTS, Capabilities
+from netrel._problem.loss import largest_loss
+from netrel._problem.problem import Problem
+from netrel._problem.questions.pairs import TwoPathsWhileDisconnected
+from netrel._problem.questions.registry import PARTITIONS
+
+BY_CUTS = Capabilities((*PARTITIONS, TwoPathsWhileDisconnected), (FAILING_NODES, NODE_WEIGHTS))
+
+_PILOT_WORK = 4e6  # nominal nanoseconds, for the known cuts
+# Karp and Luby's draws are bounded, so few suffice. On a million links, each is a long one.
+_LEAST_KNOWN_DRAWS = 50
+_LARGE_NETWORK = 100_000  # links, beyond which the residual has fewer draws
+_MOST_DEPTH = 2  # of contracted networks within contracted networks
+_SHARED_PARTS = 0.02  # the most of the known cuts' loss that cuts which share parts may add
+_BIT_PARALLEL_NANOSECOND = 0.65  # in those of the other kernels
+_BIT_PARALLEL_COST = 0.08  # nanoseconds for each link of a state, at the least
+_WORTH_BITS = 20.0  # relative variance times nanoseconds, which is 0.02 s for an error of 0.1%
+
+
+class Settings(NamedTuple):
+    """The options of the method `cuts`."""
+
+    most_cuts: int = ALL_CUTS
+    contracts: bool = True
+    bit_parallel: bool = True
+
+
+USUAL = Settings()
+
+
+def cut_terms(
+    problem: Problem, stop: Stop, settings: Settings = USUAL, depth: int = 0
+) -> Branch[Term]:
+    """Return the terms of a leaf that has no certain parts. They are kept for reuse."""
+    BY_CUTS.require(problem)
+    return problem.remember(("terms", settings), lambda: _terms(problem, settings, depth, stop))
+
+
+def _terms(problem: Problem, settings: Settings, depth: int, stop: Stop) -> Branch[Term]:
+    found = findings_of(problem, stop, settings.most_cuts)
+    best = (
+        contraction(found, stop) if settings.contracts else Contraction(found.split, 0, found.pilot)
+    )
+    split, loss, trial, wider = best
+    contracted: Tree[Term] = Branch(Sum((), Answer(loss), guaranteed=(loss, loss)))
+    if wider is not None and depth < _MOST_DEPTH:
+        tree = decompose(contract(problem, wider).problem, Goal(QUICK_STEPS), stop)
+        tree_of_terms: Tree[Term] = graft(
+            tree, lambda leaf: cut_terms(leaf, stop, settings, depth + 1)
+        )
+        if estimate(tree_of_terms).answer.loss > (1 + 10 * PRECISION) * (loss + split.mass):
+            split, contracted = found.split.beside(wider), tree_of_terms
+            trial = residual_pilot(split, found.exponent, 0, stop)
+    lower, upper = bounds_of(contracted, lambda term: (0.0, math.inf))
+    residual = residual_term(split, found, trial)
+    if trial.is_blind or not _are_nested_cuts_known(found, split, lower):
+        residual = replace(residual, doubt=Answer(largest_loss(problem)))
+    details = {
+        "cuts": len(split.cuts),
+        "coarse_parts": int(split.kept.sum()),
+        "start_time": found.exponent,
+    }
+    is_bounded = problem.question.is_probability
+    upper = upper + falling_apart(problem, split.kept, stop) if is_bounded else math.inf
+    bounds = max(lower, _least_loss(found.split, stop)), min(upper, largest_loss(problem))
+    terms = [known_term(split, stop)] if split.mass > 0 else []
+    plain = Branch[Term](
+        Sum((), guaranteed=bounds, details=details), (contracted, *terms, residual)
+    )
+    return _bit_parallel(plain, split, found, stop) if settings.bit_parallel else plain
+
+
+def _are_nested_cuts_known(found: Findings, split: Split, contracted_loss: float) -> bool:
+    """Say whether the known cuts or the contracted network hold nearly all of the nested cuts.
+
+    The list does if the search came to an end. A contracted network holds the nested cuts that it
+    keeps, but not their variants, of which there are then too many to list as well.
+    """
+    if not len(found.nested) or not split.kept[found.nested.members].all():
+        return not found.is_unfinished
+    unlisted = contracted_loss - (found.split.mass - split.mass)
+    beside = unlisted * share_beside(split.problem, found.nested, split.kept)
+    return beside <= 5 * PRECISION * (contracted_loss + split.mass)
+
+
+def known_term(split: Split, stop: Stop) -> Term:
+    """Return the term of the known cuts. Its rare draws are those in which cuts fail together."""
+    batch, cost = pilot(split.known_term(), _PILOT_WORK, stop)
+    size = max(split.mass, batch.moments.mean)
+    overlap = 1.0 if split.kept.any() else max(1 - _least_loss(split, stop) / split.mass, 0.0)
+    floors = {LOSS: [Floor(size, size * overlap)]}
+    return Term(split.known_term, batch, cost, _LEAST_KNOWN_DRAWS, floors)
+
+
+def residual_term(split: Split, found: Findings, trial: ResidualPilot) -> Term:
+    """Return the term of the residual. Its floor allows for the cuts that the search left out."""
+    problem = split.problem
+    best, total = found.unlisted
+    if split.combinations:  # whose cuts are not failures by themselves
+        share = split.mass / max(float(split.index.probabilities.sum()), 1e-300)
+        best, total = best * share, total * share
+        if problem.has_node_failures or has_few_terminals(problem):
+            # Cuts that fail together can then share many parts, which no list of them shows.
+            doubt = split.mass * min(trial.unexplained_share, _SHARED_PARTS)
+            best, total = max(best, doubt / 4), max(total, doubt)
+    # A cut of probability p is down at the start of a draw with probability p ** exponent.
+    effect = float(np.median(split.effects)) if len(split.cuts) and not split.is_whole else 1.0
+    size = effect * (best / effect) ** (1 - found.exponent) if best else 0.0
+    tail = min(trial.tail, largest_loss(problem))
+    return Term(
+        partial(Rest, split, found.exponent),
+        trial.batch,
+        trial.cost,
+        round(LEAST_SAMPLES * min(math.sqrt(_LARGE_NETWORK / problem.link_count), 1.0)),
+        {LOSS: [Floor(max(size, tail), max(total, tail / len(trial.samples)))]},
+        largest_pilot=max(found.pilot.mean, trial.mean),
+    )
+
+
+def _bit_parallel(plain: Branch[Term], split: Split, found: Findings, stop: Stop) -> Branch[Term]:
+    """Draw either term, or else the whole loss, bit-parallel where that is quicker.
+
+    Such kernels draw hundreds of states at once, each from its true law, so they pay where failures
+    are not rare.
+    """
+    problem, loss = split.problem, estimate(plain).answer.loss
+    question, details = problem.partition, dict(plain.reduction.details)
+    if question.spare_links or loss <= 0:
+        return plain
+
+    def faster(term: Term, variance: float, build: Callable[[], Any], rival: float) -> Term | None:
+        """Return the term drawn by `build`, with at least this variance, if it beats the rival."""
+        least_effort = math.sqrt(variance * _BIT_PARALLEL_COST * problem.link_count)
+        if (rival / loss) ** 2 < _WORTH_BITS or least_effort > rival:
+            return None
+        moments = (sampler := build()).run(SFC64(0), LEAST_SAMPLES, stop).moments
+        batch = Batch(LEAST_SAMPLES, moments._replace(std=max(moments.std, math.sqrt(variance))))
+        cost = _BIT_PARALLEL_NANOSECOND * sampler.work / LEAST_SAMPLES
+        term = replace(term, build=build, pilot=batch, cost=cost, least_draws=4 * LEAST_SAMPLES)
+        return term if term.effort < rival else None
+
+    contracted, *known, residual = plain.subtrees
+    assert isinstance(residual, Term)
+    # The loss of a state in which a single cut is down.
+    typical = float(np.median(split.effects)) if len(split.cuts) else loss
+    typical, unseen = 1.0 if question.is_probability else typical, residual.floors[LOSS][0].most
+    if not split.combinations:
+        for term in known if question.is_connectivity or not split.kept.any() else ():
+            assert isinstance(term, Term)
+            build = partial(OneCutWords, split, split.sums)
+            if better := faster(term, (term.std / 2) ** 2, build, term.effort):
+                known, details["words"] = [better], True
+        moments, cuts = residual.pilot.moments, (split.cuts.starts, split.ordered_cuts.members)
+        variance = typical * max(moments.mean + moments.std_error, unseen / 10)
+        crude = partial(WordSampler, problem, split.kept.view(np.uint8), cuts)
+        own = replace(residual, floors={LOSS: [Floor(typical, unseen)]})
+        if better := faster(own, variance, crude, residual.effort):
+            residual, details["words"], details["start_time"] = better, True, 1.0
+    mixed = Branch[Term](replace(plain.reduction, details=details), (contracted, *known, residual))
+    # A pilot would miss the rare, large losses that the known cuts show.
+    variance = float(found.split.worth @ found.split.effects) / 4
+    variance = max(loss * (1 - loss), 0.0) if question.is_probability else variance
+    whole = replace(residual, floors={LOSS: [Floor(typical, loss)]}, doubt=None)
+    rival = sum(term.effort for term in leaves(cast(Tree[Term], mixed)))
+    if better := faster(whole, variance, partial(WordSampler, problem), rival):
+        return Branch(replace(plain.reduction, details={"words": True}), (better,))
+    return mixed
+
+
+def _least_loss(split: Split, stop: Stop) -> float:
+    """Return a lower bound on the loss from the known cuts alone."""
+    return split.problem.remember(
+        ("least loss", split.cuts),
+        lambda: failing_sets.harris_bound(split.problem, split.failing_sets(stop), stop),
+    )

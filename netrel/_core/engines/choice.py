@@ -1,0 +1,50 @@
+"""Solves a problem exactly by the cheapest engine that takes it. No other code chooses engines.
+
+A good forecast needs a search for a link order or a branch decomposition, which is itself costly.
+So the engines first take a quick look. They then search in the order of those first forecasts, each
+for a time in proportion to the best forecast so far.
+"""
+
+from __future__ import annotations
+
+import math
+
+from netrel._core.engines.base import FORECAST_SLACK, Engine
+from netrel._core.engines.branch import BranchDecomposition
+from netrel._core.engines.diagrams import DecisionDiagrams
+from netrel._core.engines.frontier import FrontierMethod
+from netrel._core.reduction import Affine, Goal
+from netrel._ext.sampling.stop import Stop
+from netrel._problem.problem import Problem
+
+ENGINES: tuple[type[Engine], ...] = (FrontierMethod, BranchDecomposition, DecisionDiagrams)
+
+# For each link. Once a forecast is below this, a look by another engine would not pay, as on an
+# 8 x 8 grid.
+_LOOK_STEPS = 1000
+
+
+class Solved(Affine):
+    """The last step on a path of the tree: an exact answer, and no children."""
+
+    takes = FrontierMethod.takes | BranchDecomposition.takes | DecisionDiagrams.takes
+    has_sensitivities = True
+
+    @classmethod
+    def of(cls, problem: Problem, goal: Goal, stop: Stop) -> Solved | None:
+        engines: list[Engine] = []
+        for kind in ENGINES if goal.steps else ():
+            is_cheap = any(each.steps < _LOOK_STEPS * problem.link_count for each in engines)
+            if kind.takes.cover(problem) and not is_cheap:
+                engines.append(kind(problem, goal, stop))
+        limit = goal.steps
+        for engine in sorted(engines, key=lambda each: each.steps):
+            engine.search(limit)
+            limit = min(limit, engine.steps / FORECAST_SLACK)
+        # An engine that fails has used up the steps, unless it was the memory that limited it.
+        for engine in sorted(engines, key=lambda x: x.steps)[
+            : None if goal.steps == math.inf else 1
+        ]:
+            if engine.steps < FORECAST_SLACK * goal.steps and (answer := engine.solve()):
+                return cls((), answer, details=engine.details)
+        return None

@@ -1,0 +1,95 @@
+"""Decision diagrams as an exact engine, for one-way links, hop limits and flows.
+
+A diagram over the states of the parts gives, for each state, the hops to a terminal or the flow
+that arrives. Its mean is one pass over the diagram. This reaches networks of a few dozen links.
+"""
+
+from __future__ import annotations
+
+from functools import reduce
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netrel._algorithms.routes.flows import WHOLE, carries, maximum_flow
+from netrel._algorithms.routes.reaching import reached
+from netrel._algorithms.routes.variables import Variables, variables_of
+from netrel._core.answer import Answer
+from netrel._core.engines.base import Engine
+from netrel._core.reduction import Goal
+from netrel._ext.routes.diagram import MOST_VARIABLES, NEVER, Diagrams, TooLarge
+from netrel._ext.routes.transport import TIE
+from netrel._ext.sampling.stop import Stop
+from netrel._problem.capabilities import ROUTES
+from netrel._problem.problem import Problem
+
+_STEPS_PER_OPERATION = 12  # an operation on diagrams is a lookup in a large table
+
+
+class DecisionDiagrams(Engine):
+    """The size of a diagram cannot be forecast, so it is tried last and stops at the limit."""
+
+    takes = ROUTES
+
+    def __init__(self, problem: Problem, goal: Goal, stop: Stop) -> None:
+        super().__init__(problem, goal, stop)
+        parts = problem.link_count if goal.sensitivities else np.count_nonzero(problem.link_failure)
+        is_small = parts <= MOST_VARIABLES and problem.link_count <= 10 * MOST_VARIABLES
+        if problem.is_routed and is_small:
+            self.steps = min(goal.steps, goal.memory / 4)
+
+    def solve(self) -> Answer | None:
+        problem, wanted = self.problem, self.goal.sensitivities
+        variables = variables_of(problem, wanted, self.stop)
+        try:
+            diagrams = Diagrams(int(self.steps / _STEPS_PER_OPERATION), self.goal.memory, self.stop)
+            find = _by_reach if problem.transport is None else _by_flow
+            weights, means = find(problem, diagrams, variables)
+        except TooLarge:
+            return None
+        losses = np.array([loss for loss, _ in means])
+        sensitivities = np.zeros(len(problem.part_failure))
+        sensitivities[variables.parts] = weights @ np.array([own for _, own in means])
+        rows, self.details = (
+            None if problem.rows is None else losses,
+            {"diagram_nodes": diagrams.count},
+        )
+        return Answer(float(weights @ losses), rows, sensitivities if wanted else None)
+
+
+# The weight of each row, and for each its loss and the derivative of that by each variable.
+Means = tuple[NDArray[np.float64], list[tuple[float, NDArray[np.float64]]]]
+
+
+def _by_reach(problem: Problem, diagrams: Diagrams, variables: Variables) -> Means:
+    root, failure, rows = (
+        problem.node_count - 1,
+        problem.part_failure[variables.parts],
+        problem.rows,
+    )
+    targets = np.flatnonzero(problem.is_terminal[:root]) if rows is None else rows.ends[:, 0]
+    if rows is None:
+        place = {node: at for at, node in enumerate(variables.upward)}
+        targets = np.array(sorted(targets, key=lambda node: place.get(node, -1)))
+    found = reached(diagrams, variables, root, targets.tolist(), problem.question.hop_limit)
+    if rows is None:
+        found = [reduce(diagrams.most, found)]
+    means = [diagrams.mean(each, failure, lambda number: number == NEVER) for each in found]
+    return np.ones(1) if rows is None else rows.weights, means
+
+
+def _by_flow(problem: Problem, diagrams: Diagrams, variables: Variables) -> Means:
+    assert problem.transport is not None
+    total, failure = problem.transport.total, problem.part_failure[variables.parts]
+    asked = diagrams, variables, problem.node_count - 1, problem.transport
+    if problem.question.is_probability:
+        enough = carries(*asked, WHOLE - int(TIE * WHOLE))
+        return np.ones(1), [diagrams.mean(enough, failure, lambda number: number == 0)]
+    flow = maximum_flow(*asked)
+    due = diagrams.mean(flow, np.zeros_like(failure), float)[0]
+
+    def loss(carried: int) -> float:
+        share = (due - carried) / WHOLE
+        return 0.0 if share <= TIE else share * total
+
+    return np.ones(1), [diagrams.mean(flow, failure, loss)]

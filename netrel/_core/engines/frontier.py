@@ -1,0 +1,96 @@
+"""The frontier method as an exact engine, for connectivity with or without sensitivities.
+
+It takes the links one at a time, and keeps the probability of each way in which the nodes that are
+partly done can be connected so far. Sensitivities come from one more pass, backwards.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netrel._algorithms.ordering import Profile
+from netrel._algorithms.sweep.reduction import SWEEPS, Reduced
+from netrel._algorithms.sweep.route import DEFAULT_EFFORT, Route, find_route, reduced_form
+from netrel._core.answer import Answer
+from netrel._core.engines.base import Engine
+from netrel._core.reduction import Goal
+from netrel._ext.arrays import Floats
+from netrel._ext.sampling.stop import Stop
+from netrel._ext.sampling.streams import pilot_stream
+from netrel._ext.sweep.ordering import order_nodes
+from netrel._ext.sweep.sweep import Ending, Sweep
+from netrel._problem.problem import Problem
+
+_GROWTH = 2.7  # the factor by which one more node on the frontier multiplies the states
+QUICK_EFFORT = 40_000  # links placed, for a first look at the width
+_BETTER_ORDER = 100  # the most that a long search for an order is expected to save
+_EFFORT_PER_STEP = 0.08  # links placed in that search, so that it takes less time than it may save
+
+
+class FrontierMethod(Engine):
+    takes = SWEEPS
+
+    def __init__(self, problem: Problem, goal: Goal, stop: Stop) -> None:
+        super().__init__(problem, goal, stop)
+        self._form = reduced_form(problem, stop, derivatives=goal.sensitivities)
+        self._route: Route | None = None
+        self.steps = float(block_steps(self._form, stop).sum())
+
+    def _ordered(self, effort: float) -> Route:
+        wanted = self.goal.sensitivities
+        return find_route(self._form, self.stop, derivatives=wanted, effort=effort, least_trials=2)
+
+    def search(self, limit: float) -> None:
+        effort = min(_EFFORT_PER_STEP * min(limit, _BETTER_ORDER * self.steps), 4 * DEFAULT_EFFORT)
+        if self.steps <= _BETTER_ORDER * limit and effort > QUICK_EFFORT:
+            self._route = self._ordered(effort)
+            self.steps = float(_steps_along(self._form, self._route.rank).sum())
+
+    def solve(self) -> Answer | None:
+        route, goal = self._route or self._ordered(QUICK_EFFORT), self.goal
+        sweep = Sweep(
+            route.schedule,
+            derivatives=goal.sensitivities,
+            memory_limit=goal.memory,
+            work_limit=goal.whole_steps,
+        )
+        endings, failed, _ = sweep.run(self.stop)
+        self.details = {"frontier_width": route.schedule.width, "most_states": sweep.most_states}
+        return swept_answer(route, sweep, failed) if (endings == Ending.SOLVED).all() else None
+
+
+def swept_answer(route: Route, sweep: Sweep, block_failure: Floats) -> Answer:
+    """Return the answer of a pass that kept every state, given each block's unreliability."""
+    loss = route.reduced.loss(block_failure)
+    if (by_block := sweep.derivatives) is None:
+        return Answer(loss)
+    if_up, sensitivities = route.chain_rule().expand(block_failure, *by_block)
+    return Answer(loss, None, sensitivities, if_up)
+
+
+def quick_widths(form: Reduced, stop: Stop) -> NDArray[np.intp]:
+    """Return the width of the frontier after each node, in an order that is quickly found."""
+    return Profile(form.core.ends, _quick_rank(form, stop)).widths
+
+
+def block_steps(form: Reduced, stop: Stop) -> Floats:
+    """Return a forecast of the steps for each block, in an order that is quickly found."""
+    return _steps_along(form, _quick_rank(form, stop))
+
+
+def _quick_rank(form: Reduced, stop: Stop) -> NDArray[np.intp]:
+    core, trials = form.core, max(QUICK_EFFORT / max(form.core.link_count, 1), 1)
+    return core.remember(
+        "quick order",
+        lambda: np.argsort(
+            order_nodes(core.graph, form.block_start, trials, pilot_stream(0, 0), stop)
+        ),
+    )
+
+
+def _steps_along(form: Reduced, rank: NDArray[np.intp]) -> Floats:
+    profile = Profile(form.core.ends, rank)
+    states = _GROWTH ** np.minimum(profile.widths, 100)[profile.later]
+    blocks = form.node_block[form.core.ends[:, 0]]
+    return np.bincount(blocks, states, form.block_count).astype(np.float64)

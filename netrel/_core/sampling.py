@@ -1,0 +1,30 @@
+"""The method `cuts` on a whole problem: decompose it, and replace each open leaf by its terms."""
+
+from __future__ import annotations
+
+from netrel._core.cuts.sensitivities import with_sensitivities
+from netrel._core.cuts.terms import BY_CUTS, USUAL, Settings, cut_terms
+from netrel._core.reduction import Goal
+from netrel._core.sets.terms import BY_SETS, set_terms
+from netrel._core.terms import Term
+from netrel._core.tree import Tree, decompose, graft
+from netrel._ext.sampling.stop import Stop
+from netrel._problem.problem import Problem
+
+SAMPLES = BY_CUTS | BY_SETS
+
+
+def terms_of(problem: Problem, goal: Goal, stop: Stop, settings: Settings = USUAL) -> Tree[Term]:
+    """Return a tree of terms whose answer is an unbiased estimate of the problem's."""
+
+    def of_value(smaller: Problem) -> Tree[Term]:
+        return terms_of(smaller, goal._replace(sensitivities=False), stop, settings)
+
+    def of_leaf(leaf: Problem) -> Tree[Term]:
+        if not BY_CUTS.cover(leaf):
+            return set_terms(leaf, goal.sensitivities, of_value, stop)
+        if goal.sensitivities:  # the loss alone has more reductions
+            return with_sensitivities(leaf, of_value(leaf), settings.most_cuts, stop)
+        return cut_terms(leaf, stop, settings)
+
+    return graft(decompose(problem, goal, stop), of_leaf)

@@ -1,1 +1,0 @@
-"""The method `cuts`: the likely cuts of a network, and the rest."""

@@ -1,1 +1,0 @@
-"""Methods that sweep a frontier: `exact` and `frontier`."""

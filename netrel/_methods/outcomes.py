@@ -1,0 +1,52 @@
+"""Turns what the core finds into what a method returns: an `Exact` answer or a `Plan`."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+from netrel._core.answer import Answer
+from netrel._core.design import Design
+from netrel._core.tree import details_of
+from netrel._core.tuning import PRECISION, SMALLEST
+from netrel._methods.base import Exact, Plan
+from netrel._problem.loss import certain_loss
+from netrel._problem.problem import Problem
+from netrel.errors import LimitError
+
+
+def exact_outcome(problem: Problem, answer: Answer, details: Mapping[str, float]) -> Exact:
+    """Return an exact answer as a run stores it. Raises `LimitError` if it is no number."""
+    _require_number(answer)
+    if answer.if_up is not None and answer.sensitivities is not None:
+        most = 1.0 if problem.question.is_probability else None
+        sensitivities, if_up = answer.sensitivities.clip(0, most), answer.if_up.clip(0, most)
+        answer = replace(answer, sensitivities=sensitivities, if_up=if_up)
+    series = answer.series(problem.link_count, 1, Answer())
+    underflow = answer.loss == 0 and certain_loss(problem) is None
+    return Exact(answer.loss, details, series, underflow=underflow)
+
+
+def plan_of(design: Design) -> Plan:
+    """Return the plan of a design. A worker builds the design anew, so only its digest is kept."""
+    _require_number(design.answer)
+    return Plan(
+        design.seconds_per_sample,
+        tuning={"design": design.digest},
+        details=details_of(design.tree),
+        min_samples=design.least_samples,
+        pilot=design.pilot,
+        floors=design.floors,
+        doubts={"rows": rows} if (rows := design.doubted_rows) else {},
+        is_self_checked=design.doubt.loss <= PRECISION * design.answer.loss,
+        estimates=[(design.largest_pilot, math.inf)],
+    )
+
+
+def _require_number(answer: Answer) -> None:
+    if math.isnan(answer.loss):
+        raise LimitError(
+            f"the network is disconnected with a probability below {SMALLEST:g}, too small to "
+            "divide by; use the method auto, or leave out given_disconnected"
+        )

@@ -1,0 +1,129 @@
+"""The count of designs that drew a run's samples, and one form for all its error floors."""
+
+import json
+from typing import Any
+
+from alembic import op
+
+revision = "0003"
+down_revision = "0002"
+
+_RUN_METRICS = """
+CREATE VIEW run_metrics AS
+WITH rated AS (
+    SELECT runs.*, exact.value AS exact_value, exact.loss AS exact_loss,
+        CASE
+            WHEN runs.is_exact OR NOT runs.is_trusted THEN NULL
+            WHEN problems.measure = 'unreliability' THEN
+                coalesce(exact.loss, runs.loss) / runs.loss
+                * (1 - coalesce(exact.loss, runs.loss)) / runs.loss / runs.rel_variance
+            WHEN runs.is_crude AND runs.rel_variance > 0 THEN 1.0
+        END AS vrr
+    FROM runs
+    JOIN problems ON problems.id = runs.problem_id
+    LEFT JOIN runs AS exact ON exact.id = (
+        SELECT other.id FROM runs AS other
+        WHERE other.problem_id = runs.problem_id AND other.is_exact = 1
+            AND instr(other.warnings, 'underflow') = 0
+        ORDER BY other.created_at DESC, other.id DESC LIMIT 1
+    )
+)
+SELECT
+    rated.id AS run_id,
+    networks.name AS network,
+    networks.network_hash,
+    networks.topology_hash,
+    networks.nodes,
+    networks.links,
+    networks.link_failure,
+    networks.node_failure,
+    networks.mean_link_failure,
+    problems.problem_hash,
+    problems.measure,
+    problems.terminals,
+    problems.max_clusters,
+    problems.min_component,
+    problems.given_disconnected,
+    problems.copula,
+    problems.correlation,
+    problems.degrees_of_freedom,
+    rated.method,
+    rated.options,
+    rated.revision,
+    rated.choice,
+    rated.seed,
+    rated.status,
+    rated.error,
+    rated.is_exact AS exact,
+    rated.samples,
+    rated.observations,
+    rated.value,
+    rated.loss,
+    rated.std_error,
+    rated.rel_error,
+    rated.interval_low,
+    rated.interval_high,
+    rated.exact_value,
+    rated.exact_loss,
+    rated.rel_variance,
+    rated.cpu_seconds,
+    rated.setup_seconds,
+    rated.wall_seconds,
+    crude_timings.seconds_per_sample AS crude_seconds_per_sample,
+    rated.vrr,
+    rated.vrr * (
+        crude_timings.seconds_per_sample * rated.timed_samples / rated.timed_seconds
+    ) AS speedup,
+    CASE WHEN rated.is_trusted AND NOT rated.is_exact
+        THEN rated.cpu_seconds * rated.rel_error * rated.rel_error
+    END AS wnrv,
+    rated.is_trusted AS trusted,
+    rated.warnings,
+    rated.warning_messages,
+    rated.details,
+    environments.netrel_version,
+    environments.machine,
+    rated.created_at,
+    rated.updated_at,
+    rated.bound_low,
+    rated.bound_high,
+    rated.is_variance_earned AND rated.is_trusted AND coalesce(
+        abs(rated.loss - rated.exact_loss) <= 4 * rated.std_error + 1e-12 * rated.exact_loss, 1
+    ) AS variance_earned,
+    problems.sources,
+    networks.risk_groups,
+    problems.extras,
+    networks.one_way_links,
+    problems.max_hops,
+    problems.min_flow,
+    problems.capacities,
+    rated.designs
+FROM rated
+JOIN problems ON problems.id = rated.problem_id
+JOIN networks ON networks.id = problems.network_id
+JOIN environments ON environments.id = rated.environment_id
+LEFT JOIN crude_timings ON crude_timings.problem_id = rated.problem_id
+    AND crude_timings.environment_id = rated.environment_id
+"""
+
+
+def _with_new_floors(record: dict[str, Any]) -> dict[str, Any]:
+    floors, largest = record.setdefault("floors", {}), record["largest_loss"]
+    for old, new in (("unseen", "loss"), ("slope_unseen", "criticality")):
+        if own := record.pop(old, None):
+            floors[new] = own
+    if (rate := record.pop("crude_rate", 0)) and record.get("is_self_checked"):
+        floors["fixed"] = [[largest / rate, largest]]
+    record["sensitivities"] = record.pop("slopes", None)
+    return record
+
+
+def upgrade() -> None:
+    op.execute("DROP VIEW run_metrics")
+    op.execute("ALTER TABLE runs ADD COLUMN designs INTEGER DEFAULT '1' NOT NULL")
+    op.execute(_RUN_METRICS.strip())
+    run = op.get_bind().exec_driver_sql
+    for run_id in run("SELECT run_id FROM blueprints").scalars().all():
+        text = run("SELECT blueprint FROM blueprints WHERE run_id = ?", (run_id,)).scalar_one()
+        text = json.dumps(_with_new_floors(json.loads(text)))
+        run("UPDATE blueprints SET blueprint = ? WHERE run_id = ?", (text, run_id))
