@@ -40,7 +40,12 @@ CASES = {
     "all": (clique(), None, SPLIT, {}),
     "blocks": (with_a_small_clique()[0], None, with_a_small_clique()[1], {}),
     "pairs": (clique(), netrel.ConnectedPairs(), len(ENDS) * APART, {}),
-    "given": (clique(), netrel.ConnectedPairs(True), len(ENDS) * APART / SPLIT, {}),
+    "given": (
+        clique(),
+        netrel.ConnectedPairs(given_disconnected=True),
+        len(ENDS) * APART / SPLIT,
+        {},
+    ),
     "supply": (clique(), Supply([0]), (SIZE - 1) * APART, {}),
     "few loads": (clique(), Supply([0], [1, 2]), 2 * APART, {}),
     "one-way": (both_ways(), TWO, APART, {}),

@@ -95,7 +95,7 @@ def test_gathering_keeps_the_value_of_two_way_links_with_risk_groups(measure):
 def test_the_derivatives_of_a_chain_go_back_to_its_parts(kind):
     compared = 0
     for seed in range(8):
-        network = chained(seed)
+        network = chained(2 * seed + 1 if kind == "two-way" else seed)  # with a risk group
         if kind == "two-way":
             kept = {x: getattr(network, x) for x in ("link_failure", "node_failure", "risk_groups")}
             network = Network(network.nodes, network.ends, **kept)

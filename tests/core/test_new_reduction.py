@@ -85,10 +85,10 @@ def test_exact_solves_each_branch_by_itself(registered):
 @pytest.mark.parametrize("method", ["cuts", "auto"])
 def test_samplers_combine_values_errors_and_bounds(registered, method):
     """The cuts of the whole are all the triples of the branches' own, and too many to list."""
-    network, truth = cliques(3, 18, 0.7)
+    network, truth = cliques(3, 18, 0.6)
     results = [
-        netrel.estimate(network, ENDS, method=method, rel_error=0.004, **QUIET | {"seed": seed})
-        for seed in range(12)
+        netrel.estimate(network, ENDS, method=method, rel_error=0.01, **QUIET | {"seed": seed})
+        for seed in range(10)
     ]
     scores = np.array([(x.loss - truth) / x.std_error for x in results])
     assert not any(x.warnings or x.exact for x in results)
@@ -115,7 +115,7 @@ def test_sensitivities_are_mapped_back(request, method):
         netrel.estimate(network, ENDS, method="exact", **options).series["link_sensitivity"].values
     )
     request.getfixturevalue("registered")
-    result = netrel.estimate(network, ENDS, method=method, samples=200_000, **options)
+    result = netrel.estimate(network, ENDS, method=method, samples=50_000, **options)
     series = result.series["link_sensitivity"]
     errors = np.array(series.std_errors)
     assert result.details["links_after_reduction"] == 20

@@ -38,7 +38,8 @@ def assert_right(result, truth):
 
 @pytest.mark.parametrize("name", designs.CASES)
 def test_a_released_run_is_served_as_it_is_and_then_pooled(released, name):
-    assert (runs := query(f"{RUNS} '{name}'"))
+    runs = query(f"{RUNS} '{name}'")
+    assert runs
     for run_id, method, samples in runs:
         before = designs.estimate(name, method, rel_error=0.02)
         assert (before.run_id, before.samples, marks(run_id)[0]) == (run_id, samples, 1)

@@ -182,6 +182,12 @@ def test_rare_lost_pairs_and_their_sensitivities_are_both_resolved(q):
 
 def test_importances_of_the_largest_component():
     q, network = 1e-9, netrel.read_network("complete:4", link_failure=1e-9)
-    result = auto(network, Unreliability(min_component=4), options={"sensitivities": True})
+    result = auto(
+        network,
+        Unreliability(min_component=4),
+        options={"sensitivities": True},
+        rel_error=None,
+        samples=1e5,
+    )
     assert_right(result, 4 * q**3)
     assert result.series["link_sensitivity"].values == pytest.approx([2 * q**2] * 6, 0.02, 0)
