@@ -22,7 +22,7 @@ from netrel._core.reduction import Bounds, Goal
 from netrel._core.reductions.certain import CertainParts
 from netrel._core.sets.bounds import route_bounds
 from netrel._core.tree import Leaf, Tree, bounds_of, decompose
-from netrel._core.tuning import BOUND_MARGIN, PRECISION
+from netrel._core.tuning import BOUND_MARGIN, PRECISION, QUICK_SECONDS
 from netrel._ext.sampling.stop import Stop
 from netrel._problem.capabilities import (
     DEPENDENCE,
@@ -36,7 +36,6 @@ from netrel._problem.problem import Problem
 from netrel._problem.questions.registry import PARTITIONS
 
 _BOUNDED = Capabilities(PARTITIONS, (FAILING_NODES, DEPENDENCE, NODE_WEIGHTS))
-_FRONTIER_SECONDS = 0.05  # nominal, for the frontier method
 _WIDEST, _MOST_LINKS = 32, 4000  # beyond this width or size, so little work tells nothing
 
 
@@ -92,7 +91,7 @@ def _frontier_bounds(problem: Problem, stop: Stop) -> Bounds | None:
     if quick_widths(form := reduced_form(problem, stop), stop).max(initial=0) > _WIDEST:
         return None
     route = find_route(form, stop, thinned=True, effort=2 * QUICK_EFFORT, least_trials=1)
-    states = int(min(_FRONTIER_SECONDS / max(seconds_per_state(route), 1e-9), 2**20))
+    states = int(min(QUICK_SECONDS / max(seconds_per_state(route), 1e-9), 2**20))
     pruned = prune(route, max(states, 2), stop)
     return pruned and (pruned.lower, pruned.upper)
 

@@ -27,7 +27,7 @@ from netrel._ext.arrays import Floats
 from netrel._ext.sampling.moments import Batch, Moments
 from netrel._ext.sampling.stop import Stop
 
-_LEAST_SHARE = 0.15  # of the busiest term's work, for any other: a pilot can miss most variance
+LEAST_SHARE = 0.15  # of the busiest term's work, for any other: a pilot can miss most variance
 
 Effect = Callable[[Answer], Answer]
 
@@ -119,7 +119,7 @@ class Design:
         work = np.maximum(neyman, draws * costs).clip(max=1 / np.finfo(float).eps ** 2)
         shares = np.array([term.share for term in self.terms])
         serves_loss = (shares == 0) | shares.all()
-        work[serves_loss] = np.maximum(work, _LEAST_SHARE * work[serves_loss].max())[serves_loss]
+        work[serves_loss] = np.maximum(work, LEAST_SHARE * work[serves_loss].max())[serves_loss]
         work = np.where(serves_loss, work, shares * work[serves_loss].sum())
         # A sample is one draw of a table's term, or else of the term that is drawn most often.
         is_unit = np.array(["rows" in term.pilot.series for term in self.terms])

@@ -17,9 +17,11 @@ SMALLEST = 1e-290
 
 # The steps that `auto` may spend on an exact answer, which take about a second.
 CHEAP_STEPS = 25_000_000
-# The steps for an exact answer that only helps a sampler or a check.
+# The steps for an exact answer or a search that only helps a sampler or a check.
 QUICK_STEPS = 2_000_000
-# The bytes that either may use. It is fixed, since a run's identity holds no limit on memory.
+# The nominal seconds of a pilot of a sampler, or of bounds by the frontier method.
+QUICK_SECONDS = 0.04
+# The bytes that an exact answer may use there. It is fixed, since a run's identity holds no limit on memory.
 MEMORY = 600 * 10**6
 
 # The fewest samples from which a variance is trusted, unless a method knows better.

@@ -22,6 +22,7 @@ from netrel.errors import InputError, suggestion
 DEFAULT_MEMORY_LIMIT = 2 * 10**9
 # Below 2 ** 63, so that a run's counts fit a kernel's and SQLite's integers, summed or not.
 MAX_SAMPLES = 10**18
+SPARE_STREAM = 2**32  # the first that no method uses for its own set-up
 
 Options = Mapping[str, Any]
 Parser = Callable[[object, str], Any]

@@ -17,6 +17,7 @@ from netrel._core.cuts.terms import BY_CUTS, Settings
 from netrel._core.design import Design, DesignSampler
 from netrel._core.reduction import Goal
 from netrel._core.sampling import SAMPLES, terms_of
+from netrel._core.sets.tempering import PILOT_WORK
 from netrel._core.terms import Term
 from netrel._core.tree import Tree, answer_of, details_of, is_solved
 from netrel._ext.sampling.stop import Stop
@@ -45,7 +46,6 @@ OPTIONS = (
     Option("words", True, values.flag, "where failures are not rare, sample bit-parallel"),
     SENSITIVITIES,
 )
-_SET_PILOT_SECONDS = 0.4  # nominal, for the pilots of failing sets
 
 # The steps that may be spent on solving parts of a problem exactly, given whether sensitivities
 # are wanted.
@@ -94,8 +94,9 @@ def solving_within(steps: Steps) -> Method:
         sampler=partial(_sampler, steps),
         options=OPTIONS,
         check=_check,
-        # The bounds of a run have made the search, and for cuts the pilots too.
-        setup_seconds=lambda problem, loss: 0.0 if BY_CUTS.cover(problem) else _SET_PILOT_SECONDS,
+        # The bounds of a run have made the search, and for cuts the pilots too. Failing sets
+        # take about three.
+        setup_seconds=lambda problem, loss: 0.0 if BY_CUTS.cover(problem) else 3e-9 * PILOT_WORK,
         is_retuned=True,
     )
 

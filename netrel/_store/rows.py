@@ -83,7 +83,7 @@ def _summary_row(run: Run) -> dict[str, Any]:
         "warning_messages": json.dumps([vars(warning) for warning in summary.warnings]),
         "is_trusted": not any(code in checks.DISQUALIFYING for code in codes),
         "is_variance_earned": run.setup.designs == 1
-        and checks.is_variance_earned(evidence_of(run.setup, total)),
+        and checks.may_be_ranked(evidence_of(run.setup, total)),
         "cpu_seconds": total.cpu_seconds,
         "setup_seconds": run.setup_seconds,
         "wall_seconds": run.wall_seconds,

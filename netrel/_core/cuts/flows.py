@@ -24,12 +24,11 @@ Weights = NDArray[np.int64]
 
 # Flows are in whole numbers, so that no rounding is left on an arc that should be full.
 _WEIGHT_UNIT = 2**24
-_HUB_DEGREE = 64
-_SMALLEST_BLOB, _BLOB_GROWTH, _BLOB_SHARE = 5, 8, 1 / 6  # the share is of all nodes
-_MOST_BLOB_ROUNDS, _IDLE_BLOB_ROUNDS = 6, 2
-_FAR = 3  # times a blob's size
-_CHEAP_NODES, _MOST_EXTRA_ROUNDS = 2000, 8
-_DENSE, _SMALLEST_SITE = 3, 8  # links for each node, from which a site may be too small for a blob
+# Blobs have so many nodes at first, and each further size is so many times larger.
+_SMALLEST_BLOB, _BLOB_GROWTH = 5, 8
+_FAR = 3  # times a blob's size: the fewest nodes on each side of a far cut
+_CHEAP_NODES = 2000  # a network that is so many times smaller gets more rounds of blobs
+_DENSE = 3  # links for each node, from which a site may be too small for a blob
 
 
 class Separation(NamedTuple):
@@ -65,7 +64,9 @@ class Separator:
         terminals = Generator(SFC64(0)).permutation(np.flatnonzero(problem.is_terminal))
         degrees = np.bincount(problem.ends.ravel(), minlength=problem.node_count)
         # Hubs go first: until one is a sink, every search through it looks at all its links.
-        terminals = terminals[np.argsort(-(degrees[terminals] // _HUB_DEGREE), stable=True)]
+        terminals = terminals[
+            np.argsort(-(degrees[terminals] ** 2 // problem.link_count), stable=True)
+        ]
         self.roots = _first_in_each(labels, terminals)
         company = np.bincount(labels, problem.is_terminal)[labels]  # terminals within reach
         is_large = problem.partition.can_lose(np.bincount(labels, problem.node_size)[labels])
@@ -133,7 +134,7 @@ def far_parts(problem: Problem, least_log: float, stop: Stop) -> NDArray[np.bool
     labels, weights = problem.memo(intact_components), flow_weights(problem.part_failure)
     is_far, random = np.zeros(len(weights), bool), Generator(SFC64(0))
     total, limit = float(problem.node_size.sum()), flow_weight(least_log)
-    more = min(_CHEAP_NODES // problem.node_count, _MOST_EXTRA_ROUNDS)
+    patience = 2 + min(_CHEAP_NODES // problem.node_count, _BLOB_GROWTH)
 
     def finds_more(centres: Integers, size: int, least_side: int) -> bool:
         blocked = weights.copy()
@@ -146,17 +147,17 @@ def far_parts(problem: Problem, least_log: float, stop: Stop) -> NDArray[np.bool
         return is_new
 
     if problem.link_count >= _DENSE * problem.node_count:
-        finds_more(random.permutation(problem.node_count), 1, _SMALLEST_SITE)
+        finds_more(random.permutation(problem.node_count), 1, _BLOB_GROWTH)
     size = _SMALLEST_BLOB
     while 2 * _FAR * size <= problem.node_count:
-        count = int(_BLOB_SHARE * problem.node_count / size)
+        count = problem.node_count // (2 * _FAR * size)
         if count < 3 and size > _SMALLEST_BLOB:
             break
-        idle = _IDLE_BLOB_ROUNDS - 1
-        for _ in range(_MOST_BLOB_ROUNDS + 3 * more):
+        idle = 1
+        for _ in range(3 * patience):
             centres = random.choice(problem.node_count, max(count, 3), replace=False)
             idle = 0 if finds_more(centres, size, _FAR * size) else idle + 1
-            if idle >= _IDLE_BLOB_ROUNDS + more:
+            if idle >= patience:
                 break
         size *= _BLOB_GROWTH
     return is_far

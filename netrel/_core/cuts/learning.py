@@ -21,7 +21,6 @@ from netrel._core.cuts.contraction import Flags, largest_solved, with_ends
 from netrel._core.cuts.failing_sets import Combinations
 from netrel._core.cuts.family import Cuts
 from netrel._core.cuts.flows import intact_components
-from netrel._core.cuts.nested import with_small_groups
 from netrel._core.cuts.search import MOST_CUTS, CutSearch, has_few_terminals
 from netrel._core.cuts.split import Split
 from netrel._core.terms import MOST_ROUNDS, learn
@@ -218,9 +217,8 @@ def _parts_to_keep(found: Findings) -> list[Flags]:
     problem, nested = found.split.problem, found.is_nested
     if not has_few_terminals(problem):
         return [found.is_far]
-    whole = with_small_groups(problem, nested) if nested.any() else nested
     # Most far cuts are far from the terminals too.
-    choices = found.is_far | whole, whole, found.is_far | nested, nested, np.zeros_like(nested)
+    choices = found.is_far | nested, nested, np.zeros_like(nested)
     return list({choice.tobytes(): choice for choice in choices}.values())
 
 

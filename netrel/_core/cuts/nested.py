@@ -15,16 +15,15 @@ from numpy.random import Generator
 from netrel._core.cuts import flows
 from netrel._core.cuts.contraction import Flags
 from netrel._core.cuts.family import Cuts
+from netrel._core.tuning import QUICK_STEPS
 from netrel._ext.arrays import Indices
 from netrel._ext.cuts.flow import INFINITE_WEIGHT
 from netrel._ext.sampling.stop import Stop
 from netrel._problem.problem import Problem
 
-WORK, _CALL_WORK = 3_000_000, 20_000  # arcs looked at: in all, and the overhead of one flow
 _NOISE = 0.7  # in the log-probability of a part, so that a cut is drawn about as often as it fails
 _FRESH_SHARE = 0.4  # of a cut's parts, that no cut before it has
 _IDLE_ROUNDS = 8  # flows that find no new part, after which the succession ends
-_SMALL_GROUP = 6  # nodes
 _ALIKE, _FEWEST_ALIKE = 1.3, 3  # the ratio of two weights; and the fewest like cuts that count
 NO_CUTS = Cuts.singles(np.zeros(0, np.int32), np.zeros(0))
 
@@ -40,7 +39,7 @@ def succession(
     stop: Stop,
     least_log: float = -math.inf,
     noise: Generator | None = None,
-    most_work: int = WORK,
+    most_work: int = QUICK_STEPS,
 ) -> Succession:
     """Return cuts of at least this log-probability. With `noise`, the weights are perturbed."""
     failure = separator.problem.part_failure
@@ -53,7 +52,7 @@ def succession(
     seen, idle = np.zeros(len(failure), bool), 0
     while True:
         found = separator.separate(weights, limit, limit, most_work - work, stop)
-        work += separator.flows.work + _CALL_WORK
+        work += separator.flows.work
         cuts += found.cuts
         sources.append(found.sources)
         if not len(found.cuts) or work >= most_work:
@@ -82,15 +81,6 @@ def nested_among(cuts: Cuts, problem: Problem, least_log: float) -> Cuts:
     alike = np.count_nonzero(is_alike, axis=1)
     matters = cuts.sizes * np.log(alike.clip(1)) - weights >= least_log
     return cuts.where(matters & (alike >= _FEWEST_ALIKE) & (is_alike & is_deep).any(axis=1))
-
-
-def with_small_groups(problem: Problem, kept: Flags) -> Flags:
-    """Mark the kept parts, and the links within the small groups of nodes that they leave."""
-    groups = problem.components(~kept[: problem.link_count])
-    is_small = np.bincount(groups)[groups] <= _SMALL_GROUP
-    more = kept.copy()
-    more[: problem.link_count] |= is_small[problem.ends[:, 0]] & (problem.link_failure > 0)
-    return more
 
 
 def share_beside(problem: Problem, nested: Cuts, kept: Flags) -> float:

@@ -17,20 +17,17 @@ from numpy.typing import NDArray
 from netrel._core.cuts import flows
 from netrel._core.cuts.contraction import contract, largest_solved
 from netrel._core.cuts.family import Cuts
-from netrel._core.cuts.nested import NO_CUTS, WORK, nested_among, succession
+from netrel._core.cuts.nested import NO_CUTS, nested_among, succession
 from netrel._core.terms import MOST_ROUNDS
-from netrel._core.tuning import PRECISION
+from netrel._core.tuning import PRECISION, QUICK_STEPS
 from netrel._ext.arrays import Indices
 from netrel._ext.cuts.growth import Growth
 from netrel._ext.sampling.stop import Stop
 from netrel._problem.problem import Problem
 
-_QUEUED_SHARE = PRECISION / 10  # of the cuts' mass, that the search may leave in its queue
-_NEGLIGIBLE_SHARE = PRECISION**2  # of that mass, for a single cut
 # Whatever their probability, this many are grown: a likely cut can lie behind an unlikely one.
-_LEAST_CUTS, _CUTS_PER_TERMINAL = 2500, 1.6
+_LEAST_CUTS = 2500
 MOST_CUTS = 25_000  # more than the least
-_SEED_WORK = 2_000_000  # nodes on the sides that are searched for one batch of starting cuts
 _FEW_TERMINALS = 16
 _FREQUENT = 0.02  # a mass from which sampling meets whatever matters
 _DRAW_WORK = 125_000_000  # arcs, after which no more nested cuts are drawn
@@ -53,7 +50,7 @@ class CutSearch:
         question, self._homes = problem.partition, problem.memo(flows.intact_components)
         self._terminals = np.flatnonzero(problem.is_terminal).astype(np.int32)
         stars = len(self._terminals)
-        least = _LEAST_CUTS + stars + int(min(_CUTS_PER_TERMINAL * stars, 8 * MOST_CUTS))
+        least = _LEAST_CUTS + 2 * stars
         self._most = least + MOST_CUTS
         self._weights = problem.weights
         if not question.one_cut_loses and problem.node_weight is None:
@@ -69,7 +66,7 @@ class CutSearch:
             self._most + MOST_CUTS + room,
         )
         self._growth.add_stars(self._terminals)
-        self._growth.grow(least, self._most, _QUEUED_SHARE, stop)
+        self._growth.grow(least, self._most, PRECISION / 10, stop)
         self._failing_terminals = self._single_nodes()
         self._add_flows()
 
@@ -135,10 +132,12 @@ class CutSearch:
         found = succession(separator, stop)
         if not len(found.cuts):
             return NO_CUTS, False
-        least = math.log(self.mass) + math.log(_QUEUED_SHARE)
+        least = math.log(self.mass) + math.log(PRECISION / 10)
         nested = nested_among(found.cuts, problem, least)
-        if len(nested) and found.work >= WORK:  # a sequence that is cut short is of little use
-            found = succession(separator, stop, most_work=12 * WORK)
+        if (
+            len(nested) and found.work >= QUICK_STEPS
+        ):  # a sequence that is cut short is of little use
+            found = succession(separator, stop, most_work=_DRAW_WORK // 4)
             nested = nested_among(found.cuts, problem, least)
         is_likely = found.cuts.log_probabilities(problem.part_failure) >= self._least_log()
         self._add_sides(found.sources[is_likely], found.cuts.where(is_likely))
@@ -162,7 +161,7 @@ class CutSearch:
 
     def add_sides(self, sources: Sequence[int], barriers: Sequence[Indices]) -> None:
         """Grow from the cut around what each source reaches without passing its barrier's parts."""
-        most = max(_SEED_WORK // self.problem.node_count, 4)
+        most = max(QUICK_STEPS // self.problem.node_count, 4)
         if barriers := barriers[:most]:
             sizes = np.array([len(each) for each in barriers])
             cuts = Cuts.of_sizes(sizes, np.concatenate(barriers), sizes)
@@ -176,7 +175,7 @@ class CutSearch:
     def _grow_on(self, seeds: int) -> None:
         least = self.count + min(10 * seeds, _LEAST_CUTS)
         most = max(self._most, self.count + _LEAST_CUTS * (seeds > 0))
-        self._growth.grow(least, most, _QUEUED_SHARE, self._stop)
+        self._growth.grow(least, most, PRECISION / 10, self._stop)
 
     def _single_nodes(self) -> Cuts:
         """Return the terminals that can fail, each as a cut by itself."""
@@ -199,8 +198,8 @@ class CutSearch:
         largest = float(problem.weights.sum()) ** 2 / 4 if question.counts_pairs else 1.0
         if question.spare_links:
             largest /= float(problem.link_failure.mean()) + 1e-300
-        least = _NEGLIGIBLE_SHARE * self.mass / largest
-        return math.log(min(least, _NEGLIGIBLE_SHARE)) if least > 0 else -math.inf
+        least = PRECISION**2 * self.mass / largest
+        return math.log(min(least, PRECISION**2)) if least > 0 else -math.inf
 
     def _add_flows(self) -> None:
         """Cut each terminal from those before it. The likeliest cut of all is among these."""
@@ -213,7 +212,7 @@ class CutSearch:
         order = np.argsort(-logs, stable=True)
         order = order[found.cuts.effects[order] > problem.node_size[found.sources[order]]]
         before = np.cumsum(found.cuts.effects[order]) - found.cuts.effects[order]
-        order = order[before <= _SEED_WORK + problem.node_count]
+        order = order[before <= QUICK_STEPS + problem.node_count]
         self._add_sides(found.sources[order], found.cuts.take(order))
 
     def _add_contracted_cuts(self, kept: NDArray[np.bool_]) -> None:

@@ -19,7 +19,7 @@ from netrel._core.answer import Answer
 from netrel._core.cuts.family import Integers, literal_parts
 from netrel._core.cuts.learning import findings_of
 from netrel._core.cuts.terms import known_term, residual_term
-from netrel._core.design import estimate
+from netrel._core.design import LEAST_SHARE, estimate
 from netrel._core.floors import CRITICALITY, FIXED, LOSS, Floor, Floors
 from netrel._core.reduction import Affine, Goal
 from netrel._core.reductions.certain import CertainParts
@@ -32,7 +32,7 @@ from netrel._ext.sampling.stop import Stop
 from netrel._problem.loss import certain_loss, largest_loss
 from netrel._problem.problem import Problem
 
-_CRUDE_SHARE, _LEAST_CRUDE_DRAWS = 0.2, 20  # few users ask about parts that never fail
+_LEAST_CRUDE_DRAWS = 20  # few, as each is a pass over the network
 
 
 def with_sensitivities(
@@ -66,7 +66,7 @@ def with_sensitivities(
     cost = 10.0 * count * (count if problem.partition.spare_links else 1)
     crude = Term(partial(CrudeSampler, problem, "difference"), Batch(), cost, _LEAST_CRUDE_DRAWS)
     fixed, floors = np.flatnonzero(~is_free), {FIXED: [Floor(largest or 1.0, largest or 1.0)]}
-    terms.append(_placed(problem, crude, fixed, fixed, _CRUDE_SHARE, floors))
+    terms.append(_placed(problem, crude, fixed, fixed, LEAST_SHARE, floors))
     return Branch(Affine((), Answer(0.0, None, constant)), (value, *terms))
 
 

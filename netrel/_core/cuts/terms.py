@@ -54,11 +54,7 @@ _PILOT_WORK = 4e6  # nominal nanoseconds, for the known cuts
 # Karp and Luby's draws are bounded, so few suffice. On a million links, each is a long one.
 _LEAST_KNOWN_DRAWS = 50
 _LARGE_NETWORK = 100_000  # links, beyond which the residual has fewer draws
-_MOST_DEPTH = 2  # of contracted networks within contracted networks
 _SHARED_PARTS = 0.02  # the most of the known cuts' loss that cuts which share parts may add
-_BIT_PARALLEL_NANOSECOND = 0.65  # in those of the other kernels
-_BIT_PARALLEL_COST = 0.08  # nanoseconds for each link of a state, at the least
-_WORTH_BITS = 20.0  # relative variance times nanoseconds, which is 0.02 s for an error of 0.1%
 
 
 class Settings(NamedTuple):
@@ -72,26 +68,22 @@ class Settings(NamedTuple):
 USUAL = Settings()
 
 
-def cut_terms(
-    problem: Problem, stop: Stop, settings: Settings = USUAL, depth: int = 0
-) -> Branch[Term]:
+def cut_terms(problem: Problem, stop: Stop, settings: Settings = USUAL) -> Branch[Term]:
     """Return the terms of a leaf that has no certain parts. They are kept for reuse."""
     BY_CUTS.require(problem)
-    return problem.remember(("terms", settings), lambda: _terms(problem, settings, depth, stop))
+    return problem.remember(("terms", settings), lambda: _terms(problem, settings, stop))
 
 
-def _terms(problem: Problem, settings: Settings, depth: int, stop: Stop) -> Branch[Term]:
+def _terms(problem: Problem, settings: Settings, stop: Stop) -> Branch[Term]:
     found = findings_of(problem, stop, settings.most_cuts)
     best = (
         contraction(found, stop) if settings.contracts else Contraction(found.split, 0, found.pilot)
     )
     split, loss, trial, wider = best
     contracted: Tree[Term] = Branch(Sum((), Answer(loss), guaranteed=(loss, loss)))
-    if wider is not None and depth < _MOST_DEPTH:
+    if wider is not None:
         tree = decompose(contract(problem, wider).problem, Goal(QUICK_STEPS), stop)
-        tree_of_terms: Tree[Term] = graft(
-            tree, lambda leaf: cut_terms(leaf, stop, settings, depth + 1)
-        )
+        tree_of_terms: Tree[Term] = graft(tree, lambda leaf: cut_terms(leaf, stop, settings))
         if estimate(tree_of_terms).answer.loss > (1 + 10 * PRECISION) * (loss + split.mass):
             split, contracted = found.split.beside(wider), tree_of_terms
             trial = residual_pilot(split, found.exponent, 0, stop)
@@ -174,12 +166,11 @@ def _bit_parallel(plain: Branch[Term], split: Split, found: Findings, stop: Stop
 
     def faster(term: Term, variance: float, build: Callable[[], Any], rival: float) -> Term | None:
         """Return the term drawn by `build`, with at least this variance, if it beats the rival."""
-        least_effort = math.sqrt(variance * _BIT_PARALLEL_COST * problem.link_count)
-        if (rival / loss) ** 2 < _WORTH_BITS or least_effort > rival:
+        if math.sqrt(variance) > rival:  # no state is drawn in less than a nanosecond
             return None
         moments = (sampler := build()).run(SFC64(0), LEAST_SAMPLES, stop).moments
         batch = Batch(LEAST_SAMPLES, moments._replace(std=max(moments.std, math.sqrt(variance))))
-        cost = _BIT_PARALLEL_NANOSECOND * sampler.work / LEAST_SAMPLES
+        cost = sampler.work / LEAST_SAMPLES
         term = replace(term, build=build, pilot=batch, cost=cost, least_draws=4 * LEAST_SAMPLES)
         return term if term.effort < rival else None
 

@@ -34,9 +34,8 @@ _STEP, _MOST_LEVELS = 0.8, 32  # level k has the exponent _STEP ** k
 _KNOWN_IF_ONE, _MOST_KNOWN = 0.035, 0.25
 _LEAST_KNOWN = 0.003  # below this, a row that is often lost is in doubt
 _LOST_PER_KNOWN = 5.0  # how many times as often as its known sets explain a row may be lost
-_MOST_ALIKE = 1000  # times its likeliest set, that a row of a table may have in all
 _COUNTED_STATES = 300  # to see how often rows are lost
-_PILOT_WORK = 1.5e8  # nominal nanoseconds
+PILOT_WORK = 1.5e8  # nominal nanoseconds
 
 
 class RowPilot(NamedTuple):
@@ -107,7 +106,7 @@ class Tempering:
         )
 
     def pilot(self, sampler: RowSampler, turn: int, stop: Stop) -> RowPilot:
-        batch, cost = pilot(sampler, _PILOT_WORK, stop, turn)
+        batch, cost = pilot(sampler, PILOT_WORK, stop, turn)
         return RowPilot(batch, cost, sampler.crowded_scores / batch.samples)
 
 
@@ -192,7 +191,7 @@ def _counted(known: Known, sensitivities: bool, states: int, stop: Stop) -> Temp
         # A few rows must not keep a run going long after the others are done.
         needed = Tempering(known, levels, mass < 0, limits, False).draws_for(5 * PRECISION)
         is_in_doubt |= needed > np.clip(3 * np.median(needed), _MOST_NEEDED, 4 * _MOST_NEEDED)
-        is_in_doubt |= (mass > _MOST_ALIKE * best) & (mass < _MOST_KNOWN)
+        is_in_doubt |= (best < PRECISION * mass) & (mass < _MOST_KNOWN)
     return Tempering(known, levels, is_in_doubt, limits, sensitivities)
 
 

@@ -19,6 +19,7 @@ from netrel._core.reduction import Reduction
 from netrel._core.sets.tempering import RowPilot, Tempering, has_amounts, temper
 from netrel._core.terms import Sum, Term
 from netrel._core.tree import Branch, Tree, leaves
+from netrel._core.tuning import LEAST_SAMPLES
 from netrel._ext.arrays import Floats
 from netrel._ext.sampling.moments import Batch
 from netrel._ext.sampling.stop import Stop
@@ -32,10 +33,9 @@ from netrel.errors import InputError
 BY_SETS = Capabilities((Connectivity, *TABLES), (FAILING_NODES, RISK_GROUPS)) | ROUTES
 _AS_PAIRS = Capabilities(TABLES, (FAILING_NODES,))
 
-# A table of so few rows goes as pairs altogether. Of any other, at most so many rows do, and fewer
-# if they would have over `_HARD_LINKS` links in all.
-_FEW_ROWS, _MOST_HARD_ROWS, _HARD_LINKS = 3, 16, 30_000
-_LEAST_DRAWS, _MOST_LEAST_DRAWS = 300, 1_000_000
+# A table of so few rows goes as pairs altogether. Of any other, at most so many rows do.
+_FEW_ROWS, _MOST_HARD_ROWS = 3, 16
+_LEAST_DRAWS = 300
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,8 +70,9 @@ def set_terms(
     else:
         best, trial = temper(problem, sensitivities, stop)
         doubted = np.flatnonzero(best.is_in_doubt & hands_over)
-        most = min(max(_HARD_LINKS // problem.link_count, _FEW_ROWS), _MOST_HARD_ROWS)
-        for row in doubted[np.argsort(-best.known.sums[0][doubted], stable=True)][:most].tolist():
+        for row in doubted[np.argsort(-best.known.sums[0][doubted], stable=True)][
+            :_MOST_HARD_ROWS
+        ].tolist():
             tree = pair_terms(_pair(problem, row))
             if not any(term.doubt for term in leaves(tree)):
                 hard[row] = tree
@@ -111,7 +112,7 @@ def _all_rows(best: Tempering, trial: RowPilot, is_left: Flags) -> Term:
         sizes = known.size * weights
         forced = Floor(float(sizes.max()), float(sizes.sum()) * _LEAST_DRAWS)
         floors[CRITICALITY] = [forced, *_weighted(residual, weights)]
-    least = int(np.clip(best.draws_for(0.1).max(), _LEAST_DRAWS, _MOST_LEAST_DRAWS))
+    least = int(np.clip(best.draws_for(0.1).max(), _LEAST_DRAWS, LEAST_SAMPLES**2))
     doubt = Answer(float(limits @ weights), None if problem.rows is None else limits)
     term = Term(
         best.sampler, trial.batch, trial.cost, least, floors, doubt if limits.any() else None

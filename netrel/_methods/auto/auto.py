@@ -34,17 +34,17 @@ from netrel._problem.problem import Problem
 from netrel._problem.questions.registry import PARTITIONS, TABLES
 from netrel.errors import InputError, LimitError
 
-# Each row of a table would take time to sample, so it adds to the steps for an exact answer. The
-# sensitivities of their sum would take far more, as on the water network Net6.
-_STEPS_PER_ROW, _STEPS_PER_ROW_WITH_SENSITIVITIES = 1000, 60_000
+# The sensitivities of a table are slow to sample, so each of its rows adds to the steps for an exact
+# answer. The water network Net6 needs this.
+_STEPS_PER_ROW = 60_000
 # Another sampler is tried only if the best so far needs more than these nominal seconds for the
 # usual precision, and more than so many times the other's set-up.
 _QUICK_ENOUGH, _WORTH_A_SETUP = 4.0, 10.0
 
 
 def _exact_steps(problem: Problem, sensitivities: bool) -> float:
-    per_row = _STEPS_PER_ROW_WITH_SENSITIVITIES if sensitivities else _STEPS_PER_ROW
-    return CHEAP_STEPS + per_row * (0 if problem.rows is None else len(problem.rows.ends))
+    rows = len(problem.rows.ends) if problem.rows is not None and sensitivities else 0
+    return CHEAP_STEPS + _STEPS_PER_ROW * rows
 
 
 @cache

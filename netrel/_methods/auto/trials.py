@@ -15,13 +15,11 @@ import numpy as np
 from netrel._core.answer import mean_and_std
 from netrel._core.floors import CRITICALITY, LOSS
 from netrel._core.reduction import Bounds
-from netrel._core.tuning import EFFECTIVE_SAMPLES, PRECISION, ROUNDING
+from netrel._core.tuning import EFFECTIVE_SAMPLES, PRECISION, QUICK_SECONDS, ROUNDING
 from netrel._ext.sampling.moments import Batch, Moments
-from netrel._methods.base import MAX_SAMPLES, Exact, Method, Options, Plan, Setup
+from netrel._methods.base import MAX_SAMPLES, SPARE_STREAM, Exact, Method, Options, Plan, Setup
 from netrel._problem.problem import Problem
 
-_PILOT_SECONDS = 0.04  # nominal
-_PILOT_STREAM = 2**32  # beyond those that the methods use for their own set-up
 # The least that a sampler is charged if it doubts itself. Any that needs less is preferred.
 _DOUBT_SECONDS = 300.0
 # Mass that a pilot missed shows up in perhaps one of this many pilots, as one huge sample.
@@ -49,9 +47,9 @@ class Trial:
         setup.report(f"trying {method.name}")
         assert method.sampler is not None
         sampler = method.sampler(problem, method.with_defaults(options), plan.tuning)
-        wanted = _PILOT_SECONDS / max(plan.seconds_per_sample, _PILOT_SECONDS / MAX_SAMPLES)
+        wanted = QUICK_SECONDS / max(plan.seconds_per_sample, QUICK_SECONDS / MAX_SAMPLES)
         samples = min(max(math.ceil(wanted), 4), MAX_SAMPLES)
-        batch = sampler.run(setup.stream(_PILOT_STREAM), samples, setup.stop)
+        batch = sampler.run(setup.stream(SPARE_STREAM), samples, setup.stop)
         needed = _series_samples(problem, plan, batch)
         return cls(method, options, plan, plan.pilot or batch.moments, needed)
 

@@ -15,7 +15,7 @@ from netrel._core.terms import own_stream
 from netrel._core.tuning import BOUND_MARGIN
 from netrel._ext.sampling.moments import Batch, Moments, SeriesMoments
 from netrel._ext.sampling.stop import Stop
-from netrel._methods.base import Exact, Method, Options, Plan, Sampler, Setup
+from netrel._methods.base import SPARE_STREAM, Exact, Method, Options, Plan, Sampler, Setup
 from netrel._problem.capabilities import FAILING_NODES, RISK_GROUPS, Capabilities
 from netrel._problem.problem import NewLinks, Problem
 from netrel._problem.questions.clusters import Connectivity
@@ -95,7 +95,9 @@ class _Search:
             return _Row(links, outcome, outcome.loss)
         assert self.method.sampler is not None
         sampler = self.method.sampler(larger, self.options, outcome.tuning)
-        batch = sampler.run(self.setup.stream(2**34), outcome.min_samples, self.setup.stop)
+        batch = sampler.run(
+            self.setup.stream(4 * SPARE_STREAM), outcome.min_samples, self.setup.stop
+        )
         return _Row(links, outcome, batch.moments.mean)
 
     def _round(self, before: _Row) -> list[_Row]:

@@ -7,7 +7,7 @@ from netrel._runs.checks.findings import (
     UNDERFLOW,
     inspect,
     is_precise,
-    is_variance_earned,
+    may_be_ranked,
 )
 from netrel._runs.checks.intervals import Z_95, loss_interval
 
@@ -20,6 +20,6 @@ __all__ = [
     "Evidence",
     "inspect",
     "is_precise",
-    "is_variance_earned",
     "loss_interval",
+    "may_be_ranked",
 ]

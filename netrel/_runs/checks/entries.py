@@ -1,4 +1,8 @@
-"""The checks on each entry of a series: a point of a curve, a sensitivity, a share or a row."""
+"""The checks on each entry of a series: a point of a curve, a sensitivity, a share or a row.
+
+Each function returns the `Entries` of one kind of series: normal intervals with the error floors
+added, binomial ones for counts, and for an entry that was never seen an upper limit.
+"""
 
 from __future__ import annotations
 
@@ -177,6 +181,7 @@ def row_entries(name: str, series: SeriesMoments, record: SetupRecord, main: Evi
 
 
 def _doubt(main: Evidence) -> str:
+    """Return the code of the warning on the loss that its entries inherit, or nothing."""
     return next((x.code for x in inspect(main) if x.code in (*DISQUALIFYING, "unconfirmed")), "")
 
 

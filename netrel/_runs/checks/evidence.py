@@ -1,4 +1,4 @@
-"""What the checks are given."""
+"""`Evidence`: what the checks are given about a run, which is its moments, bounds and rivals."""
 
 from __future__ import annotations
 
@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from netrel._ext.sampling.moments import Moments
 
 Bounds = tuple[float, float]
-HARMLESS = 1e-3  # a relative error that changes no decision
 
 
 @dataclass(frozen=True)
@@ -37,8 +36,8 @@ class Evidence:
         return 4 * self.largest_loss / self.moments.observations
 
     @property
-    def carriers(self) -> float:
-        """The effective number of samples that carry the variance.
+    def effective_samples(self) -> float:
+        """The effective sample size for the variance, which is the samples over their kurtosis.
 
         It is (sum of squares)² / (sum of fourth powers) of the deviations: k if k samples stand
         out alike, and a third of all samples if they are normal.

@@ -1,9 +1,15 @@
-"""The warnings on a sampled result, and the stopping rule that waits for them to clear."""
+"""The warnings on a sampled result, and the stopping rule that waits for them to clear.
+
+A result is compared with its guaranteed bounds and its second opinion. Its variance is trusted once
+its effective sample size, the samples over their kurtosis, is large enough. Each threshold here is
+set by `scripts/calibrate`, on short runs of the papers' methods.
+"""
 
 from __future__ import annotations
 
+from netrel._core.tuning import BOUND_MARGIN, EFFECTIVE_SAMPLES, LEAST_SAMPLES, PRECISION
 from netrel._runs.checks.confirmation import contradiction, is_confirmed, is_seconded
-from netrel._runs.checks.evidence import HARMLESS, Evidence
+from netrel._runs.checks.evidence import Evidence
 from netrel._runs.checks.intervals import loss_interval
 from netrel.results import RunWarning
 
@@ -15,19 +21,18 @@ _UNCONFIRMED = (
     "neither bounds nor a second opinion are as precise as this estimate, so failures that its "
     "samples never met are not ruled out; compare another method"
 )
-_ROUNDING = 1e-10
 
 _BOUND_ERRORS = 4.0  # standard errors by which a value may stray from the bounds
-_ALWAYS_FEW = 1000  # bounds or a second opinion excuse too few samples, but not fewer than this
-# The carriers needed: with the upper bound close above the value, with the lower close, and else.
-_CAPPED_CARRIERS, _GUARDED_CARRIERS, _UNGUARDED_CARRIERS = 5.0, 10.0, 30.0
+# The effective sample size that is needed where the upper bound is close above the value, and where
+# no bound is close. With the lower bound close, it is `EFFECTIVE_SAMPLES`.
+_SIZE_IF_CAPPED, _SIZE_IF_UNGUARDED = 5.0, 30.0
 _CLOSE_ERRORS = 3.0  # standard errors within which a bound is close
 _TELLING_ERROR = 0.04  # beyond this relative error, a lower bound may be close by chance
 _USEFUL_ERROR = 0.2  # beyond this one, fewer than 25 samples carry the mean itself
 # Samples with no more relative deviation and kurtosis than this are trusted, however few.
 _SLIGHT_DEVIATION, _ORDINARY_KURTOSIS = 0.05, 6.0
 _SMALL_SAMPLE = 100  # fewer can miss a tail altogether, and then agree with a weak lower bound
-_WORST_UNDERSTATEMENT = 10.0  # of the standard error, by a few carriers that the bounds accept
+_WORST_UNDERSTATEMENT = 10.0  # of the standard error, where a few samples carry the variance
 _SELF_CHECKED_UNDERSTATEMENT = 3.0  # where the standard error has a floor
 _CLOSER = 0.2  # the share of the tolerance that is left when only the lower bound vouches
 # A run whose doubts do not clear ends, warned, once it has this many times its fewest samples
@@ -36,14 +41,14 @@ _PATIENCE, _OVERSHOOT = 30, 4.0
 
 
 def inspect(evidence: Evidence) -> list[RunWarning]:
-    """Every warning but target-not-reached, which the runner adds. Takes microseconds."""
+    """Return every warning but target-not-reached, which the runner adds."""
     moments = evidence.moments
     if moments.mean == 0 or not moments.observations:
         return _nothing_seen(evidence)
     found = {
-        "outside-bounds": _bounds_conflict(evidence, HARMLESS),
-        "contradicted": (against := contradiction(evidence, HARMLESS)) and f"{against}; {_ADVICE}",
-        "unreliable-variance": _variance_doubt(evidence, HARMLESS),
+        "outside-bounds": _bounds_conflict(evidence, PRECISION),
+        "contradicted": (against := contradiction(evidence, PRECISION)) and f"{against}; {_ADVICE}",
+        "unreliable-variance": _variance_doubt(evidence, PRECISION),
         "underflow": UNDERFLOW if abs(moments.mean) < SMALLEST_TRUSTED else None,
     }
     if not any(found.values()) and not is_confirmed(evidence):
@@ -51,11 +56,13 @@ def inspect(evidence: Evidence) -> list[RunWarning]:
     return [RunWarning(code, message) for code, message in found.items() if message]
 
 
-def is_variance_earned(evidence: Evidence) -> bool:
+def may_be_ranked(evidence: Evidence) -> bool:
     """Whether the run's own variance may rank it. An error too small for a warning still counts."""
-    if evidence.all_equal or evidence.carriers < min(_carriers_needed(evidence), _GUARDED_CARRIERS):
+    if evidence.all_equal or evidence.effective_samples < min(
+        _effective_size_needed(evidence), EFFECTIVE_SAMPLES
+    ):
         return False
-    return not (_bounds_conflict(evidence, _ROUNDING) or contradiction(evidence, _ROUNDING))
+    return not (_bounds_conflict(evidence, BOUND_MARGIN) or contradiction(evidence, BOUND_MARGIN))
 
 
 def is_precise(evidence: Evidence, rel_error: float) -> bool:
@@ -66,7 +73,7 @@ def is_precise(evidence: Evidence, rel_error: float) -> bool:
     is_patient = moments.observations < _PATIENCE * evidence.min_samples
     if not is_patient and moments.rel_error <= rel_error / _OVERSHOOT:
         return True
-    tolerance = min(HARMLESS, _BOUND_ERRORS * rel_error)
+    tolerance = min(PRECISION, _BOUND_ERRORS * rel_error)
     checks = _bounds_conflict, contradiction, _variance_doubt
     return not any(check(evidence, tolerance) for check in checks)
 
@@ -93,6 +100,7 @@ def _nothing_seen(evidence: Evidence) -> list[RunWarning]:
 
 
 def _bounds_conflict(evidence: Evidence, tolerance: float) -> str | None:
+    """Return a message if the value is outside its bounds by more than this relative error."""
     if evidence.bounds is None:
         return None
     (lower, upper), moments = evidence.bounds, evidence.moments
@@ -111,14 +119,17 @@ def _bounds_conflict(evidence: Evidence, tolerance: float) -> str | None:
 
 
 def _variance_doubt(evidence: Evidence, tolerance: float) -> str | None:
+    """Return a message if the variance is not known, unless the value is within `tolerance`."""
     count, fewest = evidence.moments.observations, max(evidence.min_samples, 2)
     what = "disconnected samples" if evidence.is_conditional else "samples"
     is_excused = (evidence.is_conditional and _is_range_seen(evidence)) or (
-        count >= _ALWAYS_FEW and (_is_pinned(evidence, tolerance) or is_seconded(evidence))
+        count >= LEAST_SAMPLES and (_is_pinned(evidence, tolerance) or is_seconded(evidence))
     )
     if count < fewest and not is_excused:
         return f"too few {what} to judge the error ({count:,}); take at least {fewest:,}"
-    if evidence.carriers >= _carriers_needed(evidence) or _is_vouched_for(evidence, tolerance):
+    if evidence.effective_samples >= _effective_size_needed(evidence) or _is_vouched_for(
+        evidence, tolerance
+    ):
         return None
     if evidence.all_equal:
         return (
@@ -126,23 +137,26 @@ def _variance_doubt(evidence: Evidence, tolerance: float) -> str | None:
             f"failures may be missing; {_ADVICE}"
         )
     return (
-        f"only about {evidence.carriers:.0f} of {count:,} {what} carry the variance, so the "
+        f"only about {evidence.effective_samples:.0f} of {count:,} {what} carry the variance, so the "
         f"error may be far larger than stated; {_ADVICE}"
     )
 
 
-def _carriers_needed(evidence: Evidence) -> float:
-    """A heavy tail looks light until it is met, so ask for more where no bound would tell."""
+def _effective_size_needed(evidence: Evidence) -> float:
+    """Return the effective sample size from which the run's variance is trusted.
+
+    A heavy tail looks light until it is met, so more is asked where no bound would show a miss.
+    """
     moments = evidence.moments
     if evidence.is_self_checked or (evidence.is_crude and evidence.is_probability):
-        return _GUARDED_CARRIERS  # 0 and 1 have no tail, and a floor allows for what is unseen
-    needed, is_large = _UNGUARDED_CARRIERS, moments.observations >= _SMALL_SAMPLE
+        return EFFECTIVE_SAMPLES  # 0 and 1 have no tail, and a floor allows for what is unseen
+    needed, is_large = _SIZE_IF_UNGUARDED, moments.observations >= _SMALL_SAMPLE
     if evidence.bounds is not None:
         (lower, upper), reach = evidence.bounds, _CLOSE_ERRORS * moments.std_error
         if upper <= moments.mean + reach and moments.rel_error <= _USEFUL_ERROR:
-            needed = _CAPPED_CARRIERS
+            needed = _SIZE_IF_CAPPED
         elif is_large and 0.99 * moments.mean - reach <= lower <= moments.mean + reach:
-            needed = min(needed, _GUARDED_CARRIERS * max(moments.rel_error / _TELLING_ERROR, 1))
+            needed = min(needed, EFFECTIVE_SAMPLES * max(moments.rel_error / _TELLING_ERROR, 1))
     is_even = moments.std <= _SLIGHT_DEVIATION * moments.mean
     return min(needed, moments.observations / _ORDINARY_KURTOSIS) if is_even else needed
 

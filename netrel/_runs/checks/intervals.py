@@ -1,15 +1,18 @@
-"""95% intervals. The quantiles are computed here, since importing SciPy outlasts many a run."""
+"""95% intervals: Student's with a correction for skewness, and Clopper and Pearson's for counts.
+
+The quantiles are computed here, since importing SciPy outlasts many a run.
+"""
 
 from __future__ import annotations
 
 import math
 
-from netrel._runs.checks.evidence import HARMLESS, Bounds, Evidence
+from netrel._core.tuning import PRECISION, ROUNDING
+from netrel._runs.checks.evidence import Bounds, Evidence
 
 Z_95 = 1.959963984540054
 _TAIL = 0.025
-_ROUNDING = 1e-12  # the relative error that all samples may share
-_MOST_EXACT_EVENTS = 200
+_MOST_EXACT_EVENTS = 200  # beyond which Wilson's interval is as good, and far quicker
 
 
 def loss_interval(evidence: Evidence) -> Bounds:
@@ -21,7 +24,7 @@ def loss_interval(evidence: Evidence) -> Bounds:
     if evidence.is_crude and evidence.is_probability:
         return binomial_interval(round(mean * count), count)
     low, high = _equal_interval(evidence) if evidence.all_equal else _student_interval(evidence)
-    low, high = min(low, mean * (1 - _ROUNDING)), max(high, mean * (1 + _ROUNDING))
+    low, high = min(low, mean * (1 - ROUNDING)), max(high, mean * (1 + ROUNDING))
     low, high = _reaching(low, high, evidence)
     return max(low, 0.0), max(min(high, largest), mean)
 
@@ -31,9 +34,9 @@ def _reaching(low: float, high: float, evidence: Evidence) -> Bounds:
     if evidence.bounds is None:
         return low, high
     (lower, upper), mean = evidence.bounds, evidence.moments.mean
-    if high < lower <= mean * (1 + HARMLESS):
+    if high < lower <= mean * (1 + PRECISION):
         return low, min(2 * lower - mean, upper)
-    return (max(2 * upper - mean, lower) if low > upper >= mean * (1 - HARMLESS) else low), high
+    return (max(2 * upper - mean, lower) if low > upper >= mean * (1 - PRECISION) else low), high
 
 
 def _equal_interval(evidence: Evidence) -> Bounds:
@@ -47,7 +50,7 @@ def _equal_interval(evidence: Evidence) -> Bounds:
     if mean == 0:
         return 0.0, max(min(high, upper), lower)
     # What the missed samples of a weighted method hold, only the bounds can tell.
-    if (gap := abs(mean - lower)) <= HARMLESS * mean:
+    if (gap := abs(mean - lower)) <= PRECISION * mean:
         return mean - 2 * gap, mean + 2 * gap
     return low, max(mean * (1 + unseen), lower)
 

@@ -18,12 +18,19 @@ from netrel._core.bounds import guaranteed_bounds, overlap
 from netrel._core.floors import LOSS, floor_error
 from netrel._core.reduction import Bounds, Goal
 from netrel._core.tree import solve_exactly
-from netrel._core.tuning import BOUND_MARGIN, EFFECTIVE_SAMPLES, PRECISION, QUICK_STEPS, SMALLEST
+from netrel._core.tuning import (
+    BOUND_MARGIN,
+    EFFECTIVE_SAMPLES,
+    PRECISION,
+    QUICK_SECONDS,
+    QUICK_STEPS,
+    SMALLEST,
+)
 from netrel._ext.sampling.moments import Batch
 from netrel._ext.sampling.stop import Stop
 from netrel._ext.sampling.streams import pilot_stream
 from netrel._methods import cuts
-from netrel._methods.base import Exact, Method, Options, Plan, Setup
+from netrel._methods.base import SPARE_STREAM, Exact, Method, Options, Plan, Setup
 from netrel._methods.crude import crude
 from netrel._problem.loss import largest_loss
 from netrel._problem.problem import Problem
@@ -33,8 +40,6 @@ from netrel.errors import InputError, LimitError
 
 Estimate = tuple[float, float]  # a mean and its standard error
 
-_SECONDS = 0.05  # nominal, for the samples of a second opinion
-_STREAM = 2**33  # beyond those of any method's set-up
 _MOST_POINTS = 32  # of a curve
 _MOST_TWO_PATH_LINKS = 300
 
@@ -144,13 +149,13 @@ def _short_run(
         if isinstance(plan, Exact):
             return plan, Batch(1, series=plan.series)
         sampler = method.sampler(problem, method.with_defaults(options), plan.tuning)
-        most = math.ceil(_SECONDS / plan.seconds_per_sample)
+        most = math.ceil(QUICK_SECONDS / plan.seconds_per_sample)
         samples = min(plan.min_samples // 2, most) + 2
-        batch = sampler.run(pilot_stream(0, _STREAM), samples, stop)
+        batch = sampler.run(pilot_stream(0, 2 * SPARE_STREAM), samples, stop)
         allowed = PRECISION * batch.moments.mean
         wanted = samples * min(_error(plan, batch) / allowed, most) ** 2 if allowed > 0 else most
         if (more := int(min(wanted, most)) - samples) > 1:
-            batch = batch.merge(sampler.run(pilot_stream(0, _STREAM + 1), more, stop))
+            batch = batch.merge(sampler.run(pilot_stream(0, 2 * SPARE_STREAM + 1), more, stop))
         return plan, batch
     return None
 
