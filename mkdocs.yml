@@ -57,7 +57,7 @@ nav:
   - Methods:
       - methods/index.md
       - auto: methods/auto.md
-      - exact, frontier and bounds: methods/sweep.md
+      - exact, frontier and bounds: methods/exact.md
       - cuts: methods/cuts.md
       - crude and crude-skip: methods/crude.md
       - pmc and the turnip: methods/evolution.md

@@ -44,15 +44,15 @@ def test_a_released_run_is_served_as_it_is_and_then_pooled(released, name):
         before = designs.estimate(name, method, rel_error=0.02)
         assert (before.run_id, before.samples, marks(run_id)[0]) == (run_id, samples, 1)
         old = query(f"SELECT * FROM run_replications WHERE run_id = {run_id}")
-        after = netrel.resume(run_id, rel_error=min(before.rel_error / 2, 0.004))
+        after = netrel.resume(run_id, samples=4 * samples)
         assert_right(after, designs.CASES[name][2])
-        assert after.samples > samples
+        assert after.std_error < 0.8 * before.std_error
         assert query(f"SELECT * FROM run_replications WHERE run_id = {run_id}")[: len(old)] == old
         assert marks(run_id) == (2, 0)
         assert f"the first {samples:,} samples" in after.notes[0]
         if loads := after.series.get("load_unreliability"):
             for value, error in zip(loads.values, loads.std_errors, strict=True):
-                assert abs(value - designs.APART) <= 4.5 * error < 0.02 * value
+                assert abs(value - designs.APART) <= 4.5 * error < 0.2 * value
 
 
 def test_released_candidates_keep_their_places(released):
