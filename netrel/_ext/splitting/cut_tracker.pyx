@@ -11,6 +11,7 @@ from netrel._ext.splitting.tracker cimport Tracker
 import numpy as np
 
 from netrel._ext.arrays import scratch
+from netrel._ext.graph.search import breadth_first
 
 cdef enum:
     SMALL_SIDE = 16  # nodes; a side this small is cheaper to find again than to extend
@@ -55,29 +56,12 @@ cdef class CutTracker(Tracker):
         self.stack = scratch(graph.node_count, np.int32)
         ends = np.asarray(graph.arc_node)
         origins = np.repeat(np.arange(graph.node_count), np.diff(graph.first_arc))
-        order = np.argsort(origins * graph.node_count - self.hops()[ends], kind="stable")
+        _, hops = breadth_first(graph, [graph.terminals[0]])
+        order = np.argsort(origins * graph.node_count - hops[ends], kind="stable")
         arcs = np.zeros(len(ends) + 1, [("node", np.int32), ("link", np.int32)])
         arcs["node"][:len(ends)] = ends[order]
         arcs["link"][:len(ends)] = np.asarray(graph.arc_link)[order]
         self.arcs = arcs
-
-    cdef hops(self):
-        """Each node's distance from the first terminal, or -1."""
-        distances = np.full(self.graph.node_count, -1, np.int32)
-        cdef int32_t[::1] distance = distances
-        cdef int32_t node, arc, other, at = 0, count = 1
-        self.stack[0] = self.graph.terminals[0]
-        distance[self.stack[0]] = 0
-        while at < count:
-            node = self.stack[at]
-            at += 1
-            for arc in range(self.graph.first_arc[node], self.graph.first_arc[node + 1]):
-                other = self.graph.arc_node[arc]
-                if distance[other] < 0:
-                    distance[other] = distance[node] + 1
-                    self.stack[count] = other
-                    count += 1
-        return distances
 
     cdef bint load(self, const uint64_t* target) noexcept nogil:
         cdef uint64_t repaired = 0

@@ -4,7 +4,7 @@ cimport cython
 from libc.stdint cimport int32_t
 
 from netrel._ext.states.loss cimport StateLoss
-from netrel._ext.states.state cimport State, fail, repair
+from netrel._ext.states.state cimport fail_if_up, repair
 
 
 @cython.final
@@ -35,14 +35,9 @@ cdef class GroupedLoss(StateLoss):
         repair(self.plain.state)
         for at in range(self.state.count):
             part = self.state.failed[at]
-            take_down(self.plain.state, part)
+            fail_if_up(self.plain.state, part)
             for place in range(self.first[part], self.first[part + 1]):
-                take_down(self.plain.state, self.members[place])
+                fail_if_up(self.plain.state, self.members[place])
         cdef double loss = self.plain.loss()
         self.is_disconnected = self.plain.is_disconnected
         return loss
-
-
-cdef inline void take_down(State state, int32_t part) noexcept nogil:
-    if not state.down[part]:
-        fail(state, part)

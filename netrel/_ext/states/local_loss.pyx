@@ -3,7 +3,7 @@
 cimport cython
 
 from netrel._ext.states.loss cimport TWO_PATH_PAIRS, Evaluator, loss_of, part_damage
-from netrel._ext.states.state cimport Visit, fail, repair
+from netrel._ext.states.state cimport Visit, fail_if_up, repair
 
 import numpy as np
 
@@ -100,8 +100,8 @@ cdef class LocalLoss:
         cdef bint is_disconnected = False
         cdef int32_t component
         for component in components:
-            if 0 <= component < self.state.down.shape[0] and not self.state.down[component]:
-                fail(self.state, component)
+            if 0 <= component < self.state.down.shape[0]:
+                fail_if_up(self.state, component)
         answer = loss if self.find_loss(&loss, &is_disconnected) else None
         is_usual = self.has_usual_differences()
         repair(self.state)

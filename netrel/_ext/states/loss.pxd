@@ -58,12 +58,10 @@ cdef class Evaluator(StateLoss):
     cdef Rule rule
     cdef Parts parts
     cdef int32_t[::1] part_size
-    # A network of up to 64 nodes also has its nodes' neighbours as bit masks.
-    cdef bint has_masks, has_parallel_links
-    cdef uint64_t terminal_mask
+    cdef bint is_small  # it has at most 64 nodes, and none is the contraction of several
+    # A small network without parallel links also has each node's neighbours as a bit mask.
+    cdef bint has_masks
     cdef uint64_t[::1] neighbours, intact_neighbours
-    cdef int32_t[::1] bundle  # of each link: the links with the same two ends share one
-    cdef int32_t[::1] bundle_size
     cdef const int32_t[::1] link_between  # at 64 times one end plus the other
     cdef char margin_after[64]
 
@@ -73,7 +71,3 @@ cdef class Evaluator(StateLoss):
     cdef int64_t forest_damage(self) noexcept nogil
     cdef void search_by_masks(self) noexcept nogil
     cdef int32_t grow_by_masks(self, int32_t node, int32_t root, uint64_t* unseen) noexcept nogil
-    cdef double loss_by_unions(self) noexcept nogil
-    cdef double loss_by_masks(self) noexcept nogil
-    cdef uint64_t unlink_masks(self) noexcept nogil
-    cdef void relink_masks(self) noexcept nogil

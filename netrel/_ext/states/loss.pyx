@@ -3,28 +3,12 @@
 cimport cython
 from libc.string cimport memcpy
 
-from netrel._ext.states.state cimport Visit, discover
+from netrel._ext.graph.bitset cimport bit_of, lowest_position
+from netrel._ext.graph.search cimport Visit, discover
 
 import numpy as np
 
 from netrel._ext.arrays import scratch
-
-
-cdef extern from *:
-    """
-    #if defined(_MSC_VER)
-    #include <intrin.h>
-    static __inline int netrel_lowest_node(unsigned long long mask) {
-        unsigned long at;
-        _BitScanForward64(&at, mask);
-        return (int)at;
-    }
-    #else
-    #define netrel_lowest_node(mask) __builtin_ctzll(mask)
-    #endif
-    """
-    int lowest_node "netrel_lowest_node" (uint64_t mask) nogil
-
 
 RULES = {
     "clusters": CLUSTERS,
@@ -33,10 +17,6 @@ RULES = {
     "two-path-pairs": TWO_PATH_PAIRS,
     "components": COMPONENTS,
 }
-
-
-cdef inline uint64_t bit(int32_t node) noexcept nogil:
-    return (<uint64_t>1) << node
 
 
 cdef class StateLoss:
@@ -90,28 +70,18 @@ cdef class Evaluator(StateLoss):
             self.rule.allowed = -1
         else:
             self.rule.allowed = self.searched_damage()
-        self.has_masks = problem.node_count <= 64 and (problem.node_size == 1).all()
-        if self.has_masks:
-            self._build_masks(problem)
-        else:
-            self.parts = Parts(self.state)
+        self.parts = Parts(self.state)
+        self.is_small = problem.node_count <= 64 and (problem.node_size == 1).all()
+        if self.is_small:
+            self._build_masks(problem.ends)
 
-    def _build_masks(self, problem):
-        ends = np.sort(problem.ends, axis=1)
-        bits = np.uint64(1) << np.arange(problem.node_count, dtype=np.uint64)
-        neighbours = scratch(problem.node_count, np.uint64)
-        np.bitwise_or.at(neighbours, ends.ravel(), bits[ends[:, ::-1].ravel()])
-        _, bundle, sizes = np.unique(ends @ [64, 1], return_inverse=True, return_counts=True)
-        bundle_size = scratch(len(sizes), np.int32)
-        bundle_size[:] = sizes
-        self.neighbours, self.bundle_size = neighbours, bundle_size
-        self.intact_neighbours = neighbours.copy()
-        self.has_parallel_links = len(sizes) < len(bundle)
-        self.bundle = bundle.astype(np.int32)
-        link_between = np.zeros((64, 64), np.int32)
+    def _build_masks(self, ends):
+        link_between = np.full((64, 64), -1, np.int32)
         link_between[ends, ends[:, ::-1]] = np.arange(len(ends))[:, None]
+        self.has_masks = np.count_nonzero(np.triu(link_between >= 0)) == len(ends)
         self.link_between = link_between.ravel()
-        self.terminal_mask = bits[problem.is_terminal != 0].sum()
+        self.intact_neighbours = (link_between >= 0) @ (1 << np.arange(64, dtype=np.uint64))
+        self.neighbours = scratch(64, np.uint64)
 
     @property
     def intact_value(self):
@@ -120,10 +90,24 @@ cdef class Evaluator(StateLoss):
     cdef double loss(self) noexcept nogil:
         if self.rule.kind == TWO_PATH_PAIRS:
             return loss_of(&self.rule, self.searched_damage())
-        return self.loss_by_masks() if self.has_masks else self.loss_by_unions()
+        cdef int32_t rank, count = self.parts.connect()
+        cdef int64_t damage = 0
+        self.is_disconnected = count > 1
+        if self.rule.kind == LARGEST_COMPONENT or (self.rule.kind == PAIRS and count > 1):
+            self.parts.measure()
+            for rank in range(self.graph.node_count):
+                damage += part_damage(&self.rule, self.parts.size[rank], True)
+            return loss_of(&self.rule, damage)
+        if count == 1:
+            return 0
+        if self.rule.kind == CLUSTERS and self.graph.terminal_count < self.graph.node_count:
+            count = self.parts.count_clusters()
+            # Samplers group equal outcomes by this flag, so it decides the rounding of their sums.
+            self.is_disconnected = count > 1 or not self.is_small
+        return loss_of(&self.rule, count)
 
     cdef int64_t searched_damage(self) noexcept nogil:
-        if self.has_masks and not self.has_parallel_links:
+        if self.has_masks:
             self.search_by_masks()
         else:
             self.state.search()
@@ -151,63 +135,29 @@ cdef class Evaluator(StateLoss):
                 self.part_size[visit.parent] += self.part_size[at]
         return damage
 
-    cdef double loss_by_unions(self) noexcept nogil:
-        cdef int32_t rank, count = self.parts.connect()
-        cdef int64_t damage = 0
-        self.is_disconnected = count > 1
-        if self.rule.kind == LARGEST_COMPONENT or (self.rule.kind == PAIRS and count > 1):
-            self.parts.measure()
-            for rank in range(self.graph.node_count):
-                damage += part_damage(&self.rule, self.parts.size[rank], True)
-            return loss_of(&self.rule, damage)
-        if count == 1:
-            return 0
-        if self.rule.kind == CLUSTERS and self.graph.terminal_count < self.graph.node_count:
-            count = self.parts.count_clusters()
-        return loss_of(&self.rule, count)
-
-    cdef double loss_by_masks(self) noexcept nogil:
-        cdef uint64_t lone = self.unlink_masks()
-        cdef uint64_t unseen = (~<uint64_t>0) >> (64 - self.graph.node_count)
-        cdef uint64_t part, level, reached
-        cdef int64_t damage = 0
-        cdef int32_t size, parts = 0
-        # A part without a terminal adds no damage, unless sizes are the criterion.
-        cdef uint64_t wanted = unseen if self.rule.min_component else self.terminal_mask
-        while unseen & wanted:
-            part = level = bit(lowest_node(unseen & wanted))
-            size = (level & lone) != 0
-            level &= ~lone
-            while level:
-                reached = 0
-                while level:
-                    reached |= self.neighbours[lowest_node(level)]
-                    level &= level - 1
-                    size += 1
-                level = reached & ~(part | lone)
-                part |= level
-            unseen &= ~part
-            parts += 1
-            damage += part_damage(&self.rule, size, True)
-        self.relink_masks()
-        self.is_disconnected = parts > 1
-        return loss_of(&self.rule, damage)
-
     cdef void search_by_masks(self) noexcept nogil:
-        cdef uint64_t lone = self.unlink_masks(), nothing = 0
+        cdef uint64_t* neighbours = &self.neighbours[0]
+        cdef uint64_t lone = 0, nothing = 0  # the nodes that are down are trees of their own
+        cdef int32_t at, part, found = 0, links = self.graph.link_count
+        memcpy(neighbours, &self.intact_neighbours[0], self.graph.node_count * sizeof(uint64_t))
+        for at in range(self.state.count):
+            part = self.state.failed[at]
+            if part >= links:
+                lone |= bit_of(part - links)
+            else:
+                neighbours[self.graph.tail[part]] ^= bit_of(self.graph.head[part])
+                neighbours[self.graph.head[part]] ^= bit_of(self.graph.tail[part])
         cdef uint64_t unseen = ((~<uint64_t>0) >> (64 - self.graph.node_count)) & ~lone
-        cdef int32_t found = 0
         while unseen:
-            found = self.grow_by_masks(lowest_node(unseen), found, &unseen)
+            found = self.grow_by_masks(lowest_position(unseen), found, &unseen)
         while lone:
-            found = self.grow_by_masks(lowest_node(lone), found, &nothing)
+            found = self.grow_by_masks(lowest_position(lone), found, &nothing)
             lone &= lone - 1
-        self.relink_masks()
 
     cdef int32_t grow_by_masks(self, int32_t node, int32_t root, uint64_t* unseen) noexcept nogil:
         """As `State.grow_tree`, at a step for each node rather than each link."""
         cdef uint64_t[64] reach  # by position: the subtree's neighbours, but for its own link
-        cdef uint64_t left = unseen[0] & ~bit(node), above = 0, onward
+        cdef uint64_t left = unseen[0] & ~bit_of(node), above = 0, onward
         cdef int32_t at = root, found = root + 1, child, link
         cdef Visit* visits = &self.state.visits[0]
         discover(self.graph, &visits[root], node, -1, root, -1)
@@ -216,11 +166,11 @@ cdef class Evaluator(StateLoss):
         while True:
             onward = self.neighbours[node] & left
             if onward:
-                child = lowest_node(onward)
+                child = lowest_position(onward)
                 link = self.link_between[64 * node + child]
                 discover(self.graph, &visits[found], child, at, root, link)
-                reach[found] = self.neighbours[child] & ~bit(node)
-                above, left = above | bit(node), left & ~bit(child)
+                reach[found] = self.neighbours[child] & ~bit_of(node)
+                above, left = above | bit_of(node), left & ~bit_of(child)
                 self.state.position[child] = found
                 node, at, found = child, found, found + 1
                 continue
@@ -229,38 +179,9 @@ cdef class Evaluator(StateLoss):
                 return found
             child, at = at, visits[at].parent
             node = visits[at].node
-            above &= ~bit(node)
-            visits[child].low = at if reach[child] & bit(node) else child
+            above &= ~bit_of(node)
+            visits[child].low = at if reach[child] & bit_of(node) else child
             visits[child].low = root if reach[child] & above else visits[child].low
             visits[at].size += visits[child].size
             visits[at].terminals += visits[child].terminals
             reach[at] |= reach[child]
-
-    cdef uint64_t unlink_masks(self) noexcept nogil:
-        """Take the links that are down out of the masks. Return the nodes that are down."""
-        cdef int32_t at, link, tail, head, links = self.graph.link_count
-        cdef uint64_t lone = 0
-        cdef uint64_t* neighbours = &self.neighbours[0]
-        for at in range(self.state.count):
-            link = self.state.failed[at]
-            if link >= links:
-                lone |= bit(link - links)
-                continue
-            if self.has_parallel_links:
-                self.bundle_size[self.bundle[link]] -= 1
-                if self.bundle_size[self.bundle[link]]:
-                    continue
-            tail, head = self.graph.tail[link], self.graph.head[link]
-            neighbours[tail] ^= bit(head)
-            neighbours[head] ^= bit(tail)
-        return lone
-
-    cdef void relink_masks(self) noexcept nogil:
-        cdef int32_t at, link, nodes = self.graph.node_count
-        if self.state.count == 0:
-            return
-        memcpy(&self.neighbours[0], &self.intact_neighbours[0], nodes * sizeof(uint64_t))
-        for at in range(self.state.count if self.has_parallel_links else 0):
-            link = self.state.failed[at]
-            if link < self.graph.link_count:
-                self.bundle_size[self.bundle[link]] += 1

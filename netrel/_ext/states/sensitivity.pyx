@@ -6,13 +6,13 @@ from libc.string cimport memset
 
 from netrel._ext.states.differences cimport Pieces
 from netrel._ext.states.loss cimport TWO_PATH_PAIRS, loss_of
-from netrel._ext.states.state cimport fail, repair
+from netrel._ext.states.state cimport fail_if_up, repair
 from netrel._ext.sampling.stop cimport is_stopped
 
 import numpy as np
 
 from netrel._ext.arrays import scratch
-from netrel._ext.sampling.moments import SeriesMoments
+from netrel._ext.sampling.moments import part_series
 
 
 @cython.final
@@ -53,8 +53,8 @@ cdef class Sensitivities:
         cdef double loss
         cdef int32_t component
         for component in components:
-            if 0 <= component < self.state.down.shape[0] and not self.state.down[component]:
-                fail(self.state, component)
+            if 0 <= component < self.state.down.shape[0]:
+                fail_if_up(self.state, component)
         answer = loss if self.add_locally(weight, &loss) else None
         repair(self.state)
         return answer
@@ -70,11 +70,7 @@ cdef class Sensitivities:
         squares = np.asarray(self.squares) + slope * slope * self.squares_lost
         variance = squares / max(samples, 1) - offset * offset
         mean, std = self.usual + offset, np.sqrt(np.maximum(variance, 0))
-        links = self.graph.link_count
-        return {
-            "link_sensitivity": SeriesMoments("link", samples, mean[:links], std[:links]),
-            "node_sensitivity": SeriesMoments("node", samples, mean[links:], std[links:]),
-        }
+        return part_series(self.graph.link_count, samples, mean, std)
 
     cdef bint add_locally(self, double weight, double* loss) noexcept nogil:
         if self.local is None or not self.local.find():

@@ -1,17 +1,7 @@
 from libc.stdint cimport int32_t, uint8_t
 
 from netrel._ext.graph.graph cimport Graph
-
-
-cdef struct Visit:
-    int32_t node
-    int32_t parent, root  # positions in the search; a root's parent is -1
-    int32_t link  # to the parent
-    # The earliest position that the subtree reaches without that link. Any that is before the
-    # parent's may stand for another.
-    int32_t low
-    int32_t arc  # the next one to try
-    int32_t size, terminals  # of the subtree
+from netrel._ext.graph.search cimport Visit
 
 
 cdef class State:
@@ -32,18 +22,16 @@ cdef class State:
     cdef int32_t grow_tree(self, int32_t node, int32_t root) noexcept nogil
 
 
-cdef inline void discover(
-    Graph graph, Visit* visit, int32_t node, int32_t parent, int32_t root, int32_t link
-) noexcept nogil:
-    visit.node, visit.parent, visit.root, visit.link = node, parent, root, link
-    visit.size, visit.terminals = graph.node_size[node], graph.is_terminal[node]
-
-
 cdef inline void fail(State state, int32_t component) noexcept nogil:
     """Take down a component that is up."""
     state.down[component] = 1
     state.failed[state.count] = component
     state.count += 1
+
+
+cdef inline void fail_if_up(State state, int32_t part) noexcept nogil:
+    if not state.down[part]:
+        fail(state, part)
 
 
 cdef inline void repair(State state) noexcept nogil:

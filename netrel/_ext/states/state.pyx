@@ -3,14 +3,12 @@
 cimport cython
 from libc.stdint cimport INT32_MAX
 
+from netrel._ext.graph.search cimport discover, search_depth_first
+
 import numpy as np
 
 from netrel._ext.arrays import scratch
-
-VISIT = np.dtype([
-    (name, np.int32)
-    for name in ("node", "parent", "root", "link", "low", "arc", "size", "terminals")
-])
+from netrel._ext.graph.search import VISIT
 
 
 @cython.final
@@ -52,33 +50,6 @@ cdef class State:
 
     cdef int32_t grow_tree(self, int32_t node, int32_t root) noexcept nogil:
         """Search the component of `node` into the positions from `root`. Return the next free."""
-        cdef Visit* visit = &self.visits[root]
-        cdef Visit* child
-        cdef int32_t at = root, low = root, found = root + 1, link, seen
-        cdef int32_t arc = self.graph.first_arc[node], end = self.graph.first_arc[node + 1]
-        discover(self.graph, visit, node, -1, root, -1)
-        self.position[node] = root
-        while True:
-            while arc < end:
-                link, node = self.graph.arc_link[arc], self.graph.arc_node[arc]
-                arc += 1
-                seen = self.position[node]
-                seen = INT32_MAX if self.down[link] | (link == visit.link) else seen
-                if seen >= 0:
-                    low = min(low, seen)
-                    continue
-                visit.arc, visit.low = arc, low
-                visit = &self.visits[found]
-                discover(self.graph, visit, node, at, root, link)
-                self.position[node] = at = low = found
-                found += 1
-                arc, end = self.graph.first_arc[node], self.graph.first_arc[node + 1]
-            visit.low = low
-            if at == root:
-                return found
-            child, at = visit, visit.parent
-            visit = &self.visits[at]
-            visit.size += child.size
-            visit.terminals += child.terminals
-            low = min(low, visit.low)
-            arc, end = visit.arc, self.graph.first_arc[visit.node + 1]
+        return search_depth_first(
+            self.graph, &self.down[0], &self.visits[0], &self.position[0], node, root
+        )
