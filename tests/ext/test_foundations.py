@@ -8,8 +8,7 @@ from hypothesis import strategies as st
 
 import netrel
 from netrel._algorithms.simplify import simplify
-from netrel._ext.graph.graph import Graph
-from netrel._ext.graph.unionfind import UnionFind
+from netrel._ext.graph.unionfind import component_labels
 from netrel._ext.sampling.moments import Moments, SeriesMoments
 from netrel._ext.sampling.streams import pilot_stream, replication_stream
 from netrel._problem.building import build_problem
@@ -20,27 +19,11 @@ NODES = 9
 pairs = st.lists(st.tuples(st.integers(0, NODES - 1), st.integers(0, NODES - 1)), max_size=12)
 
 
-@given(pairs, pairs, st.lists(st.booleans(), min_size=NODES, max_size=NODES))
-def test_rollback_restores_the_state(kept, undone, is_terminal):
-    sets = UnionFind(Graph([], [], np.zeros(NODES), is_terminal, np.ones(NODES)))
-
-    def state_after(links):
-        label = oracle.labels_of(NODES, links)
-        roots = [sets.root(node) for node in range(NODES)]
-        assert len(set(zip(label, roots, strict=True))) == len(set(label)) == len(set(roots))
-        assert sets.clusters == len({label[v] for v in range(NODES) if is_terminal[v]})
-        assert sets.largest == max(map(label.count, label))
-        return roots, sets.depth
-
-    for link in kept:
-        sets.unite(*link)
-    before = state_after(kept)
-    for _ in range(2):
-        for link in undone:
-            sets.unite(*link)
-        state_after(kept + undone)
-        sets.undo(before[1])
-        assert state_after(kept) == before
+@given(pairs)
+def test_components_are_numbered_in_the_order_of_their_first_nodes(links):
+    expected = oracle.labels_of(NODES, links)
+    firsts = list(dict.fromkeys(expected))
+    assert component_labels(NODES, links).tolist() == [firsts.index(each) for each in expected]
 
 
 @given(

@@ -6,16 +6,8 @@ import numpy as np
 
 from netrel._ext.arrays import scratch
 
-BAND = np.dtype(
-    [
-        ("first", np.int32),
-        ("size", np.int32),
-        ("waiting", np.int32),
-        ("top_rate", np.float64),
-        ("cumulative", np.float64),
-    ],
-    align=True,
-)
+cdef Band example
+BAND = np.asarray(<Band[:1]>&example).dtype
 
 
 @cython.final

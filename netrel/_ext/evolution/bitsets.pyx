@@ -5,64 +5,22 @@ redundant with one AND per 64 links, however dense the network is.
 """
 
 cimport cython
-from libc.stdint cimport int32_t, uint8_t, uint64_t
+from libc.stdint cimport int32_t, uint64_t
 from libc.string cimport memcpy
 
 from netrel._ext.evolution.births cimport BirthOrder, next_birth, restart
-from netrel._ext.evolution.processor cimport bit_count
+from netrel._ext.graph.bitset cimport bit_count, first_member
 from netrel._ext.graph.graph cimport Graph
 from netrel._ext.sampling.random cimport Random
 from netrel._ext.sampling.stop cimport Stop, is_stopped
 from netrel._ext.evolution.trajectory cimport Trajectory
-from netrel._ext.graph.unionfind cimport Part, UnionFind, reset
+from netrel._ext.graph.unionfind cimport UnionFind, find, meets_criterion, reset, unite
 
 import numpy as np
 
 from netrel._ext.arrays import scratch
 
-cdef enum:
-    LABEL_RUN = 32  # labels are rewritten in runs of a fixed length, which compilers vectorise
-
 MOST_NODES = 128
-
-
-cdef inline void relabel(uint8_t* labels, uint8_t old, uint8_t new) noexcept nogil:
-    cdef int32_t at
-    for at in range(LABEL_RUN):
-        labels[at] = new if labels[at] == old else labels[at]
-
-
-cdef struct Forest:
-    # A trajectory under way. As a local it stays in registers, where a label's byte could alias
-    # any field of an object.
-    uint8_t* labels
-    Part* parts
-    uint64_t* leaving
-    uint64_t* dropped
-    int32_t label_count, words, stages, clusters, largest
-
-
-cdef inline void merge(Forest* forest, uint8_t root, uint8_t child) noexcept nogil:
-    """Merge two components, or do nothing if they are one, without a branch between the two."""
-    cdef int32_t word, start = 0, differ = root != child
-    cdef uint64_t* kept = &forest.leaving[root * forest.words]
-    cdef const uint64_t* gone = &forest.leaving[child * forest.words]
-    cdef uint64_t* dropped = &forest.dropped[forest.stages * forest.words]
-    if forest.words == 1:
-        dropped[0], kept[0] = kept[0] & gone[0], kept[0] ^ (gone[0] & -<uint64_t>differ)
-    else:  # here the caller has ruled out that they are one
-        for word in range(forest.words):
-            dropped[word], kept[word] = kept[word] & gone[word], kept[word] ^ gone[word]
-    while start < forest.label_count:
-        relabel(&forest.labels[start], child, root)
-        start += LABEL_RUN
-    cdef Part* part = &forest.parts[root]
-    cdef int32_t terminals = forest.parts[child].terminals & -differ
-    forest.clusters -= (part.terminals != 0) & (terminals != 0)
-    part.terminals += terminals
-    part.link += forest.parts[child].link & -differ
-    forest.largest = max(forest.largest, -part.link)
-    forest.stages += differ
 
 
 @cython.final
@@ -70,12 +28,9 @@ cdef class BitsetTrajectory(Trajectory):
     """The graph must be simplified, down with no link born, and up with all of them born."""
 
     cdef Graph graph
-    cdef UnionFind sets  # only for each root's counts: `labels` give the roots
+    cdef UnionFind sets
     cdef int32_t words  # in a set of links
-    cdef int32_t label_count
     cdef bint is_uniform
-    cdef uint8_t[::1] labels
-    cdef const uint8_t[::1] first_labels
     cdef uint64_t[::1] leaving  # a set for each root
     cdef const uint64_t[::1] first_leaving, all_links
     cdef uint64_t[::1] dropped  # a set for each stage: the links that wait no longer
@@ -89,7 +44,6 @@ cdef class BitsetTrajectory(Trajectory):
         self.component_count = graph.link_count + graph.node_count
         self.most_stages = graph.node_count - 1
         self.words = (graph.link_count + 63) // 64
-        self.label_count = (graph.node_count + LABEL_RUN - 1) // LABEL_RUN * LABEL_RUN
         self.is_uniform = np.ptp(graph.link_failure) == 0
         links = np.arange(graph.link_count, dtype=np.uint64)
         leaving = np.zeros((graph.node_count, self.words), np.uint64)
@@ -97,45 +51,32 @@ cdef class BitsetTrajectory(Trajectory):
             np.bitwise_or.at(leaving, (ends, links // 64), np.uint64(1) << links % 64)
         self.first_leaving = leaving.ravel()
         self.all_links = np.bitwise_or.reduce(leaving)
-        self.first_labels = np.arange(self.label_count, dtype=np.uint8)
-        self.labels = scratch(self.label_count, np.uint8)
         self.leaving = scratch(leaving.size, np.uint64)
         self.dropped = scratch(leaving.size, np.uint64)
         self.waiting = scratch(self.words, np.uint64)
 
-    cdef inline Forest begin(self) noexcept nogil:
-        reset(self.sets)
-        memcpy(&self.labels[0], &self.first_labels[0], self.label_count)
-        memcpy(&self.leaving[0], &self.first_leaving[0], self.leaving.shape[0] * sizeof(uint64_t))
-        return Forest(
-            labels=&self.labels[0],
-            parts=&self.sets.parts[0],
-            leaving=&self.leaving[0],
-            dropped=&self.dropped[0],
-            label_count=self.label_count,
-            words=self.words,
-            stages=0,
-            clusters=self.sets.clusters,
-            largest=self.sets.largest,
-        )
-
     cdef bint grow(self, BirthOrder order, Random* random, Stop stop) noexcept nogil:
-        cdef Forest forest = self.begin()
-        cdef Random stream = random[0]
-        cdef const int32_t* tail = &self.graph.tail[0]
-        cdef const int32_t* head = &self.graph.head[0]
-        cdef int32_t link, least = self.graph.min_component
-        cdef int32_t most = self.graph.max_clusters
-        cdef uint8_t one, other
+        cdef int32_t link, one, other, root, word, words = self.words
+        cdef uint64_t* leaving = &self.leaving[0]
+        cdef uint64_t first, second
+        memcpy(leaving, &self.first_leaving[0], self.leaving.shape[0] * sizeof(uint64_t))
+        reset(self.sets)
         restart(order)
-        while (forest.largest < least if least else forest.clusters > most):
+        self.stages = 0
+        while not meets_criterion(self.sets):
             if is_stopped(stop):
                 return False
-            link = next_birth(order, &stream)
-            one, other = forest.labels[tail[link]], forest.labels[head[link]]
-            if forest.words == 1 or one != other:
-                merge(&forest, one, other)
-        random[0], self.stages = stream, forest.stages
+            link = next_birth(order, random)
+            one = find(self.sets, self.graph.tail[link])
+            other = find(self.sets, self.graph.head[link])
+            if one == other:
+                continue
+            root = unite(self.sets, one, other)
+            for word in range(words):
+                first, second = leaving[one * words + word], leaving[other * words + word]
+                self.dropped[self.stages * words + word] = first & second
+                leaving[root * words + word] = first ^ second
+            self.stages += 1
         return True
 
     cdef inline double rate_of(self, const uint64_t* links, const double* rates) noexcept nogil:
@@ -143,15 +84,13 @@ cdef class BitsetTrajectory(Trajectory):
         cdef uint64_t bits
         cdef double total = 0
         if self.is_uniform:
-            if self.words == 1:
-                return bit_count(links[0]) * rates[0]
             for word in range(self.words):
                 count += bit_count(links[word])
             return count * rates[0]
         for word in range(self.words):
             bits = links[word]
             while bits:
-                total += rates[64 * word + bit_count(~bits & (bits - 1))]
+                total += rates[first_member(word, bits)]
                 bits &= bits - 1
         return total
 

@@ -9,11 +9,8 @@ from libc.stdint cimport int32_t, uint8_t, uint64_t
 from libc.string cimport memcpy
 
 from netrel._ext.evolution.births cimport BirthOrder
-from netrel._ext.evolution.processor cimport (
-    NODE_RUN, add_row, bit_count, has_popcount, popcount, raise_labels,
-)
 from netrel._ext.evolution.trajectory cimport Trajectory
-from netrel._ext.graph.bitset cimport bit_of, lowest_position
+from netrel._ext.graph.bitset cimport bit_of
 from netrel._ext.graph.graph cimport Graph
 from netrel._ext.sampling.random cimport Random, next_bits
 from netrel._ext.sampling.stop cimport Stop
@@ -22,10 +19,47 @@ import numpy as np
 
 from netrel._ext.arrays import scratch
 
+
+# These two loops are in C because compilers vectorise them only with `restrict`.
+cdef extern from *:
+    """
+    #include <stdlib.h>
+    #define NETREL_NODE_RUN 32
+
+    static inline void netrel_raise_labels(
+        unsigned char* __restrict labels, unsigned char low, unsigned char high
+    ) {
+        for (int at = 0; at < NETREL_NODE_RUN; at++) {
+            unsigned char raised = high & -(labels[at] == low);
+            labels[at] = labels[at] > raised ? labels[at] : raised;
+        }
+    }
+
+    static inline int netrel_add_row(
+        unsigned char* __restrict kept, const unsigned char* gone,
+        const unsigned char* labels, unsigned char label
+    ) {
+        int total = 0;
+        for (int at = 0; at < NETREL_NODE_RUN; at++) {
+            unsigned char elsewhere = kept[at] & ~-(labels[at] == label);
+            total += abs(kept[at] - elsewhere);  /* a sum of distances is one instruction */
+            kept[at] += gone[at];
+        }
+        return total;
+    }
+    """
+    enum: NODE_RUN "NETREL_NODE_RUN"  # the number of nodes that each function handles in one call
+    # Replace the label `low` by the higher label `high`.
+    void raise_labels "netrel_raise_labels" (uint8_t* labels, uint8_t low, uint8_t high) nogil
+    # Add the row `gone` to `kept`. Return the earlier sum of `kept` over the nodes with `label`.
+    int32_t add_row "netrel_add_row" (
+        uint8_t* kept, const uint8_t* gone, const uint8_t* labels, uint8_t label
+    ) nogil
+
+
 cdef enum:
     MOST_NODES = 128
     MOST_DEGREE = 255  # so there are fewer than 2 ** 14 links
-    MOST_IN_A_SET = 63  # so that their number is a member of a word too
     MOST_SIGNED_LINKS = 40  # with more, a signature seldom comes up twice
 
 _ENDS = np.dtype([("one", np.uint8), ("other", np.uint8)])
@@ -35,25 +69,6 @@ cdef struct Ends:
     uint8_t one, other
 
 
-cdef struct Run:
-    uint8_t lanes[NODE_RUN]
-
-
-cdef Run[MOST_NODES] COPIES  # of each label
-cdef uint8_t[MOST_NODES] FIRST_LABELS
-
-
-cdef void fill_tables() noexcept:
-    cdef int32_t label, lane
-    for label in range(MOST_NODES):
-        FIRST_LABELS[label] = label
-        for lane in range(NODE_RUN):
-            COPIES[label].lanes[lane] = label
-
-
-fill_tables()
-
-
 cdef struct Urn:
     # Draws links without replacement. One random number serves several draws, which use up its
     # leading bits. They must leave 32 of the `bits`, so that their bias is below 2 ** -32.
@@ -61,13 +76,6 @@ cdef struct Urn:
     uint64_t size, fraction
     uint64_t draws  # from one number: a power of two
     int32_t bits  # of the fraction, whose product with `size` must fit a word
-
-
-cdef inline Urn fill_urn(
-    Ends* links, const Ends* all_links, uint64_t size, uint64_t draws, int32_t bits, Random* random
-) noexcept nogil:
-    memcpy(links, all_links, size * sizeof(Ends))
-    return Urn(links, size, next_bits(random) >> (64 - bits), draws, bits)
 
 
 cdef inline Ends take_link(Urn* urn, Random* random) noexcept nogil:
@@ -89,10 +97,8 @@ cdef inline int32_t merge_rows(
     cdef size_t at = 0
     cdef int32_t between = 0
     while at < length:
-        between += add_row(
-            rows + high * length + at, rows + low * length + at, labels + at, COPIES[low].lanes
-        )
-        raise_labels(labels + at, COPIES[low].lanes, COPIES[high].lanes)
+        between += add_row(rows + high * length + at, rows + low * length + at, labels + at, low)
+        raise_labels(labels + at, low, high)
         at += NODE_RUN
     return between
 
@@ -111,132 +117,71 @@ def counting_trajectory(Graph graph not None):
     """The graph must be simplified, down with no link born, and up with all of them born."""
     if not can_count(graph):
         raise ValueError("counting takes few nodes that never fail, and links of one rate")
-    numbers = np.argsort(np.argsort(graph.is_terminal, kind="stable")).astype(np.uint8)
-    ends = numbers[np.column_stack([graph.tail, graph.head])]
-    if graph.node_count <= NODE_RUN and graph.link_count <= MOST_IN_A_SET:
-        return _BySets(graph, ends)
-    return _ByRows(graph, ends)
+    return _Counting(graph)
 
 
+@cython.final
 cdef class _Counting(Trajectory):
-    cdef const Ends[::1] links
-    cdef int32_t first_terminal
-    cdef int32_t surplus  # of clusters, with no link born
-
-    def __init__(self, Graph graph, ends):
-        terminals = np.count_nonzero(graph.is_terminal)
-        self.component_count = graph.link_count + graph.node_count
-        self.most_stages = graph.node_count - 1
-        self.first_terminal = graph.node_count - terminals
-        self.surplus = terminals - graph.max_clusters
-        self.links = ends.ravel().view(_ENDS)
-
-
-@cython.final
-cdef class _BySets(_Counting):
-    """Each component keeps the links that leave it as a set in one word.
-
-    The number of links that wait falls at each stage, so the set of those numbers is a signature.
-    """
-
-    cdef uint64_t[NODE_RUN] first_leaving
-    cdef uint64_t signature
-
-    def __init__(self, Graph graph, ends):
-        super().__init__(graph, ends)
-        self.has_signatures = graph.link_count <= MOST_SIGNED_LINKS
-        for link, (one, other) in enumerate(ends):
-            self.first_leaving[one] |= bit_of(link)
-            self.first_leaving[other] |= bit_of(link)
-
-    cdef bint grow(self, BirthOrder order, Random* random, Stop stop) noexcept nogil:
-        self.adopt(self.draw_signature(random))
-        return True
-
-    cdef void adopt(self, uint64_t signature) noexcept nogil:
-        self.signature, self.stages = signature, bit_count(signature)
-
-    cdef uint64_t draw_signature(self, Random* random) noexcept nogil:
-        cdef bint natively = has_popcount()
-        cdef Ends[MOST_IN_A_SET] links
-        cdef uint8_t[NODE_RUN] labels
-        cdef uint64_t[NODE_RUN] leaving
-        cdef Urn urn = fill_urn(links, &self.links[0], self.links.shape[0], 4, 56, random)
-        cdef uint64_t between, signature = 0, waiting = urn.size, surplus = self.surplus
-        cdef size_t one, other, low, high, first_terminal = self.first_terminal
-        cdef Ends link
-        memcpy(labels, FIRST_LABELS, sizeof(labels))
-        memcpy(leaving, self.first_leaving, sizeof(leaving))
-        while surplus:
-            link = take_link(&urn, random)
-            one, other = labels[link.one], labels[link.other]
-            low, high = min(one, other), max(one, other)
-            if one != other:
-                signature |= bit_of(<int32_t>waiting)
-                between, leaving[high] = leaving[high] & leaving[low], leaving[high] ^ leaving[low]
-                waiting -= popcount(between) if natively else bit_count(between)
-                raise_labels(labels, COPIES[low].lanes, COPIES[high].lanes)
-                surplus -= low >= first_terminal
-        return signature
-
-    cdef void total_rates(self, const double* rates, double* totals) noexcept nogil:
-        cdef int32_t stage
-        cdef uint64_t counts = self.signature
-        for stage in range(self.stages - 1, -1, -1):
-            totals[stage] = lowest_position(counts) * rates[0]
-            counts &= counts - 1
-
-
-@cython.final
-cdef class _ByRows(_Counting):
     """Each component keeps a row with its number of links to each node.
 
-    A merge then costs the same however dense the network is.
+    A merge then costs the same however dense the network is. The number of waiting links falls at
+    each stage, so the set of those numbers determines the trajectory's rates, and is its signature.
     """
 
+    cdef const Ends[::1] links
     cdef Ends[::1] unborn
+    cdef Urn full_urn
+    cdef const uint8_t[::1] first_labels
     cdef uint8_t[::1] rows
     cdef const uint8_t[:, ::1] first_rows
-    cdef int32_t[::1] waiting  # links, by stage
+    cdef int32_t[::1] waiting  # the number of waiting links, by stage
+    cdef int32_t first_terminal
+    cdef int32_t surplus  # the merges of two clusters that the network needs to be up
 
-    def __init__(self, Graph graph, ends):
-        super().__init__(graph, ends)
-        nodes = graph.node_count
+    def __init__(self, Graph graph):
+        nodes, links = graph.node_count, graph.link_count
+        numbers = np.argsort(np.argsort(graph.is_terminal, kind="stable")).astype(np.uint8)
+        ends = numbers[np.column_stack([graph.tail, graph.head])]
+        self.component_count, self.most_stages = links + nodes, nodes - 1
+        self.has_signatures = nodes <= NODE_RUN and links <= MOST_SIGNED_LINKS
+        self.first_terminal = nodes - graph.terminal_count
+        self.surplus = graph.terminal_count - graph.max_clusters
+        self.links, self.unborn = ends.ravel().view(_ENDS), scratch(links, _ENDS)
+        if nodes <= NODE_RUN and links < 64:
+            self.full_urn = Urn(&self.unborn[0], links, 0, 4, 56)
+        else:
+            self.full_urn = Urn(&self.unborn[0], links, 0, 2 if links <= 512 else 1, 50)
         rows = np.zeros((nodes, (nodes + NODE_RUN - 1) // NODE_RUN * NODE_RUN), np.uint8)
         np.add.at(rows, (ends, ends[:, ::-1]), 1)
         self.first_rows, self.rows = rows, scratch(rows.size, np.uint8)
-        self.unborn = scratch(graph.link_count, _ENDS)
+        self.first_labels = np.arange(MOST_NODES, dtype=np.uint8)
         self.waiting = scratch(nodes, np.int32)
-        self.waiting[0] = graph.link_count
+        self.waiting[0] = links
 
     cdef bint grow(self, BirthOrder order, Random* random, Stop stop) noexcept nogil:
-        memcpy(&self.rows[0], &self.first_rows[0, 0], self.rows.shape[0])
-        if self.first_rows.shape[1] == NODE_RUN:  # the loop is compiled once more for this length
-            self.stages = self.count_waiting(random, NODE_RUN)
-        else:
-            self.stages = self.count_waiting(random, self.first_rows.shape[1])
-        return True
-
-    cdef inline int32_t count_waiting(self, Random* random, size_t length) noexcept nogil:
         cdef uint8_t[MOST_NODES] labels
         cdef uint8_t* rows = &self.rows[0]
         cdef int32_t* waiting = &self.waiting[0]
-        cdef size_t size = self.links.shape[0], surplus = self.surplus
+        cdef size_t length = self.first_rows.shape[1], surplus = self.surplus
         cdef size_t one, other, low, high, first_terminal = self.first_terminal
-        cdef Urn urn = fill_urn(
-            &self.unborn[0], &self.links[0], size, 2 if size <= 512 else 1, 50, random
-        )
+        cdef uint64_t signature = 0
+        cdef Urn urn = self.full_urn
         cdef Ends link
-        memcpy(labels, FIRST_LABELS, length)
+        urn.fraction = next_bits(random) >> (64 - urn.bits)
+        memcpy(urn.links, &self.links[0], urn.size * sizeof(Ends))
+        memcpy(rows, &self.first_rows[0, 0], self.rows.shape[0])
+        memcpy(labels, &self.first_labels[0], sizeof(labels))
         while surplus:
             link = take_link(&urn, random)
             one, other = labels[link.one], labels[link.other]
             low, high = min(one, other), max(one, other)
             if one != other:
+                signature |= bit_of(waiting[0])
                 waiting[1] = waiting[0] - merge_rows(labels, rows, length, low, high)
                 waiting += 1
                 surplus -= low >= first_terminal
-        return <int32_t>(waiting - &self.waiting[0])
+        self.stages, self.signature = <int32_t>(waiting - &self.waiting[0]), signature
+        return True
 
     cdef void total_rates(self, const double* rates, double* totals) noexcept nogil:
         cdef int32_t stage

@@ -5,13 +5,12 @@ from libc.math cimport exp, log
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from netrel._ext.evolution.births cimport BirthOrder
-from netrel._ext.evolution.processor cimport prefetch
 from netrel._ext.graph.graph cimport either_fails
-from netrel._ext.sampling.random cimport next_uniform, seed_random
+from netrel._ext.sampling.random cimport next_uniform
 from netrel._ext.sampling.sampler cimport Sampler
 from netrel._ext.sampling.stop cimport Stop, is_stopped
 from netrel._ext.evolution.tail cimport Stages, exact_tail, sampled_tail, set_stages
-from netrel._ext.sampling.tally cimport SeriesTally, add, add_entry
+from netrel._ext.sampling.tally cimport SeriesTally, add_entry
 from netrel._ext.evolution.trajectory cimport GeneralTrajectory, Trajectory
 
 import numpy as np
@@ -24,7 +23,6 @@ from netrel._ext.sampling.moments import SeriesMoments
 cdef double DEFENSIVE_SHARE = 0.1
 
 cdef enum:
-    BATCH = 16  # signatures drawn together, so that their rows arrive before they are read
     MOST_KEPT = 1 << 16  # numbers in the table of tails, which should stay in a core's cache
 
 
@@ -139,42 +137,24 @@ cdef class RecallingSampler(EvolutionSampler):
         length = 1 + len(self.times)
         self.kept = scratch(max(MOST_KEPT // length, 1) * length, np.float64).reshape(-1, length)
 
-    cdef void draw_all(self, int64_t count) noexcept nogil:
-        cdef uint64_t[BATCH] signatures
-        cdef int64_t at, size
-        while count > 0 and not is_stopped(self.stop):
-            size = min(count, <int64_t>BATCH)
-            for at in range(size):
-                signatures[at] = self.trajectory.draw_signature(&self.random)
-                prefetch(self.row_of(signatures[at]))
-            for at in range(size):
-                self.record(self.recall(signatures[at]))
-            count -= size
-
-    cdef inline double* row_of(self, uint64_t signature) noexcept nogil:
-        cdef uint64_t mixed = (signature * 0x9E3779B97F4A7C15ULL) >> 32
-        return &self.kept[(mixed * <uint64_t>self.kept.shape[0]) >> 32, 0]
-
-    cdef inline const double* recall(self, uint64_t signature) noexcept nogil:
-        cdef double* row = self.row_of(signature)
+    cdef double draw(self) noexcept nogil:
+        self.trajectory.grow(self.order, &self.random, self.stop)
+        cdef uint64_t signature = self.trajectory.signature
+        cdef uint64_t mixed = (signature * 0x9E3779B97F4A7C15ULL) >> 32  # Fibonacci hashing
+        cdef double* row = &self.kept[(mixed * <uint64_t>self.kept.shape[0]) >> 32, 0]
         cdef Py_ssize_t point
         if row[0] != <int64_t>signature:
-            self.trajectory.adopt(signature)
+            row[0] = 0
             self.set_waits()
             for point in range(self.times.shape[0] - 1, -1, -1):
                 if is_stopped(self.stop):
-                    row[0] = 0
-                    return row + 1
+                    return 0
                 row[1 + point] = exact_tail(&self.stages, self.times[point], 0)
             row[0] = signature
-        return row + 1
-
-    cdef inline void record(self, const double* tails) noexcept nogil:
-        cdef Py_ssize_t point
         if self.curve is not None:
             for point in range(self.times.shape[0]):
-                add_entry(self.curve, point, tails[point])
-        add(&self.tally, either_fails(self.floor, tails[self.main_point]))
+                add_entry(self.curve, point, row[1 + point])
+        return either_fails(self.floor, row[1 + self.main_point])
 
 
 @cython.final
@@ -223,17 +203,11 @@ cdef class TiltedSampler(EvolutionSampler):
             odds *= exp(log_scale)
         return 1 / (DEFENSIVE_SHARE + (1 - DEFENSIVE_SHARE) * odds)
 
-    cdef int start(self, bit_generator, Stop stop) except -1:
-        seed_random(&self.random, bit_generator)
-        self.stop = stop
-        self.begin()
-        return 0
-
     def pilot(self, bit_generator, Py_ssize_t samples, Stop stop not None):
         """Return the tail at time 1 and the likelihood ratio of each of so many trajectories."""
         cdef double[::1] tails = np.zeros(samples), ratios = np.zeros(samples)
         cdef Py_ssize_t sample
-        self.start(bit_generator, stop)
+        self.start_replication(bit_generator, stop)
         with nogil:
             for sample in range(samples):
                 if not self.evolve_mixed():
@@ -250,7 +224,7 @@ cdef class TiltedSampler(EvolutionSampler):
         cdef double[::1] births = np.zeros(self.general.component_count)
         cdef double[::1] exposure = np.zeros(self.general.component_count)
         cdef Py_ssize_t sample
-        self.start(bit_generator, stop)
+        self.start_replication(bit_generator, stop)
         with nogil:
             for sample in range(weights.shape[0]):
                 if not self.evolve_mixed():

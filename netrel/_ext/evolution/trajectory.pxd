@@ -9,10 +9,6 @@ from netrel._ext.sampling.stop cimport Stop
 from netrel._ext.graph.unionfind cimport UnionFind
 
 
-cdef struct Ends:
-    int32_t one, other
-
-
 cdef struct Merge:
     int32_t parent
     int32_t stage  # after how many stages the node stopped being a root, or WAITING
@@ -26,6 +22,7 @@ cdef class Trajectory:
     cdef readonly int32_t most_stages
     cdef int32_t stages
     cdef readonly bint has_signatures
+    cdef uint64_t signature
     cdef char margin_after[64]
 
     # Draw a new trajectory. False if `stop` cut it short.
@@ -34,16 +31,11 @@ cdef class Trajectory:
     # most_stages + 1. Totals are built from the last stage back, by additions alone, so that
     # small rates keep their accuracy beside large ones.
     cdef void total_rates(self, const double* rates, double* totals) noexcept nogil
-    # With `has_signatures`, `grow` in two halves. The first returns a number from 1 to 2 ** 53 that
-    # settles the totals, and the second makes it the trajectory in hand.
-    cdef uint64_t draw_signature(self, Random* random) noexcept nogil
-    cdef void adopt(self, uint64_t signature) noexcept nogil
 
 
 @cython.final
 cdef class GeneralTrajectory(Trajectory):
     cdef Graph graph
-    cdef const Ends[::1] ends  # by component, side by side to share a cache line; 0 for a node
     cdef UnionFind sets
     cdef NodeClosure closure  # or None
     cdef bint merging  # whether a link stops waiting once its ends are joined

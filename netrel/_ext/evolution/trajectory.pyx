@@ -9,25 +9,18 @@ from libc.string cimport memcpy, memset
 
 from netrel._ext.evolution.births cimport next_birth, restart
 from netrel._ext.evolution.closure cimport WAITING
-from netrel._ext.evolution.processor cimport prefetch
 from netrel._ext.sampling.stop cimport is_stopped
-from netrel._ext.graph.unionfind cimport Part, attach, meets_criterion, reset
+from netrel._ext.graph.unionfind cimport find, meets_criterion, reset, unite
 
 import numpy as np
 
 from netrel._ext.arrays import scratch
 
-ENDS = np.dtype([("one", np.int32), ("other", np.int32)])
 MERGE = np.dtype([("parent", np.int32), ("stage", np.int32)])
 
 cdef enum:
     MOST_AHEAD = 64
     CLIMBS = 256
-
-
-cdef struct Birth:
-    int32_t component
-    Ends ends  # or other nodes of their components
 
 
 cdef struct Climb:
@@ -42,34 +35,9 @@ cdef class Trajectory:
     cdef void total_rates(self, const double* rates, double* totals) noexcept nogil:
         pass
 
-    cdef uint64_t draw_signature(self, Random* random) noexcept nogil:
-        return 0
 
-    cdef void adopt(self, uint64_t signature) noexcept nogil:
-        pass
-
-
-cdef inline int32_t step_up(const Part* parts, int32_t node) noexcept nogil:
-    cdef int32_t parent = parts[node].link
-    return parent ^ ((parent ^ node) & -<int32_t>(parent < 0))
-
-
-cdef inline int32_t root_of(GeneralTrajectory self, int32_t node) noexcept nogil:
-    """`find` with a shortcut left behind. Its first steps take no branch: most paths are short."""
-    cdef Part* parts = &self.sets.parts[0]
-    cdef int32_t first = parts[node].link, root = step_up(parts, step_up(parts, node))
-    while parts[root].link >= 0:
-        root = parts[root].link
-    parts[node].link = root ^ ((root ^ first) & -<int32_t>(first < 0))
-    return root
-
-
-cdef inline void merge(GeneralTrajectory self, int32_t root, int32_t child) noexcept nogil:
-    cdef int32_t swap = (root ^ child) & -<int32_t>(
-        self.sets.parts[root].link > self.sets.parts[child].link
-    )
-    root, child = root ^ swap, child ^ swap  # by size, without a branch that cannot be predicted
-    attach(self.sets, root, child)
+cdef inline void merge(GeneralTrajectory self, int32_t one, int32_t other) noexcept nogil:
+    cdef int32_t root = unite(self.sets, one, other), child = one ^ other ^ root
     self.merges[child].parent, self.merges[child].stage = root, self.stages
     if self.closure is not None:
         self.closure.note_merge(root, child, self.stages)
@@ -86,9 +54,9 @@ cdef inline bint is_born(GeneralTrajectory self, int32_t node) noexcept nogil:
     return self.lifetime[self.graph.link_count + node] != WAITING
 
 
-cdef inline void bear_link(GeneralTrajectory self, const Birth* birth) noexcept nogil:
-    cdef int32_t link = birth.component
-    cdef int32_t one = root_of(self, birth.ends.one), other = root_of(self, birth.ends.other)
+cdef inline void bear_link(GeneralTrajectory self, int32_t link) noexcept nogil:
+    cdef int32_t one = find(self.sets, self.graph.tail[link])
+    cdef int32_t other = find(self.sets, self.graph.head[link])
     if one == other and self.merging:
         return
     end_stage(self, link)
@@ -106,45 +74,18 @@ cdef void bear_node(GeneralTrajectory self, int32_t node) noexcept nogil:
     for arc in range(self.graph.first_arc[node], self.graph.first_arc[node + 1]):
         neighbour = self.graph.arc_node[arc]
         if is_born(self, neighbour) and self.lifetime[self.graph.arc_link[arc]] != WAITING:
-            one, other = root_of(self, node), root_of(self, neighbour)
+            one, other = find(self.sets, node), find(self.sets, neighbour)
             if one != other:
                 merge(self, one, other)
 
 
-cdef inline int32_t approach_root(GeneralTrajectory self, int32_t node) noexcept nogil:
-    node = step_up(&self.sets.parts[0], node)
-    prefetch(&self.sets.parts[node])
-    prefetch(&self.merges[node])
-    return node
-
-
-cdef inline void draw_ahead(
-    GeneralTrajectory self, BirthOrder order, Random* random, Birth* births, int32_t count
-) noexcept nogil:
-    """Draw some births and look up their ends, so that the waits for memory overlap."""
-    cdef const Part* parts = &self.sets.parts[0]
-    cdef int32_t at, component
-    for at in range(count):
-        component = births[at].component = next_birth(order, random)
-        prefetch(&self.ends[component])
-        prefetch(&self.lifetime[component])
-    for at in range(count):
-        births[at].ends = self.ends[births[at].component]
-        prefetch(&parts[births[at].ends.one])
-        prefetch(&parts[births[at].ends.other])
-    if self.batch_size == MOST_AHEAD:  # a smaller network stays in the cache
-        for at in range(count):
-            births[at].ends.one = approach_root(self, births[at].ends.one)
-            births[at].ends.other = approach_root(self, births[at].ends.other)
-
-
-cdef inline void bear(GeneralTrajectory self, const Birth* birth) noexcept nogil:
-    if self.closure is not None and self.lifetime[birth.component] != WAITING:
+cdef inline void bear(GeneralTrajectory self, int32_t component) noexcept nogil:
+    if self.closure is not None and self.lifetime[component] != WAITING:
         return
-    if birth.component < self.graph.link_count:
-        bear_link(self, birth)
+    if component < self.graph.link_count:
+        bear_link(self, component)
     else:
-        bear_node(self, birth.component - self.graph.link_count)
+        bear_node(self, component - self.graph.link_count)
     if self.closure is not None:
         self.closure.settle(self.stages)
 
@@ -177,7 +118,7 @@ cdef void drop_redundant_links(GeneralTrajectory self) noexcept nogil:
     cdef int32_t at, link, count = 0
     for at in range(self.failing_links):
         link = climbs[count].link = self.failing[at]
-        climbs[count].one, climbs[count].other = self.ends[link].one, self.ends[link].other
+        climbs[count].one, climbs[count].other = self.graph.tail[link], self.graph.head[link]
         count += self.lifetime[link] == WAITING
         if count == CLIMBS:
             climb_all(self, climbs, count)
@@ -194,9 +135,6 @@ cdef class GeneralTrajectory(Trajectory):
         self.graph = graph
         self.sets = UnionFind(graph)
         self.merging = merging
-        ends = np.zeros(len(can_fail), ENDS)
-        ends["one"][:graph.link_count], ends["other"][:graph.link_count] = graph.tail, graph.head
-        self.ends = ends
         self.component_count = len(can_fail)
         self.failing = np.flatnonzero(can_fail).astype(np.int32)
         self.failing_links = np.count_nonzero(graph.link_failure)
@@ -222,16 +160,17 @@ cdef class GeneralTrajectory(Trajectory):
             self.closure.begin()
 
     cdef bint grow(self, BirthOrder order, Random* random, Stop stop) noexcept nogil:
-        cdef Birth births[MOST_AHEAD]
+        cdef int32_t births[MOST_AHEAD]
         cdef int32_t at, count, undrawn = self.failing.shape[0]
         self.begin()
         restart(order)
         while undrawn and not is_stopped(stop):
             count = min(self.batch_size, undrawn)
             undrawn -= count
-            draw_ahead(self, order, random, births, count)
             for at in range(count):
-                bear(self, &births[at])
+                births[at] = next_birth(order, random)
+            for at in range(count):
+                bear(self, births[at])
                 if meets_criterion(self.sets):
                     if self.merging:
                         drop_redundant_links(self)

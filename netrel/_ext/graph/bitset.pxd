@@ -19,6 +19,12 @@ cdef extern from *:
     int32_t lowest_position "netrel_lowest_position" (uint64_t word) nogil
 
 
+cdef inline int32_t bit_count(uint64_t bits) noexcept nogil:
+    bits -= (bits >> 1) & 0x5555555555555555ULL
+    bits = (bits & 0x3333333333333333ULL) + ((bits >> 2) & 0x3333333333333333ULL)
+    return <int32_t>((((bits + (bits >> 4)) & 0x0F0F0F0F0F0F0F0FULL) * 0x0101010101010101ULL) >> 56)
+
+
 cdef inline int32_t first_member(int32_t word, uint64_t members) noexcept nogil:
     """The smallest number that `members`, taken as word `word` of a set, stands for."""
     return 64 * word + lowest_position(members)
@@ -38,3 +44,18 @@ cdef inline void insert(uint64_t* words, int32_t member) noexcept nogil:
 
 cdef inline void discard(uint64_t* words, int32_t member) noexcept nogil:
     words[member >> 6] &= ~bit_of(member)
+
+
+cdef inline int32_t list_members(
+    const uint64_t* words, int32_t word_count, int32_t* listed
+) noexcept nogil:
+    """Write the members of a set into `listed`, in rising order, and return how many there are."""
+    cdef int32_t word, count = 0
+    cdef uint64_t members
+    for word in range(word_count):
+        members = words[word]
+        while members:
+            listed[count] = first_member(word, members)
+            count += 1
+            members &= members - 1
+    return count

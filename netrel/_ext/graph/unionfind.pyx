@@ -5,7 +5,6 @@ import numpy as np
 from netrel._ext.arrays import scratch
 
 PART = np.dtype([("link", np.int32), ("terminals", np.int32)])
-UNION = np.dtype([("child", np.int32), ("size", np.int32), ("largest", np.int32)])
 
 
 cdef class UnionFind:
@@ -15,24 +14,12 @@ cdef class UnionFind:
         singletons["terminals"][:graph.node_count] = graph.is_terminal
         self.singletons = singletons
         self.parts = scratch(graph.node_count + 1, PART)
-        self.log = scratch(graph.node_count, UNION)
         self.node_count = graph.node_count
         self.max_clusters = graph.max_clusters
         self.min_component = graph.min_component
         self.first_clusters = graph.terminal_count
         self.first_largest = np.max(graph.node_size, initial=0)
         reset(self)
-
-    def root(self, int32_t node):
-        if not 0 <= node < self.node_count:
-            raise IndexError(node)
-        return find(self, node)
-
-    def unite(self, int32_t a, int32_t b):
-        return join(self, self.root(a), self.root(b))
-
-    def undo(self, int32_t depth):
-        rollback(self, max(depth, 0))
 
 
 def component_labels(int32_t node_count, ends):
@@ -50,7 +37,7 @@ def component_labels(int32_t node_count, ends):
         for link in range(pairs.shape[0]):
             join_fast(sets, pairs[link, 0], pairs[link, 1])
         for node in range(node_count):
-            root = find_fast(sets, node)
+            root = find(sets, node)
             if label[root] < 0:
                 label[root] = count
                 count += 1

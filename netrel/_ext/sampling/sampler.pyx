@@ -25,12 +25,16 @@ cdef class Sampler:
         """Return the extra outputs of the replication just drawn, by name."""
         return {}
 
-    def run(self, bit_generator, int64_t samples, Stop stop not None):
-        """Draw one replication. Raises `Stopped` if `stop` is set meanwhile."""
+    def start_replication(self, bit_generator, Stop stop not None):
+        """Continue the stream of `bit_generator`, and forget the last replication."""
         seed_random(&self.random, bit_generator)
         self.stop = stop
         clear(&self.tally)
         self.begin()
+
+    def run(self, bit_generator, int64_t samples, Stop stop not None):
+        """Draw one replication. Raises `Stopped` if `stop` is set meanwhile."""
+        self.start_replication(bit_generator, stop)
         with nogil:
             self.draw_all(samples)
             flush(&self.tally)

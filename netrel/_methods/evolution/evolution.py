@@ -15,7 +15,7 @@ from netrel._ext.evolution.counting import can_count, counting_trajectory
 from netrel._ext.evolution.evolution import EvolutionSampler, RecallingSampler
 from netrel._ext.evolution.trajectory import GeneralTrajectory, Trajectory
 from netrel._ext.sampling.moments import SeriesMoments
-from netrel._methods.base import Exact, Option, Options, Plan, whole_number
+from netrel._methods.base import Exact, Option, Options, Plan, Setup, whole_number
 from netrel._problem.loss import certain_loss
 from netrel._problem.problem import Problem
 from netrel.errors import InputError
@@ -72,11 +72,6 @@ class Evolution:
         search += 8e-9 * (links + nodes) * failing.bit_length() * self.problem.is_general
         return float(1e-7 + 2e-9 * links + 4e-9 * failing + 2.5e-8 * nodes + tails + search)
 
-    def plan(self, options: Options) -> Exact | Plan:
-        if self.certain is not None:
-            return self.exact(options["curve"])
-        return Plan(self.seconds_per_sample(options))
-
     def merge_process(self, node_closure: bool = False) -> Trajectory:
         if can_count(self.problem.graph):
             return counting_trajectory(self.problem.graph)
@@ -104,3 +99,11 @@ def evolution_of(problem: Problem) -> Evolution:
     failure = problem.part_failure
     rates = 0.0 - np.log(np.where(failure > 0, failure, 1.0))
     return Evolution(problem, rates, vital_failure, certain_loss(problem))
+
+
+def prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
+    """Set up `pmc` or `turnip`, which need no pilot."""
+    evolution = problem.memo(evolution_of)
+    if evolution.certain is not None:
+        return evolution.exact(options["curve"])
+    return Plan(evolution.seconds_per_sample(options))

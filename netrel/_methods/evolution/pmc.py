@@ -7,15 +7,11 @@ from typing import Any
 
 from netrel._ext.evolution.bisection import BisectedTrajectory
 from netrel._ext.evolution.trajectory import GeneralTrajectory
-from netrel._methods.base import Exact, Method, Options, Plan, Sampler, Setup
-from netrel._methods.evolution.evolution import CONVOLUTION_REPEATS, CURVE, evolution_of
+from netrel._methods.base import Method, Options, Sampler
+from netrel._methods.evolution.evolution import CONVOLUTION_REPEATS, CURVE, evolution_of, prepare
 from netrel._problem.capabilities import FAILING_NODES, ROUTES, Capabilities
 from netrel._problem.problem import Problem
 from netrel._problem.questions.registry import CRITERIA, ROUTED_CRITERIA
-
-
-def _prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
-    return problem.memo(evolution_of).plan(options)
 
 
 def _sampler(problem: Problem, options: Options, tuning: Mapping[str, Any]) -> Sampler:
@@ -30,7 +26,7 @@ METHOD = Method(
     summary="permutation Monte Carlo: the exact chance of failure given a random order of births",
     revision=1,
     capabilities=Capabilities(CRITERIA, (FAILING_NODES,)) | ROUTES.only(*ROUTED_CRITERIA),
-    prepare=_prepare,
+    prepare=prepare,
     sampler=_sampler,
     options=(CURVE, CONVOLUTION_REPEATS),
 )

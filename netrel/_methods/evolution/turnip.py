@@ -7,8 +7,8 @@ from typing import Any
 
 from netrel._common import values
 from netrel._common.text import listed
-from netrel._methods.base import Exact, Method, Option, Options, Plan, Sampler, Setup
-from netrel._methods.evolution.evolution import CONVOLUTION_REPEATS, CURVE, evolution_of
+from netrel._methods.base import Method, Option, Options, Sampler
+from netrel._methods.evolution.evolution import CONVOLUTION_REPEATS, CURVE, evolution_of, prepare
 from netrel._problem.capabilities import FAILING_NODES, Capabilities
 from netrel._problem.problem import Problem
 from netrel._problem.questions.registry import CRITERIA
@@ -27,10 +27,6 @@ def _check(problem: Problem, options: Options) -> None:
         )
 
 
-def _prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
-    return problem.memo(evolution_of).plan(options)
-
-
 def _sampler(problem: Problem, options: Options, tuning: Mapping[str, Any]) -> Sampler:
     evolution = problem.memo(evolution_of)
     return evolution.sampler(evolution.merge_process(options["node_closure"]), options)
@@ -41,7 +37,7 @@ METHOD = Method(
     summary="the merge process: like pmc, but drops links once they can no longer matter",
     revision=1,
     capabilities=Capabilities(CRITERIA, (FAILING_NODES,)),
-    prepare=_prepare,
+    prepare=prepare,
     sampler=_sampler,
     options=(CURVE, CONVOLUTION_REPEATS, NODE_CLOSURE),
     check=_check,
