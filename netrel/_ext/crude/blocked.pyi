@@ -1,6 +1,6 @@
 from netrel._ext.arrays import Indices
 
-class CutTree:
+class CutList:
     def __init__(
         self, starts: Indices, literals: Indices, literal_rows: Indices, is_portable: bool
     ) -> None: ...

@@ -1,11 +1,17 @@
 """Crude Monte Carlo: one draw per component and one evaluation per sample."""
 
+cimport cython
+
+from netrel._ext.sampling.latent cimport LatentLaw
 from netrel._ext.sampling.random cimport Random, next_bits
-from netrel._ext.states.state cimport repair
 from netrel._ext.sampling.stop cimport is_stopped
-from netrel._ext.sampling.tally cimport add, add_many
+from netrel._ext.sampling.tally cimport SeriesTally, add, add_entry, add_many
+from netrel._ext.states.state cimport fail, repair
 
 import numpy as np
+
+from netrel._ext.arrays import scratch
+from netrel._ext.sampling.moments import part_series
 
 cdef enum:
     LANES = 4
@@ -130,3 +136,68 @@ cdef class CrudeSampler(StateSampler):
             self.state.down[failed[at]] = 1
         self.state.count = count
         self.random = random
+
+
+@cython.final
+cdef class CopulaSampler(CrudeSampler):
+    cdef LatentLaw law
+    cdef const double[::1] link_thresholds
+    cdef double[::1] normals
+
+    def __init__(self, problem, LatentLaw law not None, thresholds):
+        CrudeSampler.__init__(self, problem)
+        if not law.size == len(thresholds) == problem.link_count:
+            raise ValueError("the law or the thresholds do not fit the graph")
+        self.law = law
+        self.link_thresholds = thresholds
+        self.normals = scratch(law.size + 1, np.float64)
+
+    cdef void draw_links(self) noexcept nogil:
+        cdef double scale = self.law.draw_scale(&self.random)
+        cdef int32_t link
+        self.law.draw_normals(&self.random, &self.normals[0])
+        for link in range(self.law.size):
+            if self.normals[link] > scale * self.link_thresholds[link]:
+                fail(self.state, link)
+
+
+@cython.final
+cdef class FlipSampler(CrudeSampler):
+    cdef StateLoss flipped
+    cdef SeriesTally differences
+    cdef double largest  # the loss with everything down
+
+    def __init__(self, problem):
+        CrudeSampler.__init__(self, problem)
+        self.flipped = problem.state_loss()
+        self.largest = problem.state_loss().loss_with(problem.part_failure >= 0)
+        self.differences = SeriesTally(len(problem.part_failure))
+
+    def begin(self):
+        CrudeSampler.begin(self)
+        self.differences.clear()
+
+    def series(self, samples):
+        self.flipped.check()
+        slopes = part_series(self.graph.link_count, samples, *self.differences.moments(samples))
+        return CrudeSampler.series(self, samples) | slopes
+
+    cdef double loss_with_flip(self, int32_t part) noexcept nogil:
+        cdef int32_t at
+        repair(self.flipped.state)
+        for at in range(self.state.count):
+            if self.state.failed[at] != part:
+                fail(self.flipped.state, self.state.failed[at])
+        if part >= 0 and not self.state.down[part]:
+            fail(self.flipped.state, part)
+        return self.flipped.loss()
+
+    cdef void observe(self, int64_t count) noexcept nogil:
+        cdef double loss = self.loss_with_flip(-1)
+        cdef int32_t part
+        for part in range(self.state.down.shape[0]):
+            if is_stopped(self.stop):
+                break
+            if loss > 0 if self.state.down[part] else loss < self.largest:
+                add_entry(self.differences, part, abs(self.loss_with_flip(part) - loss))
+        CrudeSampler.observe(self, count)

@@ -102,12 +102,8 @@ cdef inline void hit_evenly(Streams* streams, int32_t hits, uint64_t* words) noe
     cdef int32_t at
     while hits > 0:
         step(streams, &bits)
-        if hits >= 4 * WORDS:
-            for at in range(4 * WORDS):
-                insert(words, (word_of(bits, at >> 2) >> (16 * (at & 3))) & 0xFFFF)
-        else:
-            for at in range(hits):
-                insert(words, (word_of(bits, at >> 2) >> (16 * (at & 3))) & 0xFFFF)
+        for at in range(min(hits, 4 * WORDS)):
+            insert(words, (word_of(bits, at >> 2) >> (16 * (at & 3))) & 0xFFFF)
         hits -= 4 * WORDS
 
 

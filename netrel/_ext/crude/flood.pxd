@@ -1,6 +1,7 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
 from netrel._ext.crude.lanes cimport LANES, Lanes
+from netrel._ext.graph.graph cimport Graph
 from netrel._ext.sampling.stop cimport Stop
 
 
@@ -25,7 +26,8 @@ cdef class Flood:
     cdef bint is_wide
     cdef int32_t node_count, limit
     cdef int64_t work  # in nanoseconds
-    cdef object link_ends, arc_link
+    cdef object link_ends
+    cdef Graph graph  # only its arcs are used
     cdef const int32_t[::1] first_arc, region_start, terminals
     cdef const int32_t[:, ::1] arcs
     cdef const int32_t[:, ::1] link_rows  # a link's row and its ends'; empty unless nodes fail

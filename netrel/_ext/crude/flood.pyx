@@ -1,13 +1,12 @@
 """The loss of 256 states at once, by flooding a network with one bit for each."""
 
 cimport cython
-from libc.string cimport memcpy, memset
+from libc.string cimport memset
 
 from netrel._ext.crude.lanes cimport (
     WORDS,
     aligned_rows,
     both,
-    differ,
     either,
     has_any,
     has_lane,
@@ -18,19 +17,18 @@ from netrel._ext.crude.lanes cimport (
     without,
 )
 from netrel._ext.graph.bitset cimport insert
-from netrel._ext.graph.graph cimport Graph
 from netrel._ext.sampling.stop cimport is_stopped
 
 import numpy as np
 
 from netrel._ext.arrays import scratch
+from netrel._ext.graph.search import breadth_first
 from netrel._ext.graph.unionfind import component_labels
 
 cdef enum:
     HORIZON = 128  # a flood that gets past this many nodes is taken for the giant component
     ROOTS = 8
     # In nanoseconds.
-    PULL_COST = 1
     ARC_COST = 3
     VISIT_COST = 10
     QUEUE_COST = 30
@@ -43,64 +41,6 @@ GOALS = {
     "pairs": PAIRS,
     "components": COMPONENTS,
 }
-
-
-cdef struct Roll:
-    # The nodes that still lack a lane are `count` entries from `first` on, `step` apart.
-    int32_t* first
-    int32_t count, step
-
-
-cdef inline int32_t pull(Flood flood, Roll* roll) noexcept nogil:
-    """Let each node take its neighbours' lanes, and return how many gained, which become dirty.
-
-    The roll loses the nodes that are complete, and is turned round.
-    """
-    cdef const int32_t* first_arc = &flood.first_arc[0]
-    cdef const Arc* arcs = <const Arc*>&flood.arcs[0, 0]
-    cdef const Lanes* closed = flood.closed
-    cdef Lanes* reached = flood.reached
-    cdef uint8_t* is_dirty = &flood.is_dirty[0]
-    cdef int32_t* nodes = roll.first
-    cdef Lanes lanes, live = flood.lossy
-    cdef Py_ssize_t entry, at, node, step = roll.step, kept = 0, gains = 0, work = 0
-    cdef bint has_gained
-    for entry in range(roll.count):
-        node = nodes[entry * step]
-        lanes = reached[node]
-        for at in range(first_arc[node], first_arc[node + 1]):
-            lanes = either(lanes, without(reached[arcs[at].node], closed[arcs[at].row]))
-        work += first_arc[node + 1] - first_arc[node]
-        has_gained = has_any(both(differ(lanes, reached[node]), live))
-        reached[node], is_dirty[node] = lanes, has_gained
-        gains += has_gained
-        nodes[kept * step] = node
-        kept += has_any(without(live, lanes))
-    flood.work += PULL_COST * work + VISIT_COST * <int64_t>roll.count
-    roll[0] = Roll(nodes + (kept - 1) * step, kept, -step)
-    return gains
-
-
-cdef inline void pull_while_busy(Flood flood, int32_t first, int32_t end, Stop stop) noexcept nogil:
-    """Pulling costs less per node than `sweep`, but cannot pass over those with nothing to gain."""
-    cdef Roll roll = Roll(&flood.queue[0], end - first, 1)
-    cdef int32_t at, gains = roll.count
-    for at in range(roll.count):
-        roll.first[at] = first + at
-    while 2 * gains > roll.count and not is_stopped(stop):
-        memset(&flood.is_dirty[first], 0, end - first)
-        gains = pull(flood, &roll)
-        if flood.goal == CONNECTIVITY:
-            drop_connected(flood, &flood.lossy)
-        if roll.count == 0 or not has_any(flood.lossy):
-            memset(&flood.is_dirty[first], 0, end - first)
-            return
-
-
-cdef inline bint are_eight_clean(const uint8_t* is_dirty) noexcept nogil:
-    cdef uint64_t marks
-    memcpy(&marks, is_dirty, 8)
-    return marks == 0
 
 
 cdef inline bint sweep(
@@ -126,8 +66,6 @@ cdef inline bint sweep(
                 fresh = without(without(offered, closed[arc.row]), reached[arc.node])
                 reached[arc.node] = either(reached[arc.node], fresh)
                 is_dirty[arc.node] |= has_any(fresh)
-        elif (end - node) * step > 8 and are_eight_clean(is_dirty + min(node, node + 7 * step)):
-            node += 7 * step
         node += step
     flood.work += work + length // 4
     return work != 0
@@ -159,16 +97,11 @@ cdef inline void drop_connected(Flood flood, Lanes* lanes) noexcept nogil:
 cdef inline void connect_terminals(Flood flood, Stop stop) noexcept nogil:
     """Node 0 is a terminal. A lane is flooded no further once it has reached them all."""
     cdef int32_t end = flood.region_start[1]
-    cdef bint is_forward = True, is_moving = True
     plant(flood, 0, &flood.lossy)
-    pull_while_busy(flood, 0, end, stop)
-    while is_moving and has_any(flood.lossy) and not is_stopped(stop):
-        if is_forward:
-            is_moving = sweep(flood, 0, end, 1, &flood.lossy)
-        else:
-            is_moving = sweep(flood, end - 1, -1, -1, &flood.lossy)
+    while has_any(flood.lossy) and not is_stopped(stop) and sweep(flood, 0, end, 1, &flood.lossy):
         drop_connected(flood, &flood.lossy)
-        is_forward = not is_forward
+        sweep(flood, end - 1, -1, -1, &flood.lossy)
+        drop_connected(flood, &flood.lossy)
 
 
 cdef inline void flood_giant(Flood flood, int32_t first, int32_t end, Stop stop) noexcept nogil:
@@ -187,7 +120,6 @@ cdef inline void flood_giant(Flood flood, int32_t first, int32_t end, Stop stop)
         for node in range(first, first + near):
             flood.reached[node] = without(flood.reached[node], enclosed)
         plant(flood, first + attempt * near // ROOTS, &enclosed)
-    pull_while_busy(flood, first, end, stop)
     settle(flood, first, end, &flood.lossy, stop)
 
 
@@ -353,27 +285,6 @@ cdef wide flood_all_wide(Flood flood, const Lanes* down, Stop stop) noexcept nog
     flood_all(flood, down, stop)
 
 
-def breadth_first(Graph graph, const Py_ssize_t[::1] roots):
-    """Return the nodes in order, from each root not yet reached, and where each search starts."""
-    cdef int32_t[::1] order = np.empty(graph.node_count, np.int32)
-    cdef uint8_t[::1] is_found = np.zeros(graph.node_count, np.uint8)
-    cdef int32_t at, arc, done = 0, found = 0
-    starts = []
-    for at in range(graph.node_count):
-        if is_found[roots[at]]:
-            continue
-        starts.append(found)
-        order[found], is_found[roots[at]] = roots[at], True
-        found += 1
-        while done < found:
-            for arc in range(graph.first_arc[order[done]], graph.first_arc[order[done] + 1]):
-                if not is_found[graph.arc_node[arc]]:
-                    order[found], is_found[graph.arc_node[arc]] = graph.arc_node[arc], True
-                    found += 1
-            done += 1
-    return np.asarray(order), np.array([*starts, found], np.int32)
-
-
 @cython.final
 cdef class Flood:
     """Only the parts marked in `can_fail` are ever down. `read_from` completes it."""
@@ -388,17 +299,20 @@ cdef class Flood:
         ends = label[problem.ends]
         links = np.flatnonzero(ends[:, 0] != ends[:, 1])
         is_terminal = np.bincount(label, problem.is_terminal) > 0
-        graph = Graph(
-            ends[links], problem.link_failure[links], np.zeros(count), is_terminal, np.ones(count)
-        )
+        plain = np.zeros(count), is_terminal, np.ones(count)
         # The best root is the least likely to be cut off.
         merit = np.bincount(
             ends[links].ravel(), np.repeat(1 - problem.link_failure[links], 2), count
         ) * (1 - np.bincount(label, problem.node_failure * node_fails))
         if self.goal == CONNECTIVITY:
             merit = np.where(is_terminal, merit, -1)
-        order, self.region_start = breadth_first(graph, np.argsort(-merit, kind="stable"))
-        self.links = links[self._lay_arcs(graph, order)]
+        graph = Graph(ends[links], problem.link_failure[links], *plain)
+        order, hops = breadth_first(graph, np.argsort(-merit, kind="stable"))
+        self.region_start = np.append(np.flatnonzero(hops[order] == 0), count).astype(np.int32)
+        ends = np.argsort(order)[ends]
+        self.links = links = links[np.argsort(ends[links].min(axis=1), kind="stable")]
+        self.graph = Graph(ends[links], problem.link_failure[links], *plain)
+        self.first_arc = self.graph.first_arc
         self.link_ends = problem.ends[self.links] + problem.link_count
         self.is_terminal = is_terminal[order].view(np.uint8)
         self.terminals = np.flatnonzero(self.is_terminal).astype(np.int32)
@@ -414,31 +328,15 @@ cdef class Flood:
             self.limit = problem.graph.max_clusters
             self.goal = CONNECTIVITY if self.limit == 1 else CLUSTERS
 
-    def _lay_arcs(self, Graph graph, order):
-        """Return the graph's links in the order in which a forward sweep first meets them."""
-        position = np.empty_like(order)
-        position[order] = np.arange(len(order))
-        degree = np.diff(graph.first_arc)[order]
-        first_arc = np.concatenate(([0], np.cumsum(degree)))
-        source = np.repeat(np.asarray(graph.first_arc)[order] - first_arc[:len(order)], degree)
-        source += np.arange(len(source))
-        arcs = np.zeros((len(source) + 1, 2), np.int32)  # never empty, so it has an address
-        arcs[:len(source), 0] = position[np.asarray(graph.arc_node)[source]]
-        arc_link = np.asarray(graph.arc_link)[source]
-        links = arc_link[arcs[:len(source), 0] > np.repeat(np.arange(len(order)), degree)]
-        rank = np.empty_like(links)
-        rank[links] = np.arange(len(links))
-        self.first_arc, self.arcs, self.arc_link = first_arc.astype(np.int32), arcs, rank[arc_link]
-        return links
-
     def read_from(self, row_of, never_down):
         """Find each part in the row `row_of[part]`. The row `never_down` is always 0."""
         cdef Py_ssize_t nodes = self.node_count
         rows = np.column_stack((row_of[self.links], row_of[self.link_ends])).astype(np.int32)
         nodes_fail = (rows[:, 1:] != never_down).any()
-        arcs = np.array(self.arcs)
-        arcs[:len(self.arc_link), 1] = self.arc_link if nodes_fail else rows[self.arc_link, 0]
-        self.arcs, self.link_rows = arcs, rows if nodes_fail else rows[:0]
+        arc_link = np.asarray(self.graph.arc_link)
+        arcs = np.column_stack((self.graph.arc_node, arc_link if nodes_fail else rows[arc_link, 0]))
+        self.arcs = np.pad(arcs, ((0, 1), (0, 0)))  # never empty, so that it has an address
+        self.link_rows = rows if nodes_fail else rows[:0]
         self.room = scratch(WORDS * (3 * nodes + len(self.link_rows) + 1), np.uint64)
         self.reached = aligned_rows(self.room)
         self.taken, self.pending = self.reached + nodes, self.reached + 2 * nodes

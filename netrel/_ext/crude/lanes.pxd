@@ -3,7 +3,7 @@
 
 from libc.stdint cimport int32_t, uint64_t
 
-from netrel._ext.graph.bitset cimport first_member
+from netrel._ext.graph.bitset cimport contains, list_members
 
 cdef enum:
     LANES = 256
@@ -83,17 +83,9 @@ cdef inline Lanes* aligned_rows(uint64_t[::1] room) noexcept:
 
 
 cdef inline bint has_lane(const Lanes* lanes, int32_t lane) noexcept nogil:
-    return ((<const uint64_t*>lanes)[lane >> 6] >> (lane & 63)) & 1
+    return contains(<const uint64_t*>lanes, lane)
 
 
 cdef inline int32_t list_lanes(const Lanes* lanes, int32_t* listed) noexcept nogil:
     """Write down the lanes that are set, and return their number."""
-    cdef int32_t at, count = 0
-    cdef uint64_t word
-    for at in range(WORDS):
-        word = word_of(lanes[0], at)
-        while word:
-            listed[count] = first_member(at, word)
-            count += 1
-            word &= word - 1
-    return count
+    return list_members(<const uint64_t*>lanes, WORDS, listed)

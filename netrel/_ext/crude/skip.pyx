@@ -5,7 +5,7 @@ from libc.math cimport log1p
 from libc.stdint cimport int32_t, int64_t
 
 from netrel._ext.crude.crude cimport StateSampler
-from netrel._ext.sampling.random cimport Random, next_exponential, next_uniform, seed_random
+from netrel._ext.sampling.random cimport Random, next_exponential, next_uniform
 from netrel._ext.states.state cimport fail
 from netrel._ext.sampling.stop cimport Stop, is_stopped
 
@@ -24,10 +24,8 @@ cdef struct Chain:
     int32_t dense  # the place from which members get a draw each
 
 
-CHAIN = np.dtype([
-    ("first_key", np.int64), ("first", np.int32), ("size", np.int32), ("needed", np.int32),
-    ("dense", np.int32),
-])
+cdef Chain example
+CHAIN = np.asarray(<Chain[:1]>&example).dtype
 
 cdef enum:
     FREE, CRITICAL, GROUP_CHOICE, FIRST_GROUP
@@ -107,9 +105,7 @@ cdef class SkipSampler(StateSampler):
         cdef double spent = 0  # in passes
         cdef int64_t drawn = 0, work, passes
         cdef int32_t failures, column
-        seed_random(&self.random, bit_generator)
-        self.stop = stop
-        self.begin()
+        self.start_replication(bit_generator, stop)
         with nogil:
             while drawn < states and spent < most_passes and not is_stopped(stop):
                 work, passes = self.arcs_searched(), self.full_passes

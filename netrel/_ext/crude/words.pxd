@@ -1,6 +1,6 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
-from netrel._ext.crude.blocked cimport CutTree
+from netrel._ext.crude.blocked cimport CutList
 from netrel._ext.crude.failures cimport FailureRows
 from netrel._ext.crude.flood cimport Flood
 from netrel._ext.crude.lanes cimport Lanes
@@ -10,7 +10,7 @@ from netrel._ext.sampling.sampler cimport Sampler
 cdef class WordSampler(Sampler):
     cdef FailureRows failures
     cdef Flood whole, explained
-    cdef CutTree cuts
+    cdef CutList cuts
     cdef int64_t own_work
     cdef int32_t slowdown  # in quarters: every step costs more once the rows outgrow the cache
     # The explained failures have rows of their own only if cuts add to them.

@@ -1,14 +1,9 @@
 """Crude Monte Carlo with one state in each bit, for failures that are not rare."""
 
-from libc.stdint cimport int32_t, int64_t, uint64_t
-
-from netrel._ext.crude.blocked cimport CutTree
-from netrel._ext.crude.failures cimport FailureRows
-from netrel._ext.crude.flood cimport COMPONENTS, CONNECTIVITY, PAIRS, Flood
+from netrel._ext.crude.flood cimport COMPONENTS, CONNECTIVITY, PAIRS
 from netrel._ext.crude.lanes cimport (
     LANES,
     WORDS,
-    Lanes,
     aligned_rows,
     both,
     has_any,
@@ -23,17 +18,16 @@ from netrel._ext.sampling.tally cimport add, add_many
 import numpy as np
 
 from netrel._ext.arrays import scratch
+from netrel._ext.crude.flood import GOALS
 
 cdef enum:
     # In nanoseconds.
     BATCH_COST = 200
     SAMPLE_COST = 8
 
-RULES = ("clusters", "largest-component", "pairs", "components")
-
 
 def check_problem(problem):
-    if getattr(problem.question, "rule", None) not in RULES:
+    if getattr(problem.question, "rule", None) not in GOALS:
         raise ValueError(f"words of states do not take {problem.question.subject()}")
     if problem.question.is_conditional:
         raise ValueError("words of states do not take a conditional question")
@@ -102,7 +96,7 @@ cdef class WordSampler(Sampler):
         can_fail = kept.copy()
         if cuts is not None:
             literal_parts = parts_of_literals(problem)
-            self.cuts = CutTree(*cuts, row_of[literal_parts], is_portable)
+            self.cuts = CutList(*cuts, row_of[literal_parts], is_portable)
             if self.whole.goal != CONNECTIVITY:
                 can_fail[literal_parts[cuts[1]]] = True
                 self.is_row_kept = kept[parts].view(np.uint8)

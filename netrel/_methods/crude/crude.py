@@ -12,7 +12,7 @@ from netrel._algorithms.copula import latent_law, link_thresholds
 from netrel._algorithms.simplify import simplify
 from netrel._common import values
 from netrel._ext.arrays import Floats
-from netrel._ext.crude.crude import CrudeSampler
+from netrel._ext.crude.crude import CopulaSampler, CrudeSampler, FlipSampler
 from netrel._ext.routes.waves import WaveSampler
 from netrel._ext.sampling.moments import SeriesMoments, part_series
 from netrel._ext.sampling.stop import Stop
@@ -168,15 +168,11 @@ def prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
 
 def sampler(problem: Problem, options: Options, tuning: Mapping[str, Any]) -> Sampler:
     if options["sensitivities"] and not _DIFFERENTIATES.cover(problem):
-        from netrel._ext.crude.flips import FlipSampler
-
         return FlipSampler(problem)
     if has_waves(problem, options):
         return _waves(problem)
     if problem.dependence is None:
         return CrudeSampler(problem, derivative_of(options))
-    from netrel._ext.crude.copula import CopulaSampler
-
     return CopulaSampler(problem, problem.memo(latent_law), problem.memo(link_thresholds))
 
 
