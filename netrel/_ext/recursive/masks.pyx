@@ -7,6 +7,7 @@ a parallel reduction is one product whether or not a link was there.
 cimport cython
 from libc.stdint cimport int32_t, uint64_t
 
+from netrel._ext.graph.bitset cimport bit_of as bit, lowest_position as lowest
 from netrel._ext.graph.graph cimport Graph, either_fails
 from netrel._ext.recursive.working_graph cimport Header, Split, WorkingGraph, blame
 from netrel._ext.sampling.stop cimport Stop
@@ -18,30 +19,10 @@ from netrel._ext.arrays import scratch
 MOST_NODES = 64
 
 
-cdef extern from *:
-    """
-    #ifdef _MSC_VER
-    #include <intrin.h>
-    static int netrel_lowest_bit(unsigned __int64 set) {
-        unsigned long place;
-        _BitScanForward64(&place, set);
-        return (int)place;
-    }
-    #else
-    #define netrel_lowest_bit __builtin_ctzll
-    #endif
-    """
-    int lowest "netrel_lowest_bit" (uint64_t nodes) nogil
-
-
 cdef struct Front:
     Header header
     uint64_t terminals
     uint64_t failing  # the nodes that can fail
-
-
-cdef inline uint64_t bit(int32_t node) noexcept nogil:
-    return (<uint64_t>1) << node
 
 
 cdef inline uint64_t rest(uint64_t nodes) noexcept nogil:

@@ -3,7 +3,7 @@
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
-from netrel._ext.graph.bitset cimport bit_of, contains, first_member
+from netrel._ext.graph.bitset cimport bit_count, bit_of, contains, first_member
 from netrel._ext.graph.graph cimport Graph
 from netrel._ext.splitting.tracker cimport Tracker
 from netrel._ext.sampling.stop cimport is_stopped
@@ -55,10 +55,7 @@ cdef class ComponentTracker(Tracker):
         cdef int32_t word, changes = 0, most = self.graph.link_count // CHANGE_COST + 2
         cdef uint64_t members
         for word in range(self.word_count):
-            members = self.down[word] ^ target[word]
-            while members and changes <= most:
-                changes += 1
-                members &= members - 1
+            changes += bit_count(self.down[word] ^ target[word])
         self.work += self.word_count
         if changes > most:
             for word in range(self.word_count):

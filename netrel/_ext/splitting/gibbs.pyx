@@ -151,15 +151,12 @@ cdef class IndependentChain(Chain):
 
     cdef void sweep_shuffled(self, Random* random) noexcept nogil:
         """Only the elements that would change need a place in the order."""
-        cdef int32_t word, at, count = 0
+        cdef int32_t word, at
         cdef uint64_t members
         for word in range(self.state_words):
             self.held[word] = 0
-            members = self.tracker.down[word] ^ self.target[word]
-            while members:
-                self.order[count] = first_member(word, members)
-                count += 1
-                members &= members - 1
+            self.target[word] ^= self.tracker.down[word]
+        cdef int32_t count = self.list_down(&self.target[0])
         self.shuffle(random, count)
         self.tracker.work += 4 * count
         for at in range(count):
@@ -210,18 +207,14 @@ cdef class IndependentChain(Chain):
     cdef void restore(self, const uint64_t* state) noexcept nogil:
         self.tracker.load(state)
 
-    cdef void draw_times(
+    cdef int32_t draw_times(
         self, const uint64_t* state, const uint64_t* seed, double* times
     ) noexcept nogil:
         cdef Random random = Random(seed[0], seed[1], seed[2], 1)
-        cdef int32_t word, element
-        cdef uint64_t members
-        for word in range(self.state_words):
-            members = state[word]
-            while members:
-                element = first_member(word, members)
-                times[element] = self.repair_time(&random, self.parameters[element])
-                members &= members - 1
+        cdef int32_t at, count = self.list_down(state)
+        for at in range(count):
+            times[self.order[at]] = self.repair_time(&random, self.parameters[self.order[at]])
+        return count
 
     cdef check_population(self, const uint64_t[:, ::1] states, const uint64_t[:, ::1] seeds):
         if (states.shape[1], seeds.shape[0], seeds.shape[1]) != (
@@ -253,18 +246,12 @@ cdef class IndependentChain(Chain):
         """Take the states on to a later level, with the repair times that the seeds fix."""
         self.check_population(states, seeds)
         cdef double[::1] times = np.empty(64 * self.state_words)
-        cdef Py_ssize_t at
-        cdef int32_t word
-        cdef uint64_t members
+        cdef Py_ssize_t at, place
         with nogil:
             for at in range(states.shape[0]):
                 if is_stopped(stop):
                     break
-                self.draw_times(&states[at, 0], &seeds[at, 0], &times[0])
-                for word in range(self.state_words):
-                    members = states[at, word]
-                    while members:
-                        if times[first_member(word, members)] <= level:
-                            discard(&states[at, 0], first_member(word, members))
-                        members &= members - 1
+                for place in range(self.draw_times(&states[at, 0], &seeds[at, 0], &times[0])):
+                    if times[self.order[place]] <= level:
+                        discard(&states[at, 0], self.order[place])
         stop.check()

@@ -22,5 +22,7 @@ cdef class Chain:
     cdef bint climb(self, Random* random, int32_t level, double stratum) noexcept nogil
     cdef void save(self, uint64_t* state) noexcept nogil
     cdef void restore(self, const uint64_t* state) noexcept nogil
+    # Write the members of a set of elements into `order`, and return how many there are.
+    cdef int32_t list_down(self, const uint64_t* down) noexcept nogil
     # Shuffle the first `count` entries of `order`.
     cdef void shuffle(self, Random* random, int32_t count) noexcept nogil

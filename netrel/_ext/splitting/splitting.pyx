@@ -4,7 +4,7 @@ cimport cython
 from libc.math cimport pow
 from libc.stdint cimport int64_t
 
-from netrel._ext.graph.bitset cimport first_member
+from netrel._ext.graph.bitset cimport list_members
 from netrel._ext.sampling.random cimport next_below, next_uniform, seed_random
 from netrel._ext.sampling.sampler cimport Sampler
 from netrel._ext.sampling.stop cimport Stop, is_stopped
@@ -23,7 +23,7 @@ cdef class Chain:
         self.level_count = levels
         self.state_words = state_words
         self.random_order = random_order
-        self.order = scratch(tracker.element_count, np.int32)
+        self.order = scratch(tracker.element_count + 1, np.int32)
 
     cdef bint start(self, Random* random) noexcept nogil:
         return False
@@ -39,6 +39,9 @@ cdef class Chain:
 
     cdef void restore(self, const uint64_t* state) noexcept nogil:
         pass
+
+    cdef int32_t list_down(self, const uint64_t* down) noexcept nogil:
+        return list_members(down, self.tracker.word_count, &self.order[0])
 
     cdef void shuffle(self, Random* random, int32_t count) noexcept nogil:
         cdef int32_t at, other
@@ -153,13 +156,9 @@ cdef class SplittingSampler(Sampler):
         return leaves
 
     cdef void note_leaf(self) noexcept nogil:
-        cdef int32_t word
-        cdef uint64_t members
-        for word in range(self.chain.tracker.word_count):
-            members = self.chain.tracker.down[word]
-            while members:
-                self.leaves_down[first_member(word, members)] += 1
-                members &= members - 1
+        cdef int32_t at
+        for at in range(self.chain.list_down(&self.chain.tracker.down[0])):
+            self.leaves_down[self.chain.order[at]] += 1
 
     cdef void tally_shares(self, int64_t leaves) noexcept nogil:
         cdef Py_ssize_t element, count = self.leaves_down.shape[0]

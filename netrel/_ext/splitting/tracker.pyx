@@ -1,8 +1,9 @@
 """The interface through which a Markov chain keeps a network down."""
 
 from libc.math cimport INFINITY
+from libc.string cimport memcpy
 
-from netrel._ext.graph.bitset cimport discard, first_member, insert
+from netrel._ext.graph.bitset cimport discard, insert, list_members
 from netrel._ext.sampling.stop cimport is_stopped
 
 import numpy as np
@@ -18,7 +19,7 @@ cdef class Tracker:
         self.word_count = self.element_count // 64 + 1
         self.down = scratch(self.word_count, np.uint64)
         self.trial = scratch(self.word_count, np.uint64)
-        self.candidates = scratch(self.element_count, np.int32)
+        self.candidates = scratch(self.element_count + 1, np.int32)
 
     cdef bint load(self, const uint64_t* target) noexcept nogil:
         return False
@@ -28,15 +29,10 @@ cdef class Tracker:
 
     cdef double recovery_time(self, const uint64_t* first, const double* times) noexcept nogil:
         cdef uint64_t* trial = &self.trial[0]
-        cdef int32_t word, at, early, element, low = 0, high = 0
-        cdef uint64_t members
+        cdef int32_t at, early, element, low = 0
+        cdef int32_t high = list_members(first, self.word_count, &self.candidates[0])
         cdef double pivot, recovery = INFINITY
-        for word in range(self.word_count):
-            members = trial[word] = first[word]
-            while members:
-                self.candidates[high] = first_member(word, members)
-                high += 1
-                members &= members - 1
+        memcpy(trial, first, self.word_count * sizeof(uint64_t))
         # A quickselect. Candidates before `low` are repaired and leave the network down.
         while low < high and not is_stopped(self.stop):
             # A scrambled pivot, since times may follow the order of the links.
