@@ -159,10 +159,17 @@ cdef class _Counting(Trajectory):
         self.waiting[0] = links
 
     cdef bint grow(self, BirthOrder order, Random* random, Stop stop) noexcept nogil:
+        if self.first_rows.shape[1] == NODE_RUN:  # the loop is compiled once more for this length
+            self.count_waiting(random, NODE_RUN)
+        else:
+            self.count_waiting(random, self.first_rows.shape[1])
+        return True
+
+    cdef inline void count_waiting(self, Random* random, size_t length) noexcept nogil:
         cdef uint8_t[MOST_NODES] labels
         cdef uint8_t* rows = &self.rows[0]
         cdef int32_t* waiting = &self.waiting[0]
-        cdef size_t length = self.first_rows.shape[1], surplus = self.surplus
+        cdef size_t surplus = self.surplus
         cdef size_t one, other, low, high, first_terminal = self.first_terminal
         cdef uint64_t signature = 0
         cdef Urn urn = self.full_urn
@@ -170,7 +177,7 @@ cdef class _Counting(Trajectory):
         urn.fraction = next_bits(random) >> (64 - urn.bits)
         memcpy(urn.links, &self.links[0], urn.size * sizeof(Ends))
         memcpy(rows, &self.first_rows[0, 0], self.rows.shape[0])
-        memcpy(labels, &self.first_labels[0], sizeof(labels))
+        memcpy(labels, &self.first_labels[0], length)
         while surplus:
             link = take_link(&urn, random)
             one, other = labels[link.one], labels[link.other]
@@ -181,7 +188,6 @@ cdef class _Counting(Trajectory):
                 waiting += 1
                 surplus -= low >= first_terminal
         self.stages, self.signature = <int32_t>(waiting - &self.waiting[0]), signature
-        return True
 
     cdef void total_rates(self, const double* rates, double* totals) noexcept nogil:
         cdef int32_t stage
