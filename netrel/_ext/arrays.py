@@ -19,11 +19,14 @@ def frozen(values: ArrayLike, dtype: DTypeLike) -> NDArray[Any]:
 
 
 def frozen_again(value: Any) -> Any:
-    """Freeze an array that copying or unpickling has left writable. Leave all else alone."""
+    """Return an array as `frozen` does, and any other value as it is.
+
+    Copying or unpickling makes a frozen array writable, so objects call this on their fields.
+    """
     return frozen(value, value.dtype) if isinstance(value, np.ndarray) else value
 
 
 def scratch(size: int, dtype: DTypeLike) -> NDArray[Any]:
-    """Return zeros that share no cache line with another thread's buffers."""
+    """Return `size` zeros that share no cache line with the buffers of another thread."""
     margin = _CACHE_LINE // np.dtype(dtype).itemsize + 1
     return np.zeros(size + 2 * margin, dtype)[margin : margin + size]

@@ -9,7 +9,8 @@ cdef class CutList:
     cdef int64_t work  # in nanoseconds
     cdef const int32_t[::1] starts
     cdef const int32_t[:, ::1] rows  # the two rows of each literal of each cut, in turn
-    # If set, a search adds each blocked cut's effect to the sums of its lanes, and drops no lane.
+    # If `effects` is set, each blocked cut's effect is added to `effect_sums` for the lanes in
+    # which the cut is blocked, and no lane is cleared.
     cdef const double* effects
     cdef double* effect_sums
     cdef char margin_after[64]

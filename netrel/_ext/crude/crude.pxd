@@ -9,22 +9,21 @@ from netrel._ext.states.state cimport State
 
 
 cdef class StateSampler(Sampler):
-    # What the samplers share whose sample is the loss of one state drawn from its true law.
     cdef Graph graph
     cdef State state
     cdef StateLoss evaluator
     cdef Sensitivities sensitivities  # None unless they are wanted
     cdef LocalLoss local_loss  # None if every state is to be evaluated in full
     cdef bint given_disconnected, knows_usual_differences
-    # The usual state, in which only the state's permanent failures are down.
+    # In the *usual state*, only the parts that are always down are down.
     cdef double usual_loss
     cdef bint is_usually_disconnected
     cdef int64_t usual_count  # samples with its outcome that are not yet in the tally
     cdef readonly int64_t full_passes  # evaluations of the whole network so far
 
-    # Take the state as `count` samples, and repair it.
+    # Evaluate the current state, count it as `count` samples, and go back to the usual state.
     cdef void observe(self, int64_t count) noexcept nogil
-    # Tally `count` states with this loss, unless they miss the measure's condition.
+    # Tally `count` states with this loss, unless they miss a conditional measure's condition.
     cdef void record(self, double loss, bint is_disconnected, int64_t count) noexcept nogil
 
 
@@ -32,8 +31,8 @@ cdef class CrudeSampler(StateSampler):
     # CrudeSampler(problem) takes every question. For another law of the links, call that
     # constructor and override `draw_links` alone; nodes fail independently in any case.
     #
-    # A component is down when a uniform is below its q. The uniform's first 15 bits almost always
-    # decide, so one random word serves four components, and a tie draws 63 bits more.
+    # A part is down when a uniform is below its q. The uniform's first 15 bits almost always
+    # decide, so one random word serves four parts, and a tie draws 63 bits more.
     cdef const uint64_t[::1] leading_bits  # of q, four to a word: the links', then the nodes'
     cdef const uint64_t[::1] trailing_bits  # four for each such word
     cdef int32_t link_words
@@ -41,4 +40,4 @@ cdef class CrudeSampler(StateSampler):
     # All links are up on entry. Call `fail(self.state, link)`, from state.pxd, once for each
     # that is down, those with q = 1 included.
     cdef void draw_links(self) noexcept nogil
-    cdef void draw_independent(self, int32_t word, int32_t end, int32_t component) noexcept nogil
+    cdef void draw_independent(self, int32_t word, int32_t end, int32_t part) noexcept nogil

@@ -1,4 +1,8 @@
-"""Crude Monte Carlo: one draw per component and one evaluation per sample."""
+"""Crude Monte Carlo: each sample is the loss of one state drawn from its true law.
+
+This is Algorithm A of Rubino (2022). `CrudeSampler` draws independent failures, `CopulaSampler`
+dependent links, and `FlipSampler` adds sensitivities for any question.
+"""
 
 cimport cython
 
@@ -19,17 +23,22 @@ cdef enum:
 
 
 cdef inline bint has_usual_differences(StateSampler sampler) noexcept nogil:
-    """Detours are worth seeking first where local differences would search whole blocks."""
+    """Return True if a cheap test shows that the state has the usual loss and differences.
+
+    Looking for two detours around each failure is worth its cost only where `LocalDifferences` is
+    not available, or would have to search whole blocks.
+    """
     if sampler.sensitivities.local is None or sampler.sensitivities.local.has_other_blocks:
         return sampler.local_loss.has_usual_differences()
     return sampler.state.count == sampler.state.permanent
 
 
 cdef class StateSampler(Sampler):
-    """`derivative` is "difference" or "score" if sensitivities are wanted.
+    """Evaluates and tallies the states that a subclass draws.
 
-    `always_down` marks components that are never drawn. With `looks_locally`, a state with few
-    failures is evaluated from around them.
+    `derivative` is None, or "difference" or "score" for sensitivities. `always_down`, of shape
+    (links + nodes,), marks the parts that are down in every state and are never drawn. With
+    `looks_locally`, a state with few failures is evaluated by `LocalLoss`.
     """
 
     def __init__(self, problem, derivative, always_down, bint looks_locally):
@@ -113,8 +122,8 @@ cdef class CrudeSampler(StateSampler):
     cdef void draw_links(self) noexcept nogil:
         self.draw_independent(0, self.link_words, 0)
 
-    cdef void draw_independent(self, int32_t word, int32_t end, int32_t component) noexcept nogil:
-        """Draw the components from `component` on, whose q are in the words up to `end`."""
+    cdef void draw_independent(self, int32_t word, int32_t end, int32_t part) noexcept nogil:
+        """Draw the parts from `part` on, whose q are in `leading_bits[word:end]`."""
         cdef Random random = self.random  # a local copy stays in registers
         cdef const uint64_t* leading_bits = &self.leading_bits[0]
         cdef int32_t* failed = &self.state.failed[0]
@@ -127,11 +136,11 @@ cdef class CrudeSampler(StateSampler):
                 for lane in range(LANES):
                     mine = (drawn >> (16 * lane)) & LANE_MASK
                     limit = (limits >> (16 * lane)) & LANE_MASK
-                    failed[count] = component + lane
+                    failed[count] = part + lane
                     count += mine < limit
                     if mine == limit:
                         count += (next_bits(&random) >> 1) < self.trailing_bits[LANES * word + lane]
-            word, component = word + 1, component + LANES
+            word, part = word + 1, part + LANES
         for at in range(self.state.count, count):
             self.state.down[failed[at]] = 1
         self.state.count = count
@@ -140,6 +149,8 @@ cdef class CrudeSampler(StateSampler):
 
 @cython.final
 cdef class CopulaSampler(CrudeSampler):
+    """A link is down when its value from `law` is above its entry in `thresholds`."""
+
     cdef LatentLaw law
     cdef const double[::1] link_thresholds
     cdef double[::1] normals
@@ -163,6 +174,11 @@ cdef class CopulaSampler(CrudeSampler):
 
 @cython.final
 cdef class FlipSampler(CrudeSampler):
+    """Adds sensitivities, by evaluating each state again with each part flipped in turn.
+
+    That takes any question, but costs an evaluation for each part.
+    """
+
     cdef StateLoss flipped
     cdef SeriesTally differences
     cdef double largest  # the loss with everything down
@@ -179,10 +195,11 @@ cdef class FlipSampler(CrudeSampler):
 
     def series(self, samples):
         self.flipped.check()
-        slopes = part_series(self.graph.link_count, samples, *self.differences.moments(samples))
-        return CrudeSampler.series(self, samples) | slopes
+        series = part_series(self.graph.link_count, samples, *self.differences.moments(samples))
+        return CrudeSampler.series(self, samples) | series
 
     cdef double loss_with_flip(self, int32_t part) noexcept nogil:
+        """Return the loss of the current state with one part flipped, or with none for -1."""
         cdef int32_t at
         repair(self.flipped.state)
         for at in range(self.state.count):

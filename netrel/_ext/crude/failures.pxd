@@ -11,9 +11,9 @@ cdef struct Streams:
 
 cdef struct Block:
     int32_t rows
-    int32_t digits  # the binary places of its coarse probabilities
+    int32_t digits  # the number of binary digits that are drawn without hits
     bint is_even  # it is full, and its rows take hits at one rate
-    bint has_flips
+    bint has_flips  # some of its rows are drawn as their complement
     double mean_hits, mode_chance  # of the Poisson number of hits
 
 

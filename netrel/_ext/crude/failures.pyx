@@ -1,8 +1,13 @@
-"""Independent failures in 256 states at once.
+"""Draws independent failures for 256 states at once, as one bit vector (a *row*) for each part.
 
-A row is a coarse mask, whose probability c has a few binary places and costs a random word for
-each, joined with Poisson hits at the rate -log(1 - (q - c) / (1 - c)) per lane. A lane that is hit
-twice is simply down, so hits need no order and no logarithm. Above 1/2, the complement is drawn.
+A row with failure probability q is the union of two draws. The first has a probability c <= q of a
+few binary digits, and combines one random vector for each digit. The second is a Poisson number of
+*hits*, at the rate -log(1 - (q - c) / (1 - c)) for each lane, which are spread over a block of rows
+by Walker's alias method. A lane that is hit twice is simply down, so hits need no order and no
+logarithm. For q above 1/2, the complement is drawn.
+
+Blocks whose rows all have one q need no alias table. That is at most 1.4 times faster (on a 3-D
+torus at q = 0.2), and stays because it fixes the samples that a seed gives `crude` on routes.
 """
 
 cimport cython
@@ -40,6 +45,7 @@ cdef double ROW_COST = 1.5, DIGIT_COST = 2.6, EVEN_HIT_COST = 1.4, HIT_COST = 4.
 
 
 cdef inline void step(Streams* streams, Lanes* bits) noexcept nogil:
+    """Advance the four SFC64 generators, and write their 256 random bits into `bits`."""
     bits[0] = plus(plus(streams.a, streams.b), streams.counter)
     streams.counter = plus(streams.counter, spread(1))
     streams.a = differ(streams.b, lowered(streams.b, 11))
@@ -50,7 +56,11 @@ cdef inline void step(Streams* streams, Lanes* bits) noexcept nogil:
 cdef inline void draw_coarse(
     Streams* streams, Block block, const uint8_t* numerator, Lanes* down
 ) noexcept nogil:
-    """From the last place on, a digit of 1 turns p into (1 + p) / 2, and a 0 into p / 2."""
+    """Set each lane of each row with the probability numerator / 2 ** digits.
+
+    From the last binary digit to the first, a digit of 1 turns the probability p so far into (1 +
+    p) / 2, and a digit of 0 turns it into p / 2.
+    """
     cdef Lanes mask, bits, digit
     cdef int32_t row, place
     for row in range(block.rows):
@@ -65,7 +75,7 @@ cdef inline void draw_coarse(
 cdef inline void draw_coarse_evenly(
     Streams* streams, int32_t digits, uint8_t numerator, Lanes* down
 ) noexcept nogil:
-    """The same for rows that share their digits, a place at a time."""
+    """As `draw_coarse`, for a full block whose rows share one numerator."""
     cdef Lanes bits
     cdef int32_t row, place
     memset(down, 0, ROWS * sizeof(Lanes))
@@ -81,7 +91,7 @@ cdef inline void draw_coarse_evenly(
 
 
 cdef inline int32_t count_hits(Random* random, Block block) noexcept nogil:
-    """A Poisson variate by inversion, outwards from the mode."""
+    """Draw a block's Poisson number of hits, by inversion outwards from the mode."""
     cdef int32_t low = <int32_t>block.mean_hits, high = low
     cdef double below = block.mode_chance, above = below, left = next_uniform(random) - below
     while left > 0 and above > 0:
@@ -98,6 +108,7 @@ cdef inline int32_t count_hits(Random* random, Block block) noexcept nogil:
 
 
 cdef inline void hit_evenly(Streams* streams, int32_t hits, uint64_t* words) noexcept nogil:
+    """Set `hits` uniformly chosen bits of a full block, using 16 random bits for each."""
     cdef Lanes bits
     cdef int32_t at
     while hits > 0:
@@ -110,6 +121,7 @@ cdef inline void hit_evenly(Streams* streams, int32_t hits, uint64_t* words) noe
 cdef inline void hit_by_aliases(
     Random* shared, int32_t hits, const uint64_t* aliases, uint64_t* words
 ) noexcept nogil:
+    """Set `hits` bits of a block, choosing the row by the alias table and the lane uniformly."""
     cdef Random random = shared[0]  # a local copy stays in registers
     cdef uint64_t bits, row, alias
     for _ in range(hits):
@@ -147,7 +159,10 @@ cdef wide draw_blocks_wide(FailureRows rows, Random* random) noexcept nogil:
 
 
 cdef double chance_of_mode(double mean) noexcept:
-    """By normalising the neighbouring terms, which is more accurate than `lgamma`."""
+    """Return the probability of the mode of a Poisson law with this mean.
+
+    It normalises the neighbouring terms, which is more accurate than using `lgamma`.
+    """
     cdef int32_t count = <int32_t>mean
     cdef double term = 1, total = 1
     while count > 0 and term > 1e-20:
@@ -163,7 +178,7 @@ cdef double chance_of_mode(double mean) noexcept:
 
 
 cdef void fill_aliases(const double* rates, double total, uint64_t* aliases) noexcept:
-    """Walker's table for one block. A row of rate 0 is never chosen."""
+    """Build Walker's alias table for one block. A row of rate 0 is never chosen."""
     cdef double[ROWS] share
     cdef int32_t[ROWS] light, heavy
     cdef int32_t row, donor, lights = 0, heavies = 0, greatest = 0
@@ -186,7 +201,10 @@ cdef void fill_aliases(const double* rates, double total, uint64_t* aliases) noe
 
 
 def cheapest_digits(chance, is_even):
-    """For each block, the number of places that best balances coarse words against hits."""
+    """Return the cheapest number of binary digits for each block, and its cost in nanoseconds.
+
+    `chance` has shape (blocks, ROWS), and `is_even` shape (blocks,). More digits leave fewer hits.
+    """
     hit_cost = LANES * np.where(is_even, EVEN_HIT_COST, HIT_COST)
     costs = []
     for digits in range(MOST_DIGITS + 1):
@@ -198,6 +216,8 @@ def cheapest_digits(chance, is_even):
 
 @cython.final
 cdef class FailureRows:
+    """`draw` fills `down` with a row for each entry of `failure`. `is_portable` forgoes AVX2."""
+
     def __init__(self, failure, bint is_portable):
         cdef Py_ssize_t count = len(failure)
         self.is_wide = has_wide() and not is_portable
@@ -232,7 +252,7 @@ cdef class FailureRows:
                 fill_aliases(&rates[at, 0], totals[at], &self.aliases[at * ROWS])
 
     cdef void seed(self, Random* random) noexcept nogil:
-        """As NumPy seeds SFC64: three words each, a counter of 1, and twelve steps."""
+        """Seed the four generators from `random`, in the way that NumPy seeds SFC64."""
         cdef Lanes bits
         cdef int32_t at
         for at in range(3 * WORDS):

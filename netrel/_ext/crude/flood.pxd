@@ -17,11 +17,11 @@ cdef struct Arc:
     int32_t node, row
 
 
-cdef class Flood:
+cdef class BitSearch:
     # A network with the links that cannot fail contracted. Its nodes are in breadth-first order,
     # one *region* (a component of the intact network) after another.
     cdef char margin_before[64]
-    cdef readonly object links  # the problem's links that remain, in the order of the sweeps
+    cdef readonly object links  # the problem's links that remain, in the order of a scan
     cdef Goal goal
     cdef bint is_wide
     cdef int32_t node_count, limit
@@ -35,10 +35,10 @@ cdef class Flood:
     cdef const double[::1] weight, region_weight
 
     cdef uint64_t[::1] room
-    cdef const Lanes* closed  # by an arc's row
-    cdef Lanes* gathered
-    cdef Lanes* reached  # by the region's main flood
-    cdef Lanes* taken  # by the floods of what that leaves
+    cdef const Lanes* closed  # by an arc's row: the lanes in which the arc cannot be used
+    cdef Lanes* gathered  # if nodes fail: by link, the lanes in which it or an end is down
+    cdef Lanes* reached  # by node: the lanes in which it is in the giant component
+    cdef Lanes* taken  # by node: the lanes in which it is in another component that was found
     cdef Lanes* pending
     cdef uint8_t[::1] is_dirty  # the node has lanes that its neighbours have not been offered
     cdef int32_t[::1] queue
@@ -51,4 +51,5 @@ cdef class Flood:
     cdef double amount[LANES]  # the pairs lost, or the largest size
     cdef char margin_after[64]
 
+    # Compute the results for the `wanted` lanes. `down` has the bit vectors of the failures.
     cdef void evaluate(self, const Lanes* down, const Lanes* wanted, Stop stop) noexcept nogil

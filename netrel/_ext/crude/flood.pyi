@@ -4,7 +4,7 @@ from numpy.typing import NDArray
 from netrel._ext.arrays import Indices
 from netrel._problem.problem import Problem
 
-class Flood:
+class BitSearch:
     def __init__(
         self, problem: Problem, can_fail: NDArray[np.bool_], is_portable: bool
     ) -> None: ...

@@ -1,4 +1,13 @@
-"""The loss of 256 states at once, by flooding a network with one bit for each."""
+"""Bit-parallel search: the loss of 256 states at once, with one bit (a *lane*) for each state.
+
+Each node has a bit vector of the states in which the search has reached it. The nodes are scanned
+forwards and backwards in breadth-first order, each passing its lanes on over the links that are up,
+until nothing changes. That settles terminal connectivity. For the other questions, this search
+finds the giant component, and a breadth-first search finds each smaller one.
+
+If the root turns out to lie in a small component, another root is tried. For the components of a
+grid at q = 0.3, that is 1.5 times faster than keeping the first root.
+"""
 
 cimport cython
 from libc.string cimport memset
@@ -26,8 +35,8 @@ from netrel._ext.graph.search import breadth_first
 from netrel._ext.graph.unionfind import component_labels
 
 cdef enum:
-    HORIZON = 128  # a flood that gets past this many nodes is taken for the giant component
-    ROOTS = 8
+    HORIZON = 128  # a search that gets past this many nodes is taken to be in the giant component
+    ROOTS = 8  # the most that are tried
     # In nanoseconds.
     ARC_COST = 3
     VISIT_COST = 10
@@ -43,15 +52,18 @@ GOALS = {
 }
 
 
-cdef inline bint sweep(
-    Flood flood, int32_t node, int32_t end, int32_t step, const Lanes* wanted
+cdef inline bint scan(
+    BitSearch self, int32_t node, int32_t end, int32_t step, const Lanes* wanted
 ) noexcept nogil:
-    """Pass on the lanes of the dirty nodes from `node` up to `end`. False if there were none."""
-    cdef const int32_t* first_arc = &flood.first_arc[0]
-    cdef const Arc* arcs = <const Arc*>&flood.arcs[0, 0]
-    cdef const Lanes* closed = flood.closed
-    cdef Lanes* reached = flood.reached
-    cdef uint8_t* is_dirty = &flood.is_dirty[0]
+    """Let the nodes from `node` up to `end` pass their new lanes on to their neighbours.
+
+    `step` is 1 or -1, and only the `wanted` lanes are passed on. Returns False if no node had any.
+    """
+    cdef const int32_t* first_arc = &self.first_arc[0]
+    cdef const Arc* arcs = <const Arc*>&self.arcs[0, 0]
+    cdef const Lanes* closed = self.closed
+    cdef Lanes* reached = self.reached
+    cdef uint8_t* is_dirty = &self.is_dirty[0]
     cdef Lanes offered, fresh, live = wanted[0]
     cdef int64_t work = 0, length = (end - node) * step
     cdef int32_t at
@@ -67,90 +79,97 @@ cdef inline bint sweep(
                 reached[arc.node] = either(reached[arc.node], fresh)
                 is_dirty[arc.node] |= has_any(fresh)
         node += step
-    flood.work += work + length // 4
+    self.work += work + length // 4
     return work != 0
 
 
 cdef inline void settle(
-    Flood flood, int32_t first, int32_t end, const Lanes* wanted, Stop stop
+    BitSearch self, int32_t first, int32_t end, const Lanes* wanted, Stop stop
 ) noexcept nogil:
-    while sweep(flood, first, end, 1, wanted) and sweep(flood, end - 1, first - 1, -1, wanted):
+    """Scan the nodes from `first` up to `end` in both directions until nothing changes."""
+    while scan(self, first, end, 1, wanted) and scan(self, end - 1, first - 1, -1, wanted):
         if is_stopped(stop):
             return
 
 
-cdef inline void plant(Flood flood, int32_t node, const Lanes* lanes) noexcept nogil:
-    flood.reached[node] = either(flood.reached[node], lanes[0])
-    flood.is_dirty[node] = True
+cdef inline void add_root(BitSearch self, int32_t node, const Lanes* lanes) noexcept nogil:
+    self.reached[node] = either(self.reached[node], lanes[0])
+    self.is_dirty[node] = True
 
 
-cdef inline void drop_connected(Flood flood, Lanes* lanes) noexcept nogil:
+cdef inline void drop_connected(BitSearch self, Lanes* lanes) noexcept nogil:
+    """Clear the `lanes` in which every terminal has been reached."""
     cdef Lanes connected = lanes[0]
-    cdef Py_ssize_t at = flood.terminals.shape[0]
+    cdef Py_ssize_t at = self.terminals.shape[0]
     while at > 0 and has_any(connected):
         at -= 1
-        connected = both(connected, flood.reached[flood.terminals[at]])
-    flood.work += flood.terminals.shape[0] - at
+        connected = both(connected, self.reached[self.terminals[at]])
+    self.work += self.terminals.shape[0] - at
     lanes[0] = without(lanes[0], connected)
 
 
-cdef inline void connect_terminals(Flood flood, Stop stop) noexcept nogil:
-    """Node 0 is a terminal. A lane is flooded no further once it has reached them all."""
-    cdef int32_t end = flood.region_start[1]
-    plant(flood, 0, &flood.lossy)
-    while has_any(flood.lossy) and not is_stopped(stop) and sweep(flood, 0, end, 1, &flood.lossy):
-        drop_connected(flood, &flood.lossy)
-        sweep(flood, end - 1, -1, -1, &flood.lossy)
-        drop_connected(flood, &flood.lossy)
+cdef inline void connect_terminals(BitSearch self, Stop stop) noexcept nogil:
+    """Search from node 0, a terminal, and leave in `lossy` the lanes that miss a terminal."""
+    cdef int32_t end = self.region_start[1]
+    add_root(self, 0, &self.lossy)
+    while has_any(self.lossy) and not is_stopped(stop) and scan(self, 0, end, 1, &self.lossy):
+        drop_connected(self, &self.lossy)
+        scan(self, end - 1, -1, -1, &self.lossy)
+        drop_connected(self, &self.lossy)
 
 
-cdef inline void flood_giant(Flood flood, int32_t first, int32_t end, Stop stop) noexcept nogil:
-    """Flood one component in each lane, from another root where the last was soon enclosed."""
+cdef inline void search_giant(BitSearch self, int32_t first, int32_t end, Stop stop) noexcept nogil:
+    """Mark in `reached` one component of a region for each lane, if possible the giant one.
+
+    Where the search stays among the region's first nodes, it starts again from another root.
+    """
     cdef int32_t near = min(HORIZON, (end - first) // 4), rim = first + near, node, at, attempt
-    cdef Lanes enclosed = flood.lossy
-    for at in range(flood.first_arc[first], flood.first_arc[first + near]):
-        rim = max(rim, flood.arcs[at, 0] + 1)
-    plant(flood, first, &enclosed)
+    cdef Lanes enclosed = self.lossy
+    for at in range(self.first_arc[first], self.first_arc[first + near]):
+        rim = max(rim, self.arcs[at, 0] + 1)
+    add_root(self, first, &enclosed)
     for attempt in range(1, ROOTS if near >= ROOTS else 0):
-        settle(flood, first, first + near, &enclosed, stop)
+        settle(self, first, first + near, &enclosed, stop)
         for node in range(first + near, rim):
-            enclosed = without(enclosed, flood.reached[node])
+            enclosed = without(enclosed, self.reached[node])
         if not has_any(enclosed):
             break
         for node in range(first, first + near):
-            flood.reached[node] = without(flood.reached[node], enclosed)
-        plant(flood, first + attempt * near // ROOTS, &enclosed)
-    settle(flood, first, end, &flood.lossy, stop)
+            self.reached[node] = without(self.reached[node], enclosed)
+        add_root(self, first + attempt * near // ROOTS, &enclosed)
+    settle(self, first, end, &self.lossy, stop)
 
 
-cdef inline void weigh(Flood flood, int32_t node, const Lanes* lanes) noexcept nogil:
+cdef inline void weigh(BitSearch self, int32_t node, const Lanes* lanes) noexcept nogil:
+    """Add a node's weight to `size` in these lanes."""
     cdef int32_t[LANES] listed
     cdef int32_t at, count = list_lanes(lanes, listed)
     for at in range(count):
-        flood.size[listed[at]] += flood.weight[node]
-    flood.work += QUEUE_COST // 2 + WEIGHT_COST * count
+        self.size[listed[at]] += self.weight[node]
+    self.work += QUEUE_COST // 2 + WEIGHT_COST * count
 
 
-cdef inline void flood_piece(
-    Flood flood, int32_t root, const Lanes* lanes, Stop stop
+cdef inline void search_piece(
+    BitSearch self, int32_t root, const Lanes* lanes, Stop stop
 ) noexcept nogil:
-    """Take the root's component in these lanes, and add all of it but the root to `size`.
+    """Mark the root's component as taken in these lanes, by breadth-first search.
 
-    A node is in the circular queue exactly while it has pending lanes.
+    If sizes are needed, all its nodes but the root are added to `size`. A node is in the circular
+    queue exactly while it has pending lanes.
     """
-    cdef const Arc* arcs = <const Arc*>&flood.arcs[0, 0]
-    cdef int32_t* queue = &flood.queue[0]
-    cdef Lanes* taken = flood.taken
-    cdef Lanes* pending = flood.pending
-    cdef int32_t at, node = root, head = 0, tail = 0, wrap = flood.queue.shape[0] - 1
+    cdef const Arc* arcs = <const Arc*>&self.arcs[0, 0]
+    cdef int32_t* queue = &self.queue[0]
+    cdef Lanes* taken = self.taken
+    cdef Lanes* pending = self.pending
+    cdef int32_t at, node = root, head = 0, tail = 0, wrap = self.queue.shape[0] - 1
     cdef Lanes fresh, offered = lanes[0]
     cdef Arc arc
     taken[root] = either(taken[root], offered)
     while True:
-        flood.work += QUEUE_COST + ARC_COST * (flood.first_arc[node + 1] - flood.first_arc[node])
-        for at in range(flood.first_arc[node], flood.first_arc[node + 1]):
+        self.work += QUEUE_COST + ARC_COST * (self.first_arc[node + 1] - self.first_arc[node])
+        for at in range(self.first_arc[node], self.first_arc[node + 1]):
             arc = arcs[at]
-            fresh = without(without(offered, flood.closed[arc.row]), taken[arc.node])
+            fresh = without(without(offered, self.closed[arc.row]), taken[arc.node])
             if has_any(fresh):
                 queue[tail] = arc.node
                 tail = (tail + (not has_any(pending[arc.node]))) & wrap
@@ -161,133 +180,141 @@ cdef inline void flood_piece(
         node, head = queue[head], (head + 1) & wrap
         offered = pending[node]
         pending[node] = spread(0)
-        if is_weighed(flood):
-            weigh(flood, node, &offered)
+        if is_weighed(self):
+            weigh(self, node, &offered)
 
 
-cdef inline bint is_weighed(Flood flood) noexcept nogil:
-    return flood.goal == PAIRS or flood.goal == LARGEST_COMPONENT
+cdef inline bint is_weighed(BitSearch self) noexcept nogil:
+    return self.goal == PAIRS or self.goal == LARGEST_COMPONENT
 
 
-cdef inline void record(Flood flood, int32_t lane, double size) noexcept nogil:
-    if flood.goal == PAIRS:
-        flood.amount[lane] += size * flood.seen[lane]
+cdef inline void record(BitSearch self, int32_t lane, double size) noexcept nogil:
+    """Count a component of this size towards a lane's lost pairs or largest size."""
+    if self.goal == PAIRS:
+        self.amount[lane] += size * self.seen[lane]
     else:
-        flood.amount[lane] = max(flood.amount[lane], size)
-    flood.seen[lane] += size
+        self.amount[lane] = max(self.amount[lane], size)
+    self.seen[lane] += size
 
 
-cdef inline void count_pieces(Flood flood, int32_t first, int32_t end, Stop stop) noexcept nogil:
-    """Record the components that the main flood has left."""
+cdef inline void count_pieces(BitSearch self, int32_t first, int32_t end, Stop stop) noexcept nogil:
+    """Find and record the components of a region that `search_giant` has not reached."""
     cdef int32_t[LANES] listed
     cdef int32_t node, at, lane, count
     cdef Lanes left
     for node in range(first, end):
-        left = without(flood.lossy, either(flood.reached[node], flood.taken[node]))
-        if not has_any(left) or (flood.goal == CLUSTERS and not flood.is_terminal[node]):
+        left = without(self.lossy, either(self.reached[node], self.taken[node]))
+        if not has_any(left) or (self.goal == CLUSTERS and not self.is_terminal[node]):
             continue
         if is_stopped(stop):
             return
-        flood_piece(flood, node, &left, stop)
+        search_piece(self, node, &left, stop)
         count = list_lanes(&left, listed)
-        flood.work += QUEUE_COST // 2 + LANE_COST * count
+        self.work += QUEUE_COST // 2 + LANE_COST * count
         for at in range(count):
-            flood.splits[listed[at]] += 1
-        for at in range(count if is_weighed(flood) else 0):
+            self.splits[listed[at]] += 1
+        for at in range(count if is_weighed(self) else 0):
             lane = listed[at]
-            record(flood, lane, flood.size[lane] + flood.weight[node])
-            flood.size[lane] = 0
+            record(self, lane, self.size[lane] + self.weight[node])
+            self.size[lane] = 0
 
 
-cdef inline void weigh_giant(Flood flood, int32_t region) noexcept nogil:
-    """Its weight is what the pieces leave, unless that subtraction would cancel."""
-    cdef double total = flood.region_weight[region]
+cdef inline void weigh_giant(BitSearch self, int32_t region) noexcept nogil:
+    """Record the size of a region's giant component in every lane.
+
+    That is the region's weight less the other components', unless the subtraction would cancel.
+    """
+    cdef double total = self.region_weight[region]
     cdef int32_t lane, node
     cdef Lanes light = spread(0), lanes
     for lane in range(LANES):
-        if 16 * (total - flood.seen[lane]) < total:
+        if 16 * (total - self.seen[lane]) < total:
             insert(<uint64_t*>&light, lane)
         else:
-            flood.size[lane] = total - flood.seen[lane]
+            self.size[lane] = total - self.seen[lane]
     if has_any(light):
-        for node in range(flood.region_start[region], flood.region_start[region + 1]):
-            lanes = both(light, flood.reached[node])
+        for node in range(self.region_start[region], self.region_start[region + 1]):
+            lanes = both(light, self.reached[node])
             if has_any(lanes):
-                weigh(flood, node, &lanes)
+                weigh(self, node, &lanes)
     for lane in range(LANES):
-        record(flood, lane, flood.size[lane])
-        flood.size[lane] = flood.seen[lane] = 0
-    flood.work += LANE_COST * LANES
+        record(self, lane, self.size[lane])
+        self.size[lane] = self.seen[lane] = 0
+    self.work += LANE_COST * LANES
 
 
-cdef inline void count_giant(Flood flood, int32_t first, int32_t end) noexcept nogil:
-    """It is a cluster where it holds a terminal."""
+cdef inline void count_giant(BitSearch self, int32_t first, int32_t end) noexcept nogil:
+    """Count a region's giant component as a cluster in the lanes where it holds a terminal."""
     cdef Lanes holding = spread(0)
     cdef int32_t node, lane
     for node in range(first, end):
-        if flood.is_terminal[node]:
-            holding = either(holding, flood.reached[node])
+        if self.is_terminal[node]:
+            holding = either(holding, self.reached[node])
     for lane in range(LANES):
-        flood.splits[lane] += has_lane(&holding, lane)
-    flood.work += LANES + end - first
+        self.splits[lane] += has_lane(&holding, lane)
+    self.work += LANES + end - first
 
 
-cdef inline bint has_loss(Flood flood, int32_t lane) noexcept nogil:
-    if flood.goal == LARGEST_COMPONENT:
-        return flood.amount[lane] < flood.limit
-    return flood.splits[lane] > flood.limit
+cdef inline bint has_loss(BitSearch self, int32_t lane) noexcept nogil:
+    if self.goal == LARGEST_COMPONENT:
+        return self.amount[lane] < self.limit
+    return self.splits[lane] > self.limit
 
 
-cdef inline void count_components(Flood flood, Stop stop) noexcept nogil:
+cdef inline void count_components(BitSearch self, Stop stop) noexcept nogil:
+    """Find all components, and from them `splits`, `amount` and `lossy`."""
     cdef int32_t region, first, end, lane
     cdef Lanes lossy = spread(0)
     for lane in range(LANES):
-        flood.splits[lane] = 0
-        flood.amount[lane] = flood.size[lane] = flood.seen[lane] = 0
-    memset(flood.taken, 0, flood.node_count * sizeof(Lanes))
-    memset(flood.pending, 0, flood.node_count * sizeof(Lanes))
-    for region in range(flood.region_start.shape[0] - 1):
-        first, end = flood.region_start[region], flood.region_start[region + 1]
+        self.splits[lane] = 0
+        self.amount[lane] = self.size[lane] = self.seen[lane] = 0
+    memset(self.taken, 0, self.node_count * sizeof(Lanes))
+    memset(self.pending, 0, self.node_count * sizeof(Lanes))
+    for region in range(self.region_start.shape[0] - 1):
+        first, end = self.region_start[region], self.region_start[region + 1]
         if is_stopped(stop):
             return
-        if end - first == 1 and (flood.goal == PAIRS or flood.goal == COMPONENTS):
+        if end - first == 1 and (self.goal == PAIRS or self.goal == COMPONENTS):
             continue
-        flood_giant(flood, first, end, stop)
-        count_pieces(flood, first, end, stop)
-        if is_weighed(flood):
-            weigh_giant(flood, region)
-        elif flood.goal == CLUSTERS:
-            count_giant(flood, first, end)
+        search_giant(self, first, end, stop)
+        count_pieces(self, first, end, stop)
+        if is_weighed(self):
+            weigh_giant(self, region)
+        elif self.goal == CLUSTERS:
+            count_giant(self, first, end)
     for lane in range(LANES):
-        if has_loss(flood, lane):
+        if has_loss(self, lane):
             insert(<uint64_t*>&lossy, lane)
-    flood.lossy = both(flood.lossy, lossy)
-    flood.work += LANE_COST * (LANES + <int64_t>flood.node_count)
+    self.lossy = both(self.lossy, lossy)
+    self.work += LANE_COST * (LANES + <int64_t>self.node_count)
 
 
-cdef inline void flood_all(Flood flood, const Lanes* down, Stop stop) noexcept nogil:
-    cdef Py_ssize_t link, links = flood.link_rows.shape[0]
+cdef inline void search_all(BitSearch self, const Lanes* down, Stop stop) noexcept nogil:
+    cdef Py_ssize_t link, links = self.link_rows.shape[0]
     cdef const int32_t* rows
     for link in range(links):
-        rows = &flood.link_rows[link, 0]
-        flood.gathered[link] = either(down[rows[0]], either(down[rows[1]], down[rows[2]]))
-    flood.closed = <const Lanes*>flood.gathered if links else down
-    memset(flood.reached, 0, flood.node_count * sizeof(Lanes))
-    memset(&flood.is_dirty[0], 0, flood.node_count)
-    flood.work += LANE_COST * links + flood.node_count
-    if flood.goal == CONNECTIVITY:
-        connect_terminals(flood, stop)
+        rows = &self.link_rows[link, 0]
+        self.gathered[link] = either(down[rows[0]], either(down[rows[1]], down[rows[2]]))
+    self.closed = <const Lanes*>self.gathered if links else down
+    memset(self.reached, 0, self.node_count * sizeof(Lanes))
+    memset(&self.is_dirty[0], 0, self.node_count)
+    self.work += LANE_COST * links + self.node_count
+    if self.goal == CONNECTIVITY:
+        connect_terminals(self, stop)
     else:
-        count_components(flood, stop)
+        count_components(self, stop)
 
 
-cdef wide flood_all_wide(Flood flood, const Lanes* down, Stop stop) noexcept nogil:
-    flood_all(flood, down, stop)
+cdef wide search_all_wide(BitSearch self, const Lanes* down, Stop stop) noexcept nogil:
+    search_all(self, down, stop)
 
 
 @cython.final
-cdef class Flood:
-    """Only the parts marked in `can_fail` are ever down. `read_from` completes it."""
+cdef class BitSearch:
+    """A search of `problem` in which only the parts marked in `can_fail` are ever down.
+
+    `can_fail` has shape (links + nodes,). Call `read_from` before the first evaluation.
+    """
 
     def __init__(self, problem, can_fail, bint is_portable):
         self.is_wide = has_wide() and not is_portable
@@ -329,7 +356,10 @@ cdef class Flood:
             self.goal = CONNECTIVITY if self.limit == 1 else CLUSTERS
 
     def read_from(self, row_of, never_down):
-        """Find each part in the row `row_of[part]`. The row `never_down` is always 0."""
+        """Set where the failures are read: part k has the bit vector number `row_of[k]`.
+
+        The bit vector number `never_down` must always be 0.
+        """
         cdef Py_ssize_t nodes = self.node_count
         rows = np.column_stack((row_of[self.links], row_of[self.link_ends])).astype(np.int32)
         nodes_fail = (rows[:, 1:] != never_down).any()
@@ -347,6 +377,6 @@ cdef class Flood:
     cdef void evaluate(self, const Lanes* down, const Lanes* wanted, Stop stop) noexcept nogil:
         self.lossy = wanted[0]
         if self.is_wide:
-            flood_all_wide(self, down, stop)
+            search_all_wide(self, down, stop)
         else:
-            flood_all(self, down, stop)
+            search_all(self, down, stop)

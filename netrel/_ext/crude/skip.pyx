@@ -1,4 +1,14 @@
-"""Crude Monte Carlo that jumps over the samples in which nothing can be lost."""
+"""Crude Monte Carlo that jumps over the samples in which nothing can be lost.
+
+These are Algorithms B and C of Rubino (2022). The number of samples skipped is geometric, and the
+next state is drawn given that it is not skipped, by jumping from one failure to the next along the
+cumulative hazard. `_methods/crude/skip_law.py` computes the tables for that.
+
+Two shortcuts pay here. States with a single failure are counted, and evaluated once in a
+replication: for the sensitivities of `two-bridges` at q = 1e-3, that is 3.9 times faster. The next
+failure is guessed before it is searched for: on the 50x50 grid at q = 1e-3, that is 1.7 times
+faster.
+"""
 
 cimport cython
 from libc.math cimport log1p
@@ -34,7 +44,10 @@ cdef enum:
 cdef inline int32_t last_within(
     const double* keys, int32_t low, int32_t high, double target
 ) noexcept nogil:
-    """The last place from `low` to `high` whose key is at most `target`. That of `low` is."""
+    """Return the last place from `low` to `high` whose key is at most `target`, by bisection.
+
+    The keys must be in rising order, and `keys[low]` at most `target`.
+    """
     cdef int32_t half, span = high - low + 1
     while span > 1:
         half = span >> 1
@@ -46,7 +59,11 @@ cdef inline int32_t last_within(
 cdef inline int32_t next_failure(
     const double* hazard, int32_t at, int32_t end, double jump
 ) noexcept nogil:
-    """As `last_within`, on cumulative hazards; where they are evenly spaced, without a search."""
+    """Return the next member to fail from place `at` on, or `end` if none does.
+
+    `hazard` is cumulative, and `jump` a standard exponential. Where the members have equal q, the
+    place follows from a division and needs no search.
+    """
     cdef double target = hazard[at] + jump, step = hazard[at + 1] - hazard[at]
     cdef int32_t guess
     if hazard[end] <= target:
@@ -60,10 +77,10 @@ cdef inline int32_t next_failure(
 
 @cython.final
 cdef class SkipSampler(StateSampler):
-    """Draws the states that `law`, a `skip_law.Law`, does not skip.
+    """Draws and evaluates only the states that `law`, a `skip_law.Law`, does not skip.
 
-    With `share`, that share of the samples are such states, whatever their true probability; the
-    law must then be possible.
+    With `share`, such states make up that share of the samples, whatever their true probability,
+    and the caller must weight the result. `law.is_possible` must then be true.
     """
 
     cdef Chain[::1] chains
@@ -96,10 +113,11 @@ cdef class SkipSampler(StateSampler):
         self.lone = scratch(len(failure), np.int32)
 
     def count_work(self, bit_generator, int64_t states, int64_t most_passes, Stop stop not None):
-        """Draw and evaluate states that are not skipped, for sizing replications.
+        """Draw and evaluate up to `states` states that are not skipped, to forecast their cost.
 
-        Returns the means per state of its failures, and for states with one failure and then for
-        the others, of the arcs searched and the passes over the whole network.
+        It ends early after work equal to `most_passes` passes over the network. Returns five means
+        per state: the number of failures; the arcs searched and the whole passes made for states
+        with one failure; and the same two for states with more.
         """
         cdef double[5] sums = [0, 0, 0, 0, 0]
         cdef double spent = 0  # in passes
@@ -147,26 +165,27 @@ cdef class SkipSampler(StateSampler):
         self.record(self.usual_loss, self.is_usually_disconnected, self.usual_count + count)
 
     cdef void postpone(self) noexcept nogil:
+        """Count a state with a single failure for later evaluation, and repair that failure."""
         self.state.count -= 1
-        cdef int32_t component = self.state.failed[self.state.count]
-        self.state.down[component] = 0
-        if self.lone_count[component] == 0:
-            self.lone[self.lone_kinds] = component
+        cdef int32_t part = self.state.failed[self.state.count]
+        self.state.down[part] = 0
+        if self.lone_count[part] == 0:
+            self.lone[self.lone_kinds] = part
             self.lone_kinds += 1
-        self.lone_count[component] += 1
+        self.lone_count[part] += 1
 
     cdef void observe_postponed(self) noexcept nogil:
-        cdef int32_t at, component
+        cdef int32_t at, part
         for at in range(self.lone_kinds):
-            component = self.lone[at]
+            part = self.lone[at]
             if not is_stopped(self.stop):
-                fail(self.state, component)
-                self.observe(self.lone_count[component])
-            self.lone_count[component] = 0
+                fail(self.state, part)
+                self.observe(self.lone_count[part])
+            self.lone_count[part] = 0
         self.lone_kinds = 0
 
     cdef int32_t draw_state(self) noexcept nogil:
-        """Draw a state given that it is not skipped. Return how many components it adds."""
+        """Draw a state given that it is not skipped. Return the number of parts that it fails."""
         cdef int32_t at, group, groups = self.chains[GROUP_CHOICE].size
         if self.critical_share > 0 and next_uniform(&self.random) < self.critical_share:
             self.fail_members(CRITICAL, 1)
@@ -193,7 +212,10 @@ cdef class SkipSampler(StateSampler):
         self.state.count += count
 
     cdef int32_t draw_chain(self, Chain* chain, int32_t needed, int32_t* failed) noexcept nogil:
-        """List the members that are down, given that `needed` or more are. Return their number."""
+        """Draw a chain's members given that at least `needed` are down.
+
+        Writes those that are down into `failed`, and returns their number.
+        """
         cdef const int32_t* members = &self.members[chain.first]
         cdef const double* failure = &self.failure[chain.first]
         cdef const double* keys

@@ -2,18 +2,18 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
 from netrel._ext.crude.blocked cimport CutList
 from netrel._ext.crude.failures cimport FailureRows
-from netrel._ext.crude.flood cimport Flood
+from netrel._ext.crude.flood cimport BitSearch
 from netrel._ext.crude.lanes cimport Lanes
 from netrel._ext.sampling.sampler cimport Sampler
 
 
 cdef class WordSampler(Sampler):
     cdef FailureRows failures
-    cdef Flood whole, explained
+    cdef BitSearch whole, explained
     cdef CutList cuts
     cdef int64_t own_work
-    cdef int32_t slowdown  # in quarters: every step costs more once the rows outgrow the cache
-    # The explained failures have rows of their own only if cuts add to them.
+    cdef int32_t slowdown  # in quarters: every step costs more once the vectors outgrow the cache
+    # The bit vectors of the explained failures. They are needed only if cuts add to the kept parts.
     cdef Lanes* copy
     cdef uint64_t[::1] room
     cdef const uint8_t[::1] is_row_kept

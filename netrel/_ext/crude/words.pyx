@@ -1,4 +1,9 @@
-"""Crude Monte Carlo with one state in each bit, for failures that are not rare."""
+"""Bit-parallel crude Monte Carlo, which draws and evaluates 256 states at once.
+
+It serves `cuts` where failures are not rare, either for the whole loss or for the residual that the
+known cuts do not explain. On a small-world network at q = 0.3 it is over 50 times faster than
+drawing one state at a time.
+"""
 
 from netrel._ext.crude.flood cimport COMPONENTS, CONNECTIVITY, PAIRS
 from netrel._ext.crude.lanes cimport (
@@ -28,14 +33,15 @@ cdef enum:
 
 def check_problem(problem):
     if getattr(problem.question, "rule", None) not in GOALS:
-        raise ValueError(f"words of states do not take {problem.question.subject()}")
+        raise ValueError(f"bit-parallel samplers do not take {problem.question.subject()}")
     if problem.question.is_conditional:
-        raise ValueError("words of states do not take a conditional question")
+        raise ValueError("bit-parallel samplers do not take a conditional question")
     if problem.dependence is not None:
-        raise ValueError("words of states need independent failures")
+        raise ValueError("bit-parallel samplers need independent failures")
 
 
 def checked_marks(kept, parts):
+    """Return `kept` as booleans of shape (parts,), all false for None."""
     marks = np.zeros(parts, bool) if kept is None else np.asarray(kept) != 0
     if marks.shape != (parts,):
         raise ValueError("kept needs one mark for each link and each node")
@@ -57,7 +63,11 @@ def checked_cuts(cuts, problem):
 
 
 def parts_of_literals(problem):
-    """Two parts for each literal. A literal of one part has it twice."""
+    """Return the two parts of each literal, with shape (3 * links + nodes, 2).
+
+    The first literals are the parts themselves, each given twice. Then come two for each link: the
+    link with one of its ends, and the link with the other.
+    """
     links = problem.link_count
     parts = np.arange(links + problem.node_count)
     return np.column_stack((
@@ -67,17 +77,19 @@ def parts_of_literals(problem):
 
 
 cdef class WordSampler(Sampler):
-    """With `kept` or `cuts`, a sample is the loss of a state less that of its *explained* part.
+    """Samples the loss of a state, or with `kept` or `cuts` its residual.
 
-    That has only the failures that are marked in `kept` or belong to a blocked cut. For terminal
-    connectivity, every cut must part the terminals. `is_portable` forgoes AVX2, for the same bits.
+    The residual is the state's loss less the loss of its *explained* failures: those of the parts
+    marked in `kept`, of shape (links + nodes,), and those that belong to a blocked cut. `cuts` is
+    the pair (starts, literals) that `CutList` takes. For terminal connectivity, every cut must
+    separate the terminals. `is_portable` forgoes AVX2, and gives the same bits.
     """
 
     def __init__(self, problem, kept=None, cuts=None, *, bint is_portable=False):
         check_problem(problem)
         failure = problem.part_failure
-        self.whole = Flood(problem, failure > 0, is_portable)
-        # Rows in the order of the sweeps are read in sequence.
+        self.whole = BitSearch(problem, failure > 0, is_portable)
+        # The bit vectors are laid out in the order in which the search reads them.
         is_other = np.ones(len(failure), bool)
         is_other[self.whole.links] = False
         parts = np.concatenate((self.whole.links, np.flatnonzero(is_other)))
@@ -102,7 +114,7 @@ cdef class WordSampler(Sampler):
                 self.is_row_kept = kept[parts].view(np.uint8)
                 self.room = scratch(WORDS * (len(parts) + 2), np.uint64)
                 self.copy = aligned_rows(self.room)
-        self.explained = Flood(problem, can_fail & (row_of < len(parts)), is_portable)
+        self.explained = BitSearch(problem, can_fail & (row_of < len(parts)), is_portable)
         self.explained.read_from(np.where(can_fail, row_of, len(parts)), len(parts))
 
     @property
@@ -133,10 +145,11 @@ cdef class WordSampler(Sampler):
         add_many(&self.tally, 1, ones)
 
     cdef bint has_amounts(self) noexcept nogil:
+        """Return whether a loss is an amount, and not just 0 or 1."""
         return self.whole.goal == PAIRS or self.whole.goal == COMPONENTS
 
     cdef void draw_batch(self, Lanes* lanes) noexcept nogil:
-        """Draw a state in each of the `lanes`, and clear those whose sample is plainly 0."""
+        """Draw a state in each of the `lanes`, and clear the lanes whose sample is surely 0."""
         cdef const Lanes* down = self.failures.down
         self.failures.draw(&self.random)
         self.own_work += BATCH_COST + self.failures.cost
@@ -154,6 +167,7 @@ cdef class WordSampler(Sampler):
             lanes[0] = without(lanes[0], self.explained.lossy)
 
     cdef void copy_explained(self, Lanes* lanes) noexcept nogil:
+        """Fill `copy` with the failures of the kept parts and of the blocked cuts."""
         cdef Py_ssize_t row
         for row in range(self.is_row_kept.shape[0]):
             self.copy[row] = both(self.failures.down[row], spread(-<uint64_t>self.is_row_kept[row]))
@@ -167,6 +181,7 @@ cdef class WordSampler(Sampler):
         self.own_work += SAMPLE_COST * count
 
     cdef double amount_in(self, int32_t lane) noexcept nogil:
+        """Return one lane's sample, in pairs lost or in components added."""
         cdef int32_t splits = self.whole.splits[lane]
         cdef double pairs = self.whole.amount[lane]
         if self.explained is not None:
@@ -177,6 +192,7 @@ cdef class WordSampler(Sampler):
 
 
 cdef inline void first_lanes(int32_t count, Lanes* lanes) noexcept nogil:
+    """Set the first `count` lanes, and clear the others."""
     cdef int32_t lane
     lanes[0] = spread(-<uint64_t>(count == LANES))
     for lane in range(count % LANES):

@@ -5,19 +5,18 @@ from netrel._ext.sampling.random cimport Random, next_below, next_uniform
 
 
 cdef struct Band:
-    # Components whose rates are within a factor of two, so that rejection accepts at least half.
-    int32_t first, size  # its place in `BirthOrder.components`
-    int32_t waiting  # the first so many are not drawn yet
+    # Parts whose rates are within a factor of two, so that rejection accepts at least half.
+    int32_t first, size  # its place in `BirthOrder.parts`
+    int32_t waiting  # this many, at its front, have not been drawn
     double top_rate
     double cumulative  # waiting * top_rate, summed over the bands up to this one
 
 
 @cython.final
 cdef class BirthOrder:
-    # Draws components without replacement, each with a chance in proportion to its rate.
-    cdef const double[::1] rates  # by component; one with rate 0 is never drawn
-    cdef const int32_t[::1] first_components
-    cdef int32_t[::1] components
+    cdef const double[::1] rates  # by part
+    cdef const int32_t[::1] first_parts
+    cdef int32_t[::1] parts
     cdef Band[::1] bands  # by rising rate
     cdef int32_t band_count
     cdef bint is_uniform
@@ -27,18 +26,19 @@ cdef class BirthOrder:
 
 
 cdef inline void restart(BirthOrder order) noexcept nogil:
-    """Put every component back."""
+    """Put every part back, for a new trajectory."""
     cdef int32_t band
     for band in range(order.band_count):
         order.bands[band].waiting = order.bands[band].size
 
 
 cdef inline int32_t take(BirthOrder order, Band* band, int32_t place) noexcept nogil:
-    cdef int32_t component = order.components[place], last = band.first + band.waiting - 1
-    order.components[place] = order.components[last]
-    order.components[last] = component
+    """Remove the part at `place` from those that wait in its band, and return it."""
+    cdef int32_t part = order.parts[place], last = band.first + band.waiting - 1
+    order.parts[place] = order.parts[last]
+    order.parts[last] = part
     band.waiting -= 1
-    return component
+    return part
 
 
 cdef inline int32_t next_unequal(BirthOrder order, Random* random) noexcept nogil:
@@ -57,12 +57,12 @@ cdef inline int32_t next_unequal(BirthOrder order, Random* random) noexcept nogi
             chosen += bands[at].cumulative <= point
         band = &bands[chosen]
         place = band.first + next_below(random, band.waiting)
-        if next_uniform(random) * band.top_rate < order.rates[order.components[place]]:
+        if next_uniform(random) * band.top_rate < order.rates[order.parts[place]]:
             return take(order, band, place)
 
 
 cdef inline int32_t next_birth(BirthOrder order, Random* random) noexcept nogil:
-    """Draw the next component. At least one must be waiting."""
+    """Draw and return the next part. At least one must be waiting."""
     if order.is_uniform:
         return take(order, &order.bands[0], next_below(random, order.bands[0].waiting))
     return next_unequal(order, random)

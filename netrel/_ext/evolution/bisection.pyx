@@ -1,4 +1,8 @@
-"""One evolution for any question: draw all births, and bisect for the one that brings it up."""
+"""A trajectory of permutation Monte Carlo for any question, by bisection.
+
+It draws the order of all births, and bisects for the birth that brings the network up. That takes
+about log2(parts) evaluations of a state, where a union-find would not apply.
+"""
 
 cimport cython
 from libc.stdint cimport int32_t
@@ -17,14 +21,14 @@ from netrel._ext.arrays import scratch
 
 @cython.final
 cdef class BisectedTrajectory(Trajectory):
-    """The problem must have no probability of 1, and be down only while some parts are."""
+    """The problem must have no q of 1, be up with all parts born, and be down with none born."""
 
     cdef StateLoss evaluator
     cdef int32_t[::1] born
 
     def __init__(self, problem):
         self.evaluator = problem.state_loss()
-        self.component_count = len(problem.part_failure)
+        self.part_count = len(problem.part_failure)
         self.most_stages = np.count_nonzero(problem.part_failure)
         self.born = scratch(self.most_stages, np.int32)
 

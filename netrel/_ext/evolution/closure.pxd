@@ -5,17 +5,17 @@ from netrel._ext.graph.graph cimport Graph
 from netrel._ext.graph.unionfind cimport UnionFind
 
 cdef enum:
-    WAITING = 2147483647  # the lifetime of a component that is neither born nor dropped
+    WAITING = 2147483647  # the lifetime of a part that is neither born nor dropped
 
 
 @cython.final
 cdef class NodeClosure:
-    # Drops each connected group of unborn nodes that holds no terminal and borders on a single
-    # born component, with its links: no path between terminals needs it.
+    # A trajectory calls `begin`, reports each birth of a node and each merge, and calls `settle` at
+    # the end of each stage. Parts are dropped by setting their lifetime.
     cdef Graph graph
     cdef UnionFind sets
-    cdef int32_t[::1] lifetime  # the trajectory's own, by component
-    cdef int32_t[::1] next_member  # each born component is a ring
+    cdef int32_t[::1] lifetime  # the trajectory's own, by part
+    cdef int32_t[::1] next_member  # the nodes of each component form a circular list
     # Born nodes beside which a group may have just closed, and the stage that last listed each.
     cdef int32_t[::1] changed, listed_at
     cdef int32_t changed_count

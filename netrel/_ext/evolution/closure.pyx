@@ -1,4 +1,9 @@
-"""Node closure: finds the unborn nodes that can no longer matter, searching only near changes."""
+"""Node closure (Gertsbakh, Shpungin and Vaisman 2014, section 2.3).
+
+A connected group of unborn nodes can no longer matter if it holds no terminal and borders on only
+one born component. Dropping it lowers the variance. Only the groups beside the last births and
+merges are searched.
+"""
 
 cimport cython
 
@@ -14,7 +19,10 @@ cdef inline bint is_unborn(NodeClosure self, int32_t node) noexcept nogil:
 
 
 cdef int32_t closed_group(NodeClosure self, int32_t start, int32_t stage) noexcept nogil:
-    """Gather the group of `start` and return its size, or 0 as soon as it is seen to matter."""
+    """Put the group of unborn nodes around `start` into `group`, and return its size.
+
+    Returns 0 as soon as the group is seen to hold a terminal or to border on two components.
+    """
     cdef int32_t node, arc, other, root, border = -1, done = 0, size = 1
     self.group[0] = start
     self.searched_at[start], self.searched_from[start] = stage, start
@@ -40,6 +48,7 @@ cdef int32_t closed_group(NodeClosure self, int32_t start, int32_t stage) noexce
 
 
 cdef void drop_if_closed(NodeClosure self, int32_t start, int32_t stage) noexcept nogil:
+    """Drop the group around `start`, with its links, if it can no longer matter."""
     cdef int32_t at, node, arc, link
     if not is_unborn(self, start) or self.searched_at[start] == stage:
         return

@@ -1,7 +1,9 @@
-"""The merge process by counting, for the clusters of small networks whose links have one rate.
+"""The turnip's merge process by counting, for up to 128 nodes that do not fail and links of one q.
 
 A stage's total rate then depends only on how many links wait. A component is labelled by its
-highest node, and terminals are numbered last, so a label also tells whether it holds a terminal.
+highest node, and terminals are numbered last, so a label also tells whether it holds a terminal. On
+complete:30 at q = 0.55, this is 3.6 times faster than `BitsetTrajectory` and 12 times faster than
+`GeneralTrajectory`.
 """
 
 cimport cython
@@ -74,11 +76,12 @@ cdef struct Urn:
     # leading bits. They must leave 32 of the `bits`, so that their bias is below 2 ** -32.
     Ends* links
     uint64_t size, fraction
-    uint64_t draws  # from one number: a power of two
+    uint64_t draws  # how many draws one random number serves: a power of two
     int32_t bits  # of the fraction, whose product with `size` must fit a word
 
 
 cdef inline Ends take_link(Urn* urn, Random* random) noexcept nogil:
+    """Draw one of the links left in the urn, uniformly, and return its ends."""
     cdef uint64_t product = urn.fraction * urn.size, place = product >> urn.bits
     cdef Ends link = urn.links[place]
     urn.size -= 1
@@ -93,7 +96,7 @@ cdef inline Ends take_link(Urn* urn, Random* random) noexcept nogil:
 cdef inline int32_t merge_rows(
     uint8_t* labels, uint8_t* rows, size_t length, size_t low, size_t high
 ) noexcept nogil:
-    """Merge two components, and return the number of links between them."""
+    """Merge the component labelled `low` into `high`. Return the number of links between them."""
     cdef size_t at = 0
     cdef int32_t between = 0
     while at < length:
@@ -114,7 +117,10 @@ def can_count(Graph graph not None):
 
 
 def counting_trajectory(Graph graph not None):
-    """The graph must be simplified, down with no link born, and up with all of them born."""
+    """Return the trajectory of a graph for which `can_count` holds.
+
+    The graph must be simplified, down with no link born, and up with all of them born.
+    """
     if not can_count(graph):
         raise ValueError("counting takes few nodes that never fail, and links of one rate")
     return _Counting(graph)
@@ -142,7 +148,7 @@ cdef class _Counting(Trajectory):
         nodes, links = graph.node_count, graph.link_count
         numbers = np.argsort(np.argsort(graph.is_terminal, kind="stable")).astype(np.uint8)
         ends = numbers[np.column_stack([graph.tail, graph.head])]
-        self.component_count, self.most_stages = links + nodes, nodes - 1
+        self.part_count, self.most_stages = links + nodes, nodes - 1
         self.has_signatures = nodes <= NODE_RUN and links <= MOST_SIGNED_LINKS
         self.first_terminal = nodes - graph.terminal_count
         self.surplus = graph.terminal_count - graph.max_clusters
@@ -159,13 +165,14 @@ cdef class _Counting(Trajectory):
         self.waiting[0] = links
 
     cdef bint grow(self, BirthOrder order, Random* random, Stop stop) noexcept nogil:
-        if self.first_rows.shape[1] == NODE_RUN:  # the loop is compiled once more for this length
+        if self.first_rows.shape[1] == NODE_RUN:  # a constant length lets the loop unroll
             self.count_waiting(random, NODE_RUN)
         else:
             self.count_waiting(random, self.first_rows.shape[1])
         return True
 
     cdef inline void count_waiting(self, Random* random, size_t length) noexcept nogil:
+        """Draw a trajectory, and note how many links wait at each stage. Rows have this length."""
         cdef uint8_t[MOST_NODES] labels
         cdef uint8_t* rows = &self.rows[0]
         cdef int32_t* waiting = &self.waiting[0]

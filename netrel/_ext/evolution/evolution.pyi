@@ -13,13 +13,13 @@ class EvolutionSampler(Sampler):
         trajectory: Trajectory,
         rates: Floats,
         times: Sequence[float],
-        floors: Floats,
+        outside: Floats,
         repeats: int = 0,
     ) -> None: ...
 
 class RecallingSampler(EvolutionSampler):
     def __init__(
-        self, trajectory: Trajectory, rates: Floats, times: Sequence[float], floors: Floats
+        self, trajectory: Trajectory, rates: Floats, times: Sequence[float], outside: Floats
     ) -> None: ...
 
 class TiltedSampler(EvolutionSampler):
@@ -29,7 +29,7 @@ class TiltedSampler(EvolutionSampler):
         rates: Floats,
         tuned_rates: Floats,
         times: Sequence[float],
-        floors: Floats,
+        outside: Floats,
     ) -> None: ...
     def pilot(self, bit_generator: SFC64, samples: int, stop: Stop) -> tuple[Floats, Floats]: ...
     def replay(

@@ -1,4 +1,6 @@
-# An exponential without a call or a branch, so that compilers vectorise a loop of them.
+# The exponential function, by range reduction and a Taylor polynomial. It has no call or branch, so
+# compilers vectorise a loop of it. For a curve on the dodecahedron that is only 1.3 times faster
+# than the C library's. It stays because it fixes the last bits of the samples.
 
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy

@@ -21,11 +21,12 @@ cdef struct Path:
     Complex values[KEPT_POINTS]
 
 
-# The chance that exponential waits outlast `time`, from their Laplace transform, within 1e-9 of
-# itself or of `scale`. The rates are positive and in falling order, and may be equal. It lays
-# a new path, and takes a few dozen passes over them.
+# Return the probability that `count` exponential waits outlast `time`, within 1e-9 of itself or of
+# `scale`. The rates are positive and in falling order, and may be equal. It lays a new `path`, and
+# takes a few dozen passes over the rates.
 cdef double inverted_tail(
     Path* path, const double* rates, int32_t count, double time, double scale
 ) noexcept nogil
-# The same from the points of a path laid for another time, or -1 if they cannot give it.
+# Return the same probability from a path that was laid for a later time, or -1 if that path cannot
+# give it accurately.
 cdef double tail_on_path(Path* path, double time) noexcept nogil

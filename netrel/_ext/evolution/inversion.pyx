@@ -1,9 +1,10 @@
-"""Inverts the Laplace transform of a sum of exponential waits, without cancellation.
+"""The tail of a sum of exponential waits, by numerical inversion of its Laplace transform.
 
-The integrand is exp(s * time) / s times the product of rate / (rate + s). Along a path that
-crosses the real axis between the poles at -rate and the pole at 0 it gives the upper tail, and to
-the right of 0 the lower. The path is a parabola through the saddle point, where the integrand
-has one sign and the size of the answer, and the trapezoid rule converges geometrically.
+It serves where the alternating sum in tail.pyx would cancel. The integrand of the Bromwich integral
+is exp(s * time) / s times the product of rate / (rate + s). Along a path that crosses the real axis
+between the poles at -rate and the pole at 0, the integral is the upper tail. To the right of 0 it
+is the lower tail. The path is a parabola through the saddle point, where the integrand has one sign
+and the size of the answer, and the trapezoid rule converges geometrically.
 """
 
 from libc.math cimport M_PI, NAN, cos, exp, fabs, log, sin, sqrt
@@ -21,7 +22,10 @@ cdef double FURTHEST_REUSE = 8  # the largest ratio between two times that share
 
 
 cdef void find_saddle(Path* path, double low, double high) noexcept nogil:
-    """Newton's method within a bracket. A tenth of the peak's width is close enough."""
+    """Set the path's saddle point and spread, by Newton's method between `low` and `high`.
+
+    A tenth of the peak's width is close enough.
+    """
     cdef int32_t stage, _attempt
     cdef double slope, inverse, point = (low + high) / 2 if low < 0 else sqrt(low * high)
     for _attempt in range(200):
@@ -43,7 +47,7 @@ cdef void find_saddle(Path* path, double low, double high) noexcept nogil:
 
 
 cdef double log_chernoff(const Path* path) noexcept nogil:
-    """The logarithm of the integrand at the saddle without its 1 / s: a bound on that tail."""
+    """Return the logarithm of Chernoff's bound: the integrand at the saddle without its 1 / s."""
     cdef int32_t stage
     cdef double product = 1, total = path.saddle * path.time
     for stage in range(path.count):
@@ -55,6 +59,7 @@ cdef double log_chernoff(const Path* path) noexcept nogil:
 
 
 cdef void shape_path(Path* path, double accuracy) noexcept nogil:
+    """Set the path's step and bend for an error of about exp(-accuracy) of the peak."""
     # The error of the rule is the integrand's growth across a strip free of poles, times
     # exp(-2 pi strip / step). Within 0.8 of the way to a pole, 1.3 bounds that growth's factor.
     cdef double clearance = min(fabs(path.saddle), path.rates[path.count - 1] + path.saddle)
@@ -75,7 +80,7 @@ cdef struct Points:
 
 
 cdef void multiply(Points* points, const double* rates, double saddle) noexcept nogil:
-    """Take in four poles at once, as one polynomial in the offset."""
+    """Multiply the points' products by the factors of four poles, as one polynomial."""
     cdef int32_t lane
     cdef double real, imaginary, old
     cdef double a = rates[0] + saddle, b = rates[1] + saddle
@@ -97,6 +102,7 @@ cdef void multiply(Points* points, const double* rates, double saddle) noexcept 
 
 
 cdef inline void rescale(Points* points) noexcept nogil:
+    """Move the size of each very large or very small product into its `log_scale`."""
     cdef int32_t lane
     cdef double size
     for lane in range(LANES):
@@ -118,7 +124,7 @@ cdef inline Complex turn_by(double angle) noexcept nogil:
 
 
 cdef void place(Points* points, int32_t lane, const Path* path, double height) noexcept nogil:
-    """Set a point up with the pole at 0 and those left over from the groups of four."""
+    """Set up one point, with the factors of the pole at 0 and of the first count % 4 rates."""
     cdef int32_t at
     cdef double inverse = 1 / path.saddle
     cdef Complex offset = Complex(-path.bend * height * height, height), power = offset
@@ -134,7 +140,10 @@ cdef void place(Points* points, int32_t lane, const Path* path, double height) n
 
 
 cdef void evaluate(const Path* path, int32_t done, Complex* values) noexcept nogil:
-    """The integrand times the path's direction at the next points, without exp(i height time)."""
+    """Compute the integrand times the path's direction, for the LANES points after `done`.
+
+    The factor exp(i * height * time) is left out, so that the values serve other times too.
+    """
     cdef Points points
     cdef int32_t lane, group
     cdef double size
@@ -156,7 +165,11 @@ cdef void evaluate(const Path* path, int32_t done, Complex* values) noexcept nog
 
 
 cdef double integrate(Path* path, double time, double negligible) noexcept nogil:
-    """The sum over half the path, in units of the peak, or NaN if the integrand stops falling."""
+    """Return the trapezoid sum over half the path, in units of the peak.
+
+    It ends at a term below `negligible`, and returns NaN if the integrand stops falling before
+    that.
+    """
     cdef Complex spare[LANES]
     cdef Complex* values
     cdef Complex turn = turn_by(path.step * time), phase = turn
@@ -188,7 +201,7 @@ cdef double integrate(Path* path, double time, double negligible) noexcept nogil
 
 
 cdef inline double log_unit(const Path* path, double time) noexcept nogil:
-    """What turns a sum from `integrate` into a probability."""
+    """Return the logarithm of the factor that turns a sum from `integrate` into a probability."""
     cdef double width = path.step / (M_PI * fabs(path.saddle))
     return path.log_peak + path.saddle * (time - path.time) + log(width)
 
@@ -208,7 +221,10 @@ cdef double tail_on_path(Path* path, double time) noexcept nogil:
 
 
 cdef bint needs_upper(const Path* path, double scale) noexcept nogil:
-    """Whether the tail may be too small to take as 1 minus the lower, which is cheaper to share."""
+    """Return whether the upper tail may be too small to compute as 1 minus the lower tail.
+
+    The lower tail is preferred, since its path can be reused at other times.
+    """
     cdef int32_t stage
     cdef double wait, mean = 0, variance = 0
     for stage in range(path.count):

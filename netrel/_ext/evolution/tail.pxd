@@ -32,5 +32,5 @@ cdef inline void set_stages(Stages* stages, const double* rates, int32_t count) 
 # The probability that the waits add up to more than `time`. Its error is below 1e-9 of itself or
 # of `scale`, whichever is larger. Several times share the most work when taken in falling order.
 cdef double exact_tail(Stages* stages, double time, double scale) noexcept nogil
-# One unbiased sample of that probability, by Gertsbakh's sampled convolution.
+# One unbiased sample of that probability, by the sampled convolution.
 cdef double sampled_tail(const Stages* stages, double time, Random* random) noexcept nogil

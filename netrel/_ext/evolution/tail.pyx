@@ -1,4 +1,10 @@
-"""The tail of a sum of exponential waits: the chance that an evolution is unfinished at a time."""
+"""The tail of a sum of independent exponential waits (the hypoexponential distribution).
+
+With the rates r_j, the probability that the waits outlast t is the sum over j of exp(-r_j t) times
+the product over k != j of r_k / (r_k - r_j). The terms alternate in sign. The sum is taken with a
+running bound on its error, and inversion.pyx takes over where it cancels. `sampled_tail` is the
+unbiased alternative of Gertsbakh, Shpungin and Vaisman (2014, Algorithm 2).
+"""
 
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, M_LN2, exp, expm1, fabs, log, log1p
@@ -23,7 +29,10 @@ cdef struct Group:
 
 
 cdef inline Group group_at(const Stages* stages, int32_t first) noexcept nogil:
-    """Some rates, counted from the smallest. Past the end are stages that take no time."""
+    """Return four rates from number `first` on, counted from the smallest.
+
+    Past the last stage, it gives stages that take no time.
+    """
     cdef Group group
     cdef int32_t lane, place
     for lane in range(GROUP):
@@ -33,6 +42,7 @@ cdef inline Group group_at(const Stages* stages, int32_t first) noexcept nogil:
 
 
 cdef inline void multiply_within(double* factor, const double* rate) noexcept nogil:
+    """Set each factor to the product of r_k / |r_k - r_j| over the group's other three rates."""
     cdef int32_t lane
     cdef double one, two, three
     for lane in range(GROUP):
@@ -43,6 +53,7 @@ cdef inline void multiply_within(double* factor, const double* rate) noexcept no
 
 
 cdef inline void multiply_across(double* factor, const Group* own, const double* at) noexcept nogil:
+    """Multiply each factor by the same product over the four rates `at` of another group."""
     cdef int32_t lane
     cdef double rate, product = (at[0] * at[1]) * (at[2] * at[3])
     for lane in range(GROUP):
@@ -60,7 +71,7 @@ cdef inline bint is_moderate(const double* factor) noexcept nogil:
 
 
 cdef void add_coefficients(Stages* stages) noexcept nogil:
-    """Work out each of the next terms' product of other / |other - own| over the other rates."""
+    """Compute the next four coefficients: products of r_k / |r_k - r_j| over all k != j."""
     cdef Group own = group_at(stages, stages.known), last
     cdef double factor[GROUP]
     cdef double* log_scale = &stages.log_scale[stages.known]
@@ -103,10 +114,10 @@ cdef inline void size_terms(Stages* stages, int32_t first, double time) noexcept
 
 
 cdef double alternating_sum(Stages* stages, double time, double scale) noexcept nogil:
-    """The textbook sum from the smallest rate up, or -1 where cancellation would spoil it.
+    """Return the sum, taken from the smallest rate up, or -1 if cancellation would spoil it.
 
     The partial sums lie alternately above and below the tail, so each term bounds all that follow.
-    Equal rates make a term infinite, which fails the test of rounding too.
+    Equal rates make a term infinite, which also gives -1.
     """
     cdef int32_t first = 0
     cdef const double* size

@@ -1,7 +1,9 @@
-"""One evolution of a network, for any criterion, with failing links and nodes.
+"""A trajectory of `pmc` or of the turnip, for any size, with failing links and nodes.
 
-The births only build a union-find whose links carry the stage that made them. Which links each
-merge made redundant is read from it afterwards, in one pass in the order of memory.
+The turnip (Botev et al. 2011, Algorithm 4; with nodes, Gertsbakh, Shpungin and Vaisman 2014) drops
+a link as soon as its ends are joined. Here the births only build a union-find, as in Kruskal's
+algorithm, whose edges carry the stage that made them. The stage at which each link became redundant
+is read from that forest afterwards, in one pass over the links.
 """
 
 cimport cython
@@ -19,8 +21,8 @@ from netrel._ext.arrays import scratch
 MERGE = np.dtype([("parent", np.int32), ("stage", np.int32)])
 
 cdef enum:
-    MOST_AHEAD = 64
-    CLIMBS = 256
+    MOST_AHEAD = 64  # births drawn at a time; the size of a batch fixes the samples of a seed
+    CLIMBS = 256  # searches of the forest that take their steps in turn
 
 
 cdef struct Climb:
@@ -37,16 +39,18 @@ cdef class Trajectory:
 
 
 cdef inline void merge(GeneralTrajectory self, int32_t one, int32_t other) noexcept nogil:
+    """Merge the components of two roots, and record the stage in the forest of merges."""
     cdef int32_t root = unite(self.sets, one, other), child = one ^ other ^ root
     self.merges[child].parent, self.merges[child].stage = root, self.stages
     if self.closure is not None:
         self.closure.note_merge(root, child, self.stages)
 
 
-cdef inline void end_stage(GeneralTrajectory self, int32_t component) noexcept nogil:
-    self.born[self.stages] = component
+cdef inline void end_stage(GeneralTrajectory self, int32_t part) noexcept nogil:
+    """End the current stage with the birth of this part."""
+    self.born[self.stages] = part
     self.stages += 1
-    self.lifetime[component] = self.stages
+    self.lifetime[part] = self.stages
 
 
 cdef inline bint is_born(GeneralTrajectory self, int32_t node) noexcept nogil:
@@ -79,13 +83,14 @@ cdef void bear_node(GeneralTrajectory self, int32_t node) noexcept nogil:
                 merge(self, one, other)
 
 
-cdef inline void bear(GeneralTrajectory self, int32_t component) noexcept nogil:
-    if self.closure is not None and self.lifetime[component] != WAITING:
+cdef inline void bear(GeneralTrajectory self, int32_t part) noexcept nogil:
+    """Bring up a part, unless it has been dropped."""
+    if self.closure is not None and self.lifetime[part] != WAITING:
         return
-    if component < self.graph.link_count:
-        bear_link(self, component)
+    if part < self.graph.link_count:
+        bear_link(self, part)
     else:
-        bear_node(self, component - self.graph.link_count)
+        bear_node(self, part - self.graph.link_count)
     if self.closure is not None:
         self.closure.settle(self.stages)
 
@@ -113,6 +118,7 @@ cdef void climb_all(GeneralTrajectory self, Climb* climbs, int32_t count) noexce
 
 
 cdef void drop_redundant_links(GeneralTrajectory self) noexcept nogil:
+    """Set the lifetime of each unborn link to the stage that joined its ends."""
     # A link that was born or closed ended no later than its ends were joined.
     cdef Climb climbs[CLIMBS]
     cdef int32_t at, link, count = 0
@@ -128,14 +134,17 @@ cdef void drop_redundant_links(GeneralTrajectory self) noexcept nogil:
 
 @cython.final
 cdef class GeneralTrajectory(Trajectory):
-    """The graph must be simplified, down with nothing born, and up with everything born."""
+    """The trajectory of the turnip if `merging`, and else that of `pmc`.
+
+    The graph must be simplified, down with nothing born, and up with everything born.
+    """
 
     def __init__(self, Graph graph not None, bint merging, bint node_closure=False):
         can_fail = np.concatenate((graph.link_failure, graph.node_failure)) > 0
         self.graph = graph
         self.sets = UnionFind(graph)
         self.merging = merging
-        self.component_count = len(can_fail)
+        self.part_count = len(can_fail)
         self.failing = np.flatnonzero(can_fail).astype(np.int32)
         self.failing_links = np.count_nonzero(graph.link_failure)
         self.most_stages = len(self.failing)
@@ -153,7 +162,7 @@ cdef class GeneralTrajectory(Trajectory):
         cdef int32_t node
         reset(self.sets)
         self.stages = 0
-        memcpy(&self.lifetime[0], &self.first_lifetime[0], self.component_count * sizeof(int32_t))
+        memcpy(&self.lifetime[0], &self.first_lifetime[0], self.part_count * sizeof(int32_t))
         for node in range(self.graph.node_count):
             self.merges[node].stage = WAITING
         if self.closure is not None:
@@ -178,12 +187,12 @@ cdef class GeneralTrajectory(Trajectory):
         return False
 
     cdef void total_rates(self, const double* rates, double* totals) noexcept nogil:
-        cdef int32_t at, component, stage
+        cdef int32_t at, part, stage
         cdef double leaving, total = 0
         memset(totals, 0, (self.stages + 1) * sizeof(double))
         for at in range(self.failing.shape[0]):
-            component = self.failing[at]
-            totals[min(self.lifetime[component], self.stages)] += rates[component]
+            part = self.failing[at]
+            totals[min(self.lifetime[part], self.stages)] += rates[part]
         leaving = totals[self.stages]
         for stage in range(self.stages - 1, -1, -1):
             total += leaving

@@ -1,1 +1,1 @@
-"""The graph that kernels read, its blocks and its union-find."""
+"""The graph that kernels read, and the standard algorithms on it."""

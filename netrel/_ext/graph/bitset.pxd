@@ -1,4 +1,4 @@
-# Sets of small numbers, 64 to a word.
+# Sets of small numbers as arrays of 64-bit words: number k is bit k % 64 of word k // 64.
 
 from libc.stdint cimport int32_t, uint64_t
 
@@ -15,18 +15,19 @@ cdef extern from *:
     }
     #endif
     """
-    # The word must not be 0.
+    # The position of the lowest bit that is set. The word must not be 0.
     int32_t lowest_position "netrel_lowest_position" (uint64_t word) nogil
 
 
 cdef inline int32_t bit_count(uint64_t bits) noexcept nogil:
+    """Return the number of bits that are set, without a special instruction."""
     bits -= (bits >> 1) & 0x5555555555555555ULL
     bits = (bits & 0x3333333333333333ULL) + ((bits >> 2) & 0x3333333333333333ULL)
     return <int32_t>((((bits + (bits >> 4)) & 0x0F0F0F0F0F0F0F0FULL) * 0x0101010101010101ULL) >> 56)
 
 
 cdef inline int32_t first_member(int32_t word, uint64_t members) noexcept nogil:
-    """The smallest number that `members`, taken as word `word` of a set, stands for."""
+    """Return the smallest member in `members`, which is the word number `word` of a set."""
     return 64 * word + lowest_position(members)
 
 

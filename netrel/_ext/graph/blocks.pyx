@@ -1,4 +1,9 @@
-"""The blocks (biconnected parts) of a graph that lie between its terminals."""
+"""The blocks (biconnected components) that lie between a graph's terminals.
+
+They follow from the low points of a depth-first search from the terminals (Hopcroft and Tarjan). A
+block hangs from its *top* node, the one nearest to the root. Some path between two terminals
+crosses the block exactly if there is a terminal below the top node on the block's side.
+"""
 
 from libc.stdint cimport int32_t, uint8_t
 
@@ -14,9 +19,9 @@ from netrel._ext.graph.search import VISIT
 def find_blocks(Graph graph not None, Stop stop not None):
     """Return the blocks that some path between two terminals crosses.
 
-    The result is each link's block, each node's block, each block's top node, and the number of
-    components that hold a terminal. -1 stands for no block. A cut node is given to one of its
-    blocks at most, and is the top node of the others.
+    The result is each link's block, of shape (links,), each node's block, of shape (nodes,), each
+    block's top node, and the number of components that hold a terminal. -1 stands for no block. A
+    cut node is given to at most one of its blocks, and is the top node of the others.
     """
     cdef Visit[::1] visits = np.zeros(graph.node_count, VISIT)
     cdef const uint8_t[::1] down = np.zeros(graph.link_count + 1, np.uint8)

@@ -2,8 +2,8 @@ from libc.stdint cimport int32_t, uint8_t
 
 
 cdef class Graph:
-    # An undirected multigraph with its failure probabilities and its criterion. It is checked
-    # when built and never changes, so kernels index it freely and threads share it.
+    # A graph is checked when it is built and never changes, so kernels index it without checks and
+    # threads share it. An *arc* is a link seen from one of its ends.
     cdef readonly int32_t node_count, link_count, terminal_count
     cdef readonly int32_t max_clusters  # up while the terminals lie in no more components
     cdef readonly int32_t min_component  # if not 0, up while some component is this large instead

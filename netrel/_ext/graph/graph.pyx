@@ -1,9 +1,15 @@
-"""The graph state that every kernel reads."""
+"""The undirected multigraph that every kernel reads, with its arcs in compressed sparse rows."""
 
 import numpy as np
 
 
 cdef class Graph:
+    """A network as arrays, with the criterion that says when it is up.
+
+    `ends` has shape (links, 2) and `link_failure` shape (links,). The other three arrays have shape
+    (nodes,). graph.pxd describes each field.
+    """
+
     def __init__(
         self, ends, link_failure, node_failure, is_terminal, node_size,
         max_clusters=1, min_component=0,

@@ -4,14 +4,15 @@ from netrel._ext.graph.graph cimport Graph
 
 
 cdef struct Visit:
+    # One node of a depth-first forest.
     int32_t node
     int32_t parent, root  # positions in the search; a root's parent is -1
     int32_t link  # to the parent
-    # The earliest position that the subtree reaches without that link. Any that is before the
-    # parent's may stand for another.
+    # The low point: the earliest position that the subtree reaches without using `link`. If that is
+    # before the parent's position, any position before the parent's may be given.
     int32_t low
-    int32_t arc  # the next one to try
-    int32_t size, terminals  # of the subtree
+    int32_t arc  # the next arc to try
+    int32_t size, terminals  # the subtree's numbers of nodes and of terminals
 
 
 cdef inline void discover(

@@ -1,4 +1,8 @@
-"""Searches."""
+"""Depth-first and breadth-first search of a graph.
+
+The depth-first search computes the low points of Hopcroft and Tarjan, from which callers read the
+bridges, the cut nodes and the blocks (biconnected components). It does not recurse.
+"""
 
 from libc.stdint cimport INT32_MAX
 
@@ -11,6 +15,12 @@ VISIT = np.asarray(<Visit[:1]>&example).dtype
 cdef int32_t search_depth_first(
     Graph graph, const uint8_t* down, Visit* visits, int32_t* position, int32_t node, int32_t root
 ) noexcept nogil:
+    """Search the component of `node`, over the links that are not marked in `down`.
+
+    The nodes found are written to `visits`, from the position `root` on. Returns the next free
+    position. `position` holds each node's place in `visits`: on entry it is -1 for a node that may
+    be entered, and INT32_MAX for one that may not.
+    """
     cdef Visit* visit = &visits[root]
     cdef Visit* child
     cdef int32_t at = root, low = root, found = root + 1, link, seen
@@ -44,6 +54,11 @@ cdef int32_t search_depth_first(
 
 
 def breadth_first(Graph graph not None, roots):
+    """Search from each of the `roots` in turn, unless an earlier search has reached it.
+
+    Returns the nodes reached, in order, and an array of shape (nodes,) with each node's number of
+    links from its root, or -1 if it was not reached.
+    """
     cdef int32_t[::1] order = np.empty(graph.node_count, np.int32)
     cdef int32_t[::1] hops = np.full(graph.node_count, -1, np.int32)
     cdef int32_t root, node, arc, done = 0, found = 0

@@ -4,7 +4,7 @@ from libc.string cimport memcpy
 from netrel._ext.graph.graph cimport Graph
 
 
-cdef struct Part:
+cdef struct Entry:
     int32_t link  # the parent; at a root, minus the component's size in the user's nodes
     int32_t terminals  # at a root, how many terminals the component holds
 
@@ -15,17 +15,19 @@ cdef class UnionFind:
     cdef int32_t clusters  # components that hold a terminal
     cdef int32_t largest  # the size of the largest component
     cdef int32_t node_count, max_clusters, min_component, first_clusters, first_largest
-    cdef Part[::1] parts, singletons
+    cdef Entry[::1] entries, singletons
     cdef char margin_after[64]
 
 
 cdef inline void reset(UnionFind sets) noexcept nogil:
-    memcpy(&sets.parts[0], &sets.singletons[0], sets.node_count * sizeof(Part))
+    """Make every node a component of its own again."""
+    memcpy(&sets.entries[0], &sets.singletons[0], sets.node_count * sizeof(Entry))
     sets.clusters = sets.first_clusters
     sets.largest = sets.first_largest
 
 
 cdef inline bint meets_criterion(UnionFind sets) noexcept nogil:
+    """Return whether the network is up with the links joined so far."""
     if sets.min_component:
         return sets.largest >= sets.min_component
     return sets.clusters <= sets.max_clusters
@@ -34,18 +36,18 @@ cdef inline bint meets_criterion(UnionFind sets) noexcept nogil:
 cdef inline int32_t find(UnionFind sets, int32_t node) noexcept nogil:
     """Return the root of a node's component, and point the node straight at that root."""
     cdef int32_t root = node
-    while sets.parts[root].link >= 0:
-        root = sets.parts[root].link
+    while sets.entries[root].link >= 0:
+        root = sets.entries[root].link
     if root != node:
-        sets.parts[node].link = root
+        sets.entries[node].link = root
     return root
 
 
 cdef inline int32_t unite(UnionFind sets, int32_t one, int32_t other) noexcept nogil:
     """Merge the components of two different roots, by size. Return the root that remains."""
-    cdef int32_t root = other if sets.parts[one].link > sets.parts[other].link else one
-    cdef Part* kept = &sets.parts[root]
-    cdef Part* gone = &sets.parts[one ^ other ^ root]
+    cdef int32_t root = other if sets.entries[one].link > sets.entries[other].link else one
+    cdef Entry* kept = &sets.entries[root]
+    cdef Entry* gone = &sets.entries[one ^ other ^ root]
     sets.clusters -= (kept.terminals != 0) & (gone.terminals != 0)
     kept.terminals += gone.terminals
     kept.link += gone.link

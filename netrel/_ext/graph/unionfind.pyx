@@ -1,19 +1,19 @@
-"""A union-find with rollback. The operations are inline, in unionfind.pxd."""
+"""A union-find (disjoint sets) with union by size. Its operations are inline, in unionfind.pxd."""
 
 import numpy as np
 
 from netrel._ext.arrays import scratch
 
-PART = np.dtype([("link", np.int32), ("terminals", np.int32)])
+ENTRY = np.dtype([("link", np.int32), ("terminals", np.int32)])
 
 
 cdef class UnionFind:
     def __init__(self, Graph graph not None):
-        singletons = np.zeros(graph.node_count + 1, PART)
+        singletons = np.zeros(graph.node_count + 1, ENTRY)
         singletons["link"][:graph.node_count] = -np.asarray(graph.node_size)
         singletons["terminals"][:graph.node_count] = graph.is_terminal
         self.singletons = singletons
-        self.parts = scratch(graph.node_count + 1, PART)
+        self.entries = scratch(graph.node_count + 1, ENTRY)
         self.node_count = graph.node_count
         self.max_clusters = graph.max_clusters
         self.min_component = graph.min_component
@@ -23,7 +23,10 @@ cdef class UnionFind:
 
 
 def component_labels(int32_t node_count, ends):
-    """Number the components from 0, in the order of their first nodes."""
+    """Return each node's component, for the links whose ends are the rows of `ends`.
+
+    Components are numbered from 0, in the order of their first nodes.
+    """
     ends = np.ascontiguousarray(ends, np.int32).reshape(-1, 2)
     if ends.size and not 0 <= ends.min() <= ends.max() < node_count:
         raise ValueError("a link's end is not a node")

@@ -11,5 +11,5 @@ class ZeroVarianceSampler(Sampler):
         is_two_way: ArrayLike,
         failure: ArrayLike,
         terminals: ArrayLike,
-        floor: float,
+        outside: float,
     ) -> None: ...

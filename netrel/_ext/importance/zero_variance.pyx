@@ -1,8 +1,13 @@
-"""Importance sampling that decides one part at a time, by the likeliest cut that is left.
+"""Approximate zero-variance importance sampling (L'Ecuyer, Rubino, Saggadi and Tuffin 2011).
 
-With capacities of -ln q, that cut is a minimum cut. Each terminal keeps a maximum flow to the
-terminals before it, and the least of those flows is the cut's weight. A decision changes one
-capacity, so the flows are repaired and not found anew.
+Parts are decided one at a time. One goes down with probability q u0 / (q u0 + (1 - q) u1), where u0
+and u1 are the probabilities of the likeliest cut that is left with the part down and with it up. A
+sample is the likelihood ratio.
+
+With capacities of -ln q, the likeliest cut is a minimum cut. Each terminal keeps a maximum flow to
+the terminals before it, found by shortest augmenting paths (Edmonds and Karp), and the least of
+those flows is the cut's weight. A decision changes one capacity, so the flows are repaired and not
+found anew.
 """
 
 cimport cython
@@ -26,14 +31,16 @@ cdef int64_t PERFECT = <int64_t>1 << 61
 
 @cython.final
 cdef class ZeroVarianceSampler(Sampler):
-    """The first `len(failure)` edges are decided, in order, and the others never fail.
+    """Samples the probability that a flow network's `terminals` are not all connected.
 
-    A sample is `floor` plus the rest of 1 times the likelihood ratio.
+    `ends` has shape (edges, 2) and `is_two_way` shape (edges,). The first `len(failure)` edges are
+    decided, in order, and the others never fail. `outside` is the probability of a failure outside
+    this network, so a sample is outside + (1 - outside) * the likelihood ratio.
     """
 
     cdef const int32_t[::1] arc_tail  # an arc is twice an edge, plus 1 if it leaves from the head
     cdef const int32_t[::1] first_arc, arcs, terminals
-    cdef const int32_t[::1] turn  # of a terminal; beyond them all for another vertex
+    cdef const int32_t[::1] turn  # by vertex: its place in `terminals`, or else their number
     cdef const uint8_t[::1] is_two_way
     cdef const double[::1] failure
     cdef const int64_t[::1] first_capacity
@@ -44,11 +51,11 @@ cdef class ZeroVarianceSampler(Sampler):
     cdef int64_t[::1] seen
     cdef int32_t flow_count, touched_count
     cdef int64_t searches, endless  # no cut weighs `endless`
-    cdef double floor
+    cdef double outside
     cdef bint has_first_flows
     cdef readonly int64_t work
 
-    def __init__(self, int32_t vertex_count, ends, is_two_way, failure, terminals, double floor):
+    def __init__(self, int32_t vertex_count, ends, is_two_way, failure, terminals, double outside):
         tails = np.array(ends, np.int32).ravel()
         edges, flows = len(is_two_way), len(terminals) - 1
         named = np.concatenate((tails, terminals))
@@ -65,7 +72,7 @@ cdef class ZeroVarianceSampler(Sampler):
         turn[terminals] = np.arange(flows + 1)
         weights = np.maximum(np.rint(-UNITS * np.log(failure)), 1).astype(np.int64)
         self.first_capacity = np.append(weights, np.full(edges - len(weights), PERFECT, np.int64))
-        self.turn, self.failure, self.floor = turn, np.array(failure, np.float64), floor
+        self.turn, self.failure, self.outside = turn, np.array(failure, np.float64), outside
         self.flow_count, self.endless = flows, weights.sum() + 1
         self.capacity, self.seen = scratch(edges, np.int64), scratch(vertex_count, np.int64)
         self.amounts, self.first_amounts = [scratch(edges * flows, np.int64) for _ in range(2)]
@@ -77,6 +84,7 @@ cdef class ZeroVarianceSampler(Sampler):
         return &self.amounts[<Py_ssize_t>edge * self.flow_count + flow]
 
     cdef inline int64_t room(self, int32_t flow, int32_t arc) noexcept nogil:
+        """Return the residual capacity of an arc for one flow."""
         cdef int32_t edge = arc >> 1
         if arc & 1:
             return self.is_two_way[edge] * self.capacity[edge] + self.amount(flow, edge)[0]
@@ -85,7 +93,11 @@ cdef class ZeroVarianceSampler(Sampler):
     cdef int32_t search(
         self, int32_t flow, int32_t start, int32_t goal, int32_t last_turn, bint backwards
     ) noexcept nogil:
-        """Return the nearest of `goal` and the terminals up to `last_turn` with room, or -1."""
+        """Search one flow's residual graph breadth first from `start`, or `backwards` towards it.
+
+        Returns the first vertex reached that is `goal` or a terminal with a turn up to `last_turn`,
+        or -1 if there is none.
+        """
         cdef int32_t at, arc, vertex, other, done = 0, found = 1
         self.searches += 1
         self.queue[0], self.reached_by[start], self.seen[start] = start, -1, self.searches
@@ -108,7 +120,7 @@ cdef class ZeroVarianceSampler(Sampler):
         return -1
 
     cdef int64_t push(self, int32_t flow, int32_t end, int64_t most, bint backwards) noexcept nogil:
-        """Send what fits of `most` along the path of the last search."""
+        """Send up to `most` along the path of the last search, and return the amount sent."""
         cdef int32_t arc = self.reached_by[end]
         while arc >= 0:
             most = min(most, self.room(flow, arc ^ backwards))
@@ -155,6 +167,7 @@ cdef class ZeroVarianceSampler(Sampler):
                 self.values[flow] += sent
 
     cdef int64_t lightest(self) noexcept nogil:
+        """Return the weight of the minimum cut, or `endless` if the terminals are surely joined."""
         cdef int32_t flow
         cdef int64_t least = self.endless
         for flow in range(self.flow_count):
@@ -162,7 +175,7 @@ cdef class ZeroVarianceSampler(Sampler):
         return least
 
     cdef void list_touched(self, int32_t edge) noexcept nogil:
-        """A flow that avoids the edge is a maximum whatever becomes of it."""
+        """List the flows that use an edge. The others stay maximal whatever becomes of it."""
         cdef int32_t flow
         self.touched_count = 0
         self.work += 2 + self.flow_count // 2
@@ -172,7 +185,7 @@ cdef class ZeroVarianceSampler(Sampler):
                 self.touched_count += 1
 
     cdef double ratio_of_cuts(self, int32_t edge) noexcept nogil:
-        """The likeliest cut's probability with the edge up, over that with it down.
+        """Return u1 / u0, the likeliest cut's probability with the edge up over that with it down.
 
         It leaves the edge up, and `values_if_down` ready for `take_down`.
         """
@@ -203,6 +216,7 @@ cdef class ZeroVarianceSampler(Sampler):
             self.fill(flow, self.values_if_down[flow])
 
     cdef void start(self) noexcept nogil:
+        """Restore the capacities and the maximum flows of the undecided network."""
         cdef int32_t flow
         cdef int64_t work = self.work
         cdef size_t size = self.amounts.shape[0] * sizeof(int64_t)
@@ -238,4 +252,4 @@ cdef class ZeroVarianceSampler(Sampler):
             else:
                 likelihood *= total / ratio
                 self.capacity[edge] = PERFECT
-        return self.floor + (1 - self.floor) * likelihood
+        return self.outside + (1 - self.outside) * likelihood

@@ -1,4 +1,8 @@
-"""The whole recursion tree, walked depth first on a stack of its own, a slice at a time."""
+"""Exact unreliability by factoring on pathsets and cutsets (Cancela et al. 2008, equation 2).
+
+It follows every branch of the recursion that `rvr-pc` samples, depth first and on a stack of its
+own. The caller advances the walk in slices, and can report progress between them.
+"""
 
 cimport cython
 from libc.stdint cimport int32_t, int64_t
@@ -31,12 +35,12 @@ cdef class Factoring:
     cdef double[::1] copies, level_memory
     cdef Level* levels
     cdef int32_t slots, depth
-    cdef double total, carry  # a compensated sum
+    cdef double total, carry  # Kahan's compensated sum
     cdef readonly double progress  # the share of the tree that is done
     cdef readonly int64_t steps
 
     def __init__(self, WorkingGraph graph not None, int64_t memory):
-        """`memory` is the bytes to spend on copies; one is kept however few they are."""
+        """`memory` is the number of bytes to spend on copies of the graph. At least one is kept."""
         cdef Py_ssize_t words = graph.state.shape[0]
         self.graph = graph
         self.slots = max(1, min(graph.most_steps, memory // (8 * words + 20 * graph.most_branches)))
@@ -59,7 +63,7 @@ cdef class Factoring:
         return &self.copies[depth % self.slots * self.graph.state.shape[0]]
 
     cdef void keep(self, int32_t depth, Split* split) noexcept nogil:
-        """Divide the graph, and if that leaves branches, keep both in the slot of `depth`."""
+        """Compute the graph's next step, and keep it with the graph in the slot of `depth`."""
         self.store.attach(split, depth % self.slots)
         self.levels[depth % self.slots].holder = depth
         self.graph.divide(split)
@@ -67,6 +71,10 @@ cdef class Factoring:
             self.graph.save(self.copy_at(depth))
 
     cdef void enter(self, double weight, double share) noexcept nogil:
+        """Add the current graph's cutset to the total, and open a level for its branches.
+
+        `weight` is the probability of reaching this graph, and `share` its share of the tree.
+        """
         cdef Split split
         cdef Level* level
         self.keep(self.depth + 1, &split)
@@ -99,6 +107,7 @@ cdef class Factoring:
                 return
 
     cdef void take_next_branch(self) noexcept nogil:
+        """Enter the next branch of the deepest level, or leave that level if it has none left."""
         cdef Level* level = self.levels + self.depth
         cdef Split split
         cdef double weight

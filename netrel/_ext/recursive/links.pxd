@@ -41,11 +41,13 @@ cdef inline void note(LinkLists graph, int32_t cell) noexcept nogil:
 
 
 cdef inline Node* edit_node(LinkLists graph, int32_t node) noexcept nogil:
+    """Return a node for writing, and note it in the journal."""
     note(graph, 1 + node)
     return graph.nodes + node
 
 
 cdef inline Link* edit_link(LinkLists graph, int32_t arc) noexcept nogil:
+    """Return an arc's link for writing, and note it in the journal."""
     note(graph, 1 + graph.node_count + (arc >> 1))
     return graph.links + (arc >> 1)
 
@@ -74,6 +76,7 @@ cdef inline void hook(LinkLists graph, int32_t arc, int32_t origin) noexcept nog
 
 
 cdef inline void unhook(LinkLists graph, int32_t arc) noexcept nogil:
+    """Take an arc out of its node's list."""
     cdef int32_t after = next_arc(graph, arc), before = graph.links[arc >> 1].previous[arc & 1]
     cdef Node* node = edit_node(graph, near_end(graph, arc))
     node.degree -= 1
@@ -86,7 +89,7 @@ cdef inline void unhook(LinkLists graph, int32_t arc) noexcept nogil:
 
 
 cdef inline int32_t find_link(LinkLists graph, int32_t a, int32_t b) noexcept nogil:
-    """An arc, in either direction, between two nodes, or NONE."""
+    """Return an arc, in either direction, between two nodes, or NONE."""
     if graph.nodes[a].degree > graph.nodes[b].degree:
         a, b = b, a
     cdef int32_t arc = graph.nodes[a].first

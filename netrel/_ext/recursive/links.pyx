@@ -1,4 +1,8 @@
-"""Adjacency lists that are changed in place and undone, with the likeliest star kept at hand."""
+"""Doubly linked adjacency lists that the recursion changes in place, with a journal for undoing.
+
+The *star* of a terminal is the cutset of all its arcs. A tournament tree over the nodes keeps track
+of the terminal whose star is likeliest to fail.
+"""
 
 from libc.string cimport memcpy
 
@@ -11,15 +15,18 @@ from netrel._ext.arrays import scratch
 
 
 cdef inline int32_t entrant(LinkLists graph, int32_t place) noexcept nogil:
+    """Return the node that wins the tournament below `place`, which may be a leaf."""
     return place - graph.node_count if place >= graph.node_count else graph.nodes[place].winner
 
 
 cdef inline int32_t match(LinkLists graph, int32_t place) noexcept nogil:
+    """Return the winner between the two entrants below `place`."""
     cdef int32_t a = entrant(graph, 2 * place), b = entrant(graph, 2 * place + 1)
     return a if graph.nodes[a].star >= graph.nodes[b].star else b
 
 
 cdef void set_star(LinkLists graph, int32_t node, double star) noexcept nogil:
+    """Set the failure probability of a node's star, and replay the matches above it."""
     cdef int32_t winner, place = (node + graph.node_count) >> 1
     if graph.nodes[node].star == star:
         return
@@ -34,6 +41,7 @@ cdef void set_star(LinkLists graph, int32_t node, double star) noexcept nogil:
 
 
 cdef int32_t weakest_terminal(LinkLists graph) noexcept nogil:
+    """Return the terminal whose star is likeliest to fail."""
     return entrant(graph, 1)
 
 
@@ -91,7 +99,11 @@ cdef class LinkLists(WorkingGraph):
         return count
 
     def remainder(self):
-        """Return the chance already lost, and the ends, probabilities and terminals of the rest."""
+        """Return the reduced network, with its nodes numbered afresh.
+
+        The result is the probability of failure that the reductions have factored out, and then
+        lists of the links' ends, the links' q, the nodes' q and whether each node is a terminal.
+        """
         cdef int32_t node, arc
         numbers, ends, link_failure, node_failure, is_terminal = {}, [], [], [], []
         for node in range(self.node_count):

@@ -1,11 +1,19 @@
-"""The working graph for any size: local reductions, cutsets and pathsets on adjacency lists."""
+"""The working graph of the recursive methods for a network of any size, on adjacency lists.
+
+The cutset is the star of the terminal that is likeliest to be cut off, and the pathset a
+breadth-first tree from that terminal to the others. After each change, series, parallel and
+degree-one reductions are applied around the nodes that it touched.
+
+A contraction of many links first indexes the neighbours of the merged node, to find parallel links
+at once. On complete:100 at q = 0.55, that makes `rvr-pc` 4.7 times faster.
+"""
 
 cimport cython
 from libc.float cimport DBL_MIN
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from netrel._ext.graph.graph cimport Graph, either_fails
-from netrel._ext.recursive.working_graph cimport Split, blame
+from netrel._ext.recursive.working_graph cimport Split, posterior_down
 from netrel._ext.recursive.links cimport (
     NONE, Link, LinkLists, Node, edit_link, edit_node, far_end, find_link, hook, near_end, next_arc,
     set_star, unhook, weakest_terminal,
@@ -34,7 +42,7 @@ cdef class ListGraph(LinkLists):
     cdef uint8_t[::1] marked  # on the pathset, or being contracted
     cdef int32_t[::1] queue  # the nodes of a search or of a contraction
     cdef int32_t[::1] via  # the arc by which the search reached each node
-    cdef double[::1] suspicion  # a node's failure probability, given the cutset so far is down
+    cdef double[::1] posterior  # a node's failure probability, given the cutset so far is down
     cdef char margin[64]
 
     def __init__(
@@ -49,7 +57,7 @@ cdef class ListGraph(LinkLists):
             scratch(count, np.int32) for _ in range(6)
         )
         self.waiting, self.marked = scratch(count, np.uint8), scratch(count, np.uint8)
-        self.suspicion = scratch(count, np.float64)
+        self.posterior = scratch(count, np.float64)
         with nogil:
             self.reduce_all()
         stop.check()
@@ -57,6 +65,7 @@ cdef class ListGraph(LinkLists):
         self.edits = 0
 
     cdef void reduce_all(self) noexcept nogil:
+        """Factor out the terminals' own failures, and reduce the whole graph."""
         cdef int32_t node
         for node in range(self.node_count):
             if self.nodes[node].is_terminal:
@@ -70,6 +79,7 @@ cdef class ListGraph(LinkLists):
         self.settle()
 
     cdef void merge_parallels(self, int32_t node) noexcept nogil:
+        """Merge each bundle of parallel links at a node into one link."""
         cdef int32_t far, arc = self.nodes[node].first
         while arc != NONE:
             far = far_end(self, arc)
@@ -83,15 +93,18 @@ cdef class ListGraph(LinkLists):
         self.index_arcs(node, False)
 
     cdef inline void index_arcs(self, int32_t node, bint present) noexcept nogil:
+        """Enter a node's arcs in `arc_to` if `present`, and else clear them from it."""
         cdef int32_t arc = self.nodes[node].first
         while arc != NONE:
             self.arc_to[far_end(self, arc)] = arc + 1 if present else 0
             arc = next_arc(self, arc)
 
     cdef inline double arc_failure(self, int32_t arc) noexcept nogil:
+        """Return the probability that an arc's link or the node at its far end is down."""
         return either_fails(self.links[arc >> 1].failure, self.nodes[far_end(self, arc)].failure)
 
     cdef inline void review(self, int32_t node) noexcept nogil:
+        """Put a node on the stack for reductions, if one may apply to it."""
         cdef bint reducible = self.reductions and self.nodes[node].degree <= 2
         if (reducible or self.nodes[node].failure == 1) and not self.waiting[node] & SHRUNK:
             self.waiting[node] |= SHRUNK
@@ -99,6 +112,7 @@ cdef class ListGraph(LinkLists):
             self.shrunk_count += 1
 
     cdef inline void outdate(self, int32_t node) noexcept nogil:
+        """Put a terminal on the stack of those whose star must be computed again."""
         if self.nodes[node].is_terminal and not self.waiting[node] & STALE:
             self.waiting[node] |= STALE
             self.stale[self.stale_count] = node
@@ -121,8 +135,9 @@ cdef class ListGraph(LinkLists):
             self.outdate(near_end(self, arc ^ side))
 
     cdef inline void fail_arc(self, int32_t arc) noexcept nogil:
+        """Condition on an arc's failure: remove its link, and update the far node's q."""
         cdef int32_t far = far_end(self, arc)
-        self.set_failure(far, blame(self.nodes[far].failure, self.links[arc >> 1].failure))
+        self.set_failure(far, posterior_down(self.nodes[far].failure, self.links[arc >> 1].failure))
         self.remove_link(arc)
 
     cdef inline void move_arc(self, int32_t arc, int32_t hub, bint indexed) noexcept nogil:
@@ -156,7 +171,10 @@ cdef class ListGraph(LinkLists):
             set_star(self, node, -1)
 
     cdef void contract(self, int32_t count) noexcept nogil:
-        """Merge the first nodes of `queue`, which are up and joined, and hold a terminal."""
+        """Merge the first `count` nodes of `queue` into one terminal.
+
+        They must be up, be joined to each other, and include a terminal.
+        """
         cdef int32_t at, node, hub = self.queue[0]
         cdef int64_t arcs = 0
         for at in range(count):
@@ -190,7 +208,7 @@ cdef class ListGraph(LinkLists):
         self.contract(2)
 
     cdef void bypass(self, int32_t node) noexcept nogil:
-        """Replace a node and its two links by one link."""
+        """The series reduction: replace a node and its two links by one link."""
         cdef int32_t arc = self.nodes[node].first
         cdef int32_t other = next_arc(self, arc)
         cdef int32_t a = far_end(self, arc), b = far_end(self, other), twin = find_link(self, a, b)
@@ -207,6 +225,7 @@ cdef class ListGraph(LinkLists):
             edit_link(self, twin).failure *= failure
 
     cdef inline void reduce(self, int32_t at) noexcept nogil:
+        """Apply the degree-one or series reduction to a node, or remove it if it is surely down."""
         cdef const Node* node = self.nodes + at
         if node.is_terminal:
             if node.degree == 1 and self.reductions:
@@ -220,6 +239,7 @@ cdef class ListGraph(LinkLists):
             self.bypass(at)
 
     cdef inline void measure_star(self, int32_t node) noexcept nogil:
+        """Compute the probability of a terminal's star, or contract an arc that cannot fail."""
         cdef int32_t arc = self.nodes[node].first
         cdef double failure, star = 1
         while arc != NONE and star >= DBL_MIN:
@@ -233,7 +253,7 @@ cdef class ListGraph(LinkLists):
         set_star(self, node, star)
 
     cdef void settle(self) noexcept nogil:
-        """Empty both stacks. Stars wait for the reductions, which would outdate them again."""
+        """Apply all pending reductions, and then update the stars that they changed."""
         cdef int32_t node
         cdef bint active
         while self.shrunk_count or self.stale_count:
@@ -271,7 +291,10 @@ cdef class ListGraph(LinkLists):
         self.settle()
 
     cdef int32_t search(self, int32_t source, bint* connected) noexcept nogil:
-        """Queue nodes by distance, up to the last terminal, and return how many."""
+        """Fill `queue` breadth first from `source`, up to the last terminal, and return its length.
+
+        `connected` is set to whether all terminals were reached.
+        """
         cdef int32_t arc, node, far, head = 0, count = 1, wanted = self.header.terminals - 1
         cdef int32_t* level = &self.level[0]
         cdef int32_t* queue = &self.queue[0]
@@ -297,7 +320,10 @@ cdef class ListGraph(LinkLists):
         return self.marked[node] or self.nodes[node].is_terminal
 
     cdef int32_t best_way_in(self, int32_t node) noexcept nogil:
-        """The safest arc from the level before, from a node that the tree holds if there is one."""
+        """Return the most reliable arc into a node from the level before it.
+
+        An arc from a node that the tree holds anyway is preferred.
+        """
         cdef int32_t far, best = self.via[node], arc = self.nodes[node].first
         cdef double cost, least = 4
         if self.level[node] == 2:
@@ -312,7 +338,10 @@ cdef class ListGraph(LinkLists):
         return best
 
     cdef int32_t find_pathset(self, int32_t source) noexcept nogil:
-        """Put a tree of shortest paths to the terminals in `queue`, root first. Return its size."""
+        """Put the arcs of a tree of shortest paths to the terminals in `queue`, from `source` down.
+
+        Returns their number, or 0 if some terminal cannot be reached.
+        """
         cdef bint connected
         cdef int32_t at, node, size = 0, count = self.search(source, &connected)
         for at in range(count - 1, 0, -1):
@@ -330,7 +359,7 @@ cdef class ListGraph(LinkLists):
         return size
 
     cdef void list_cutset(self, Split* split, int32_t source, int32_t first) noexcept nogil:
-        """List a terminal's arcs from `first` on, or from the safest if that is NONE."""
+        """Put a terminal's arcs in `split`, led by `first`, or for NONE by the most reliable."""
         cdef int32_t size = 0, front = 0, arc = self.nodes[source].first
         while arc != NONE:
             split.arcs[size], split.chance[size] = arc, self.arc_failure(arc)
@@ -344,17 +373,20 @@ cdef class ListGraph(LinkLists):
         split.cut_size = split.size = size
 
     cdef void condition_parallels(self, Split* split) noexcept nogil:
-        """Arcs that share their far end are not independent: take each given those before."""
+        """Condition each arc of the cutset on the failure of those before it.
+
+        That matters for parallel arcs, which share the node at their far end.
+        """
         cdef int32_t at, far
         cdef double link_failure
         for at in range(split.cut_size):
             far = far_end(self, split.arcs[at])
-            self.suspicion[far] = self.nodes[far].failure
+            self.posterior[far] = self.nodes[far].failure
         for at in range(split.cut_size):
             far = far_end(self, split.arcs[at])
             link_failure = self.links[split.arcs[at] >> 1].failure
-            split.chance[at] = either_fails(link_failure, self.suspicion[far])
-            self.suspicion[far] = blame(self.suspicion[far], link_failure)
+            split.chance[at] = either_fails(link_failure, self.posterior[far])
+            self.posterior[far] = posterior_down(self.posterior[far], link_failure)
 
     cdef void choose(self, Split* split) noexcept nogil:
         cdef int32_t at, length = 0, source = weakest_terminal(self)

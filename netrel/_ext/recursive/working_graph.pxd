@@ -19,7 +19,7 @@ cdef struct Split:
 
 
 cdef struct Header:
-    double lost  # the chance of failure that the reductions of the last change took out
+    double lost  # the probability of failure that the last change's reductions factored out
     int32_t terminals
 
 
@@ -40,7 +40,9 @@ cdef class WorkingGraph:
     cdef void choose(self, Split* split) noexcept nogil
     # Go down one branch of the current split, and reduce around what changed.
     cdef void follow(self, const int32_t* arcs, int32_t cut_size, int32_t branch) noexcept nogil
+    # Fill in the whole of the next step, with its probabilities.
     cdef void divide(self, Split* split) noexcept nogil
+    # Go back to the graph as it was built.
     cdef void restart(self) noexcept nogil
     cdef void save(self, double* copy) noexcept nogil
     cdef void restore(self, const double* copy) noexcept nogil
@@ -52,11 +54,12 @@ cdef class SplitStore:
     cdef double[::1] chance, reach
     cdef Py_ssize_t width
 
+    # Point the arrays of `split` at the room of one slot.
     cdef void attach(self, Split* split, Py_ssize_t slot) noexcept nogil
 
 
-cdef inline double blame(double node_failure, double link_failure) noexcept nogil:
-    """The chance that a node is down, given that it or a link to it is."""
+cdef inline double posterior_down(double node_failure, double link_failure) noexcept nogil:
+    """Return the probability that a node is down, given that it or a link to it is down."""
     if node_failure == 0:
         return 0
     return min(node_failure / either_fails(node_failure, link_failure), 1.0)

@@ -1,4 +1,10 @@
-"""What the recursive methods ask of a working graph, and the probabilities of one step."""
+"""One step of recursive variance reduction (Cancela, El Khadiri and Rubino 2008).
+
+A step takes a cutset and, for `rvr-pc`, a pathset. The network is down if the whole cutset fails,
+and up if the whole pathset works. The remaining probability is divided among *branches*, by the
+first arc that decides otherwise, and each branch is a smaller network. This module computes those
+probabilities. Subclasses of `WorkingGraph` choose the sets and change the graph.
+"""
 
 from libc.string cimport memcpy
 
@@ -8,7 +14,10 @@ from netrel._ext.arrays import scratch
 
 
 cdef void weigh(Split* split, bint with_pathset) noexcept nogil:
-    """Turn the arcs' failure probabilities into those of the branches."""
+    """Replace the arcs' failure probabilities in `split` by the branches' probabilities.
+
+    It also sets their running sums, and `down`, `open` and `up`.
+    """
     cdef double* chance = split.chance
     cdef double* reach = split.reach
     cdef double failure, all_down = 1, all_up = 0, total = 0
@@ -63,7 +72,10 @@ cdef class WorkingGraph:
         self.work += self.state.shape[0] // 4
 
     def step(self):
-        """Return the chances that the next step ends down, open and up, and of each branch."""
+        """Return the probabilities that the next step ends down, undecided and up.
+
+        The fourth result is an array with the probability of each branch.
+        """
         cdef Split split
         cdef SplitStore store = SplitStore(self, 1)
         store.attach(&split, 0)

@@ -1,1 +1,1 @@
-"""What every sampler shares: random numbers, moments and the stop flag."""
+"""What every sampler shares: random numbers, running moments and the stop flag."""

@@ -10,18 +10,18 @@ cdef class LatentLaw:
     cdef readonly double freedom  # degrees of freedom; 0 for the normal law
     cdef readonly bint is_dense
     cdef double common  # the correlation of every two links, unless dense
-    cdef const double[:, ::1] correlation, factor, precision  # if dense; the factor is lower
+    cdef const double[:, ::1] correlation, factor, precision  # if dense: C, its root, C^-1
 
-    # The scale, which is 1 for the normal law.
+    # Draw the common scale, the root of a chi-square over its degrees. It is 1 for the normal law.
     cdef double draw_scale(self, Random* random) noexcept nogil
-    # Correlated standard normals.
+    # Write `size` correlated standard normals into `values`.
     cdef void draw_normals(self, Random* random, double* values) noexcept nogil
-    # The inner product in the metric of the inverse correlation matrix.
+    # Return first' C^-1 second, where C is the correlation matrix.
     cdef double inner(self, const double* first, const double* second) noexcept nogil
 
 
 cdef inline double dot(const double* first, const double* second, int32_t size) noexcept nogil:
-    """Four running sums, since a compiler may not reorder one."""
+    """Return the dot product. It keeps four sums, since a compiler may not vectorise one."""
     cdef double a = 0, b = 0, c = 0, d = 0
     cdef int32_t at = 0
     while at + 4 <= size:

@@ -1,4 +1,8 @@
-"""The normal and t vectors behind a copula. One common correlation needs no matrix."""
+"""Draws the correlated normal or t vectors behind a copula, with one value for each link.
+
+A correlation matrix is applied through its Cholesky factor, in quadratic time. One correlation that
+all pairs of links share needs no matrix, and takes linear time.
+"""
 
 from libc.math cimport sqrt
 
@@ -8,6 +12,11 @@ import numpy as np
 
 
 cdef class LatentLaw:
+    """The law of `size` values, with `freedom` degrees of freedom, or normal if that is 0.
+
+    `correlation` is one number, or a positive definite matrix of shape (size, size).
+    """
+
     def __init__(self, int32_t size, correlation, double freedom):
         self.size = size
         self.freedom = freedom
@@ -25,7 +34,7 @@ cdef class LatentLaw:
     cdef double draw_scale(self, Random* random) noexcept nogil:
         if not self.freedom:
             return 1
-        # The floor keeps squares finite. It is far below the inverse of any threshold.
+        # The lower limit keeps squares finite. It is far below the inverse of any threshold.
         return max(sqrt(next_gamma(random, self.freedom / 2) * 2 / self.freedom), 1e-140)
 
     cdef void draw_normals(self, Random* random, double* values) noexcept nogil:

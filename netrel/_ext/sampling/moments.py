@@ -1,4 +1,8 @@
-"""What a batch of samples leaves behind, in forms that do not underflow."""
+"""The moments of a batch of samples, and how the moments of two batches are merged.
+
+They are kept as mean, standard deviation, skewness and kurtosis. No square of a sample is ever
+formed, so samples near 1e-300 do not underflow.
+"""
 
 from __future__ import annotations
 
@@ -13,12 +17,13 @@ from netrel._ext.arrays import Floats
 from netrel._ext.sampling.tally import merge_moments
 
 Axis = Literal["link", "node", "time", "row", "candidate", "total", "count", "bin"]
-# Their entries are the shares of the samples with each outcome, and only those that were met.
+# On these axes an entry is the share of the samples with one outcome. Outcomes that no sample had
+# are left out.
 OUTCOME_AXES = ("count", "bin")
 
 
 class Moments(NamedTuple):
-    """Population moments. No square of a sample is ever formed, so 1e-300 is as safe as 1."""
+    """The number of samples and their population moments (with divisor n, not n - 1)."""
 
     observations: int = 0
     mean: float = 0.0
@@ -41,12 +46,13 @@ class Moments(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class SeriesMoments:
-    """The mean and population deviation of each entry of an extra output, in canonical order.
+    """The mean and population standard deviation of each entry of an extra output.
 
-    With shape (entries,) the output is the mean. With shape (2, entries) it is a share of the
-    main value: row 0 is the part of each sample where the entry's event holds, and row 1 is the
-    rest, so that the two add up to the sample. `keys` are the times of the axis "time", the
-    numbers of the new links of the axis "candidate", or the outcomes, in rising order.
+    With shape (entries,), the output is the mean itself. With shape (2, entries), it is a share of
+    the main value: `mean[0]` covers the part of each sample in which the entry's event holds, and
+    `mean[1]` the remainder, so that the two add up to the sample. `keys` are the times of the axis
+    "time", the numbers of the new links of the axis "candidate", or the outcomes, in rising order.
+    Links and nodes are in the problem's canonical order.
     """
 
     axis: Axis
@@ -56,6 +62,7 @@ class SeriesMoments:
     keys: tuple[float, ...] = ()
 
     def merge(self, other: SeriesMoments) -> SeriesMoments:
+        """Return the moments of both sets of samples together."""
         if not self.observations or not other.observations:
             return self if self.observations else other
         if self.axis in OUTCOME_AXES and self.keys != other.keys:
@@ -70,12 +77,13 @@ class SeriesMoments:
         return SeriesMoments(self.axis, total, mean, std, self.keys)
 
     def _with_keys(self, keys: tuple[float, ...]) -> SeriesMoments:
+        """Return the series on more outcomes, with a share of 0 for each new one."""
         both = np.zeros((2, len(keys)))
         both[:, np.searchsorted(keys, self.keys)] = self.mean, self.std
         return SeriesMoments(self.axis, self.observations, both[0], both[1], keys)
 
     def estimates(self, main: Moments) -> tuple[Floats, Floats]:
-        """Return each entry's value and standard error."""
+        """Return each entry's value and standard error, given the moments of the main value."""
         root = math.sqrt(max(self.observations - 1, 1))
         if self.mean.ndim == 1:
             return self.mean, self.std / root
@@ -91,7 +99,7 @@ class SeriesMoments:
 
 
 def shares_of(axis: Axis, counts: Mapping[float, int]) -> SeriesMoments:
-    """From the number of samples with each outcome."""
+    """Return the share of the samples with each outcome, from their number by outcome."""
     keys, total = tuple(sorted(counts)), int(sum(counts.values()))
     shares = np.array([counts[key] / total for key in keys])
     rests = np.array([(total - counts[key]) / total for key in keys])
@@ -105,7 +113,7 @@ def part_series(
     std: Floats | None = None,
     name: str = "sensitivity",
 ) -> dict[str, SeriesMoments]:
-    """A figure for each link and then each node, as two series."""
+    """Split arrays of shape (links + nodes,) into the series link_NAME and node_NAME."""
     std = np.zeros_like(mean) if std is None else std
     return {
         f"link_{name}": SeriesMoments("link", samples, mean[:link_count], std[:link_count]),

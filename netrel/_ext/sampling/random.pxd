@@ -1,4 +1,5 @@
-# NumPy's SFC64 bit generator, stepped inline: the same stream, without a call per number.
+# Uniform and exponential random numbers from NumPy's SFC64 generator. The generator is stepped
+# inline, which gives NumPy's stream without a call for each number.
 
 from libc.math cimport log
 from libc.stdint cimport int64_t, uint32_t, uint64_t

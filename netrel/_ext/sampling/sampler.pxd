@@ -16,7 +16,7 @@ cdef class Sampler:
     cdef Stop stop
     cdef Tally tally
 
-    # One sample of the loss. A long one polls `stop`, and may then return anything.
+    # Return one sample of the loss. A long draw polls `stop`, and may then return anything.
     cdef double draw(self) noexcept nogil
     # Put `count` samples in the tally.
     cdef void draw_all(self, int64_t count) noexcept nogil

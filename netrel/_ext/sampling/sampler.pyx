@@ -1,4 +1,4 @@
-"""The loop that turns a kernel's samples into the moments of one replication."""
+"""The base of all samplers: the loop that draws one replication and returns its moments."""
 
 from libc.math cimport NAN
 
@@ -33,7 +33,10 @@ cdef class Sampler:
         self.begin()
 
     def run(self, bit_generator, int64_t samples, Stop stop not None):
-        """Draw one replication. Raises `Stopped` if `stop` is set meanwhile."""
+        """Draw `samples` samples from an SFC64 generator, and return their `Batch`.
+
+        Raises `Stopped` if `stop` is set meanwhile.
+        """
         self.start_replication(bit_generator, stop)
         with nogil:
             self.draw_all(samples)

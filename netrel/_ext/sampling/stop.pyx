@@ -1,4 +1,4 @@
-"""The flag that interrupts kernels."""
+"""The flag by which one thread interrupts the kernels that run in other threads."""
 
 
 class Stopped(Exception):

@@ -1,4 +1,4 @@
-"""Where random numbers come from: one independent stream per seed, purpose and index."""
+"""Independent streams of random numbers, spawned from a run's seed by NumPy's `SeedSequence`."""
 
 from numpy.random import SFC64, SeedSequence
 
@@ -11,8 +11,10 @@ def _stream(seed: int, purpose: int, index: int) -> SFC64:
 
 
 def replication_stream(seed: int, index: int) -> SFC64:
+    """Return the generator of the replication with this index."""
     return _stream(seed, _REPLICATIONS, index)
 
 
 def pilot_stream(seed: int, index: int) -> SFC64:
+    """Return a generator for set-up, which is independent of every replication's."""
     return _stream(seed, _PILOTS, index)

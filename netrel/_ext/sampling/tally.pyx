@@ -1,4 +1,9 @@
-"""Running moments that stay accurate when the samples' squares would underflow."""
+"""Running mean, standard deviation, skewness and kurtosis of a stream of samples.
+
+Each block of samples gets the two-pass algorithm, and blocks are merged by the pairwise update of
+central moments. Deviations are divided by the largest of them before they are squared, so tiny
+samples do not underflow.
+"""
 
 cimport cython
 from libc.math cimport sqrt
@@ -24,7 +29,11 @@ cdef enum:
 
 @cython.final
 cdef class Recorder:
-    """Within `with`, hands all that this thread tallies to `receive(values, counts)`, in pieces."""
+    """A context manager that shows a function all the samples that this thread tallies.
+
+    It calls `receive(values, counts)` from time to time, with two arrays of one length: `values[k]`
+    occurred `counts[k]` times running. The arrays are reused after the call.
+    """
 
     cdef double[::1] values
     cdef int64_t[::1] counts
@@ -95,6 +104,7 @@ cdef void add_shifted(
 
 
 cdef Summary merge(Summary a, Summary b) noexcept nogil:
+    """Return the moments of two sets of samples together."""
     if a.count < b.count:
         a, b = b, a
     if b.count == 0:
@@ -116,6 +126,7 @@ cdef void clear(Tally* tally) noexcept nogil:
 
 
 cdef void flush(Tally* tally) noexcept nogil:
+    """Merge the samples that wait in the block into the total."""
     cdef int32_t at, count = tally.waiting
     if count == 0:
         return
@@ -156,6 +167,7 @@ cdef Summary from_tuple(moments):
 
 
 def moments_of(const double[::1] samples):
+    """Return the count, mean, standard deviation, skewness and kurtosis of the samples."""
     cdef Tally tally
     cdef Py_ssize_t at
     with nogil:
@@ -168,6 +180,7 @@ def moments_of(const double[::1] samples):
 
 
 def merge_moments(first, second):
+    """Merge two tuples of the form that `moments_of` returns."""
     cdef Summary both = merge(from_tuple(first), from_tuple(second))
     return both.count, both.mean, both.std, both.skewness, both.kurtosis
 

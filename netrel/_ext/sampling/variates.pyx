@@ -1,4 +1,8 @@
-"""Normal and gamma variates from the inline generator."""
+"""Normal, truncated normal and gamma variates.
+
+Normals come from Marsaglia and Tsang's ziggurat, truncated normals from Robert's exponential
+rejection, and gamma variates from Marsaglia and Tsang's rejection of a cubed normal.
+"""
 
 from libc.math cimport M_PI, erfc, exp, fabs, hypot, log, sqrt
 from libc.stdint cimport int64_t, uint64_t
@@ -8,7 +12,7 @@ from netrel._ext.sampling.random cimport next_bits, next_exponential, next_unifo
 cdef enum:
     LAYERS = 256
 
-# Marsaglia and Tsang's ziggurat: layers of equal area under the density, the widest first.
+# The ziggurat has layers of equal area under the density, the widest first.
 cdef double TAIL = 3.6541528853610088
 cdef double[LAYERS + 1] widths, heights
 
@@ -61,7 +65,6 @@ cdef double next_normal_above(Random* random, double bound) noexcept nogil:
 
 
 cdef double next_gamma(Random* random, double shape) noexcept nogil:
-    """Marsaglia and Tsang's cubed normal."""
     cdef double normal, cube, centre = shape - 1.0 / 3, boost = 1
     if shape < 1:
         boost = exp(-next_exponential(random) / shape)

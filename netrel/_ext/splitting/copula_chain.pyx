@@ -1,4 +1,9 @@
-"""Markov chains for links whose failures depend on each other through a copula."""
+"""The Markov chain of `gs` for links that depend on each other through a normal or t copula.
+
+By default a step is a Gibbs sweep over the latent values, followed by Neal's slice sampling along
+the directions in which a sweep mixes slowly. The alternative is the hit-and-run move of Botev et
+al. (2011, Algorithm 5).
+"""
 
 cimport cython
 from libc.math cimport INFINITY, exp, expm1, nextafter, sqrt
@@ -45,10 +50,12 @@ cdef inline void shrink(Window* window, double refused) noexcept nogil:
 
 @cython.final
 cdef class CopulaChain(Chain):
-    # A state is one latent value per element, which is down at a level when that is above its
+    """`thresholds` has shape (levels, parts), and one step makes `repeats` moves."""
+
+    # A state is one latent value per part, which is down at a level when that is above its
     # threshold there. The values of nodes are independent standard normals.
     cdef LatentLaw law
-    cdef const double[:, ::1] thresholds  # by level and element
+    cdef const double[:, ::1] thresholds  # by level and part
     cdef bint uses_hit_and_run
     cdef int32_t repeats
     cdef double[::1] values, proposal, direction
@@ -58,39 +65,40 @@ cdef class CopulaChain(Chain):
         self, Tracker tracker not None, LatentLaw law not None, thresholds, random_order,
         hit_and_run, int32_t repeats,
     ):
-        cdef int32_t elements = tracker.element_count
-        super().__init__(tracker, len(thresholds), elements, random_order)
-        if thresholds.shape[1] != elements or not 0 < law.size == tracker.graph.link_count:
+        cdef int32_t parts = tracker.element_count
+        super().__init__(tracker, len(thresholds), parts, random_order)
+        if thresholds.shape[1] != parts or not 0 < law.size == tracker.graph.link_count:
             raise ValueError("the law or the thresholds do not fit the graph")
         self.law = law
         self.thresholds = thresholds
         self.uses_hit_and_run = hit_and_run
         self.repeats = repeats
-        self.values = scratch(elements, np.float64)
-        self.proposal = scratch(elements, np.float64)
+        self.values = scratch(parts, np.float64)
+        self.proposal = scratch(parts, np.float64)
         self.direction = scratch(law.size, np.float64)
         self.target = scratch(tracker.word_count, np.uint64)
 
     cdef bint is_down(self, const double* values, int32_t level) noexcept nogil:
+        """Load the state with these latent values, and return whether it is down at `level`."""
         cdef const double* threshold = &self.thresholds[level, 0]
-        cdef int32_t word, element
+        cdef int32_t word, part
         cdef uint64_t members
         for word in range(self.tracker.word_count):
             members = 0
-            for element in range(64 * word, min(64 * word + 64, self.state_words)):
-                members |= <uint64_t>(values[element] > threshold[element]) << (element & 63)
+            for part in range(64 * word, min(64 * word + 64, self.state_words)):
+                members |= <uint64_t>(values[part] > threshold[part]) << (part & 63)
             self.target[word] = members
         self.tracker.work += self.state_words // 3
         return self.tracker.load(&self.target[0])
 
     cdef bint start(self, Random* random) noexcept nogil:
         cdef double scale = self.law.draw_scale(random)
-        cdef int32_t element
+        cdef int32_t part
         self.law.draw_normals(random, &self.values[0])
-        for element in range(self.law.size):
-            self.values[element] /= scale
-        for element in range(self.law.size, self.state_words):
-            self.values[element] = next_normal(random)
+        for part in range(self.law.size):
+            self.values[part] /= scale
+        for part in range(self.law.size, self.state_words):
+            self.values[part] = next_normal(random)
         self.count_product()
         return self.is_down(&self.values[0], 0)
 
@@ -126,7 +134,10 @@ cdef class CopulaChain(Chain):
         self.tracker.work += size * (1 + self.law.is_dense * size // 12)
 
     cdef double scale_given_values(self, Random* random) noexcept nogil:
-        """The scale does not enter the constraint once the values are fixed."""
+        """Draw the t law's scale given the latent values. For the normal law it is 1.
+
+        Once the values are fixed, the scale has no bearing on whether the network is down.
+        """
         cdef double freedom = self.law.freedom
         if not freedom:
             return 1
@@ -139,8 +150,8 @@ cdef class CopulaChain(Chain):
     cdef void sweep(
         self, Random* random, int32_t level, int32_t first, double scale
     ) noexcept nogil:
-        """Redraw each element from `first` on, given the others and the scale."""
-        cdef int32_t at, element, links = self.law.size, count = self.state_words - first
+        """Redraw each part from `first` on, given the others and the scale."""
+        cdef int32_t at, part, links = self.law.size, count = self.state_words - first
         cdef double* values = &self.values[0]
         cdef double mean, weight, rho = self.law.common, others = total(values, links)
         cdef double pull = rho / (1 + (links - 2) * rho)
@@ -150,48 +161,52 @@ cdef class CopulaChain(Chain):
         if self.random_order:
             self.shuffle(random, count)
         for at in range(count):
-            element = self.order[at]
+            part = self.order[at]
             if is_stopped(self.tracker.stop):
                 return
-            if element >= links:
-                self.redraw(random, level, element, 0, 1)
+            if part >= links:
+                self.redraw(random, level, part, 0, 1)
             elif self.law.is_dense:
-                weight = self.law.precision[element, element]
-                values[element] = 0
-                mean = -dot(&self.law.precision[element, 0], values, links) / weight
-                self.redraw(random, level, element, mean, 1 / (sqrt(weight) * scale))
+                weight = self.law.precision[part, part]
+                values[part] = 0
+                mean = -dot(&self.law.precision[part, 0], values, links) / weight
+                self.redraw(random, level, part, mean, 1 / (sqrt(weight) * scale))
             else:
-                others -= values[element]
-                self.redraw(random, level, element, pull * others, spread)
-                others += values[element]
+                others -= values[part]
+                self.redraw(random, level, part, pull * others, spread)
+                others += values[part]
         self.tracker.work += 2 * count
         if not first:
             self.count_product()
 
     cdef inline void redraw(
-        self, Random* random, int32_t level, int32_t element, double mean, double spread
+        self, Random* random, int32_t level, int32_t part, double mean, double spread
     ) noexcept nogil:
-        cdef double threshold = self.thresholds[level, element]
+        """Draw a part's value from its normal law, given that the network stays down."""
+        cdef double threshold = self.thresholds[level, part]
         cdef double value = mean + spread * next_normal(random)
-        cdef int32_t word = element >> 6
-        if (value > threshold) != contains(&self.tracker.down[0], element):
-            if self.tracker.advance(word, self.tracker.down[word] ^ bit_of(element)):
+        cdef int32_t word = part >> 6
+        if (value > threshold) != contains(&self.tracker.down[0], part):
+            if self.tracker.advance(word, self.tracker.down[word] ^ bit_of(part)):
                 value = mean + spread * next_normal_above(random, (threshold - mean) / spread)
                 value = max(value, nextafter(threshold, INFINITY))
-        self.values[element] = value
+        self.values[part] = value
 
     cdef bint try_move(self, int32_t level, double stretch, double distance) noexcept nogil:
-        """Stretch the links' values and move them along `direction`, if the network stays down."""
-        cdef int32_t element
+        """Multiply the links' values by `stretch`, and move them `distance` along `direction`.
+
+        Returns False, and leaves the values alone, if the network would come up.
+        """
+        cdef int32_t part
         cdef double* values = &self.values[0]
         cdef double* proposal = &self.proposal[0]
-        for element in range(self.law.size):
-            proposal[element] = stretch * values[element]
+        for part in range(self.law.size):
+            proposal[part] = stretch * values[part]
         if distance:
-            for element in range(self.law.size):
-                proposal[element] += distance * self.direction[element]
-        for element in range(self.law.size, self.state_words):
-            proposal[element] = values[element]
+            for part in range(self.law.size):
+                proposal[part] += distance * self.direction[part]
+        for part in range(self.law.size, self.state_words):
+            proposal[part] = values[part]
         if not self.is_down(proposal, level):
             return False
         memcpy(values, proposal, self.law.size * sizeof(double))
@@ -269,20 +284,23 @@ cdef class CopulaChain(Chain):
         self.try_move(level, 1, spread * next_normal(random) / sqrt(length) - overlap / length)
 
     def recovery_times(self, const double[:, ::1] times, double level, Stop stop):
-        """Return when the network comes up, for rows of repair times that are down at `level`."""
+        """Return the time at which the network comes up, for each row of repair times.
+
+        `times` has shape (n, parts), and each row must leave the network down at time `level`.
+        """
         if times.shape[1] != self.state_words:
-            raise ValueError("each element needs a time")
+            raise ValueError("each part needs a time")
         recoveries = np.empty(times.shape[0])
         cdef double[::1] recovery = recoveries
         cdef Py_ssize_t at
-        cdef int32_t element
+        cdef int32_t part
         self.tracker.stop = stop
         with nogil:
             for at in range(times.shape[0]):
                 self.target[:] = 0
-                for element in range(self.state_words):
-                    if times[at, element] > level:
-                        self.target[element >> 6] |= bit_of(element)
+                for part in range(self.state_words):
+                    if times[at, part] > level:
+                        self.target[part >> 6] |= bit_of(part)
                 recovery[at] = self.tracker.recovery_time(&self.target[0], &times[at, 0])
         stop.check()
         return recoveries

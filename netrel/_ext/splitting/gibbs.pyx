@@ -1,8 +1,9 @@
-"""The Gibbs sampler for elements that fail independently.
+"""The Gibbs sampler of `gs` for independent parts (Botev et al. 2011, Algorithm 2).
 
-Given which elements are down at a level, their repair times are independent and the others' no
-longer matter. So a state is just that set, and each member stays down until the next level with
-the ratio of its two probabilities. No probability is ever compared with a tiny uniform.
+The paper's state is a repair time for each part. Given which parts are down at a level, their
+repair times are independent, and those of the other parts no longer matter. So a state here is just
+the set of parts that are down, and each member stays down until the next level with the ratio of
+its two probabilities. No probability is ever compared with a tiny uniform.
 """
 
 cimport cython
@@ -22,7 +23,7 @@ import numpy as np
 from netrel._ext.arrays import scratch
 
 cdef enum:
-    DIGITS = 8  # binary digits of each probability that are compared 64 elements at a time
+    DIGITS = 8  # binary digits of each probability that are compared 64 parts at a time
 
 cdef enum Law:
     EXPONENTIAL, UNIFORM, NORMAL
@@ -32,19 +33,25 @@ LAWS = {"exponential": EXPONENTIAL, "uniform": UNIFORM, "normal": NORMAL}
 
 @cython.final
 cdef class IndependentChain(Chain):
+    """`law` names the law of the repair times, and `parameters` has its parameter for each part.
+
+    `levels` are rising times, on the clock of `_methods/splitting/repair.py`. With `random_order`,
+    each sweep visits the parts in a fresh random order.
+    """
+
     # Row 2k of the chances is that of being down at level k, and row 2k + 1 that of then staying
     # down until level k + 1. `digits` has their leading digits, by row, word and digit.
     cdef Law law
-    cdef const double[::1] parameters  # of each element's law; infinite if it cannot fail
+    cdef const double[::1] parameters  # of each part's law; infinite if it cannot fail
     cdef const double[::1] levels
     cdef uint64_t[::1] digits, fallible, target
-    cdef uint64_t[::1] held  # what the last sweep had to keep down
+    cdef uint64_t[::1] held  # the parts that the last sweep had to keep down
     cdef unsigned char[::1] has_digits  # by row; rows are filled on first use
 
     def __init__(self, Tracker tracker not None, law, parameters, levels, random_order):
         super().__init__(tracker, len(levels), tracker.word_count, random_order)
         if len(parameters) != tracker.element_count:
-            raise ValueError("each element needs a parameter")
+            raise ValueError("each part needs a parameter")
         self.law = LAWS[law]
         self.parameters = parameters
         self.levels = np.array(levels, np.float64)
@@ -53,12 +60,13 @@ cdef class IndependentChain(Chain):
         self.target = scratch(tracker.word_count, np.uint64)
         self.held = scratch(tracker.word_count, np.uint64)
         self.fallible = scratch(tracker.word_count, np.uint64)
-        cdef int32_t element
-        for element in range(tracker.element_count):
-            if not isinf(self.parameters[element]):
-                self.fallible[element >> 6] |= bit_of(element)
+        cdef int32_t part
+        for part in range(tracker.element_count):
+            if not isinf(self.parameters[part]):
+                self.fallible[part >> 6] |= bit_of(part)
 
     cdef inline double down_chance(self, double parameter, double level) noexcept nogil:
+        """Return the probability that a part with this parameter is still down at time `level`."""
         if self.law == EXPONENTIAL:
             return exp(-parameter * (1 + level))
         if self.law == UNIFORM:
@@ -66,6 +74,7 @@ cdef class IndependentChain(Chain):
         return erfc((parameter + level) * M_SQRT1_2) / 2
 
     cdef inline double chance(self, int32_t row, double parameter) noexcept nogil:
+        """Return a part's probability in one row of the chances described above."""
         cdef double now, level = self.levels[row >> 1]
         if not row & 1:
             return self.down_chance(parameter, level)
@@ -75,7 +84,7 @@ cdef class IndependentChain(Chain):
         return self.down_chance(parameter, self.levels[(row >> 1) + 1]) / now if now else 0
 
     cdef inline double repair_time(self, Random* random, double parameter) noexcept nogil:
-        """Draw the repair time of an element that is down at level 0."""
+        """Draw the repair time of a part that is down at level 0."""
         cdef double chance, level = self.levels[0]
         if self.law == EXPONENTIAL:
             return level + next_exponential(random) / parameter
@@ -85,19 +94,21 @@ cdef class IndependentChain(Chain):
         return next_normal_above(random, parameter + level) - parameter
 
     cdef inline int32_t leading(self, double chance) noexcept nogil:
+        """Return the first DIGITS binary digits of a probability, as a whole number."""
         return min(<int32_t>(chance * (1 << DIGITS)), (1 << DIGITS) - 1)
 
     cdef void fill_digits(self, int32_t row, uint64_t* digits) noexcept nogil:
-        cdef int32_t element, digit, leading = 0
+        """Store a row's leading digits, as one word for each digit of 64 parts."""
+        cdef int32_t part, digit, leading = 0
         cdef double parameter = -1e300
-        for element in range(self.tracker.element_count):
-            if self.fallible[element >> 6] & bit_of(element):
-                if self.parameters[element] != parameter:
-                    parameter = self.parameters[element]
+        for part in range(self.tracker.element_count):
+            if self.fallible[part >> 6] & bit_of(part):
+                if self.parameters[part] != parameter:
+                    parameter = self.parameters[part]
                     leading = self.leading(self.chance(row, parameter))
                 for digit in range(DIGITS):
                     if leading >> (DIGITS - 1 - digit) & 1:
-                        digits[(element >> 6) * DIGITS + digit] |= bit_of(element)
+                        digits[(part >> 6) * DIGITS + digit] |= bit_of(part)
         self.has_digits[row] = True
 
     cdef inline const uint64_t* digits_of(self, int32_t row) noexcept nogil:
@@ -109,10 +120,14 @@ cdef class IndependentChain(Chain):
     cdef inline uint64_t choose(
         self, Random* random, int32_t row, int32_t word, uint64_t tied
     ) noexcept nogil:
-        """Choose each element in `tied` with its chance, comparing a uniform digit by digit."""
+        """Return a random subset of `tied`, in which each part has its probability in `row`.
+
+        The uniforms of a word's 64 parts are compared with their probabilities together, one binary
+        digit at a time. Only parts that tie on all DIGITS digits need a uniform of their own.
+        """
         cdef const uint64_t* digits = self.digits_of(row) + word * DIGITS
         cdef uint64_t differs, chosen = 0
-        cdef int32_t digit, element
+        cdef int32_t digit, part
         cdef double chance
         cdef Random local = random[0]
         for digit in range(DIGITS):
@@ -121,14 +136,15 @@ cdef class IndependentChain(Chain):
             tied ^= differs
         random[0] = local
         while tied:
-            element = first_member(word, tied)
-            chance = self.chance(row, self.parameters[element])
+            part = first_member(word, tied)
+            chance = self.chance(row, self.parameters[part])
             if next_uniform(random) < chance * (1 << DIGITS) - self.leading(chance):
-                chosen |= bit_of(element)
+                chosen |= bit_of(part)
             tied &= tied - 1
         return chosen
 
     cdef inline void propose(self, Random* random, int32_t level) noexcept nogil:
+        """Draw into `target` the parts that are down at `level`, ignoring the network's state."""
         cdef int32_t word
         for word in range(self.state_words):
             self.target[word] = self.choose(random, 2 * level, word, self.fallible[word])
@@ -150,7 +166,7 @@ cdef class IndependentChain(Chain):
             self.held[word] = self.tracker.advance(word, self.target[word])
 
     cdef void sweep_shuffled(self, Random* random) noexcept nogil:
-        """Only the elements that would change need a place in the order."""
+        """Move to `target`, visiting the parts that would change in a random order."""
         cdef int32_t word, at
         cdef uint64_t members
         for word in range(self.state_words):
@@ -182,21 +198,25 @@ cdef class IndependentChain(Chain):
         return True
 
     cdef bint thin_held(self, Random* random, int32_t level, double stratum) noexcept nogil:
-        """Repair held elements by chance. One uniform decides whether they all stay down."""
-        cdef int32_t word, element
+        """Decide which held parts are repaired before the next level.
+
+        Returns False if that brings the network up. The one uniform `stratum` decides whether they
+        all stay down, so that the caller can stratify the siblings of the tree.
+        """
+        cdef int32_t word, part
         cdef uint64_t members
         cdef double parameter = -1e300, chance = 0, bound = 1
         for word in range(self.state_words):
             members = self.held[word]
             while members:
-                element = first_member(word, members)
+                part = first_member(word, members)
                 members &= members - 1
-                if self.parameters[element] != parameter:
-                    parameter = self.parameters[element]
+                if self.parameters[part] != parameter:
+                    parameter = self.parameters[part]
                     chance = self.chance(2 * level + 1, parameter)
                 bound *= chance  # until now, `stratum` was uniform below the bound
                 if stratum >= bound:
-                    if self.tracker.advance(word, self.tracker.down[word] ^ bit_of(element)):
+                    if self.tracker.advance(word, self.tracker.down[word] ^ bit_of(part)):
                         return False
                     stratum, bound = next_uniform(random), 1
         return True
@@ -210,6 +230,10 @@ cdef class IndependentChain(Chain):
     cdef int32_t draw_times(
         self, const uint64_t* state, const uint64_t* seed, double* times
     ) noexcept nogil:
+        """Draw into `times` a repair time for each part that is down, from a three-word `seed`.
+
+        Returns the number of those parts, and leaves them listed in `order`.
+        """
         cdef Random random = Random(seed[0], seed[1], seed[2], 1)
         cdef int32_t at, count = self.list_down(state)
         for at in range(count):
@@ -225,7 +249,10 @@ cdef class IndependentChain(Chain):
     def recovery_times(
         self, const uint64_t[:, ::1] states, const uint64_t[:, ::1] seeds, Stop stop
     ):
-        """Return when the network comes up from each state at level 0. Seeds fix repair times."""
+        """Return the time at which the network comes up from each state, which is at level 0.
+
+        `states` has shape (n, state_words). `seeds`, of shape (n, 3), fix the states' repair times.
+        """
         self.check_population(states, seeds)
         recoveries = np.empty(states.shape[0])
         cdef double[::1] recovery = recoveries, times = np.empty(64 * self.state_words)
@@ -243,7 +270,7 @@ cdef class IndependentChain(Chain):
     def repair_until(
         self, uint64_t[:, ::1] states, const uint64_t[:, ::1] seeds, double level, Stop stop
     ):
-        """Take the states on to a later level, with the repair times that the seeds fix."""
+        """Take `states` on to the later time `level`, in place, by the times of `seeds`."""
         self.check_population(states, seeds)
         cdef double[::1] times = np.empty(64 * self.state_words)
         cdef Py_ssize_t at, place

@@ -1,4 +1,8 @@
-"""Keeps any network down by way of one failing set: only a repair within it needs a search."""
+"""A tracker for any question, which watches one failing set that is down.
+
+A failing set is a set of parts whose failure alone brings the network down. Only the repair of a
+part in that set needs a new evaluation. It serves one-way links, capacities and hop limits.
+"""
 
 cimport cython
 from libc.stdint cimport int32_t, uint64_t
@@ -24,15 +28,16 @@ cdef class SetTracker(Tracker):
         self.finder, self.failing = finder, scratch(self.word_count, np.uint64)
 
     cdef bint is_down(self) noexcept nogil:
-        cdef int32_t element
-        for element in range(self.element_count):
-            self.finder.status[element] = OPEN if contains(&self.down[0], element) else UP
+        """Evaluate the whole network, and return whether it is down."""
+        cdef int32_t part
+        for part in range(self.element_count):
+            self.finder.status[part] = OPEN if contains(&self.down[0], part) else UP
         self.finder.load()
         self.work = self.finder.work // 5
         return self.finder.key_of(0) >= 0
 
     cdef void adopt_set(self) noexcept nogil:
-        """After `is_down` said so."""
+        """Find a failing set to watch. `is_down` must just have returned True."""
         cdef int32_t at, count = self.finder.find(0)
         memset(&self.failing[0], 0, self.word_count * sizeof(uint64_t))
         for at in range(count):

@@ -6,7 +6,7 @@ from netrel._ext.sampling.random cimport Random
 
 cdef class Chain:
     # A Markov chain on the states in which the network is still down at a level. Levels are
-    # numbered from 0, and at the last each element is down with its own failure probability.
+    # numbered from 0, and at the last each part is down with its own failure probability.
     cdef Tracker tracker  # after a `start` or `climb` that succeeds, what is down at that level
     cdef readonly int32_t level_count
     cdef readonly int32_t state_words  # the size of a saved state
@@ -22,7 +22,7 @@ cdef class Chain:
     cdef bint climb(self, Random* random, int32_t level, double stratum) noexcept nogil
     cdef void save(self, uint64_t* state) noexcept nogil
     cdef void restore(self, const uint64_t* state) noexcept nogil
-    # Write the members of a set of elements into `order`, and return how many there are.
+    # Write the members of a set of parts into `order`, and return how many there are.
     cdef int32_t list_down(self, const uint64_t* down) noexcept nogil
     # Shuffle the first `count` entries of `order`.
     cdef void shuffle(self, Random* random, int32_t count) noexcept nogil

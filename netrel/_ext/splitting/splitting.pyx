@@ -1,4 +1,9 @@
-"""Generalized splitting over any Markov chain: the tree of one sample, and a pilot's population."""
+"""Generalized splitting (Botev et al. 2011, Algorithm 1), over any Markov chain.
+
+One sample is a tree. From each state that is down at a level, the chain takes `factor` steps, and
+each new state that is also down at the next level branches in turn. The sample is the number of
+states at the last level, divided by factor ** (levels - 1).
+"""
 
 cimport cython
 from libc.math cimport pow
@@ -50,7 +55,11 @@ cdef class Chain:
             self.order[at], self.order[other] = self.order[other], self.order[at]
 
     def populate(self, const uint64_t[:, ::1] parents, Py_ssize_t size, bit_generator, Stop stop):
-        """Return `size` states: fresh ones, or else equal walks at level 0 from each parent."""
+        """Return `size` states for the pilot, as an array of shape (size, state_words).
+
+        If `parents` is None, they are drawn afresh. Otherwise each parent, a row of the same form,
+        starts a walk at level 0, and the walks share the `size` steps equally.
+        """
         cdef Py_ssize_t at, parent, last = -1, parent_count = 0
         cdef Random random
         if parents is not None:
@@ -80,6 +89,8 @@ cdef class Chain:
 
 @cython.final
 cdef class SplittingSampler(Sampler):
+    """With `with_shares`, it also tallies how much of each sample has each part down."""
+
     # The tree is walked depth first, with one saved state per level.
     cdef Chain chain
     cdef int32_t factor
@@ -87,19 +98,19 @@ cdef class SplittingSampler(Sampler):
     cdef uint64_t[::1] saved
     cdef int32_t[::1] steps_left
     cdef double[::1] strata
-    cdef SeriesTally shares  # None, or for each element the leaves with it down, then the rest
+    cdef SeriesTally shares  # None, or for each part the leaves with it down, then up
     cdef int64_t[::1] leaves_down
 
     def __init__(self, Chain chain not None, int32_t factor, bint with_shares):
-        cdef int32_t elements = chain.tracker.element_count
+        cdef int32_t parts = chain.tracker.element_count
         self.chain = chain
         self.factor = factor
         self.root_weight = pow(factor, (1 - chain.level_count) / 2.0)
         self.saved = scratch(<Py_ssize_t>chain.level_count * chain.state_words, np.uint64)
         self.steps_left = scratch(chain.level_count, np.int32)
         self.strata = scratch(chain.level_count, np.float64)
-        self.shares = SeriesTally(2 * elements) if with_shares else None
-        self.leaves_down = scratch(elements if with_shares else 0, np.int64)
+        self.shares = SeriesTally(2 * parts) if with_shares else None
+        self.leaves_down = scratch(parts if with_shares else 0, np.int64)
 
     def begin(self):
         self.chain.tracker.stop = self.stop
@@ -107,7 +118,10 @@ cdef class SplittingSampler(Sampler):
             self.shares.clear()
 
     def share_moments(self, samples):
-        """Return the means and deviations of the last replication, of shape (2, elements)."""
+        """Return the last replication's means and standard deviations, each of shape (2, parts).
+
+        Row 0 is for the leaves in which the part is down, and row 1 for those in which it is up.
+        """
         if self.shares is None:
             raise ValueError("this sampler keeps no shares")
         return [values.reshape(2, -1) for values in self.shares.moments(samples)]
@@ -124,6 +138,7 @@ cdef class SplittingSampler(Sampler):
         return leaves * self.root_weight * self.root_weight
 
     cdef int64_t count_leaves(self) noexcept nogil:
+        """Walk the tree of the current state, and return how many states reach the last level."""
         cdef int32_t level = 0
         cdef Py_ssize_t words = self.chain.state_words
         cdef int64_t leaves = 0
@@ -156,13 +171,14 @@ cdef class SplittingSampler(Sampler):
         return leaves
 
     cdef void note_leaf(self) noexcept nogil:
+        """Count the parts that are down in the current leaf."""
         cdef int32_t at
         for at in range(self.chain.list_down(&self.chain.tracker.down[0])):
             self.leaves_down[self.chain.order[at]] += 1
 
     cdef void tally_shares(self, int64_t leaves) noexcept nogil:
-        cdef Py_ssize_t element, count = self.leaves_down.shape[0]
-        for element in range(count):
-            add_entry(self.shares, element, self.weigh(self.leaves_down[element]))
-            add_entry(self.shares, count + element, self.weigh(leaves - self.leaves_down[element]))
-            self.leaves_down[element] = 0
+        cdef Py_ssize_t part, count = self.leaves_down.shape[0]
+        for part in range(count):
+            add_entry(self.shares, part, self.weigh(self.leaves_down[part]))
+            add_entry(self.shares, count + part, self.weigh(leaves - self.leaves_down[part]))
+            self.leaves_down[part] = 0

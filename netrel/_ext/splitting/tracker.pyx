@@ -1,4 +1,8 @@
-"""The interface through which a Markov chain keeps a network down."""
+"""The interface through which a Markov chain keeps a network down, and the score of a state.
+
+The score is the time at which the network comes up, given each part's repair time. It is found by a
+quickselect over those times.
+"""
 
 from libc.math cimport INFINITY
 from libc.string cimport memcpy
@@ -29,7 +33,7 @@ cdef class Tracker:
 
     cdef double recovery_time(self, const uint64_t* first, const double* times) noexcept nogil:
         cdef uint64_t* trial = &self.trial[0]
-        cdef int32_t at, early, element, low = 0
+        cdef int32_t at, early, part, low = 0
         cdef int32_t high = list_members(first, self.word_count, &self.candidates[0])
         cdef double pivot, recovery = INFINITY
         memcpy(trial, first, self.word_count * sizeof(uint64_t))
@@ -40,11 +44,11 @@ cdef class Tracker:
             pivot = times[self.candidates[at]]
             early = low
             for at in range(low, high):
-                element = self.candidates[at]
-                if not times[element] > pivot:
-                    discard(trial, element)
+                part = self.candidates[at]
+                if not times[part] > pivot:
+                    discard(trial, part)
                     self.candidates[at] = self.candidates[early]
-                    self.candidates[early] = element
+                    self.candidates[early] = part
                     early += 1
             if self.load(trial):
                 low = early
@@ -52,9 +56,9 @@ cdef class Tracker:
             recovery = pivot
             high = low
             for at in range(low, early):
-                element = self.candidates[at]
-                insert(trial, element)
-                if times[element] < pivot:
-                    self.candidates[high] = element
+                part = self.candidates[at]
+                insert(trial, part)
+                if times[part] < pivot:
+                    self.candidates[high] = part
                     high += 1
         return recovery

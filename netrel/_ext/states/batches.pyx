@@ -1,4 +1,4 @@
-"""The losses of many states in one call."""
+"""The losses of many given states, evaluated one by one in a single call without the GIL."""
 
 from libc.stdint cimport int32_t, uint8_t
 
@@ -9,9 +9,10 @@ import numpy as np
 
 
 def losses_of(StateLoss evaluator not None, down):
-    """`down` has a row for each state, of the links and perhaps then the nodes.
+    """Return two arrays of shape (states,): each state's loss, and whether it is disconnected.
 
-    Returns each state's loss, and for the measures that tell, whether it is disconnected.
+    `down` marks the parts that are down, with shape (states, links) or (states, links + nodes). The
+    second result has a meaning only for the measures that count pairs or components.
     """
     cdef const uint8_t[:, ::1] marks = np.ascontiguousarray(down, bool).view(np.uint8)
     cdef Py_ssize_t row

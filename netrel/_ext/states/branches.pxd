@@ -32,8 +32,10 @@ cdef class Branches:
     cdef void learn(self, int32_t count, Rule* rule) noexcept nogil
     # Open the blocks on the way from a node to the core.
     cdef void open_above(self, int32_t node) noexcept nogil
-    # Open all that is joined to the open nodes that no search has reached, or over `most`.
+    # Open everything that is connected to an open node which no search has reached. Stop once more
+    # than `most` nodes are open.
     cdef void open_around(self, int32_t most) noexcept nogil
+    # Close all blocks again.
     cdef void close(self) noexcept nogil
 
 

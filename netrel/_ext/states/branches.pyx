@@ -1,4 +1,8 @@
-"""The blocks that hang on the core, of which a search need enter only those near a failure."""
+"""The block-cut tree around the core, the largest block of the usual state.
+
+A search needs to enter only the blocks between a failure and the core. Every other block is summed
+up in the *load* of the node on which it hangs.
+"""
 
 cimport cython
 
@@ -14,6 +18,7 @@ MEMBER = np.dtype([("top", np.int32), ("first", np.int32), ("next", np.int32)])
 
 
 cdef inline void shift_load(Branches branches, int32_t first, int32_t sign) noexcept nogil:
+    """Add the block with this first member to its top's load, or subtract it if `sign` is -1."""
     cdef Pieces* load = &branches.load[branches.members[first].top]
     load.damage += sign * branches.below[first].damage
     load.size += sign * branches.below[first].size

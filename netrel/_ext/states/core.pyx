@@ -1,4 +1,10 @@
-"""The largest biconnected block, shrunk by a state's failures at a few steps for each."""
+"""What a state's failures leave of the core, the largest block of the usual state.
+
+The first time that a part fails, `Detours` finds the nodes that its failure alone takes out of the
+core, and the detours that prove the remainder biconnected. That result is cached as a *note*. A
+later state needs a search only if another of its failures hits those detours. For the sensitivities
+of the world backbone at q = 1e-3, the notes make `crude-skip` 4.8 times faster.
+"""
 
 cimport cython
 from libc.stdint cimport uint8_t
@@ -24,9 +30,9 @@ cdef enum:
     SPARE_ROOM = 1 << 20
 
 
-cdef inline bint is_hit(Core core, int32_t component, const uint8_t* marks) noexcept nogil:
-    """Whether anything in the proof of a component's note is marked."""
-    cdef const int32_t* note = &core.notes[core.note_at[component]]
+cdef inline bint is_hit(Core core, int32_t part, const uint8_t* marks) noexcept nogil:
+    """Return whether any part in the proof of this part's note is set in `marks`."""
+    cdef const int32_t* note = &core.notes[core.note_at[part]]
     cdef int32_t at, any_mark = 0
     for at in range(note[PROOF_COUNT]):
         any_mark |= marks[note[HEADER + at]]
@@ -34,7 +40,10 @@ cdef inline bint is_hit(Core core, int32_t component, const uint8_t* marks) noex
 
 
 def _largest_block(State state):
-    """Mark the nodes of the block that has most, or if there is no cycle, the best linked node."""
+    """Return a mask of the nodes in the largest block of a state that has been searched.
+
+    If there is no cycle, it marks only the node with the most links.
+    """
     cdef int32_t[::1] first = np.empty(state.graph.node_count, np.int32)  # below the block's top
     cdef int32_t at
     cdef Visit* visit
@@ -56,41 +65,45 @@ def _largest_block(State state):
 @cython.final
 cdef class Core:
     def __init__(self, State state not None):
-        """The state is taken as the usual one, and must have been searched."""
-        cdef int64_t links = state.graph.link_count, components = state.down.shape[0]
+        """`state` is taken as the usual state, and must have been searched."""
+        cdef int64_t links = state.graph.link_count, parts = state.down.shape[0]
         self.state = state
         is_out = np.concatenate((np.asarray(state.down)[:links], ~_largest_block(state)))
         self.detours = Detours(state.graph, is_out)
         self.detours.work_limit = SEARCH_WORK * links
         self.most_cost = NOTE_WORK * links
         # A note costs at least its length, so this is room for those of any one state.
-        self.reserve = self.most_cost + HEADER + 2 * components
-        self.note_at = scratch(components, np.int64)
+        self.reserve = self.most_cost + HEADER + 2 * parts
+        self.note_at = scratch(parts, np.int64)
         self.notes, self.notes_end = scratch(3 * self.reserve + SPARE_ROOM, np.int32), 1
 
     cdef bint remove_failures(self) noexcept nogil:
         cdef int64_t failures = self.state.count - self.state.permanent
-        cdef int32_t at, component
+        cdef int32_t at, part
         if failures * LINKS_PER_FAILURE > self.state.graph.link_count:
             return False
         if not self.make_notes():
             return False
         # A proof that holds another failure stands only while that one has not been removed.
         for at in range(self.state.permanent, self.state.count):
-            component = self.state.failed[at]
-            if is_hit(self, component, &self.state.down[0]) and not self.remove(component):
+            part = self.state.failed[at]
+            if is_hit(self, part, &self.state.down[0]) and not self.remove(part):
                 return False
         for at in range(self.state.permanent, self.state.count):
             if not self.remove(self.state.failed[at]):
                 return False
         return True
 
-    cdef inline bint remove(self, int32_t component) noexcept nogil:
-        if not holds(self.detours, component):
+    cdef inline bint remove(self, int32_t part) noexcept nogil:
+        """Take one failed part out of the core, by its note if that still holds.
+
+        Returns False on giving up.
+        """
+        if not holds(self.detours, part):
             return True
-        if is_hit(self, component, &self.detours.is_out[0]):
-            return self.detours.remove(component) and is_whole(self.detours)
-        cdef const int32_t* note = &self.notes[self.note_at[component]]
+        if is_hit(self, part, &self.detours.is_out[0]):
+            return self.detours.remove(part) and is_whole(self.detours)
+        cdef const int32_t* note = &self.notes[self.note_at[part]]
         cdef const int32_t* taken = note + HEADER + note[PROOF_COUNT]
         cdef int32_t at
         for at in range(note[TAKEN_COUNT]):
@@ -99,26 +112,27 @@ cdef class Core:
         return is_whole(self.detours)
 
     cdef bint make_notes(self) noexcept nogil:
-        cdef int32_t at, component, cost
+        """Make the notes that the failures lack. Return False if they cost too much in all."""
+        cdef int32_t at, part, cost
         cdef int64_t total = 0
         if self.notes_end + self.reserve > self.notes.shape[0]:
             memset(&self.note_at[0], 0, self.note_at.shape[0] * sizeof(int64_t))
             self.notes_end = 1
         for at in range(self.state.permanent, self.state.count):
-            component = self.state.failed[at]
-            if self.note_at[component] == 0:
-                self.make_note(component)
-            cost = self.notes[self.note_at[component] + COST]
+            part = self.state.failed[at]
+            if self.note_at[part] == 0:
+                self.make_note(part)
+            cost = self.notes[self.note_at[part] + COST]
             total += cost
             if cost == GAVE_UP or total > self.most_cost:
                 return False
         return True
 
-    cdef void make_note(self, int32_t component) noexcept nogil:
+    cdef void make_note(self, int32_t part) noexcept nogil:
         cdef int32_t* note = &self.notes[self.notes_end]
-        cdef bint is_known = self.detours.remove(component)
+        cdef bint is_known = self.detours.remove(part)
         cdef int64_t proof = self.detours.proof_count, taken = self.detours.taken_count
-        self.note_at[component] = self.notes_end
+        self.note_at[part] = self.notes_end
         self.notes_end += HEADER
         note[COST] = GAVE_UP
         if is_known and proof <= self.detours.proof.shape[0]:

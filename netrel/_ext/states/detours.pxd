@@ -15,17 +15,18 @@ cdef struct Front:
 
 cdef class Detours:
     # Takes links out of a *core*, a set of nodes that no single node separates, and with them the
-    # nodes that then hang on the rest by one node. What is left is a core again.
+    # nodes that then hang on the others by one node. What is left is a core again.
     cdef char margin_before[64]
     cdef Graph graph
-    cdef uint8_t[::1] is_out  # by component
-    cdef int32_t[::1] taken  # the components taken out since `restore`
+    cdef uint8_t[::1] is_out  # by part
+    cdef int32_t[::1] taken  # the parts taken out since `restore`
     cdef int32_t taken_count
     cdef int32_t size, full_size  # in nodes
     cdef int64_t work, work_limit  # arcs looked at
 
-    # The detours found since `restore`, and the nodes that they join. While none of these is out,
-    # the same removals from a smaller core take out nothing more. The count may pass the room.
+    # The proof: the links of the detours found since `restore`, and the nodes that they join. While
+    # none of these is out, the same removals from a smaller core take out nothing more. If
+    # `proof_count` is above the array's length, the proof is incomplete.
     cdef int32_t[::1] proof
     cdef int64_t proof_count
 
@@ -36,8 +37,9 @@ cdef class Detours:
     cdef int32_t meeting[2]  # where each front was when they met
     cdef char margin_after[64]
 
-    # False if the work passed its limit, or the core fell apart. Only `restore` may follow then.
-    cdef bint remove(self, int32_t component) noexcept nogil
+    # Take a part out of the core. Return False if the work passed its limit or the core fell apart,
+    # after which only `restore` may be called.
+    cdef bint remove(self, int32_t part) noexcept nogil
     cdef void restore(self) noexcept nogil
 
     cdef bint remove_link(self, int32_t link) noexcept nogil
@@ -54,19 +56,23 @@ cdef inline bint joins_core(Detours core, int32_t link) noexcept nogil:
     return is_in_core(core, core.graph.tail[link]) and is_in_core(core, core.graph.head[link])
 
 
-cdef inline bint holds(Detours core, int32_t component) noexcept nogil:
-    if core.is_out[component]:
+cdef inline bint holds(Detours core, int32_t part) noexcept nogil:
+    """Return whether a part is in the core."""
+    if core.is_out[part]:
         return False
-    return component >= core.graph.link_count or joins_core(core, component)
+    return part >= core.graph.link_count or joins_core(core, part)
 
 
 cdef inline bint is_whole(Detours core) noexcept nogil:
-    """Two nodes may be joined by a bridge, and a core of under half the size saves nothing."""
+    """Return whether what is left still serves as a core.
+
+    Two nodes may be joined by a bridge, and a core of under half its full size saves nothing.
+    """
     return core.size >= 3 and core.size >= core.full_size - core.size
 
 
-cdef inline void take_out(Detours core, int32_t component) noexcept nogil:
-    core.is_out[component] = True
-    core.taken[core.taken_count] = component
+cdef inline void take_out(Detours core, int32_t part) noexcept nogil:
+    core.is_out[part] = True
+    core.taken[core.taken_count] = part
     core.taken_count += 1
-    core.size -= component >= core.graph.link_count
+    core.size -= part >= core.graph.link_count

@@ -1,7 +1,8 @@
-"""What stays biconnected when a link fails, found by searching around it.
+"""What stays biconnected when a link fails, found by bidirectional searches around the link.
 
-Without the link, a biconnected graph is a chain of blocks from one of its ends to the other. So
-the new cut nodes all lie on any one detour between the ends, and are those that nothing bypasses.
+A *detour* is another path between the link's ends. Without the link, a biconnected graph is a chain
+of blocks from one of its ends to the other. So the new cut nodes all lie on any one detour, and are
+the nodes of it that no second path bypasses.
 """
 
 cimport cython
@@ -11,14 +12,15 @@ import numpy as np
 from netrel._ext.arrays import scratch
 
 
-cdef inline void add_to_proof(Detours core, int32_t component) noexcept nogil:
+cdef inline void add_to_proof(Detours core, int32_t part) noexcept nogil:
     if core.proof_count < core.proof.shape[0]:
-        core.proof[core.proof_count] = component
+        core.proof[core.proof_count] = part
     core.proof_count += 1
     core.work += 1
 
 
 cdef inline int32_t step_back(Detours core, int32_t node) noexcept nogil:
+    """Return the node from which a front reached `node`."""
     cdef int32_t link = core.reached_by[node]
     return node ^ core.graph.tail[link] ^ core.graph.head[link]
 
@@ -43,6 +45,7 @@ cdef inline void start(Detours core, Front* front, int32_t node) noexcept nogil:
 
 
 cdef inline void anchor_at(Detours core, Front* front, int32_t place) noexcept nogil:
+    """Start a front afresh from the node at this place on the first detour."""
     front.anchor, front.reach = place, place + front.step
     start(core, front, core.path[place])
 
@@ -57,7 +60,7 @@ cdef inline int64_t work_after_next(Detours core, Front* front) noexcept nogil:
 
 
 cdef inline Front* next_front(Detours core) noexcept nogil:
-    """Equal work on both sides lets the small one run out first."""
+    """Return the front to expand. Equal work on both lets the smaller side run out first."""
     cdef Front* fronts = core.fronts
     return &fronts[work_after_next(core, &fronts[1]) < work_after_next(core, &fronts[0])]
 
@@ -83,10 +86,10 @@ cdef class Detours:
             self.is_out[self.taken[at]] = False
         self.size, self.taken_count, self.proof_count, self.work = self.full_size, 0, 0, 0
 
-    cdef bint remove(self, int32_t component) noexcept nogil:
-        cdef int32_t arc, node = component - self.graph.link_count
+    cdef bint remove(self, int32_t part) noexcept nogil:
+        cdef int32_t arc, node = part - self.graph.link_count
         if node < 0:
-            return self.remove_link(component)
+            return self.remove_link(part)
         for arc in range(self.graph.first_arc[node], self.graph.first_arc[node + 1]):
             if not self.remove_link(self.graph.arc_link[arc]):
                 return False
@@ -133,9 +136,10 @@ cdef class Detours:
         return length
 
     cdef bint bypass_path(self, int32_t length) noexcept nogil:
-        """Search from both ends of the path until all of it between the anchors is bypassed.
+        """Search from both ends of the detour until all of it between the anchors is bypassed.
 
-        A front that runs out has found a cut node at its reach, and starts again from there.
+        A front that runs out has found a cut node at its reach. What it has found leaves the core,
+        and it starts again from that node. Returns False on giving up.
         """
         cdef int32_t at
         cdef Front* front

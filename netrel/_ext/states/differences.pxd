@@ -12,26 +12,25 @@ cdef struct Pieces:
 
 
 cdef class Differences:
-    # Reads from a depth-first forest the loss with a component down, less the loss with it up.
-    # The forest may cover part of the network, if each visit's root has the size and terminals of
-    # its whole connected component. Not for two-path pairs.
+    # The forest may cover only some of the network, provided that the root of each visit has the
+    # size and the terminals of its whole component. Two-path pairs are not supported.
     cdef State forest
     cdef Graph graph
     cdef Rule rule
-    cdef double[::1] value  # by component
+    cdef double[::1] value  # the differences, by part
     cdef const int32_t[::1] unvisited_root  # by node, for those that the forest does not cover
     cdef Pieces[::1] pieces
     cdef uint8_t[::1] is_joined
 
-    # Set the values of the nodes and the bridges of the first `count` visits. On entry, `pieces`
-    # has for each what hangs on it outside the forest.
+    # Set the differences of the nodes and bridges of the first `count` visits, in a state with this
+    # damage. On entry, `pieces` has for each visit what hangs on it outside the forest.
     cdef void take_visits(self, int32_t count, int64_t damage) noexcept nogil
-    # Set the value of a component that is down.
-    cdef void take_failed(self, int32_t component, int64_t damage) noexcept nogil
+    # Set the difference of a part that is down.
+    cdef void take_failed(self, int32_t part, int64_t damage) noexcept nogil
     cdef int64_t link_repair(self, int32_t link) noexcept nogil
     cdef int64_t node_repair(self, int32_t node) noexcept nogil
 
 
 cdef inline int64_t piece_damage(Rule* rule, int32_t size, int32_t terminals) noexcept nogil:
-    """An empty piece adds no damage under any rule."""
+    """Return what a component adds to the damage. An empty one adds nothing under any rule."""
     return part_damage(rule, size, terminals != 0)

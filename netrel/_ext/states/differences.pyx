@@ -1,4 +1,9 @@
-"""What the failure or repair of each link and node would do to the loss of one state."""
+"""The difference of every part in one state: the loss with it down, less the loss with it up.
+
+All follow from one depth-first forest. A link that is up matters only if it is a bridge, and a node
+that is up separates the subtrees whose low points do not pass it. A part that is down would join
+the components around it.
+"""
 
 cimport cython
 from libc.stdint cimport INT32_MAX
@@ -14,6 +19,7 @@ PIECES = np.dtype([("damage", np.int64), ("size", np.int32), ("terminals", np.in
 
 
 cdef inline int32_t root_of(Differences differences, int32_t node) noexcept nogil:
+    """Return the position of the visit that stands for a node's component."""
     cdef int32_t at = differences.forest.position[node]
     if 0 <= at < INT32_MAX:
         return differences.forest.visits[at].root
@@ -29,7 +35,6 @@ cdef class Differences:
         self.is_joined = scratch(forest.visits.shape[0], np.uint8)
 
     cdef void take_visits(self, int32_t count, int64_t damage) noexcept nogil:
-        """A link matters if it is a bridge; a node also parts the subtrees that hang on it."""
         cdef Rule rule = self.rule
         cdef double loss = loss_of(&rule, damage)
         cdef int32_t at, size, terminals, links = self.graph.link_count
@@ -61,13 +66,13 @@ cdef class Differences:
                 )
                 self.value[visit.link] = loss_of(&rule, others + split) - loss
 
-    cdef void take_failed(self, int32_t component, int64_t damage) noexcept nogil:
-        cdef int32_t node = component - self.graph.link_count
-        cdef int64_t mended = self.link_repair(component) if node < 0 else self.node_repair(node)
-        self.value[component] = loss_of(&self.rule, damage) - loss_of(&self.rule, damage - mended)
+    cdef void take_failed(self, int32_t part, int64_t damage) noexcept nogil:
+        cdef int32_t node = part - self.graph.link_count
+        cdef int64_t mended = self.link_repair(part) if node < 0 else self.node_repair(node)
+        self.value[part] = loss_of(&self.rule, damage) - loss_of(&self.rule, damage - mended)
 
     cdef int64_t link_repair(self, int32_t link) noexcept nogil:
-        """How much less the damage would be if this link, which is down, came up."""
+        """Return how much less the damage would be if this link, which is down, came up."""
         cdef int32_t tail = self.graph.tail[link], head = self.graph.head[link]
         cdef Visit* one = &self.forest.visits[root_of(self, tail)]
         cdef Visit* other = &self.forest.visits[root_of(self, head)]
@@ -80,11 +85,11 @@ cdef class Differences:
         )
 
     cdef int64_t node_repair(self, int32_t node) noexcept nogil:
-        """The same for a node, which would join the components of its neighbours."""
+        """Return how much less the damage would be if this node, which is down, came up."""
         cdef int32_t size = self.graph.node_size[node], terminals = self.graph.is_terminal[node]
         cdef int64_t apart = piece_damage(&self.rule, size, terminals)
         cdef int32_t arc, neighbour, root
-        cdef Visit* part
+        cdef Visit* joined
         for arc in range(self.graph.first_arc[node], self.graph.first_arc[node + 1]):
             neighbour = self.graph.arc_node[arc]
             root = root_of(self, neighbour)
@@ -92,10 +97,10 @@ cdef class Differences:
                 continue
             if not self.is_joined[root]:
                 self.is_joined[root] = True
-                part = &self.forest.visits[root]
-                apart += piece_damage(&self.rule, part.size, part.terminals)
-                size += part.size
-                terminals += part.terminals
+                joined = &self.forest.visits[root]
+                apart += piece_damage(&self.rule, joined.size, joined.terminals)
+                size += joined.size
+                terminals += joined.terminals
         for arc in range(self.graph.first_arc[node], self.graph.first_arc[node + 1]):
             self.is_joined[root_of(self, self.graph.arc_node[arc])] = False
         return apart - piece_damage(&self.rule, size, terminals)

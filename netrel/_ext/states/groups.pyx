@@ -1,4 +1,4 @@
-"""The loss of a state with risk groups: that of the state in which their members are down too."""
+"""The loss of a state with risk groups, in which a failed group takes its members down too."""
 
 cimport cython
 from libc.stdint cimport int32_t
@@ -9,6 +9,8 @@ from netrel._ext.states.state cimport fail_if_up, repair
 
 @cython.final
 cdef class GroupedLoss(StateLoss):
+    """`plain` evaluates the same problem without its groups."""
+
     cdef StateLoss plain
     cdef const int32_t[::1] first, members
 

@@ -10,10 +10,9 @@ from netrel._ext.states.state cimport State, Visit
 
 
 cdef class LocalDifferences:
-    # Finds a state's differences without searching the core, the biconnected bulk of the network.
-    # Whatever is not in the core hangs on one of its nodes, its *anchor*, or is apart from it.
-    # The search covers what left the core, the way from each other failure to its anchor, and the
-    # pieces that broke off.
+    # Whatever is not in the core hangs on one of its nodes, its *anchor*, or is disconnected from
+    # it. The search covers the nodes that left the core, the way from each other failure to its
+    # anchor, and the pieces that broke off.
     cdef char margin_before[64]
     cdef Graph graph
     cdef State state
@@ -24,8 +23,9 @@ cdef class LocalDifferences:
     cdef bint has_other_blocks  # enough of them to make searches long
     cdef int64_t work  # about as many arcs as would take the time spent so far
 
-    # The answer. A component that is not listed has its usual difference, less `lost` times its
-    # slope: it would part the same nodes as ever from a main component that is `lost` smaller.
+    # The answer. A listed part has its difference in `differences.value`. Any other part has its
+    # usual difference less `lost` times its slope: its failure would separate the same nodes as
+    # usual, from a main component that has `lost` fewer nodes.
     cdef int64_t damage
     cdef int32_t lost
     cdef int32_t[::1] listed
@@ -43,7 +43,7 @@ cdef class LocalDifferences:
     cdef const int32_t[::1] usual_root  # by node
     cdef char margin_after[64]
 
-    # False if it gave up.
+    # Compute the answer for the current state. Return False if a whole search would be cheaper.
     cdef bint find(self) noexcept nogil
 
     cdef bint search(self) noexcept nogil
@@ -54,7 +54,7 @@ cdef class LocalDifferences:
     cdef void add_loads(self) noexcept nogil
     cdef void grow_apart(self) noexcept nogil
     cdef void split_off(self, int32_t node, int32_t size, int32_t terminals) noexcept nogil
-    cdef bint keeps_the_rest(self) noexcept nogil
+    cdef bint slopes_suffice(self) noexcept nogil
     cdef void list_differences(self) noexcept nogil
     cdef void list_idle_links(self, int32_t node) noexcept nogil
     cdef void restore(self) noexcept nogil

@@ -1,4 +1,13 @@
-"""The differences of a state with few failures, from the parts of the network that they touch."""
+"""The differences of a state with few failures, found by searching only around them.
+
+The *core* is the largest block (biconnected component) of the usual state. No single failure
+separates it, so it need not be searched. `Core` finds the nodes that the failures take out of it,
+and `Branches` the smaller blocks that they touch. A depth-first search of only those nodes gives
+every difference that has changed.
+
+For the sensitivities of the lost pairs, `crude-skip` is about 25 times faster with this than with
+whole searches on the world backbone at q = 1e-3, and 5 times on the 50x50 grid at q = 0.01.
+"""
 
 cimport cython
 
@@ -16,15 +25,16 @@ cdef enum:
     NODES_PER_VISIT = 3  # with fewer, a search of the whole network is cheaper
     WORK_PER_VISIT = 3
 
-FEW = 0.1  # as a share of the nodes
+FEW = 0.1  # with a larger share of the nodes in other blocks, `has_other_blocks` is set
 
 
-cdef inline void list_component(LocalDifferences local, int32_t component) noexcept nogil:
-    local.listed[local.listed_count] = component
+cdef inline void list_part(LocalDifferences local, int32_t part) noexcept nogil:
+    local.listed[local.listed_count] = part
     local.listed_count += 1
 
 
 cdef inline void restore_root(LocalDifferences local, int32_t node) noexcept nogil:
+    """Give a node's usual component its usual size and terminals again."""
     cdef int32_t root = local.usual_root[node]
     local.forest.visits[root] = local.usual_visits[root - local.graph.node_count]
 
@@ -32,7 +42,7 @@ cdef inline void restore_root(LocalDifferences local, int32_t node) noexcept nog
 @cython.final
 cdef class LocalDifferences:
     def __init__(self, Evaluator evaluator not None):
-        """The evaluator's state is taken as the usual one."""
+        """The evaluator's current state is taken as the usual state."""
         self.graph, self.state, self.rule = evaluator.graph, evaluator.state, evaluator.rule
         self.usual_damage = evaluator.searched_damage()
         self.core = Core(self.state)
@@ -48,6 +58,7 @@ cdef class LocalDifferences:
         self._learn_branches(np.flatnonzero(is_core).astype(np.int32))
 
     def _plant_forest(self, is_core):
+        """Set up an empty forest, with one visit at its end for each usual component."""
         nodes, usual = self.graph.node_count, self.state.visits.base
         is_root = usual["parent"] < 0
         self.usual_visits = usual[is_root]
@@ -61,7 +72,7 @@ cdef class LocalDifferences:
         np.asarray(self.forest.position)[:] = np.where(is_barred, BARRED, OPEN)
 
     def _learn_branches(self, const int32_t[::1] core_nodes):
-        """Search from the whole core once, for its branches and each component's slope."""
+        """Search from the whole core once, to find its branches and each part's slope."""
         cdef int32_t at, sign
         for at in range(core_nodes.shape[0]):
             self.grow_from_anchor(core_nodes[at])
@@ -80,7 +91,7 @@ cdef class LocalDifferences:
         self.damage, self.listed_count = self.usual_damage, 0
         cdef bint is_known = self.core.remove_failures()
         if is_known:
-            is_known = self.search() and self.keeps_the_rest()
+            is_known = self.search() and self.slopes_suffice()
             if is_known:
                 self.list_differences()
             self.work += WORK_PER_VISIT * self.branches.opened_count
@@ -90,7 +101,7 @@ cdef class LocalDifferences:
         return is_known
 
     cdef bint search(self) noexcept nogil:
-        """Grow the forest, unless it would cover too much of the network."""
+        """Grow the forest. Return False if it would cover too much of the network."""
         cdef int32_t most = self.graph.node_count // NODES_PER_VISIT
         self.open_touched()
         if self.branches.opened_count > most:
@@ -105,25 +116,26 @@ cdef class LocalDifferences:
 
     cdef void open_touched(self) noexcept nogil:
         """Open what has left the core, and the branches in which something failed."""
-        cdef int32_t at, arc, component, node, links = self.graph.link_count
+        cdef int32_t at, arc, part, node, links = self.graph.link_count
         for at in range(self.detours.taken_count):
             if self.detours.taken[at] >= links:
                 open_node(self.branches, self.detours.taken[at] - links)
         for at in range(self.state.permanent, self.state.count):
-            component = self.state.failed[at]
-            node = component - links
+            part = self.state.failed[at]
+            node = part - links
             if node >= 0:
                 self.open_end(node)
                 for arc in range(self.graph.first_arc[node], self.graph.first_arc[node + 1]):
                     self.open_end(self.graph.arc_node[arc])
-            elif not self.detours.is_out[component]:
-                self.open_end(self.graph.tail[component])
-                self.open_end(self.graph.head[component])
+            elif not self.detours.is_out[part]:
+                self.open_end(self.graph.tail[part])
+                self.open_end(self.graph.head[part])
         for at in range(self.state.permanent, self.state.count):
             if self.state.failed[at] >= links:
                 self.forest.position[self.state.failed[at] - links] = BARRED
 
     cdef inline void open_end(self, int32_t node) noexcept nogil:
+        """Open a node beside a failure, with the blocks between it and the core."""
         cdef bint is_down = is_node_down(self.state, node)
         self.changes_repairs |= is_down
         if self.usual_root[node] == self.main:
@@ -132,6 +144,7 @@ cdef class LocalDifferences:
             open_node(self.branches, node)
 
     cdef void grow_anchored(self) noexcept nogil:
+        """Search the open nodes that still hang on the core, from their anchors."""
         cdef int32_t at, arc, node
         for at in range(self.detours.taken_count):
             node = self.detours.taken[at] - self.graph.link_count
@@ -194,8 +207,11 @@ cdef class LocalDifferences:
         self.damage += piece_damage(&self.rule, size, terminals)
         self.changes_repairs = True
 
-    cdef bint keeps_the_rest(self) noexcept nogil:
-        """Whether the slopes tell the differences that are not listed. A criterion has none."""
+    cdef bint slopes_suffice(self) noexcept nogil:
+        """Set `lost`, and return whether the slopes give the differences of all unlisted parts.
+
+        A loss of 0 or 1 has no slopes, so for it the main component must be as good as usual.
+        """
         cdef Visit* main = &self.forest.visits[self.main]
         cdef const Visit* usual = &self.usual_visits[self.main - self.graph.node_count]
         self.lost = usual.size - main.size
@@ -206,24 +222,25 @@ cdef class LocalDifferences:
         return True
 
     cdef void list_differences(self) noexcept nogil:
-        cdef int32_t at, component, links = self.graph.link_count
+        """Compute and list the differences of the parts that were searched or are down."""
+        cdef int32_t at, part, links = self.graph.link_count
         cdef Visit* visit
         self.differences.take_visits(self.found, self.damage)
         for at in range(self.found):
             visit = &self.forest.visits[at]
-            list_component(self, links + visit.node)
+            list_part(self, links + visit.node)
             if visit.low == at and visit.parent >= 0:
-                list_component(self, visit.link)
+                list_part(self, visit.link)
         if not self.changes_repairs:
             return
         for at in range(self.state.count):
-            component = self.state.failed[at]
-            if component < links and joins_core(self.detours, component):
+            part = self.state.failed[at]
+            if part < links and joins_core(self.detours, part):
                 continue
-            self.differences.take_failed(component, self.damage)
-            list_component(self, component)
-            if component >= links and at >= self.state.permanent:
-                self.list_idle_links(component - links)
+            self.differences.take_failed(part, self.damage)
+            list_part(self, part)
+            if part >= links and at >= self.state.permanent:
+                self.list_idle_links(part - links)
 
     cdef void list_idle_links(self, int32_t node) noexcept nogil:
         """List, once each, the links that are up but lead to a node that has failed."""
@@ -234,7 +251,7 @@ cdef class LocalDifferences:
                 continue
             if not self.state.down[link]:
                 self.differences.value[link] = 0
-                list_component(self, link)
+                list_part(self, link)
 
     cdef void restore(self) noexcept nogil:
         cdef int32_t at, node

@@ -19,6 +19,7 @@ cdef struct Side:
 
 
 cdef struct Part:
+    # A connected component, as is every "part" among the fields of `LocalLoss`.
     int32_t size, terminals
 
 
@@ -39,13 +40,13 @@ cdef class LocalLoss:
     cdef int32_t removed_count
 
     # The signatures of the links across any cut add up to 0 modulo 2. So a link whose signature
-    # is independent of those removed before it parts nothing.
+    # is independent of those removed before it separates nothing.
     cdef uint64_t[::1] signature
     cdef uint64_t basis[64]
     cdef int32_t rank
 
     cdef const int32_t[::1] usual_part_of
-    cdef int32_t[::1] part_of, moved  # by node; the nodes that left their usual part
+    cdef int32_t[::1] part_of, moved  # by node; the nodes that left their usual component
     cdef const Part[::1] usual_parts
     cdef Part[::1] parts
     cdef int32_t usual_part_count, part_count, moved_count
@@ -58,9 +59,10 @@ cdef class LocalLoss:
     cdef int32_t meeting_link
     cdef char margin_after[64]
 
-    # Both results hold those of the usual state on entry. False if it gave up.
+    # Set the loss of the current state and whether it is disconnected, or return False on giving
+    # up. On entry, both must hold the results of the usual state.
     cdef bint find_loss(self, double* loss, bint* is_disconnected) noexcept nogil
-    # True only if the loss and every component's difference are those of the usual state.
+    # True only if the loss and every part's difference are those of the usual state.
     cdef bint has_usual_differences(self) noexcept nogil
 
     cdef bint start(self, int32_t links_per_failure, int32_t links_per_arc) noexcept nogil

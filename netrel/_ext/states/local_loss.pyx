@@ -1,4 +1,13 @@
-"""The loss of a state with few failures, found by searching around them."""
+"""The loss of a state with few failures, found by searching only around them.
+
+Each link has a random 64-bit signature, such that the signatures across any cut add up to 0 modulo
+2 (cycle space sampling). So a failure whose signature is linearly independent of the earlier ones
+separates nothing. For any other failure, breadth-first searches run from both ends of the link
+until they meet or the smaller side is exhausted. The answer is always exact.
+
+For the lost pairs of the world backbone at q = 1e-4, `crude-skip` is about 20 times faster with
+this than with a pass over the whole network.
+"""
 
 cimport cython
 
@@ -35,6 +44,7 @@ cdef inline void take_out(LocalLoss local_loss, int32_t link) noexcept nogil:
 
 
 cdef inline bint extends_basis(LocalLoss local_loss, uint64_t signature) noexcept nogil:
+    """Return whether a signature is independent of the basis, and if so add it to the basis."""
     cdef int32_t at
     if local_loss.rank == 64:
         return False
@@ -48,7 +58,7 @@ cdef inline bint extends_basis(LocalLoss local_loss, uint64_t signature) noexcep
 @cython.final
 cdef class LocalLoss:
     def __init__(self, Evaluator evaluator not None):
-        """The evaluator's state is taken as the usual one."""
+        """The evaluator's current state is taken as the usual state."""
         self.graph, self.state, self.rule = evaluator.graph, evaluator.state, evaluator.rule
         cdef int32_t links, nodes
         links, nodes = self.graph.link_count, self.graph.node_count
@@ -66,6 +76,7 @@ cdef class LocalLoss:
         self._sign_links()
 
     def _number_parts(self):
+        """Number the failures of the usual state, and count their nodes and terminals."""
         visits = self.state.visits.base
         is_root = visits["parent"] < 0
         part_of, parts = scratch(len(visits), np.int32), scratch(len(visits), PART)
@@ -77,7 +88,10 @@ cdef class LocalLoss:
         self.parts, self.usual_parts = parts, parts.copy()
 
     def _sign_links(self):
-        """Start from random bits, and mend the forest's so that each node's add up to 0."""
+        """Give each link a signature, such that those at each node add up to 0 modulo 2.
+
+        All start random, and those of the spanning forest are then corrected from the leaves up.
+        """
         self.signature = np.random.SFC64(0).random_raw(self.graph.link_count)
         cdef int32_t at, arc, link
         cdef uint64_t others
@@ -94,12 +108,15 @@ cdef class LocalLoss:
                     others ^= self.signature[link]
             self.signature[visit.link] = others
 
-    def examine(self, components):
-        """With these down too, return the loss or None, and whether the differences are usual."""
+    def examine(self, failures):
+        """Evaluate the usual state with these parts down too, for tests.
+
+        Returns the loss, or None if the search gave up, and the result of `has_usual_differences`.
+        """
         cdef double loss = loss_of(&self.rule, self.usual_damage)
         cdef bint is_disconnected = False
         cdef int32_t component
-        for component in components:
+        for component in failures:
             if 0 <= component < self.state.down.shape[0]:
                 fail_if_up(self.state, component)
         answer = loss if self.find_loss(&loss, &is_disconnected) else None
@@ -123,14 +140,18 @@ cdef class LocalLoss:
         return self.rule.kind != TWO_PATH_PAIRS and self.keeps_blocks()
 
     cdef bint start(self, int32_t links_per_failure, int32_t links_per_arc) noexcept nogil:
-        """Begin on a state, unless it has too many failures."""
+        """Begin on the current state. Return False if it has too many failures."""
         cdef int64_t failures = self.state.count - self.state.permanent
         self.work_limit = self.work + self.graph.link_count // links_per_arc
         self.damage, self.rank = self.usual_damage, 0
         return failures * links_per_failure <= self.graph.link_count
 
     cdef bint keeps_blocks(self) noexcept nogil:
-        """Whether two detours were found for each failure, so that no bridge or cut node is new."""
+        """Return True if each failed link has two disjoint detours between its ends.
+
+        The failures then make no new bridge or cut node. False may also mean that the search gave
+        up.
+        """
         cdef int32_t at, link
         cdef bint holds = self.start(LINKS_PER_DETOUR, LINKS_PER_DETOUR_ARC)
         for at in range(self.state.permanent, self.state.count):
@@ -166,6 +187,7 @@ cdef class LocalLoss:
             node ^= self.graph.tail[self.reached_by[node]] ^ self.graph.head[self.reached_by[node]]
 
     cdef bint remove_failures(self) noexcept nogil:
+        """Remove the links that the failures take down. Return False if a search gave up."""
         cdef int32_t at, arc, component, node
         for at in range(self.state.permanent, self.state.count):
             component = self.state.failed[at]
@@ -180,6 +202,7 @@ cdef class LocalLoss:
         return True
 
     cdef bint remove(self, int32_t link) noexcept nogil:
+        """Remove one link, and split off what that separates. Return False on giving up."""
         if self.is_gone[link]:
             return True
         take_out(self, link)
@@ -191,6 +214,7 @@ cdef class LocalLoss:
         return outcome != TOO_FAR
 
     cdef void split_off(self, Side* side) noexcept nogil:
+        """Make the nodes of an exhausted search a component of their own, and update the damage."""
         cdef Part* old = &self.parts[self.part_of[side.queue[0]]]
         cdef Part* piece = &self.parts[self.part_count]
         cdef int32_t at, node
@@ -210,6 +234,7 @@ cdef class LocalLoss:
         self.damage += damage_of(&self.rule, old) + damage_of(&self.rule, piece)
 
     cdef void restore(self) noexcept nogil:
+        """Go back to the usual state."""
         cdef int32_t at, part
         for at in range(self.removed_count):
             self.is_gone[self.removed[at]] = False
@@ -221,9 +246,10 @@ cdef class LocalLoss:
         self.part_count = self.usual_part_count
 
     cdef Outcome search(self, int32_t link) noexcept nogil:
-        """Search from both ends of a link that is gone, with equal work, so the small side ends it.
+        """Search from both ends of a removed link, and return how the two searches ended.
 
-        Each search takes three marks: one for the nodes barred to it, and one for each side.
+        Both get equal work, so that the smaller side is exhausted first. Each call uses three new
+        marks: one for the nodes that `bar_path` has barred, and one for each side.
         """
         cdef int64_t barred = self.last_mark + 1, mark
         cdef int32_t at, node, arc, neighbour

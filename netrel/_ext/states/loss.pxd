@@ -14,15 +14,16 @@ cdef enum Kind:
 
 
 cdef struct Rule:
-    # Every measure is a function of one whole number, the *damage*: a sum over the parts of the
-    # network, which never falls when something fails. The parts are the connected components,
-    # or for two-path pairs what is left of them without their bridges.
+    # Every measure is a function of one whole number, the *damage*, which never falls when
+    # something fails. It is a sum over the components, or for two-path pairs over the components
+    # that are left when the bridges are removed.
     Kind kind
     int32_t min_component
     int64_t allowed  # the most damage with a loss of 0
 
 
 cdef inline int64_t part_damage(Rule* rule, int64_t size, bint has_terminal) noexcept nogil:
+    """Return what one component adds to the damage."""
     if rule.kind == PAIRS or rule.kind == TWO_PATH_PAIRS:
         return -((size * (size - 1)) >> 1)
     if rule.kind == LARGEST_COMPONENT:
@@ -54,7 +55,7 @@ cdef class StateLoss:
 
 
 cdef class Evaluator(StateLoss):
-    # For the questions that a `Rule` describes, by one pass over the whole network.
+    # Evaluates the questions that a `Rule` describes, by one pass over the whole network.
     cdef Rule rule
     cdef Parts parts
     cdef int32_t[::1] part_size
@@ -62,12 +63,12 @@ cdef class Evaluator(StateLoss):
     # A small network without parallel links also has each node's neighbours as a bit mask.
     cdef bint has_masks
     cdef uint64_t[::1] neighbours, intact_neighbours
-    cdef const int32_t[::1] link_between  # at 64 times one end plus the other
+    cdef const int32_t[::1] link_between  # at 64 times one end plus the other, or -1
     cdef char margin_after[64]
 
-    # The damage from the state's depth-first forest, which it leaves up to date.
+    # Build the state's depth-first forest, and return the damage.
     cdef int64_t searched_damage(self) noexcept nogil
-    # The same from the forest as it stands.
+    # Return the damage from the forest as it stands.
     cdef int64_t forest_damage(self) noexcept nogil
     cdef void search_by_masks(self) noexcept nogil
     cdef int32_t grow_by_masks(self, int32_t node, int32_t root, uint64_t* unseen) noexcept nogil

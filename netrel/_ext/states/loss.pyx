@@ -1,4 +1,11 @@
-"""The loss of one state, for every measure and criterion."""
+"""The loss of one state, for every question that depends only on the network's components.
+
+`Evaluator` finds the components with the union-find of parts.pyx. Two-path pairs and sensitivities
+also need the bridges and cut nodes, and get them from a depth-first search.
+
+With up to 64 nodes, that search runs on bit masks, at one step for each node and not for each link.
+For the sensitivities of complete:30 at q = 0.55, this is 2.2 times faster.
+"""
 
 cimport cython
 from libc.string cimport memcpy
@@ -26,10 +33,14 @@ cdef class StateLoss:
 
     @property
     def intact_value(self):
+        """The measure's value with nothing down, such as the number of connected pairs."""
         return 0.0
 
     def loss_with(self, down):
-        """Return the loss when the components marked in `down`, which can fail, are down."""
+        """Return the loss with the parts marked in `down`, of shape (links + nodes,), down.
+
+        They stay down, as the permanent failures. Nodes may be marked only if some node can fail.
+        """
         self.state.settle(down)
         loss = self.loss()
         self.check()
@@ -43,6 +54,7 @@ cdef class StateLoss:
         return {}
 
     def check(self):
+        """Raise the exception that `loss_of` raised inside a kernel, if any."""
         error, self.error = self.error, None
         if error is not None:
             raise error
@@ -136,6 +148,7 @@ cdef class Evaluator(StateLoss):
         return damage
 
     cdef void search_by_masks(self) noexcept nogil:
+        """As `State.search`, on the bit masks of the nodes' neighbours."""
         cdef uint64_t* neighbours = &self.neighbours[0]
         cdef uint64_t lone = 0, nothing = 0  # the nodes that are down are trees of their own
         cdef int32_t at, part, found = 0, links = self.graph.link_count
@@ -155,7 +168,7 @@ cdef class Evaluator(StateLoss):
             lone &= lone - 1
 
     cdef int32_t grow_by_masks(self, int32_t node, int32_t root, uint64_t* unseen) noexcept nogil:
-        """As `State.grow_tree`, at a step for each node rather than each link."""
+        """As `State.grow_tree`. It enters only the nodes in `unseen`, and removes them from it."""
         cdef uint64_t[64] reach  # by position: the subtree's neighbours, but for its own link
         cdef uint64_t left = unseen[0] & ~bit_of(node), above = 0, onward
         cdef int32_t at = root, found = root + 1, child, link

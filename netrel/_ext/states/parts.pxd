@@ -10,9 +10,9 @@ cdef struct Tie:
 
 
 cdef class Parts:
-    # The connected components of a state, by a union-find laid out for states that are mostly up.
-    # Nodes are ranked along a spanning forest of the intact network. The forest's links need no
-    # search, and each other link costs one comparison unless a failure is near it.
+    # Nodes are ranked in depth-first order along a spanning forest of the intact network. A link of
+    # the forest needs no search. Each other link, a *chord*, costs one comparison unless a failure
+    # is near it.
     cdef Graph graph
     cdef State state
     cdef const int32_t[::1] node_at  # by rank
@@ -24,5 +24,7 @@ cdef class Parts:
 
     # Find the components, and return how many there are.
     cdef int32_t connect(self) noexcept nogil
+    # After `connect`, fill in `size`, and point every rank straight at the first of its component.
     cdef void measure(self) noexcept nogil
+    # After `connect`, return how many components hold a terminal. It overwrites `size`.
     cdef int32_t count_clusters(self) noexcept nogil

@@ -1,4 +1,7 @@
-"""The loss of a state for a table: the weight of the rows whose two nodes are apart."""
+"""The loss of a state for a table of loads or pairs: the total weight of those cut off.
+
+Each entry of the table names two nodes, and is lost when they lie in different components.
+"""
 
 cimport cython
 from libc.stdint cimport int32_t

@@ -1,4 +1,9 @@
-"""The derivatives of the mean loss by every failure probability, from the sampled states."""
+"""Estimates the sensitivities, the derivatives of the mean loss by each q, from sampled states.
+
+A part's sample is its difference: the loss with it down, less the loss with it up. The alternative
+is the score function (likelihood ratio) estimator of Rubino (2022, section 3.5), which multiplies
+the loss by 1 / q if the part is down and by -1 / (1 - q) if it is up.
+"""
 
 cimport cython
 from libc.stdint cimport int32_t, int64_t
@@ -17,7 +22,7 @@ from netrel._ext.sampling.moments import part_series
 
 @cython.final
 cdef class Sensitivities:
-    """With `uses_score`, components with 0 < q < 1 get the score function's estimate."""
+    """With `uses_score`, parts with 0 < q < 1 get the score function's estimate."""
 
     def __init__(self, Evaluator evaluator not None, bint uses_score):
         self.evaluator, self.state, self.graph = evaluator, evaluator.state, evaluator.graph
@@ -32,7 +37,10 @@ cdef class Sensitivities:
         self.usual = np.zeros(len(failure))
 
     def differences_with(self, down, Stop stop not None):
-        """Return the differences when the components marked in `down` are down. They stay so."""
+        """Return every part's difference, with the parts marked in `down` down.
+
+        Both arrays have shape (links + nodes,). The marked parts become the permanent failures.
+        """
         self.state.settle(down)
         with nogil:
             self.take_differences(stop)
@@ -48,13 +56,16 @@ cdef class Sensitivities:
         if self.rule.kind != TWO_PATH_PAIRS:
             self.local = LocalDifferences(self.evaluator)
 
-    def examine(self, components, double weight):
-        """Add the state with these down too, if a local search will do. Return its loss or None."""
+    def examine(self, parts, double weight):
+        """Add the usual state with these parts down too, as `weight` samples, for tests.
+
+        Returns its loss, or None if the local search gave up and nothing was added.
+        """
         cdef double loss
-        cdef int32_t component
-        for component in components:
-            if 0 <= component < self.state.down.shape[0]:
-                fail_if_up(self.state, component)
+        cdef int32_t part
+        for part in parts:
+            if 0 <= part < self.state.down.shape[0]:
+                fail_if_up(self.state, part)
         answer = loss if self.add_locally(weight, &loss) else None
         repair(self.state)
         return answer
@@ -65,6 +76,10 @@ cdef class Sensitivities:
         self.total_lost = self.squares_lost = 0
 
     def series(self, int64_t samples):
+        """Return the series of the links and of the nodes, over `samples` states.
+
+        States that were not added count as having the usual differences.
+        """
         slope = 0.0 if self.local is None else np.asarray(self.local.slope)
         offset = (np.asarray(self.total) - slope * self.total_lost) / max(samples, 1)
         squares = np.asarray(self.squares) + slope * slope * self.squares_lost
@@ -76,19 +91,19 @@ cdef class Sensitivities:
         if self.local is None or not self.local.find():
             return False
         cdef double lost = self.local.lost, offset, implied
-        cdef int32_t at, component
+        cdef int32_t at, part
         loss[0] = loss_of(&self.rule, self.local.damage)
         if self.uses_score and loss[0] != self.usual_loss:
             return False  # as every score is affected
         self.total_lost += weight * lost
         self.squares_lost += weight * lost * lost
         for at in range(self.local.listed_count):
-            component = self.local.listed[at]
-            if not self.is_scored[component]:
-                offset = self.local.differences.value[component] - self.usual[component]
-                implied = -lost * self.local.slope[component]
-                self.total[component] += weight * (offset - implied)
-                self.squares[component] += weight * (offset - implied) * (offset + implied)
+            part = self.local.listed[at]
+            if not self.is_scored[part]:
+                offset = self.local.differences.value[part] - self.usual[part]
+                implied = -lost * self.local.slope[part]
+                self.total[part] += weight * (offset - implied)
+                self.squares[part] += weight * (offset - implied) * (offset + implied)
         return True
 
     cdef double add_state(self, double weight, Stop stop) noexcept nogil:
@@ -112,6 +127,7 @@ cdef class Sensitivities:
         return loss
 
     cdef double take_differences(self, Stop stop) noexcept nogil:
+        """Fill in `difference` by a search of the whole network, and return the loss."""
         if self.rule.kind == TWO_PATH_PAIRS:
             return self.differences_by_flips(stop)
         cdef int64_t damage = self.evaluator.searched_damage()
@@ -124,17 +140,20 @@ cdef class Sensitivities:
         return loss_of(&self.rule, damage)
 
     cdef double differences_by_flips(self, Stop stop) noexcept nogil:
-        """Search again for each component. The search reads the marks, not the list of failures."""
+        """As `take_differences`, by one more search for each part. Two-path pairs need that.
+
+        Only the marks in `state.down` are flipped, since `State.search` reads nothing else.
+        """
         cdef int64_t damage = self.evaluator.searched_damage(), change
-        cdef Py_ssize_t component
-        for component in range(self.difference.shape[0]):
+        cdef Py_ssize_t part
+        for part in range(self.difference.shape[0]):
             if is_stopped(stop):
                 break
-            if self.is_scored[component]:
+            if self.is_scored[part]:
                 continue
-            self.state.down[component] ^= 1
+            self.state.down[part] ^= 1
             self.state.search()
             change = self.evaluator.forest_damage() - damage
-            self.state.down[component] ^= 1
-            self.difference[component] = -change if self.state.down[component] else change
+            self.state.down[part] ^= 1
+            self.difference[part] = -change if self.state.down[part] else change
         return loss_of(&self.rule, damage)

@@ -5,11 +5,10 @@ from netrel._ext.graph.search cimport Visit
 
 
 cdef class State:
-    # Which components are down. A component is a link, or the number of links plus a node.
     cdef char margin_before[64]
     cdef Graph graph
-    cdef uint8_t[::1] down
-    cdef int32_t[::1] failed  # the first `count` are the components that are down
+    cdef uint8_t[::1] down  # by part
+    cdef int32_t[::1] failed  # the first `count` are the parts that are down
     cdef int32_t count
     cdef int32_t permanent  # how many of them `repair` leaves down
     # The depth-first forest of what is up, as `search` last left it. A node that is down is a
@@ -22,10 +21,10 @@ cdef class State:
     cdef int32_t grow_tree(self, int32_t node, int32_t root) noexcept nogil
 
 
-cdef inline void fail(State state, int32_t component) noexcept nogil:
-    """Take down a component that is up."""
-    state.down[component] = 1
-    state.failed[state.count] = component
+cdef inline void fail(State state, int32_t part) noexcept nogil:
+    """Take down a part that is up."""
+    state.down[part] = 1
+    state.failed[state.count] = part
     state.count += 1
 
 
@@ -35,6 +34,7 @@ cdef inline void fail_if_up(State state, int32_t part) noexcept nogil:
 
 
 cdef inline void repair(State state) noexcept nogil:
+    """Bring up all parts but the permanent failures."""
     cdef int32_t at
     for at in range(state.permanent, state.count):
         state.down[state.failed[at]] = 0

@@ -1,4 +1,4 @@
-"""One state of a network, and the depth-first forest of what is up in it."""
+"""One state of a network: which parts are down, and the depth-first forest of what is up."""
 
 cimport cython
 from libc.stdint cimport INT32_MAX
@@ -14,25 +14,29 @@ from netrel._ext.graph.search import VISIT
 @cython.final
 cdef class State:
     def __init__(self, Graph graph not None):
-        components = graph.link_count + graph.node_count
+        parts = graph.link_count + graph.node_count
         self.graph = graph
-        self.down = scratch(components, np.uint8)
-        self.failed = scratch(components + 1, np.int32)
+        self.down = scratch(parts, np.uint8)
+        self.failed = scratch(parts + 1, np.int32)
         self.visits = scratch(graph.node_count, VISIT)
         self.position = scratch(graph.node_count, np.int32)
 
     def settle(self, down):
-        """Keep down for good the components marked in `down`, and bring the rest up."""
+        """Make the parts marked in `down`, of shape (links + nodes,), the permanent failures.
+
+        All other parts are brought up.
+        """
         if len(down) != self.down.shape[0]:
             raise ValueError("a state has one mark for each link and node")
         self.permanent = 0
         repair(self)
-        cdef const int32_t[::1] components = np.flatnonzero(down).astype(np.int32)
-        for at in range(components.shape[0]):
-            fail(self, components[at])
+        cdef const int32_t[::1] parts = np.flatnonzero(down).astype(np.int32)
+        for at in range(parts.shape[0]):
+            fail(self, parts[at])
         self.permanent = self.count
 
     cdef void search(self) noexcept nogil:
+        """Build the depth-first forest of the whole network."""
         cdef int32_t node, found = 0, nodes = self.graph.node_count
         # A node that is down looks as if it were found last, so no search enters or uses it.
         for node in range(nodes):
@@ -49,7 +53,7 @@ cdef class State:
             node += 1
 
     cdef int32_t grow_tree(self, int32_t node, int32_t root) noexcept nogil:
-        """Search the component of `node` into the positions from `root`. Return the next free."""
+        """Search the component of `node` into `visits[root:]`. Return the next free position."""
         return search_depth_first(
             self.graph, &self.down[0], &self.visits[0], &self.position[0], node, root
         )

@@ -1,4 +1,8 @@
-"""The base of the losses that are decided by routes, and not by what is merely connected."""
+"""The base of the losses that depend on routes: one-way links, capacities and hop limits.
+
+Besides the loss, such a kernel can name parts that serve a target. Those parts are a witness (a
+pathset): the target is served in every state in which they are all up.
+"""
 
 import numpy as np
 
@@ -18,13 +22,16 @@ cdef class Witness(StateLoss):
         return 0
 
     def lost_with(self, down):
-        """Mark the targets that are not served when the parts marked in `down` are down."""
+        """Return a mask of the targets that are not served with the parts marked in `down` down."""
         cdef int32_t[::1] targets = np.zeros(self.target_count + 1, np.int32)
         self.state.settle(down)
         return np.bincount(targets[:self.list_lost(&targets[0])], minlength=self.target_count) > 0
 
     def support_with(self, down, targets):
-        """Mark parts that serve all these targets, or return None if one is not served."""
+        """Return a mask of parts that serve all `targets` with the parts marked in `down` down.
+
+        Both masks have shape (links + nodes,). Returns None if one of the targets is not served.
+        """
         cdef int32_t count, target
         marks = np.zeros(len(down), bool)
         self.state.settle(down)

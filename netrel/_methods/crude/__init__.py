@@ -1,1 +1,1 @@
-"""Crude Monte Carlo, with and without skipping."""
+"""Crude Monte Carlo, with and without skipping the samples that can have no loss."""

@@ -1,4 +1,8 @@
-"""Crude Monte Carlo: draw every component, evaluate the state, and average."""
+"""The method `crude`: draw the state of every part, evaluate the loss, and average.
+
+This is standard Monte Carlo (Rubino 2022, Algorithm A). The module chooses the kernel and forecasts
+its cost. It also has what `crude-skip` shares: the options, and the answers that need no sampling.
+"""
 
 from __future__ import annotations
 
@@ -34,9 +38,10 @@ from netrel._problem.questions.hops import Hops
 from netrel._problem.questions.registry import PARTITIONS
 from netrel.errors import InputError
 
-# One pass gives all the differences of these. For any other, each part is flipped in turn.
+# For these questions, one depth-first search gives the sensitivities of a state. For any other,
+# each part is flipped in turn.
 _DIFFERENTIATES = Capabilities(PARTITIONS, (FAILING_NODES, DEPENDENCE))
-_WAVES = ROUTES.only(Connectivity, Hops)
+_BIT_PARALLEL = ROUTES.only(Connectivity, Hops)
 
 PILOT_STATES = 1000
 PILOT_SECONDS = 0.02  # as counted, not timed
@@ -58,10 +63,12 @@ SENSITIVITY_OPTIONS = (
 
 
 def derivative_of(options: Options) -> str | None:
+    """Return "difference" or "score" if sensitivities are wanted, and else None."""
     return str(options["derivative"]) if options["sensitivities"] else None
 
 
 def check(problem: Problem, options: Options) -> None:
+    """Raise `InputError` if the options or a conditional measure do not fit the problem."""
     if not options["sensitivities"]:
         if options["derivative"] != "difference":
             raise InputError("the option derivative needs sensitivities=true as well")
@@ -83,7 +90,7 @@ def check(problem: Problem, options: Options) -> None:
 
 
 def certain_answer(problem: Problem, options: Options, stop: Stop) -> Exact | None:
-    """Return the answer if nothing that was asked for depends on chance."""
+    """Return the answer if nothing that was asked for depends on chance, and else None."""
     if (loss := certain_loss(problem)) is None:
         return None
     series, failure = {}, problem.part_failure
@@ -96,18 +103,18 @@ def certain_answer(problem: Problem, options: Options, stop: Stop) -> Exact | No
     if options["sensitivities"]:
         if (
             not _DIFFERENTIATES.cover(problem)
-            or (slopes := _certain_sensitivities(problem, stop)) is None
+            or (sensitivities := _certain_sensitivities(problem, stop)) is None
         ):
             return None
-        series |= part_series(problem.link_count, 1, slopes)
+        series |= part_series(problem.link_count, 1, sensitivities)
     return Exact(loss, series=series)
 
 
 def _certain_sensitivities(problem: Problem, stop: Stop) -> Floats | None:
-    """For a loss that is certain, its derivatives by each q if they are certain too.
+    """Return the sensitivities of a certain loss, or None if they depend on chance.
 
-    The loss never falls when something fails. So with one component forced down or up, it is
-    certain if the best and the worst state agree.
+    The result has shape (links + nodes,). The loss never falls when something fails. So with one
+    part forced down or up, the loss is certain if the best and the worst state agree.
     """
     failure = problem.part_failure
     sensitivities = Sensitivities(Evaluator(problem), False)
@@ -117,7 +124,7 @@ def _certain_sensitivities(problem: Problem, stop: Stop) -> Floats | None:
 
 
 def evaluation_seconds(problem: Problem, options: Options) -> float:
-    """Roughly what one pass over the whole network costs."""
+    """Return a forecast of the seconds that one evaluation of the whole network takes."""
     size = problem.link_count + problem.node_count
     if problem.question.spare_links:
         return 7e-9 * size * (size if options["sensitivities"] else 1)
@@ -129,7 +136,10 @@ def evaluation_seconds(problem: Problem, options: Options) -> float:
 
 
 def _state_seconds(problem: Problem, options: Options, setup: Setup) -> float:
-    """Sensitivities take a whole pass for some states only, so count those in a pilot."""
+    """Return a forecast of the seconds that evaluating one sampled state takes.
+
+    With sensitivities, only some states need a whole pass, so a pilot counts how many.
+    """
     full = evaluation_seconds(problem, options)
     if not (options["sensitivities"] and _DIFFERENTIATES.cover(problem)):
         return full
@@ -141,11 +151,11 @@ def _state_seconds(problem: Problem, options: Options, setup: Setup) -> float:
 
 
 def has_waves(problem: Problem, options: Options) -> bool:
-    """Whether many states are drawn to a word."""
-    return problem.is_routed and _WAVES.cover(problem) and not options["sensitivities"]
+    """Return whether the problem has routes that are sampled bit-parallel, 256 states at once."""
+    return problem.is_routed and _BIT_PARALLEL.cover(problem) and not options["sensitivities"]
 
 
-def _waves(problem: Problem) -> WaveSampler:
+def _bit_parallel_sampler(problem: Problem) -> WaveSampler:
     simple = problem.memo(simplify).problem
     return WaveSampler(simple, route_arcs(simple, np.ones(simple.link_count, bool)))
 
@@ -154,7 +164,7 @@ def prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
     if (answer := certain_answer(problem, options, setup.stop)) is not None:
         return answer
     if has_waves(problem, options):
-        pilot = _waves(problem)
+        pilot = _bit_parallel_sampler(problem)
         pilot.run(setup.stream(), PILOT_STATES, setup.stop)
         return Plan(1e-9 * pilot.work / PILOT_STATES, is_crude=True)
     if problem.dependence is None:
@@ -170,7 +180,7 @@ def sampler(problem: Problem, options: Options, tuning: Mapping[str, Any]) -> Sa
     if options["sensitivities"] and not _DIFFERENTIATES.cover(problem):
         return FlipSampler(problem)
     if has_waves(problem, options):
-        return _waves(problem)
+        return _bit_parallel_sampler(problem)
     if problem.dependence is None:
         return CrudeSampler(problem, derivative_of(options))
     return CopulaSampler(problem, problem.memo(latent_law), problem.memo(link_thresholds))

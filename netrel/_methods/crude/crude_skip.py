@@ -1,4 +1,9 @@
-"""Crude Monte Carlo that skips the samples in which nothing can be lost (Rubino 2022)."""
+"""The method `crude-skip`: crude Monte Carlo that skips the samples in which nothing can be lost.
+
+These are Algorithms B and C of Rubino (2022), with disjoint trees as a further condition. Set-up
+chooses the condition that skips most (skip_conditions.py), and builds the law of the remaining
+states (skip_law.py).
+"""
 
 from __future__ import annotations
 
@@ -55,7 +60,7 @@ def prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
 
 
 def find_skipping(problem: Problem, options: Options, setup: Setup) -> Skipping:
-    """Of the conditions that the options allow, the one that skips most."""
+    """Return the condition that skips most, of those that the options allow."""
     setup.report("finding what to skip")
     conditions, best = conditions_of(problem, options["sensitivities"]), None
     for candidate in CONDITIONS if options["skip"] == "auto" else (options["skip"],):
@@ -70,28 +75,30 @@ def find_skipping(problem: Problem, options: Options, setup: Setup) -> Skipping:
 
 
 def plan_of(problem: Problem, options: Options, skipping: Skipping, setup: Setup) -> Plan:
+    """Return the plan for this condition, in which only the evaluated samples take time."""
     share = skipping.law.probability
     seconds = share and share * state_seconds(problem, options, skipping.law, setup)
     return Plan(seconds, tuning=skipping.tuning, details=skipping.details, is_crude=True)
 
 
 def state_seconds(problem: Problem, options: Options, law: Law, setup: Setup) -> float:
-    """The cost of a sample that is not skipped, from the work counted on a few."""
+    """Return the seconds for a sample that is not skipped, from the work counted in a pilot."""
     full = crude.evaluation_seconds(problem, options)
     pilot = SkipSampler(problem, crude.derivative_of(options), law)
     failures, lone_arcs, lone_passes, arcs, passes = pilot.count_work(
         setup.stream(), crude.PILOT_STATES, int(crude.PILOT_SECONDS / full) + 1, setup.stop
     )
-    components = problem.link_count + problem.node_count
-    drawing = _STATE_SECONDS + min(failures * _FAILURE_SECONDS, 1e-7 + components * _DRAW_SECONDS)
+    parts = problem.link_count + problem.node_count
+    drawing = _STATE_SECONDS + min(failures * _FAILURE_SECONDS, 1e-7 + parts * _DRAW_SECONDS)
     lone = lone_arcs * _ARC_SECONDS + lone_passes * full
     # However often a single failure recurs, a replication evaluates it once.
-    if lone * components < _NEGLIGIBLE_SECONDS:
+    if lone * parts < _NEGLIGIBLE_SECONDS:
         lone = 0.0
     return drawing + arcs * _ARC_SECONDS + passes * full + lone
 
 
 def law_of(problem: Problem, options: Options, tuning: Mapping[str, Any]) -> Law:
+    """Rebuild the law of the evaluated states from a run's stored tuning."""
     return conditions_of(problem, options["sensitivities"]).law(
         tuning["condition"], tuning["strength"]
     )

@@ -1,7 +1,11 @@
-"""The conditions under which a sample is known to equal that of the usual state.
+"""The conditions under which `crude-skip` knows a sample without evaluating it.
 
-In the usual state only what has q = 1 is down. A skipped sample must have its loss and, if
-sensitivities are wanted, its loss with any one link or node forced down or up, whatever its q.
+In the *usual state*, only the parts with q = 1 are down. A sample equals that of the usual state if
+no other part is down ("any-failure"), if fewer are down than the smallest cut has ("smallest-cut"),
+or if one of several disjoint trees is wholly up ("spanning-trees").
+
+With sensitivities, a skipped state must also have the usual loss with any one part forced down or
+up, whatever that part's q. So it must be able to stand one more failure.
 """
 
 from __future__ import annotations
@@ -29,7 +33,7 @@ ANY_FAILURE, SMALLEST_CUT, SPANNING_TREES = CONDITIONS = (
     "spanning-trees",
 )
 
-# Limits on set-up work. Past them a condition is weaker than it could be, but still sound.
+# Limits on set-up work. Past them a condition is weaker than it could be, but still valid.
 _MOST_KEYS = 4_000_000
 _MOST_TREES = 32
 _MOST_TREE_WORK = 2_000_000  # trees times links
@@ -38,14 +42,14 @@ _MOST_NODE_CUT_WORK = 400_000  # terminals times links
 
 @dataclass(frozen=True, eq=False)
 class Conditions:
-    """Those of one problem. A condition's *strength* is its cut size or its number of trees."""
+    """The conditions for one problem. The *strength* of one is its cut size or number of trees."""
 
     problem: Problem
     wants_sensitivities: bool
     _found_trees: list[Members] = field(default_factory=list, init=False)
 
     def strength(self, condition: str, stop: Stop) -> int:
-        """Return 0 if the condition skips nothing but samples with no failure at all."""
+        """Return a condition's strength, or 0 if it skips only the samples with no failure."""
         if condition == ANY_FAILURE or self._is_always_down:
             return 0
         if condition == SMALLEST_CUT:
@@ -59,6 +63,7 @@ class Conditions:
         return count if count > self._spare else 0
 
     def law(self, condition: str, strength: int) -> Law:
+        """Return the law of the states that a condition of this strength does not skip."""
         failure = self._failure
         if not strength:
             return Law.of(failure, np.empty(0, np.intp), [np.flatnonzero(self._is_random)], 1)
@@ -84,11 +89,12 @@ class Conditions:
 
     @cached_property
     def _is_fatal(self) -> NDArray[np.bool_]:
-        """The nodes that are a cut by themselves, and would hide the size of the other cuts."""
+        """A mask of the nodes that are a cut by themselves, and so would hide the larger cuts."""
         return self._is_terminal & self.problem.partition.one_cut_loses
 
     @property
     def _counted(self) -> Members:
+        """The parts whose failures are counted against the smallest cut's size."""
         return np.flatnonzero(self._is_random & ~self._is_fatal)
 
     @cached_property
@@ -97,7 +103,7 @@ class Conditions:
 
     @cached_property
     def _spare_links(self) -> int:
-        """1 if pairs are lost while the network would still stand one more link's failure."""
+        """1 if there can be a loss one link short of a cut, as for two-path pairs, else 0."""
         problem = self.problem
         if not problem.partition.spare_links:
             return 0
@@ -113,6 +119,7 @@ class Conditions:
         return disjoint_trees(self.problem, share_perfect=not self._spare)
 
     def _trees(self, most: int, stop: Stop) -> list[Members]:
+        """Return up to `most` disjoint trees. They are found on the first call, and then kept."""
         if not self._found_trees:
             for tree in islice(self._disjoint_trees(), most):
                 stop.check()
@@ -120,10 +127,11 @@ class Conditions:
         return self._found_trees
 
     def _cut_size(self, stop: Stop) -> int:
+        """Return the fewest counted failures that can change a sample."""
         problem, links = self.problem, self.problem.link_count
         failure = np.where(self._is_random & self._is_fatal, 0.0, self._failure)
         if self._spare:
-            # The one more failure may be that of a component that never fails by itself.
+            # The one more failure may be that of a part that never fails by itself.
             failure[(failure == 0) & ~self._is_terminal] = 0.5
         size = self._smallest_cut(failure, stop) - self._spare
         if not self.wants_sensitivities or problem.question.is_connectivity:
@@ -145,7 +153,10 @@ class Conditions:
 
 
 class _SupportConditions(Conditions):
-    """For a general problem, without sensitivities. Its trees are whatever serves all targets."""
+    """The conditions with risk groups or routes, where sensitivities are not available.
+
+    In place of trees it uses disjoint sets of parts, each of which serves all targets.
+    """
 
     _spare_links = 0
 

@@ -1,4 +1,8 @@
-"""The law of a state, given that it is not skipped."""
+"""The law of a state given that `crude-skip` does not skip it, as tables for the kernel.
+
+The building block is a sequence of independent failures given that at least k of them occur. Its
+tables come from the recursion for the Poisson binomial distribution, taken in logarithms.
+"""
 
 from __future__ import annotations
 
@@ -30,7 +34,10 @@ class Chain:
 
     @classmethod
     def of(cls, members: Members, hazard: Floats, needed: int) -> Chain:
-        """`hazard` is -ln(1 - q), which is exact even where q rounds to 1."""
+        """Build the chain of `members`, whose `hazard` is -ln(1 - q) for each.
+
+        A hazard is exact even where q rounds to 1. `keys` gets shape (needed + 1, members + 1).
+        """
         order = np.argsort(hazard, kind="stable")
         hazard = hazard[order]
         failure = -np.expm1(-hazard)
@@ -53,16 +60,16 @@ class Chain:
 
     @property
     def probability(self) -> float:
-        """That at least `needed` occur."""
+        """The probability that at least `needed` events occur."""
         return min(math.exp(-self.keys[-1, 0]), 1.0)
 
 
 @dataclass(frozen=True, eq=False)
 class Law:
-    """A state is evaluated if a critical component is down, or if enough groups are hit.
+    """A state is evaluated if a critical part is down, or if enough groups are hit.
 
-    One group is hit by `needed` failures among its members. Of several, each is hit by one
-    failure, and `group_choice` says how many must be. Free components play no part in this.
+    A single group is hit by `needed` failures among its members. Of several groups, each is hit by
+    one failure, and `group_choice` says how many must be hit. Free parts have no bearing on this.
     """
 
     critical: Chain
@@ -72,7 +79,10 @@ class Law:
 
     @classmethod
     def of(cls, failure: Floats, critical: Members, groups: Sequence[Members], needed: int) -> Law:
-        """`needed` counts failures if there is one group, and groups if there are several."""
+        """Build the law from every part's q, and the numbers of the critical and grouped parts.
+
+        `needed` counts failures if there is one group, and groups if there are several.
+        """
 
         def chain(members: Members, needed: int) -> Chain:
             return Chain.of(members, -np.log1p(-failure[members]), needed)
@@ -96,11 +106,11 @@ class Law:
 
     @property
     def probability(self) -> float:
-        """That a sample is not skipped."""
+        """The probability that a sample is not skipped."""
         otherwise = math.exp(-self.critical.hazard) * self._deciding.probability
         return min(self.critical.probability + otherwise, 1.0)
 
     @property
     def critical_share(self) -> float:
-        """That a critical component is down in a sample that is not skipped."""
+        """The probability that a critical part is down, given that the sample is not skipped."""
         return self.critical.probability / self.probability if self.probability else 0.0

@@ -1,4 +1,9 @@
-"""Reliable trees that share nothing, each of which joins the terminals by itself."""
+"""Disjoint trees, each of which joins the terminals by itself, for `crude-skip`.
+
+They are packed greedily. Each is a minimum spanning forest if all nodes are terminals, and else a
+tree of most reliable paths by Dijkstra's algorithm. On the 20x20 grid between two corners at q =
+0.01, they leave a tenth as many samples to evaluate as the smallest cut does.
+"""
 
 from __future__ import annotations
 
@@ -15,10 +20,10 @@ Flags = NDArray[np.bool_]
 
 
 def disjoint_trees(problem: Problem, *, share_perfect: bool) -> Iterator[Members]:
-    """Yield trees greedily, the most reliable first, as their links and inner nodes.
+    """Yield the trees, the most reliable first, as arrays of their links and inner nodes.
 
     Each joins all the terminals that can be joined, so it is a forest if some cannot. Terminals
-    belong to no tree. With `share_perfect`, components that cannot fail may be in several.
+    belong to no tree. With `share_perfect`, parts that cannot fail may be in several trees.
     """
     failure = problem.part_failure
     is_usable = failure < 1
@@ -49,6 +54,7 @@ def disjoint_trees(problem: Problem, *, share_perfect: bool) -> Iterator[Members
 def _pair_codes(
     problem: Problem, tails: NDArray[np.integer], heads: NDArray[np.integer]
 ) -> Members:
+    """Return one number for each unordered pair of nodes."""
     low, high = np.minimum(tails, heads).astype(np.intp), np.maximum(tails, heads)
     codes: Members = low * problem.node_count + high
     return codes
@@ -63,7 +69,7 @@ def _without_parallels(problem: Problem, links: Members) -> Members:
 
 
 def _spanning_forest(problem: Problem, links: Members) -> Members:
-    """Kruskal's forest for links in this order; a link's weight is its place, from 1."""
+    """Return the links that Kruskal's algorithm chooses when it takes `links` in order."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import minimum_spanning_tree
 
@@ -74,7 +80,7 @@ def _spanning_forest(problem: Problem, links: Members) -> Members:
 
 
 def _likeliest_paths(problem: Problem, links: Members, roots: Members) -> Members:
-    """The union of the most reliable paths from a root to each terminal."""
+    """Return the parts on the most reliable path from one of `roots` to each terminal."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import dijkstra
 
@@ -95,6 +101,7 @@ def _likeliest_paths(problem: Problem, links: Members, roots: Members) -> Member
 
 
 def _with_ancestors(marked: Flags, parent: NDArray[np.int32]) -> Flags:
+    """Also mark, in place, every ancestor of a marked node, by pointer doubling."""
     jump = np.where(parent >= 0, parent, np.arange(len(parent)))
     for _ in range(len(parent).bit_length()):
         marked[jump[marked]] = True

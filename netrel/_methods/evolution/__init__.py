@@ -1,1 +1,1 @@
-"""Methods that let links be born over time: `pmc` and the turnips."""
+"""The methods in which parts are born over time: `pmc`, `turnip` and `turnip-ce`."""

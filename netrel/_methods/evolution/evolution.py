@@ -1,4 +1,9 @@
-"""What `pmc`, `turnip` and `turnip-ce` share: birth rates, options and the plan."""
+"""What `pmc`, `turnip` and `turnip-ce` share: the birth rates, the options and the kernels.
+
+In the evolution model, each part is born at an exponential time with rate -ln q, so that it is
+still down at time t with probability q ** t. A sample draws the order of the births, and computes
+the probability that the network is down at time 1 given that order (Botev et al. 2011, 7.3).
+"""
 
 from __future__ import annotations
 
@@ -22,6 +27,7 @@ from netrel.errors import InputError
 
 
 def _parse_times(value: object, what: str) -> list[float]:
+    """Return the distinct times in rising order, from text, one number or a sequence."""
     if isinstance(value, str):
         value = value.strip().strip("[]()").replace(",", " ").split()
     if not isinstance(value, Iterable) or getattr(value, "ndim", 1) == 0:
@@ -44,25 +50,30 @@ CONVOLUTION_REPEATS = Option(
 
 @dataclass(frozen=True, eq=False)
 class Evolution:
-    """A problem as the kernels see it. Every step from the user's commutes with q ** t."""
+    """A simplified problem with its birth rates.
+
+    Each simplification stays valid when every q is raised to a power, as a curve needs.
+    """
 
     problem: Problem
     rates: Floats  # of birth, for the links and then the nodes; 0 for what cannot fail
     vital_failure: Floats  # of nodes taken out of the evolution, as each alone is fatal
     certain: float | None  # the unreliability of `problem`, if it needs no sampling
 
-    def floors(self, times: Sequence[float]) -> Floats:
-        """The chance that a vital node is down, at time 1 and then at each of `times`."""
+    def vital_down(self, times: Sequence[float]) -> Floats:
+        """Return the probability that a vital node is down, at time 1 and at each of `times`."""
         with np.errstate(divide="ignore"):
             log_up = [np.log1p(-(self.vital_failure**time)).sum() for time in (1.0, *times)]
         return np.asarray(0.0 - np.expm1(log_up))
 
     def exact(self, times: Sequence[float]) -> Exact:
-        losses = np.ones(len(times) + 1) if self.certain else self.floors(times)
+        """Return the answer, with its curve, for a problem whose `certain` is not None."""
+        losses = np.ones(len(times) + 1) if self.certain else self.vital_down(times)
         curve = SeriesMoments("time", 1, losses[1:], np.zeros(len(times)), tuple(times))
         return Exact(float(losses[0]), series={"curve": curve} if times else {})
 
     def seconds_per_sample(self, options: Options) -> float:
+        """Return a forecast from the network's size. It sizes the replications."""
         links, nodes = self.problem.link_count, self.problem.node_count
         failing = int(np.count_nonzero(self.rates))
         stages = failing if self.problem.has_node_failures or self.problem.is_general else nodes
@@ -73,6 +84,7 @@ class Evolution:
         return float(1e-7 + 2e-9 * links + 4e-9 * failing + 2.5e-8 * nodes + tails + search)
 
     def merge_process(self, node_closure: bool = False) -> Trajectory:
+        """Return the turnip's trajectory, from the fastest kernel that takes the network."""
         if can_count(self.problem.graph):
             return counting_trajectory(self.problem.graph)
         if self.problem.node_count <= MOST_NODES and not self.problem.has_node_failures:
@@ -82,11 +94,12 @@ class Evolution:
     def sampler(self, trajectory: Trajectory, options: Options) -> EvolutionSampler:
         times, repeats = options["curve"], options.get("convolution_repeats", 0)
         if trajectory.has_signatures and not repeats:
-            return RecallingSampler(trajectory, self.rates, times, self.floors(times))
-        return EvolutionSampler(trajectory, self.rates, times, self.floors(times), repeats)
+            return RecallingSampler(trajectory, self.rates, times, self.vital_down(times))
+        return EvolutionSampler(trajectory, self.rates, times, self.vital_down(times), repeats)
 
 
 def evolution_of(problem: Problem) -> Evolution:
+    """Simplify a problem, take out the failures of its terminals, and set the birth rates."""
     problem = problem.memo(simplify).problem
     vital = (
         (problem.is_terminal > 0) & (problem.node_failure > 0) & (problem.question.is_connectivity)

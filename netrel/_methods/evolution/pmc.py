@@ -1,4 +1,8 @@
-"""Permutation Monte Carlo (Elperin, Gertsbakh and Lomonosov 1991; Botev et al. 2011, 7.3)."""
+"""The method `pmc`: permutation Monte Carlo.
+
+A sample is the exact probability of failure given a random order of the births of all parts
+(Elperin, Gertsbakh and Lomonosov 1991, as described by Botev et al. 2011, section 7.3).
+"""
 
 from __future__ import annotations
 

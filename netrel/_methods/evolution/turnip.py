@@ -1,4 +1,9 @@
-"""The turnip, or merge process (Botev et al. 2011, 7.3; Gertsbakh, Shpungin and Vaisman 2014)."""
+"""The method `turnip`, also called the merge process.
+
+It is permutation Monte Carlo in which a link is dropped as soon as its ends are joined, which
+lowers the variance (Botev et al. 2011, Algorithm 4). Failing nodes and node closure follow
+Gertsbakh, Shpungin and Vaisman (2014).
+"""
 
 from __future__ import annotations
 

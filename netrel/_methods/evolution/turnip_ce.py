@@ -1,4 +1,8 @@
-"""The turnip under importance sampling, with birth rates tuned by cross-entropy pilot rounds."""
+"""The method `turnip-ce`: the turnip with importance sampling of the order of births.
+
+The birth rates are tuned by the cross-entropy method, in rounds of a pilot. A last round compares
+the tuned rates with the true ones, and the run uses whichever gave the lower variance.
+"""
 
 from __future__ import annotations
 
@@ -26,23 +30,25 @@ PILOT_SAMPLES = Option(
 _ROUNDS = 8
 _ROUND_SECONDS = 0.05  # nominal
 _SAMPLES_PER_RATE = 500  # more add little
-_EFFECTIVE_SHARE = 0.02  # of a round's samples, that the weights must leave in play
+_EFFECTIVE_SHARE = 0.02  # the least effective sample size, as a share of a round's samples
 _MOST_TILT = 100.0  # between a tuned rate and the true one
 
 
 def _tilted(evolution: Evolution, rates: Floats, times: Sequence[float] = ()) -> TiltedSampler:
     trajectory = GeneralTrajectory(evolution.problem.graph, merging=True)
-    return TiltedSampler(trajectory, evolution.rates, rates, times, evolution.floors(times))
+    return TiltedSampler(trajectory, evolution.rates, rates, times, evolution.vital_down(times))
 
 
 def _effective_samples(weights: Floats) -> float:
+    """Return the effective sample size of these weights."""
     return float(weights.sum() ** 2 / np.square(weights).sum())
 
 
 def _weights(tails: Floats, ratios: Floats) -> Floats:
-    """Weigh each trajectory by its share of Q, in units of effective samples.
+    """Return each trajectory's weight: its share of Q, scaled to add up to the effective size.
 
-    While a few carry it all, a root of the tail stands in for it: a less rare event on the way.
+    `tails` and `ratios` are the pilot's. While the effective sample size is too small, the tails
+    are raised to ever lower powers, which aims at a less rare event on the way to failure.
     """
     for power in 0.7 ** np.arange(20):
         weights = np.maximum(tails**power * ratios, 1e-300)
@@ -53,8 +59,9 @@ def _weights(tails: Floats, ratios: Floats) -> Floats:
 
 
 def _updated(rates: Floats, true_rates: Floats, births: Floats, expected: Floats) -> Floats:
-    """One step towards the rates under which the weighted trajectories are likeliest.
+    """Return the rates after one cross-entropy step towards the weighted trajectories.
 
+    `births` and `expected` are each part's weighted births, as seen and as expected under `rates`.
     Noise in the rates multiplies up along a trajectory, so the step is shrunk by the share of it
     that noise would explain (the James-Stein rule, for counts of Poisson variance).
     """
@@ -66,7 +73,10 @@ def _updated(rates: Floats, true_rates: Floats, births: Floats, expected: Floats
 
 
 def _pays(tails: Floats, ratios: Floats) -> bool:
-    """Whether the second moment is below the plain turnip's, both taken from the same samples."""
+    """Return whether the tuned rates give a lower second moment than the plain turnip.
+
+    Both moments are estimated from the same samples.
+    """
     if not (tails * ratios).any():
         return False
     samples = tails * ratios / np.max(tails * ratios)
@@ -75,6 +85,7 @@ def _pays(tails: Floats, ratios: Floats) -> bool:
 
 
 def _tune(evolution: Evolution, samples: int, setup: Setup) -> Floats:
+    """Return the tuned birth rate of each part, or the true rates if tuning does not pay."""
     rates = evolution.rates
     for index in range(_ROUNDS):
         setup.report(f"tuning birth rates, round {index + 1} of {_ROUNDS}")

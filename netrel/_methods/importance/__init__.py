@@ -1,1 +1,1 @@
-"""Importance sampling."""
+"""Importance sampling that decides one part at a time: the method `zero-variance`."""

@@ -1,4 +1,9 @@
-"""Approximate zero-variance importance sampling (L'Ecuyer, Rubino, Saggadi and Tuffin 2011)."""
+"""The method `zero-variance`: approximate zero-variance importance sampling.
+
+It follows L'Ecuyer, Rubino, Saggadi and Tuffin (2011), and approximates the unreliability of each
+partly decided network by the probability of its likeliest cut. This module builds the flow network
+in which the kernel finds that cut, and chooses the order of the decisions.
+"""
 
 from __future__ import annotations
 
@@ -24,7 +29,10 @@ _BYTES_PER_AMOUNT = 16
 
 
 class _FlowGraph(NamedTuple):
-    """Each part that can fail is one edge. Those come first, in the order of their decisions."""
+    """A flow network in which each part that can fail is one edge.
+
+    Those edges come first, in the order of their decisions, and `failure` has their q.
+    """
 
     vertex_count: int
     ends: NDArray[np.integer]
@@ -34,7 +42,10 @@ class _FlowGraph(NamedTuple):
 
 
 def _ranks(problem: Problem) -> NDArray[np.intp]:
-    """Breadth first from a terminal, so that each terminal is near an earlier one."""
+    """Return each node's place in a breadth-first search from the first terminal.
+
+    In that order each terminal is near an earlier one, which keeps the flows short.
+    """
     from scipy.sparse import coo_array, csgraph
 
     count, first = problem.node_count, int(problem.is_terminal.argmax())
@@ -46,10 +57,10 @@ def _ranks(problem: Problem) -> NDArray[np.intp]:
 
 
 def _flow_graph(whole: Problem) -> _FlowGraph:
-    """A node that can fail is an edge from its way in to its way out.
+    """Return the flow network of a problem, by splitting each node that can fail.
 
-    A link at such a node is a one-way edge too, which both ends' ways out lead to and which leads
-    to both their ways in.
+    Such a node becomes a one-way edge from its entrance to its exit. A link at such a node becomes
+    a one-way edge too: the exits of both its ends lead to it, and it leads to both their entrances.
     """
     problem = whole.memo(evolution_of).problem
     count, rank, ends = problem.node_count, _ranks(problem), problem.ends.astype(np.intp)
@@ -95,8 +106,8 @@ def _prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
 
 
 def _sampler(problem: Problem, options: Options, tuning: Mapping[str, Any]) -> ZeroVarianceSampler:
-    floor = float(problem.memo(evolution_of).floors([])[0])
-    return ZeroVarianceSampler(*problem.memo(_flow_graph), floor)
+    outside = float(problem.memo(evolution_of).vital_down([])[0])
+    return ZeroVarianceSampler(*problem.memo(_flow_graph), outside)
 
 
 METHOD = Method(

@@ -1,1 +1,1 @@
-"""Methods from outside netrel, made into methods like its own."""
+"""Plug-ins: methods written outside netrel, wrapped so that they run like its own."""

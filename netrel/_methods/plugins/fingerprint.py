@@ -1,4 +1,8 @@
-"""A digest of the code that a function can reach, which comments and layout do not change."""
+"""A digest of a plug-in's code, which tells whether a stored run was drawn by the same code.
+
+It is a SHA-256 hash of the bytecode and constants of the plug-in's functions, and of everything
+that they reach through global names, defaults and closures. Comments and layout do not enter it.
+"""
 
 from __future__ import annotations
 
@@ -21,7 +25,10 @@ _PLAIN = (bool, int, float, complex, str, bytes, range, np.generic)
 
 @cache
 def file_digest(path: str) -> str:
-    """As first seen, because a process keeps the module that it loaded."""
+    """Return the hash of a file, or "" if it cannot be read.
+
+    The first result is kept, because a process keeps running the module that it first loaded.
+    """
     try:
         return hashlib.sha256(Path(path).read_bytes()).hexdigest()
     except OSError:
@@ -33,22 +40,22 @@ def _package(module_name: object) -> str:
 
 
 class Fingerprint:
-    """Follows names, defaults and closures. Of another installed package it takes only the name."""
+    """The digest of some functions. Of another installed package, only names enter it."""
 
     def __init__(self, *functions: object) -> None:
         self._functions = functions
         self._own = {_package(getattr(each, "__module__", None)) for each in functions if each}
         # A list or a table may be a cache, so it counts as it was when first met.
         self._data: dict[int, tuple[object, list[str]]] = {}
-        self.modules: dict[
-            str, str
-        ] = {}  # the digests of the author's modules that can be imported
+        # The digests of the author's modules that can be imported, by name.
+        self.modules: dict[str, str] = {}
 
     def digest(self) -> str:
         words = [word for each in self._functions for word in self._words(each, set())]
         return hashlib.sha256(repr(words).encode()).hexdigest()[:16]
 
     def _is_own(self, name: object) -> bool:
+        """Return whether a module is the author's own, and if so note its file's digest."""
         module = sys.modules.get(str(name))
         if module is None or name == "__main__":
             return name is not None
@@ -61,6 +68,7 @@ class Fingerprint:
         return bool(path)
 
     def _words(self, value: Any, seen: set[int]) -> Iterator[str]:
+        """Yield strings that describe a value. `seen` has the ids of the objects met so far."""
         if value is None or isinstance(value, _PLAIN):
             yield repr(value)
         elif isinstance(value, tuple):
@@ -114,6 +122,7 @@ class Fingerprint:
             yield from self._words((type(value), state), seen)
 
     def _compiled(self, module: object) -> str:
+        """Return the digest of a module's file if it is compiled, and else an empty string."""
         path = getattr(sys.modules.get(str(module)), "__file__", None) or ".py"
         return "" if path.endswith(".py") else file_digest(path)
 

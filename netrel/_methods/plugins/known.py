@@ -1,4 +1,8 @@
-"""The outside methods of this process: those declared in it, and those of installed packages."""
+"""The registry of this process's plug-ins.
+
+It holds those declared through `netrel.extend`, and loads those of installed packages from their
+entry points when they are first asked for.
+"""
 
 from __future__ import annotations
 
@@ -25,7 +29,10 @@ class Declared:
     folder: str | None = None  # of the file that it was loaded from
 
     def parcel(self) -> Parcel:
-        """With its code as it is now: in a notebook, what it calls may have been redefined."""
+        """Return the plug-in ready to send to a worker, with the digest of its present code.
+
+        The digest is taken afresh, since a notebook may have redefined what the plug-in calls.
+        """
         plugin = replace(self.plugin, code=self.plugin.code or self.fingerprint.digest())
         return Parcel(plugin, self.folder, self.fingerprint.modules)
 
@@ -41,11 +48,12 @@ def _installed() -> dict[str, EntryPoint]:
 
 
 def names() -> list[str]:
-    """It loads nothing."""
+    """Return the names of all plug-ins, without loading any."""
     return list(dict.fromkeys([*sorted(_installed()), *declared]))
 
 
 def find(name: str) -> Declared | None:
+    """Return the plug-in of this name or None. Raises `InputError` if it cannot be loaded."""
     if name not in declared and (entry := _installed().get(name)) is not None:
         try:
             entry.load()
@@ -63,7 +71,7 @@ def find(name: str) -> Declared | None:
 
 
 def usable_names() -> list[str]:
-    """One broken package must not hide the other methods."""
+    """Return the names of the plug-ins that load, and log a warning for each that does not."""
     usable = []
     for name in names():
         try:

@@ -1,4 +1,4 @@
-"""An outside method on its way to a worker, which need not have its file."""
+"""Sends a plug-in to a Dask worker by cloudpickle, so that the worker need not have its file."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ _lock = threading.RLock()
 
 @contextmanager
 def importing_from(folder: str | None) -> Iterator[None]:
-    """So that a plug-in finds the modules beside it, compiled ones too."""
+    """Put `folder` on the import path for a while, so that a plug-in finds modules beside it."""
     with _lock:
         added = [] if folder is None else [folder]
         sys.path += added
@@ -32,9 +32,10 @@ def importing_from(folder: str | None) -> Iterator[None]:
 
 
 class Parcel:
-    """Code that cannot be imported travels by value. `modules` has the digests of the rest.
+    """A plug-in that can be pickled. Code that cannot be imported travels by value.
 
-    A failure to pack or unpack is kept for `open`, where it fails one run and not the cluster.
+    `modules` has the digests of the author's importable modules, which must match on the worker. A
+    failure to pack or unpack is raised only by `open`, where it fails one run and not the cluster.
     """
 
     def __init__(self, plugin: Plugin, folder: str | None, modules: Mapping[str, str]) -> None:
@@ -52,6 +53,7 @@ class Parcel:
         return vars(self) | {"_content": content}
 
     def open(self) -> Plugin:
+        """Return the plug-in, or raise `NetrelError` if it could not be brought here."""
         with _lock:
             if isinstance(self._content, bytes):
                 self._content = self._unpacked(self._content)
@@ -63,6 +65,7 @@ class Parcel:
         return self._content
 
     def _unpacked(self, content: bytes) -> Plugin | str:
+        """Return the unpickled plug-in, or the reason why it cannot be used."""
         try:
             with importing_from(self._folder):
                 plugin: Plugin = pickle.loads(content)

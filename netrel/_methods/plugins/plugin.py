@@ -1,4 +1,4 @@
-"""An outside method, and the `Method` that calls its functions and checks what they return."""
+"""Wraps the functions of a plug-in in a `Method`, which calls them and checks what they return."""
 
 from __future__ import annotations
 
@@ -32,6 +32,8 @@ _TRIAL_SAMPLES = 16
 
 @dataclass(frozen=True, eq=False)
 class Plugin:
+    """What a plug-in's author declared. `code` is the digest of its functions."""
+
     name: str
     summary: str
     revision: int
@@ -82,6 +84,7 @@ class Plugin:
         return {option.name: options[option.name] for option in self.options}
 
     def _as_stored(self, found: object) -> Any:
+        """Return a set-up's result as it comes back from JSON, as a resumed run would see it."""
         try:
             return json.loads(json.dumps(found, allow_nan=False, default=lambda x: x.tolist()))
         except (AttributeError, TypeError, ValueError):
@@ -100,6 +103,7 @@ class Plugin:
         return NetrelError(f"the method {self.name} {what}")
 
     def call(self, function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Any:
+        """Call one of the author's functions, and turn whatever it raises into a `NetrelError`."""
         try:
             return function(*arguments, **keywords)
         except (Exception, SystemExit) as error:
@@ -107,7 +111,10 @@ class Plugin:
 
 
 def described(error: BaseException) -> str:
-    """On one line, with the last place in the first file that the error passed after netrel's."""
+    """Return an exception as one line of text, with its place in the author's code.
+
+    That is the last place in the first file that the traceback enters after netrel's own frame.
+    """
     frames = traceback.extract_tb(error.__traceback__)[1:]
     own = [frame for frame in frames if frame.filename == frames[0].filename]
     place = f" ({own[-1].filename}, line {own[-1].lineno})" if own else ""
@@ -116,6 +123,8 @@ def described(error: BaseException) -> str:
 
 @dataclass(frozen=True)
 class _Calls:
+    """The sampler of a plug-in, which asks its `draw` for up to `per_call` samples at a time."""
+
     tallies_its_samples: ClassVar[bool] = True
 
     plugin: Plugin
@@ -133,6 +142,7 @@ class _Calls:
         return Batch(samples, moments)
 
     def _checked(self, drawn: object, count: int) -> Floats:
+        """Return what `draw` gave as `count` finite doubles, or raise `NetrelError`."""
         try:
             values = np.asarray(drawn)
         except (TypeError, ValueError):

@@ -1,4 +1,4 @@
-"""A problem as an outside method sees it."""
+"""The read-only view of a problem that a plug-in gets, with a compiled evaluator of states."""
 
 from __future__ import annotations
 

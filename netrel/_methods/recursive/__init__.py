@@ -1,1 +1,1 @@
-"""Recursive variance reduction, and factoring."""
+"""Recursive variance reduction (`rvr` and `rvr-pc`), and exact `factoring` by its recursion."""

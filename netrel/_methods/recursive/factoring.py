@@ -1,4 +1,8 @@
-"""The decomposition of `rvr-pc`, followed down every branch (Cancela et al. 2008, equation 2)."""
+"""The method `factoring`: the exact unreliability, in exponential time.
+
+It follows every branch of the decomposition by pathsets and cutsets that `rvr-pc` samples (Cancela,
+El Khadiri and Rubino 2008, equation 2).
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,9 @@
-"""What `rvr`, `rvr-pc` and `factoring` share: the working graph, the plan and the least VRR."""
+"""What `rvr`, `rvr-pc` and `factoring` share: the working graph, and the set-up of a run.
+
+The recursion is that of Cancela, El Khadiri and Rubino (2008), and is described in
+`_ext/recursive`. Set-up forecasts the cost of a sample with a pilot, and recognises the networks on
+which the recursion is exact.
+"""
 
 from __future__ import annotations
 
@@ -38,7 +43,7 @@ _VISITS_PER_BRANCH = 20
 def working_graph(
     problem: Problem, stop: Stop, *, with_pathset: bool, reductions: bool = True
 ) -> WorkingGraph:
-    """Return the problem, reduced if asked, in the faster of the forms that can hold it."""
+    """Return the graph that the recursion changes: on bit masks if it fits, and else on lists."""
     lists = ListGraph(problem.memo(simplify).problem.graph, with_pathset, reductions, stop)
     # A matrix has no room for parallel links, so it cannot leave them unreduced.
     if not reductions or lists.live_nodes() > MOST_NODES:
@@ -49,10 +54,11 @@ def working_graph(
 
 
 def least_vrr(down: float, undecided: float, up: float) -> float:
-    """The least, over every Q, of Q (1 - Q) / ((Q - down) (1 - Q - up)).
+    """Return a lower bound on the variance reduction ratio, from the first step's probabilities.
 
-    A sample lies between `down` and 1 - `up`, so the divisor bounds its variance (Remark 3.3 of
-    Cancela, El Khadiri and Rubino, 2008). The three chances add up to 1.
+    The three arguments add up to 1. A sample lies between `down` and 1 - `up`, so its variance is
+    at most (Q - down) (1 - Q - up) (Cancela, El Khadiri and Rubino 2008, Remark 3.3). The result is
+    the least, over every Q, of Q (1 - Q) divided by that.
     """
     root = (math.sqrt((down + undecided) * (up + undecided)) + math.sqrt(down * up)) / undecided
     return min(max(root * root, 1.0), sys.float_info.max)

@@ -1,4 +1,8 @@
-"""Recursive variance reduction on cutsets (Cancela and El Khadiri; Cancela and Mauttone)."""
+"""The method `rvr`: recursive variance reduction on cutsets.
+
+Each step adds the exact probability that a cutset fails, and samples which of its arcs is the first
+to work (Cancela and El Khadiri; with failing nodes, Cancela and Mauttone).
+"""
 
 from functools import partial
 

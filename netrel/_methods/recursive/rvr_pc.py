@@ -1,4 +1,8 @@
-"""Recursive variance reduction on pathsets and cutsets (Cancela, El Khadiri and Rubino, 2008)."""
+"""The method `rvr-pc`: recursive variance reduction on pathsets and cutsets.
+
+Each step accounts exactly for the failure of a whole cutset and for the survival of a whole
+pathset, and samples only among the other cases (Cancela, El Khadiri and Rubino 2008).
+"""
 
 from functools import partial
 

@@ -1,1 +1,1 @@
-"""The parts of generalized splitting: repair times, chains, the pilot and the extra series."""
+"""Generalized splitting: the method `gs`, its failure models, its pilot and its extra series."""

@@ -1,4 +1,9 @@
-"""Generalized splitting (Botev, L'Ecuyer, Rubino, Simard and Tuffin), with or without a copula."""
+"""The method `gs`: generalized splitting (Botev, L'Ecuyer, Rubino, Simard and Tuffin 2011).
+
+Every part starts down and is repaired at a random time, and the network fails if it is still down
+at the end. A pilot places *levels*, earlier times that divide this rare event into likely stages.
+Each sample is a tree of Markov chain steps through them. Links may be dependent, through a copula.
+"""
 
 from __future__ import annotations
 
@@ -84,6 +89,7 @@ OPTIONS = (
 
 
 def check(problem: Problem, options: Options) -> None:
+    """Raise `InputError` if the options do not fit each other or the failure model."""
     fewest = 2 * options["splitting_factor"]
     if options["pilot_size"] is not None and options["pilot_size"] < fewest:
         raise InputError(f"option pilot_size must be at least {fewest}, twice the splitting factor")

@@ -1,4 +1,8 @@
-"""What splitting needs from a failure model: a chain for given levels, and a scored population."""
+"""The two failure models of `gs`: independent parts, and links that depend through a copula.
+
+A model supplies the Markov chain for given levels, which is a Gibbs sampler. For the pilot it also
+supplies a population of states, each with the time at which its network comes up.
+"""
 
 from __future__ import annotations
 
@@ -38,7 +42,11 @@ _LINES_PER_LINK = 4  # a move of hit-and-run changes one dimension at most, and 
 
 
 class Population(NamedTuple):
-    """States that are down at one level. `survivors` takes some of them on to a later one."""
+    """The pilot's states at one level, with the time at which the network comes up from each.
+
+    `states` has a row for each. `survivors(chosen, level)` returns the rows marked in `chosen`,
+    taken on to a later level.
+    """
 
     states: States
     recovery_times: Floats
@@ -47,7 +55,10 @@ class Population(NamedTuple):
 
 
 def tracker_of(problem: Problem) -> Tracker:
-    """Choose how to keep track of the network. All ways give the same answers to the last bit."""
+    """Return the fastest kernel that can tell whether a repair would bring this network up.
+
+    All trackers give the same answers, but count different amounts of work.
+    """
     if problem.is_routed:
         return SetTracker(problem, finder_of(problem))
     if problem.members is not None:
@@ -64,9 +75,9 @@ def tracker_of(problem: Problem) -> Tracker:
 
 
 class Model(ABC):
-    """One thread's view of a problem. Its elements are the links, then the nodes if any fail."""
+    """One thread's view of a problem. Its parts are the links, then the nodes if any can fail."""
 
-    # Memory for each element: in a state of the pilot, and for a level of a sampler.
+    # Memory for each part: in a state of the pilot, and for a level of a sampler.
     state_bytes: float
     level_bytes: float
 
@@ -80,7 +91,7 @@ class Model(ABC):
 
     @abstractmethod
     def affordable_pilot(self) -> int:
-        """How many states the pilot can move and score in a moment, at each level."""
+        """Return the pilot's default number of states at each level."""
 
     @abstractmethod
     def chain(self, levels: Sequence[float]) -> Chain: ...
@@ -89,21 +100,24 @@ class Model(ABC):
     def populate(
         self, parents: States | None, level: float, size: int, stream: SFC64, stop: Stop
     ) -> Population:
-        """Walk on from `parents` at their level, or with None draw fresh states."""
+        """Return `size` states at `level`, by walks from `parents`, or drawn afresh for None."""
 
     def start_work(self, level: float, stream: SFC64, stop: Stop) -> float:
-        """The counted work of drawing a fresh state and judging it at `level`."""
+        """Return the counted work of drawing a fresh state and evaluating it at `level`."""
         return self._walk(self.chain([level]), None, _STARTS_COUNTED, stream, stop)[1]
 
     def _walk(
         self, chain: Chain, parents: States | None, size: int, stream: SFC64, stop: Stop
     ) -> tuple[States, float]:
+        """Return the states of `chain.populate`, and the counted work for each."""
         before = self.tracker.work
         states = chain.populate(parents, size, stream, stop)
         return states, (self.tracker.work - before) / size
 
 
 class IndependentModel(Model):
+    """Parts fail independently, so the problem is simplified and a state is a set of bits."""
+
     state_bytes = 0.25
     level_bytes = 2.125
 
@@ -137,7 +151,10 @@ class IndependentModel(Model):
 
 
 class CopulaModel(Model):
-    """Nothing is simplified away: a link that cannot matter still has its row in the matrix."""
+    """Links depend on each other through a copula, and a state is a latent value for each part.
+
+    The problem is not simplified: a link that cannot matter still has its row in the matrix.
+    """
 
     state_bytes = 16.0
     level_bytes = 16.0
@@ -154,6 +171,10 @@ class CopulaModel(Model):
         return min(max(200_000 // len(self.failure), 200), 2000)
 
     def _by_margin(self, convert: Callable[[Floats, float], Floats], rows: Floats) -> Floats:
+        """Apply `convert` to `rows`, whose last axis is the parts, with each part's marginal law.
+
+        Links have the copula's degrees of freedom, and nodes are normal.
+        """
         links, nodes = np.split(rows, [self.latent.size], axis=-1)
         return np.concatenate([convert(links, self.latent.freedom), convert(nodes, 0.0)], axis=-1)
 

@@ -1,4 +1,8 @@
-"""The pilot: it places levels so that about one state in `factor` gets from each to the next."""
+"""The adaptive pilot of `gs` (Botev et al. 2011, Algorithm 3).
+
+It places the levels so that about one state in `factor` gets from each level to the next. Each
+round moves a population of states, and takes a quantile of their recovery times as the next level.
+"""
 
 from __future__ import annotations
 
@@ -14,7 +18,7 @@ from netrel.errors import LimitError
 
 _HOPELESS_LOG = -335  # well below the smallest double, whatever the pilot's own error
 _WORK_PER_ROUND = 4_000_000
-_SOUND_SIZE = 500  # costly rounds shrink to this, but no further
+_SMALLEST_ROUND = 500  # costly rounds shrink to this, but no further
 _MOST_IDLE_ROUNDS = 50
 _BYTES_PER_STATE = 100  # its seed, its score and their sorted copies
 
@@ -25,7 +29,10 @@ class Levels(NamedTuple):
 
 
 def pilot_sizes(model: Model, factor: int, wanted: int | None, memory_limit: int) -> range:
-    """Return the numbers of states that a round may have: `wanted`, or what suits the network."""
+    """Return the range of the number of states in a round: just `wanted`, if that is given.
+
+    Raises `LimitError` if the largest round does not fit in `memory_limit` bytes.
+    """
     state_bytes = _BYTES_PER_STATE + model.state_bytes * len(model.failure)
     fitting = int(memory_limit // state_bytes)
     largest = wanted or max(min(model.affordable_pilot(), fitting), 20 * factor)
@@ -35,11 +42,14 @@ def pilot_sizes(model: Model, factor: int, wanted: int | None, memory_limit: int
             f"a pilot of {largest:,} states needs {needed / 1e6:,.1f} MB; lower the option "
             "pilot_size or raise the memory limit"
         )
-    return range(wanted or min(largest, max(_SOUND_SIZE, 20 * factor)), largest + 1)
+    return range(wanted or min(largest, max(_SMALLEST_ROUND, 20 * factor)), largest + 1)
 
 
 def next_level(recovery_times: Floats, factor: int) -> float | None:
-    """Return a time that one state in `factor` outlasts, with its ties; None if far more do."""
+    """Return a time that about one in `factor` of the `recovery_times` outlasts, at most 0.
+
+    Returns None if so many times are tied that far more would outlast it.
+    """
     rank = len(recovery_times) - max(len(recovery_times) // factor, 1)
     weakest = float(np.partition(recovery_times, rank)[rank])
     if weakest > 0:
@@ -53,9 +63,10 @@ def next_level(recovery_times: Floats, factor: int) -> float | None:
 
 
 def place_levels(model: Model, factor: int, sizes: range, setup: Setup) -> Levels | None:
-    """Return the levels, or None once the unreliability is too small for a double.
+    """Return the levels, or None if the unreliability is too small for a double.
 
-    It always ends: a round lowers the probability by a fixed share, or is one of a few idle ones.
+    The loop always ends: a round either lowers the probability by a fixed share, or is one of a
+    limited number of rounds that make no progress.
     """
     times: list[float] = []
     level, parents, size = model.law.beginning, None, sizes[-1]

@@ -1,7 +1,8 @@
-"""Laws of repair times, on a clock where the time that matters is 0.
+"""The laws of the repair times in `gs`: exponential, uniform or normal.
 
-Whatever its law, an element is still down at time 0 with its failure probability. Earlier times
-are negative, so that the last levels keep their precision however small that probability is.
+The network is judged at time 0 on this clock, which is time 1 in the manual. Whatever its law, a
+part is still down at time 0 with its failure probability. Earlier times are negative, so that the
+last levels keep their precision however small that probability is.
 """
 
 from __future__ import annotations
@@ -18,7 +19,10 @@ from netrel._ext.arrays import Floats
 
 @dataclass(frozen=True)
 class RepairLaw:
-    """The functions take probabilities strictly between 0 and 1, or their parameters."""
+    """A family of laws with one parameter for each part, which follows from the part's q.
+
+    The private functions take only q strictly between 0 and 1, or the parameters of such q.
+    """
 
     name: str
     beginning: float  # the time at which everything that can fail is down
@@ -28,12 +32,12 @@ class RepairLaw:
     _means: Callable[[Floats, Floats], tuple[Floats, Floats]]  # before time 0, and after it
 
     def parameters(self, failure: Floats) -> Floats:
-        """What the Gibbs kernel takes for each element: infinite if it cannot fail."""
+        """Return each part's parameter for the Gibbs kernel, or infinity if it cannot fail."""
         with np.errstate(divide="ignore"):
             return np.where(failure > 0, self._parameter(failure), np.inf)
 
     def down_chances(self, failure: Floats, time: float) -> Floats:
-        """The probability that each element is still down at `time`."""
+        """Return the probability that each part is still down at `time`."""
         chances = failure.copy()
         if time:
             uncertain = (failure > 0) & (failure < 1)
@@ -41,9 +45,10 @@ class RepairLaw:
         return np.minimum(chances, 1.0)
 
     def mean_times(self, failure: Floats) -> Floats:
-        """Two rows: the mean repair time if up and if down, where the time that matters is 1.
+        """Return each part's mean repair time given that it is up, and given that it is down.
 
-        Given its own state, an element's repair time is independent of the network's failure.
+        The shape is (2, parts), and the times are on the manual's clock, which judges at time 1.
+        Given its own state, a part's repair time is independent of the network's failure.
         """
         means = np.tile(np.where(failure == 1, np.inf, 0.0), (2, 1))
         uncertain = (failure > 0) & (failure < 1)
@@ -52,7 +57,7 @@ class RepairLaw:
         return means
 
     def times(self, failure: Floats, chances: Floats) -> Floats:
-        """The inverse of `down_chances`, for each row of `chances`."""
+        """Return the times at which `down_chances` equals `chances`, of shape (states, parts)."""
         with np.errstate(divide="ignore", invalid="ignore"):
             times = self._time(self._parameter(failure), chances)
         return np.where(failure == 0, -np.inf, np.where(failure == 1, np.inf, times))

@@ -1,4 +1,8 @@
-"""What the last level shows: how likely each link and node is to be down when the network is."""
+"""The probability that each link and node is down, given that the network is down.
+
+The states at the last level of `gs` follow the law given failure, so it is the share of them in
+which the part is down. This module maps the kernel's tallies back from the simplified problem.
+"""
 
 from __future__ import annotations
 
@@ -18,7 +22,7 @@ from netrel._problem.problem import Problem
 
 @dataclass(frozen=True)
 class SamplerWithShares:
-    """Adds the series to a kernel's batches, for the links and nodes before simplification."""
+    """Wraps a kernel, and adds the series `link_down_given_failure` and its like for nodes."""
 
     tallies_its_samples: ClassVar[bool] = True
 
@@ -37,7 +41,11 @@ class SamplerWithShares:
         return replace(batch, series=series)
 
     def _for_all(self, seen: Floats, whole: float) -> Floats:
-        """An element that the kernel never saw is independent of the network's failure."""
+        """Return means or deviations of shape (2, parts) for the problem before simplification.
+
+        `seen` has the kernel's, and `whole` is the same moment of the main value. A part that the
+        kernel never saw is independent of the network's failure.
+        """
         problem = self.problem
         if problem.dependence is not None:
             return seen
