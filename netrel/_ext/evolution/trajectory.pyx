@@ -1,7 +1,9 @@
-"""One evolution of a network, for any criterion, with failing links and nodes.
+"""A trajectory of `pmc` or of the turnip, for any size, with failing links and nodes.
 
-The births only build a union-find whose links carry the stage that made them. Which links each
-merge made redundant is read from it afterwards, in one pass in the order of memory.
+The turnip (Botev et al. 2011, Algorithm 4; with nodes, Gertsbakh, Shpungin and Vaisman 2014) drops
+a link as soon as its ends are joined. Here the births only build a union-find, as in Kruskal's
+algorithm, whose edges carry the stage that made them. The stage at which each link became redundant
+is read from that forest afterwards, in one pass over the links.
 """
 
 cimport cython
@@ -9,25 +11,18 @@ from libc.string cimport memcpy, memset
 
 from netrel._ext.evolution.births cimport next_birth, restart
 from netrel._ext.evolution.closure cimport WAITING
-from netrel._ext.evolution.processor cimport prefetch
 from netrel._ext.sampling.stop cimport is_stopped
-from netrel._ext.graph.unionfind cimport Part, attach, meets_criterion, reset
+from netrel._ext.graph.unionfind cimport find, meets_criterion, reset, unite
 
 import numpy as np
 
 from netrel._ext.arrays import scratch
 
-ENDS = np.dtype([("one", np.int32), ("other", np.int32)])
 MERGE = np.dtype([("parent", np.int32), ("stage", np.int32)])
 
 cdef enum:
-    MOST_AHEAD = 64
-    CLIMBS = 256
-
-
-cdef struct Birth:
-    int32_t component
-    Ends ends  # or other nodes of their components
+    MOST_AHEAD = 64  # births drawn at a time; the size of a batch fixes the samples of a seed
+    CLIMBS = 256  # searches of the forest that take their steps in turn
 
 
 cdef struct Climb:
@@ -42,43 +37,20 @@ cdef class Trajectory:
     cdef void total_rates(self, const double* rates, double* totals) noexcept nogil:
         pass
 
-    cdef uint64_t draw_signature(self, Random* random) noexcept nogil:
-        return 0
 
-    cdef void adopt(self, uint64_t signature) noexcept nogil:
-        pass
-
-
-cdef inline int32_t step_up(const Part* parts, int32_t node) noexcept nogil:
-    cdef int32_t parent = parts[node].link
-    return parent ^ ((parent ^ node) & -<int32_t>(parent < 0))
-
-
-cdef inline int32_t root_of(GeneralTrajectory self, int32_t node) noexcept nogil:
-    """`find` with a shortcut left behind. Its first steps take no branch: most paths are short."""
-    cdef Part* parts = &self.sets.parts[0]
-    cdef int32_t first = parts[node].link, root = step_up(parts, step_up(parts, node))
-    while parts[root].link >= 0:
-        root = parts[root].link
-    parts[node].link = root ^ ((root ^ first) & -<int32_t>(first < 0))
-    return root
-
-
-cdef inline void merge(GeneralTrajectory self, int32_t root, int32_t child) noexcept nogil:
-    cdef int32_t swap = (root ^ child) & -<int32_t>(
-        self.sets.parts[root].link > self.sets.parts[child].link
-    )
-    root, child = root ^ swap, child ^ swap  # by size, without a branch that cannot be predicted
-    attach(self.sets, root, child)
+cdef inline void merge(GeneralTrajectory self, int32_t one, int32_t other) noexcept nogil:
+    """Merge the components of two roots, and record the stage in the forest of merges."""
+    cdef int32_t root = unite(self.sets, one, other), child = one ^ other ^ root
     self.merges[child].parent, self.merges[child].stage = root, self.stages
     if self.closure is not None:
         self.closure.note_merge(root, child, self.stages)
 
 
-cdef inline void end_stage(GeneralTrajectory self, int32_t component) noexcept nogil:
-    self.born[self.stages] = component
+cdef inline void end_stage(GeneralTrajectory self, int32_t part) noexcept nogil:
+    """End the current stage with the birth of this part."""
+    self.born[self.stages] = part
     self.stages += 1
-    self.lifetime[component] = self.stages
+    self.lifetime[part] = self.stages
 
 
 cdef inline bint is_born(GeneralTrajectory self, int32_t node) noexcept nogil:
@@ -86,9 +58,9 @@ cdef inline bint is_born(GeneralTrajectory self, int32_t node) noexcept nogil:
     return self.lifetime[self.graph.link_count + node] != WAITING
 
 
-cdef inline void bear_link(GeneralTrajectory self, const Birth* birth) noexcept nogil:
-    cdef int32_t link = birth.component
-    cdef int32_t one = root_of(self, birth.ends.one), other = root_of(self, birth.ends.other)
+cdef inline void bear_link(GeneralTrajectory self, int32_t link) noexcept nogil:
+    cdef int32_t one = find(self.sets, self.graph.tail[link])
+    cdef int32_t other = find(self.sets, self.graph.head[link])
     if one == other and self.merging:
         return
     end_stage(self, link)
@@ -106,45 +78,19 @@ cdef void bear_node(GeneralTrajectory self, int32_t node) noexcept nogil:
     for arc in range(self.graph.first_arc[node], self.graph.first_arc[node + 1]):
         neighbour = self.graph.arc_node[arc]
         if is_born(self, neighbour) and self.lifetime[self.graph.arc_link[arc]] != WAITING:
-            one, other = root_of(self, node), root_of(self, neighbour)
+            one, other = find(self.sets, node), find(self.sets, neighbour)
             if one != other:
                 merge(self, one, other)
 
 
-cdef inline int32_t approach_root(GeneralTrajectory self, int32_t node) noexcept nogil:
-    node = step_up(&self.sets.parts[0], node)
-    prefetch(&self.sets.parts[node])
-    prefetch(&self.merges[node])
-    return node
-
-
-cdef inline void draw_ahead(
-    GeneralTrajectory self, BirthOrder order, Random* random, Birth* births, int32_t count
-) noexcept nogil:
-    """Draw some births and look up their ends, so that the waits for memory overlap."""
-    cdef const Part* parts = &self.sets.parts[0]
-    cdef int32_t at, component
-    for at in range(count):
-        component = births[at].component = next_birth(order, random)
-        prefetch(&self.ends[component])
-        prefetch(&self.lifetime[component])
-    for at in range(count):
-        births[at].ends = self.ends[births[at].component]
-        prefetch(&parts[births[at].ends.one])
-        prefetch(&parts[births[at].ends.other])
-    if self.batch_size == MOST_AHEAD:  # a smaller network stays in the cache
-        for at in range(count):
-            births[at].ends.one = approach_root(self, births[at].ends.one)
-            births[at].ends.other = approach_root(self, births[at].ends.other)
-
-
-cdef inline void bear(GeneralTrajectory self, const Birth* birth) noexcept nogil:
-    if self.closure is not None and self.lifetime[birth.component] != WAITING:
+cdef inline void bear(GeneralTrajectory self, int32_t part) noexcept nogil:
+    """Bring up a part, unless it has been dropped."""
+    if self.closure is not None and self.lifetime[part] != WAITING:
         return
-    if birth.component < self.graph.link_count:
-        bear_link(self, birth)
+    if part < self.graph.link_count:
+        bear_link(self, part)
     else:
-        bear_node(self, birth.component - self.graph.link_count)
+        bear_node(self, part - self.graph.link_count)
     if self.closure is not None:
         self.closure.settle(self.stages)
 
@@ -172,12 +118,13 @@ cdef void climb_all(GeneralTrajectory self, Climb* climbs, int32_t count) noexce
 
 
 cdef void drop_redundant_links(GeneralTrajectory self) noexcept nogil:
+    """Set the lifetime of each unborn link to the stage that joined its ends."""
     # A link that was born or closed ended no later than its ends were joined.
     cdef Climb climbs[CLIMBS]
     cdef int32_t at, link, count = 0
     for at in range(self.failing_links):
         link = climbs[count].link = self.failing[at]
-        climbs[count].one, climbs[count].other = self.ends[link].one, self.ends[link].other
+        climbs[count].one, climbs[count].other = self.graph.tail[link], self.graph.head[link]
         count += self.lifetime[link] == WAITING
         if count == CLIMBS:
             climb_all(self, climbs, count)
@@ -187,17 +134,17 @@ cdef void drop_redundant_links(GeneralTrajectory self) noexcept nogil:
 
 @cython.final
 cdef class GeneralTrajectory(Trajectory):
-    """The graph must be simplified, down with nothing born, and up with everything born."""
+    """The trajectory of the turnip if `merging`, and else that of `pmc`.
+
+    The graph must be simplified, down with nothing born, and up with everything born.
+    """
 
     def __init__(self, Graph graph not None, bint merging, bint node_closure=False):
         can_fail = np.concatenate((graph.link_failure, graph.node_failure)) > 0
         self.graph = graph
         self.sets = UnionFind(graph)
         self.merging = merging
-        ends = np.zeros(len(can_fail), ENDS)
-        ends["one"][:graph.link_count], ends["other"][:graph.link_count] = graph.tail, graph.head
-        self.ends = ends
-        self.component_count = len(can_fail)
+        self.part_count = len(can_fail)
         self.failing = np.flatnonzero(can_fail).astype(np.int32)
         self.failing_links = np.count_nonzero(graph.link_failure)
         self.most_stages = len(self.failing)
@@ -215,23 +162,24 @@ cdef class GeneralTrajectory(Trajectory):
         cdef int32_t node
         reset(self.sets)
         self.stages = 0
-        memcpy(&self.lifetime[0], &self.first_lifetime[0], self.component_count * sizeof(int32_t))
+        memcpy(&self.lifetime[0], &self.first_lifetime[0], self.part_count * sizeof(int32_t))
         for node in range(self.graph.node_count):
             self.merges[node].stage = WAITING
         if self.closure is not None:
             self.closure.begin()
 
     cdef bint grow(self, BirthOrder order, Random* random, Stop stop) noexcept nogil:
-        cdef Birth births[MOST_AHEAD]
+        cdef int32_t births[MOST_AHEAD]
         cdef int32_t at, count, undrawn = self.failing.shape[0]
         self.begin()
         restart(order)
         while undrawn and not is_stopped(stop):
             count = min(self.batch_size, undrawn)
             undrawn -= count
-            draw_ahead(self, order, random, births, count)
             for at in range(count):
-                bear(self, &births[at])
+                births[at] = next_birth(order, random)
+            for at in range(count):
+                bear(self, births[at])
                 if meets_criterion(self.sets):
                     if self.merging:
                         drop_redundant_links(self)
@@ -239,12 +187,12 @@ cdef class GeneralTrajectory(Trajectory):
         return False
 
     cdef void total_rates(self, const double* rates, double* totals) noexcept nogil:
-        cdef int32_t at, component, stage
+        cdef int32_t at, part, stage
         cdef double leaving, total = 0
         memset(totals, 0, (self.stages + 1) * sizeof(double))
         for at in range(self.failing.shape[0]):
-            component = self.failing[at]
-            totals[min(self.lifetime[component], self.stages)] += rates[component]
+            part = self.failing[at]
+            totals[min(self.lifetime[part], self.stages)] += rates[part]
         leaving = totals[self.stages]
         for stage in range(self.stages - 1, -1, -1):
             total += leaving

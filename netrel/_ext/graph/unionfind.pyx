@@ -1,21 +1,19 @@
-"""A union-find with rollback. The operations are inline, in unionfind.pxd."""
+"""A union-find (disjoint sets) with union by size. Its operations are inline, in unionfind.pxd."""
 
 import numpy as np
 
 from netrel._ext.arrays import scratch
 
-PART = np.dtype([("link", np.int32), ("terminals", np.int32)])
-UNION = np.dtype([("child", np.int32), ("size", np.int32), ("largest", np.int32)])
+ENTRY = np.dtype([("link", np.int32), ("terminals", np.int32)])
 
 
 cdef class UnionFind:
     def __init__(self, Graph graph not None):
-        singletons = np.zeros(graph.node_count + 1, PART)
+        singletons = np.zeros(graph.node_count + 1, ENTRY)
         singletons["link"][:graph.node_count] = -np.asarray(graph.node_size)
         singletons["terminals"][:graph.node_count] = graph.is_terminal
         self.singletons = singletons
-        self.parts = scratch(graph.node_count + 1, PART)
-        self.log = scratch(graph.node_count, UNION)
+        self.entries = scratch(graph.node_count + 1, ENTRY)
         self.node_count = graph.node_count
         self.max_clusters = graph.max_clusters
         self.min_component = graph.min_component
@@ -23,20 +21,12 @@ cdef class UnionFind:
         self.first_largest = np.max(graph.node_size, initial=0)
         reset(self)
 
-    def root(self, int32_t node):
-        if not 0 <= node < self.node_count:
-            raise IndexError(node)
-        return find(self, node)
-
-    def unite(self, int32_t a, int32_t b):
-        return join(self, self.root(a), self.root(b))
-
-    def undo(self, int32_t depth):
-        rollback(self, max(depth, 0))
-
 
 def component_labels(int32_t node_count, ends):
-    """Number the components from 0, in the order of their first nodes."""
+    """Return each node's component, for the links whose ends are the rows of `ends`.
+
+    Components are numbered from 0, in the order of their first nodes.
+    """
     ends = np.ascontiguousarray(ends, np.int32).reshape(-1, 2)
     if ends.size and not 0 <= ends.min() <= ends.max() < node_count:
         raise ValueError("a link's end is not a node")
@@ -50,7 +40,7 @@ def component_labels(int32_t node_count, ends):
         for link in range(pairs.shape[0]):
             join_fast(sets, pairs[link, 0], pairs[link, 1])
         for node in range(node_count):
-            root = find_fast(sets, node)
+            root = find(sets, node)
             if label[root] < 0:
                 label[root] = count
                 count += 1

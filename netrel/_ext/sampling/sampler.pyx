@@ -1,4 +1,4 @@
-"""The loop that turns a kernel's samples into the moments of one replication."""
+"""The base of all samplers: the loop that draws one replication and returns its moments."""
 
 from libc.math cimport NAN
 
@@ -25,12 +25,19 @@ cdef class Sampler:
         """Return the extra outputs of the replication just drawn, by name."""
         return {}
 
-    def run(self, bit_generator, int64_t samples, Stop stop not None):
-        """Draw one replication. Raises `Stopped` if `stop` is set meanwhile."""
+    def start_replication(self, bit_generator, Stop stop not None):
+        """Continue the stream of `bit_generator`, and forget the last replication."""
         seed_random(&self.random, bit_generator)
         self.stop = stop
         clear(&self.tally)
         self.begin()
+
+    def run(self, bit_generator, int64_t samples, Stop stop not None):
+        """Draw `samples` samples from an SFC64 generator, and return their `Batch`.
+
+        Raises `Stopped` if `stop` is set meanwhile.
+        """
+        self.start_replication(bit_generator, stop)
         with nogil:
             self.draw_all(samples)
             flush(&self.tally)

@@ -1,8 +1,13 @@
-"""The interface through which a Markov chain keeps a network down."""
+"""The interface through which a Markov chain keeps a network down, and the score of a state.
+
+The score is the time at which the network comes up, given each part's repair time. It is found by a
+quickselect over those times.
+"""
 
 from libc.math cimport INFINITY
+from libc.string cimport memcpy
 
-from netrel._ext.graph.bitset cimport discard, first_member, insert
+from netrel._ext.graph.bitset cimport discard, insert, list_members
 from netrel._ext.sampling.stop cimport is_stopped
 
 import numpy as np
@@ -18,7 +23,7 @@ cdef class Tracker:
         self.word_count = self.element_count // 64 + 1
         self.down = scratch(self.word_count, np.uint64)
         self.trial = scratch(self.word_count, np.uint64)
-        self.candidates = scratch(self.element_count, np.int32)
+        self.candidates = scratch(self.element_count + 1, np.int32)
 
     cdef bint load(self, const uint64_t* target) noexcept nogil:
         return False
@@ -28,15 +33,10 @@ cdef class Tracker:
 
     cdef double recovery_time(self, const uint64_t* first, const double* times) noexcept nogil:
         cdef uint64_t* trial = &self.trial[0]
-        cdef int32_t word, at, early, element, low = 0, high = 0
-        cdef uint64_t members
+        cdef int32_t at, early, part, low = 0
+        cdef int32_t high = list_members(first, self.word_count, &self.candidates[0])
         cdef double pivot, recovery = INFINITY
-        for word in range(self.word_count):
-            members = trial[word] = first[word]
-            while members:
-                self.candidates[high] = first_member(word, members)
-                high += 1
-                members &= members - 1
+        memcpy(trial, first, self.word_count * sizeof(uint64_t))
         # A quickselect. Candidates before `low` are repaired and leave the network down.
         while low < high and not is_stopped(self.stop):
             # A scrambled pivot, since times may follow the order of the links.
@@ -44,11 +44,11 @@ cdef class Tracker:
             pivot = times[self.candidates[at]]
             early = low
             for at in range(low, high):
-                element = self.candidates[at]
-                if not times[element] > pivot:
-                    discard(trial, element)
+                part = self.candidates[at]
+                if not times[part] > pivot:
+                    discard(trial, part)
                     self.candidates[at] = self.candidates[early]
-                    self.candidates[early] = element
+                    self.candidates[early] = part
                     early += 1
             if self.load(trial):
                 low = early
@@ -56,9 +56,9 @@ cdef class Tracker:
             recovery = pivot
             high = low
             for at in range(low, early):
-                element = self.candidates[at]
-                insert(trial, element)
-                if times[element] < pivot:
-                    self.candidates[high] = element
+                part = self.candidates[at]
+                insert(trial, part)
+                if times[part] < pivot:
+                    self.candidates[high] = part
                     high += 1
         return recovery

@@ -1,14 +1,16 @@
-"""The loss of a state with risk groups: that of the state in which their members are down too."""
+"""The loss of a state with risk groups, in which a failed group takes its members down too."""
 
 cimport cython
 from libc.stdint cimport int32_t
 
 from netrel._ext.states.loss cimport StateLoss
-from netrel._ext.states.state cimport State, fail, repair
+from netrel._ext.states.state cimport fail_if_up, repair
 
 
 @cython.final
 cdef class GroupedLoss(StateLoss):
+    """`plain` evaluates the same problem without its groups."""
+
     cdef StateLoss plain
     cdef const int32_t[::1] first, members
 
@@ -35,14 +37,9 @@ cdef class GroupedLoss(StateLoss):
         repair(self.plain.state)
         for at in range(self.state.count):
             part = self.state.failed[at]
-            take_down(self.plain.state, part)
+            fail_if_up(self.plain.state, part)
             for place in range(self.first[part], self.first[part + 1]):
-                take_down(self.plain.state, self.members[place])
+                fail_if_up(self.plain.state, self.members[place])
         cdef double loss = self.plain.loss()
         self.is_disconnected = self.plain.is_disconnected
         return loss
-
-
-cdef inline void take_down(State state, int32_t part) noexcept nogil:
-    if not state.down[part]:
-        fail(state, part)

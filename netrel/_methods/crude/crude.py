@@ -1,4 +1,8 @@
-"""Crude Monte Carlo: draw every component, evaluate the state, and average."""
+"""The method `crude`: draw the state of every part, evaluate the loss, and average.
+
+This is standard Monte Carlo (Rubino 2022, Algorithm A). The module chooses the kernel and forecasts
+its cost. It also has what `crude-skip` shares: the options, and the answers that need no sampling.
+"""
 
 from __future__ import annotations
 
@@ -14,7 +18,7 @@ from netrel._algorithms.simplify import simplify
 from netrel._common import values
 from netrel._core.answer import Answer
 from netrel._core.reductions import certain
-from netrel._ext.crude.crude import CrudeSampler
+from netrel._ext.crude.crude import CopulaSampler, CrudeSampler, FlipSampler
 from netrel._ext.routes.waves import WaveSampler
 from netrel._ext.sampling.stop import Stop
 from netrel._methods.base import Exact, Method, Option, Options, Plan, Sampler, Setup, one_of
@@ -32,7 +36,7 @@ from netrel._problem.questions.clusters import Connectivity
 from netrel._problem.questions.hops import Hops
 from netrel.errors import InputError
 
-_WAVES = ROUTES.only(Connectivity, Hops)
+_BIT_PARALLEL = ROUTES.only(Connectivity, Hops)
 
 PILOT_STATES = 1000
 PILOT_SECONDS = 0.02  # as counted, not timed
@@ -54,10 +58,12 @@ SENSITIVITY_OPTIONS = (
 
 
 def derivative_of(options: Options) -> str | None:
+    """Return "difference" or "score" if sensitivities are wanted, and else None."""
     return str(options["derivative"]) if options["sensitivities"] else None
 
 
 def check(problem: Problem, options: Options) -> None:
+    """Raise `InputError` if the options or a conditional measure do not fit the problem."""
     if not options["sensitivities"]:
         if options["derivative"] != "difference":
             raise InputError("the option derivative needs sensitivities=true as well")
@@ -88,7 +94,7 @@ def certain_answer(problem: Problem, options: Options, stop: Stop) -> Exact | No
 
 
 def evaluation_seconds(problem: Problem, options: Options) -> float:
-    """Roughly what one pass over the whole network costs."""
+    """Return a forecast of the seconds that one evaluation of the whole network takes."""
     size = problem.link_count + problem.node_count
     if problem.question.spare_links:
         return 7e-9 * size * (size if options["sensitivities"] else 1)
@@ -100,7 +106,10 @@ def evaluation_seconds(problem: Problem, options: Options) -> float:
 
 
 def _state_seconds(problem: Problem, options: Options, setup: Setup) -> float:
-    """Sensitivities take a whole pass for some states only, so count those in a pilot."""
+    """Return a forecast of the seconds that evaluating one sampled state takes.
+
+    With sensitivities, only some states need a whole pass, so a pilot counts how many.
+    """
     full = evaluation_seconds(problem, options)
     if not (options["sensitivities"] and certain.DIFFERENCES.cover(problem)):
         return full
@@ -112,11 +121,11 @@ def _state_seconds(problem: Problem, options: Options, setup: Setup) -> float:
 
 
 def has_waves(problem: Problem, options: Options) -> bool:
-    """Whether many states are drawn to a word."""
-    return problem.is_routed and _WAVES.cover(problem) and not options["sensitivities"]
+    """Return whether the problem has routes that are sampled bit-parallel, 256 states at once."""
+    return problem.is_routed and _BIT_PARALLEL.cover(problem) and not options["sensitivities"]
 
 
-def _waves(problem: Problem) -> WaveSampler:
+def _bit_parallel_sampler(problem: Problem) -> WaveSampler:
     simple = problem.memo(simplify).problem
     return WaveSampler(simple, route_arcs(simple, np.ones(simple.link_count, bool)))
 
@@ -125,7 +134,7 @@ def prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
     if (answer := certain_answer(problem, options, setup.stop)) is not None:
         return answer
     if has_waves(problem, options):
-        pilot = _waves(problem)
+        pilot = _bit_parallel_sampler(problem)
         pilot.run(setup.stream(), PILOT_STATES, setup.stop)
         return Plan(1e-9 * pilot.work / PILOT_STATES, is_crude=True)
     if problem.dependence is None:
@@ -139,15 +148,11 @@ def prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
 
 def sampler(problem: Problem, options: Options, tuning: Mapping[str, Any]) -> Sampler:
     if options["sensitivities"] and not certain.DIFFERENCES.cover(problem):
-        from netrel._ext.crude.flips import FlipSampler
-
         return FlipSampler(problem)
     if has_waves(problem, options):
-        return _waves(problem)
+        return _bit_parallel_sampler(problem)
     if problem.dependence is None:
         return CrudeSampler(problem, derivative_of(options))
-    from netrel._ext.crude.copula import CopulaSampler
-
     return CopulaSampler(problem, problem.memo(latent_law), problem.memo(link_thresholds))
 
 
