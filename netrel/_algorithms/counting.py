@@ -3,19 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from netrel._algorithms.ordering import Profile, narrow_order
 from netrel._ext.arrays import Floats, Indices
-from netrel._ext.counting.layers import Layers, Tally
-from netrel._ext.graph.graph import Graph
+from netrel._ext.counting.layers import Outcomes, Tally
 from netrel._ext.sampling.stop import Stop
-from netrel._ext.sampling.streams import pilot_stream
 from netrel._ext.states.batches import losses_of
-from netrel._ext.sweep.ordering import order_nodes
 from netrel._problem.capabilities import ANY_QUESTION, FAILING_NODES, RISK_GROUPS, Capabilities
 from netrel._problem.problem import Problem
 from netrel._problem.questions.clusters import Clusters, Connectivity
@@ -50,54 +49,6 @@ class Limits(NamedTuple):
     memory: float
 
 
-class _Step(NamedTuple):
-    part: int
-    near: int
-    far: int  # -1 for a node, which enters the frontier with this step
-    leaving: list[int]
-
-
-def _node_order(problem: Problem, stop: Stop) -> NDArray[np.intp]:
-    ends = np.unique(np.sort(problem.ends[np.not_equal(*problem.ends.T)]), axis=0)
-    linked = np.unique(ends)
-    lone = np.setdiff1d(np.arange(problem.node_count), linked)
-    if not len(ends):
-        return lone
-    component = problem.components(np.ones(problem.link_count, bool))[linked]
-    nodes = linked[np.argsort(component, kind="stable")]
-    place, ones = np.zeros(problem.node_count, np.int32), np.ones(len(nodes), np.int32)
-    place[nodes] = np.arange(len(nodes))
-    starts = np.append(0, np.cumsum(np.unique(component, return_counts=True)[1])).astype(np.int32)
-    bare = Graph(place[ends], np.zeros(len(ends)), 0.0 * ones, ones.astype(np.uint8), ones)
-    order = order_nodes(bare, starts, max(_ORDER_EFFORT / len(ends), 6), pilot_stream(0, 0), stop)
-    return np.append(lone, nodes[order])
-
-
-def _steps(problem: Problem, stop: Stop) -> Iterator[_Step]:
-    """Each node, and then its links to itself and to the nodes before it."""
-    order = _node_order(problem, stop)
-    ranks = np.sort(np.argsort(order)[problem.ends])
-    links_left = np.bincount(ranks.ravel(), minlength=len(order)).tolist()
-    links = np.lexsort(ranks.T)[::-1].tolist()
-    slots: dict[int, int] = {}
-    free: list[int] = []
-
-    def step(part: int, near: int, far: int) -> _Step:
-        places = slots[near], slots.get(far, -1)
-        leaving = [slots.pop(x) for x in sorted({near, far} - {-1}) if not links_left[x]]
-        free.extend(leaving)
-        return _Step(part, *places, leaving)
-
-    for rank, node in enumerate(order.tolist()):
-        slots[rank] = free.pop() if free else len(slots)
-        yield step(problem.link_count + node, rank, -1)
-        while links and ranks[links[-1], 1] == rank:
-            earlier = int(ranks[link := links.pop(), 0])
-            links_left[earlier] -= 1
-            links_left[rank] -= 1
-            yield step(link, rank, earlier)
-
-
 def _sweep(
     problem: Problem,
     carried: NDArray[Any],
@@ -113,32 +64,29 @@ def _sweep(
     _SWEEPS.require(problem)
     if problem.node_count > _MOST_NODES:
         return None
-    steps, failure = list(_steps(problem, stop)), problem.part_failure
-    slots, tally = 1 + max(step.near for step in steps), _TALLIES[type(problem.question)]
-    if slots >= _HOPELESS_SLOTS and limits.work < math.inf:
+    is_loop, nodes = np.equal(*problem.ends.T), np.arange(problem.node_count)
+    linked = narrow_order(problem.ends, stop, effort=_ORDER_EFFORT)
+    is_linked = np.isin(nodes, linked)
+    profile = Profile(problem.ends[~is_loop], np.argsort(np.append(linked, nodes[~is_linked])))
+    whole = np.array([0, problem.node_count], np.int32)
+    schedule = profile.schedule(whole, problem.link_failure[~is_loop], problem.node_failure)
+    if schedule.most_slots >= _HOPELESS_SLOTS and limits.work < math.inf:
         return None
+    loops = [(q, np.zeros((2, 1), np.int32)) for q in problem.link_failure[is_loop].tolist()]
+    tally, work = _TALLIES[type(problem.question)], 0
     weights = problem.is_terminal if tally == Tally.MARKED else problem.node_size
     limit = problem.graph.min_component or problem.graph.max_clusters
-    layers = Layers(slots, tally, limit * problem.question.is_probability)
-    states = np.array([[-1] * slots + [0] * (slots + 1)], np.int32)
-    weight_left, work = int(weights.sum()), 0
-    for part, near, far, leaving in steps:
-        size = states.nbytes + len(states) * carried_bytes(carried)
-        if (work := work + size) > limits.work or _COPIES * size > limits.memory:
-            return None
-        if far < 0:
-            weight = int(weights[part - problem.link_count])
-            states[:, near], states[:, slots + near] = near, weight
-            weight_left -= weight
-        chance = float(failure[part])
-        states, *targets = layers.advance(
-            states, near, far, leaving, chance < 1, chance > 0, not weight_left, stop
-        )
-        shares, carried = branches(carried, chance), np.zeros(len(states), carried.dtype)
+    limit *= problem.question.is_probability
+    outcomes = Outcomes(schedule, weights.astype(np.int32), tally, limit, stop)
+    for chance, targets in chain(loops, outcomes.steps(is_linked)):
+        shares, carried = branches(carried, chance), np.zeros(len(outcomes.states), carried.dtype)
         for target, share, occurs in zip(targets, shares, (chance < 1, chance > 0), strict=True):
             if occurs:
                 np.add.at(carried, target, share)
-    return states[:, -1], carried
+        size = outcomes.states.nbytes + len(carried) * carried_bytes(carried)
+        if (work := work + size) > limits.work or _COPIES * size > limits.memory:
+            return None
+    return outcomes.states[:, -2].copy(), carried
 
 
 def failing_sets(problem: Problem, limits: Limits, stop: Stop) -> list[int] | None:

@@ -7,133 +7,90 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from netrel._algorithms.blocks.ordering import LEAST_TRIALS, Positions, rank_nodes
+from netrel._algorithms.blocks.ordering import rank_nodes
 from netrel._algorithms.blocks.splitting import Blocks
+from netrel._algorithms.ordering import LEAST_TRIALS, Positions, Profile
 from netrel._algorithms.sweep.route import DEFAULT_EFFORT
 from netrel._ext.arrays import Floats, Indices
 from netrel._ext.blocks.sweep import MOST_WIDTH
-from netrel._ext.graph.graph import Graph
 from netrel._ext.sampling.stop import Stop
 from netrel._ext.sweep.schedule import Schedule
 
 _SEARCH_GAIN = 0.6  # a search is not expected to narrow a first order to less than this share
-_EFFORT_PER_WORK = 0.04
-_MOST_EFFORT = 4 * DEFAULT_EFFORT
-# How the states grow with each node on the frontier: on the low side, and typically.
+# The links that the search may place: for each unit of the work limit, and at most.
+_EFFORT_PER_WORK, _MOST_EFFORT = 0.04, 4 * DEFAULT_EFFORT
+# The factor by which each node on the frontier multiplies the states: at least, and typically.
 _LEAST_GROWTH, _GROWTH = 2.0, 3.0
 
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """Blocks to sweep, the cheapest first."""
+    """The blocks to solve by the frontier method, the cheapest first, and their steps."""
 
     blocks: Indices
-    places: Indices  # of each in the schedule
+    places: Indices  # the number that each of those blocks has in the schedule
     schedule: Schedule
-    part_ends: Indices  # by part of the schedule, as nodes of the problem
+    part_ends: Indices  # the problem's node, for each node of the schedule
     widths: Positions  # by block of the problem; 0 where no order was sought
 
 
-@dataclass(frozen=True, eq=False)
-class _Apart:
-    """Some blocks, each with consecutive copies of its nodes."""
-
-    start: Indices  # each block's first copy, with one more at the end
-    nodes: Indices  # by copy
-    ends: Indices  # as copies
-    link_failure: Floats
-    node_failure: Floats
-
-    def graph(self, links: Positions) -> Graph:
-        ones = np.ones(len(self.nodes), np.int32)
-        arrays = self.ends[links], self.link_failure[links], self.node_failure
-        return Graph(*arrays, ones.astype(np.uint8), ones)
-
-
-@dataclass(frozen=True, eq=False)
 class _Ordered:
-    """The frontier profile of a node order. Its arrays are by place in that order, or by link."""
+    """The `chosen` blocks with their nodes ordered, by a search that may place `effort` links.
 
-    apart: _Apart
-    earlier: Positions  # the places of each link's ends
-    later: Positions
-    last_neighbour: Positions
-    width: Positions  # of the frontier once a node is placed
+    A cut node lies in several blocks, so each block gets its own consecutive copies of its nodes.
+    `nodes` has the problem's node for each copy, and `start` the first copy of each block.
+    """
 
-    @property
-    def widths(self) -> Positions:
-        return np.maximum.reduceat(self.width, self.apart.start[:-1])
+    def __init__(self, blocks: Blocks, chosen: Positions, effort: float, stop: Stop) -> None:
+        is_chosen = np.zeros(blocks.count + 1, bool)  # the last entry is for nodes in no block
+        is_chosen[chosen] = True
+        own = np.flatnonzero(is_chosen[blocks.node_block])
+        owner = np.append(blocks.node_block[own], chosen)
+        order = np.argsort(owner, kind="stable")
+        self.nodes = np.append(own, blocks.top[chosen])[order].astype(np.int32)
+        self.start = np.append(np.searchsorted(owner[order], chosen), len(order)).astype(np.int32)
+        # The copy of a top node is the last of its block. Every node has at most one other copy.
+        is_own = order < len(own)
+        copy = np.zeros(blocks.problem.node_count, np.int32)
+        copy[self.nodes[is_own]] = np.flatnonzero(is_own)
+        self.links = np.flatnonzero(is_chosen[blocks.link_block])
+        ends, block = blocks.problem.ends[self.links], blocks.link_block[self.links, None]
+        top_copy = self.start[np.searchsorted(chosen, block) + 1] - 1
+        ends = np.where(ends == blocks.top[block], top_copy, copy[ends])
+        self.profile = Profile(ends, rank_nodes(ends, self.start, effort, stop))
+        self.widths = np.maximum.reduceat(self.profile.widths, self.start[:-1])
 
     def forecast(self, growth: float, share: float = 1.0) -> Floats:
-        """By block, the work over all its links, with the frontier cut to a share."""
-        states = growth ** np.clip(share * self.width, 0, 2 * MOST_WIDTH)
-        links = np.bincount(self.later, minlength=len(states))
-        return np.add.reduceat(states * links, self.apart.start[:-1])
+        """Return the work for each block, if its frontier were only this share as wide."""
+        states = growth ** np.clip(share * self.profile.widths, 0, 2 * MOST_WIDTH)
+        links = np.bincount(self.profile.later, minlength=len(states))
+        return np.add.reduceat(states * links, self.start[:-1])
 
     def may_fit(self, work_limit: int, share: float = 1.0) -> NDArray[np.bool_]:
+        """Mark the blocks that may be solved within the limit, at this share of their width."""
         is_narrow = share * self.widths <= MOST_WIDTH
         return is_narrow & (self.forecast(_LEAST_GROWTH, share) <= work_limit)
 
 
 def lay_out(blocks: Blocks, work_limit: int, stop: Stop) -> Layout:
-    """A first order rules out the plainly wide blocks, and only the others get a search."""
+    """Return the blocks, other than bridges, that may each be solved within `work_limit`.
+
+    A quick first order rules out the plainly wide blocks, and only the others get a longer search.
+    """
     widths = np.zeros(blocks.count, np.intp)
     chosen = np.flatnonzero((blocks.link_counts > 1) & (blocks.link_counts <= work_limit))
-    ordered = _order(_take_apart(blocks, chosen), 0, stop)
+    ordered = _Ordered(blocks, chosen, 0, stop)
     widths[chosen] = ordered.widths
     hopeful = chosen[ordered.may_fit(work_limit, _SEARCH_GAIN)]
     effort = min(_EFFORT_PER_WORK * work_limit, _MOST_EFFORT)
-    if len(hopeful) < len(chosen) or 0 < LEAST_TRIALS * len(ordered.later) < effort:
-        ordered = _order(_take_apart(blocks, hopeful), effort, stop)
+    if len(hopeful) < len(chosen) or 0 < LEAST_TRIALS * len(ordered.links) < effort:
+        ordered = _Ordered(blocks, hopeful, effort, stop)
         widths[hopeful] = ordered.widths
     places = np.argsort(ordered.forecast(_GROWTH), kind="stable").astype(np.int32)
     places = places[ordered.may_fit(work_limit)[places]]
-    return Layout(hopeful[places].astype(np.int32), places, *_schedule(ordered), widths)
-
-
-def _take_apart(blocks: Blocks, chosen: Positions) -> _Apart:
-    problem = blocks.problem
-    is_chosen = np.zeros(blocks.count + 1, bool)  # the last is for nodes in no block
-    is_chosen[chosen] = True
-    own = np.flatnonzero(is_chosen[blocks.node_block])
-    owner = np.append(blocks.node_block[own], chosen)
-    order = np.argsort(owner, kind="stable")
-    nodes = np.append(own, blocks.top[chosen])[order].astype(np.int32)
-    start = np.append(np.searchsorted(owner[order], chosen), len(nodes)).astype(np.int32)
-    # A top's copy is the last of its block. Any other node has one copy as a node that is no top.
-    is_own = order < len(own)
-    copy = np.zeros(problem.node_count, np.int32)
-    copy[nodes[is_own]] = np.flatnonzero(is_own)
-    links = np.flatnonzero(is_chosen[blocks.link_block])
-    ends, block = problem.ends[links], blocks.link_block[links, None]
-    top_copy = start[np.searchsorted(chosen, block) + 1] - 1
-    ends = np.where(ends == blocks.top[block], top_copy, copy[ends])
-    failures = problem.link_failure[links], problem.node_failure[nodes]
-    return _Apart(start, nodes, ends, *failures)
-
-
-def _order(apart: _Apart, effort: float, stop: Stop) -> _Ordered:
-    ranks = rank_nodes(apart.ends, apart.start, effort, stop)[apart.ends]
-    earlier, later = np.minimum(*ranks.T), np.maximum(*ranks.T)
-    last_neighbour = np.arange(len(apart.nodes))
-    np.maximum.at(last_neighbour, earlier, later)
-    width = np.cumsum(1 - np.bincount(last_neighbour, minlength=len(apart.nodes)))
-    return _Ordered(apart, earlier, later, last_neighbour, width)
-
-
-def _schedule(ordered: _Ordered) -> tuple[Schedule, Indices]:
-    """Each node's links to earlier nodes, first those that let a node leave the frontier."""
-    apart, earlier, later = ordered.apart, ordered.earlier, ordered.later
-    links = np.lexsort((earlier, ordered.last_neighbour[earlier] > later, later))
-    part_ends = np.concatenate((apart.nodes[apart.ends], np.column_stack((apart.nodes,) * 2)))
-    node_part = np.arange(len(links), len(part_ends), dtype=np.int32)
-    schedule = Schedule(
-        apart.graph(links),
-        np.searchsorted(later[links], apart.start).astype(np.int32),
-        np.diff(apart.start),
-        links.astype(np.int32),
-        np.where(apart.node_failure > 0, node_part, -1),
-        np.append(apart.link_failure, apart.node_failure),
-        np.zeros(2 * len(links)),
+    failures = (
+        blocks.problem.link_failure[ordered.links],
+        blocks.problem.node_failure[ordered.nodes],
     )
-    return schedule, part_ends
+    schedule = ordered.profile.schedule(ordered.start, *failures)
+    return Layout(hopeful[places].astype(np.int32), places, schedule, ordered.nodes, widths)

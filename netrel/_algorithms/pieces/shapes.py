@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random import SFC64
 from numpy.typing import NDArray
 
-from netrel._algorithms.blocks.ordering import sweep_order
+from netrel._algorithms.ordering import narrow_order
 from netrel._ext.arrays import Floats, Indices, Marks
 from netrel._ext.pieces.shaping import Elimination, anneal
 from netrel._ext.pieces.tree import BIT, SLOT, Tree
@@ -108,8 +108,8 @@ def _eliminated(
     """Eliminate the narrowest first, or else all but the very narrow in the order of a sweep."""
     elimination = Elimination(tree, leaves.first, leaves.items, SFC64(seed))
     elimination.up_to(2 if in_line else 20, stop)
-    if in_line and len(pairs := np.unique(np.sort(elimination.skeleton()), axis=0)):
-        order = sweep_order(pairs, max(_LINKS_PLACED / len(pairs), 2), stop)
-        elimination.in_order(np.ascontiguousarray(order[::-1], np.int32))
+    if in_line:
+        order = narrow_order(elimination.skeleton(), stop, effort=_LINKS_PLACED, least_trials=2)
+        elimination.in_order(order[::-1].copy())
     elimination.finish()
     return tree.cost, tree.mergers

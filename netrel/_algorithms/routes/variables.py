@@ -7,9 +7,8 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from netrel._algorithms.blocks.ordering import sweep_order
+from netrel._algorithms.ordering import narrow_order
 from netrel._ext.sampling.stop import Stop
 from netrel._problem.problem import Problem
 
@@ -50,12 +49,14 @@ def variables_of(problem: Problem, derivatives: bool, stop: Stop) -> Variables:
         parts += [*groups[first[number] : first[number + 1]].tolist(), number]
         needs[number] = [part for part in parts if is_variable[part]]
     feeds = [number for number in needs if not needs[number] and root in problem.ends[number]]
-    if problem.question.hop_limit is None:
-        ranks = _sweep_ranks(problem, stop)
+    if problem.question.hop_limit is None:  # the root takes no place on the frontier
+        inner = problem.ends[(problem.ends < root).all(axis=1)]
+        upward = narrow_order(inner, stop, least_trials=_TRIALS).tolist()
     else:  # the links near the root decide most, and so go on top
-        ranks = np.zeros(problem.node_count, np.intp)
-        reached = fewest_hops([root], [*problem.ends.tolist(), *problem.ends[:, ::-1].tolist()])
-        ranks[list(reached)] = np.arange(len(reached), 0, -1)
+        arcs = [*problem.ends.tolist(), *problem.ends[:, ::-1].tolist()]
+        upward = list(fewest_hops([root], arcs))[::-1]
+    ranks = np.zeros(problem.node_count, np.intp)
+    ranks[upward] = 1 + np.arange(len(upward))
     variables: dict[int, int] = {}
     links = []
     for number in numbers[np.lexsort(np.sort(ranks[problem.ends[numbers]]).T)[::-1]].tolist():
@@ -78,13 +79,3 @@ def fewest_hops(starts: list[int], arcs: Iterable[Iterable[int]]) -> dict[int, i
                 hops[head] = hops[node] + 1
                 queue.append(head)
     return hops
-
-
-def _sweep_ranks(problem: Problem, stop: Stop) -> NDArray[np.intp]:
-    """The root comes first, and takes no place on the frontier."""
-    inner = (problem.ends < problem.node_count - 1).all(axis=1) & np.not_equal(*problem.ends.T)
-    ranks = np.zeros(problem.node_count, np.intp)
-    if inner.any():
-        order = sweep_order(np.unique(np.sort(problem.ends[inner]), axis=0), _TRIALS, stop)
-        ranks[order] = 1 + np.arange(len(order))
-    return ranks

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from netrel._algorithms.ordering import LEAST_TRIALS, Profile
 from netrel._algorithms.simplify import simplify
 from netrel._algorithms.sweep.reduction import Reduced, reduce_problem
 from netrel._ext.arrays import Floats
@@ -19,7 +20,6 @@ from netrel._problem.problem import Problem
 
 # Counted work for the search of an order, in links placed. A million take about 0.05 s.
 DEFAULT_EFFORT = 2e6
-_LEAST_TRIALS = 6
 # For sampled derivatives, no outcome is given less weight than this share of the median q.
 _LEAST_WEIGHT = 0.1
 
@@ -54,7 +54,7 @@ def find_route(
     thinned: bool = False,
     derivatives: bool = False,
     effort: float = DEFAULT_EFFORT,
-    least_trials: int = _LEAST_TRIALS,
+    least_trials: int = LEAST_TRIALS,
 ) -> Route:
     """Order the nodes and lay out the steps. The same arguments give the same route."""
     core = reduced.core
@@ -68,7 +68,11 @@ def find_route(
     rank = np.argsort(order)
     if thinned:
         rank = _with_terminals_early(core, rank)
-    links = _link_order(core, rank, thinned)
+    profile, is_terminal = Profile(core.ends, rank), core.is_terminal[np.argsort(rank)]
+    # For thinning, a node's link to a terminal comes first: it shows that its other links matter.
+    links = profile.link_order(
+        thinned and is_terminal[profile.earlier] > is_terminal[profile.later]
+    )
     swept = replace(core, ends=core.ends[links], link_failure=core.link_failure[links])
     link_part, node_block = reduced.link_part[links], reduced.node_block
     first_link = np.searchsorted(node_block[swept.ends[:, 0]], np.arange(reduced.block_count + 1))
@@ -112,22 +116,6 @@ def _with_terminals_early(core: Problem, rank: NDArray[np.intp]) -> NDArray[np.i
     place = 2 * rank
     np.minimum.at(place, node[exposed], 2 * rank[neighbour[exposed]] - 1)
     return np.argsort(np.lexsort((rank, place)))
-
-
-def _link_order(core: Problem, rank: NDArray[np.intp], thinned: bool) -> NDArray[np.intp]:
-    """Each node's links to earlier nodes, first those that let a node leave the frontier.
-
-    For thinning, a link to a terminal comes before even those: it shows that the rest matter.
-    """
-    ranks = rank[core.ends]
-    earlier, later = np.minimum(*ranks.T), np.maximum(*ranks.T)
-    last_neighbour, is_terminal = np.zeros((2, core.node_count), np.intp)
-    np.maximum.at(last_neighbour, earlier, later)
-    is_terminal[rank] = core.is_terminal * thinned
-    turn = np.where(
-        is_terminal[earlier] > is_terminal[later], 0, 1 + (last_neighbour[earlier] > later)
-    )
-    return np.argsort((3 * later + turn) * core.node_count + earlier)
 
 
 def _arc_strengths(core: Problem, link_failure: Floats, node_failure: Floats) -> Floats:

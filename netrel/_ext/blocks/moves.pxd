@@ -50,8 +50,6 @@ cdef inline uint64_t representatives(
 cdef inline void seat(Frontier* frontier, const Step* step) noexcept nogil:
     """Move on to this step."""
     cdef uint64_t near = slot_bit(step.near.slot), far = slot_bit(step.far.slot)
-    frontier.packing.slots[step.near.slot].departure = step.near.departure
-    frontier.packing.slots[step.far.slot].departure = step.far.departure
     frontier.before = frontier.after
     frontier.after |= near | far
     frontier.after &= ~(near * step.near.leaves | far * step.far.leaves)

@@ -1,224 +1,142 @@
-"""The frontier sweep of a block for its lost pairs, or its extra components."""
+"""The expected lost pairs, or extra components, of a block, by the frontier method.
+
+A state is a partition of the frontier (moves.pxd). It carries its probability and, for pairs, the
+first and mixed second moments of the weights that its classes have gathered (moments.pxd).
+"""
 
 cimport cython
-from libc.math cimport pow
-from libc.stdint cimport UINT32_MAX, uint32_t
-from libc.stdlib cimport free
-from libc.string cimport memset
+from libc.stdint cimport int64_t
 
 from netrel._ext.blocks.moments cimport (
     CHANCE, MARKS, WEIGHTS, carry_marks, carry_weights, record_size,
 )
-from netrel._ext.blocks.moves cimport branch, has_failed, list_classes, seat, settle
-from netrel._ext.sampling.stop cimport is_stopped
-from netrel._ext.sweep.buffers cimport reserve
-from netrel._ext.sweep.partitions cimport lay_out
+from netrel._ext.blocks.moves cimport (
+    MOST_SLOTS, Move, branch, has_failed, list_classes, seat, settle,
+)
+from netrel._ext.sampling.stop cimport Stop, is_stopped
+from netrel._ext.sweep.layers cimport child_state
+from netrel._ext.sweep.partitions cimport Word, lay_out
+from netrel._ext.sweep.schedule cimport End, Schedule, Step
 
 import numpy as np
 
-# A step holds both ends of its link, so one slot more than the frontier between two steps.
+# A step holds both ends of its link, so it needs one slot more than the frontier between steps.
 MOST_WIDTH = MOST_SLOTS - 1
 
 cdef enum:
-    # In the time that `Sweep` takes for a state.
+    # Work is counted in the time that `Sweep` takes for one state. A state here takes
+    # WORK_PER_STATE units, and one more for every WORDS_PER_WORK words that it carries.
     WORK_PER_STATE = 2
     WORDS_PER_WORK = 3
-
-cdef enum:
-    FIRST_FORECAST = 1 << 8  # states
-
-# A forecast of the states errs on the low side: its growth per node is capped and marked down.
-cdef double MOST_GROWTH = 3.5, DOUBT = 1.05
+    FIRST_FORECAST = 1 << 8  # with fewer states, going on costs too little to give up
 
 
-cdef union Word:
-    uint64_t state
-    double moment
+cdef inline double leaving_weight(BlockSweep sweep, End end) noexcept nogil:
+    """Return the weight that joins its class at this end of a step."""
+    cdef int32_t node = sweep.nodes[end.node]
+    return sweep.weight[node] if sweep.weight != NULL and end.leaves and node != sweep.top else 0
 
 
-cdef inline int64_t step_work(const Layer* layer) noexcept nogil:
-    return WORK_PER_STATE * layer.count + layer.size // WORDS_PER_WORK
+cdef void prepare_step(BlockSweep sweep, const Step* step) noexcept nogil:
+    """Note which weights leave the frontier in a step, and where the top node is."""
+    cdef int32_t side
+    cdef End end
+    seat(&sweep.frontier, step)
+    sweep.leaving.later_weight = sweep.later_weight[step - &sweep.schedule.steps[0]]
+    if sweep.top_end >= 0:
+        sweep.top_slot = sweep.top_end = -1
+    for side in range(2):
+        end = step.far if side else step.near
+        sweep.leaving.weight[side], sweep.leaving.mark[side] = leaving_weight(sweep, end), 0
+        if sweep.nodes[end.node] != sweep.top:
+            continue
+        sweep.top_slot = end.slot
+        if step.is_node:
+            sweep.top_mark = 1 / (1 - step.failure)
+        elif end.leaves:
+            sweep.top_end, sweep.leaving.later_mark = side, 0
+
+
+cdef inline void carry(
+    BlockSweep sweep, const Move* move, const double* record, int32_t classes, double* target,
+    Losses* losses,
+) noexcept nogil:
+    """Add a parent's `record` of so many `classes` to its child's, and what is lost to `losses`."""
+    cdef double mark, chance = record[0] * move.chance
+    target[0] += chance
+    if sweep.depth == CHANCE:
+        # The last step closes the one component that is not extra.
+        losses.apart += chance * (move.closed - (sweep.frontier.after == 0))
+        return
+    losses.apart += carry_weights(move, &sweep.leaving, record, classes, target)
+    if sweep.depth != MARKS:
+        return
+    if sweep.top_slot >= 0:
+        mark = 0 if has_failed(move.decided, sweep.top_slot) else sweep.top_mark
+        if sweep.top_end >= 0:
+            sweep.leaving.mark[sweep.top_end] = mark
+        else:
+            sweep.leaving.later_mark = mark
+    losses.cut_off += carry_marks(move, &sweep.leaving, record, classes, target)
 
 
 @cython.final
-cdef class BlockSweep:
-    """Every node of the schedule is a terminal. The limits are for all its blocks together."""
+cdef class BlockSweep(LayerLoop):
+    """Solves the blocks of a schedule, one at a time. Node i of the schedule is `nodes[i]`."""
 
     def __init__(
-        self, Schedule schedule not None, part_ends, Stop stop not None, *,
-        int64_t work_limit, int64_t memory_limit,
+        self, Schedule schedule not None, nodes, Stop stop not None, *, work_limit, memory_limit
     ):
-        self.schedule, self.part_ends, self.stop = schedule, part_ends, stop
-        self.work_limit = work_limit
-        self.memory_limit = self.allowance = memory_limit
+        LayerLoop.__init__(self, schedule, work_limit, memory_limit)
+        self.nodes, self.stop, self.first_forecast = nodes, stop, FIRST_FORECAST
         self.later_weight = np.zeros(schedule.step_count)
-        self.frontier.packing.slots = self.slots
+        self.slots = np.zeros(MOST_SLOTS, self.slots.base.dtype)
+        self.frontier.packing.slots = &self.slots[0]
         lay_out(&self.frontier.packing, MOST_SLOTS, 1)
 
-    def __dealloc__(self):
-        free(self.layer.words.data)
-        free(self.next_layer.words.data)
-        free(self.table.data)
+    cdef int64_t step_work(self) noexcept nogil:
+        return WORK_PER_STATE * self.layer.count + self.layer.size // WORDS_PER_WORK
 
-    cdef bint begin(self, int32_t block) noexcept nogil:
-        self.frontier.slot_count, self.frontier.after = self.schedule.slot_count[block], 0
-        self.losses = Losses(0, 0)
-        self.top_slot, self.top_end, self.top_mark = -1, -1, 1
-        self.leaving.later_mark = 1
-        if self.frontier.slot_count > MOST_SLOTS:
-            return False
-        if not reserve(&self.layer.words, 2 * sizeof(Word), &self.allowance):
-            return False
-        cdef Word* words = <Word*>self.layer.words.data
-        words[0].state, words[1].moment = 0, 1
-        self.layer.count, self.layer.size = 1, 2
-        return True
-
-    cdef double leaving_weight(
-        self, const Step* step, int32_t end, const double* weight
-    ) noexcept nogil:
-        cdef int32_t node = self.part_ends[step.part, end]
-        cdef bint leaves = step.far.leaves if end else step.near.leaves
-        return weight[node] if weight != NULL and leaves and node != self.top else 0
-
-    cdef void follow_top(self, const Step* step) noexcept nogil:
-        cdef int32_t end
-        if self.top_end >= 0:
-            self.top_slot = self.top_end = -1
-        for end in range(2):
-            self.leaving.mark[end] = 0
-            if self.part_ends[step.part, end] != self.top:
-                continue
-            self.top_slot = step.far.slot if end else step.near.slot
-            if step.is_node:
-                self.top_mark = 1 / (1 - step.failure)
-            elif step.far.leaves if end else step.near.leaves:
-                self.top_end, self.leaving.later_mark = end, 0
-
-    cdef bint clear_table(self) noexcept nogil:
-        """A state has two children at most, so the table never fills."""
-        self.table_bits = 3
-        while <int64_t>1 << self.table_bits < 4 * self.layer.count:
-            self.table_bits += 1
-        cdef int64_t size = sizeof(uint32_t) << self.table_bits
-        if not reserve(&self.table, size, &self.allowance):
-            return False
-        memset(self.table.data, 0, size)
-        return True
-
-    cdef double* record_of(self, const Move* move) noexcept nogil:
-        """The record of a move's state in the next layer, made if need be. NULL if out of room."""
-        cdef Layer* layer = &self.next_layer
-        cdef Word* words = <Word*>layer.words.data
-        cdef uint32_t* table = <uint32_t*>self.table.data
-        cdef uint64_t place = (move.state ^ (move.state >> 29)) * 0x9E3779B97F4A7C15ULL
-        place >>= 64 - self.table_bits
-        while table[place]:
-            if words[table[place] - 1].state == move.state:
-                return &words[table[place]].moment
-            place = (place + 1) & ((<uint64_t>1 << self.table_bits) - 1)
-        cdef int64_t start = layer.size, size = 1 + record_size(self.depth, move.classes)
-        if start >= UINT32_MAX or not reserve(
-            &layer.words, (start + size) * sizeof(Word), &self.allowance
-        ):
-            return NULL
-        words = <Word*>memset(<Word*>layer.words.data + start, 0, size * sizeof(Word))
-        words[0].state = move.state
-        table[place] = start + 1
-        layer.count, layer.size = layer.count + 1, start + size
-        return &words[1].moment
-
-    cdef void carry(
-        self, const Move* move, const double* record, int32_t classes, double* target,
-        Losses* losses,
-    ) noexcept nogil:
-        cdef double mark, chance = record[0] * move.chance
-        target[0] += chance
-        if self.depth == CHANCE:
-            # The last step closes the one component that is not extra.
-            losses.apart += chance * (move.closed - (self.frontier.after == 0))
-            return
-        losses.apart += carry_weights(move, &self.leaving, record, classes, target)
-        if self.depth != MARKS:
-            return
-        if self.top_slot >= 0:
-            mark = 0 if has_failed(move.decided, self.top_slot) else self.top_mark
-            if self.top_end >= 0:
-                self.leaving.mark[self.top_end] = mark
-            else:
-                self.leaving.later_mark = mark
-        losses.cut_off += carry_marks(move, &self.leaving, record, classes, target)
-
-    cdef bint advance(self, const Step* step) noexcept nogil:
-        """Take all states through one step. False if memory runs out or the sweep is stopped."""
+    cdef bint expand(self, const Step* step) noexcept nogil:
         cdef Word* parent = <Word*>self.layer.words.data
         cdef Word* end = parent + self.layer.size
+        cdef Word* child
         cdef int32_t[MOST_SLOTS] slots
         cdef Move[2] moves
+        cdef Move* move
         cdef Losses losses = Losses(0, 0)
         cdef int32_t classes, outcome
-        cdef double* target
-        self.next_layer.count = self.next_layer.size = 0
+        prepare_step(self, step)
         while parent < end:
-            classes = list_classes(&self.frontier, parent.state, slots)
-            for outcome in range(branch(&self.frontier, step, parent.state, moves)):
-                if parent[1].moment * moves[outcome].chance == 0:
+            classes = list_classes(&self.frontier, parent.bits, slots)
+            for outcome in range(branch(&self.frontier, step, parent.bits, moves)):
+                move = &moves[outcome]
+                if parent[1].weight * move.chance == 0:
                     continue
-                settle(&self.frontier, step, slots, classes, &moves[outcome])
-                target = self.record_of(&moves[outcome])
-                if target == NULL or is_stopped(self.stop):
+                settle(&self.frontier, step, slots, classes, move)
+                child = child_state(self, &move.state, 1, 1 + record_size(self.depth, move.classes))
+                if child == NULL or is_stopped(self.stop):
                     return False
-                self.carry(&moves[outcome], &parent[1].moment, classes, target, &losses)
+                carry(self, move, &parent[1].weight, classes, &child[1].weight, &losses)
             parent += 1 + record_size(self.depth, classes)
         self.losses.apart += losses.apart
         self.losses.cut_off += losses.cut_off
-        self.layer, self.next_layer = self.next_layer, self.layer
-        self.most_states = max(self.most_states, self.layer.count)
         return True
-
-    cdef bint is_hopeless(self, const Step* step, const Step* end) noexcept nogil:
-        """Whether the stretch that lies just ahead is clearly too much for one of the limits.
-
-        Each further node on the frontier multiplies the states by about as much as those before.
-        """
-        cdef int32_t width = step.width
-        cdef double growth = min(pow(self.layer.count, 1.0 / width), MOST_GROWTH) / DOUBT
-        cdef double factor, largest = 1, total = 0
-        while step < end and step.width >= width - 1:
-            factor = pow(growth, step.width - width)
-            largest, total = max(largest, factor), total + factor
-            step += 1
-        return (
-            largest * self.layer.size * sizeof(Word) > self.memory_limit
-            or total / 2 * step_work(&self.layer) > self.work_limit - self.work
-        )
 
     cdef bint run(self, int32_t block, const double* weight, int32_t top) noexcept nogil:
         cdef int32_t at, first = self.schedule.first_step[block]
         cdef int32_t end = self.schedule.first_step[block + 1]
-        cdef const Step* steps = &self.schedule.steps[0]
-        cdef int64_t next_forecast = FIRST_FORECAST
         cdef double later = 0
-        self.top, self.depth = top, CHANCE if weight == NULL else WEIGHTS if top < 0 else MARKS
-        if end - first > self.work_limit - self.work or not self.begin(block):
+        self.weight, self.top, self.losses = weight, top, Losses(0, 0)
+        self.depth = CHANCE if weight == NULL else WEIGHTS if top < 0 else MARKS
+        self.frontier.slot_count, self.frontier.after = self.schedule.slot_count[block], 0
+        self.top_slot, self.top_end, self.top_mark, self.leaving.later_mark = -1, -1, 1, 1
+        cdef Word* root = self.begin(2)
+        if not root or end - first > self.work_limit - self.work:
             return False
+        root[1].weight = 1
         for at in range(end - 1, first - 1, -1):
             self.later_weight[at] = later
-            later += self.leaving_weight(steps + at, 0, weight)
-            later += self.leaving_weight(steps + at, 1, weight)
-        for at in range(first, end):
-            if step_work(&self.layer) > self.work_limit - self.work:
-                return False
-            self.work += step_work(&self.layer)
-            seat(&self.frontier, steps + at)
-            self.follow_top(steps + at)
-            self.leaving.weight[0] = self.leaving_weight(steps + at, 0, weight)
-            self.leaving.weight[1] = self.leaving_weight(steps + at, 1, weight)
-            self.leaving.later_weight = self.later_weight[at]
-            if not (self.clear_table() and self.advance(steps + at)):
-                return False
-            if self.layer.count >= next_forecast:
-                next_forecast = self.layer.count + self.layer.count // 16
-                if self.is_hopeless(steps + at, steps + end):
-                    return False
-        return True
+            later += leaving_weight(self, self.schedule.steps[at].near)
+            later += leaving_weight(self, self.schedule.steps[at].far)
+        return self.frontier.slot_count <= MOST_SLOTS and self.run_steps(block)

@@ -1,24 +1,20 @@
-from collections.abc import Sequence
+from collections.abc import Iterator
 from enum import IntEnum
 
 from netrel._ext.arrays import Indices
 from netrel._ext.sampling.stop import Stop
+from netrel._ext.sweep.layers import LayerLoop
+from netrel._ext.sweep.schedule import Schedule
 
 class Tally(IntEnum):
     MARKED = 0
     PAIRS = 1
     LARGE = 2
 
-class Layers:
-    def __init__(self, slots: int, tally: Tally, limit: int) -> None: ...
-    def advance(
-        self,
-        states: Indices,
-        near: int,
-        far: int,
-        leaving: Sequence[int],
-        can_work: bool,
-        can_fail: bool,
-        is_last_weight: bool,
-        stop: Stop,
-    ) -> tuple[Indices, Indices, Indices]: ...
+class Outcomes(LayerLoop):
+    def __init__(
+        self, schedule: Schedule, weights: Indices, tally: Tally, limit: int, stop: Stop
+    ) -> None: ...
+    @property
+    def states(self) -> Indices: ...
+    def steps(self, is_linked: object) -> Iterator[tuple[float, Indices]]: ...

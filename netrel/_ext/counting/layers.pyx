@@ -1,134 +1,147 @@
-"""One step of a sweep that keeps, with each partition of the frontier, a count of what has left it.
+"""The frontier method with a count in each state, which tells the outcomes of a network apart.
 
-A state is a row: for each slot the first slot of its component, or -1 if it is free or its node is
-down; then for each such first slot its component's weight; then the count.
+A state is a row of 32-bit numbers. For each slot of the frontier it has 1 + the slot that
+represents the node's component, or 0 if the slot is free or its node is down. Then it has the
+weight of the component that each slot represents, and last the count of what has left the frontier.
+
+This kernel finds only where each state goes. The caller carries its own values along those moves,
+so they can be Python integers of any size.
 """
 
 cimport cython
-from libc.stdint cimport int32_t, int64_t, uint64_t
-from libc.string cimport memcmp, memcpy
+from libc.stdint cimport int32_t, int64_t
+from libc.string cimport memcpy, memset
 
 from netrel._ext.sampling.stop cimport Stop, is_stopped
+from netrel._ext.sweep.layers cimport LayerLoop, child_state
+from netrel._ext.sweep.partitions cimport Word
+from netrel._ext.sweep.schedule cimport End, Schedule, Step
 
 import numpy as np
 
 
 cpdef enum Tally:
-    MARKED  # components of any weight; with a limit, only whether there are more than that
+    # What is counted.
+    MARKED  # components that have any weight; with a limit, only whether there are more than that
     PAIRS  # pairs within components
-    LARGE  # whether a component's weight reaches the limit
+    LARGE  # whether the weight of some component reaches the limit
 
 
 @cython.final
-cdef class Layers:
+cdef class Outcomes(LayerLoop):
+    """For a schedule of one block in which every node is a terminal. `weights` is by node."""
+
     cdef Tally tally
-    cdef int32_t slots, limit, heaviest
-    cdef int32_t[:, ::1] found
-    cdef int32_t[::1] table
-    cdef int32_t count
+    cdef const int32_t[::1] weights
+    cdef int32_t width, limit, heaviest  # weights from `heaviest` up need not be told apart
+    cdef int64_t weight_left  # of the nodes that have yet to enter the frontier
+    cdef int32_t[::1] row  # the state in hand, padded to `width` + 1 whole words
+    cdef int32_t[:, ::1] targets
 
-    def __init__(self, int32_t slots, Tally tally, int32_t limit):
-        self.slots, self.tally, self.limit = slots, tally, limit
+    def __init__(self, Schedule schedule, weights, Tally tally, int32_t limit, Stop stop not None):
+        LayerLoop.__init__(self, schedule, 2**62, 2**62)
+        self.weights, self.tally, self.limit, self.stop = weights, tally, limit, stop
         self.heaviest = 1 if tally == MARKED else limit if tally == LARGE else 2**30
+        self.width, self.weight_left = schedule.most_slots, np.sum(weights)
+        self.row = np.zeros(2 * self.width + 2, np.int32)
+        if not self.begin(self.width + 1):
+            raise MemoryError
 
-    def advance(
-        self, const int32_t[:, ::1] states, int32_t near, int32_t far, leaving, bint can_work,
-        bint can_fail, bint is_last_weight, Stop stop not None,
-    ):
-        """Decide the link between two slots, or the node in `near` if `far` is -1.
+    @property
+    def states(self):
+        """A view of the states, valid until the next step. Column -2 has their counts."""
+        return np.asarray(<int32_t[:self.layer.count, :2 * self.width + 2]>self.layer.words.data)
 
-        Returns the next states, and where each state goes if the part works, and if it fails.
+    def steps(self, is_linked):
+        """Take the steps, and after each yield its part's q and where the states went.
+
+        The latter has shape (2, states before the step): the position of each state's child if the
+        part is up, and if it is down. Nodes that `is_linked` does not mark are counted at once.
         """
-        cdef Py_ssize_t at, size = states.shape[0]
-        cdef int32_t fails, place
-        cdef const int32_t[::1] leavers = np.array(leaving, np.int32)
-        named = (near, max(far, 0), *leaving)
-        if states.shape[1] != 2 * self.slots + 1 or not all(0 <= x < self.slots for x in named):
-            raise ValueError("the step does not fit the frontier")
-        found, targets = np.empty((2 * size, states.shape[1]), np.int32), np.zeros((2, size), "i4")
-        cdef int32_t[:, ::1] target = targets
-        cdef int32_t* row
-        self.found, self.count = found, 0
-        self.table = np.full(4 << int(size).bit_length(), -1, np.int32)
-        with nogil:
-            for at in range(size):
-                if is_stopped(stop):
-                    break
-                for fails in range(not can_work, 1 + can_fail):
-                    row = &self.found[self.count, 0]
-                    memcpy(row, &states[at, 0], states.shape[1] * sizeof(int32_t))
-                    if far >= 0 and not fails:
-                        self.join(row, row[near], row[far])
-                    elif far < 0 and fails:
-                        self.leave(row, near)
-                    for place in range(leavers.shape[0]):
-                        self.leave(row, leavers[place])
-                    if self.limit:
-                        self.settle(row, is_last_weight)
-                    target[fails, at] = self.number(row)
-        stop.check()
-        return found[:self.count], targets[0], targets[1]
+        cdef int32_t at
+        cdef bint fits
+        for weight in np.asarray(self.weights)[~is_linked].tolist():
+            (<int32_t*>self.layer.words.data)[2 * self.width] += self.count_of(weight)
+            self.weight_left -= weight
+        for at in range(self.schedule.step_count):
+            self.targets = np.zeros((2, self.layer.count), np.int32)
+            with nogil:
+                fits = self.take_step(&self.schedule.steps[at])
+            self.stop.check()
+            if not fits:
+                raise MemoryError
+            yield self.schedule.steps[at].failure, self.targets.base
 
-    cdef void rename(self, int32_t* row, int32_t old, int32_t new) noexcept nogil:
+    cdef bint expand(self, const Step* step) noexcept nogil:
+        cdef int32_t fails, size = self.width + 1
+        cdef int32_t* row = &self.row[0]
+        cdef int64_t at
+        cdef Word* child
+        self.weight_left -= step.near.is_new_terminal * self.weights[step.near.node]
+        self.weight_left -= step.far.is_new_terminal * self.weights[step.far.node]
+        for at in range(self.layer.count):
+            for fails in range(step.failure == 1, 1 + (step.failure > 0)):
+                memcpy(row, <Word*>self.layer.words.data + at * size, size * sizeof(Word))
+                self.decide(row, step, fails)
+                child = child_state(self, row, size, size)
+                if child == NULL or is_stopped(self.stop):
+                    return False
+                self.targets[fails, at] = (child - <Word*>self.next_layer.words.data) // size
+        return True
+
+    cdef void decide(self, int32_t* row, const Step* step, bint fails) noexcept nogil:
+        """Turn a state into its child for one outcome of a step."""
+        self.enter(row, step.near)
+        self.enter(row, step.far)
+        if not (step.is_node or fails):
+            self.join(row, row[step.near.slot] - 1, row[step.far.slot] - 1)
+        if step.near.leaves or (step.is_node and fails):
+            self.leave(row, step.near.slot)
+        if step.far.leaves:
+            self.leave(row, step.far.slot)
+        if self.limit:
+            self.settle(row)
+
+    cdef inline void enter(self, int32_t* row, End end) noexcept nogil:
+        if end.is_new_terminal:
+            row[end.slot] = end.slot + 1
+            row[self.width + end.slot] = min(self.weights[end.node], self.heaviest)
+
+    cdef void join(self, int32_t* row, int32_t kept, int32_t gone) noexcept nogil:
+        """Merge two components. The member that leaves last represents the new one."""
         cdef int32_t slot
-        cdef int32_t* weight = row + self.slots
-        for slot in range(old, self.slots):
-            if row[slot] == old:
-                row[slot] = new
-        weight[new], weight[old] = min(weight[new] + weight[old], self.heaviest), 0
-
-    cdef void join(self, int32_t* row, int32_t one, int32_t other) noexcept nogil:
-        if one != other and one >= 0 and other >= 0:
-            self.rename(row, max(one, other), min(one, other))
-
-    cdef void leave(self, int32_t* row, int32_t slot) noexcept nogil:
-        cdef int32_t other, first = row[slot]
-        cdef int64_t weight = row[self.slots + slot]
-        row[slot] = -1
-        if first != slot:
+        cdef int32_t* weight = row + self.width
+        if kept == gone or min(kept, gone) < 0:
             return
-        for other in range(slot + 1, self.slots):
-            if row[other] == slot:
-                self.rename(row, slot, other)
-                return
-        row[self.slots + slot] = 0
-        if self.tally == PAIRS:
-            row[2 * self.slots] += <int32_t>(weight * (weight - 1) // 2)
-        else:
-            row[2 * self.slots] += weight >= self.heaviest
+        if self.slots[kept].departure < self.slots[gone].departure:
+            kept, gone = gone, kept
+        for slot in range(self.width):
+            row[slot] = kept + 1 if row[slot] == gone + 1 else row[slot]
+        weight[kept], weight[gone] = min(weight[kept] + weight[gone], self.heaviest), 0
 
-    cdef void settle(self, int32_t* row, bint is_last_weight) noexcept nogil:
-        """Forget the frontier of a state whose side of the limit is known."""
-        cdef int32_t slot, heavy = 0, closed = row[2 * self.slots]
-        for slot in range(self.slots):
-            heavy += row[self.slots + slot] >= self.heaviest
+    cdef inline int32_t count_of(self, int64_t weight) noexcept nogil:
+        """Return what a finished component of this weight adds to the count."""
+        return weight * (weight - 1) // 2 if self.tally == PAIRS else weight >= self.heaviest
+
+    cdef inline void leave(self, int32_t* row, int32_t slot) noexcept nogil:
+        """Free a slot. Only a representative has weight, and its component ends with it."""
+        row[2 * self.width] += self.count_of(row[self.width + slot])
+        row[slot] = row[self.width + slot] = 0
+
+    cdef void settle(self, int32_t* row) noexcept nogil:
+        """Clear the frontier of a state whose count is sure to end on one side of the limit."""
+        cdef int32_t slot, heavy = 0, closed = row[2 * self.width]
+        for slot in range(self.width):
+            heavy += row[self.width + slot] >= self.heaviest
         if self.tally == LARGE:
             if not closed + heavy:
                 return
             closed = 1
-        elif closed + (heavy > 0 or not is_last_weight) > self.limit:
+        elif closed + (heavy > 0 or self.weight_left > 0) > self.limit:
             closed = self.limit + 1
-        elif is_last_weight and closed + heavy <= self.limit:
+        elif self.weight_left == 0 and closed + heavy <= self.limit:
             closed = 0
         else:
             return
-        for slot in range(self.slots):
-            row[slot], row[self.slots + slot] = -1, 0
-        row[2 * self.slots] = closed
-
-    cdef int32_t number(self, const int32_t* row) noexcept nogil:
-        """The place of a state among those found. `row` is the first free one."""
-        cdef int32_t at, width = 2 * self.slots + 1
-        cdef uint64_t code = 0, mask = self.table.shape[0] - 1
-        for at in range(width):
-            code = (code + <uint64_t>row[at]) * 0x9E3779B97F4A7C15ULL
-            code ^= code >> 32
-        while True:
-            at = self.table[code & mask]
-            if at < 0:
-                self.table[code & mask] = self.count
-                self.count += 1
-                return self.count - 1
-            if memcmp(row, &self.found[at, 0], width * sizeof(int32_t)) == 0:
-                return at
-            code += 1
+        memset(row, 0, 2 * self.width * sizeof(int32_t))
+        row[2 * self.width] = closed

@@ -10,6 +10,7 @@ from libc.math cimport exp, log
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
 from netrel._ext.graph.graph cimport Graph
+from netrel._ext.graph.reach cimport reach
 from netrel._ext.sampling.stop cimport Stop, is_stopped
 
 import numpy as np
@@ -307,20 +308,13 @@ cdef class Growth:
 
     cdef void add_side(self, int32_t source, const int32_t* parts, int32_t count) noexcept nogil:
         cdef Cut* cut = self.begin(0, 0, True)
-        cdef int32_t at, arc, node, other, done = 0, found = 1, links = self.graph.link_count
-        self.queue[0], self.is_marked[links + source] = source, True
-        while done < found:
-            node = self.queue[done]
-            done += 1
-            cut.inside += self.node_weight[node]
-            cut.terminals += self.terminals[node]
-            for arc in range(self.graph.first_arc[node], self.graph.first_arc[node + 1]):
-                other = self.graph.arc_node[arc]
-                if not (self.is_marked[self.graph.arc_link[arc]] | self.is_marked[links + other]):
-                    self.queue[found], self.is_marked[links + other] = other, True
-                    found += 1
+        cdef int32_t at, arc, node, links = self.graph.link_count
+        cdef uint8_t* marks = &self.is_marked[0]
+        cdef int32_t found = reach(self.graph, source, marks, NULL, marks + links, &self.queue[0])
         for at in range(found):
             node = self.queue[at]
+            cut.inside += self.node_weight[node]
+            cut.terminals += self.terminals[node]
             for arc in range(self.graph.first_arc[node], self.graph.first_arc[node + 1]):
                 if self.is_marked[links + self.graph.arc_node[arc]] != 1:
                     self.extend(cut, self.arc_to(self.graph.arc_link[arc], node) ^ 1)

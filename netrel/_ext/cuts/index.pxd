@@ -39,9 +39,6 @@ cdef class CutIndex:
     cdef int32_t force(
         self, int32_t cut, State state, Random* random, int32_t* spared
     ) noexcept nogil
-    cdef void sort(self, int32_t cut) noexcept nogil
-    cdef bint insert(self, int32_t cut) noexcept nogil
-    cdef void thread(self) noexcept nogil
 
 
 cdef inline bint is_down(CutIndex index, int32_t cut, const uint8_t* down) noexcept nogil:

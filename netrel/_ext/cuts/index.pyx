@@ -60,6 +60,57 @@ cdef inline int32_t walk(
     return count
 
 
+cdef void sort_literals(CutIndex self, int32_t cut) noexcept nogil:
+    cdef int32_t at, place, code, first = self.starts[cut]
+    cdef Literal literal
+    for at in range(first, self.starts[cut + 1]):
+        code, place = self.codes[at], at
+        literal = decode(self.graph, code)
+        while place > first and precedes(literal, self.literals[place - 1], &self.failure[0]):
+            self.literals[place] = self.literals[place - 1]
+            self.codes[place] = self.codes[place - 1]
+            place -= 1
+        self.literals[place], self.codes[place] = literal, code
+
+
+cdef bint insert(CutIndex self, int32_t cut) noexcept nogil:
+    """Until `thread`, `holds` is a branch's first child and `fails` its next sibling."""
+    cdef int32_t at
+    cdef int32_t* slot = &self.roots[self.codes[self.starts[cut]]]
+    cdef Branch* branch = NULL
+    cdef Literal literal
+    for at in range(self.starts[cut], self.starts[cut + 1]):
+        literal = self.literals[at]
+        while slot[0] >= 0:
+            branch = &self.branches[slot[0]]
+            if branch.literal.part == literal.part and branch.literal.head == literal.head:
+                break
+            slot = &branch.fails
+        if slot[0] < 0:
+            branch = &self.branches[self.branch_count]
+            branch.literal, branch.cut, branch.holds, branch.fails = literal, -1, -1, -1
+            slot[0] = self.branch_count
+            self.branch_count += 1
+        slot = &branch.holds
+    if branch.cut >= 0:
+        return False
+    branch.cut = cut
+    return True
+
+
+cdef void thread(CutIndex self) noexcept nogil:
+    """Lead every dead end to where the walk goes on, so that it needs no stack."""
+    cdef int32_t at, last
+    for at in range(self.branch_count):  # parents come before their children
+        last = self.branches[at].holds
+        if last < 0:
+            self.branches[at].holds = self.branches[at].fails
+            continue
+        while self.branches[last].fails >= 0:
+            last = self.branches[last].fails
+        self.branches[last].fails = self.branches[at].fails
+
+
 @cython.final
 cdef class CutIndex:
     def __init__(self, Graph graph not None, starts, literals):
@@ -79,7 +130,7 @@ cdef class CutIndex:
         cdef double links
         with nogil:
             for cut in range(self.count):
-                self.sort(cut)
+                sort_literals(self, cut)
                 at = self.starts[cut]
                 while at < self.starts[cut + 1]:
                     head = self.literals[at].head
@@ -88,9 +139,9 @@ cdef class CutIndex:
                     else:
                         at = group_end(self, at, self.starts[cut + 1], &links)
                     self.probability[cut] *= self.failure[head] + (1 - self.failure[head]) * links
-                if self.probability[cut] > 0 and not self.insert(cut):
+                if self.probability[cut] > 0 and not insert(self, cut):
                     self.probability[cut] = 0
-            self.thread()
+            thread(self)
 
     @property
     def probabilities(self):
@@ -105,54 +156,6 @@ cdef class CutIndex:
         marks, literals = np.zeros(self.failure.shape[0], bool), self.literals.base
         marks[literals["part"]] = marks[literals["head"]] = True
         return marks
-
-    cdef void sort(self, int32_t cut) noexcept nogil:
-        cdef int32_t at, place, code, first = self.starts[cut]
-        cdef Literal literal
-        for at in range(first, self.starts[cut + 1]):
-            code, place = self.codes[at], at
-            literal = decode(self.graph, code)
-            while place > first and precedes(literal, self.literals[place - 1], &self.failure[0]):
-                self.literals[place] = self.literals[place - 1]
-                self.codes[place] = self.codes[place - 1]
-                place -= 1
-            self.literals[place], self.codes[place] = literal, code
-
-    cdef bint insert(self, int32_t cut) noexcept nogil:
-        """Until `thread`, `holds` is a branch's first child and `fails` its next sibling."""
-        cdef int32_t at
-        cdef int32_t* slot = &self.roots[self.codes[self.starts[cut]]]
-        cdef Branch* branch = NULL
-        cdef Literal literal
-        for at in range(self.starts[cut], self.starts[cut + 1]):
-            literal = self.literals[at]
-            while slot[0] >= 0:
-                branch = &self.branches[slot[0]]
-                if branch.literal.part == literal.part and branch.literal.head == literal.head:
-                    break
-                slot = &branch.fails
-            if slot[0] < 0:
-                branch = &self.branches[self.branch_count]
-                branch.literal, branch.cut, branch.holds, branch.fails = literal, -1, -1, -1
-                slot[0] = self.branch_count
-                self.branch_count += 1
-            slot = &branch.holds
-        if branch.cut >= 0:
-            return False
-        branch.cut = cut
-        return True
-
-    cdef void thread(self) noexcept nogil:
-        """Lead every dead end to where the walk goes on, so that it needs no stack."""
-        cdef int32_t at, last
-        for at in range(self.branch_count):  # parents come before their children
-            last = self.branches[at].holds
-            if last < 0:
-                self.branches[at].holds = self.branches[at].fails
-                continue
-            while self.branches[last].fails >= 0:
-                last = self.branches[last].fails
-            self.branches[last].fails = self.branches[at].fails
 
     cdef int32_t find(self, State state, int32_t* hits, int64_t* work) noexcept nogil:
         cdef const uint8_t* down = &state.down[0]

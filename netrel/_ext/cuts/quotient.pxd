@@ -67,12 +67,3 @@ cdef class Quotient:
     cdef void prune(self, const uint8_t* is_pinned) noexcept nogil
     # List the parts that are down and still matter, and return how many.
     cdef int32_t list_down(self, int32_t* parts) noexcept nogil
-
-    cdef double loss_of(self, const Vertex* vertices, int32_t count) noexcept nogil
-    cdef double local_loss(self) noexcept nogil
-    cdef void gather_components(self) noexcept nogil
-    cdef void gather_two_path_classes(self) noexcept nogil
-    cdef void label_by_unions(self, const uint8_t* mask) noexcept nogil
-    cdef int32_t label_by_bridges(self, const uint8_t* mask) noexcept nogil
-    cdef void lay_out(self, bint all_edges, const uint8_t* mask) noexcept nogil
-    cdef int32_t search(self, int32_t root, int32_t found) noexcept nogil

@@ -67,6 +67,189 @@ cdef inline void add_edge(Quotient self, int32_t link, bint is_pinned) noexcept 
     self.edge_count += edge.one != edge.other or is_pinned
 
 
+cdef double loss_of(Quotient self, const Vertex* vertices, int32_t count) noexcept nogil:
+    cdef int32_t at, home
+    cdef double lost = 0
+    self.score = 0
+    if self.rule.kind == COMPONENTS:
+        return count - self.homes.shape[0]
+    if self.rule.kind == CLUSTERS:
+        for at in range(count):
+            self.score += vertices[at].terminals > 0
+        return self.score > self.graph.max_clusters
+    if self.rule.kind == LARGEST_COMPONENT:
+        for at in range(count):
+            self.score -= max(vertices[at].size - self.graph.min_component + 1, 0)
+        return self.score == 0
+    for at in range(count):
+        home = self.home[vertices[at].node]
+        lost += vertices[at].weight * self.home_sum[home]
+        self.home_sum[home] += vertices[at].weight
+    for at in range(count):
+        self.home_sum[self.home[vertices[at].node]] = 0
+    return lost
+
+
+cdef double local_loss(Quotient self) noexcept nogil:
+    """The loss by searches around the failures, or -1 if these would take too long."""
+    cdef int32_t at, node, part, homes = self.homes.shape[0]
+    cdef int64_t before = self.local.work
+    cdef double loss = -1
+    if not self.local.start(LINKS_PER_REMOVAL, LINKS_PER_ARC):
+        return loss
+    if self.local.remove_failures():
+        for at in range(homes):  # both number the intact components in the order of a search
+            self.merged[at] = self.homes[at]
+        for at in range(homes, self.local.part_count):
+            clear(&self.merged[at], -1)
+        for at in range(self.local.moved_count):
+            node = self.local.moved[at]
+            part = self.local.part_of[node]
+            take_node(self, &self.merged[part], node)
+            self.merged[part].node = node
+        for at in range(homes, self.local.part_count):
+            absorb(&self.merged[self.home[self.merged[at].node]], &self.merged[at], -1)
+        loss = loss_of(self, &self.merged[0], self.local.part_count)
+    self.work += 40 + 4 * homes + 30 * self.local.removed_count + 7 * (self.local.work - before)
+    self.local.restore()
+    return loss
+
+
+cdef void gather_components(Quotient self) noexcept nogil:
+    """The component at the middle rank, as a rule the giant, gets what the others leave."""
+    cdef int32_t* leader = &self.parts.leader[0]
+    cdef int32_t rank, first, at, nodes = self.graph.node_count, count = 1
+    cdef int32_t giant = nodes >> 1
+    while leader[giant] != giant:
+        giant = leader[giant]
+    for rank in range(nodes):
+        first = leader[rank] = leader[leader[rank]]
+        if first == giant:
+            continue
+        if first == rank:
+            self.vertex_at[rank] = count
+            clear(&self.vertices[count], self.parts.node_at[rank])
+            count += 1
+        take_node(self, &self.vertices[self.vertex_at[first]], self.parts.node_at[rank])
+    cdef int32_t home = self.home[self.parts.node_at[giant]]
+    self.vertex_at[giant], self.vertex_count = 0, count
+    self.vertices[0] = self.homes[home]
+    self.vertices[0].node = self.parts.node_at[giant]
+    for at in range(1, count):
+        if self.home[self.vertices[at].node] == home:
+            absorb(&self.vertices[0], &self.vertices[at], -1)
+
+
+cdef void gather_two_path_classes(Quotient self) noexcept nogil:
+    """From the state's search. For any other question, these are the components."""
+    cdef int32_t at
+    cdef Visit* visit
+    self.vertex_count = 0
+    for at in range(self.graph.node_count):
+        visit = &self.state.visits[at]
+        if visit.parent < 0 or (visit.low == at and self.rule.kind == TWO_PATH_PAIRS):
+            self.vertex_at[at] = self.vertex_count
+            clear(&self.vertices[self.vertex_count], visit.node)
+            self.vertex_count += 1
+        else:
+            self.vertex_at[at] = self.vertex_at[visit.parent]
+        take_node(self, &self.vertices[self.vertex_at[at]], visit.node)
+
+
+cdef void lay_out(Quotient self, bint all_edges, const uint8_t* mask) noexcept nogil:
+    """List each vertex's edges, all or those that join, and mark it as not found."""
+    cdef int32_t* first = &self.first_arc[0]
+    cdef int32_t at
+    cdef Edge* edge
+    self.work += 15 * self.vertex_count + 15 * self.edge_count
+    for at in range(self.vertex_count + 2):
+        first[at] = 0
+    for at in range(self.edge_count):
+        edge = &self.edges[at]
+        if all_edges or joins(self, edge, mask):
+            first[edge.one + 2] += 1
+            first[edge.other + 2] += 1
+    for at in range(self.vertex_count):
+        first[at + 2] += first[at + 1]
+        self.marks[at].place = -1
+    for at in range(self.edge_count):
+        edge = &self.edges[at]
+        if all_edges or joins(self, edge, mask):
+            self.arcs[first[edge.one + 1]] = at
+            first[edge.one + 1] += 1
+            self.arcs[first[edge.other + 1]] = at
+            first[edge.other + 1] += 1
+
+
+cdef int32_t search(Quotient self, int32_t root, int32_t found) noexcept nogil:
+    """Search depth first into the places from `found`. Return the next free one."""
+    cdef Mark* marks = &self.marks[0]
+    cdef Mark* mark
+    cdef int32_t vertex = -1, other = root, edge = -1
+    while True:
+        if other >= 0:
+            mark = &marks[other]
+            mark.place = mark.low = found
+            mark.parent, mark.edge, mark.arc = vertex, edge, self.first_arc[other]
+            self.order[found] = vertex = other
+            found += 1
+        mark, other = &marks[vertex], -1
+        while other < 0 and mark.arc < self.first_arc[vertex + 1]:
+            edge = self.arcs[mark.arc]
+            mark.arc += 1
+            other = vertex ^ self.edges[edge].one ^ self.edges[edge].other
+            if marks[other].place >= 0:
+                mark.low = mark.low if edge == mark.edge else min(mark.low, marks[other].place)
+                other = -1
+        if other < 0:
+            if vertex == root:
+                return found
+            vertex = mark.parent
+            marks[vertex].low = min(marks[vertex].low, mark.low)
+
+
+cdef void label_by_unions(Quotient self, const uint8_t* mask) noexcept nogil:
+    cdef int32_t* label = &self.label[0]
+    cdef int32_t at, one, other
+    for at in range(self.vertex_count):
+        label[at] = at
+    for at in range(self.edge_count):
+        if joins(self, &self.edges[at], mask):
+            one, other = self.edges[at].one, self.edges[at].other
+            while label[one] != one:
+                label[one] = label[label[one]]
+                one = label[one]
+            while label[other] != other:
+                label[other] = label[label[other]]
+                other = label[other]
+            label[max(one, other)] = min(one, other)
+    self.merged_count = 0
+    for at in range(self.vertex_count):
+        if label[at] == at:
+            label[at] = self.merged_count
+            self.merged_count += 1
+        else:
+            label[at] = label[label[at]]
+
+
+cdef int32_t label_by_bridges(Quotient self, const uint8_t* mask) noexcept nogil:
+    """Returns the number of connected components."""
+    cdef int32_t at, vertex, found = 0, trees = 0
+    lay_out(self, False, mask)
+    for vertex in range(self.vertex_count):
+        if self.marks[vertex].place < 0:
+            found, trees = search(self, vertex, found), trees + 1
+    self.merged_count = 0
+    for at in range(found):
+        vertex = self.order[at]
+        if self.marks[vertex].low == at:
+            self.label[vertex] = self.merged_count
+            self.merged_count += 1
+        else:
+            self.label[vertex] = self.label[self.marks[vertex].parent]
+    return trees
+
+
 @cython.final
 cdef class Quotient:
     """The problem must lose nothing when nothing is down, and have no part with q = 1."""
@@ -88,7 +271,7 @@ cdef class Quotient:
         self.vertex_at, self.label = scratch(nodes, np.int32), scratch(nodes, np.int32)
         self.order, self.home_sum = scratch(nodes, np.int32), scratch(nodes, np.float64)
         self.state.search()
-        self.gather_two_path_classes()
+        gather_two_path_classes(self)
         self.home = np.asarray(self.vertex_at)[self.state.position]
         self.homes = self.vertices.base[:self.vertex_count].copy()
 
@@ -104,7 +287,7 @@ cdef class Quotient:
         cdef int32_t[::1] found = gains
         cdef int32_t at, intact
         with nogil:
-            self.loss_of(&self.homes[0], self.homes.shape[0])
+            loss_of(self, &self.homes[0], self.homes.shape[0])
             intact = self.score
             for at in range(found.shape[0]):
                 self.score = intact
@@ -120,60 +303,14 @@ cdef class Quotient:
             for at in range(starts.shape[0] - 1)
         ])
 
-    cdef double loss_of(self, const Vertex* vertices, int32_t count) noexcept nogil:
-        cdef int32_t at, home
-        cdef double lost = 0
-        self.score = 0
-        if self.rule.kind == COMPONENTS:
-            return count - self.homes.shape[0]
-        if self.rule.kind == CLUSTERS:
-            for at in range(count):
-                self.score += vertices[at].terminals > 0
-            return self.score > self.graph.max_clusters
-        if self.rule.kind == LARGEST_COMPONENT:
-            for at in range(count):
-                self.score -= max(vertices[at].size - self.graph.min_component + 1, 0)
-            return self.score == 0
-        for at in range(count):
-            home = self.home[vertices[at].node]
-            lost += vertices[at].weight * self.home_sum[home]
-            self.home_sum[home] += vertices[at].weight
-        for at in range(count):
-            self.home_sum[self.home[vertices[at].node]] = 0
-        return lost
-
     cdef double loss_with(self, const int32_t* parts, int32_t count) noexcept nogil:
         cdef int32_t at
         repair(self.state)
         for at in range(count):
             if not self.state.down[parts[at]]:
                 fail(self.state, parts[at])
-        cdef double loss = -1 if self.local is None else self.local_loss()
+        cdef double loss = -1 if self.local is None else local_loss(self)
         return self.build() if loss < 0 else loss
-
-    cdef double local_loss(self) noexcept nogil:
-        """The loss by searches around the failures, or -1 if these would take too long."""
-        cdef int32_t at, node, part, homes = self.homes.shape[0]
-        cdef int64_t before = self.local.work
-        cdef double loss = -1
-        if not self.local.start(LINKS_PER_REMOVAL, LINKS_PER_ARC):
-            return loss
-        if self.local.remove_failures():
-            for at in range(homes):  # both number the intact components in the order of a search
-                self.merged[at] = self.homes[at]
-            for at in range(homes, self.local.part_count):
-                clear(&self.merged[at], -1)
-            for at in range(self.local.moved_count):
-                node = self.local.moved[at]
-                part = self.local.part_of[node]
-                take_node(self, &self.merged[part], node)
-                self.merged[part].node = node
-            for at in range(homes, self.local.part_count):
-                absorb(&self.merged[self.home[self.merged[at].node]], &self.merged[at], -1)
-            loss = self.loss_of(&self.merged[0], self.local.part_count)
-        self.work += 40 + 4 * homes + 30 * self.local.removed_count + 7 * (self.local.work - before)
-        self.local.restore()
-        return loss
 
     cdef double build(self) noexcept nogil:
         cdef int32_t nodes = self.graph.node_count
@@ -182,8 +319,8 @@ cdef class Quotient:
             self.state.search()
             if self.needs_split and self.state.visits[nodes - 1].root == 0:
                 return 0
-            self.gather_two_path_classes()
-            return self.loss_of(&self.vertices[0], self.vertex_count)
+            gather_two_path_classes(self)
+            return loss_of(self, &self.vertices[0], self.vertex_count)
         self.work += 2 * nodes + 2 * self.graph.link_count + 25 * self.state.count
         if self.parts.connect() == self.homes.shape[0]:
             return 0
@@ -192,47 +329,8 @@ cdef class Quotient:
             if self.score <= self.graph.max_clusters:
                 return 0
         self.work += 2 * nodes
-        self.gather_components()
-        return self.loss_of(&self.vertices[0], self.vertex_count)
-
-    cdef void gather_components(self) noexcept nogil:
-        """The component at the middle rank, as a rule the giant, gets what the others leave."""
-        cdef int32_t* leader = &self.parts.leader[0]
-        cdef int32_t rank, first, at, nodes = self.graph.node_count, count = 1
-        cdef int32_t giant = nodes >> 1
-        while leader[giant] != giant:
-            giant = leader[giant]
-        for rank in range(nodes):
-            first = leader[rank] = leader[leader[rank]]
-            if first == giant:
-                continue
-            if first == rank:
-                self.vertex_at[rank] = count
-                clear(&self.vertices[count], self.parts.node_at[rank])
-                count += 1
-            take_node(self, &self.vertices[self.vertex_at[first]], self.parts.node_at[rank])
-        cdef int32_t home = self.home[self.parts.node_at[giant]]
-        self.vertex_at[giant], self.vertex_count = 0, count
-        self.vertices[0] = self.homes[home]
-        self.vertices[0].node = self.parts.node_at[giant]
-        for at in range(1, count):
-            if self.home[self.vertices[at].node] == home:
-                absorb(&self.vertices[0], &self.vertices[at], -1)
-
-    cdef void gather_two_path_classes(self) noexcept nogil:
-        """From the state's search. For any other question, these are the components."""
-        cdef int32_t at
-        cdef Visit* visit
-        self.vertex_count = 0
-        for at in range(self.graph.node_count):
-            visit = &self.state.visits[at]
-            if visit.parent < 0 or (visit.low == at and self.rule.kind == TWO_PATH_PAIRS):
-                self.vertex_at[at] = self.vertex_count
-                clear(&self.vertices[self.vertex_count], visit.node)
-                self.vertex_count += 1
-            else:
-                self.vertex_at[at] = self.vertex_at[visit.parent]
-            take_node(self, &self.vertices[self.vertex_at[at]], visit.node)
+        gather_components(self)
+        return loss_of(self, &self.vertices[0], self.vertex_count)
 
     cdef void connect(self, const uint8_t* is_pinned) noexcept nogil:
         cdef int32_t at, part, node, arc, other, links = self.graph.link_count
@@ -259,9 +357,9 @@ cdef class Quotient:
         cdef int32_t at, trees = 0
         self.work += 30 + 10 * self.vertex_count + 6 * self.edge_count
         if self.rule.kind == TWO_PATH_PAIRS:
-            trees = self.label_by_bridges(mask)
+            trees = label_by_bridges(self, mask)
         else:
-            self.label_by_unions(mask)
+            label_by_unions(self, mask)
         for at in range(self.merged_count):
             clear(&self.merged[at], -1)
         for at in range(self.vertex_count):
@@ -269,97 +367,7 @@ cdef class Quotient:
             self.merged[self.label[at]].node = self.vertices[at].node
         if self.needs_split and trees == 1:
             return 0
-        return self.loss_of(&self.merged[0], self.merged_count)
-
-    cdef void label_by_unions(self, const uint8_t* mask) noexcept nogil:
-        cdef int32_t* label = &self.label[0]
-        cdef int32_t at, one, other
-        for at in range(self.vertex_count):
-            label[at] = at
-        for at in range(self.edge_count):
-            if joins(self, &self.edges[at], mask):
-                one, other = self.edges[at].one, self.edges[at].other
-                while label[one] != one:
-                    label[one] = label[label[one]]
-                    one = label[one]
-                while label[other] != other:
-                    label[other] = label[label[other]]
-                    other = label[other]
-                label[max(one, other)] = min(one, other)
-        self.merged_count = 0
-        for at in range(self.vertex_count):
-            if label[at] == at:
-                label[at] = self.merged_count
-                self.merged_count += 1
-            else:
-                label[at] = label[label[at]]
-
-    cdef int32_t label_by_bridges(self, const uint8_t* mask) noexcept nogil:
-        """Returns the number of connected components."""
-        cdef int32_t at, vertex, found = 0, trees = 0
-        self.lay_out(False, mask)
-        for vertex in range(self.vertex_count):
-            if self.marks[vertex].place < 0:
-                found, trees = self.search(vertex, found), trees + 1
-        self.merged_count = 0
-        for at in range(found):
-            vertex = self.order[at]
-            if self.marks[vertex].low == at:
-                self.label[vertex] = self.merged_count
-                self.merged_count += 1
-            else:
-                self.label[vertex] = self.label[self.marks[vertex].parent]
-        return trees
-
-    cdef void lay_out(self, bint all_edges, const uint8_t* mask) noexcept nogil:
-        """List each vertex's edges, all or those that join, and mark it as not found."""
-        cdef int32_t* first = &self.first_arc[0]
-        cdef int32_t at
-        cdef Edge* edge
-        self.work += 15 * self.vertex_count + 15 * self.edge_count
-        for at in range(self.vertex_count + 2):
-            first[at] = 0
-        for at in range(self.edge_count):
-            edge = &self.edges[at]
-            if all_edges or joins(self, edge, mask):
-                first[edge.one + 2] += 1
-                first[edge.other + 2] += 1
-        for at in range(self.vertex_count):
-            first[at + 2] += first[at + 1]
-            self.marks[at].place = -1
-        for at in range(self.edge_count):
-            edge = &self.edges[at]
-            if all_edges or joins(self, edge, mask):
-                self.arcs[first[edge.one + 1]] = at
-                first[edge.one + 1] += 1
-                self.arcs[first[edge.other + 1]] = at
-                first[edge.other + 1] += 1
-
-    cdef int32_t search(self, int32_t root, int32_t found) noexcept nogil:
-        """Search depth first into the places from `found`. Return the next free one."""
-        cdef Mark* marks = &self.marks[0]
-        cdef Mark* mark
-        cdef int32_t vertex = -1, other = root, edge = -1
-        while True:
-            if other >= 0:
-                mark = &marks[other]
-                mark.place = mark.low = found
-                mark.parent, mark.edge, mark.arc = vertex, edge, self.first_arc[other]
-                self.order[found] = vertex = other
-                found += 1
-            mark, other = &marks[vertex], -1
-            while other < 0 and mark.arc < self.first_arc[vertex + 1]:
-                edge = self.arcs[mark.arc]
-                mark.arc += 1
-                other = vertex ^ self.edges[edge].one ^ self.edges[edge].other
-                if marks[other].place >= 0:
-                    mark.low = mark.low if edge == mark.edge else min(mark.low, marks[other].place)
-                    other = -1
-            if other < 0:
-                if vertex == root:
-                    return found
-                vertex = mark.parent
-                marks[vertex].low = min(marks[vertex].low, mark.low)
+        return loss_of(self, &self.merged[0], self.merged_count)
 
     cdef void contract(self, const uint8_t* is_pinned) noexcept nogil:
         cdef int32_t at, count = 0
@@ -377,11 +385,11 @@ cdef class Quotient:
         cdef int32_t* matters = &self.label[0]
         cdef int32_t at, vertex, parent, found = 0, count = 0
         cdef Edge edge
-        self.lay_out(True, NULL)
+        lay_out(self, True, NULL)
         for vertex in range(self.vertex_count):
             matters[vertex] = self.vertices[vertex].terminals > 0
             if matters[vertex] and self.marks[vertex].place < 0:
-                found = self.search(vertex, found)
+                found = search(self, vertex, found)
         for at in range(found - 1, 0, -1):  # first, those with a terminal in their subtree
             if self.marks[self.order[at]].parent >= 0:
                 matters[self.marks[self.order[at]].parent] |= matters[self.order[at]]

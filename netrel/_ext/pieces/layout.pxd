@@ -22,18 +22,8 @@ cdef class Layout:
     cdef int32_t[::1] slots  # by piece, a bit for each slot on its boundary
     cdef int64_t leaving_count
 
-    cdef bint lay_out(self, int32_t piece) noexcept nogil
     cdef uint64_t bits_of(self, int32_t piece) noexcept nogil
 
 
 cdef inline const Merger* merger_of(Layout layout, int32_t piece) noexcept nogil:
     return &layout.mergers[piece - layout.tree.leaf_count]
-
-
-cdef inline int32_t list_slots(int32_t slots, int32_t* listed) noexcept nogil:
-    cdef int32_t slot = 0, count = 0
-    while slots >> slot:
-        listed[count] = slot
-        count += slots >> slot & 1
-        slot += 1
-    return count

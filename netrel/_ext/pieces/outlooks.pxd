@@ -4,10 +4,10 @@
 # the piece do not join it to the root either. Two columns come first: one for a class that has
 # left the boundary, which is cut off whatever happens, and one of zeros for the root's own.
 
-from libc.stdint cimport int32_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from netrel._ext.pieces.cells cimport ROOT, SLOTS
-from netrel._ext.pieces.layout cimport Layout, list_slots, merger_of
+from netrel._ext.pieces.cells cimport ROOT, SLOTS, cell_at
+from netrel._ext.pieces.layout cimport Layout, merger_of
 
 cdef enum:
     CLOSED = 0
@@ -16,28 +16,46 @@ cdef enum:
 
 
 cdef struct Columns:
-    int32_t count  # of its slots
-    int32_t slots[SLOTS + 1]
-    int32_t of_name[SLOTS + 1]
+    # The columns of one piece's outlooks.
+    int32_t count  # of the slots on its boundary
+    int32_t slots[SLOTS]
+    int32_t of_name[SLOTS + 1]  # the column of a class, by its name
+
+
+cdef struct Leavers:
+    # The nodes that leave the boundary with a merger, and their slots.
+    int32_t count
+    int32_t nodes[SLOTS]
+    int32_t slots[SLOTS]
 
 
 cdef inline void find_columns(Layout layout, int32_t piece, Columns* columns) noexcept nogil:
-    cdef int32_t at
-    columns.count = list_slots(layout.slots[piece], columns.slots)
-    for at in range(SLOTS + 1):
-        columns.of_name[at] = CLOSED
-    columns.of_name[ROOT] = SUPPLIED
-    for at in range(columns.count):
-        columns.of_name[columns.slots[at] + 1] = FIRST_SLOT + at
+    cdef int32_t slot
+    columns.count, columns.of_name[ROOT] = 0, SUPPLIED
+    for slot in range(SLOTS):
+        columns.of_name[slot + 1] = CLOSED
+        if layout.slots[piece] >> slot & 1:
+            columns.slots[columns.count] = slot
+            columns.of_name[slot + 1] = FIRST_SLOT + columns.count
+            columns.count += 1
 
 
-cdef inline int32_t leaving_nodes(
-    Layout layout, int32_t piece, int32_t* nodes, int32_t* slots
-) noexcept nogil:
-    cdef int32_t at, item, count = 0
+cdef inline int64_t row_size(const Columns* columns) noexcept nogil:
+    return FIRST_SLOT + columns.count
+
+
+cdef inline int32_t column_of(const Columns* columns, uint64_t cells, int32_t slot) noexcept nogil:
+    """Return the column of the class that `cells` give to the node in a slot."""
+    return columns.of_name[cell_at(cells, slot)]
+
+
+cdef inline Leavers find_leavers(Layout layout, int32_t piece) noexcept nogil:
+    cdef int32_t at, item
+    cdef Leavers leavers
+    leavers.count = 0
     for at in range(merger_of(layout, piece).first, merger_of(layout, piece).end):
         item = layout.leaving[at]
         if layout.slot[item] >= 0:
-            nodes[count], slots[count] = item, layout.slot[item]
-            count += 1
-    return count
+            leavers.nodes[leavers.count], leavers.slots[leavers.count] = item, layout.slot[item]
+            leavers.count += 1
+    return leavers

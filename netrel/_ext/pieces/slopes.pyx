@@ -9,12 +9,10 @@ each class. Those are found going up, and their worth coming down.
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from netrel._ext.pieces.cells cimport SLOTS, Record, cell_at
 from netrel._ext.pieces.outlooks cimport (
-    CLOSED, FIRST_SLOT, SUPPLIED, Columns, find_columns, leaving_nodes,
+    CLOSED, FIRST_SLOT, SUPPLIED, Columns, Leavers, column_of, find_columns, find_leavers, row_size,
 )
-from netrel._ext.pieces.pieces cimport Pass, Pieces, joined, records_of, wide_state
-from netrel._ext.sampling.stop cimport is_stopped
+from netrel._ext.pieces.pieces cimport Join, Pass, Pieces, next_join, records_of, replay
 from netrel._ext.sweep.long cimport Long, add, minus, product, times
 
 import numpy as np
@@ -51,9 +49,7 @@ cdef class _Slopes:
     # Of the merger in hand:
     cdef Columns columns
     cdef Side sides[2]
-    cdef int32_t leaving_count
-    cdef int32_t nodes[SLOTS]
-    cdef int32_t slots[SLOTS]
+    cdef Leavers leavers
 
     def __init__(self, Pieces pieces, demand):
         cdef int32_t piece
@@ -61,18 +57,16 @@ cdef class _Slopes:
         self.first = np.zeros(pieces.counts.shape[0] + 1, np.int64)
         for piece in range(pieces.counts.shape[0]):
             self.lay_out(piece, &self.columns)
-            self.first[piece + 1] = self.first[piece] + (
-                <int64_t>pieces.counts[piece] * (FIRST_SLOT + self.columns.count)
-            )
+            self.first[piece + 1] = self.place(piece, pieces.counts[piece], &self.columns)
 
     cdef void lay_out(self, int32_t piece, Columns* columns) noexcept nogil:
+        """Find a piece's columns. With terminals there is no demand, so the slots have none."""
         find_columns(self.pieces.layout, piece, columns)
         columns.count *= not self.pieces.has_terminals
 
-    cdef inline int64_t place(
-        self, int32_t piece, int32_t state, const Columns* own
-    ) noexcept nogil:
-        return self.first[piece] + <int64_t>state * (FIRST_SLOT + own.count)
+    cdef inline int64_t place(self, int32_t piece, int32_t state, Columns* own) noexcept nogil:
+        """Return where a state's row starts, in `held` and in `worth`."""
+        return self.first[piece] + state * row_size(own)
 
     cdef void run(self) noexcept nogil:
         cdef int32_t piece, at, top = self.pieces.counts.shape[0] - 1
@@ -96,37 +90,25 @@ cdef class _Slopes:
             self.go_through(piece, True)
 
     cdef void go_through(self, int32_t piece, bint is_descent) noexcept nogil:
+        """Replay the joins of a merger, for the forward pass or for the backward pass."""
         cdef Pass walk
-        self.pieces.begin(&walk, piece)  # its memory is there since the first pass
-        self.lay_out(piece, &self.columns)
-        self.lay_out(walk.wide, &self.sides[0].columns)
-        self.lay_out(walk.narrow, &self.sides[1].columns)
-        self.leaving_count = leaving_nodes(self.pieces.layout, piece, self.nodes, self.slots)
-        self.leaving_count *= not self.pieces.has_terminals
-        cdef const Record* wide = records_of(self.pieces, walk.wide)
-        cdef const Record* narrow = records_of(self.pieces, walk.narrow)
-        cdef const int32_t* tape = <int32_t*>self.pieces.tape.data + self.pieces.first_join[piece]
-        cdef int32_t at, one, other
+        cdef Join join = replay(self.pieces, &walk, piece)
         cdef int64_t place
-        cdef uint64_t cells, bits
-        for other in range(self.pieces.counts[walk.narrow]):
-            if is_stopped(self.pieces.stop):
-                return
-            self.pieces.take_narrow(&walk, narrow + other)
-            place = self.place(walk.narrow, other, &self.sides[1].columns)
+        self.lay_out(piece, &self.columns)
+        self.lay_out(walk.large, &self.sides[0].columns)
+        self.lay_out(walk.small, &self.sides[1].columns)
+        self.leavers = find_leavers(self.pieces.layout, piece)
+        self.leavers.count *= not self.pieces.has_terminals
+        while next_join(self.pieces, &walk, &join):
+            place = self.place(walk.large, join.large, &self.sides[0].columns)
+            self.sides[0].held, self.sides[0].worth = &self.held[place], &self.worth[place]
+            place = self.place(walk.small, join.small, &self.sides[1].columns)
             self.sides[1].held, self.sides[1].worth = &self.held[place], &self.worth[place]
-            for at in range(walk.first, walk.end):
-                one = wide_state(&walk, wide, at)
-                if one < 0:
-                    continue
-                place = self.place(walk.wide, one, &self.sides[0].columns)
-                self.sides[0].held, self.sides[0].worth = &self.held[place], &self.worth[place]
-                place, tape = self.place(piece, tape[0], &self.columns), tape + 1
-                cells, bits = joined(&walk, wide[one].cells), wide[one].bits | narrow[other].bits
-                if is_descent:
-                    self.hand_down(&walk, &self.worth[place], cells, bits)
-                else:
-                    self.hand_up(&self.held[place], cells, self.chance(&walk, bits, -1))
+            place = self.place(piece, join.made, &self.columns)
+            if is_descent:
+                self.hand_down(&walk, &self.worth[place], join.cells, join.bits)
+            else:
+                self.hand_up(&self.held[place], join.cells, self.chance(&walk, join.bits, -1))
 
     cdef Long chance(self, const Pass* walk, uint64_t bits, int32_t but) noexcept nogil:
         cdef int32_t at, item, bit
@@ -141,9 +123,6 @@ cdef class _Slopes:
                 )
         return chance
 
-    cdef inline int32_t column(self, uint64_t cells, int32_t slot) noexcept nogil:
-        return self.columns.of_name[cell_at(cells, slot)]
-
     cdef void hand_up(self, Long* held, uint64_t cells, Long chance) noexcept nogil:
         cdef int32_t side, at, column
         cdef const Side* own
@@ -152,15 +131,15 @@ cdef class _Slopes:
             own, factor = &self.sides[side], product(chance, self.sides[1 - side].held[MASS])
             add_product(&held[CLOSED], own.held[CLOSED], factor)
             for at in range(own.columns.count):
-                column = self.column(cells, own.columns.slots[at])
+                column = column_of(&self.columns, cells, own.columns.slots[at])
                 if column != SUPPLIED:
                     add_product(&held[column], own.held[FIRST_SLOT + at], factor)
         factor = product(factor, self.sides[1].held[MASS])
         held[MASS] = add(held[MASS], factor)
-        for at in range(self.leaving_count):
-            column = self.column(cells, self.slots[at])
+        for at in range(self.leavers.count):
+            column = column_of(&self.columns, cells, self.leavers.slots[at])
             if column != SUPPLIED:
-                add_product(&held[column], Long(self.demand[self.nodes[at]], 0), factor)
+                add_product(&held[column], Long(self.demand[self.leavers.nodes[at]], 0), factor)
 
     cdef void hand_down(
         self, const Pass* walk, const Long* worth, uint64_t cells, uint64_t bits
@@ -169,16 +148,16 @@ cdef class _Slopes:
         cdef const Side* own
         cdef Long factor, loss, base = worth[MASS], chance = self.chance(walk, bits, -1)
         cdef Long[2] inner  # the worth of the demand that each side holds
-        for at in range(self.leaving_count):
-            column = self.column(cells, self.slots[at])
+        for at in range(self.leavers.count):
+            column = column_of(&self.columns, cells, self.leavers.slots[at])
             if column != SUPPLIED:
-                base = add(base, times(worth[column], self.demand[self.nodes[at]]))
+                base = add(base, times(worth[column], self.demand[self.leavers.nodes[at]]))
         for side in range(2):
             own, factor = &self.sides[side], product(chance, self.sides[1 - side].held[MASS])
             inner[side] = product(own.held[CLOSED], worth[CLOSED])
             add_product(&own.worth[CLOSED], factor, worth[CLOSED])
             for at in range(own.columns.count):
-                column = self.column(cells, own.columns.slots[at])
+                column = column_of(&self.columns, cells, own.columns.slots[at])
                 if column != SUPPLIED:
                     add_product(&inner[side], own.held[FIRST_SLOT + at], worth[column])
                     add_product(&own.worth[FIRST_SLOT + at], factor, worth[column])
@@ -224,7 +203,7 @@ def derivatives(Pieces pieces not None, demand):
         raise ValueError("derivatives need the impossible states")
     cdef _Slopes slopes = _Slopes(pieces, demand)
     cdef int64_t size = slopes.first[pieces.counts.shape[0]]
-    if 2 * size * <int64_t>sizeof(Long) > pieces.allowance:
+    if 2 * size * <int64_t>sizeof(Long) > pieces.memory.allowance:
         return None
     slopes.held, slopes.worth = np.zeros((2, size), LONG)
     slopes.given = np.zeros((len(demand), 2), LONG)

@@ -4,135 +4,93 @@ Numbers that are not negative are only added and multiplied, so each keeps its d
 it is beside the others.
 """
 
-cimport cython
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.stdlib cimport calloc, free
 
-from netrel._ext.pieces.cells cimport SLOTS, Record, cell_at
-from netrel._ext.pieces.outlooks cimport CLOSED, FIRST_SLOT, Columns, find_columns, leaving_nodes
-from netrel._ext.pieces.pieces cimport Pass, Pieces, joined, records_of, wide_state
-from netrel._ext.sampling.stop cimport is_stopped
+from netrel._ext.pieces.outlooks cimport (
+    CLOSED, FIRST_SLOT, Columns, Leavers, column_of, find_columns, find_leavers, row_size,
+)
+from netrel._ext.pieces.pieces cimport Join, Pass, Pieces, next_join, records_of, replay
 
 import numpy as np
 
 
 cdef inline void hand_down(
-    double* outlook, const Columns* own, const double* above, const Columns* columns,
-    uint64_t cells, double chance,
+    double* outlooks, int64_t state, const Columns* own, const double* above,
+    const Columns* columns, uint64_t cells, double chance,
 ) noexcept nogil:
+    """Add to a state's outlook that of the state `above`, which a join of this chance gave."""
     cdef int32_t at
+    if outlooks == NULL:
+        return
+    cdef double* outlook = outlooks + state * row_size(own)
     outlook[CLOSED] += chance * above[CLOSED]
     for at in range(own.count):
-        outlook[FIRST_SLOT + at] += chance * above[columns.of_name[cell_at(cells, own.slots[at])]]
+        outlook[FIRST_SLOT + at] += chance * above[column_of(columns, cells, own.slots[at])]
 
 
-@cython.final
-cdef class _Descent:
-    cdef Pieces pieces
-    cdef double** outlooks  # by piece, for as long as they are needed
-    cdef double[::1] cut_off
-    cdef int32_t count
-
-    def __init__(self, Pieces pieces):
-        self.pieces, self.cut_off = pieces, np.zeros(pieces.item_failure.shape[0])
-        self.outlooks = <double**>calloc(pieces.counts.shape[0], sizeof(double*))
-        if self.outlooks == NULL:
-            raise MemoryError
-        self.count = pieces.counts.shape[0]
-
-    def __dealloc__(self):
-        for piece in range(self.count):
-            free(self.outlooks[piece])
-        free(self.outlooks)
-
-    cdef bint make_room(self, int32_t piece, Columns* columns) noexcept nogil:
-        """A leaf needs no outlook."""
-        find_columns(self.pieces.layout, piece, columns)
-        if piece < self.pieces.layout.tree.leaf_count:
-            return True
-        cdef int64_t size = <int64_t>self.pieces.counts[piece] * (FIRST_SLOT + columns.count)
-        self.outlooks[piece] = <double*>calloc(size, sizeof(double))
-        return self.outlooks[piece] != NULL
-
-    cdef bint run(self) noexcept nogil:
-        cdef Columns columns
-        cdef int32_t piece
-        if not self.make_room(self.count - 1, &columns):
-            return False
-        self.outlooks[self.count - 1][CLOSED] = 1
-        for piece in range(self.count - 1, self.pieces.layout.tree.leaf_count - 1, -1):
-            if not self.descend(piece):
-                return False
-            free(self.outlooks[piece])
-            self.outlooks[piece] = NULL
+cdef bint make_room(
+    Pieces pieces, int32_t piece, Columns* columns, double** outlooks
+) noexcept nogil:
+    """Give a piece outlooks of 0, unless it is a leaf. False if memory runs out."""
+    find_columns(pieces.layout, piece, columns)
+    if piece < pieces.layout.tree.leaf_count:
         return True
+    outlooks[piece] = <double*>calloc(pieces.counts[piece], row_size(columns) * sizeof(double))
+    return outlooks[piece] != NULL
 
-    cdef bint descend(self, int32_t piece) noexcept nogil:
-        cdef Pass walk
-        cdef Columns columns, wide_columns, narrow_columns
-        if not (
-            self.pieces.begin(&walk, piece) and self.make_room(walk.wide, &wide_columns)
-            and self.make_room(walk.narrow, &narrow_columns)
-        ):
-            return False
-        find_columns(self.pieces.layout, piece, &columns)
-        cdef int32_t[SLOTS] nodes, slots
-        cdef double[SLOTS] lost
-        cdef int32_t at, one, other, place, count
-        count = leaving_nodes(self.pieces.layout, piece, nodes, slots)
-        cdef const Record* wide = records_of(self.pieces, walk.wide)
-        cdef const Record* narrow = records_of(self.pieces, walk.narrow)
-        cdef const int32_t* tape = <int32_t*>self.pieces.tape.data + self.pieces.first_join[piece]
-        cdef double* wide_outlooks = self.outlooks[walk.wide]
-        cdef double* narrow_outlooks = self.outlooks[walk.narrow]
-        cdef const double* above
-        cdef double chance = 1
-        cdef uint64_t cells
-        for other in range(self.pieces.counts[walk.narrow]):
-            if is_stopped(self.pieces.stop):
-                return True
-            self.pieces.take_narrow(&walk, narrow + other)
-            for at in range(count):
-                lost[at] = 0
-            for place in range(walk.first, walk.end):
-                one = wide_state(&walk, wide, place)
-                if one < 0:
-                    continue
-                above = self.outlooks[piece] + <int64_t>tape[0] * (FIRST_SLOT + columns.count)
-                tape += 1
-                cells = joined(&walk, wide[one].cells)
-                if walk.merger.leaving_bits:
-                    chance = self.pieces.chance(
-                        walk.merger, wide[one].bits | narrow[other].bits, -1
-                    )
-                for at in range(count):
-                    lost[at] += (
-                        chance * wide[one].mass * above[columns.of_name[cell_at(cells, slots[at])]]
-                    )
-                if wide_outlooks != NULL:
-                    hand_down(
-                        wide_outlooks + <int64_t>one * (FIRST_SLOT + wide_columns.count),
-                        &wide_columns, above, &columns, cells, chance * narrow[other].mass,
-                    )
-                if narrow_outlooks != NULL:
-                    hand_down(
-                        narrow_outlooks + <int64_t>other * (FIRST_SLOT + narrow_columns.count),
-                        &narrow_columns, above, &columns, cells, chance * wide[one].mass,
-                    )
-            for at in range(count):
-                self.cut_off[nodes[at]] += narrow[other].mass * lost[at]
-        return True
+
+cdef bint descend(Pieces pieces, int32_t piece, double** outlooks, double* cut_off) noexcept nogil:
+    """Pass a piece's outlooks on to its two parts, and set `cut_off` for the nodes that leave."""
+    cdef Pass walk
+    cdef Join join = replay(pieces, &walk, piece)
+    cdef Columns columns, large, small
+    cdef Leavers leavers = find_leavers(pieces.layout, piece)
+    cdef const double* above
+    cdef double large_mass, small_mass, chance = 1
+    cdef int32_t at
+    find_columns(pieces.layout, piece, &columns)
+    if not (
+        make_room(pieces, walk.large, &large, outlooks)
+        and make_room(pieces, walk.small, &small, outlooks)
+    ):
+        return False
+    while next_join(pieces, &walk, &join):
+        above = outlooks[piece] + join.made * row_size(&columns)
+        if walk.merger.leaving_bits:
+            chance = pieces.chance(walk.merger, join.bits)
+        large_mass = chance * records_of(pieces, walk.large)[join.large].mass
+        small_mass = records_of(pieces, walk.small)[join.small].mass
+        for at in range(leavers.count):
+            cut_off[leavers.nodes[at]] += (
+                large_mass * small_mass * above[column_of(&columns, join.cells, leavers.slots[at])]
+            )
+        small_mass *= chance
+        hand_down(outlooks[walk.large], join.large, &large, above, &columns, join.cells, small_mass)
+        hand_down(outlooks[walk.small], join.small, &small, above, &columns, join.cells, large_mass)
+    return True
 
 
 def cut_off_chances(Pieces pieces not None):
-    """By item, for pieces that were built without terminals. A node without a link gets 1."""
-    cdef _Descent descent = _Descent(pieces)
-    cdef bint fits
+    """Return, for each item, the probability that it is cut off from the root.
+
+    The pieces must have been built without terminals. A node without a link gets 1.
+    """
+    cdef int32_t piece, top = pieces.counts.shape[0] - 1
+    cdef double[::1] cut_off = np.zeros(pieces.item_failure.shape[0])
+    cdef size_t[::1] addresses = np.zeros(top + 1, np.uintp)
+    cdef double** outlooks = <double**>&addresses[0]  # by piece, for as long as they are needed
+    cdef Columns columns
+    cdef bint fits = make_room(pieces, top, &columns, outlooks)
     with nogil:
-        fits = descent.run()
+        if fits:
+            outlooks[top][CLOSED] = 1
+        for piece in range(top, pieces.layout.tree.leaf_count - 1, -1):
+            fits = fits and descend(pieces, piece, outlooks, &cut_off[0])
+            free(outlooks[piece])
     pieces.stop.check()
     if not fits:
         raise MemoryError
-    chances = np.where(np.asarray(pieces.layout.tree.degree) > 0, descent.cut_off, 1.0)
+    chances = np.where(np.asarray(pieces.layout.tree.degree) > 0, cut_off, 1.0)
     chances[pieces.root] = 0
     return np.minimum(chances, 1.0)

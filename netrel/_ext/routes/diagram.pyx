@@ -1,13 +1,13 @@
 """Algebraic decision diagrams: whole numbers as functions of which parts are down."""
 
 cimport cython
-from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint64_t
-from libc.stdlib cimport free
+from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint32_t
 from libc.string cimport memset
 
 from netrel._ext.sampling.stop cimport Stop, is_stopped
-from netrel._ext.sweep.buffers cimport Buffer, reserve
+from netrel._ext.sweep.buffers cimport Buffer, Memory, reserve
 from netrel._ext.sweep.long cimport Long, add, minus, times
+from netrel._ext.sweep.table cimport Table, clear_table, enter_records, find_cell, hash_words
 
 import numpy as np
 
@@ -29,79 +29,69 @@ class TooLarge(Exception):
 
 
 cdef struct Node:
-    # It comes after its children. A leaf's two halves are its number.
-    int32_t variable, up, down
-    int32_t next  # in its bucket
+    # A node comes after its children. In a leaf, `up` and `down` are the two halves of its number.
+    int64_t variable
+    int32_t up, down
 
 
-cdef struct Memory:
+cdef struct Result:
+    # An entry of the cache of operations.
     int32_t one, other, result, call
-
-
-cdef inline uint64_t mixed(uint64_t a, uint64_t b, uint64_t c) noexcept nogil:
-    return ((a << 32 | (b & 0xFFFFFFFFU)) ^ c * 0xC2B2AE3D27D4EB4FULL) * 0x9E3779B97F4A7C15ULL
 
 
 @cython.final
 cdef class Diagrams:
-    """A diagram is the number of its top node. Smaller variables are nearer the top."""
+    """A store of diagrams that share their nodes. A diagram is the number of its top node.
 
-    cdef Buffer nodes, buckets, memories
+    Smaller variables are nearer the top. One unit of work is one step of an operation that is not
+    found in the cache. A method raises `TooLarge` when the work or the memory runs out.
+    """
+
+    cdef Memory memory
+    cdef Buffer nodes, cache  # each has room for half as many entries as the table has cells
+    cdef Table table
     cdef Stop stop
     cdef readonly int32_t count
-    cdef int32_t bits, call  # `call` stands for the operation and its limit
-    cdef int64_t allowance, work_left, limit
+    cdef int32_t call  # stands for the operation in hand and its limit
+    cdef int64_t work_left, limit
     cdef Operation operation
     cdef dict calls
 
     def __init__(self, int64_t work_limit, int64_t memory_limit, Stop stop not None):
-        self.work_left, self.allowance, self.stop, self.calls = work_limit, memory_limit, stop, {}
-        self.bits = 7
-        if not self.grow():
+        self.work_left, self.memory, self.stop = work_limit, Memory(memory_limit), stop
+        self.calls = {}
+        if not self.grow(256):
             raise TooLarge
 
-    def __dealloc__(self):
-        free(self.nodes.data)
-        free(self.buckets.data)
-        free(self.memories.data)
-
-    cdef bint grow(self) noexcept nogil:
-        cdef int64_t size = <int64_t>2 << self.bits
-        if size > INT32_MAX or not (
-            reserve(&self.nodes, size * sizeof(Node), &self.allowance)
-            and reserve(&self.buckets, size * sizeof(int32_t), &self.allowance)
-            and reserve(&self.memories, size * sizeof(Memory), &self.allowance)
+    cdef bint grow(self, int64_t size) noexcept nogil:
+        """Make room for `size` nodes, a power of two, and empty the cache."""
+        if not (
+            reserve(self.memory, &self.nodes, size * sizeof(Node))
+            and reserve(self.memory, &self.cache, size * sizeof(Result))
+            and clear_table(self.memory, &self.table, 2 * size)
         ):
             return False
-        self.bits += 1
-        memset(self.memories.data, 0, size * sizeof(Memory))
-        cdef int32_t* buckets = <int32_t*>memset(self.buckets.data, 0xFF, size * sizeof(int32_t))
-        cdef Node* node
-        cdef int32_t at
-        cdef uint64_t place
-        for at in range(self.count):
-            node = <Node*>self.nodes.data + at
-            place = mixed(node.up, node.down, node.variable) >> (64 - self.bits)
-            node.next, buckets[place] = buckets[place], at
+        memset(self.cache.data, 0, size * sizeof(Result))
+        enter_records(&self.table, self.nodes.data, 2, 2, self.count)
         return True
 
     cdef int32_t node(self, int32_t variable, int32_t up, int32_t down) noexcept nogil:
-        """-1 once a limit is reached."""
+        """Return the one node with this variable and children, or -1 once a limit is reached."""
         if variable != LEAF and (up == down or up < 0 or down < 0):
             return min(up, down)
-        if self.count >> self.bits and not self.grow():
+        if self.count > <int64_t>self.table.mask // 2 and not self.grow(2 * <int64_t>self.count):
             return -1
-        cdef Node* nodes = <Node*>self.nodes.data
-        cdef int32_t* bucket = <int32_t*>self.buckets.data
-        bucket += mixed(up, down, variable) >> (64 - self.bits)
-        cdef int32_t at = bucket[0]
-        while at >= 0:
-            if nodes[at].variable == variable and nodes[at].up == up and nodes[at].down == down:
-                return at
-            at = nodes[at].next
-        nodes[self.count], bucket[0] = Node(variable, up, down, bucket[0]), self.count
-        self.count += 1
-        return self.count - 1
+        cdef Node node = Node(variable, up, down)
+        cdef uint32_t* cell = find_cell(&self.table, self.nodes.data, 2, &node, 2)
+        if not cell[0]:
+            (<Node*>self.nodes.data)[self.count] = node
+            cell[0] = self.count = self.count + 1
+        return cell[0] - 1
+
+    cdef inline Result* cached(self, int32_t one, int32_t other) noexcept nogil:
+        """Return the entry of the cache in which the operation in hand keeps this pair."""
+        cdef Node key = Node(self.call, one, other)
+        return <Result*>self.cache.data + (hash_words(&key, 2) >> (self.table.shift + 1))
 
     cdef inline int32_t leaf(self, int64_t number) noexcept nogil:
         return self.node(LEAF, <int32_t>(number >> 31), <int32_t>(number & INT32_MAX))
@@ -122,10 +112,9 @@ cdef class Diagrams:
             return one if self.operation == LEAST else other
         elif y == 0 or x == FAR:
             return other if self.operation == LEAST else one
-        cdef uint64_t key = mixed(one, other, self.call)
-        cdef Memory* memory = <Memory*>self.memories.data + (key >> (64 - self.bits))
-        if memory.one == one and memory.other == other and memory.call == self.call:
-            return memory.result
+        cdef const Result* known = self.cached(one, other)
+        if known.one == one and known.other == other and known.call == self.call:
+            return known.result
         self.work_left -= 1
         if self.work_left < 0 or is_stopped(self.stop):
             return -1
@@ -136,7 +125,8 @@ cdef class Diagrams:
                 a.down if a.variable == top else one, b.down if b.variable == top else other
             )
         up = self.node(top, up, down)
-        (<Memory*>self.memories.data)[key >> (64 - self.bits)] = Memory(one, other, up, self.call)
+        if up >= 0:
+            self.cached(one, other)[0] = Result(one, other, up, self.call)
         return up
 
     cdef int32_t checked(self, int32_t diagram) except -1:
@@ -193,33 +183,32 @@ cdef class Diagrams:
         """Return the mean of `loss_of(number)`, and its derivative by each variable's q."""
         cdef const Node* nodes = <Node*>self.nodes.data
         cdef int32_t[::1] place = np.full(diagram + 1, -1, np.int32)
-        cdef int32_t at, count = 1
+        cdef int32_t at
         place[diagram] = 0
         with nogil:
             for at in range(diagram, -1, -1):
                 if place[at] >= 0 and nodes[at].variable != LEAF:
                     place[nodes[at].up] = place[nodes[at].down] = 0
-        used = np.flatnonzero(np.asarray(place) >= 0).astype(np.int32)
-        place.base[used], count = np.arange(len(used)), len(used)
-        cdef const int32_t[::1] order = used
-        cdef Long[::1] outlook = np.zeros(count, LONG)
-        cdef double[::1] mass = np.zeros(count), slopes = np.zeros(failure.shape[0])
+        cdef const int32_t[::1] used = np.flatnonzero(place.base >= 0).astype(np.int32)
+        cdef int32_t top = used.shape[0] - 1
+        cdef Long[::1] means = np.zeros(top + 1, LONG)  # of the diagram below each node
+        cdef double[::1] mass = np.zeros(top + 1), sensitivities = np.zeros(failure.shape[0])
         cdef Node node
         cdef Long gap
-        for at in range(count):
-            node = nodes[order[at]]
+        for at in range(top + 1):
+            node, place[used[at]] = nodes[used[at]], at
             if node.variable == LEAF:
-                outlook[at].high = loss_of(self.number(node))
+                means[at].high = loss_of(self.number(node))
             else:
-                gap = minus(outlook[place[node.down]], outlook[place[node.up]])
-                outlook[at] = add(outlook[place[node.up]], times(gap, failure[node.variable]))
-        mass[count - 1] = 1
+                gap = minus(means[place[node.down]], means[place[node.up]])
+                means[at] = add(means[place[node.up]], times(gap, failure[node.variable]))
+        mass[top] = 1  # the probability of reaching each node
         with nogil:
-            for at in range(count - 1, -1, -1):
-                node = nodes[order[at]]
+            for at in range(top, -1, -1):
+                node = nodes[used[at]]
                 if node.variable != LEAF:
-                    gap = minus(outlook[place[node.down]], outlook[place[node.up]])
-                    slopes[node.variable] += mass[at] * gap.high
+                    gap = minus(means[place[node.down]], means[place[node.up]])
+                    sensitivities[node.variable] += mass[at] * gap.high
                     mass[place[node.down]] += mass[at] * failure[node.variable]
                     mass[place[node.up]] += mass[at] * (1 - failure[node.variable])
-        return outlook[count - 1].high, np.asarray(slopes)
+        return means[top].high, np.asarray(sensitivities)

@@ -21,21 +21,13 @@ cdef double ROUNDING = 1e-13, SLIGHT = TIE
 
 
 @cython.final
-cdef class _Carriers(Flows):
-    cdef const double[::1] capacity  # by edge, as a share of the demand
-
-    cdef double price(self, int32_t part) noexcept nogil:
-        return self.capacity[part]
-
-
-@cython.final
 cdef class Transport(Witness):
     """The loss is the shortfall beyond the intact network's, or for a probability 1 for any.
 
     Edge i is link i. Then come one from each terminal to a sink, and one that feeds the root.
     """
 
-    cdef _Carriers flows
+    cdef Flows flows
     cdef int32_t feed, sink, failed_count
     cdef int32_t[::1] failed
     cdef double total, intact_shortfall
@@ -47,7 +39,7 @@ cdef class Transport(Witness):
         loads = np.flatnonzero(transport.demand)
         self.total, self.is_probability = transport.total, problem.question.is_probability
         self.sink, self.feed, self.failed = nodes, nodes + 1, scratch(3 * links + 1, np.int32)
-        self.flows = _Carriers(nodes + 2, links + len(loads) + 1)
+        self.flows = Flows(nodes + 2, links + len(loads) + 1)
         capacity = np.concatenate((transport.capacity, transport.demand[loads], [self.total]))
         self.flows.capacity = np.minimum(capacity, self.total) / self.total
         is_two_way = np.ones(links, bool) if problem.one_way is None else ~problem.one_way

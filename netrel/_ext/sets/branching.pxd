@@ -2,7 +2,7 @@ from libc.stdint cimport int32_t, int64_t
 
 from netrel._ext.sampling.stop cimport Stop
 from netrel._ext.sets.finder cimport Finder
-from netrel._ext.sweep.buffers cimport Buffer
+from netrel._ext.sweep.buffers cimport Buffer, Memory
 
 
 cdef struct Frame:
@@ -21,18 +21,17 @@ cdef class Branching:
     cdef const double* stays  # by part: the chance that it stays down
     cdef double exponent  # that chance is its q to this power
     cdef bint weighs_repairs  # whether a branch's weight has the chance of the parts that are up
-    cdef Buffer frames, stack
+    cdef Memory memory
+    cdef Buffer frames, stack  # the sets on the way to the branch in hand, and their open parts
     cdef int32_t depth
-    cdef int64_t branches, allowance  # those taken for the row so far, and bytes
-    # The sets that `keep` has kept, with `near_end` for each.
-    cdef Buffer kept, sizes
-    cdef int64_t kept_count, kept_size
+    cdef int64_t branches  # taken so far for the row in hand
+    cdef bint is_out_of_memory
 
+    # Go through the branches of a row, in the state that the finder has loaded.
     cdef void explore(self, int32_t row) noexcept nogil
     cdef void push(self, int32_t count, double weight) noexcept nogil
-    cdef void keep(self, int32_t count, double least) noexcept nogil
-    # For subclasses. The chance with which a branch was taken, or 0 if it is not; its likeliest
-    # leaf weighs about `worth`.
+    # The hooks of a subclass. `survival` decides whether to take a branch whose likeliest leaf has
+    # about the probability `worth`. It returns the chance of taking it, or 0 if it did not.
     cdef double survival(self, double worth) noexcept nogil
     cdef void meet_set(self, int32_t count) noexcept nogil
     cdef void meet_leaf(self, double weight) noexcept nogil

@@ -1,25 +1,16 @@
 """Factoring on failing sets, and the search for likely ones that it gives."""
 
 cimport cython
-from libc.math cimport exp, log
-from libc.stdlib cimport free
+from libc.math cimport exp
 
 from netrel._ext.sampling.stop cimport is_stopped
 from netrel._ext.sets.finder cimport FORCED, OPEN, UP
 from netrel._ext.sweep.buffers cimport reserve
 
-import numpy as np
-
 
 cdef class Branching:
     def __init__(self, Finder finder not None):
-        self.finder, self.allowance = finder, 1 << 60
-
-    def __dealloc__(self):
-        free(self.frames.data)
-        free(self.stack.data)
-        free(self.kept.data)
-        free(self.sizes.data)
+        self.finder, self.memory = finder, Memory()
 
     cdef double survival(self, double worth) noexcept nogil:
         return 1
@@ -37,10 +28,10 @@ cdef class Branching:
         if self.depth:
             first = frames[self.depth - 1].first + frames[self.depth - 1].count
         if not (
-            reserve(&self.frames, (self.depth + 1) * sizeof(Frame), &self.allowance)
-            and reserve(&self.stack, (first + count + 1) * sizeof(int32_t), &self.allowance)
+            reserve(self.memory, &self.frames, (self.depth + 1) * sizeof(Frame))
+            and reserve(self.memory, &self.stack, (first + count + 1) * sizeof(int32_t))
         ):
-            self.allowance = -1
+            self.is_out_of_memory = True
             return
         cdef int32_t* parts = <int32_t*>self.stack.data + first
         cdef int32_t at, open_count = 0
@@ -81,33 +72,12 @@ cdef class Branching:
                 if chance:
                     self.push(count, weight / chance)
 
-    cdef void keep(self, int32_t count, double least) noexcept nogil:
-        """Keep the set that the finder holds, if it is at least this likely."""
-        cdef int32_t at
-        cdef double weight = 0
-        for at in range(count):
-            weight += self.finder.weight[self.finder.parts[at]]
-        if count == 0 or weight > -log(least) or not (
-            reserve(&self.kept, (self.kept_size + count) * sizeof(int32_t), &self.allowance)
-            and reserve(&self.sizes, (self.kept_count + 1) * 2 * sizeof(int32_t), &self.allowance)
-        ):
-            return
-        for at in range(count):
-            (<int32_t*>self.kept.data)[self.kept_size + at] = self.finder.parts[at]
-        (<int32_t*>self.sizes.data)[2 * self.kept_count] = count
-        (<int32_t*>self.sizes.data)[2 * self.kept_count + 1] = self.finder.near_end
-        self.kept_count, self.kept_size = self.kept_count + 1, self.kept_size + count
-
     def check(self):
-        if self.allowance < 0:
+        if self.is_out_of_memory:
             raise MemoryError
 
     def found(self):
-        """The sizes of the sets that were kept, a node on one side of each, and their parts."""
-        if not self.kept_count:
-            return tuple(np.zeros((3, 0), np.int32))
-        sizes = np.array(<int32_t[:2 * self.kept_count]>self.sizes.data)
-        return sizes[::2], sizes[1::2], np.array(<int32_t[:self.kept_size]>self.kept.data)
+        return self.finder.found()
 
 
 @cython.final
@@ -130,7 +100,7 @@ cdef class Search(Branching):
         Branching.__init__(self, finder)
         self.failure, self.share, self.least, self.most_sets = failure, share, least, most_sets
         self.stop, self.stays, self.exponent, self.is_complete = stop, &self.failure[0], 1, True
-        finder.status.base[:] = np.select([failure == 1, failure > 0], [FORCED, OPEN], UP)
+        finder.open_all(failure)
         cdef int32_t turn, turns = finder.turn_count
         with nogil:
             finder.load()
@@ -149,7 +119,7 @@ cdef class Search(Branching):
         if worth < self.threshold:
             self.best_dropped = max(self.best_dropped, worth)
             return 0
-        if self.finder.work > self.work_limit or self.kept_count >= self.most_sets:
+        if self.finder.work > self.work_limit or self.finder.kept_count >= self.most_sets:
             self.is_complete = False
             return 0
         return 1
@@ -157,4 +127,4 @@ cdef class Search(Branching):
     cdef void meet_set(self, int32_t count) noexcept nogil:
         if self.branches == 1:
             self.threshold = max(self.share * exp(-self.finder.least_weight), self.least)
-        self.keep(count, 0)
+        self.finder.keep(&self.finder.parts[0], count, 0)

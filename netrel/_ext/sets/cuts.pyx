@@ -9,6 +9,7 @@ cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
+from netrel._ext.graph.reach cimport reach
 from netrel._ext.sets.finder cimport FORCED, UP, Finder
 from netrel._ext.sets.flows cimport Flows
 from netrel._ext.states.parts cimport Parts
@@ -107,19 +108,11 @@ cdef class CutFinder(Finder):
 
     cdef void mark_reached(self) noexcept nogil:
         """Then let the one-way links count as down, so that they join no other components."""
-        cdef int32_t arc, link, node, other, done = 0, found = 1, links = self.graph.link_count
-        self.apart[0] = self.graph.node_count - 1
-        self.is_marked[self.apart[0]] = True
-        while done < found:
-            node, done = self.apart[done], done + 1
-            for arc in range(self.graph.first_arc[node], self.graph.first_arc[node + 1]):
-                link, other = self.graph.arc_link[arc], self.graph.arc_node[arc]
-                if not (
-                    self.is_marked[other] | self.state.down[link] | self.state.down[links + other]
-                    or (self.is_one_way[link] and self.graph.head[link] != other)
-                ):
-                    self.is_marked[other], self.apart[found], found = True, other, found + 1
-        for link in range(links):
+        cdef int32_t link, found = reach(
+            self.graph, self.graph.node_count - 1, &self.state.down[0], &self.is_one_way[0],
+            &self.is_marked[0], &self.apart[0],
+        )
+        for link in range(self.graph.link_count):
             self.state.down[link] |= self.is_one_way[link]
         self.flows.work += 25 * found
 

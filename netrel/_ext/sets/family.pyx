@@ -1,11 +1,11 @@
 """A family of failing sets for many rows at once, and the sides that tell whose each is."""
 
 cimport cython
-from libc.stdlib cimport free
 
 from netrel._ext.graph.graph cimport Graph
+from netrel._ext.graph.reach cimport reach
 from netrel._ext.sampling.stop cimport Stop, is_stopped
-from netrel._ext.sweep.buffers cimport Buffer, reserve
+from netrel._ext.sweep.buffers cimport Buffer, Memory, as_indices, reserve
 
 import numpy as np
 
@@ -37,75 +37,76 @@ cdef class Family:
 
 @cython.final
 cdef class _Sides:
+    """Finds a side of one set after another, and lists their nodes end to end."""
+
     cdef Graph graph
     cdef const int32_t[::1] first_member, members
     cdef const uint8_t[::1] is_end, is_one_way
-    cdef int32_t[::1] down_in, seen_in, queue  # the marks hold the number of a set
+    cdef uint8_t[::1] down, is_seen  # all 0 between two sets
+    cdef int32_t[::1] queue
+    cdef Memory memory
     cdef Buffer nodes
-    cdef int64_t size, work, allowance
+    cdef int64_t size, work
 
-    def __dealloc__(self):
-        free(self.nodes.data)
+    def __init__(self, problem):
+        self.graph, self.memory = problem.graph, Memory()
+        self.first_member, self.members = problem.members_by_part
+        is_end = np.bincount(problem.rows.ends.ravel(), minlength=problem.node_count) > 0
+        one_way = np.zeros(problem.link_count, bool) if problem.one_way is None else problem.one_way
+        self.is_end, self.is_one_way = is_end.view(np.uint8), np.append(one_way, False).view("u1")
+        self.down, self.is_seen = np.zeros((2, len(problem.part_failure)), np.uint8)
+        self.queue = np.zeros(problem.node_count, np.int32)
 
-    cdef int32_t reach(self, int32_t mark, int32_t seed) noexcept nogil:
-        cdef int32_t arc, link, node, other, done = 0, found = 1, links = self.graph.link_count
-        self.queue[0], self.seen_in[seed] = seed, mark
-        while done < found and self.down_in[links + seed] != mark:
-            node, done = self.queue[done], done + 1
-            self.work += self.graph.first_arc[node + 1] - self.graph.first_arc[node]
-            for arc in range(self.graph.first_arc[node], self.graph.first_arc[node + 1]):
-                link, other = self.graph.arc_link[arc], self.graph.arc_node[arc]
-                if self.is_one_way[link] and self.graph.head[link] != other:
-                    continue
-                if mark not in (
-                    self.seen_in[other], self.down_in[link], self.down_in[links + other]
-                ):
-                    self.queue[found], self.seen_in[other], found = other, mark, found + 1
-        return found
-
-    cdef void add(
-        self, int32_t mark, const int32_t* parts, int32_t count, int32_t seed
-    ) noexcept nogil:
-        """List the ends of rows that the seed reaches with these parts down, or else the others."""
-        cdef int32_t at, place, node
+    cdef void mark(self, const int32_t* parts, int32_t count, bint is_down) noexcept nogil:
+        """Take down some parts and the members of the groups among them, or bring them up."""
+        cdef int32_t at, place
         for at in range(count):
-            self.down_in[parts[at]] = mark
+            self.down[parts[at]] = is_down
             for place in range(self.first_member[parts[at]], self.first_member[parts[at] + 1]):
-                self.down_in[self.members[place]] = mark
-        cdef int32_t found = self.reach(mark, seed)
+                self.down[self.members[place]] = is_down
+
+    cdef void add(self, const int32_t* parts, int32_t count, int32_t seed) noexcept nogil:
+        """List the ends of rows that `seed` reaches with these parts down.
+
+        If it reaches more than half of the nodes, list those that it does not reach instead.
+        """
+        cdef int32_t at, node, found = 1
+        self.mark(parts, count, True)
+        self.queue[0], self.is_seen[seed] = seed, True
+        cdef bint is_up = not self.down[self.graph.link_count + seed]
+        if is_up:
+            found = reach(
+                self.graph, seed, &self.down[0], &self.is_one_way[0], &self.is_seen[0],
+                &self.queue[0],
+            )
+        self.mark(parts, count, False)
         cdef bint is_large = 2 * found > self.graph.node_count
-        if not reserve(&self.nodes, 4 * (self.size + found + 1), &self.allowance):
-            return
-        for at in range(self.graph.node_count if is_large else found):
-            node = at if is_large else self.queue[at]
-            if self.is_end[node] and (self.seen_in[node] == mark) != is_large:
-                (<int32_t*>self.nodes.data)[self.size] = node
-                self.size += 1
+        if reserve(self.memory, &self.nodes, 4 * (self.size + found + 1)):
+            for at in range(self.graph.node_count if is_large else found):
+                node = (<int32_t*>self.nodes.data)[self.size] = at if is_large else self.queue[at]
+                self.size += self.is_end[node] & (self.is_seen[node] != is_large)
+        for at in range(found):
+            node = self.queue[at]
+            self.is_seen[node] = False
+            self.work += is_up * (self.graph.first_arc[node + 1] - self.graph.first_arc[node])
 
 
 def find_sides(
     problem, const int32_t[::1] starts, const int32_t[::1] parts, const int32_t[::1] seeds,
     int64_t work, Stop stop not None,
 ):
-    """Return a side of each set as starts and nodes. It is empty once the work has run out."""
-    cdef _Sides sides = _Sides()
+    """Find a side of each failing set, by a search from its seed node.
+
+    Set i is `parts[starts[i]:starts[i + 1]]`. Returns the sides in the same form, as starts and
+    nodes. Once the searches have looked at `work` arcs, the remaining sides are left empty.
+    """
+    cdef _Sides sides = _Sides(problem)
     cdef int64_t[::1] ends = np.zeros(seeds.shape[0] + 1, np.int64)
     cdef int32_t at
-    sides.graph, sides.allowance = problem.graph, 1 << 60
-    sides.first_member, sides.members = problem.members_by_part
-    is_end = np.bincount(problem.rows.ends.ravel(), minlength=problem.node_count) > 0
-    sides.is_end = is_end.view(np.uint8)
-    one_way = np.zeros(problem.link_count, bool) if problem.one_way is None else problem.one_way
-    sides.is_one_way = one_way.view(np.uint8)
-    marks = np.full((3, len(problem.part_failure)), -1, np.int32)
-    sides.down_in, sides.seen_in, sides.queue = marks
     with nogil:
         for at in range(seeds.shape[0]):
             if sides.work < work and not is_stopped(stop):
-                sides.add(at, &parts[starts[at]], starts[at + 1] - starts[at], seeds[at])
+                sides.add(&parts[starts[at]], starts[at + 1] - starts[at], seeds[at])
             ends[at + 1] = sides.size
     stop.check()
-    nodes = np.zeros(0, np.int32)
-    if sides.size:
-        nodes = np.array(<int32_t[:sides.size]>sides.nodes.data)
-    return np.asarray(ends), nodes
+    return np.asarray(ends), as_indices(&sides.nodes, sides.size)

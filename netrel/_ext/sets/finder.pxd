@@ -1,6 +1,7 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from netrel._ext.graph.graph cimport Graph
+from netrel._ext.sweep.buffers cimport Buffer, Memory
 
 cdef enum Status:
     UP
@@ -22,6 +23,13 @@ cdef class Finder:
     cdef double least_weight  # of its open parts; where that is cheap, no other set's is less
     cdef int32_t near_end  # an end of its row, on the side that is quicker to search
 
+    # The sets that `keep` has kept: their parts, and the size and `near_end` of each.
+    cdef Memory memory
+    cdef Buffer kept, sizes
+    cdef int64_t kept_count, kept_size
+
+    # Keep a set for `found`, if its probability is at least `least`.
+    cdef void keep(self, const int32_t* parts, int32_t count, double least) noexcept nogil
     # Take `status` as a new state. Until the next, only its open parts may change.
     cdef void load(self) noexcept nogil
     # -1 if the row is not lost in that state. Rows of one key have the same failing sets in it.

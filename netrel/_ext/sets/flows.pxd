@@ -22,7 +22,8 @@ cdef class Flows:
     # which it is asked to do only for those that a search meets.
     cdef char margin_before[64]
     cdef Edge[::1] edges
-    cdef int32_t edge_count, vertex_count
+    cdef const double[::1] capacity  # by part, unless a subclass overrides `price`
+    cdef int32_t edge_count
     cdef int32_t[::1] first_arc, arcs  # an arc is twice an edge, plus 1 if it leaves from the head
     cdef int32_t[::1] reached_by, queues
     cdef int64_t[::1] seen  # twice the number of the search that met it, plus its side
@@ -43,5 +44,3 @@ cdef class Flows:
     cdef int32_t list_cut(self, int32_t* edges) noexcept nogil
 
     cdef double room(self, int32_t arc) noexcept nogil
-    cdef int32_t search(self, int32_t source, int32_t sink, double least) noexcept nogil
-    cdef double augment(self, int32_t arc, double most) noexcept nogil

@@ -24,8 +24,8 @@ cdef double SLACK = 1e-9, LEAST_STEP = 0.7
 
 @cython.final
 cdef class Hitting(WitnessFinder):
-    cdef int32_t[::1] stack, taken, sizes, kept
-    cdef int32_t target, depth, kept_count, kept_size
+    cdef int32_t[::1] stack, taken
+    cdef int32_t target, depth
     cdef double lowest, limit, next_limit, mass  # a round keeps weights between the first two
     cdef int64_t work_limit
     cdef Stop stop
@@ -33,9 +33,8 @@ cdef class Hitting(WitnessFinder):
     def __init__(self, problem, witness):
         WitnessFinder.__init__(self, problem, witness)
         failure = problem.part_failure
-        self.status.base[:] = np.select([failure == 1, failure > 0], [FORCED, OPEN], UP)
+        self.open_all(failure)
         self.stack, self.taken = scratch(8 * len(failure), np.int32), scratch(DEEPEST, np.int32)
-        self.sizes, self.kept = scratch(MOST_SETS, np.int32), scratch(DEEPEST * MOST_SETS, np.int32)
 
     def search(self, double share, int64_t work, Stop stop not None):
         """Go on until a round, and any set left, has less than `share` of all that was found.
@@ -62,8 +61,7 @@ cdef class Hitting(WitnessFinder):
                 self.lowest = self.limit
                 self.limit = max(self.next_limit, self.limit + LEAST_STEP) + SLACK
         stop.check()
-        sizes = np.array(self.sizes[:self.kept_count])
-        return sizes, np.zeros_like(sizes), np.array(self.kept[:self.kept_size])
+        return self.found()
 
     cdef inline bint is_spent(self) noexcept nogil:
         return (
@@ -80,7 +78,7 @@ cdef class Hitting(WitnessFinder):
         if least > self.limit:
             self.next_limit = min(self.next_limit, least)
         elif count == 0:
-            self.keep(weight)
+            self.keep_if_minimal(weight)
         elif self.depth < DEEPEST:
             for at in range(count):
                 self.stack[top + at] = self.stack[first + at]
@@ -118,7 +116,7 @@ cdef class Hitting(WitnessFinder):
         self.steps += 20 + 10 * (end - top)
         return total
 
-    cdef void keep(self, double weight) noexcept nogil:
+    cdef void keep_if_minimal(self, double weight) noexcept nogil:
         cdef int32_t at
         cdef bint is_needed
         if weight <= self.lowest or not self.depth:
@@ -129,6 +127,5 @@ cdef class Hitting(WitnessFinder):
             self.cover(self.taken[at], 1)
             if not is_needed:
                 return
-            self.kept[self.kept_size + at] = self.taken[at]
-        self.sizes[self.kept_count], self.kept_size = self.depth, self.kept_size + self.depth
-        self.kept_count, self.mass = self.kept_count + 1, self.mass + exp(-weight)
+        self.keep(&self.taken[0], self.depth, 0)
+        self.mass += exp(-weight)

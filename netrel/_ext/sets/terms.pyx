@@ -9,7 +9,7 @@ down have in common, and the rest because its leaves are products of probabiliti
 
 cimport cython
 from libc.math cimport sqrt
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint32_t
 
 from netrel._ext.cuts.index cimport Failures
 from netrel._ext.sampling.random cimport Random, next_uniform
@@ -21,6 +21,7 @@ from netrel._ext.sets.family cimport Family, Walk, begin_walk, is_down, next_set
 from netrel._ext.sets.finder cimport FORCED, OPEN, UP, Finder
 from netrel._ext.states.loss cimport StateLoss
 from netrel._ext.states.state cimport State, fail, repair
+from netrel._ext.sweep.table cimport Table, clear_table, find_cell
 
 import numpy as np
 
@@ -36,14 +37,13 @@ cdef double USUAL_BRANCHES = 60  # beyond which ever more are passed over
 cdef struct Bucket:
     # The rows that are lost alike in a state.
     int64_t key
-    int32_t row, place
-    double mass, weight, score  # the least of their masses, and the sum of their weights
-    int64_t branches
+    int64_t row, branches  # one of its rows, and the branches that its factoring took
+    double mass, weight, score  # the least of the rows' masses, and the sum of their weights
 
 
 BUCKET = np.dtype(
-    [("key", "i8"), ("row", "i4"), ("place", "i4"), ("mass", "f8"), ("weight", "f8"),
-     ("score", "f8"), ("branches", "i8")]
+    [(name, "i8") for name in ("key", "row", "branches")]
+    + [(name, "f8") for name in ("mass", "weight", "score")]
 )
 
 
@@ -88,7 +88,7 @@ cdef class _Rest(Branching):
 
     cdef void meet_set(self, int32_t count) noexcept nogil:
         if self.learns:
-            self.keep(count, WORTH_KEEPING * self.bucket.mass)
+            self.finder.keep(&self.finder.parts[0], count, WORTH_KEEPING * self.bucket.mass)
 
     cdef bint is_explained(self, int32_t* drawn) noexcept nogil:
         """Decide the open parts of the known sets, as far as it takes to see if one stays down."""
@@ -181,7 +181,8 @@ cdef class RowSampler(Sampler):
     cdef const int32_t[::1] first_row, rows  # by level
     cdef int32_t repeats
     cdef Bucket[::1] buckets
-    cdef int32_t[::1] bucket_of, table, forced
+    cdef int32_t[::1] bucket_of, forced
+    cdef Table table  # of the buckets
     cdef int32_t[::1] shared  # by part: in how many of the sets that are down it is
     cdef double[::1] score, slope
     cdef int64_t[::1] lost  # by row: in how many states
@@ -204,7 +205,6 @@ cdef class RowSampler(Sampler):
         self.first_row = np.searchsorted(levels[rows], np.arange(len(times) + 1)).astype(np.int32)
         self.rows = rows.astype(np.int32)
         self.buckets, self.bucket_of = scratch(count, BUCKET), scratch(count, np.int32)
-        self.table = np.full(2 << int(count).bit_length(), -1, np.int32)
         self.score, self.lost = scratch(count, np.float64), scratch(count, np.int64)
         self.crowded = scratch(count, np.float64)
         self.forced, self.shared = scratch(len(failure), np.int32), scratch(len(failure), np.int32)
@@ -218,6 +218,8 @@ cdef class RowSampler(Sampler):
             self.slope = scratch(len(failure), np.float64)
             self.slope_tally = SeriesTally(len(failure))
         self.rest.slope = self.slope
+        if not clear_table(self.rest.memory, &self.table, 2 * count):  # the most that is needed
+            raise MemoryError
 
     @property
     def work(self):
@@ -256,7 +258,7 @@ cdef class RowSampler(Sampler):
         self.rest.learns = True
 
     def lessons(self):
-        return self.rest.found()
+        return self.finder.found()
 
     cdef double draw(self) noexcept nogil:
         cdef int32_t level, row, part
@@ -291,7 +293,6 @@ cdef class RowSampler(Sampler):
         self.rest.stays, self.rest.exponent = &self.stays_down[level, 0], 1 - self.times[level]
         count = self.gather(level)
         for at in range(count):
-            self.table[self.buckets[at].place] = -1
             if not (self.only_counts or is_stopped(self.stop)):
                 self.rest.weigh(&self.buckets[at], self.masses[self.buckets[at].row] > 0)
                 self.steps += 10 + self.length_of(self.buckets[at].row)
@@ -314,22 +315,22 @@ cdef class RowSampler(Sampler):
         """Put the level's lost rows in buckets, and return how many those are."""
         cdef int32_t at, row, count = 0
         cdef int64_t key
-        cdef uint64_t place, last = self.table.shape[0] - 1
+        cdef uint32_t* cell
         cdef Bucket* bucket
+        cdef int64_t cells = 2 * (self.first_row[level + 1] - self.first_row[level])
+        clear_table(self.rest.memory, &self.table, cells)
         for at in range(self.first_row[level], self.first_row[level + 1]):
             row = self.rows[at]
             key, self.bucket_of[row] = self.finder.key_of(row), -1
             if key < 0:
                 continue
             key = 2 * key + (self.masses[row] > 0)
-            place = (<uint64_t>key * 0x9E3779B97F4A7C15ULL >> 32) & last
-            while self.table[place] >= 0 and self.buckets[self.table[place]].key != key:
-                place = (place + 1) & last
-            if self.table[place] < 0:
-                self.buckets[count] = Bucket(key, row, <int32_t>place, 1, 0, 0, 0)
-                self.table[place], count = count, count + 1
-            self.bucket_of[row] = self.table[place]
-            bucket = &self.buckets[self.table[place]]
+            cell = find_cell(&self.table, &self.buckets[0], sizeof(Bucket) // 8, &key, 1)
+            if not cell[0]:
+                self.buckets[count], count = Bucket(key, row, 0, 1, 0, 0), count + 1
+                cell[0] = count
+            self.bucket_of[row] = cell[0] - 1
+            bucket = &self.buckets[cell[0] - 1]
             bucket.mass = min(bucket.mass, self.masses[row] or 1.0)
             bucket.weight += self.weights[row]
         return count

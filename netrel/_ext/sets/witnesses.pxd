@@ -19,6 +19,3 @@ cdef class WitnessFinder(Finder):
     cdef void take_down(self, int32_t least) noexcept nogil
     # Put the open parts of a support in `payers`, and return how many, or -1 if there is none.
     cdef int32_t list_payers(self, int32_t target) noexcept nogil
-    cdef int32_t add_payer(self, int32_t part, int32_t count) noexcept nogil
-    cdef double pay(self, int32_t target) noexcept nogil
-    cdef int32_t spare(self, int32_t target) noexcept nogil

@@ -19,6 +19,60 @@ from netrel._ext.arrays import scratch
 cdef double PAID = 1e-9
 
 
+cdef int32_t add_payer(WitnessFinder self, int32_t part, int32_t count) noexcept nogil:
+    if self.status[part] != OPEN or self.paid_in[part] == self.rounds:
+        return count
+    self.paid_in[part], self.payers[count] = self.rounds, part
+    return count + 1
+
+
+cdef double pay(WitnessFinder self, int32_t target) noexcept nogil:
+    """List a failing set in `chosen`, its forced parts first, and return what was paid."""
+    cdef int32_t at, part, count
+    cdef double least, total = 0
+    self.take_down(FORCED)
+    self.chosen_count = 0
+    for part in range(self.status.shape[0]):
+        self.left[part], self.chosen[self.chosen_count] = self.weight[part], part
+        self.chosen_count += self.status[part] == FORCED and self.weight[part] > 0
+    while total < self.least_weight:
+        count, least = self.list_payers(target), INFINITY
+        if count < 0:
+            break
+        for at in range(count):
+            least = min(least, self.left[self.payers[at]])
+        total += least
+        for at in range(count):
+            part = self.payers[at]
+            self.left[part] -= least
+            if self.left[part] < PAID:
+                self.cover(part, 1)
+                self.chosen[self.chosen_count] = part
+                self.chosen_count += 1
+    return total
+
+
+cdef int32_t spare(WitnessFinder self, int32_t target) noexcept nogil:
+    """Bring up what the set can do without, the last first, and many at once if it can."""
+    cdef int32_t at, step = 1, end = self.chosen_count, kept = self.chosen_count
+    while end:
+        step = min(step, end)
+        for at in range(end - step, end):
+            self.cover(self.chosen[at], -1)
+        if self.witness.support(target) < 0:
+            end, step = end - step, 2 * step
+            continue
+        for at in range(end - step, end):
+            self.cover(self.chosen[at], 1)
+        if step == 1:
+            end, kept = end - 1, kept - 1
+            self.chosen[kept] = self.chosen[end]
+        step = (step + 1) // 2
+    for at in range(kept, self.chosen_count):
+        self.chosen[at - kept] = self.chosen[at]
+    return self.chosen_count - kept
+
+
 cdef class WitnessFinder(Finder):
     """It has one row, which is lost if any target is. Each target has a turn of its own."""
 
@@ -68,71 +122,20 @@ cdef class WitnessFinder(Finder):
             self.take_down(OPEN)
             if self.witness.support(self.lost[at]) >= 0:
                 continue
-            weight = self.pay(self.lost[at])
+            weight = pay(self, self.lost[at])
             if weight < self.least_weight:
-                self.least_weight, count = weight, self.spare(self.lost[at])
+                self.least_weight, count = weight, spare(self, self.lost[at])
                 for place in range(count):
                     self.parts[place] = self.chosen[place]
         self.work = self.witness.work + self.steps
         return count
-
-    cdef int32_t add_payer(self, int32_t part, int32_t count) noexcept nogil:
-        if self.status[part] != OPEN or self.paid_in[part] == self.rounds:
-            return count
-        self.paid_in[part], self.payers[count] = self.rounds, part
-        return count + 1
 
     cdef int32_t list_payers(self, int32_t target) noexcept nogil:
         cdef int32_t at, place, part, count = 0, used = self.witness.support(target)
         self.rounds += 1
         for at in range(used):
             part = self.witness.used[at]
-            count = self.add_payer(part, count)
+            count = add_payer(self, part, count)
             for place in range(self.first_group[part], self.first_group[part + 1]):
-                count = self.add_payer(self.groups[place], count)
+                count = add_payer(self, self.groups[place], count)
         return -1 if used < 0 else count
-
-    cdef double pay(self, int32_t target) noexcept nogil:
-        """List a failing set in `chosen`, its forced parts first, and return what was paid."""
-        cdef int32_t at, part, count
-        cdef double least, total = 0
-        self.take_down(FORCED)
-        self.chosen_count = 0
-        for part in range(self.status.shape[0]):
-            self.left[part], self.chosen[self.chosen_count] = self.weight[part], part
-            self.chosen_count += self.status[part] == FORCED and self.weight[part] > 0
-        while total < self.least_weight:
-            count, least = self.list_payers(target), INFINITY
-            if count < 0:
-                break
-            for at in range(count):
-                least = min(least, self.left[self.payers[at]])
-            total += least
-            for at in range(count):
-                part = self.payers[at]
-                self.left[part] -= least
-                if self.left[part] < PAID:
-                    self.cover(part, 1)
-                    self.chosen[self.chosen_count] = part
-                    self.chosen_count += 1
-        return total
-
-    cdef int32_t spare(self, int32_t target) noexcept nogil:
-        """Bring up what the set can do without, the last first, and many at once if it can."""
-        cdef int32_t at, step = 1, end = self.chosen_count, kept = self.chosen_count
-        while end:
-            step = min(step, end)
-            for at in range(end - step, end):
-                self.cover(self.chosen[at], -1)
-            if self.witness.support(target) < 0:
-                end, step = end - step, 2 * step
-                continue
-            for at in range(end - step, end):
-                self.cover(self.chosen[at], 1)
-            if step == 1:
-                end, kept = end - 1, kept - 1
-                self.chosen[kept] = self.chosen[end]
-            step = (step + 1) // 2
-        for at in range(kept, self.chosen_count):
-            self.chosen[at - kept] = self.chosen[at]
-        return self.chosen_count - kept

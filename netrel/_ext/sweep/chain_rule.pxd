@@ -22,7 +22,3 @@ cdef class ChainRule:
     cdef void apply(
         self, const double[::1] block_failure, const double[::1] if_up, const double[::1] slope
     ) noexcept nogil
-    cdef Odds between(self, int32_t first, int32_t end) noexcept nogil
-    cdef void put(self, int32_t part, int32_t stage, double if_up, double slope) noexcept nogil
-    cdef void take_in(self, int32_t part, Odds others) noexcept nogil
-    cdef void undo(self, int32_t at) noexcept nogil

@@ -16,6 +16,61 @@ cdef inline Odds in_series(Odds a, Odds b) noexcept nogil:
     return Odds(a.down + a.up * b.down, a.up * b.up)
 
 
+cdef Odds between(ChainRule self, int32_t first, int32_t end) noexcept nogil:
+    cdef Odds odds = Odds(0, 1)
+    first += self.leaves
+    end += self.leaves
+    while first < end:
+        if first & 1:
+            odds = in_series(odds, self.tree[first])
+        if end & 1:
+            odds = in_series(odds, self.tree[end - 1])
+        first, end = (first + 1) >> 1, end >> 1
+    return odds
+
+
+cdef void put(
+    ChainRule self, int32_t part, int32_t stage, double if_up, double slope
+) noexcept nogil:
+    self.stage[part], self.if_up[part], self.slope[part] = stage, if_up, slope
+
+
+cdef void take_in(ChainRule self, int32_t part, Odds others) noexcept nogil:
+    self.if_up[part] = others.down + others.up * self.if_up[part]
+    self.slope[part] *= others.up
+
+
+cdef void undo(ChainRule self, int32_t at) noexcept nogil:
+    """Pass the figures of the part that a rewrite made on to the parts that it consumed."""
+    cdef Rewrite rewrite = self.history.rewrites[at]
+    cdef int32_t made = self.history.original_count + at
+    cdef Odds rest
+    if rewrite.rule == ESSENTIAL:
+        rest = between(self, at + 1, self.leaves)
+        if rewrite.first >= 0:
+            put(self, rewrite.first, at, rest.down, rest.up)
+        return
+    take_in(self, made, between(self, at + 1, self.stage[made]))
+    cdef double if_up = self.if_up[made], slope = self.slope[made], spare, node
+    cdef double a = self.history.failure[rewrite.first]
+    cdef double b = self.history.failure[rewrite.second]
+    if rewrite.rule == PARALLEL:
+        put(self, rewrite.first, at, if_up, slope * b)
+        put(self, rewrite.second, at, if_up, slope * a)
+    elif rewrite.rule == CHAIN:
+        spare = 1 - slope - if_up  # the rest is up without the chain
+        put(self, rewrite.first, at, if_up + slope * b, b * spare + (1 - b) * slope)
+        put(self, rewrite.second, at, if_up + slope * a, a * spare + (1 - a) * slope)
+    else:
+        node = self.history.failure[rewrite.middle]
+        put(self, rewrite.middle, at, if_up + slope * either_fails(a, b),
+            slope * (1 - a) * (1 - b))
+        put(self, rewrite.first, at, if_up + slope * either_fails(b, node),
+            slope * (1 - b) * (1 - node))
+        put(self, rewrite.second, at, if_up + slope * either_fails(a, node),
+            slope * (1 - a) * (1 - node))
+
+
 @cython.final
 cdef class ChainRule:
     def __init__(self, History history not None, part_block, block_count):
@@ -26,60 +81,12 @@ cdef class ChainRule:
         self.if_up, self.slope = scratch(parts, np.float64), scratch(parts, np.float64)
         self.stage = scratch(parts, np.int32)
 
-    cdef Odds between(self, int32_t first, int32_t end) noexcept nogil:
-        cdef Odds odds = Odds(0, 1)
-        first += self.leaves
-        end += self.leaves
-        while first < end:
-            if first & 1:
-                odds = in_series(odds, self.tree[first])
-            if end & 1:
-                odds = in_series(odds, self.tree[end - 1])
-            first, end = (first + 1) >> 1, end >> 1
-        return odds
-
-    cdef void put(self, int32_t part, int32_t stage, double if_up, double slope) noexcept nogil:
-        self.stage[part], self.if_up[part], self.slope[part] = stage, if_up, slope
-
-    cdef void take_in(self, int32_t part, Odds others) noexcept nogil:
-        self.if_up[part] = others.down + others.up * self.if_up[part]
-        self.slope[part] *= others.up
-
-    cdef void undo(self, int32_t at) noexcept nogil:
-        """Pass the figures of the part that a rewrite made on to the parts that it consumed."""
-        cdef Rewrite rewrite = self.history.rewrites[at]
-        cdef int32_t made = self.history.original_count + at
-        cdef Odds rest
-        if rewrite.rule == ESSENTIAL:
-            rest = self.between(at + 1, self.leaves)
-            if rewrite.first >= 0:
-                self.put(rewrite.first, at, rest.down, rest.up)
-            return
-        self.take_in(made, self.between(at + 1, self.stage[made]))
-        cdef double if_up = self.if_up[made], slope = self.slope[made], spare, node
-        cdef double a = self.history.failure[rewrite.first]
-        cdef double b = self.history.failure[rewrite.second]
-        if rewrite.rule == PARALLEL:
-            self.put(rewrite.first, at, if_up, slope * b)
-            self.put(rewrite.second, at, if_up, slope * a)
-        elif rewrite.rule == CHAIN:
-            spare = 1 - slope - if_up  # the rest is up without the chain
-            self.put(rewrite.first, at, if_up + slope * b, b * spare + (1 - b) * slope)
-            self.put(rewrite.second, at, if_up + slope * a, a * spare + (1 - a) * slope)
-        else:
-            node = self.history.failure[rewrite.middle]
-            self.put(rewrite.middle, at, if_up + slope * either_fails(a, b),
-                     slope * (1 - a) * (1 - b))
-            self.put(rewrite.first, at, if_up + slope * either_fails(b, node),
-                     slope * (1 - b) * (1 - node))
-            self.put(rewrite.second, at, if_up + slope * either_fails(a, node),
-                     slope * (1 - a) * (1 - node))
-
     cdef void apply(
         self, const double[::1] block_failure, const double[::1] if_up, const double[::1] slope
     ) noexcept nogil:
         cdef int32_t at, part, own, length = self.history.length
         cdef double factor
+        cdef Odds others
         for at in range(self.leaves):
             factor = self.history.rewrites[at].factor if at < length else block_failure[at - length]
             self.tree[self.leaves + at] = Odds(factor, 1 - factor)
@@ -87,17 +94,16 @@ cdef class ChainRule:
             self.tree[at] = in_series(self.tree[2 * at], self.tree[2 * at + 1])
         for part in range(self.part_block.shape[0]):
             if self.part_block[part] < 0:
-                self.put(part, self.leaves, 0, 0)  # irrelevant, unless a rewrite says otherwise
+                put(self, part, self.leaves, 0, 0)  # irrelevant, unless a rewrite says otherwise
                 continue
             own = length + self.part_block[part]
-            self.put(part, length, if_up[part], slope[part])
-            self.take_in(
-                part, in_series(self.between(length, own), self.between(own + 1, self.leaves))
-            )
+            put(self, part, length, if_up[part], slope[part])
+            others = in_series(between(self, length, own), between(self, own + 1, self.leaves))
+            take_in(self, part, others)
         for at in range(length - 1, -1, -1):
-            self.undo(at)
+            undo(self, at)
         for part in range(self.history.original_count):
-            self.take_in(part, self.between(0, self.stage[part]))
+            take_in(self, part, between(self, 0, self.stage[part]))
 
     def expand(
         self, const double[::1] block_failure, const double[::1] if_up, const double[::1] slope

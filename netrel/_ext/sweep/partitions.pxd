@@ -22,6 +22,12 @@ cdef enum:
     ABSENT = -3  # impossible, or thinned out
 
 
+cdef union Word:
+    # A state is the words of its key, followed by the figures that it carries.
+    uint64_t bits
+    double weight
+
+
 cdef struct Slot:
     int32_t word, shift
     int32_t departure  # of the node that holds it, or -1
@@ -57,7 +63,7 @@ cdef inline void lay_out(Packing* packing, int32_t slot_count, int32_t max_clust
         packing.ones |= <uint64_t>1 << (slot * bits)
     packing.last_ones = packing.ones & ((<uint64_t>1 << packing.count_shift) - 1)
     for slot in range(slot_count):
-        packing.slots[slot] = Slot(slot // per_word, slot % per_word * bits, -1, 0)
+        packing.slots[slot] = Slot(slot // per_word, slot % per_word * bits, -1, 0.0)
 
 
 cdef inline uint64_t cells_unlike(

@@ -1,10 +1,12 @@
 """Series, parallel and chain reductions in linear time, with a record of each."""
 
 cimport cython
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
 
 from netrel._ext.graph.graph cimport either_fails
 from netrel._ext.sampling.stop cimport Stop, is_stopped
+from netrel._ext.sweep.buffers cimport Memory
+from netrel._ext.sweep.table cimport Table, clear_table, find_cell
 
 import numpy as np
 
@@ -56,14 +58,15 @@ cdef class _Reducer:
     cdef History history
     cdef int32_t first_node_part, waiting_count
     cdef bint factors_allowed
-    cdef uint64_t mask
     cdef const uint8_t[::1] is_terminal
     cdef const int32_t[::1] owner  # by arc
     cdef int32_t[::1] twin, part, next_arc  # by arc; a retired one has part -1
     cdef int32_t[::1] first_arc, degree, arcs_xor, waiting  # by node
     cdef uint8_t[::1] is_waiting
-    cdef int64_t[::1] pair  # a hash table from two ends, or 0 for a free place ...
-    cdef int32_t[::1] pair_arc  # ... to an arc of their link
+    cdef Memory memory
+    cdef Table table  # finds the link between two nodes, in `pairs`
+    cdef int64_t[:, ::1] pairs  # for each link ever made: its two ends in one word, and an arc
+    cdef int32_t pair_count
 
     def __init__(self, history, ends, links, is_terminal, first_node_part, factors_allowed):
         nodes = len(is_terminal)
@@ -76,9 +79,9 @@ cdef class _Reducer:
         self.degree, self.arcs_xor, self.waiting = np.zeros((3, nodes), np.int32)
         self.is_waiting = np.zeros(nodes, np.uint8)
         # Every link enters the table once, and so does the link that replaces a node.
-        size = 1 << (3 * len(links)).bit_length()
-        self.mask = size - 1
-        self.pair, self.pair_arc = np.zeros(size, np.int64), np.zeros(size, np.int32)
+        self.pairs, self.memory = np.empty((2 * len(links), 2), np.int64), Memory()
+        if not clear_table(self.memory, &self.table, 3 * len(links)):
+            raise MemoryError
 
     cdef void revisit(self, int32_t node) noexcept nogil:
         if not self.is_waiting[node]:
@@ -102,16 +105,15 @@ cdef class _Reducer:
         """Make two arcs a link, or fold it into the one that joins their nodes already."""
         cdef int32_t u = self.owner[arc], v = self.owner[other], first
         cdef int64_t pair = (<int64_t>max(u, v) << 32) | min(u, v)
-        cdef uint64_t place = (<uint64_t>pair * 0x9E3779B97F4A7C15ULL >> 32) & self.mask
-        while self.pair[place] != 0 and self.pair[place] != pair:
-            place = (place + 1) & self.mask
-        if self.pair[place] == 0:
-            self.pair[place], self.pair_arc[place] = pair, arc
+        cdef uint32_t* cell = find_cell(&self.table, &self.pairs[0, 0], 2, &pair, 1)
+        if not cell[0]:
+            self.pairs[self.pair_count, 0], self.pairs[self.pair_count, 1] = pair, arc
+            self.pair_count = cell[0] = self.pair_count + 1
             self.twin[arc], self.twin[other] = other, arc
         else:
             self.retire(arc)
             self.retire(other)
-            arc = self.pair_arc[place]
+            arc = self.pairs[cell[0] - 1, 1]
             other, first = self.twin[arc], self.part[arc]
             part = record(
                 self.history,

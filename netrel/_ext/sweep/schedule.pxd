@@ -3,7 +3,7 @@ from libc.stdint cimport int32_t, uint8_t
 
 cdef struct End:
     # A node that a step touches. It holds one slot of the frontier from its first step to its last.
-    int32_t slot
+    int32_t node, slot
     int32_t departure  # orders the nodes by when they leave
     uint8_t is_new_terminal, leaves
     float strength  # minus the log of the chance that its later links cut it off

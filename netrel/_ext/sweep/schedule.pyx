@@ -8,8 +8,8 @@ from netrel._ext.graph.graph cimport Graph
 import numpy as np
 
 _END = np.dtype(
-    [("slot", "i4"), ("departure", "i4"), ("is_new_terminal", "u1"), ("leaves", "u1"),
-     ("strength", "f4")],
+    [("node", "i4"), ("slot", "i4"), ("departure", "i4"), ("is_new_terminal", "u1"),
+     ("leaves", "u1"), ("strength", "f4")],
     align=True,
 )
 _STEP = np.dtype(
@@ -57,7 +57,7 @@ cdef class _Writer:
         if arc >= 0:
             self.strength[node] -= self.arc_strength[arc]
         cdef End end = End(
-            self.slot[node], self.departure[node], is_new and self.graph.is_terminal[node],
+            node, self.slot[node], self.departure[node], is_new and self.graph.is_terminal[node],
             self.departure[node] == arc, <float>max(self.strength[node], 0.0),
         )
         self.terminals_left -= end.is_new_terminal

@@ -4,6 +4,7 @@ from numpy.random import SFC64
 
 from netrel._ext.arrays import Floats, Marks
 from netrel._ext.sampling.stop import Stop
+from netrel._ext.sweep.layers import LayerLoop
 from netrel._ext.sweep.schedule import Schedule
 
 class Ending(IntEnum):
@@ -12,9 +13,7 @@ class Ending(IntEnum):
     THINNED = 2
     TOO_LARGE = 3
 
-class Sweep:
-    work: int
-    most_states: int
+class Sweep(LayerLoop):
     def __init__(
         self,
         schedule: Schedule,

@@ -1,20 +1,18 @@
 """The frontier sweep: exact, pruned for bounds, or resampled for an unbiased estimate."""
 
 cimport cython
-from libc.math cimport pow
-from libc.stdlib cimport free
-from libc.string cimport memset
+from libc.stdint cimport INT64_MAX, int64_t, uint32_t, uint64_t
 
+from netrel._ext.sampling.random cimport seed_random
+from netrel._ext.sampling.stop cimport Stop, is_stopped
 from netrel._ext.sweep.buffers cimport reserve
 from netrel._ext.sweep.partitions cimport (
-    ABSENT, FAILS, FIRST_NAME, MARKED, UNDECIDED, WORKS, cells_unlike, closings_to_fail, lay_out,
-    representative,
+    ABSENT, FAILS, FIRST_NAME, MARKED, UNDECIDED, WORKS, Word, cells_unlike, closings_to_fail,
+    lay_out, representative,
 )
-from netrel._ext.sampling.random cimport seed_random
-from netrel._ext.sweep.schedule cimport End
-from netrel._ext.sampling.stop cimport is_stopped
+from netrel._ext.sweep.schedule cimport Schedule, Step
+from netrel._ext.sweep.table cimport Table, hash_words, probe
 from netrel._ext.sweep.tape cimport Fork
-from netrel._ext.sweep.thinning cimport Word
 
 import numpy as np
 
@@ -35,23 +33,19 @@ cdef extern from *:
 cdef enum:
     BATCH = 64  # parents whose children are looked up together, so that cache misses overlap
     MOST_STATES = 1 << 29  # positions in the table have 32 bits
-
-# A forecast of the states errs on the low side: its growth per node is capped and marked down.
-cdef double MOST_GROWTH = 3.5, DOUBT = 1.05
-
-_SLOT = np.dtype([("word", "i4"), ("shift", "i4"), ("departure", "i4"), ("strength", "f8")], True)
+    FIRST_FORECAST = 1 << 12  # with fewer states, going on costs too little to give up
 
 
-# Two names for one thing, so that the hot functions are compiled once for states of a single word.
-cdef struct Narrow:
+# Two types for one thing, so that the hot functions are compiled apart for keys of a single word.
+cdef struct OneWord:
     Packing packing
 
-cdef struct Wide:
+cdef struct ManyWords:
     Packing packing
 
 ctypedef fused Form:
-    Narrow
-    Wide
+    OneWord
+    ManyWords
 
 
 cdef struct Child:
@@ -61,11 +55,11 @@ cdef struct Child:
 
 
 cdef inline int32_t words_of(const Form* form) noexcept nogil:
-    return 1 if Form is Narrow else form.packing.words
+    return 1 if Form is OneWord else form.packing.words
 
 
 cdef inline Word* word_of(const Form* form, Word* state, int32_t slot) noexcept nogil:
-    return state if Form is Narrow else state + form.packing.slots[slot].word
+    return state if Form is OneWord else state + form.packing.slots[slot].word
 
 
 cdef inline uint64_t cell_of(const Form* form, Word* state, int32_t slot) noexcept nogil:
@@ -157,53 +151,33 @@ cdef inline bint branch(
     return matters
 
 
-cdef inline uint64_t hash_of(const Form* form, const Word* state) noexcept nogil:
-    cdef uint64_t total = 0, factor = 0x9E3779B97F4A7C15ULL
-    cdef int32_t word
-    for word in range(words_of(form)):
-        total += (state[word].bits ^ (state[word].bits >> 29)) * factor
-        factor += 0x632BE59BD9B4E01AULL
-    return (total ^ (total >> 32)) * 0xD6E8FEB86659FD93ULL
-
-
-cdef inline bint is_same(const Form* form, const Word* a, const Word* b) noexcept nogil:
-    cdef int32_t word
-    for word in range(words_of(form)):
-        if a[word].bits != b[word].bits:
-            return False
-    return True
-
-
-cdef struct Layer:
-    # The states after a step, while they are collected.
+cdef struct Children:
+    # The next layer while it is collected, and the probability that has failed in this step.
     Word* states
-    int32_t* table
-    uint64_t mask
-    int32_t shift, count
+    Table table
+    int32_t count
     double failed
 
 
 cdef inline int32_t insert(
-    const Form* form, Layer* layer, const Word* state, uint64_t place
+    const Form* form, Children* layer, const Word* state, uint64_t place
 ) noexcept nogil:
+    """Add a state, or its weight if its key is there already. Return its position in the layer."""
     cdef int64_t words = words_of(form)
-    cdef Word* held
-    while layer.table[place]:
-        held = layer.states + (layer.table[place] - 1) * (words + 1)
-        if is_same(form, held, state):
-            held[words].weight += state[words].weight
-            return layer.table[place] - 1
-        place = (place + 1) & layer.mask
-    held = layer.states + layer.count * (words + 1)
+    cdef uint32_t* cell = probe(&layer.table, place, layer.states, words + 1, state, words)
+    if cell[0]:
+        layer.states[(cell[0] - 1) * (words + 1) + words].weight += state[words].weight
+        return cell[0] - 1
+    cdef Word* held = layer.states + layer.count * (words + 1)
     copy(form, held, state)
     held[words].weight = state[words].weight
     layer.count += 1
-    layer.table[place] = layer.count
+    cell[0] = layer.count
     return layer.count - 1
 
 
 cdef void advance_batch(
-    const Form* shared_form, const Step* shared_step, Layer* shared_layer,
+    const Form* shared_form, const Step* shared_step, Children* shared_layer,
     const Word* parents, int32_t count, Word* batch, Fork* forks, bint is_taped,
 ) noexcept nogil:
     """Put the children of at most BATCH states in the next layer, and their places in `forks`.
@@ -213,7 +187,7 @@ cdef void advance_batch(
     """
     cdef Form own_form = shared_form[0]  # copies that no store can alias
     cdef Step step = shared_step[0]
-    cdef Layer layer = shared_layer[0]
+    cdef Children layer = shared_layer[0]
     cdef const Form* form = &own_form
     cdef int64_t words = words_of(form), stride = words + 1
     cdef Child[2 * BATCH] children
@@ -222,6 +196,7 @@ cdef void advance_batch(
     cdef double weight, share
     cdef Word* child
     cdef int32_t* result
+    cdef uint64_t place
     for at in range(count):
         child = batch + 2 * at * stride
         copy(form, child, parents + at * stride)
@@ -234,15 +209,17 @@ cdef void advance_batch(
             if weight * share == 0 and not (is_taped and weight + share > 0):
                 result[0] = ABSENT
             elif result[0] == UNDECIDED:
-                children[waiting] = Child(child, hash_of(form, child) >> layer.shift, result)
-                prefetch(layer.table + children[waiting].place)
+                place = hash_words(child, words) >> layer.table.shift
+                children[waiting] = Child(child, place, result)
+                prefetch(layer.table.cells + place)
                 waiting += 1
             elif result[0] == FAILS:
                 layer.failed += weight * share
             child += stride
-    if layer.mask >> 16:
+    if layer.table.mask >> 16:  # the states are then unlikely to be in the cache
         for at in range(waiting):
-            prefetch(layer.states + max(layer.table[children[at].place] - 1, 0) * stride)
+            place = max(<int32_t>layer.table.cells[children[at].place] - 1, 0)
+            prefetch(layer.states + place * stride)
     for at in range(waiting):
         children[at].result[0] = insert(form, &layer, children[at].state, children[at].place)
     if is_taped:
@@ -252,167 +229,109 @@ cdef void advance_batch(
     shared_layer[0] = layer
 
 
-cdef bint advance(Sweep sweep, const Step* step, double* failed) noexcept nogil:
-    """Take all states through one step. False if memory runs out or the sweep is stopped."""
-    cdef int64_t stride = sweep.packing.words + 1
-    cdef Narrow narrow = Narrow(sweep.packing)
-    cdef Wide wide = Wide(sweep.packing)
-    cdef Layer layer = Layer(NULL, NULL, 15, 60, 0, 0)
-    cdef Fork[BATCH] unused
-    cdef Fork* forks = unused
-    cdef Word* batch = <Word*>&sweep.batch[0]
-    cdef const Word* parents
-    cdef int32_t size, done = 0
-    cdef bint is_taped = sweep.tape is not None
-    # A state has two children at most. Small tables are kept sparser, which costs nothing.
-    while layer.mask < <uint64_t>sweep.count * (3 if layer.mask >> 18 else 6):
-        layer.mask, layer.shift = 2 * layer.mask + 1, layer.shift - 1
-    if not reserve(&sweep.table, (layer.mask + 1) * sizeof(int32_t), &sweep.allowance):
+cdef bint thin(Sweep sweep, const Step* step) noexcept nogil:
+    """Cut the layer down to about `places` states. False if memory runs out."""
+    cdef int64_t words = sweep.packing.words, stride = words + 1, word
+    cdef Word* states = <Word*>sweep.layer.words.data
+    cdef int32_t* moved_to = <int32_t*>sweep.table.cells  # the table is idle until the next step
+    cdef int32_t at, kept = 0
+    if not sweep.thinner.assess(&sweep.packing, step, states, sweep.layer.count):
         return False
-    layer.table = <int32_t*>memset(sweep.table.data, 0, (layer.mask + 1) * sizeof(int32_t))
-    while done < sweep.count:
-        size = min(sweep.count - done, <int32_t>BATCH)
-        if is_stopped(sweep.stop) or layer.count > MOST_STATES or not reserve(
-            &sweep.next_states, (layer.count + 2 * size) * stride * sizeof(Word), &sweep.allowance
-        ):
-            return False
-        layer.states = <Word*>sweep.next_states.data
-        parents = <Word*>sweep.states.data + done * stride
-        if is_taped:
-            forks = sweep.tape.layer(sweep.tape.layers - 1) + done
-        if stride == 2:
-            advance_batch(&narrow, step, &layer, parents, size, batch, forks, is_taped)
-        else:
-            advance_batch(&wide, step, &layer, parents, size, batch, forks, is_taped)
-        done += size
-    sweep.states, sweep.next_states = sweep.next_states, sweep.states
-    sweep.work += sweep.count
-    sweep.count = layer.count
-    failed[0] += layer.failed
-    return True
-
-
-cdef inline void seat(Slot* slots, End end, bint is_after) noexcept nogil:
-    slots[end.slot].departure = -1 if is_after and end.leaves else end.departure
-    slots[end.slot].strength = end.strength
+    if sweep.random == NULL:
+        sweep.thinner.prune(sweep.places)
+    else:
+        sweep.thinner.resample(sweep.places, sweep.random)
+    cdef double* scale = sweep.thinner.scale
+    for at in range(sweep.layer.count):
+        moved_to[at] = kept if scale[at] else ABSENT
+        if scale[at] == 0:
+            sweep.dropped[sweep.block] += states[at * stride + words].weight
+            continue
+        for word in range(words):
+            states[kept * stride + word].bits = states[at * stride + word].bits
+        states[kept * stride + words].weight = states[at * stride + words].weight * scale[at]
+        scale[kept] = scale[at]
+        kept += 1
+    sweep.layer.count, sweep.layer.size = kept, kept * stride
+    sweep.endings[sweep.block] = THINNED
+    return sweep.tape is None or sweep.tape.extend_thinned(kept, moved_to, scale)
 
 
 @cython.final
-cdef class Sweep:
-    """`places` is the most states to keep after a step, or 0 for all."""
+cdef class Sweep(LayerLoop):
+    """Finds the failure probability of each block of a schedule. One instance serves one thread.
+
+    `places` is the most states to keep after a step, or 0 to keep all. With `derivatives`, the
+    steps are recorded on a tape, from which the sensitivities follow. One unit of work is one
+    state taken through one step.
+    """
 
     def __init__(
         self, Schedule schedule not None, *, int32_t places=0, bint derivatives=False,
         int64_t memory_limit=2**62, int64_t work_limit=2**62,
     ):
-        self.schedule, self.places, self.work_limit = schedule, places, work_limit
-        self.memory_limit = self.allowance = memory_limit
-        self.thinner = Thinner(schedule.most_slots) if places else None
-        self.tape = Tape(schedule.step_count, schedule.part_count, places) if derivatives else None
-        self.slots = scratch(schedule.most_slots + 1, _SLOT)
+        LayerLoop.__init__(self, schedule, work_limit, memory_limit)
+        self.places, self.first_forecast = places, INT64_MAX if places else FIRST_FORECAST
+        self.thinner = Thinner(schedule.most_slots, self.memory) if places else None
+        if derivatives:
+            self.tape = Tape(schedule.step_count, schedule.part_count, places, self.memory)
         self.packing.slots = &self.slots[0]
         lay_out(&self.packing, schedule.most_slots, schedule.max_clusters)
-        self.batch = scratch(2 * BATCH * (self.packing.words + 2), np.uint64)
+        self.batch = scratch(2 * BATCH * (self.packing.words + 2), np.float64)
         self.failed = scratch(schedule.block_count, np.float64)
         self.dropped = scratch(schedule.block_count, np.float64)
         self.endings = scratch(schedule.block_count, np.uint8)
 
-    def __dealloc__(self):
-        free(self.states.data)
-        free(self.next_states.data)
-        free(self.table.data)
+    cdef bint expand(self, const Step* step) noexcept nogil:
+        cdef int64_t done = 0, stride = self.packing.words + 1
+        cdef OneWord one_word = OneWord(self.packing)
+        cdef ManyWords many_words = ManyWords(self.packing)
+        cdef Children layer = Children(NULL, self.table, 0, 0)
+        cdef Fork[BATCH] unused
+        cdef Fork* forks = unused
+        cdef Word* batch = <Word*>&self.batch[0]
+        cdef const Word* parents
+        cdef int32_t size
+        cdef bint is_taped = self.tape is not None
+        while done < self.layer.count:
+            size = min(self.layer.count - done, <int64_t>BATCH)
+            if is_stopped(self.stop) or layer.count > MOST_STATES or not reserve(
+                self.memory, &self.next_layer.words, 8 * stride * (layer.count + 2 * size)
+            ):
+                return False
+            layer.states = <Word*>self.next_layer.words.data
+            parents = <Word*>self.layer.words.data + done * stride
+            if is_taped:
+                forks = self.tape.layer(self.tape.layers - 1) + done
+            if stride == 2:
+                advance_batch(&one_word, step, &layer, parents, size, batch, forks, is_taped)
+            else:
+                advance_batch(&many_words, step, &layer, parents, size, batch, forks, is_taped)
+            done += size
+        self.next_layer.count, self.next_layer.size = layer.count, layer.count * stride
+        self.failed[self.block] += layer.failed
+        return True
 
-    cdef bint begin(self, int32_t block) noexcept nogil:
-        lay_out(&self.packing, self.schedule.slot_count[block], self.schedule.max_clusters)
-        cdef int64_t size = (self.packing.words + 1) * sizeof(Word)
-        self.failed[block] = self.dropped[block] = 0
-        if not reserve(&self.states, size, &self.allowance):
-            return False
-        (<Word*>memset(self.states.data, 0, size))[self.packing.words].weight = 1
-        self.count = 1
-        if self.tape is None:
-            return True
-        self.tape.rewind()
-        return self.tape.extend(1, &self.allowance)
-
-    cdef bint is_hopeless(self, const Step* step, const Step* end) noexcept nogil:
-        """Whether the stretch that lies just ahead is clearly too much for one of the limits.
-
-        Each further node on the frontier multiplies the states by about as much as those before.
-        """
-        cdef int32_t width = step.width, widest = width
-        cdef int64_t as_wide = 0
-        while step < end and step.width >= width - 1:
-            widest = max(widest, step.width)
-            as_wide += step.width > width
-            step += 1
-        cdef double growth = min(pow(self.count, 1.0 / width), MOST_GROWTH) / DOUBT
-        cdef double states = self.count * pow(growth, widest - width)
-        return (
-            states * (2 * (self.packing.words + 1) + 1) * sizeof(Word) > self.memory_limit
-            or as_wide * self.count > self.work_limit - self.work
-        )
-
-    cdef bint thin(self, int32_t block, const Step* step, Random* random) noexcept nogil:
-        cdef int64_t words = self.packing.words, stride = words + 1, word
-        cdef Word* states = <Word*>self.states.data
-        cdef int32_t* moved_to = <int32_t*>self.table.data  # which has done its work
-        cdef int32_t at, kept = 0
-        if not self.thinner.assess(&self.packing, step, states, self.count, &self.allowance):
-            return False
-        if random == NULL:
-            self.thinner.prune(self.places)
-        else:
-            self.thinner.resample(self.places, random)
-        cdef double* scale = self.thinner.scale
-        for at in range(self.count):
-            moved_to[at] = kept if scale[at] else ABSENT
-            if scale[at] == 0:
-                self.dropped[block] += states[at * stride + words].weight
-                continue
-            for word in range(words):
-                states[kept * stride + word].bits = states[at * stride + word].bits
-            states[kept * stride + words].weight = states[at * stride + words].weight * scale[at]
-            scale[kept] = scale[at]
-            kept += 1
-        self.count = kept
-        return self.tape is None or self.tape.extend_thinned(kept, moved_to, scale, &self.allowance)
-
-    cdef Ending go_through(self, int32_t block, Random* random) noexcept nogil:
-        cdef const Step* step = &self.schedule.steps[self.schedule.first_step[block]]
-        cdef const Step* first = step
-        cdef const Step* end = &self.schedule.steps[0] + self.schedule.first_step[block + 1]
-        cdef Ending ending = SOLVED
-        cdef int64_t next_forecast = 1 << 12
-        if not self.begin(block):
-            return TOO_LARGE
-        while step < end:
-            seat(self.packing.slots, step.near, False)
-            seat(self.packing.slots, step.far, False)
-            if self.work > self.work_limit or not advance(self, step, &self.failed[block]):
-                return TOO_LARGE
-            seat(self.packing.slots, step.near, True)
-            seat(self.packing.slots, step.far, True)
-            # A failed node shows its danger only with its first link, which comes next.
-            if 0 < self.places < self.count and not step.is_node:
-                ending = THINNED
-                if not self.thin(block, step, random):
-                    return TOO_LARGE
-            elif self.tape is not None and not self.tape.extend(self.count, &self.allowance):
-                return TOO_LARGE
-            self.most_states = max(self.most_states, self.count)
-            if self.count >= next_forecast and not self.places:
-                next_forecast = self.count + self.count // 16
-                if self.is_hopeless(step, end):
-                    return TOO_LARGE
-            step += 1
-        if self.tape is not None:
-            self.failed[block] = self.tape.differentiate(first, self.stop)
-        return ending
+    cdef bint finish_step(self, const Step* step) noexcept nogil:
+        # A failed node shows its danger only with its first link, which is the next step.
+        if 0 < self.places < self.layer.count and not step.is_node:
+            return thin(self, step)
+        return self.tape is None or self.tape.extend(self.layer.count)
 
     cdef Ending run_block(self, int32_t block, Random* random) noexcept nogil:
-        cdef Ending ending = self.go_through(block, random)
-        self.endings[block] = UNFINISHED if is_stopped(self.stop) else ending
+        cdef const Step* first = &self.schedule.steps[self.schedule.first_step[block]]
+        lay_out(&self.packing, self.schedule.slot_count[block], self.schedule.max_clusters)
+        self.block, self.random, self.endings[block] = block, random, SOLVED
+        self.failed[block] = self.dropped[block] = 0
+        cdef Word* root = self.begin(self.packing.words + 1)
+        if root:
+            root[self.packing.words].weight = 1
+        if not (root and (self.tape is None or self.tape.begin()) and self.run_steps(block)):
+            self.endings[block] = TOO_LARGE
+        elif self.tape is not None:
+            self.failed[block] = self.tape.differentiate(first, self.stop)
+        if is_stopped(self.stop):
+            self.endings[block] = UNFINISHED
         return <Ending>self.endings[block]
 
     def run(self, Stop stop not None, bit_generator=None, bint persist=False):

@@ -1,6 +1,6 @@
 from libc.stdint cimport int32_t, int64_t
 
-from netrel._ext.sweep.buffers cimport Buffer
+from netrel._ext.sweep.buffers cimport Buffer, Memory
 from netrel._ext.sweep.schedule cimport Step
 from netrel._ext.sampling.stop cimport Stop
 
@@ -13,6 +13,7 @@ cdef struct Fork:
 
 cdef class Tape:
     # The record of one block's sweep, from which a backward pass takes every derivative.
+    cdef Memory memory
     cdef Buffer forks
     cdef Buffer scales  # beside the forks: what thinning multiplied the state's weight by
     cdef Buffer outlooks  # two layers of the backward pass
@@ -22,16 +23,13 @@ cdef class Tape:
     cdef double[::1] failed_before  # by layer
     cdef double[::1] if_up, slope  # the results, by part; see ChainRule
 
-    cdef void rewind(self) noexcept nogil
-    # Add a layer of `count` states. False if the allowance of bytes is too small.
-    cdef bint extend(self, int32_t count, int64_t* allowance) noexcept nogil
+    # Start a new block with its one state, or add a layer of `count`. False if memory runs out.
+    cdef bint begin(self) noexcept nogil
+    cdef bint extend(self, int32_t count) noexcept nogil
     # The same for the `count` states that thinning kept, with their new places and scales.
     cdef bint extend_thinned(
-        self, int32_t count, const int32_t* moved_to, const double* scales, int64_t* allowance
+        self, int32_t count, const int32_t* moved_to, const double* scales
     ) noexcept nogil
     cdef Fork* layer(self, int32_t layer) noexcept nogil
-    cdef double* layer_scales(self, int32_t layer) noexcept nogil
     # Fill in the results, and return the block's failure probability.
     cdef double differentiate(self, const Step* steps, Stop stop) noexcept nogil
-    cdef double spread_mass(self, int32_t layer, double failure) noexcept nogil
-    cdef void look_back(self, int32_t layer, const Step* step) noexcept nogil

@@ -1,0 +1,3 @@
+class LayerLoop:
+    work: int
+    most_states: int
