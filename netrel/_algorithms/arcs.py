@@ -1,4 +1,4 @@
-"""The ways through links that a walk from the root to a terminal can take, within any hop limit."""
+"""The arcs that a walk from the root to a terminal can take, by two breadth-first searches."""
 
 from __future__ import annotations
 
@@ -12,7 +12,11 @@ from netrel._problem.problem import Problem
 
 
 class Arcs(NamedTuple):
-    """By rising `earliest`, which like `latest` counts the hops of a walk up to the arc's head."""
+    """Links with a direction, in the order of rising `earliest`.
+
+    `earliest` is the fewest hops in which a walk from the root can pass the arc. `latest` is the
+    most from which it can still reach a terminal within the hop limit.
+    """
 
     links: Indices
     tails: Indices
@@ -22,6 +26,10 @@ class Arcs(NamedTuple):
 
 
 def route_arcs(problem: Problem, usable: NDArray[np.bool_]) -> Arcs:
+    """Return the arcs of the `usable` links that lie on a walk from the root within the hop limit.
+
+    The root is the last node. A two-way link gives up to two arcs.
+    """
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import dijkstra
 

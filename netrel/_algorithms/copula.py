@@ -1,4 +1,8 @@
-"""A copula as kernels see it: a latent law, and a threshold for each link."""
+"""Normal and t copulas in the form that the kernels take.
+
+Each link has a latent variable, and is down when that exceeds the link's threshold. The variables
+are correlated, and each threshold is the quantile that gives the link its own probability q.
+"""
 
 from __future__ import annotations
 
@@ -11,22 +15,24 @@ from netrel.errors import InputError
 
 # With more degrees of freedom, t and normal tails agree to six digits as far as doubles reach.
 _AS_GOOD_AS_NORMAL = 1e12
-_LARGEST_THRESHOLD = 1e100
+_LARGEST_THRESHOLD = 1e100  # so that its square is still far from overflow
 
 
 def _freedom(problem: Problem) -> float:
+    """Return the degrees of freedom of a t copula, or 0 for a normal copula."""
     assert problem.dependence is not None
     freedom = problem.dependence.degrees_of_freedom
     return 0.0 if freedom is None or freedom > _AS_GOOD_AS_NORMAL else freedom
 
 
 def latent_law(problem: Problem) -> LatentLaw:
+    """Return the joint law of the links' latent variables."""
     assert problem.dependence is not None
     return LatentLaw(problem.link_count, problem.dependence.correlation, _freedom(problem))
 
 
 def upper_tail(values: Floats, freedom: float) -> Floats:
-    """The probability above each value, under the t law, or the normal if `freedom` is 0."""
+    """Return the probability above each value, under the t law, or the normal if `freedom` is 0."""
     from scipy import special
 
     tail = special.stdtr(freedom, -values) if freedom else special.ndtr(-values)
@@ -34,7 +40,7 @@ def upper_tail(values: Floats, freedom: float) -> Floats:
 
 
 def upper_quantile(tails: Floats, freedom: float) -> Floats:
-    """The inverse of `upper_tail`: infinite at 0 and 1, and accurate far out in the tail."""
+    """Return the inverse of `upper_tail`: infinite at 0 and 1, and accurate far in the tail."""
     from scipy import special
 
     distinct, position = np.unique(tails, return_inverse=True)
@@ -52,7 +58,7 @@ def upper_quantile(tails: Floats, freedom: float) -> Floats:
 
 
 def link_thresholds(problem: Problem) -> Floats:
-    """The latent value above which each link is down."""
+    """Return the latent value above which each link is down."""
     failure = problem.link_failure
     thresholds = upper_quantile(failure, freedom := _freedom(problem))
     beyond = ~(np.abs(thresholds) < _LARGEST_THRESHOLD) & (failure > 0) & (failure < 1)

@@ -1,4 +1,8 @@
-"""Exact counts by outcome: the law of a loss, and the failing sets of each size."""
+"""Exact counts by outcome: the distribution of a loss, and the failing sets of each size.
+
+Both come from the frontier method, with a count in each state (`_ext/counting/layers.pyx`). The
+distribution of any other loss comes from enumerating all states.
+"""
 
 from __future__ import annotations
 
@@ -30,26 +34,27 @@ _TALLIES = {
     Pairs: Tally.PAIRS,
     LargestComponent: Tally.LARGE,
 }
-_SWEEPS = Capabilities(tuple(_TALLIES), (FAILING_NODES,))
+_COUNTS = Capabilities(tuple(_TALLIES), (FAILING_NODES,))
 COUNTS_SETS = Capabilities(CRITERIA)
 ENUMERATES = Capabilities(ANY_QUESTION, (FAILING_NODES, RISK_GROUPS))
 
-_MOST_NODES = 60_000  # their pairs fit a state's 32 bits
+_MOST_NODES = 60_000  # so that the number of their pairs fits 32 bits
 _MOST_LINKS = 10_000  # Python prints no integer of more than 4,300 digits
+# The most uncertain parts whose states are enumerated, and the states in one batch.
 _MOST_ENUMERATED, _STATES_AT_ONCE = 26, 2**14
-_HOPELESS_SLOTS = 16  # for a sweep whose work is limited
-_ORDER_EFFORT = 1e6
-_COPIES = 5  # of a layer, while the next is made
+_HOPELESS_SLOTS = 16  # a frontier this wide is not tried if the work is limited
+_ORDER_EFFORT = 1e6  # links that the search for an order may place
+_COPIES = 5  # of a layer that are in memory while the next is made
 
 
 class Limits(NamedTuple):
-    """Both in bytes: of all the states that are ever made, and of those held at once."""
+    """Both are in bytes: of all the states that are ever made, and of those held at once."""
 
     work: float
     memory: float
 
 
-def _sweep(
+def _count(
     problem: Problem,
     carried: NDArray[Any],
     branches: Callable[[NDArray[Any], float], tuple[NDArray[Any], NDArray[Any]]],
@@ -57,11 +62,13 @@ def _sweep(
     limits: Limits,
     stop: Stop,
 ) -> tuple[Indices, NDArray[Any]] | None:
-    """Return the final counts and what reaches each, or None beyond the limits.
+    """Run the frontier method. Return the final counts and the value that reaches each.
 
-    `branches` splits what the states carry between a part's working and its failing.
+    `carried` has the value of the first state. `branches(values, q)` returns the values that go on
+    if a part is up and if it is down, and `carried_bytes(values)` the size of one. Returns None if
+    a limit is exceeded.
     """
-    _SWEEPS.require(problem)
+    _COUNTS.require(problem)
     if problem.node_count > _MOST_NODES:
         return None
     is_loop, nodes = np.equal(*problem.ends.T), np.arange(problem.node_count)
@@ -90,16 +97,17 @@ def _sweep(
 
 
 def failing_sets(problem: Problem, limits: Limits, stop: Stop) -> list[int] | None:
-    """For each size, the sets of links that take the network down, among those that can fail.
+    """Return the number of sets of each size, of links that can fail, that take the network down.
 
-    A state carries its polynomial as one integer, with a field of bits for each coefficient.
+    These are the coefficients of the reliability polynomial. A state carries its polynomial as one
+    integer, with a field of bits for each coefficient. Returns None if a limit is exceeded.
     """
     COUNTS_SETS.require(problem)
     links = int(np.count_nonzero(problem.link_failure))
     if links > _MOST_LINKS:
         return None
     bits = links + 1
-    found = _sweep(
+    found = _count(
         problem,
         np.ones(1, object),
         lambda sets, chance: (sets, sets << bits if chance else sets),
@@ -116,9 +124,12 @@ def failing_sets(problem: Problem, limits: Limits, stop: Stop) -> list[int] | No
 
 
 def loss_law(problem: Problem, limits: Limits, stop: Stop) -> dict[float, float] | None:
-    """The chance of each loss of a count, jointly with its condition if it has one."""
-    if _SWEEPS.cover(problem) and not problem.question.is_probability:
-        found = _sweep(
+    """Return the probability of each loss, or None if a limit is exceeded.
+
+    For a conditional question, it is the probability of that loss and the condition together.
+    """
+    if _COUNTS.cover(problem) and not problem.question.is_probability:
+        found = _count(
             problem, np.ones(1), lambda p, q: (p * (1 - q), p * q), lambda _: 8, limits, stop
         )
         if found is not None:
@@ -131,7 +142,10 @@ def loss_law(problem: Problem, limits: Limits, stop: Stop) -> dict[float, float]
 
 
 def enumerated_law(problem: Problem, work: float, stop: Stop) -> dict[float, float] | None:
-    """The same for any question, by evaluating every state."""
+    """Return what `loss_law` does, for any question, by evaluating every state.
+
+    Returns None if there are too many states, or if they take more than `work` bytes in all.
+    """
     ENUMERATES.require(problem)
     failure, evaluator = problem.part_failure, problem.state_loss()
     parts = np.flatnonzero((failure > 0) & (failure < 1))
@@ -153,5 +167,6 @@ def enumerated_law(problem: Problem, work: float, stop: Stop) -> dict[float, flo
 
 
 def _summed(losses: Floats, chances: Floats) -> dict[float, float]:
+    """Return the total of the `chances` for each distinct loss."""
     distinct, places = np.unique(losses, return_inverse=True)
     return dict(zip(distinct.tolist(), np.bincount(places, chances).tolist(), strict=True))

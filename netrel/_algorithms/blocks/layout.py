@@ -1,4 +1,4 @@
-"""Chooses the blocks that are worth a sweep, and lays out their steps."""
+"""Chooses the blocks whose pairs or components the frontier method can count, and orders them."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A problem split into its blocks."""
+"""Splits a network into its blocks (biconnected components), by depth-first search."""
 
 from __future__ import annotations
 
@@ -15,13 +15,17 @@ from netrel._problem.problem import Problem
 
 @dataclass(frozen=True, eq=False)
 class Blocks:
-    """`problem` has no loops and no parallel links, so a bridge is a block of one link."""
+    """A problem, and the block of each of its links and nodes.
+
+    `problem` has no loops and no parallel links, so a bridge is a block of one link. A cut node
+    lies in several blocks. `node_block` gives it to one at most, and it is the `top` of the others.
+    """
 
     problem: Problem
     link_block: Indices
     node_block: Indices  # -1 for one node of each component
-    top: Indices  # by block: its one node that `node_block` does not give it
-    link_counts: NDArray[np.intp]
+    top: Indices  # by block: its node that is nearest to where the search began
+    link_counts: NDArray[np.intp]  # by block
 
     @property
     def count(self) -> int:
@@ -35,7 +39,7 @@ class Blocks:
         return np.where(self.link_counts == 1, failure, -1.0)
 
     def memberships(self) -> tuple[Indices, Indices]:
-        """The node and the block, for each node of each block. The tops come last."""
+        """Return a node and a block for each node of each block. The top nodes come last."""
         nodes = np.flatnonzero(self.node_block >= 0).astype(np.int32)
         blocks = np.arange(self.count, dtype=np.int32)
         return np.append(nodes, self.top), np.append(self.node_block[nodes], blocks)

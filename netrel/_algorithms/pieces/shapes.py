@@ -1,4 +1,8 @@
-"""A problem as the leaves of a branch decomposition, and the search for a cheap one."""
+"""Turns a problem into the leaves of a branch decomposition, and searches for a cheap tree.
+
+The search is greedy elimination followed by simulated annealing (`_ext/pieces/shaping.pyx`). Costs
+are in joins, which `_ext/pieces/tree.pyx` defines.
+"""
 
 from __future__ import annotations
 
@@ -16,29 +20,38 @@ from netrel._ext.pieces.tree import BIT, SLOT, Tree
 from netrel._ext.sampling.stop import Stop
 from netrel._problem.problem import Problem
 
-_TRIVIAL = 30_000  # joins, which take less time than a better tree would
+_TRIVIAL = 30_000  # joins, which take less time than the search for a better tree would
 _ROTATIONS_PER_JOIN = 0.3  # so that the search takes a fraction of the time that it may save
-_FIRST_ROTATIONS = 40  # for each leaf
-_LINKS_PLACED = 400_000  # in the search for an order
-# The most that a search can still save: at first, less with each round, and at last.
+_FIRST_ROTATIONS = 40  # for each leaf, in the first round of annealing
+_LINKS_PLACED = 400_000  # in the search for a narrow node order
+# The search gives up on a tree that is too dear by more than it can hope to gain. That factor
+# starts at the first number, and each round divides it by the second, down to the third.
 _BEST_GAIN, _GAIN_PER_ROUND, _LAST_GAIN = 1e6, 30.0, 4.0
-_IDLE_ROUNDS = 6
+# The search also ends after this many rounds in a row that leave over _PROGRESS of the cost.
+_IDLE_ROUNDS, _PROGRESS = 6, 0.6
+# The longest boundary that greedy elimination makes: alone, and before a narrow order takes over.
+_WIDEST, _WIDEST_BEFORE_ORDER = 20, 2
 
 
 @dataclass(frozen=True, eq=False)
 class Leaves:
-    """Leaf 0 is no link, so that every tree has a merger. Items are the nodes, then the groups."""
+    """The links of a problem as the leaves of a tree. The items are the nodes, then the groups.
 
-    links: NDArray[np.intp]  # of the other leaves
+    Leaf 0 is no link, so that every tree has a merger. `ends` and `failure` are by leaf. `first`,
+    `items`, `kinds` and `has_root` are as `Tree` takes them.
+    """
+
+    links: NDArray[np.intp]  # the problem's link for each leaf from 1 on
     ends: Indices
     failure: Floats
     first: Indices
     items: Indices
     kinds: Marks
     has_root: NDArray[np.bool_]
-    item_parts: NDArray[np.intp]
+    item_parts: NDArray[np.intp]  # the problem's part for each item
 
     def tree(self, mergers: Indices | None = None) -> Tree:
+        """Return a tree over these leaves, with the given mergers or with none yet."""
         tree = Tree(self.first, self.items, self.kinds, self.has_root)
         if mergers is not None:
             tree.adopt(mergers)
@@ -46,7 +59,11 @@ class Leaves:
 
 
 def leaves_of(problem: Problem, root: int | None, derivatives: bool) -> Leaves:
-    """A `root` needs no slot. Without one, the leaves serve for any."""
+    """Return the leaves of a problem, for one `root` node, or with None for any root.
+
+    A fixed root needs no slot in the states. With `derivatives`, if any node can fail, the states
+    also record whether each of the other nodes is down.
+    """
     nodes, links = problem.node_count, np.flatnonzero(np.not_equal(*problem.ends.T))
     ends = np.concatenate(([[-1, -1]], problem.ends[links])).astype(np.int32)
     owners, items = np.arange(1, len(ends)).repeat(2), ends[1:].ravel()
@@ -74,9 +91,10 @@ def leaves_of(problem: Problem, root: int | None, derivatives: bool) -> Leaves:
 
 
 def cheap_shape(leaves: Leaves, work: float, passes: int, stop: Stop) -> tuple[float, Indices]:
-    """The forecast and the mergers of a tree for this many passes, which together may take `work`.
+    """Return the forecast cost of one pass, and the mergers, of the cheapest tree that is found.
 
-    The same arguments give the same tree.
+    The tree is to serve for `passes` roots, which together may take `work` joins. The same
+    arguments give the same tree.
     """
     tree, work = leaves.tree(), work / passes
     best = _eliminated(leaves, tree, False, stop)
@@ -94,7 +112,7 @@ def cheap_shape(leaves: Leaves, work: float, passes: int, stop: Stop) -> tuple[f
         else:
             tree.adopt(best[1])
         anneal(tree, rotations, SFC64(spent), stop)
-        idle = 0 if tree.cost < 0.6 * best[0] else idle + 1
+        idle = 0 if tree.cost < _PROGRESS * best[0] else idle + 1
         if tree.cost < best[0]:
             best = tree.cost, tree.mergers
         spent, rotations = spent + rotations, 3 * rotations // 2
@@ -105,9 +123,13 @@ def cheap_shape(leaves: Leaves, work: float, passes: int, stop: Stop) -> tuple[f
 def _eliminated(
     leaves: Leaves, tree: Tree, in_line: bool, stop: Stop, seed: int = 0
 ) -> tuple[float, Indices]:
-    """Eliminate the narrowest first, or else all but the very narrow in the order of a sweep."""
+    """Rebuild the tree by elimination, and return its cost and its mergers.
+
+    The items that leave the shortest boundaries go first. With `in_line`, all but the very first
+    follow a narrow node order instead, as in the frontier method.
+    """
     elimination = Elimination(tree, leaves.first, leaves.items, SFC64(seed))
-    elimination.up_to(2 if in_line else 20, stop)
+    elimination.up_to(_WIDEST_BEFORE_ORDER if in_line else _WIDEST, stop)
     if in_line:
         order = narrow_order(elimination.skeleton(), stop, effort=_LINKS_PLACED, least_trials=2)
         elimination.in_order(order[::-1].copy())

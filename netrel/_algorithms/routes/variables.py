@@ -1,4 +1,8 @@
-"""The parts of a problem as the variables of decision diagrams, in a good order."""
+"""Orders the parts of a problem as the variables of decision diagrams.
+
+The size of a diagram depends on that order. It follows a narrow node order or, with a hop limit, a
+breadth-first search from the root.
+"""
 
 from __future__ import annotations
 
@@ -12,7 +16,7 @@ from netrel._algorithms.ordering import narrow_order
 from netrel._ext.sampling.stop import Stop
 from netrel._problem.problem import Problem
 
-_TRIALS = 300
+_TRIALS = 300  # of the search for a narrow node order
 
 
 class Link(NamedTuple):
@@ -24,6 +28,8 @@ class Link(NamedTuple):
 
 
 class Variables(NamedTuple):
+    """The numbering of the variables, and the links in the order of their variables."""
+
     parts: list[int]  # by variable
     links: list[Link]  # the first has the top variables
     settled: set[int]  # the root, and the sources that never fail
@@ -35,7 +41,10 @@ class Variables(NamedTuple):
 
 
 def variables_of(problem: Problem, derivatives: bool, stop: Stop) -> Variables:
-    """A part that never fails has a variable only for its derivative."""
+    """Return the variables of a problem whose root is its last node.
+
+    Each part that can fail has one. With `derivatives`, so has each part that needs a sensitivity.
+    """
     root, failure = problem.node_count - 1, problem.part_failure
     numbers = np.flatnonzero(np.not_equal(*problem.ends.T))
     is_variable = failure > 0
@@ -68,7 +77,10 @@ def variables_of(problem: Problem, derivatives: bool, stop: Stop) -> Variables:
 
 
 def fewest_hops(starts: list[int], arcs: Iterable[Iterable[int]]) -> dict[int, int]:
-    """To each node that is reached, nearest first."""
+    """Return the fewest hops from `starts` to each node that the (tail, head) `arcs` lead to.
+
+    The nearest nodes come first.
+    """
     onward: dict[int, list[int]] = {}
     for tail, head in arcs:
         onward.setdefault(tail, []).append(head)

@@ -1,4 +1,4 @@
-"""The way that a sweep takes through a reduced problem: a node order, made into steps."""
+"""The link order that the frontier method follows through a reduced problem, and its steps."""
 
 from __future__ import annotations
 
@@ -18,18 +18,21 @@ from netrel._ext.sweep.ordering import order_nodes
 from netrel._ext.sweep.schedule import Schedule
 from netrel._problem.problem import Problem
 
-# Counted work for the search of an order, in links placed. A million take about 0.05 s.
+# The links that the search for an order may place. A million take about 0.05 s.
 DEFAULT_EFFORT = 2e6
-# For sampled derivatives, no outcome is given less weight than this share of the median q.
+# For sampled sensitivities, no failure is given less weight than this share of the median q.
 _LEAST_WEIGHT = 0.1
 
 
 @dataclass(frozen=True, eq=False)
 class Route:
+    """A reduced problem, and the steps in which the frontier method decides its parts."""
+
     reduced: Reduced
     schedule: Schedule
 
     def chain_rule(self) -> ChainRule:
+        """Return the kernel that carries sensitivities back to the original links and nodes."""
         schedule = self.schedule
         return ChainRule(self.reduced.history, schedule.part_block, schedule.block_count)
 
@@ -42,7 +45,11 @@ class Route:
 
 
 def reduced_form(problem: Problem, stop: Stop, *, derivatives: bool = False) -> Reduced:
-    """Reduce a problem, once. Derivatives need the links and nodes that `simplify` would settle."""
+    """Return the problem after reductions, which are made once and remembered.
+
+    With `derivatives`, the parts that are sure to be up or down are kept, as they too have
+    sensitivities.
+    """
     source = problem if derivatives else problem.memo(simplify).problem
     return source.remember("reduced form", lambda: reduce_problem(source, stop))
 
@@ -56,7 +63,12 @@ def find_route(
     effort: float = DEFAULT_EFFORT,
     least_trials: int = LEAST_TRIALS,
 ) -> Route:
-    """Order the nodes and lay out the steps. The same arguments give the same route."""
+    """Return a narrow link order and its steps. The same arguments give the same result.
+
+    `thinned` suits the order to a run that keeps only some states, and `derivatives` gives a step
+    to the nodes that never fail too. The search may make `least_trials` trials, or as many as place
+    `effort` links in all.
+    """
     core = reduced.core
     trials = max(effort / max(core.link_count, 1), least_trials)
     order = order_nodes(core.graph, reduced.block_start, trials, pilot_stream(0, 0), stop)
@@ -90,7 +102,7 @@ def find_route(
 
 
 def sampling_route(problem: Problem, derivatives: bool, stop: Stop) -> Route:
-    """The route of every sweep of this problem, found once."""
+    """Return the link order for the resampled frontier method, which all threads share."""
 
     def find() -> Route:
         reduced = reduced_form(problem, stop, derivatives=derivatives)
@@ -100,16 +112,19 @@ def sampling_route(problem: Problem, derivatives: bool, stop: Stop) -> Route:
 
 
 def _explorable(failure: Floats, in_core: Floats) -> Floats:
-    """Weights under which a sweep also visits the outcomes that are all but impossible."""
+    """Return `failure` moved away from 0 and 1, so that nearly impossible outcomes are visited.
+
+    `in_core` has the failure probabilities that are left after the reductions.
+    """
     uncertain = in_core[(in_core > 0) & (in_core < 1)]
     least = _LEAST_WEIGHT * (float(np.median(uncertain)) if len(uncertain) else 1.0)
     return np.clip(failure, least, 1 - _LEAST_WEIGHT / 10)
 
 
 def _with_terminals_early(core: Problem, rank: NDArray[np.intp]) -> NDArray[np.intp]:
-    """Move each terminal ahead of its neighbours that are not terminals.
+    """Return new ranks, in which each terminal is ahead of its neighbours that are not terminals.
 
-    Thinning sees the danger to a terminal only once it is on the frontier.
+    Thinning sees the danger to a terminal only once that is on the frontier.
     """
     node, neighbour = core.ends.ravel(), core.ends[:, ::-1].ravel()
     exposed = core.is_terminal[node] > core.is_terminal[neighbour]
@@ -119,7 +134,7 @@ def _with_terminals_early(core: Problem, rank: NDArray[np.intp]) -> NDArray[np.i
 
 
 def _arc_strengths(core: Problem, link_failure: Floats, node_failure: Floats) -> Floats:
-    """For both ends of each link, minus the log of the chance that it leads nowhere.
+    """Return minus the log of the chance that a link leads nowhere from each end: shape (links, 2).
 
     That happens when the link or its other end fails, or when that end's other links all do.
     """

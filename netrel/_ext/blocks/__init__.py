@@ -1,1 +1,1 @@
-"""Kernels that fold the blocks of a network, for pairs and components."""
+"""Kernels for the exact expected numbers of lost pairs and of components, block by block."""

@@ -1,4 +1,4 @@
-"""The chains of nodes with two links that run between a graph's other nodes."""
+"""Finds the chains of degree-2 nodes between a graph's other nodes, by walking along each."""
 
 from libc.stdint cimport int32_t, uint8_t
 
@@ -8,10 +8,12 @@ import numpy as np
 
 
 def find_chains(Graph graph not None, const uint8_t[::1] is_junction):
-    """Return the ends of each path between junctions, and each node's path and place along it.
+    """Return the paths between the nodes that `is_junction` marks.
 
-    Any other node has two neighbours and lies between two different junctions. A link between
-    junctions is a path too. A junction's own path is -1.
+    The result is the ends of each path, of shape (paths, 2), then each node's path, and its place
+    along that path. A link between two junctions is a path too. A junction's own path is -1.
+
+    Every other node must have two neighbours, and lie between two different junctions.
     """
     cdef int32_t[:, ::1] ends = np.zeros((graph.link_count, 2), np.int32)
     cdef int32_t[::1] path = np.full(graph.node_count, -1, np.int32)

@@ -1,4 +1,9 @@
-"""Folds the blocks of a network, one by one, into a settled loss."""
+"""The expected lost pairs of a network, by dynamic programming over its tree of blocks.
+
+A block that shares only one node with the other blocks is a leaf of that tree. To *fold* it is to
+count the pairs that it loses, and then to hang its weight on the shared node, its *top*. A bridge
+is folded by a formula, and any other block by the frontier method (sweep.pyx).
+"""
 
 cimport cython
 from libc.stdint cimport int32_t, uint8_t
@@ -11,12 +16,12 @@ import numpy as np
 
 
 cdef struct Load:
-    # The weight that hangs on a node, split by its mean fate given that the node is up.
+    # The weight that hangs on a node: on average joined to it, and cut off, given that it is up.
     double joined, cut_off
 
 
 cdef inline double absorb(Load* load, Load other) noexcept nogil:
-    """Add to a load. Return the pairs across the two that are lost even if their nodes join."""
+    """Add `other` to a load. Return the pairs between them that are lost in any case."""
     cdef double lost = load.cut_off * (other.joined + other.cut_off) + load.joined * other.cut_off
     load.joined += other.joined
     load.cut_off += other.cut_off
@@ -24,7 +29,10 @@ cdef inline double absorb(Load* load, Load other) noexcept nogil:
 
 
 def pairs_across(const int32_t[::1] group, const double[::1] joined, const double[::1] cut_off):
-    """The pairs across two loads of one group that are lost even if their nodes join."""
+    """Return the pairs, across any two loads of one group, that are lost though their nodes join.
+
+    The three arrays are by load.
+    """
     cdef double[:, ::1] totals = np.zeros((np.max(group, initial=0) + 1, 2))
     cdef double lost = 0
     cdef Py_ssize_t at
@@ -36,8 +44,8 @@ def pairs_across(const int32_t[::1] group, const double[::1] joined, const doubl
 
 @cython.final
 cdef class _Tree:
-    # The blocks that are not folded yet. One is a leaf when it shares at most one node with the
-    # others. That node is its top, on which it then hangs as a part of the node's load.
+    """The blocks that are not folded yet, and the load that hangs on each node."""
+
     cdef BlockSweep sweep
     cdef const double[::1] node_failure, bridge_failure
     cdef const int32_t[::1] swept_as
@@ -78,6 +86,7 @@ cdef class _Tree:
         return self.member[entry] if entry >= 0 else -1
 
     cdef void hang(self, int32_t top, Load branch) noexcept nogil:
+        """Hang a folded block's load on its top node, and count the pairs lost between them."""
         cdef Load load = Load(self.joined[top], self.cut_off[top])
         self.settled += self.node_failure[top] * load.joined * branch.joined
         self.settled += absorb(&load, branch)
@@ -93,6 +102,7 @@ cdef class _Tree:
         self.hang(other, Load(weight * (1 - failure), self.cut_off[node] + weight * failure))
 
     cdef bint fold_by_sweep(self, int32_t block, int32_t top) noexcept nogil:
+        """Fold a block by the frontier method. Return False if it is too large."""
         cdef int32_t node, entry = self.first[block]
         cdef Load total = Load(0, 0)
         if self.swept_as[block] < 0:
@@ -129,7 +139,7 @@ cdef class _Tree:
         return block if self.shared[block] == 1 else -1
 
     cdef void fold_all(self, const int32_t[::1] queue, uint8_t[::1] is_due) noexcept nogil:
-        """Always fold the first leaf of the queue. A block that is passed over waits as due."""
+        """Fold the blocks in the queue's order. One that is no leaf yet waits until it is."""
         cdef int32_t at, block
         for at in range(queue.shape[0]):
             block = queue[at]
@@ -141,11 +151,11 @@ cdef class _Tree:
 
 
 def fold_pairs(blocks, queue, swept_as, BlockSweep sweep not None):
-    """Fold the leaves of the tree of blocks, as long as there are any that can be.
+    """Fold leaves of the tree of blocks, for as long as any can be folded.
 
-    `queue` lists the blocks to try, and `swept_as` gives each block's number in the sweep, or -1.
-    Return the lost pairs that lie within one node's load, which blocks were folded, and the
-    joined and the cut off weight of each node's load.
+    `queue` lists the blocks to try, and `swept_as` has each block's number in the schedule, or -1.
+    Returns the lost pairs that lie within one node's load, a mark for each block that was folded,
+    and by node the weight of its load that is joined to it and that is cut off.
     """
     cdef _Tree tree = _Tree(blocks, swept_as, sweep, blocks.problem.weights)
     cdef const int32_t[::1] order = queue
@@ -158,7 +168,7 @@ def fold_pairs(blocks, queue, swept_as, BlockSweep sweep not None):
 
 
 def extra_components(BlockSweep sweep not None, const int32_t[::1] queue):
-    """The mean number of extra components of these blocks of the sweep; -1 if one is too large."""
+    """Return the mean number of components, minus 1, of each block in `queue`; -1 if too large."""
     cdef double[::1] extra = np.full(queue.shape[0], -1.0)
     cdef Py_ssize_t at
     with nogil:

@@ -1,8 +1,12 @@
-# The figures that a partition carries, and what a move does to them.
+# The moments that a partition of the frontier carries, and what a move does to them.
 #
-# A node's weight joins its class when the node leaves the frontier, and so does the top's mark,
-# which is 1 on average and 0 if the top is down. With w for a class's weight and m for its mark,
-# a record holds these means, each taken over the ways to reach the state:
+# A node's weight joins its class when the node leaves the frontier. Two nodes are a lost pair if
+# they end in different components, and the pair counts with the product of their weights.
+#
+# The *top* node is the one by which a block hangs on the rest of the network. Instead of a weight
+# it brings a *mark*, which is 0 if it is down and 1 on average. With w for a class's weight and m
+# for its mark, a state's record holds these sums over the ways to reach the state, each way
+# weighted by its probability:
 #
 #   CHANCE   1
 #   WEIGHTS  also w[i], then w[i] w[j] for j < i
@@ -34,6 +38,7 @@ cdef struct Losses:
 
 
 cdef inline int32_t weights_size(int32_t classes) noexcept nogil:
+    """Return the length of a record of depth WEIGHTS."""
     return 1 + (classes * (classes + 1) >> 1)
 
 
@@ -71,6 +76,7 @@ cdef inline double add_marked(
 cdef inline void regroup(
     const Move* move, const double* by_class, int32_t count, double* by_group
 ) noexcept nogil:
+    """Add up a figure of `count` classes by their groups after a move, times the move's chance."""
     cdef int32_t at
     for at in range(MOST_SLOTS + 2):
         by_group[at] = 0
@@ -91,7 +97,7 @@ cdef inline double hand_on(
 cdef inline double carry_weights(
     const Move* move, const Leaving* leaving, const double* record, int32_t count, double* target
 ) noexcept nogil:
-    """Add the weights of a record of `count` classes to the next one, and return the lost pairs."""
+    """Add the weights of a record of `count` classes to `target`. Return the lost pairs."""
     cdef int32_t i, j, own, classes = move.classes
     cdef const double* product = record + 1 + count
     cdef double* products = target + 1 + classes
@@ -115,7 +121,7 @@ cdef inline double carry_weights(
 cdef inline double carry_marks(
     const Move* move, const Leaving* leaving, const double* record, int32_t count, double* target
 ) noexcept nogil:
-    """Likewise for the marks. Return the weight that is cut off from the top."""
+    """Do the same for the marks. Return the weight that is cut off from the top node."""
     cdef int32_t i, j, own, classes = move.classes
     cdef const double* product = record + weights_size(count) + count
     cdef double* marks = target + weights_size(classes)

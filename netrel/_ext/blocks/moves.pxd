@@ -1,4 +1,4 @@
-# What one step does to a partition of the frontier, whatever figures the partition carries.
+# What one step of the frontier method does to a partition, whatever figures the partition carries.
 #
 # A state is one word, packed as in sweep/partitions.pxd, with no marks and no counts. Its classes
 # are its components of nodes that are up, numbered by the slots of their representatives.
@@ -44,11 +44,12 @@ cdef inline bint has_failed(uint64_t state, int32_t slot) noexcept nogil:
 cdef inline uint64_t representatives(
     const Frontier* frontier, uint64_t state, uint64_t held
 ) noexcept nogil:
+    """Return the lowest bit of each cell, among those in `held`, that represents a class."""
     return held & ~cells_unlike(&frontier.packing, state, 0)
 
 
 cdef inline void seat(Frontier* frontier, const Step* step) noexcept nogil:
-    """Move on to this step."""
+    """Move the masks of the held slots on to this step."""
     cdef uint64_t near = slot_bit(step.near.slot), far = slot_bit(step.far.slot)
     frontier.before = frontier.after
     frontier.after |= near | far
@@ -70,7 +71,7 @@ cdef inline int32_t list_classes(
 cdef inline uint64_t joined(
     const Frontier* frontier, uint64_t state, int32_t a, int32_t b
 ) noexcept nogil:
-    """The state with the classes of two representatives made one."""
+    """Return the state in which the classes of the representatives `a` and `b` are one."""
     cdef const Packing* packing = &frontier.packing
     cdef int32_t kept = a if packing.slots[a].departure > packing.slots[b].departure else b
     cdef int32_t gone = a ^ b ^ kept
@@ -101,7 +102,10 @@ cdef inline int32_t branch(
 cdef inline void settle(
     const Frontier* frontier, const Step* step, const int32_t* slots, int32_t count, Move* move
 ) noexcept nogil:
-    """Fill in the rest of a move. `slots` are the representatives of `count` earlier classes."""
+    """Fill in what follows from `move.decided`: the next state, and the group of each class.
+
+    `slots` has the representatives of the `count` classes before the step.
+    """
     cdef uint64_t decided = move.decided, ones = frontier.packing.ones
     cdef uint64_t staying = representatives(frontier, decided, frontier.after)
     cdef uint64_t groups = (staying * ones) << CELL_BITS  # each cell counts the classes below it

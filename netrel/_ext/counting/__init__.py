@@ -1,1 +1,1 @@
-"""Kernels that count states by their outcome."""
+"""Kernels that count the states of a network by their outcome, exactly or by sampling."""

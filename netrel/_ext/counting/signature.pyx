@@ -1,4 +1,8 @@
-"""The signature, sampled: in a random order of failures, which one takes the network down."""
+"""Samples the signature of a network, by permutation Monte Carlo.
+
+The links fail in a random order, and the signature is the law of the number of the failure that
+takes the network down. A union-find finds that number by bringing the links up in reverse.
+"""
 
 cimport cython
 from libc.stdint cimport int32_t, int64_t
@@ -16,9 +20,10 @@ from netrel._ext.sampling.moments import shares_of
 
 @cython.final
 cdef class SignatureSampler(Sampler):
-    """The first `len(tails) - 1` links fail. A sample is `tails` at the fatal failure's number.
+    """Only the first `len(tails) - 1` links can fail.
 
-    The network must be up with all of them, and down with none.
+    `tails[k]` is the probability that at least k of them are down, and a sample is `tails` at the
+    number of the fatal failure. The network must be up with all those links, and down with none.
     """
 
     cdef Graph graph

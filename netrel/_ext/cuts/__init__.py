@@ -1,1 +1,1 @@
-"""Kernels that find cuts and work on families of them."""
+"""Kernels that find likely cuts, and that sample a loss with their help."""

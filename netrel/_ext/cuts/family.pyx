@@ -1,6 +1,7 @@
-"""The chance that each cut of a family is the first of them to be down.
+"""Lower bounds on the chance that each cut is the first that is down, by Harris's inequality.
 
-A component is numbered as a link, or as the number of links plus its number as a node.
+These events are disjoint, so their bounds add up to one on the probability that any cut is down. A
+part is numbered as a link, or as the number of links plus its number as a node.
 """
 
 cimport cython
@@ -13,6 +14,7 @@ import numpy as np
 
 
 cdef inline double log_survival(double log_failure) noexcept nogil:
+    """Return log(1 - exp(log_failure)), accurately at both ends."""
     if log_failure > -1e-9:  # rounding must not leave a chance where there is none
         return -1e300
     return log(-expm1(log_failure)) if log_failure > -1 else log1p(-exp(log_failure))
@@ -20,7 +22,8 @@ cdef inline double log_survival(double log_failure) noexcept nogil:
 
 @cython.final
 cdef class Overlaps:
-    # The earlier cuts that hold each component, as lists linked through their memberships.
+    """Finds the earlier cuts that share parts with a new one, by a linked list for each part."""
+
     cdef const int32_t[::1] starts, members
     cdef const double[::1] log_failure
     cdef double[::1] log_whole  # of each cut's failure
@@ -38,19 +41,19 @@ cdef class Overlaps:
         self.owner = np.repeat(np.arange(len(starts) - 1, dtype=np.int32), np.diff(starts))
 
     cdef double enter(self, int32_t cut) noexcept nogil:
-        """Add a cut. Return how its failure changes the log-survivals of the earlier ones."""
-        cdef int32_t at, place, other, component, count = 0
+        """Add a cut. Return by how much its being down changes the earlier cuts' log-survivals."""
+        cdef int32_t at, place, other, part, count = 0
         cdef double change = 0
         for at in range(self.starts[cut], self.starts[cut + 1]):
-            component = self.members[at]
-            place = self.earlier[at] = self.latest[component]
-            self.latest[component] = at
+            part = self.members[at]
+            place = self.earlier[at] = self.latest[part]
+            self.latest[part] = at
             while place >= 0:
                 other = self.owner[place]
                 if self.log_shared[other] == 0:
                     self.touched[count] = other
                     count += 1
-                self.log_shared[other] += self.log_failure[component]
+                self.log_shared[other] += self.log_failure[part]
                 place = self.earlier[place]
                 self.work += 1
         for at in range(count):
@@ -63,17 +66,20 @@ cdef class Overlaps:
 
 
 def first_failure_logs(starts, members, failure, int64_t budget, Stop stop not None):
-    """For each cut, a lower bound on the log-probability that it fails and no earlier cut does.
+    """Return for each cut a lower bound on the log-probability that it is down and no earlier one.
 
-    Given that a cut is down, the survivals of the others are increasing events, so by Harris's
-    inequality they hold together at least as often as if they were independent. Every member must
-    have 0 < q < 1. The cuts that `budget` does not reach get minus infinity.
+    Cut i has the parts `members[starts[i]:starts[i + 1]]`, each with 0 < q < 1, and `failure` has
+    the q of each part. Given that a cut is down, the survivals of the others are increasing events,
+    so they hold together at least as often as if they were independent.
+
+    The cuts that are not reached within `budget` steps get minus infinity. So do those after the
+    probability that no earlier cut is down has become negligible.
     """
     logs = np.full(len(starts) - 1, -np.inf)
     with np.errstate(divide="ignore"):
         log_failure = np.log(failure)
     if not np.all(log_failure[members] < 0):
-        raise ValueError("a cut holds a component that is always down")
+        raise ValueError("a cut holds a part that is always down")
     cdef Overlaps overlaps = Overlaps(starts, members, log_failure)
     cdef double[::1] first = logs
     cdef double survival = 0

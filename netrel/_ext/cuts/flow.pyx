@@ -1,8 +1,12 @@
-"""Minimum cuts between terminals, by maximum flows that each start from where the last ended.
+"""Minimum cuts between terminals, by Dinic's maximum flows, each starting from the one before.
 
-Every terminal in turn sends flow to the terminals before it, and then joins them. The flow that
-is left behind begins and ends among those, so it changes the capacity of no later cut. In a
-random order the nearest earlier terminal is close, and all flows together cost a few sweeps.
+Every terminal in turn sends flow to the terminals before it, and then joins them, as in the method
+of Hao and Orlin. The flow that is left behind begins and ends among those, so it changes the
+capacity of no later cut. In a random order the nearest earlier terminal is close, so all the flows
+together cost only a few passes over the network.
+
+The flows of sets/flows.pyx take only one augmenting path for each search. With that rule here, the
+benchmark's case of two terminals on linked islands takes over 5 times as long.
 """
 
 cimport cython
@@ -18,8 +22,12 @@ INFINITE_WEIGHT = UNBREAKABLE
 
 @cython.final
 cdef class FlowNetwork:
-    # Arcs come in opposite pairs. An arc takes its capacity from the weight of its component,
-    # and has none if that is -1.
+    """A flow network whose arcs come in opposite pairs, and take their capacities from parts.
+
+    `ends` and `components` have shape (pairs, 2). `components` has the part of the arc forwards and
+    of the arc backwards, or -1 for an arc without capacity. `node_size` is by node.
+    """
+
     cdef const int32_t[::1] first_arc, arc_head, arc_back, arc_component, node_size
     cdef int64_t[::1] residual
     cdef uint8_t[::1] is_sink
@@ -33,7 +41,6 @@ cdef class FlowNetwork:
     cdef readonly int64_t work  # arcs looked at in the latest call
 
     def __init__(self, ends, components, node_size):
-        """`components` has, like `ends`, one row per pair of arcs: forwards, then backwards."""
         origins = np.asarray(ends, np.int32).ravel()
         nodes, arcs = len(node_size), len(origins)
         if np.size(components) != arcs or np.any((origins < 0) | (origins >= nodes)):
@@ -55,11 +62,13 @@ cdef class FlowNetwork:
 
     def separate(self, weights, roots, terminals, int64_t limit, int64_t slack, int64_t budget,
                  Stop stop not None):
-        """Cut each of `terminals` from `roots` and from the terminals before it.
+        """Find a minimum cut of each of `terminals` from `roots` and from the terminals before it.
 
-        A cut is kept if it weighs less than `limit`, and less than `slack` above the lightest so
-        far. Returns where each starts, their components, the size of each terminal's side, that
-        terminal, and whether every terminal had its turn within `budget` arcs of work.
+        `weights` has each part's capacity, a whole number. A cut is kept if it weighs less than
+        `limit`, and less than `slack` above the lightest so far.
+
+        Returns where each cut starts, the cuts' parts, the size of the terminal's side of each,
+        that terminal, and whether every terminal had its turn within `budget` arcs of work.
         """
         self.residual = np.append(weights, 0).astype(np.int64)[np.asarray(self.arc_component)]
         marks = np.zeros(self.level.shape[0], np.uint8)
@@ -133,7 +142,7 @@ cdef class FlowNetwork:
         return 0
 
     cdef int64_t block(self, int32_t source, int32_t depth, int64_t wanted) noexcept nogil:
-        """Send up to `wanted` along the paths of `depth` arcs, and return how much went."""
+        """Send a blocking flow, up to `wanted`, on paths of `depth` arcs. Return its amount."""
         cdef int64_t sent = 0
         cdef int32_t arc, length = 0, node = source
         while sent < wanted and not self.must_end():
@@ -154,7 +163,7 @@ cdef class FlowNetwork:
         return sent
 
     cdef inline int32_t advance(self, int32_t node, int32_t level, int32_t depth) noexcept nogil:
-        """The next arc with room from `node` to `level`, where only sinks count at `depth`."""
+        """Return an arc with room from `node` to `level`, or -1. At `depth` only sinks count."""
         cdef int32_t other, arc = self.next_arc[node], last = self.first_arc[node + 1]
         while arc < last:
             other = self.arc_head[arc]
@@ -180,7 +189,7 @@ cdef class FlowNetwork:
         return amount
 
     cdef void keep_cut(self, bint is_lightest) noexcept nogil:
-        """Record the arcs out of the latest search. Only the lightest cut is sure of room."""
+        """Record the arcs out of the latest search. If room is short, only if `is_lightest`."""
         cdef int32_t at, arc, node, end, side = 0
         while self.starts[self.cut_count] > self.arc_head.shape[0]:
             if not is_lightest:

@@ -1,8 +1,12 @@
-"""Finds likely cuts, best first, by moving one node at a time across the cuts that it knows.
+"""Finds likely cuts by best-first local search: it moves one node at a time across a known cut.
 
 A cut is the set of arcs that leave a set of nodes, its *inside*. Arc 2 * link + side leads to the
-link's end `side`, and is blocked when the link or that end is down. So one cut stands for every
-mix of links and neighbours that shuts the inside off.
+link's end `side`, and is blocked when the link or that end is down. So one cut stands for every mix
+of links and neighbours that shuts the inside off.
+
+The *weight* of a link or a cut is minus the log of its failure probability. A cut's *effect* is the
+loss that it causes, and its *worth* is the log of probability times effect. Cuts are told apart by
+Zobrist hashing: each link has a random tag, and a cut has the exclusive or of its links' tags.
 """
 
 cimport cython
@@ -16,18 +20,18 @@ from netrel._ext.sampling.stop cimport Stop, is_stopped
 import numpy as np
 
 cdef double PERFECT = 1000  # the weight of a link that cannot fail: exp(-PERFECT) is 0
-cdef double LEAST_RELIEF = 0.1
+cdef double LEAST_RELIEF = 0.1  # the least weight that a node must take off a cut to leave it
 
 cdef enum:
-    UNCOUNTED = -1  # of a cut's terminals, none of which may then move
-    ARCS_PER_CUT = 12
-    MOVES_PER_CUT = 4
+    UNCOUNTED = -1  # in place of a cut's terminals; no terminal may then move across it
+    ARCS_PER_CUT = 12  # the room for arcs, for each cut
+    MOVES_PER_CUT = 4  # the room in the queue, for each cut
 
 
 cdef struct Cut:
-    double inside, worth  # the inside's weight, and the log of probability times effect
+    double inside, worth  # the total node weight of its inside, and its worth
     uint64_t tag
-    int64_t first
+    int64_t first  # of its `count` arcs
     int32_t count, terminals
     int32_t shrinks  # whether nodes may also leave its inside
 
@@ -45,6 +49,7 @@ MOVE = np.dtype([("worth", "f4"), ("cut", "i4"), ("node", "i4")])
 
 
 cdef inline void push(Move* heap, int64_t at, Move move) noexcept nogil:
+    """Add a move to a binary heap of `at` moves, which has the largest worth on top."""
     while at and heap[(at - 1) >> 1].worth < move.worth:
         heap[at] = heap[(at - 1) >> 1]
         at = (at - 1) >> 1
@@ -64,15 +69,17 @@ cdef inline Move pop(Move* heap, int64_t left) noexcept nogil:
     heap[at] = last
     return top
 
-cdef int64_t SEED_ARCS = 4_000_000  # that growth leaves free for the cuts that flows find
+
+cdef int64_t SEED_ARCS = 4_000_000  # the room that growth leaves for the cuts that flows find
 
 
 @cython.final
 cdef class Growth:
-    """`homes` numbers the connected components. There is room for `most` cuts.
+    """A growing list of up to `most` cuts, and a queue of the moves that lead on from them.
 
-    With `counts_pairs` a cut's effect is the product of the weights on its two sides, and else 1.
-    With `spares_one` its safest link need not fail.
+    `homes` has each node's connected component, and `weights` its weight. With `counts_pairs`, a
+    cut's effect is the product of the node weights on its two sides, and otherwise it is 1. With
+    `spares_one`, the safest link of a cut need not fail.
     """
 
     cdef Graph graph
@@ -91,7 +98,7 @@ cdef class Growth:
     cdef uint8_t[::1] is_marked  # by part
     cdef readonly int32_t count
     cdef readonly double mass  # the sum of probability times effect over the cuts
-    cdef double unqueued
+    cdef double unqueued  # the same sum over the moves for which the queue had no room
 
     def __init__(self, Graph graph, homes, weights, counts_pairs, spares_one, int64_t most):
         nodes, links = graph.node_count, graph.link_count
@@ -132,9 +139,10 @@ cdef class Growth:
         return True
 
     cdef inline bint is_unkept(self, const Cut* cut) noexcept nogil:
-        """Kept cuts have a second tag, as a queued one may never be reached. There is room for it.
+        """Remember a cut as kept. Return False if it was kept before, or is empty.
 
-        Where nodes fail, a cut's two directions are different failures.
+        A kept cut has a second tag, because a queued one may never be reached. Where nodes fail,
+        the two directions of a cut are different failures, and get different tags.
         """
         cdef uint64_t tag = ~cut.tag
         cdef int32_t at, arc
@@ -144,7 +152,7 @@ cdef class Growth:
         return cut.tag != 0 and self.remember(tag)
 
     cdef inline double blocking(self, int32_t node, double links) noexcept nogil:
-        """Minus the log of the chance that a node is down, or else links of this weight are."""
+        """Return the weight of the event that a node, or links of weight `links`, are down."""
         cdef double failure = self.graph.node_failure[node]
         if failure == 0 or links < 1e-9:
             return links
@@ -219,6 +227,7 @@ cdef class Growth:
         return was
 
     cdef inline void offer(self, Cut* cut, int32_t node, bint leaves, double weight) noexcept nogil:
+        """Queue the move of a node into the inside of a cut of this `weight`, or out of it."""
         cdef int32_t home = self.homes[node], sign = -1 if leaves else 1
         cdef Move move
         if self.terminals[node]:
@@ -238,11 +247,11 @@ cdef class Growth:
             self.move_count += 1
 
     cdef inline double change(self, int32_t node, bint leaves) noexcept nogil:
-        """What moving a node does to the current cut's weight. Parallel links make it rough."""
+        """Return what moving a node adds to the weight of the cut; roughly, with parallel links."""
         cdef int32_t arc, link, other
-        cdef double total, rest = self.star_weight[node] - self.facing[node], after
+        cdef double total, unfaced = self.star_weight[node] - self.facing[node], after
         if not self.graph.has_node_failures:
-            return rest - self.facing[node]
+            return unfaced - self.facing[node]
         total = 0
         for arc in range(self.graph.first_arc[node], self.graph.first_arc[node + 1]):
             link, other = self.graph.arc_link[arc], self.graph.arc_node[arc]
@@ -252,9 +261,10 @@ cdef class Growth:
         if not leaves:
             return total - self.blocking(node, self.facing[node])
         # A node whose leaving frees nothing only adds to the cut, which is then not minimal.
-        return total + self.blocking(node, rest) if total < -LEAST_RELIEF else PERFECT
+        return total + self.blocking(node, unfaced) if total < -LEAST_RELIEF else PERFECT
 
     cdef void carry_out(self, Move move) noexcept nogil:
+        """Make the cut to which a move leads, and keep it."""
         cdef Cut* old = &self.cuts[move.cut]
         cdef bint leaves = move.node < 0
         cdef int32_t at, arc, link, node = -1 - move.node if leaves else move.node
@@ -278,7 +288,7 @@ cdef class Growth:
         self.keep(cut)
 
     def add_stars(self, const int32_t[::1] nodes):
-        """Start from the links around each of these terminals."""
+        """Add the cut around each of these terminals."""
         cdef int32_t node, arc
         cdef Py_ssize_t at
         cdef Cut* cut
@@ -294,7 +304,10 @@ cdef class Growth:
                     self.keep(cut)
 
     def add_sides(self, const int32_t[::1] sources, starts, const int32_t[::1] parts, Stop stop):
-        """For each source, start from the cut around what it reaches with some parts down."""
+        """For each source, add the cut around the nodes that it reaches with some parts down.
+
+        For source i, those are `parts[starts[i]:starts[i + 1]]`.
+        """
         cdef const int32_t[::1] first = starts
         cdef int32_t at, place
         with nogil:
@@ -328,7 +341,11 @@ cdef class Growth:
 
     def add_cuts(self, const int32_t[::1] starts, const int32_t[::1] arcs, const double[::1] inside,
                  const int32_t[::1] terminals):
-        """Start from cuts that part terminals. Where their number inside is not known, it is -1."""
+        """Add cuts that separate terminals. Cut i has the arcs `arcs[starts[i]:starts[i + 1]]`.
+
+        `inside` has the node weight of each inside, and `terminals` its terminals, or -1 if
+        unknown.
+        """
         cdef int32_t at, place
         cdef Cut* cut
         with nogil:
@@ -342,7 +359,7 @@ cdef class Growth:
                 self.keep(cut)
 
     def grow(self, int64_t least, int64_t most, double share, Stop stop not None):
-        """Grow to `least` cuts, and on to `most` until the queue holds this share of the mass."""
+        """Grow to `least` cuts, and on to `most` while the queue holds over `share` of `mass`."""
         with nogil:
             while self.move_count and self.count < most and self.has_room(SEED_ARCS):
                 if is_stopped(stop) or (
@@ -355,12 +372,12 @@ cdef class Growth:
         stop.check()
 
     def unlisted(self):
-        """Probability times effect of the best cut that is only queued, and the sum over all."""
+        """Return probability times effect of the best cut that is only queued, and of them all."""
         worth = np.exp(self.moves.base["worth"][:self.move_count].astype(np.float64))
         return float(worth.max(initial=0.0)), float(worth.sum() + self.unqueued)
 
     def found(self):
-        """The cuts' starts and arcs, their insides' weights and terminals, and their effects."""
+        """Return the cuts' starts and arcs, their insides' weights and terminals, and effects."""
         cuts = self.cuts.base[:self.count]
         starts = np.append(cuts["first"], self.arc_count).astype(np.int32)
         arcs, inside = np.array(self.arcs[:self.arc_count]), cuts["inside"].copy()

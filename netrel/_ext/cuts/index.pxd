@@ -6,7 +6,7 @@ from netrel._ext.states.state cimport State
 
 
 cdef struct Literal:
-    # It holds when either part is down. They are the same part unless it is an arc.
+    # The event that either part is down. The two are the same part, unless it stands for an arc.
     int32_t part, head
 
 
@@ -18,9 +18,7 @@ cdef struct Branch:
 
 
 cdef class CutIndex:
-    # A family of cuts, each a set of literals that must all hold. With m links and n nodes, literal
-    # k < m + n is "part k is down", and m + n + 2 * link + side is "the link or that end is down".
-    # It never changes, so threads share it.
+    # Threads share it, as it never changes.
     cdef Graph graph
     cdef readonly int32_t count
     cdef const int32_t[::1] starts
@@ -32,7 +30,7 @@ cdef class CutIndex:
     cdef int32_t[::1] roots  # by literal
     cdef int32_t branch_count
 
-    # List the cuts that are down, and return how many. Adds the branches tried to `work`.
+    # List in `hits` the cuts that are down, and return how many. Adds the branches tried to `work`.
     cdef int32_t find(self, State state, int32_t* hits, int64_t* work) noexcept nogil
     # Draw the parts of a cut, given that it is down, into a state with nothing down. Nodes that
     # come out up are marked as down but not listed, and written to `spared`; returns how many.
@@ -50,20 +48,20 @@ cdef inline bint is_down(CutIndex index, int32_t cut, const uint8_t* down) noexc
 
 
 cdef struct Band:
+    # Parts whose failure probabilities lie within a factor of two.
     int32_t first, count
     double failure, hazard  # of its likeliest part, and -ln(1 - failure)
 
 
 cdef class Failures:
-    # Draws which of some parts are down, at a cost that follows their number: it jumps between the
-    # failures in bands of like probability, and thins them.
+    # The parts that can fail, in bands from the safest up.
     cdef const int32_t[::1] parts
     cdef const double[::1] failure
     cdef const Band[::1] bands
     cdef int32_t dense  # the place from which each part gets a draw of its own
     cdef readonly double cost  # in nominal nanoseconds
 
-    # Take down those that are drawn, unless they are marked as down.
+    # Draw each part, and take down those that fail, unless they are already marked as down.
     cdef void draw(self, State state, Random* source) noexcept nogil
 
 
@@ -71,10 +69,11 @@ cdef inline bint has_enough_gain(
     CutIndex index, const int32_t* gains, const int32_t* after, int32_t needed, int32_t* hits,
     int32_t* count, uint8_t* is_used,
 ) noexcept nogil:
-    """Go through cuts in their order, and take those that share no part with one taken before.
+    """Greedily take, from the cuts in `hits[:count]`, those that share no part with one taken.
 
-    After cut i, none before `after[i]` is taken. Stops once their gains add up to `needed`, and
-    leaves those taken in `hits[:count]`.
+    The cuts are tried in the order of their numbers, and after cut i none before `after[i]` is
+    taken. Returns whether their `gains` reach `needed`, at which point it stops. The cuts that were
+    taken are left in `hits[:count]`. `is_used` is by part, and all 0 before and after.
     """
     cdef int32_t at, place, cut, taken = 0
     cdef bint is_free
@@ -104,7 +103,7 @@ cdef inline bint has_enough_gain(
 cdef inline int32_t last_above(
     const double* sums, int32_t low, int32_t high, double target
 ) noexcept nogil:
-    """The last place from `low` to `high` at which falling sums exceed `target`, or else `low`."""
+    """Return the last place from `low` to `high` where falling sums exceed `target`, or `low`."""
     cdef int32_t half, span = high - low + 1
     while span > 1:
         half = span >> 1

@@ -1,4 +1,8 @@
-"""Draws states and finds the known cuts that are down, in time that follows the failures."""
+"""Draws states, and finds the known cuts that are down in them, in time that follows the failures.
+
+The failures are drawn by geometric jumps with thinning. The cuts lie in a prefix tree, which is
+entered only from the parts that are down.
+"""
 
 cimport cython
 
@@ -25,6 +29,7 @@ cdef inline Literal decode(Graph graph, int32_t code) noexcept nogil:
 
 
 cdef inline bint precedes(Literal one, Literal other, const double* failure) noexcept nogil:
+    """Order literals by the q of their heads, and keep those of one head together."""
     if failure[one.head] != failure[other.head]:
         return failure[one.head] < failure[other.head]
     return one.head < other.head if one.head != other.head else one.part < other.part
@@ -45,6 +50,7 @@ cdef inline int32_t group_end(
 cdef inline int32_t walk(
     const Branch* branches, int32_t at, const uint8_t* down, int32_t* hits, int64_t* work
 ) noexcept nogil:
+    """Walk the prefix tree from branch `at`. List the cuts that are down, and return how many."""
     cdef int32_t count = 0, steps = 0
     cdef const Branch* branch
     while at >= 0:
@@ -61,6 +67,7 @@ cdef inline int32_t walk(
 
 
 cdef void sort_literals(CutIndex self, int32_t cut) noexcept nogil:
+    """Decode the literals of a cut, and sort them by insertion, the safest first."""
     cdef int32_t at, place, code, first = self.starts[cut]
     cdef Literal literal
     for at in range(first, self.starts[cut + 1]):
@@ -74,7 +81,10 @@ cdef void sort_literals(CutIndex self, int32_t cut) noexcept nogil:
 
 
 cdef bint insert(CutIndex self, int32_t cut) noexcept nogil:
-    """Until `thread`, `holds` is a branch's first child and `fails` its next sibling."""
+    """Add a cut to the prefix tree. Return False if it is there already.
+
+    Until `thread` has run, `holds` is a branch's first child, and `fails` its next sibling.
+    """
     cdef int32_t at
     cdef int32_t* slot = &self.roots[self.codes[self.starts[cut]]]
     cdef Branch* branch = NULL
@@ -113,6 +123,12 @@ cdef void thread(CutIndex self) noexcept nogil:
 
 @cython.final
 cdef class CutIndex:
+    """A family of cuts. Cut i is down if all of `literals[starts[i]:starts[i + 1]]` hold.
+
+    With m links and n nodes, a literal k < m + n means that part k is down. The literal m + n + 2 *
+    link + side means that the link or that end of it is down.
+    """
+
     def __init__(self, Graph graph not None, starts, literals):
         literal_count = 3 * graph.link_count + graph.node_count
         sizes = np.diff(starts)
@@ -145,10 +161,12 @@ cdef class CutIndex:
 
     @property
     def probabilities(self):
+        """The probability that each cut is down, but 0 for one that repeats an earlier cut."""
         return np.asarray(self.probability)
 
     @property
     def ordered_literals(self):
+        """The literals, with those of each cut sorted, the safest first."""
         return np.asarray(self.codes)
 
     def parts(self):
@@ -203,10 +221,15 @@ cdef class CutIndex:
 
 @cython.final
 cdef class Failures:
+    """Draws which parts are down. `failure` has the q of each part, or 0 to leave it alone.
+
+    In each band, it jumps to the next failure as if all parts had the band's largest q, and then
+    accepts that failure with the ratio of the part's own q to the largest.
+    """
+
     def __init__(self, failure):
-        """`failure` has an entry for each part, which is 0 for those that are left alone."""
         parts = np.flatnonzero(failure).astype(np.int32)
-        # The rarest come first, so that rounding does not lose their hazard in that of the rest.
+        # The rarest come first, so that rounding does not lose their hazard in that of the others.
         orders = np.frexp(np.minimum(failure[parts], DENSE_FAILURE))[1].astype(np.int16)
         self.parts = parts = parts[np.argsort(orders, stable=True)]
         self.failure = failure = failure[parts]

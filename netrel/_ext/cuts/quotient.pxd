@@ -24,9 +24,6 @@ cdef struct Mark:
 
 
 cdef class Quotient:
-    # The small graph that is left of a state when all that is joined is merged: its connected
-    # components, or for two-path pairs what is left of them without their bridges. Repairs are made
-    # in `state.down`, and cost a pass over the small graph alone.
     cdef char margin_before[64]
     cdef Graph graph
     cdef State state
@@ -37,7 +34,7 @@ cdef class Quotient:
     cdef bint needs_split  # a state loses nothing unless it is disconnected
     cdef bint has_dead_ends  # some nodes count for nothing but the paths through them
     cdef readonly int64_t work  # in nominal nanoseconds
-    cdef int32_t score  # of the last loss: its clusters, or minus the nodes too many for a failure
+    cdef int32_t score  # of the last loss: its clusters, or minus the nodes in excess of failing
 
     cdef const double[::1] node_weight
     cdef const int32_t[::1] position  # of each node in the order in which `parts` ranks them
@@ -53,17 +50,18 @@ cdef class Quotient:
     cdef Mark[::1] marks
     cdef char margin_after[64]
 
-    # The loss with these parts down and no others. The state is as it likes afterwards.
+    # Return the loss with these parts down and no others. This overwrites `state`.
     cdef double loss_with(self, const int32_t* parts, int32_t count) noexcept nogil
     # Find the vertices of `state` by a pass over the network, and return its loss.
     cdef double build(self) noexcept nogil
-    # After `build` found a loss, find the edges. A link within a vertex is one only if pinned.
+    # After `build` has found a loss, find the edges. A link within one vertex becomes an edge only
+    # if `is_pinned` marks it, as a part of a known cut.
     cdef void connect(self, const uint8_t* is_pinned) noexcept nogil
-    # The loss if only the parts in `mask` can be down; all with NULL.
+    # Return the loss from the quotient graph, with all parts outside `mask` up. It may be NULL.
     cdef double loss(self, const uint8_t* mask) noexcept nogil
-    # Merge what the last `loss`, with no mask, found joined.
+    # Merge the vertices that the last `loss`, which must have had no mask, found to be joined.
     cdef void contract(self, const uint8_t* is_pinned) noexcept nogil
-    # Drop what lies on no path between terminals.
+    # Drop the edges and vertices that lie on no path between terminals, unless they are pinned.
     cdef void prune(self, const uint8_t* is_pinned) noexcept nogil
     # List the parts that are down and still matter, and return how many.
     cdef int32_t list_down(self, int32_t* parts) noexcept nogil

@@ -1,4 +1,9 @@
-"""The loss of a state with weighted nodes, and of the states that repairs lead to from it."""
+"""The loss of a state, and of the states to which repairs lead from it, on its quotient graph.
+
+The vertices of the quotient graph are the state's connected components or, for two-path pairs, its
+2-edge-connected components. Its edges are the links between them. It is small, so after a repair in
+`state.down`, a union-find or a depth-first search for bridges gives the new loss quickly.
+"""
 
 cimport cython
 
@@ -18,7 +23,8 @@ EDGE = np.dtype([(name, np.int32) for name in ("one", "other", "link")])
 MARK = np.dtype([(name, np.int32) for name in ("place", "low", "parent", "edge", "arc")])
 
 cdef enum:
-    # With fewer links than this for each failure, or each arc searched, a whole pass is cheaper.
+    # A search around the failures gives way to a pass over the whole network if the network has
+    # fewer links than this for each failure, or for each arc searched.
     LINKS_PER_REMOVAL = 12
     LINKS_PER_ARC = 3
 
@@ -44,6 +50,7 @@ cdef inline bint counts_as_down(Quotient self, int32_t part, const uint8_t* mask
 
 
 cdef inline bint joins(Quotient self, const Edge* edge, const uint8_t* mask) noexcept nogil:
+    """Return whether an edge is up, if only the parts in `mask` can be down."""
     cdef int32_t links = self.graph.link_count
     return not counts_as_down(self, edge.link, mask) and not (
         self.graph.has_node_failures and (
@@ -68,6 +75,7 @@ cdef inline void add_edge(Quotient self, int32_t link, bint is_pinned) noexcept 
 
 
 cdef double loss_of(Quotient self, const Vertex* vertices, int32_t count) noexcept nogil:
+    """Return the loss of a state with these vertices, and set `score`."""
     cdef int32_t at, home
     cdef double lost = 0
     self.score = 0
@@ -91,7 +99,7 @@ cdef double loss_of(Quotient self, const Vertex* vertices, int32_t count) noexce
 
 
 cdef double local_loss(Quotient self) noexcept nogil:
-    """The loss by searches around the failures, or -1 if these would take too long."""
+    """Return the loss by searches around the failures, or -1 if those would take too long."""
     cdef int32_t at, node, part, homes = self.homes.shape[0]
     cdef int64_t before = self.local.work
     cdef double loss = -1
@@ -116,7 +124,11 @@ cdef double local_loss(Quotient self) noexcept nogil:
 
 
 cdef void gather_components(Quotient self) noexcept nogil:
-    """The component at the middle rank, as a rule the giant, gets what the others leave."""
+    """Make a vertex of each component that `parts` has found.
+
+    The component at the middle rank is as a rule the giant one. Its totals are found by
+    subtraction.
+    """
     cdef int32_t* leader = &self.parts.leader[0]
     cdef int32_t rank, first, at, nodes = self.graph.node_count, count = 1
     cdef int32_t giant = nodes >> 1
@@ -141,7 +153,10 @@ cdef void gather_components(Quotient self) noexcept nogil:
 
 
 cdef void gather_two_path_classes(Quotient self) noexcept nogil:
-    """From the state's search. For any other question, these are the components."""
+    """Make the vertices from the state's depth-first search.
+
+    They are the 2-edge-connected components for two-path pairs, and otherwise the components.
+    """
     cdef int32_t at
     cdef Visit* visit
     self.vertex_count = 0
@@ -157,7 +172,7 @@ cdef void gather_two_path_classes(Quotient self) noexcept nogil:
 
 
 cdef void lay_out(Quotient self, bint all_edges, const uint8_t* mask) noexcept nogil:
-    """List each vertex's edges, all or those that join, and mark it as not found."""
+    """List the edges at each vertex, all or those that are up, and mark it as not yet found."""
     cdef int32_t* first = &self.first_arc[0]
     cdef int32_t at
     cdef Edge* edge
@@ -182,7 +197,7 @@ cdef void lay_out(Quotient self, bint all_edges, const uint8_t* mask) noexcept n
 
 
 cdef int32_t search(Quotient self, int32_t root, int32_t found) noexcept nogil:
-    """Search depth first into the places from `found`. Return the next free one."""
+    """Search depth first from `root`, numbering vertices from `found`. Return the next number."""
     cdef Mark* marks = &self.marks[0]
     cdef Mark* mark
     cdef int32_t vertex = -1, other = root, edge = -1
@@ -209,6 +224,7 @@ cdef int32_t search(Quotient self, int32_t root, int32_t found) noexcept nogil:
 
 
 cdef void label_by_unions(Quotient self, const uint8_t* mask) noexcept nogil:
+    """Set `label` to the component of each vertex, by a union-find with path halving."""
     cdef int32_t* label = &self.label[0]
     cdef int32_t at, one, other
     for at in range(self.vertex_count):
@@ -233,7 +249,7 @@ cdef void label_by_unions(Quotient self, const uint8_t* mask) noexcept nogil:
 
 
 cdef int32_t label_by_bridges(Quotient self, const uint8_t* mask) noexcept nogil:
-    """Returns the number of connected components."""
+    """Set `label` to the 2-edge-connected component of each vertex. Count the components."""
     cdef int32_t at, vertex, found = 0, trees = 0
     lay_out(self, False, mask)
     for vertex in range(self.vertex_count):
@@ -252,7 +268,10 @@ cdef int32_t label_by_bridges(Quotient self, const uint8_t* mask) noexcept nogil
 
 @cython.final
 cdef class Quotient:
-    """The problem must lose nothing when nothing is down, and have no part with q = 1."""
+    """Evaluates the states of a problem. One instance serves one thread.
+
+    The problem must lose nothing when nothing is down, and have no part with q = 1.
+    """
 
     def __init__(self, problem):
         cdef Evaluator evaluator = Evaluator(problem)
@@ -281,7 +300,10 @@ cdef class Quotient:
             self.local = LocalLoss(self.evaluator)
 
     def gains(self, const int32_t[::1] starts, const int32_t[::1] parts):
-        """For each set of parts, what it gains towards the criterion's failure."""
+        """Return how much nearer each set of parts takes the network to failing, as its `score`.
+
+        Set i is `parts[starts[i]:starts[i + 1]]`.
+        """
         self.search_locally()
         gains = np.zeros(starts.shape[0] - 1, np.int32)
         cdef int32_t[::1] found = gains
@@ -296,7 +318,7 @@ cdef class Quotient:
         return gains
 
     def losses(self, const int32_t[::1] starts, const int32_t[::1] parts):
-        """The loss with each set of parts down."""
+        """Return the loss with each set of parts down, for sets given as in `gains`."""
         self.search_locally()
         return np.array([
             self.loss_with(&parts[starts[at]], starts[at + 1] - starts[at])

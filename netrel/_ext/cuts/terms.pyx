@@ -1,11 +1,15 @@
-"""The two terms of a loss: what a family of known cuts explains, and the rest.
+"""Samplers of the two terms of a loss: what a family of known cuts explains, and the residual.
 
-Some parts may be *kept* by a coarse network, in which all others are perfect. Its loss is found
-elsewhere, and left out of both terms. Of a state in which a known cut is down, the family explains
-either the `whole` loss, or the loss with only the known cuts and the kept parts down.
+The first term is sampled by the method of Karp and Luby. The residual is sampled by the turnip, a
+conditional Monte Carlo method, from a state in which failures are made more common.
 
-Where a failure takes several cuts, each has a gain, and the family explains a state only if those
-that `has_enough_gain` takes add up to `needed`.
+Some parts may be *kept* in a contracted network, in which all other parts are perfect. Its loss is
+found elsewhere, and is left out of both terms. In a state in which a known cut is down, the family
+explains either the whole loss (`is_whole`), or the loss with only the known cuts and the kept parts
+down.
+
+Where a failure takes several cuts, each cut has a *gain*. The family then explains a state only if
+the gains of the cuts that `has_enough_gain` takes add up to `needed`.
 """
 
 cimport cython
@@ -30,14 +34,16 @@ cdef double ROUNDING = 1e-13  # two losses that differ by less than this share a
 
 
 cdef inline double excess(double loss, double explained) noexcept nogil:
+    """Return `loss - explained`, or 0 if that is no more than rounding."""
     return loss - explained if loss - explained > ROUNDING * loss else 0
 
 
 cdef class Term(Sampler):
-    """`split` is a `netrel._algorithms.cuts.split.Split`. `failure` is what states are drawn with.
+    """What the terms share. `failure` has the probabilities with which the parts are drawn.
 
-    With `slopes`, a term also sums for each part what its repair would save, over its q. That is a
-    sample of the loss's derivative by that q.
+    `split` is a `netrel._algorithms.cuts.split.Split`. If it asks for sensitivities, a term also
+    sums for each part what its repair would save, divided by its q. That is a sample of the
+    derivative of the term by that q.
     """
 
     cdef CutIndex index
@@ -51,8 +57,8 @@ cdef class Term(Sampler):
     cdef int32_t[::1] hits, listed, touched
     cdef uint8_t[::1] is_pinned, is_used
     cdef int64_t steps, draws
-    cdef SeriesTally slopes
-    cdef double[::1] slope  # of the sample in hand, for the parts in `touched`
+    cdef SeriesTally tallies  # of the sensitivities; None unless they are wanted
+    cdef double[::1] sensitivity  # of the sample in hand, for the parts in `touched`
 
     def __init__(self, split, failure):
         problem = split.problem
@@ -66,7 +72,7 @@ cdef class Term(Sampler):
         self.listed = scratch(parts + 1, np.int32)
         self.is_pinned, self.is_used = scratch(parts, np.uint8), scratch(parts, np.uint8)
         if split.with_slopes:
-            self.slopes, self.slope = SeriesTally(parts), scratch(parts, np.float64)
+            self.tallies, self.sensitivity = SeriesTally(parts), scratch(parts, np.float64)
             self.touched = scratch(parts, np.int32)
 
     @property
@@ -75,16 +81,16 @@ cdef class Term(Sampler):
         return self.quotient.work + 5 * self.steps + self.draws * (60 + self.failures.cost)
 
     def begin(self):
-        if self.slopes is not None:
-            self.slopes.clear()
+        if self.tallies is not None:
+            self.tallies.clear()
 
     def series(self, samples):
-        if self.slopes is None:
+        if self.tallies is None:
             return {}
-        return {"slopes": SeriesMoments("link", samples, *self.slopes.moments(samples))}
+        return {"slopes": SeriesMoments("link", samples, *self.tallies.moments(samples))}
 
     cdef inline void pin(self, uint8_t mark) noexcept nogil:
-        """Mark or clear the parts of the cuts that are down."""
+        """Set `is_pinned` to `mark` for the parts of the known cuts that are down."""
         cdef int32_t at, place, cut
         for at in range(self.hit_count):
             cut = self.hits[at]
@@ -93,14 +99,14 @@ cdef class Term(Sampler):
                 self.is_pinned[self.index.literals[place].part] = mark
                 self.is_pinned[self.index.literals[place].head] = mark
 
-    cdef inline void add_slope(self, int32_t part, double amount) noexcept nogil:
+    cdef inline void credit(self, int32_t part, double amount) noexcept nogil:
         if not self.is_used[part]:
             self.is_used[part], self.touched[self.touched_count] = True, part
             self.touched_count += 1
-        self.slope[part] += amount / self.failure[part]
+        self.sensitivity[part] += amount / self.failure[part]
 
     cdef void add_repairs(self, double loss, double weight, int32_t count) noexcept nogil:
-        """Credit each listed part of the quotient with what its repair would save."""
+        """Credit each of the first `count` parts in `listed` with what its repair would save."""
         cdef int32_t at, part
         cdef double saved
         for at in range(count):
@@ -111,19 +117,21 @@ cdef class Term(Sampler):
             saved = excess(loss, self.quotient.loss(NULL))
             self.quotient.state.down[part] = True
             if saved:
-                self.add_slope(part, weight * saved)
+                self.credit(part, weight * saved)
 
     cdef void close_sample(self) noexcept nogil:
+        """Move the sensitivities of the sample in hand to their tallies."""
         cdef int32_t at, part
         for at in range(self.touched_count):
             part = self.touched[at]
-            add_entry(self.slopes, part, self.slope[part])
-            self.slope[part], self.is_used[part] = 0, False
+            add_entry(self.tallies, part, self.sensitivity[part])
+            self.sensitivity[part], self.is_used[part] = 0, False
         self.touched_count = 0
 
 
 cdef class Forced(Term):
-    # What the terms share that force known cuts down, and draw the other parts as usual.
+    """What the terms share that force known cuts down, and draw the other parts as usual."""
+
     cdef State state
     cdef const double[:, ::1] sums
     cdef double mass
@@ -139,20 +147,20 @@ cdef class Forced(Term):
         self.mass = sums[len(sums) - 1, 0]
 
     cdef double loss_of_marked(self, const uint8_t* one, const uint8_t* other) noexcept nogil:
-        """The loss if only those of the state's failures are down that either array marks."""
+        """Return the loss if only those failures of the state are down that either array marks."""
         cdef int32_t at, part, count = 0
         for at in range(self.state.count):
             part = self.listed[count] = self.state.failed[at]
             count += one[part] | other[part]
         return self.quotient.loss_with(&self.listed[0], count) if count else 0
 
-    cdef inline double coarse_loss(self) noexcept nogil:
+    cdef inline double contracted_loss(self) noexcept nogil:
         return self.loss_of_marked(&self.is_kept[0], &self.is_kept[0]) if self.has_kept else 0
 
     cdef double whole_loss(self, double weight) noexcept nogil:
-        """The state's loss. If slopes are wanted, they are added with this weight."""
+        """Return the loss of the state. If sensitivities are wanted, add them with this weight."""
         cdef int32_t at
-        if self.slopes is None:
+        if self.tallies is None:
             return self.quotient.loss_with(&self.state.failed[0], self.state.count)
         repair(self.quotient.state)
         for at in range(self.state.count):
@@ -168,10 +176,11 @@ cdef class Forced(Term):
 
 @cython.final
 cdef class OneCut(Forced):
-    """The estimator of Karp and Luby, with cuts chosen by probability times effect.
+    """The estimator of Karp and Luby, with cuts chosen in proportion to probability times effect.
 
-    `sums[0, i]` adds that up over the cuts from i on. From each slope goes `control` times what it
-    would be if the chosen cut were all that is down; the caller adds back the mean of that.
+    `sums[0, i]` is the sum of that product over the cuts from i on. The sensitivities use a control
+    variate: `control` times their value if the chosen cut were all that is down is subtracted, and
+    the caller adds its mean back.
     """
 
     cdef const double[::1] effects
@@ -197,16 +206,17 @@ cdef class OneCut(Forced):
         self.draws += 1
         for at in range(self.hit_count):
             effect += self.effects[self.hits[at]]
-        if self.slopes is not None:
-            return self.with_slopes(cut, self.mass / effect)
+        if self.tallies is not None:
+            return self.with_sensitivities(cut, self.mass / effect)
         return self.mass / effect * self.explained(cut)
 
     cdef inline double explained(self, int32_t cut) noexcept nogil:
-        cdef double loss, coarse = self.coarse_loss()
+        """Return the loss that the known cuts explain, beyond the contracted network's."""
+        cdef double loss, contracted = self.contracted_loss()
         if self.is_connectivity:
-            return 1 - coarse
+            return 1 - contracted
         if self.is_whole:
-            return excess(self.whole_loss(0), coarse)
+            return excess(self.whole_loss(0), contracted)
         cdef bint is_alone = self.hit_count == 1 and not self.has_kept and self.is_plain(cut)
         if is_alone and self.own_loss[cut] >= 0:
             return self.own_loss[cut]
@@ -215,7 +225,7 @@ cdef class OneCut(Forced):
         self.pin(False)
         if is_alone:
             self.own_loss[cut] = loss
-        return excess(loss, coarse)
+        return excess(loss, contracted)
 
     cdef inline bint is_plain(self, int32_t cut) noexcept nogil:
         cdef int32_t at
@@ -224,25 +234,27 @@ cdef class OneCut(Forced):
                 return False
         return True
 
-    cdef double with_slopes(self, int32_t cut, double weight) noexcept nogil:
+    cdef double with_sensitivities(self, int32_t cut, double weight) noexcept nogil:
+        """Return a sample of this weight, and tally its sensitivities less their control."""
         cdef double loss = self.whole_loss(weight)
         cdef int32_t at, part
         for at in range(self.index.starts[cut], self.index.starts[cut + 1]):
             part = self.index.literals[at].part
             if part == self.index.literals[at].head:
-                self.add_slope(part, -self.control * self.mass)
-                if fabs(self.slope[part]) * self.failure[part] < ROUNDING * self.mass:
-                    self.slope[part] = 0
+                self.credit(part, -self.control * self.mass)
+                if fabs(self.sensitivity[part]) * self.failure[part] < ROUNDING * self.mass:
+                    self.sensitivity[part] = 0
         self.close_sample()
         return weight * loss
 
 
 @cython.final
 cdef class SeveralCuts(Forced):
-    """Forces cuts whose gains add up, and scores if they are the very ones that the state yields.
+    """Forces down cuts whose gains reach `needed`. It scores if `has_enough_gain` takes them.
 
-    `sums[r, i]` adds up the products of probabilities over the sets of cuts from i on whose gain
-    reaches r with their last member. The cuts' literals must all be parts.
+    So each state counts for one choice of cuts only. `sums[r, i]` is the sum of the products of the
+    probabilities, over the sets of cuts from i on whose gain reaches r with their last member. The
+    cuts' literals must all be parts.
     """
 
     cdef int32_t[::1] chosen
@@ -267,13 +279,13 @@ cdef class SeveralCuts(Forced):
             if at >= self.hit_count or self.hits[at] != self.chosen[at]:
                 return 0
         cdef double loss = 0
-        if self.slopes is None:  # the cuts alone nearly always tell, and far sooner
+        if self.tallies is None:  # the cuts alone nearly always tell, and far sooner
             self.pin(True)
             loss = self.loss_of_marked(&self.is_pinned[0], &self.is_pinned[0])
             self.pin(False)
         loss = loss or self.whole_loss(self.mass)
         self.close_sample()
-        return self.mass * (loss - self.coarse_loss())
+        return self.mass * (loss - self.contracted_loss())
 
     cdef int32_t force(self) noexcept nogil:
         """Choose cuts and take them down. Return how many, or 0 if two of them share a part."""
@@ -298,52 +310,61 @@ cdef class SeveralCuts(Forced):
 
 @cython.final
 cdef class Rest(Term):
-    """Draws a state with every q raised to `time`, and repairs it in the order of a turnip.
+    """The residual: the part of the loss that the known cuts leave unexplained.
 
-    A stage counts with what the family leaves unexplained, times its chance of being the one at
-    time 1. A part is dropped once its repair can change neither the loss nor the known cuts.
+    A state is drawn with every q raised to the tempering `exponent` t. That is the state at time t
+    of a process in which each part is repaired at the rate -log q, and whose state at time 1 has
+    the true law. The further repairs are drawn one by one, and each *stage* between two of them
+    counts with its unexplained loss, times the probability that it is the stage at time 1. A part
+    is dropped once its repair can change neither the loss nor the known cuts.
     """
 
-    cdef double time
+    cdef double exponent
     cdef const double[::1] rate  # of repair, by part
     cdef double[::1] rates  # by stage
     cdef uint8_t[::1] is_explained  # by part
     cdef int32_t[::1] taken
     cdef Stages stages
     # For a pilot: the links around the last unexplained stage, and a node on their lighter side.
-    cdef int32_t[::1] lesson
-    cdef int32_t lesson_size, lesson_node
+    cdef int32_t[::1] barrier
+    cdef int32_t barrier_size, barrier_node
     cdef int64_t work_limit  # past which a pilot gives a sample up
-    cdef readonly int64_t losses_met  # states that had any loss at `time`
+    cdef readonly int64_t losses_met  # states that had any loss when they were drawn
 
-    def __init__(self, split, double time):
+    def __init__(self, split, double exponent):
         failure = split.problem.part_failure
-        Term.__init__(self, split, failure ** time)
+        Term.__init__(self, split, failure ** exponent)
         self.work_limit = INT64_MAX
-        self.time, self.rate = time, -np.log(np.where(failure > 0, failure, 1.0))
+        self.exponent, self.rate = exponent, -np.log(np.where(failure > 0, failure, 1.0))
         self.rates = scratch(len(failure) + 1, np.float64)
         self.is_explained = scratch(len(failure), np.uint8)
         self.taken = scratch(self.index.count + 1, np.int32)
-        self.lesson = scratch(split.problem.link_count + 1, np.int32)
+        self.barrier = scratch(split.problem.link_count + 1, np.int32)
 
-    def restart_at(self, double time):
-        self.time, self.failures = time, Failures(np.power(self.failure, time))
+    def restart_at(self, double exponent):
+        """Change the tempering exponent, and set the counts of work and of losses to 0."""
+        self.exponent, self.failures = exponent, Failures(np.power(self.failure, exponent))
         self.quotient.work = self.steps = self.draws = self.losses_met = 0
 
     def pilot(self, int32_t samples, int64_t most_work):
-        """Go on from the last `run`. Return the samples, and a lesson for each that is not 0."""
+        """Draw up to `samples` more samples after the last `run`, within `most_work` nanoseconds.
+
+        Returns the samples, and an unexplained failure for each that is not 0. That is the sample's
+        value, a node on the lighter side of the failure, and the links around it.
+        """
         cdef double value
         self.work_limit = self.quotient.work + 5 * self.steps + most_work
-        values, lessons = [], []
+        values, missed = [], []
         while len(values) < samples and self.may_go_on():
             with nogil:
                 value = self.draw()
             values.append(value)
             if value:
-                lessons.append((value, self.lesson_node, np.array(self.lesson[:self.lesson_size])))
+                links = np.array(self.barrier[:self.barrier_size])
+                missed.append((value, self.barrier_node, links))
         self.work_limit = INT64_MAX
         self.stop.check()
-        return np.array(values), lessons
+        return np.array(values), missed
 
     cdef inline bint may_go_on(self) noexcept nogil:
         return self.quotient.work + 5 * self.steps < self.work_limit and not is_stopped(self.stop)
@@ -357,7 +378,7 @@ cdef class Rest(Term):
             return 0
         self.losses_met += 1
         self.hit_count = self.index.find(self.quotient.state, &self.hits[0], &self.steps)
-        if self.time == 1 and self.is_whole and self.is_known():
+        if self.exponent == 1 and self.is_whole and self.is_known():
             return 0
         self.pin(True)
         self.quotient.connect(&self.is_pinned[0])
@@ -367,7 +388,10 @@ cdef class Rest(Term):
         return loss
 
     cdef double evolve(self, double loss) noexcept nogil:
-        """The sum over the stages. Runs of one value take a single difference of tails."""
+        """Repair the state step by step, and return the sum over its stages.
+
+        Successive stages with the same unexplained loss share one difference of tail probabilities.
+        """
         cdef double total = 0, passed = 0, held = 0, value, tail
         cdef int32_t count, stage = 0
         while loss and (stage == 0 or self.may_go_on()):
@@ -375,16 +399,16 @@ cdef class Rest(Term):
                 self.quotient.prune(&self.is_pinned[0])
             count = self.quotient.list_down(&self.listed[0])
             value = self.unexplained(loss, count)
-            if value != held or self.slopes is not None:
+            if value != held or self.tallies is not None:
                 tail = self.tail(stage)
                 total, passed, held = total + held * max(tail - passed, 0), tail, value
             self.add_rate(stage, count)
             stage += 1
             if value:
-                self.take_lesson()
-                if self.slopes is not None:
+                self.note_barrier()
+                if self.tallies is not None:
                     self.add_repairs(loss, max(self.tail(stage) - passed, 0), count)
-            if self.time == 1:
+            if self.exponent == 1:
                 break
             self.repair_one(self.rates[stage - 1], count)
             loss = self.quotient.loss(NULL)
@@ -392,14 +416,15 @@ cdef class Rest(Term):
         return total + held * max(self.tail(stage) - passed, 0) if held else total
 
     cdef inline double tail(self, int32_t stages) noexcept nogil:
-        """The chance that this many stages are not over by time 1."""
-        if stages == 0 or self.time == 1:
+        """Return the probability that the first so many stages are not over by time 1."""
+        if stages == 0 or self.exponent == 1:
             return stages > 0
         self.steps += 100 + 10 * stages
         set_stages(&self.stages, &self.rates[0], stages)
-        return exact_tail(&self.stages, 1 - self.time, 0)
+        return exact_tail(&self.stages, 1 - self.exponent, 0)
 
     cdef inline void add_rate(self, int32_t stage, int32_t count) noexcept nogil:
+        """Set the rate of a stage: the total repair rate of the first `count` parts in `listed`."""
         cdef int32_t at
         cdef double total = 0
         for at in range(count):
@@ -408,6 +433,7 @@ cdef class Rest(Term):
         self.steps += 10 + 2 * count
 
     cdef void repair_one(self, double total, int32_t count) noexcept nogil:
+        """Repair one of the listed parts, chosen by its share of the `total` rate."""
         cdef double left = next_uniform(&self.random) * total
         cdef int32_t at = 0, part, standing = 0
         while at < count - 1:
@@ -426,6 +452,7 @@ cdef class Rest(Term):
             self.pin(True)
 
     cdef bint is_known(self) noexcept nogil:
+        """Return whether the known cuts that are down suffice to explain a failure."""
         cdef int32_t at, count = self.hit_count
         if self.needed == 1 or count == 0:
             return count > 0
@@ -438,6 +465,7 @@ cdef class Rest(Term):
         )
 
     cdef double unexplained(self, double loss, int32_t count) noexcept nogil:
+        """Return the part of a loss that no known cut nor the contracted network explains."""
         cdef int32_t at, part, explained = 0
         if self.is_whole and self.is_known():
             return 0
@@ -455,17 +483,18 @@ cdef class Rest(Term):
             self.is_explained[self.listed[at]] = False
         return loss
 
-    cdef void take_lesson(self) noexcept nogil:
+    cdef void note_barrier(self) noexcept nogil:
+        """Note the quotient graph's links, and a node of its lightest vertex with a terminal."""
         cdef int32_t at, side
         cdef Vertex* vertex
         cdef double lightest = 1e300
-        self.lesson_size, self.lesson_node = self.quotient.edge_count, -1
+        self.barrier_size, self.barrier_node = self.quotient.edge_count, -1
         for at in range(self.quotient.edge_count):
-            self.lesson[at] = self.quotient.edges[at].link
-            for side in range(0 if self.is_pinned[self.lesson[at]] else 2):
+            self.barrier[at] = self.quotient.edges[at].link
+            for side in range(0 if self.is_pinned[self.barrier[at]] else 2):
                 vertex = &self.quotient.vertices[
                     self.quotient.edges[at].other if side else self.quotient.edges[at].one
                 ]
                 if vertex.terminals and vertex.weight < lightest:
                     if not self.quotient.state.down[self.quotient.graph.link_count + vertex.node]:
-                        lightest, self.lesson_node = vertex.weight, vertex.node
+                        lightest, self.barrier_node = vertex.weight, vertex.node

@@ -1,1 +1,1 @@
-"""Exact answers by merging pieces of a network along a branch decomposition."""
+"""Exact answers by dynamic programming over a branch decomposition. tree.pyx defines the terms."""

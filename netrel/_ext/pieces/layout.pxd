@@ -5,14 +5,13 @@ from netrel._ext.pieces.tree cimport Tree
 
 cdef struct Merger:
     int32_t left, right
-    int32_t first, end  # of the items that leave with it, in `leaving`
-    uint64_t ranks  # as `united` takes them
+    int32_t first, end  # the range of `leaving` with the items that leave the boundary here
+    uint64_t ranks  # the order in which the slots leave, as `united` takes it
     uint64_t staying  # all bits of the cells that are on its boundary
-    uint64_t shared_bits, leaving_bits
+    uint64_t shared_bits, leaving_bits  # of the items in both parts, and of those that leave
 
 
 cdef class Layout:
-    # A slot and a bit for each item of a tree that needs one, which it keeps until it leaves.
     cdef Tree tree
     cdef readonly bint fits
     cdef readonly int32_t width  # the most nodes on a boundary
@@ -22,6 +21,7 @@ cdef class Layout:
     cdef int32_t[::1] slots  # by piece, a bit for each slot on its boundary
     cdef int64_t leaving_count
 
+    # The bits of the items on a piece's boundary.
     cdef uint64_t bits_of(self, int32_t piece) noexcept nogil
 
 

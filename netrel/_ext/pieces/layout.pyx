@@ -1,4 +1,8 @@
-"""Gives the items of a branch decomposition their places in a state."""
+"""Gives the items of a branch decomposition their slots and bits in a state (cells.pxd).
+
+They are assigned greedily from the top of the tree down. An item has the same slot in every piece,
+so two states can be joined without moving their cells.
+"""
 
 cimport cython
 
@@ -15,7 +19,10 @@ MERGER = np.dtype(
 
 
 cdef bint lay_out(Layout self, int32_t piece) noexcept nogil:
-    """The items that leave with a merger take places that its own boundary leaves free."""
+    """Describe the merger that makes a piece. Return False if a state has no room for it.
+
+    The items that leave with the merger take slots and bits that its own boundary leaves free.
+    """
     cdef Merger* merger = &self.mergers[piece - self.tree.leaf_count]
     cdef int32_t side, part, at, item, slot, other, rank, width = 0
     cdef uint64_t slots = self.slots[piece], bits = self.bits_of(piece)
@@ -63,7 +70,10 @@ cdef bint lay_out(Layout self, int32_t piece) noexcept nogil:
 
 @cython.final
 cdef class Layout:
-    """The tree must be whole, with each merger after its parts, and must not change afterwards."""
+    """The slots and bits for a tree. `fits` is False if a state has no room for some boundary.
+
+    The tree must be whole, with each merger after its parts, and must not change afterwards.
+    """
 
     def __init__(self, Tree tree not None):
         cdef int32_t piece, items = tree.degree.shape[0]

@@ -1,8 +1,9 @@
-# What the passes from the top of a tree to its leaves share.
+# What the passes from the top of a branch decomposition down to its leaves share.
 #
-# A state's outlook has a column for each node of its boundary: the chance that the links outside
-# the piece do not join it to the root either. Two columns come first: one for a class that has
-# left the boundary, which is cut off whatever happens, and one of zeros for the root's own.
+# The *outlook* of a state has a column for each node of its piece's boundary: the probability that
+# the links outside the piece do not join that node to the root either. Two more columns come first.
+# CLOSED is for a class that has left the boundary, and so is cut off whatever happens. SUPPLIED is
+# for the root's own class, and holds 0.
 
 from libc.stdint cimport int32_t, int64_t, uint64_t
 

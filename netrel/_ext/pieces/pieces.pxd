@@ -64,7 +64,7 @@ cdef inline Record* records_of(Pieces pieces, int32_t piece) noexcept nogil:
 
 
 cdef inline int32_t large_state(const Pass* walk, const Record* large, int32_t at) noexcept nogil:
-    """The state at a place from `first` to `end`, or -1 if it does not agree after all."""
+    """Return the state at a place in the bucket, or -1 if its shared bits differ after all."""
     if walk.starts == NULL:
         return at
     at = walk.order[at]
@@ -72,7 +72,7 @@ cdef inline int32_t large_state(const Pass* walk, const Record* large, int32_t a
 
 
 cdef inline uint64_t joined(const Pass* walk, uint64_t cells) noexcept nogil:
-    """A large state's cells with the classes of the small one, before any node leaves."""
+    """Return the cells of a large state with the classes of the small state in hand added."""
     cdef int32_t at, name
     for at in range(walk.tie_count):
         name = cell_at(cells, walk.names[at] - 1) if walk.names[at] else 0

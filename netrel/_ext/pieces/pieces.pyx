@@ -1,4 +1,9 @@
-"""The pass from the leaves of a branch decomposition to its top: every state of every piece."""
+"""The states of every piece of a branch decomposition, by dynamic programming from the leaves.
+
+A state (cells.pxd) says how the links of a piece connect its boundary, and carries its probability.
+The states of a merger come from joining those of its two parts in pairs. A tape records what each
+join gave, for the passes down the tree in supply.pyx and slopes.pyx.
+"""
 
 cimport cython
 from libc.stdint cimport INT32_MAX, uint32_t
@@ -33,7 +38,11 @@ cdef inline bint has_room(Pieces self, int64_t count) noexcept nogil:
 
 
 cdef bint add_leaf(Pieces self, int32_t leaf) noexcept nogil:
-    """With `keeps_impossible`, the link is up in the first state and down in the second."""
+    """Make the states of a leaf. Return False if memory runs out.
+
+    With `keeps_impossible`, the link is up in the first state and down in the second. In any
+    further states, some of its items are down.
+    """
     cdef uint64_t down, cells = all_apart(), bits = self.layout.bits_of(leaf), rest = bits
     cdef int64_t most = 2
     cdef int32_t side, later, count = 0
@@ -65,7 +74,7 @@ cdef bint add_leaf(Pieces self, int32_t leaf) noexcept nogil:
 
 
 cdef bint grow_table(Pieces self, int32_t piece, int64_t wanted) noexcept nogil:
-    """Make room for this many states of the piece, in a table that they half fill at most."""
+    """Make room for `wanted` states of a piece, in a table that they fill by half at most."""
     if not (
         clear_table(self.memory, &self.table, 2 * wanted)
         and has_room(self, (self.table.mask + 1) // 2)
@@ -80,7 +89,12 @@ cdef bint grow_table(Pieces self, int32_t piece, int64_t wanted) noexcept nogil:
 cdef uint64_t moved_marks(
     const Merger* merger, uint64_t cells, uint64_t bits, uint64_t leaving, uint64_t staying
 ) noexcept nogil:
-    """Mark the classes that have a terminal and show none, or else mark the state as failed."""
+    """Return the `bits` of a join with its terminal marks moved to the classes' new names.
+
+    A class is marked if it holds a terminal that has left the boundary, and none that is still on
+    it. If such a class leaves without reaching the root, the state is marked as failed. `leaving`
+    and `staying` are from `find_terminals`.
+    """
     cdef uint64_t marks = bits >> ITEM_BITS | leaving
     cdef int32_t name
     bits &= ITEMS
@@ -100,7 +114,7 @@ cdef uint64_t moved_marks(
 cdef void find_terminals(
     Pieces self, int32_t piece, uint64_t* leaving, uint64_t* staying
 ) noexcept nogil:
-    """Give a bit to each slot of a terminal that leaves, and to each cell of one that stays."""
+    """Mark the slots of the terminals that leave here, and the cells of those that stay."""
     cdef const Merger* merger = merger_of(self.layout, piece)
     cdef int32_t at, item
     leaving[0] = staying[0] = 0
@@ -118,7 +132,7 @@ cdef int64_t join_all(
     Pieces self, const Pass* walk, int32_t piece, int32_t small, int64_t joins, uint64_t leaving,
     uint64_t staying,
 ) noexcept nogil:
-    """Join one small state with the large ones, and return where the tape then ends."""
+    """Join one small state with all large ones that agree. Return the new length of the tape."""
     cdef const Merger* merger = walk.merger
     cdef const Record* large = records_of(self, walk.large)
     cdef Record other = records_of(self, walk.small)[small]
@@ -154,6 +168,7 @@ cdef int64_t join_all(
 
 
 cdef bint add_merger(Pieces self, int32_t piece) noexcept nogil:
+    """Make the states of a piece from those of its parts. False at a limit, or on a stop."""
     cdef Pass walk
     cdef int32_t small
     cdef int64_t room, joins = self.first_join[piece]
@@ -183,9 +198,12 @@ cdef bint add_merger(Pieces self, int32_t piece) noexcept nogil:
 
 @cython.final
 cdef class Pieces:
-    """Leaf i is the link `ends[i]`. With `is_terminal`, a state fails once it has cut off one.
+    """The states of all pieces of a layout, for one root node at a time.
 
-    With `keeps_impossible`, states of no probability stay, as derivatives need them.
+    Leaf i is the link `ends[i]`, which is down with probability `link_failure[i]`. `item_failure`
+    and `is_terminal` are by item. With `is_terminal`, a state is marked as failed once a terminal
+    is cut off from the root. With `keeps_impossible`, states of probability 0 are kept, as
+    sensitivities need them. The limits are in joins and in bytes.
     """
 
     def __init__(

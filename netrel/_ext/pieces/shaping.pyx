@@ -1,4 +1,8 @@
-"""The search for a cheap branch decomposition: eliminate items, then anneal by rotations."""
+"""The search for a cheap branch decomposition.
+
+A greedy elimination order, like the minimum-degree heuristic for treewidth, gives a first tree.
+Simulated annealing over tree rotations then improves it.
+"""
 
 cimport cython
 from libc.math cimport log
@@ -11,17 +15,21 @@ from netrel._ext.sampling.stop cimport Stop, is_stopped
 
 import numpy as np
 
-# Inverse temperatures, for the log of a local cost: the slow stretch, and the cold end.
+# The inverse temperature, for the log of the cost of two mergers, rises from FIRST_BETA towards
+# LAST_BETA. After SLOW_SHARE of the rotations it jumps to COLD_BETA.
 cdef double FIRST_BETA = 2, LAST_BETA = 5.5, COLD_BETA = 16, SLOW_SHARE = 0.9
-cdef double SMALL = 200  # joins, below which a merger is not worth turning
+cdef double SMALL = 200  # joins, below which a merger is not worth rotating
 
 
 @cython.final
 cdef class Elimination:
-    """Builds a tree anew. To eliminate an item is to merge all the pieces that hold it."""
+    """Builds the mergers of a tree anew. To eliminate an item is to merge all pieces that hold it.
+
+    `first` and `items` are those that the tree was made with. `bit_generator` breaks ties.
+    """
 
     cdef Tree tree
-    cdef const int32_t[::1] first, leaves  # those that hold each item
+    cdef const int32_t[::1] first, leaves  # the leaves that hold each item
     cdef int32_t[::1] above  # by piece: a later one that holds it, or itself
     cdef int32_t[::1] found, live, seen_at, tally, touched
     cdef int32_t live_count, visits
@@ -39,6 +47,7 @@ cdef class Elimination:
         self.live_count = count
 
     cdef inline int32_t top_of(self, int32_t piece) noexcept nogil:
+        """Return the largest piece so far that contains this one, by a union-find."""
         while self.above[piece] != piece:
             self.above[piece] = self.above[self.above[piece]]
             piece = self.above[piece]
@@ -56,7 +65,7 @@ cdef class Elimination:
         return count
 
     cdef int32_t width_of(self, int32_t count) noexcept nogil:
-        """The length of the boundary that the pieces found would have together."""
+        """Return the length of the boundary that the first `count` pieces in `found` would have."""
         cdef int32_t at, place, item, distinct = 0, width = 0
         cdef Entry* boundary
         for at in range(count):
@@ -74,7 +83,7 @@ cdef class Elimination:
         return width
 
     cdef void merge_found(self, int32_t count) noexcept nogil:
-        """Those with the shortest boundaries go first."""
+        """Merge the first `count` pieces in `found`, those with the shortest boundaries first."""
         cdef int32_t at, piece, merged = -1, done = 0, length = -1
         while done < count:
             for at in range(count):
@@ -101,11 +110,13 @@ cdef class Elimination:
                         kept += 1
                     else:
                         self.merge_found(count)
+                # Allow longer boundaries once a round eliminates under a thirtieth of the items.
                 width += 30 * (self.live_count - kept) <= self.live_count
                 self.live_count = kept
         stop.check()
 
     def in_order(self, const int32_t[::1] items):
+        """Eliminate these items, in this order."""
         cdef int32_t at
         with nogil:
             for at in range(items.shape[0]):
@@ -121,7 +132,7 @@ cdef class Elimination:
             self.merge_found(count)
 
     def skeleton(self):
-        """Pairs of nodes that make a ring around the boundary of each piece that is left."""
+        """Return pairs of nodes that form a ring around the boundary of each piece left."""
         cdef int32_t piece, at
         pairs = []
         for piece in np.flatnonzero(np.equal(self.above, np.arange(len(self.above)))):
@@ -135,7 +146,7 @@ cdef class Elimination:
 
 
 cdef inline void rotate(Tree tree, int32_t piece, double beta, Random* random) noexcept nogil:
-    """Try (a c) b in place of (a b) c."""
+    """Propose to merge (a c) b in place of (a b) c, and accept that by the Metropolis rule."""
     cdef Piece* top = &tree.pieces[piece]
     cdef uint8_t choice = next_below(random, 4)
     cdef int32_t inner = top.left if choice & 1 else top.right, c = top.left ^ top.right ^ inner
@@ -163,7 +174,7 @@ cdef inline void rotate(Tree tree, int32_t piece, double beta, Random* random) n
 
 
 def anneal(Tree tree not None, int64_t rotations, bit_generator, Stop stop not None):
-    """Turn a tree of finite cost. It may come out dearer."""
+    """Try about this many rotations on a tree of finite cost. The tree may come out dearer."""
     cdef Random random
     cdef int32_t piece
     cdef int64_t done = 0, before = -1
@@ -178,5 +189,5 @@ def anneal(Tree tree not None, int64_t rotations, bit_generator, Stop stop not N
                 if tree.pieces[piece].cost > SMALL:
                     rotate(tree, piece, beta, &random)
                     done += 1
-            done += (done > before) * (tree.leaf_count >> 5)  # for passing the small ones
+            done += (done > before) * (tree.leaf_count >> 5)  # the cost of passing the small ones
     stop.check()

@@ -1,9 +1,10 @@
-"""The derivatives of a loss by every link, node and risk group of a branch decomposition.
+"""Sensitivities to every link, node and risk group, by reverse-mode differentiation.
 
-The loss is the demand that is cut off from the root, or with terminals the chance that one is. At
-any piece it is a sum of products: of what each state holds, and of what that is worth. A state
-holds its probability and, in the columns of an outlook, the demand that has left the boundary in
-each class. Those are found going up, and their worth coming down.
+The loss is the demand that is cut off from the root or, with terminals, the probability that one is
+cut off. At any piece of a branch decomposition, it is the sum over the states of what each *holds*
+times what that is *worth*. A state holds its probability and, in the columns of an outlook
+(outlooks.pxd), the demand that has left the boundary in each class. A forward pass up the tree
+finds what is held. A backward pass finds the worth, which is the derivative of the loss by it.
 """
 
 cimport cython
@@ -20,7 +21,7 @@ import numpy as np
 LONG = np.dtype([("high", "f8"), ("low", "f8")])
 
 cdef enum:
-    MASS = SUPPLIED  # supplied demand is worth nothing, so its column is free
+    MASS = SUPPLIED  # the column of the probability: supplied demand is no loss, so needs none
 
 
 cdef struct Side:
@@ -40,7 +41,7 @@ cdef inline Long complement(double failure) noexcept nogil:
 
 
 @cython.final
-cdef class _Slopes:
+cdef class _Passes:
     cdef Pieces pieces
     cdef const double[::1] demand
     cdef int64_t[::1] first  # by piece, in `held` and `worth`
@@ -111,6 +112,7 @@ cdef class _Slopes:
                 self.hand_up(&self.held[place], join.cells, self.chance(&walk, join.bits, -1))
 
     cdef Long chance(self, const Pass* walk, uint64_t bits, int32_t but) noexcept nogil:
+        """Return the probability of what `bits` say of the leaving items, other than item `but`."""
         cdef int32_t at, item, bit
         cdef double failure
         cdef Long chance = Long(1, 0)
@@ -124,6 +126,7 @@ cdef class _Slopes:
         return chance
 
     cdef void hand_up(self, Long* held, uint64_t cells, Long chance) noexcept nogil:
+        """Add what one join gives to the row `held` of the state that it makes."""
         cdef int32_t side, at, column
         cdef const Side* own
         cdef Long factor
@@ -144,6 +147,7 @@ cdef class _Slopes:
     cdef void hand_down(
         self, const Pass* walk, const Long* worth, uint64_t cells, uint64_t bits
     ) noexcept nogil:
+        """Pass the `worth` of a join's result on to its two sides and its leaving items."""
         cdef int32_t side, at, column, item
         cdef const Side* own
         cdef Long factor, loss, base = worth[MASS], chance = self.chance(walk, bits, -1)
@@ -194,20 +198,21 @@ cdef class _Slopes:
 
 
 def derivatives(Pieces pieces not None, demand):
-    """Return two rows, by leaf and then by item: the loss with it up, and what its failure adds.
+    """Return the loss given that each part is up, and its sensitivity: shape (2, leaves + items).
 
-    The pieces must be built, and keep impossible states. None if their memory does not allow it.
-    The root must have no demand. That of a node without a link is left out of the loss.
+    `demand` is by item, and must be 0 at the root. The demand of a node without a link is left out
+    of the loss. The pieces must be built, with their impossible states. Returns None if their limit
+    on memory is too small.
     """
     if not pieces.keeps_impossible:
         raise ValueError("derivatives need the impossible states")
-    cdef _Slopes slopes = _Slopes(pieces, demand)
-    cdef int64_t size = slopes.first[pieces.counts.shape[0]]
+    cdef _Passes passes = _Passes(pieces, demand)
+    cdef int64_t size = passes.first[pieces.counts.shape[0]]
     if 2 * size * <int64_t>sizeof(Long) > pieces.memory.allowance:
         return None
-    slopes.held, slopes.worth = np.zeros((2, size), LONG)
-    slopes.given = np.zeros((len(demand), 2), LONG)
+    passes.held, passes.worth = np.zeros((2, size), LONG)
+    passes.given = np.zeros((len(demand), 2), LONG)
     with nogil:
-        slopes.run()
+        passes.run()
     pieces.stop.check()
-    return slopes.results()
+    return passes.results()

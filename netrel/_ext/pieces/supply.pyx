@@ -1,7 +1,8 @@
-"""Every node's chance of being cut off from the root, in one pass from the top of a tree.
+"""Every node's probability of being cut off from the root, in one pass down the tree.
 
-Numbers that are not negative are only added and multiplied, so each keeps its digits however small
-it is beside the others.
+This is the outside pass of an inside-outside computation on a branch decomposition. A node's answer
+is complete at the merger where it leaves the boundary. Only numbers that are not negative are added
+and multiplied, so each answer keeps its digits however small it is beside the others.
 """
 
 from libc.stdint cimport int32_t, int64_t, uint64_t

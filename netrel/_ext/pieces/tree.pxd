@@ -21,13 +21,11 @@ cdef struct Piece:
 
 
 cdef class Tree:
-    # A branch decomposition. Its leaves are links, and each other piece is two smaller ones merged.
-    # An item is a node or a risk group. A piece's boundary has the items that it shares with links
-    # outside it, in rising order; a leaf's has all its items.
+    # A piece's boundary lists its items in rising order. That of a leaf lists all its items.
     cdef readonly int32_t leaf_count, count
-    cdef int32_t stride
+    cdef int32_t stride  # the room for each boundary in `entries`
     cdef const uint8_t[::1] kinds  # by item
-    cdef const int32_t[::1] degree
+    cdef const int32_t[::1] degree  # by item: the number of leaves that hold it
     cdef Piece[::1] pieces
     cdef Entry[::1] entries
 

@@ -1,4 +1,10 @@
-"""A branch decomposition, with a forecast of what each of its mergers costs."""
+"""A branch decomposition, with a forecast of what it costs to solve.
+
+It is a binary tree whose leaves are the links. A *piece* is the set of links below one of its
+vertices, and a *merger* makes one piece of two. An *item* is a node or a risk group. The *boundary*
+of a piece has the items that it shares with links outside it. A *join* combines one state of each
+of two pieces, and is the unit of work.
+"""
 
 cimport cython
 from libc.math cimport INFINITY
@@ -12,14 +18,18 @@ PIECE = np.dtype(
 ENTRY = np.dtype([("item", "i4"), ("count", "i4")])
 SLOT, BIT = HAS_SLOT, HAS_BIT
 
-cdef int64_t MOST_ENTRIES = 12_000_000  # so a very large network must be very narrow
-cdef int32_t LEAST_STRIDE = 6
-cdef double NODE_BIT = 1.6  # a node that is down is in no class, so it adds less than a group
-# Each further link to the root is one more way to join classes across the others.
+cdef int64_t MOST_ENTRIES = 12_000_000  # in all boundaries, so a huge network must be narrow
+cdef int32_t LEAST_STRIDE = 6  # the boundary length for which there is always room
+# The factor by which a node that can fail multiplies the states. A risk group doubles them, but a
+# node that is down is in no class.
+cdef double NODE_BIT = 1.6
+cdef double AGREEMENT = 0.55  # the share of pairs of states that agree on whether an item is down
+# The factor for each item of the boundary, by the number of links to the root. Each further such
+# link is one more way to join classes across the others.
 cdef double[4] FURTHER_ROOTS = [1, 1, 1.08, 1.14]
-cdef double PER_MERGER = 8, PER_STATE = 1.5  # in joins
+cdef double PER_MERGER = 8, PER_STATE = 1.5  # the cost of a merger and of each state, in joins
 
-# Planar pieces have as many partitions as Catalan's numbers say, and others more.
+# The partitions of a boundary, by its length: the Catalan numbers, which hold for planar pieces.
 cdef double[MOST_ITEMS + 2] PARTITIONS
 PARTITIONS[0] = 1
 for width in range(1, MOST_ITEMS + 2):
@@ -28,7 +38,11 @@ for width in range(1, MOST_ITEMS + 2):
 
 @cython.final
 cdef class Tree:
-    """Leaf i has the distinct `items[first[i]:first[i + 1]]`, in rising order."""
+    """Leaf i has the distinct items `items[first[i]:first[i + 1]]`, in rising order.
+
+    `kinds` has the flags SLOT and BIT for each item, and `has_root` marks the leaves at the root. A
+    new tree has no mergers: `adopt` or an `Elimination` adds them.
+    """
 
     def __init__(self, const int32_t[::1] first, const int32_t[::1] items, kinds, has_root):
         cdef int32_t leaf, at, leaves = first.shape[0] - 1
@@ -54,6 +68,7 @@ cdef class Tree:
                 piece.size = self.size_of(piece, boundary_of(self, leaf))
 
     cdef double size_of(self, const Piece* piece, const Entry* boundary) noexcept nogil:
+        """Return the forecast of the number of states of a piece."""
         cdef int32_t at, kind, slots = piece.root_links > 0
         cdef double size = 1
         for at in range(piece.length):
@@ -83,7 +98,7 @@ cdef class Tree:
             else:
                 entry = Entry(ones[i].item, ones[i].count + others[j].count)
                 i, j = i + 1, j + 1
-                matching *= 0.55 if self.kinds[entry.item] & HAS_BIT else 1
+                matching *= AGREEMENT if self.kinds[entry.item] & HAS_BIT else 1
             if entry.count < self.degree[entry.item]:
                 if length == self.stride:
                     return
@@ -110,7 +125,10 @@ cdef class Tree:
 
     @property
     def mergers(self):
-        """The two parts of each merger, numbered anew so that they come before it, depth first."""
+        """The two parts of each merger, of shape (leaves - 1, 2), numbered depth first.
+
+        Merger i makes the piece `leaves + i`, and comes after the mergers that make its parts.
+        """
         cdef int32_t[::1] number = np.arange(self.count, dtype=np.int32)
         cdef int32_t[::1] stack = np.zeros(self.count + 1, np.int32)
         cdef int32_t piece, depth = 1, last = self.count

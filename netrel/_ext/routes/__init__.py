@@ -1,1 +1,1 @@
-"""The loss of a state with one-way links, a limit on hops, or capacities."""
+"""Kernels for networks with one-way links, a limit on hops, or capacities."""

@@ -1,4 +1,8 @@
-"""Algebraic decision diagrams: whole numbers as functions of which parts are down."""
+"""Algebraic decision diagrams: whole numbers as functions of which parts are down.
+
+The diagrams are reduced and ordered, and are combined by Bryant's apply algorithm, with a table of
+unique nodes and a cache of results. Numbers run from 0 to NEVER, which stands for infinity.
+"""
 
 cimport cython
 from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint32_t
@@ -97,9 +101,11 @@ cdef class Diagrams:
         return self.node(LEAF, <int32_t>(number >> 31), <int32_t>(number & INT32_MAX))
 
     cdef inline int64_t number(self, Node node) noexcept nogil:
+        """Return the number of a leaf, or -1 for any other node."""
         return <int64_t>node.up << 31 | node.down if node.variable == LEAF else -1
 
     cdef int32_t apply(self, int32_t one, int32_t other) noexcept nogil:
+        """Apply the operation in hand to two diagrams. Return -1 at a limit or on a stop."""
         one, other = min(one, other), max(one, other)
         cdef Node a = (<Node*>self.nodes.data)[one], b = (<Node*>self.nodes.data)[other]
         cdef int64_t x = self.number(a), y = self.number(b)
@@ -155,12 +161,16 @@ cdef class Diagrams:
         self.checked(0 if self.work_left >= 0 else -1)
 
     def top(self, int32_t diagram):
+        """Return the top variable of a diagram. That of a constant is larger than all others."""
         if not 0 <= diagram < self.count:
             raise IndexError("there is no such diagram")
         return (<Node*>self.nodes.data)[diagram].variable
 
     def switch(self, variables, int32_t if_all_up, int32_t otherwise):
-        """Choose between two diagrams, whose own variables must lie below these."""
+        """Return a diagram: `if_all_up` while all `variables` are up, and else `otherwise`.
+
+        The variables of those two diagrams must all be larger than these.
+        """
         for variable in sorted(variables, reverse=True):
             if not 0 <= variable < MOST_VARIABLES:
                 raise TooLarge
@@ -176,11 +186,15 @@ cdef class Diagrams:
         return self.combine(MOST, one, other, 0)
 
     def sum(self, one, other, limit):
-        """A sum above `limit` becomes that."""
+        """Return the diagram of min(one + other, limit)."""
         return self.combine(SUM, one, other, limit)
 
     def mean(self, int32_t diagram, const double[::1] failure, loss_of):
-        """Return the mean of `loss_of(number)`, and its derivative by each variable's q."""
+        """Return the mean of `loss_of(number)`, and its sensitivity to each variable's q.
+
+        `failure` has the q of each variable. The sensitivities come from reverse-mode
+        differentiation.
+        """
         cdef const Node* nodes = <Node*>self.nodes.data
         cdef int32_t[::1] place = np.full(diagram + 1, -1, np.int32)
         cdef int32_t at

@@ -1,4 +1,7 @@
-"""Which terminals a path from the root reaches, along one-way links and within a number of hops."""
+"""Finds the terminals that the root reaches in a state, by breadth-first search.
+
+The search follows one-way links in their direction only, and may be limited to a number of hops.
+"""
 
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t
@@ -17,19 +20,20 @@ cdef enum:
 
 @cython.final
 cdef class Paths(Witness):
-    """The root is the last node, and its own links count as hops.
+    """The loss is the weight of the targets that are not reached, or without weights 1 for any.
 
-    The targets are the first nodes of the problem's rows, or else its terminals but the root.
+    The root is the last node, and its own links count as hops. The targets are the loads of the
+    problem's table if it has one, and otherwise its terminals other than the root.
     """
 
     cdef int32_t root, limit
-    cdef const int32_t[::1] targets, nearest  # the distances with nothing down
+    cdef const int32_t[::1] targets, nearest  # `nearest` has the distances with nothing down
     cdef const uint8_t[::1] leads_out, leads_in  # by arc
     cdef const double[::1] weights  # None unless it is a table
     cdef int32_t[::1] distance, queue, came_by
     cdef int64_t[::1] seen
     cdef int64_t searches
-    cdef SeriesTally lost  # None until `begin`
+    cdef SeriesTally lost  # how often each target is lost; None until `begin`
 
     def __init__(self, problem, hops=None):
         nodes, rows = problem.node_count, problem.rows
@@ -102,7 +106,10 @@ cdef class Paths(Witness):
         return count
 
     cdef int32_t support(self, int32_t target) noexcept nogil:
-        """Search back from the target, past no node that is too far from the root anyway."""
+        """List a shortest path to a target in `used`. Return its number of parts, or -1 for none.
+
+        The search goes back from the target, and skips nodes that are too far from the root anyway.
+        """
         cdef const uint8_t* down = &self.state.down[0]
         cdef const uint8_t* node_down = down + self.graph.link_count
         cdef int32_t arc, other, node = self.targets[target], done = 0, found = not node_down[node]
@@ -127,6 +134,7 @@ cdef class Paths(Witness):
         return -1
 
     cdef int32_t trace(self, int32_t end) noexcept nogil:
+        """List the links and nodes of the path that `support` found, and return how many."""
         cdef int32_t link, node = self.root, count = 0
         while node != end:
             link = self.came_by[node]

@@ -1,7 +1,8 @@
-"""How much of a demand can flow from the root to the terminals.
+"""The demand that cannot flow from the root to the terminals in a state, by maximum flow.
 
-A maximum flow of the intact network is kept, and each state repairs a copy of it: what a failed
-link carried goes round it, and what cannot is taken back. So the work follows the failures.
+A maximum flow of the intact network is kept, and each state repairs a copy of it by augmenting
+paths. What a failed link carried is sent around it, and what cannot be is taken back. So the work
+depends on the failures, and hardly on the size of the network.
 """
 
 cimport cython
@@ -17,14 +18,17 @@ from netrel._ext.arrays import scratch
 
 TIE = 1e-10  # a shortfall within this share of the demand is rounding, and counts as none
 
+# As shares of the demand: a flow up to ROUNDING counts as none. SLIGHT is TIE as a C number.
 cdef double ROUNDING = 1e-13, SLIGHT = TIE
 
 
 @cython.final
 cdef class Transport(Witness):
-    """The loss is the shortfall beyond the intact network's, or for a probability 1 for any.
+    """The loss is the shortfall beyond that of the intact network, or 1 if there is any shortfall.
 
-    Edge i is link i. Then come one from each terminal to a sink, and one that feeds the root.
+    The latter is for a question that asks for a probability. Edge i of the flows is link i. Then
+    come an edge from each load to a sink, and one that feeds the root. Capacities are shares of the
+    total demand.
     """
 
     cdef Flows flows
@@ -68,7 +72,7 @@ cdef class Transport(Witness):
         return 0.0 if self.is_probability else self.intact_shortfall * self.total
 
     cdef void list_failed(self) noexcept nogil:
-        """The links that are down, or have an end that is."""
+        """List in `failed` the links that are down, or that have an end that is down."""
         cdef int32_t at, arc, count = 0, links = self.graph.link_count
         for at in range(links):
             self.failed[count] = at
@@ -81,7 +85,7 @@ cdef class Transport(Witness):
         self.flows.work += links + self.graph.node_count + 8 * count
 
     cdef double shortfall(self, double enough) noexcept nogil:
-        """What the state cannot carry of the intact flow, or as soon as that is over `enough`."""
+        """Return the share of the demand that is lost, or stop once that exceeds `enough`."""
         cdef int32_t at, tail, head
         cdef double lost = 0, left
         cdef Edge* edge
@@ -116,6 +120,7 @@ cdef class Transport(Witness):
         return (self.is_probability and self.intact_shortfall > 0) or self.shortfall(SLIGHT) > 0
 
     cdef int32_t support(self, int32_t target) noexcept nogil:
+        """List in `used` the links that carry flow, and their ends. Return -1 if some is lost."""
         cdef int32_t link, count = 0, links = self.graph.link_count
         cdef const Edge* edge
         if self.list_lost(&link):

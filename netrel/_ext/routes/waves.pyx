@@ -1,4 +1,8 @@
-"""Crude Monte Carlo for one-way links and hop limits, with one state in each bit."""
+"""Crude Monte Carlo for one-way links and hop limits, by bit-parallel search.
+
+Each bit of a vector stands for one state, so a round of Bellman-Ford relaxations over the arcs
+serves a whole batch of states at once.
+"""
 
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint64_t
@@ -27,7 +31,11 @@ from netrel._ext.arrays import scratch
 
 @cython.final
 cdef class WaveSampler(Sampler):
-    """A wave from the root takes one hop in a round; without a limit, as many as it can."""
+    """A sample is 1 if the root fails to reach some terminal. `arcs` is from `route_arcs`.
+
+    With a hop limit, the search takes one hop in each round. Without one it takes as many as it
+    can, and goes through the arcs forwards and backwards in turn.
+    """
 
     cdef FailureRows failures  # by part
     cdef const int32_t[::1] links, tails, heads, earliest, latest, terminals
@@ -66,6 +74,7 @@ cdef class WaveSampler(Sampler):
         add_many(&self.tally, 1, lost)
 
     cdef void draw_batch(self, Lanes* unserved) noexcept nogil:
+        """Draw a batch of states, and mark in `unserved` those that cut off a terminal."""
         cdef const Lanes* down = self.failures.down
         cdef Lanes* broken = self.reached + 2 * self.node_count  # by link
         cdef Lanes served
@@ -92,7 +101,7 @@ cdef class WaveSampler(Sampler):
                 return
 
     cdef bint advance(self, const Lanes* broken, int32_t hops) noexcept nogil:
-        """One round. Return whether it reached anything new."""
+        """Take round number `hops` with the `broken` links down. False if nothing is new."""
         cdef const Lanes* node_down = self.failures.down + self.link_count
         cdef Lanes fresh, any_fresh = spread(0)
         cdef int32_t at, arc, head, count = self.links.shape[0]

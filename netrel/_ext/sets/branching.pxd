@@ -6,16 +6,14 @@ from netrel._ext.sweep.buffers cimport Buffer, Memory
 
 
 cdef struct Frame:
-    # A failing set. Its open parts before `decided` are forced down, but the last is up for as
-    # long as its branch is explored.
+    # A failing set. Its first `decided` open parts are forced down, except that the last of them is
+    # up for as long as its branch is explored.
     int64_t first
     int32_t count, decided
-    double weight
+    double weight  # the probability of the decisions so far
 
 
 cdef class Branching:
-    # Splits the event that a row is lost into disjoint ones, by factoring on failing sets. Either
-    # all open parts of a set stay down, which is a leaf, or one is the first that does not.
     cdef Finder finder
     cdef Stop stop
     cdef const double* stays  # by part: the chance that it stays down

@@ -1,4 +1,10 @@
-"""Factoring on failing sets, and the search for likely ones that it gives."""
+"""Factoring on failing sets, and the search for likely sets that is built on it.
+
+Given a failing set, either all its open parts stay down, or one of them is the first that does not.
+The first case is a *leaf*, in which the row is lost. Each other case is a *branch*, which is split
+again on a new failing set. So the leaves are disjoint, and together make up the event that the row
+is lost. This is Lawler's partition of a solution space, explored depth first.
+"""
 
 cimport cython
 from libc.math cimport exp
@@ -9,6 +15,8 @@ from netrel._ext.sweep.buffers cimport reserve
 
 
 cdef class Branching:
+    """The depth-first walk through the branches. A subclass says which to take, and what to do."""
+
     def __init__(self, Finder finder not None):
         self.finder, self.memory = finder, Memory()
 
@@ -22,7 +30,7 @@ cdef class Branching:
         pass
 
     cdef void push(self, int32_t count, double weight) noexcept nogil:
-        """Go into the set that the finder holds."""
+        """Start to split a branch of this `weight` on the set that the finder holds."""
         cdef Frame* frames = <Frame*>self.frames.data
         cdef int64_t first = 0
         if self.depth:
@@ -73,25 +81,28 @@ cdef class Branching:
                     self.push(count, weight / chance)
 
     def check(self):
+        """Raise MemoryError if a branch was left out for lack of memory."""
         if self.is_out_of_memory:
             raise MemoryError
 
     def found(self):
+        """Return the sets that were kept, as `Finder.found` does."""
         return self.finder.found()
 
 
 @cython.final
 cdef class Search(Branching):
-    """Keeps, for each turn, the sets that have at least `share` of its best one's probability.
+    """Finds, in each turn, the sets that have at least `share` of its best set's probability.
 
-    It also keeps none below `least`. `is_complete` says that the work sufficed for all those.
+    It seeks no set below the probability `least`, and ends after `work` nominal nanoseconds or
+    `most_sets` sets. `is_complete` says that neither of those two limits cut it short.
     """
 
     cdef const double[::1] failure
     cdef double share, least, threshold
     cdef int64_t work_limit, most_sets
     cdef readonly bint is_complete
-    cdef readonly double best_dropped  # the most that a set can weigh which the thresholds left
+    cdef readonly double best_dropped  # the probability of the likeliest branch that was too rare
 
     def __init__(
         self, Finder finder not None, failure, double share, double least, int64_t work,
@@ -109,6 +120,7 @@ cdef class Search(Branching):
                 if finder.work > work or is_stopped(stop):
                     self.is_complete = False
                     break
+                # A turn may take up to 20 times its even share of the work that is left.
                 self.work_limit = finder.work + (work - finder.work) // (1 + (turns - turn) // 20)
                 finder.begin_turn(turn)
                 self.explore(0)

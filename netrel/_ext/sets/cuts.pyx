@@ -1,8 +1,9 @@
-"""The likeliest cut between two nodes, among the parts that are down in a state.
+"""The likeliest cut between two nodes among the parts that are down, as a minimum cut.
 
-All that the state joins is merged first, so the flows run on a small graph. A node that is down is
-two vertices, with an edge from its way in to its way out. With one-way links, flows run against
-them, from a terminal to the root, and all that the root reaches is one vertex.
+Each part that is down has the capacity -log q. All that the state joins is merged first, so the
+maximum flows run on a small graph. A node that is down is two vertices, with an edge from its way
+in to its way out. With one-way links, the flow runs against them, from a terminal to the root, and
+all that the root reaches is one vertex.
 """
 
 cimport cython
@@ -22,7 +23,11 @@ from netrel._ext.arrays import scratch
 
 @cython.final
 cdef class _Prices(Flows):
-    # An edge costs the weight of the cheapest part that takes it down: its own, or a group's.
+    """Flows in which an edge costs the weight of the cheapest part that takes it down.
+
+    That is the edge's own link or node, or one of its risk groups.
+    """
+
     cdef const uint8_t[::1] status
     cdef const double[::1] weight
     cdef const int32_t[::1] first_group, groups  # by part
@@ -47,10 +52,11 @@ cdef class _Prices(Flows):
 
 @cython.final
 cdef class CutFinder(Finder):
-    """Its rows are the problem's, or else there is one, which is lost when terminals are apart.
+    """A finder for connectivity. Without a table, the one row is lost if terminals are apart.
 
     Turn i of a search cuts node i + 1 of `order` from those before it. With `splits_groups`, each
-    edge of a group bears a share of its weight, which makes `least_weight` a true bound.
+    edge of a risk group bears only a share of its weight, which makes `least_weight` a true lower
+    bound.
     """
 
     cdef _Prices flows
@@ -107,7 +113,10 @@ cdef class CutFinder(Finder):
         self.work = self.flows.work
 
     cdef void mark_reached(self) noexcept nogil:
-        """Then let the one-way links count as down, so that they join no other components."""
+        """Mark the nodes that the root reaches, and then take the one-way links down.
+
+        They must not join any other components, since they work in one direction only.
+        """
         cdef int32_t link, found = reach(
             self.graph, self.graph.node_count - 1, &self.state.down[0], &self.is_one_way[0],
             &self.is_marked[0], &self.apart[0],
@@ -117,6 +126,7 @@ cdef class CutFinder(Finder):
         self.flows.work += 25 * found
 
     cdef int32_t add_vertices(self) noexcept nogil:
+        """Give each component a vertex, and each node that is down a second. Return how many."""
         cdef int32_t at, node, count = 0, links = self.graph.link_count
         self.flows.edge_count = 0
         if self.is_one_way is not None:
@@ -138,6 +148,7 @@ cdef class CutFinder(Finder):
         return count
 
     cdef void add_links(self) noexcept nogil:
+        """Add the edges for the links between different components."""
         cdef int32_t link, at, tail, head
         for link in range(self.graph.link_count):
             tail, head = self.graph.tail[link], self.graph.head[link]
@@ -156,7 +167,7 @@ cdef class CutFinder(Finder):
                 self.flows.shares[self.flows.groups[at]] += self.splits_groups
 
     cdef void list_apart(self) noexcept nogil:
-        """One terminal of each component, that of the last terminal before the others."""
+        """List in `apart` one terminal of each component, starting with the last terminal."""
         cdef int32_t at, node
         self.apart_count = 0
         for at in range(self.graph.terminal_count - 1, -1, -1):
@@ -191,7 +202,11 @@ cdef class CutFinder(Finder):
         return count
 
     cdef int32_t separate(self, int32_t one, int32_t other, int32_t count) noexcept nogil:
-        """Keep the cut between two nodes if it is lighter than the `count` parts in hand."""
+        """Find a minimum cut between two nodes, and put it in `parts` if it is the lightest so far.
+
+        `other` is -1 for the sinks of a turn. `count` is the size of the set in hand, and the size
+        of the lighter set is returned.
+        """
         cdef int32_t sink = self.way_out[other] if other >= 0 else -1
         self.flows.begin()
         cdef double weight = self.flows.send(self.way_in[one], sink, INFINITY)
@@ -201,7 +216,10 @@ cdef class CutFinder(Finder):
         return self.causes(self.flows.list_cut(&self.cut[0]))
 
     cdef int32_t causes(self, int32_t edges) noexcept nogil:
-        """The parts that take the cut's edges down: groups first, which may serve several."""
+        """Put in `parts` those that take the `edges` of `cut` down, and return how many.
+
+        Risk groups come first, as one of them may serve for several edges.
+        """
         cdef int32_t turn, at, place, part, count = 0
         cdef bint is_served
         for turn in range(self.group_parts.shape[0] == 0, 2):

@@ -2,9 +2,7 @@ from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t
 
 
 cdef class Family:
-    # Known failing sets, the likeliest first. Each has one or more *sides*: sets of nodes that it
-    # parts from all others. A row's own sets are those with a side that has just one of its ends.
-    # It never changes, so threads share it.
+    # Threads share it, as it never changes.
     cdef const int32_t[::1] starts, parts
     cdef const double[::1] probability
     cdef const int32_t[::1] set_of  # by side, rising
@@ -14,6 +12,7 @@ cdef class Family:
 
 
 cdef struct Walk:
+    # A merge of the sorted lists of sides that hold a row's two ends.
     const int32_t* one
     const int32_t* one_end
     const int32_t* other
@@ -30,7 +29,7 @@ cdef inline void begin_walk(Family family, int32_t row, Walk* walk) noexcept nog
 
 
 cdef inline int32_t next_set(Family family, Walk* walk) noexcept nogil:
-    """The row's next set, or -1."""
+    """Return the row's next set, or -1 after the last."""
     cdef int32_t one, other
     while True:
         one = walk.one[0] if walk.one < walk.one_end else INT32_MAX

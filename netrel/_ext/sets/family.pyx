@@ -1,4 +1,8 @@
-"""A family of failing sets for many rows at once, and the sides that tell whose each is."""
+"""A family of failing sets that serves many rows at once.
+
+Each set has one or more *sides*: sets of nodes that it separates from all others, found by
+breadth-first search. A set belongs to a row if one of its sides holds just one of the row's ends.
+"""
 
 cimport cython
 
@@ -12,13 +16,22 @@ import numpy as np
 
 @cython.final
 cdef class Family:
+    """Set i has the parts `parts[starts[i]:starts[i + 1]]`. The likeliest sets come first.
+
+    `set_of` has the set of each side. Node v lies on the sides `sides[first[v]:first[v + 1]]`.
+    `rows` has the two ends of each row.
+    """
+
     def __init__(self, starts, parts, probability, set_of, first, sides, rows):
         self.starts, self.parts, self.probability = starts, parts, probability
         self.set_of, self.first, self.rows = set_of, first, rows
         self.sides = np.append(sides, 0).astype(np.int32)
 
     def masses(self, const int64_t[::1] rows, const double[::1] probability):
-        """For each of these rows: the sum of a figure over its sets, its first, and their count."""
+        """Return the sum, the first and the count of `probability` over each row's sets.
+
+        `probability` is by set, and the result has shape (3, len(rows)).
+        """
         cdef double[:, ::1] found = np.zeros((3, rows.shape[0]))
         cdef Py_ssize_t at
         cdef int32_t known

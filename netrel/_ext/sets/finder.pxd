@@ -5,13 +5,11 @@ from netrel._ext.sweep.buffers cimport Buffer, Memory
 
 cdef enum Status:
     UP
-    OPEN  # down for now, at the price of its weight
-    FORCED  # down in any case
+    OPEN  # down, but a failing set that holds it pays its weight
+    FORCED  # down, and free of charge
 
 
 cdef class Finder:
-    # Finds likely failing sets among the parts that are down. A question has one *row*, or a table
-    # of them, and each row is lost or not in a state.
     cdef char margin_before[64]
     cdef Graph graph
     cdef uint8_t[::1] status  # by part
@@ -20,7 +18,7 @@ cdef class Finder:
     cdef readonly int64_t work  # in nominal nanoseconds
     # Of the set last found:
     cdef int32_t[::1] parts
-    cdef double least_weight  # of its open parts; where that is cheap, no other set's is less
+    cdef double least_weight  # of its open parts, or a lower bound on that
     cdef int32_t near_end  # an end of its row, on the side that is quicker to search
 
     # The sets that `keep` has kept: their parts, and the size and `near_end` of each.
@@ -30,12 +28,12 @@ cdef class Finder:
 
     # Keep a set for `found`, if its probability is at least `least`.
     cdef void keep(self, const int32_t* parts, int32_t count, double least) noexcept nogil
-    # Take `status` as a new state. Until the next, only its open parts may change.
+    # Take `status` as a new state. Until the next `load`, only its open parts may change.
     cdef void load(self) noexcept nogil
-    # -1 if the row is not lost in that state. Rows of one key have the same failing sets in it.
+    # Return -1 if the row is not lost in that state. Rows with one key have the same failing sets.
     cdef int64_t key_of(self, int32_t row) noexcept nogil
     # Put a failing set of the row in `parts`, and return its size, or -1 if there is none.
     cdef int32_t find(self, int32_t row) noexcept nogil
-    # A search takes its turns in order, after `load`. Until the next, `find` ignores its row and
-    # keeps to that turn's share of all the rows' failing sets.
+    # A search splits the failing sets of all rows into turns, which it takes in order after `load`.
+    # During a turn, `find` ignores its row, and keeps to the sets of that turn.
     cdef void begin_turn(self, int32_t turn) noexcept nogil

@@ -1,4 +1,4 @@
-"""The interface through which a question gives up its failing sets."""
+"""The interface through which the samplers and searches get a question's failing sets."""
 
 from libc.math cimport log
 from libc.string cimport memcpy
@@ -11,6 +11,8 @@ from netrel._ext.arrays import scratch
 
 
 cdef class Finder:
+    """Finds likely failing sets among the parts that are down. finder.pxd lists the methods."""
+
     def __init__(self, problem):
         failure = problem.part_failure
         self.graph, self.row_count, self.turn_count = problem.graph, 1, 1

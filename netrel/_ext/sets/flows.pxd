@@ -7,7 +7,7 @@ cdef struct Edge:
     bint is_two_way
     double flow, capacity  # the flow is from tail to head
     double start  # the flow that `begin` gives it
-    int64_t priced_at  # the flow for which the capacity was found
+    int64_t priced_at  # the number of the flow for which `capacity` and `flow` were set
 
 
 cdef struct Front:
@@ -18,8 +18,6 @@ cdef struct Front:
 
 
 cdef class Flows:
-    # Maximum flows on a graph that is laid out anew for each state. A subclass prices its edges,
-    # which it is asked to do only for those that a search meets.
     cdef char margin_before[64]
     cdef Edge[::1] edges
     cdef const double[::1] capacity  # by part, unless a subclass overrides `price`
@@ -33,14 +31,17 @@ cdef class Flows:
     cdef int64_t searches, flows, work
     cdef char margin_after[64]
 
+    # The capacity of an edge of this part. It is asked for only when a search meets the edge.
     cdef double price(self, int32_t part) noexcept nogil
     cdef void add_edge(self, int32_t tail, int32_t head, int32_t part, bint both) noexcept nogil
-    # After the edges are added.
+    # Call this after the edges are added.
     cdef void lay_out(self, int32_t vertex_count) noexcept nogil
+    # Start a new flow, in which each edge carries its `start`.
     cdef void begin(self) noexcept nogil
-    # Send as much more as can go, or `enough`. The sink may be -1.
+    # Add to the flow as much as can go, or `enough`, and return the amount. The sink may be -1.
     cdef double send(self, int32_t source, int32_t sink, double enough) noexcept nogil
     # After `send` fell short of enough, list the edges of a minimum cut, and return how many.
     cdef int32_t list_cut(self, int32_t* edges) noexcept nogil
 
+    # The residual capacity of an arc.
     cdef double room(self, int32_t arc) noexcept nogil

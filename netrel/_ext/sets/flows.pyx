@@ -1,4 +1,8 @@
-"""Maximum flows by shortest paths that are sought from both ends, so that they stay local."""
+"""Maximum flows by augmenting paths, each found by a breadth-first search from both ends.
+
+This is the method of Edmonds and Karp. The search always extends the end that has done less work,
+so it stays near the smaller side of a cut.
+"""
 
 from libc.math cimport INFINITY
 from libc.string cimport memset
@@ -12,7 +16,7 @@ EDGE = np.dtype(
      ("capacity", "f8"), ("start", "f8"), ("priced_at", "i8")]
 )
 cdef double FULL = 1e-14  # the share of an edge's capacity below which its room is rounding
-cdef double FINITE = 1e300
+cdef double FINITE = 1e300  # any capacity above this is infinite
 
 
 cdef inline int32_t arc_tail(Flows flows, int32_t arc) noexcept nogil:
@@ -20,7 +24,7 @@ cdef inline int32_t arc_tail(Flows flows, int32_t arc) noexcept nogil:
 
 
 cdef int32_t search(Flows self, int32_t source, int32_t sink, double least) noexcept nogil:
-    """The arc at which the two sides meet on a path with more room than `least`, or -1."""
+    """Seek a path with more room than `least`. Return the arc where its halves meet, or -1."""
     cdef int32_t side, at, arc, vertex, other
     cdef int64_t[2] costs
     cdef Front* front
@@ -58,7 +62,10 @@ cdef int32_t search(Flows self, int32_t source, int32_t sink, double least) noex
 
 
 cdef double augment(Flows self, int32_t meeting, double most) noexcept nogil:
-    """Go along the path twice: to find its room, and to fill it."""
+    """Send up to `most` along the path through the arc `meeting`, and return how much went.
+
+    The first turn finds the room of the path, and the second fills it.
+    """
     cdef int32_t turn, side, arc
     for turn in range(2):
         for side in range(2):
@@ -73,6 +80,8 @@ cdef double augment(Flows self, int32_t meeting, double most) noexcept nogil:
 
 
 cdef class Flows:
+    """A flow network, with room for so many vertices and edges, that can be laid out many times."""
+
     def __init__(self, int32_t most_vertices, int32_t most_edges):
         self.edges, self.arcs = scratch(most_edges + 1, EDGE), scratch(2 * most_edges + 1, np.int32)
         self.first_arc = scratch(most_vertices + 2, np.int32)

@@ -1,6 +1,12 @@
-"""All the minimal failing sets up to a weight, where supports are short: branch on their parts.
+"""Lists the minimal failing sets up to a weight, as hitting sets of the supports.
 
-The limit on the weight rises in rounds. Disjoint supports bound what a branch has still to pay.
+A *support* is a set of parts that serves a target if they are all up, such as a path. A failing set
+meets every support, so a branch and bound tries each part of one support in turn. Disjoint supports
+bound the weight that a branch still has to add, and the limit on the weight rises in rounds, as in
+iterative deepening.
+
+This suits hop limits, where supports are short. Without it, the benchmark's geometric network with
+a hop limit takes over 3 times as long.
 """
 
 cimport cython
@@ -16,9 +22,11 @@ import numpy as np
 from netrel._ext.arrays import scratch
 
 cdef enum:
-    DEEPEST = 48
-    MOST_SETS = 30_000
+    DEEPEST = 48  # the most parts in a set
+    MOST_SETS = 30_000  # that are kept
 
+# Each round raises the limit by at least LEAST_STEP, which about halves the least probability, and
+# then by SLACK, which covers rounding.
 cdef double SLACK = 1e-9, LEAST_STEP = 0.7
 
 
@@ -37,9 +45,10 @@ cdef class Hitting(WitnessFinder):
         self.stack, self.taken = scratch(8 * len(failure), np.int32), scratch(DEEPEST, np.int32)
 
     def search(self, double share, int64_t work, Stop stop not None):
-        """Go on until a round, and any set left, has less than `share` of all that was found.
+        """Search until the last round, and any set that is left, has under `share` of all found.
 
-        Returns what `Branching.found` does.
+        Shares are of probability, and `work` is in nominal nanoseconds. Returns the sets, as
+        `found` does.
         """
         cdef double before
         cdef int32_t target
@@ -70,7 +79,7 @@ cdef class Hitting(WitnessFinder):
         )
 
     cdef void branch(self, double weight, int32_t top) noexcept nogil:
-        """`stack` is free from `top` on."""
+        """Extend the set in `taken`, which has this weight. `stack` is free from `top` on."""
         cdef int32_t at, part, first = 0, count = 0
         if self.is_spent() or top + 2 * self.status.shape[0] > self.stack.shape[0]:
             return
@@ -95,7 +104,11 @@ cdef class Hitting(WitnessFinder):
     cdef double still_due(
         self, double room, int32_t top, int32_t* first, int32_t* fewest
     ) noexcept nogil:
-        """Also find, on the stack, the support with the fewest open parts."""
+        """Return a lower bound on the weight still to add, or stop once it exceeds `room`.
+
+        The open parts of the disjoint supports go on the stack from `top`. The support that has the
+        fewest is at `first`, and has `fewest` of them, which is left at 0 if there is no support.
+        """
         cdef int32_t at, count, end = top
         cdef double least, total = 0
         while total <= room:
@@ -117,6 +130,7 @@ cdef class Hitting(WitnessFinder):
         return total
 
     cdef void keep_if_minimal(self, double weight) noexcept nogil:
+        """Keep the set in `taken` if it is minimal, and no earlier round has found it."""
         cdef int32_t at
         cdef bint is_needed
         if weight <= self.lowest or not self.depth:

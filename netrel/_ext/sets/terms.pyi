@@ -16,7 +16,7 @@ class RowSampler(Sampler):
         problem: Problem,
         finder: Finder,
         family: Family,
-        times: Floats,
+        exponents: Floats,
         levels: NDArray[np.integer],
         masses: Floats,
         weights: Floats,

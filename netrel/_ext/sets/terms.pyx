@@ -1,10 +1,12 @@
-"""Samples of many rows at once: what the known failing sets explain of each, and the rest.
+"""Samples many rows at once: what the known failing sets explain of each, and the residual.
 
-The first term is Karp and Luby's. For the rest a state is drawn with every q raised to the row's
-own power t, the *time*, and the chance that it still loses the row at time 1 is factored out.
+The first term is sampled by the method of Karp and Luby. For the residual, a state is drawn with
+every q raised to the row's tempering exponent t. Each part that is down then stays down with
+probability q ** (1 - t), which gives the true law. The probability that the row is still lost after
+that is found by factoring (branching.pyx), with Russian roulette on the unlikely branches.
 
-Both give derivatives with no further search: the first by the parts that all the sets that are
-down have in common, and the rest because its leaves are products of probabilities.
+Both terms give sensitivities with no further search. In the first, a part is critical if it lies in
+all the known sets that are down. In the residual, each leaf is a product of probabilities.
 """
 
 cimport cython
@@ -28,14 +30,14 @@ import numpy as np
 from netrel._ext.arrays import scratch
 from netrel._ext.sampling.moments import SeriesMoments, part_series
 
-cdef double SLIGHT = 0.01  # of a row's known mass: a branch worth less may be passed over
-cdef double WORTH_KEEPING = 2e-4  # of that mass, for a set that a pilot meets
-cdef double LEAST_SURVIVAL = 0.02
-cdef double USUAL_BRANCHES = 60  # beyond which ever more are passed over
+cdef double SLIGHT = 0.01  # of a row's known mass: a branch worth less is taken only at random
+cdef double WORTH_KEEPING = 2e-4  # of that mass: a pilot keeps the sets that are likelier
+cdef double LEAST_SURVIVAL = 0.02  # the least chance of taking a branch, until there are too many
+cdef double USUAL_BRANCHES = 60  # beyond this many for a row, ever fewer are taken
 
 
 cdef struct Bucket:
-    # The rows that are lost alike in a state.
+    # The rows that have the same failing sets in a state, and so share one factoring.
     int64_t key
     int64_t row, branches  # one of its rows, and the branches that its factoring took
     double mass, weight, score  # the least of the rows' masses, and the sum of their weights
@@ -48,19 +50,22 @@ BUCKET = np.dtype(
 
 
 @cython.final
-cdef class _Rest(Branching):
+cdef class _Residual(Branching):
+    """Finds the probability that a row stays lost while none of its known sets stays down."""
+
     cdef Family family
     cdef Random* random
     cdef int32_t[::1] hits, drawn  # the row's known sets that are down; parts decided at a leaf
     cdef int32_t hit_count
     cdef Bucket* bucket
-    cdef double[::1] slope  # None unless it is wanted
+    cdef double[::1] derivative  # None unless it is wanted
     cdef bint learns
     cdef StateLoss valuer  # None if the loss of a lost row is 1
     cdef State trial  # its state
     cdef int64_t valued  # parts, in all the states that it was given
 
     cdef void weigh(self, Bucket* bucket, bint has_family) noexcept nogil:
+        """Set a bucket's score in the loaded state. Without `has_family`, ignore the known sets."""
         cdef Walk walk
         cdef int32_t known = -1
         self.hit_count, self.bucket = 0, bucket
@@ -91,7 +96,10 @@ cdef class _Rest(Branching):
             self.finder.keep(&self.finder.parts[0], count, WORTH_KEEPING * self.bucket.mass)
 
     cdef bint is_explained(self, int32_t* drawn) noexcept nogil:
-        """Decide the open parts of the known sets, as far as it takes to see if one stays down."""
+        """Return whether a known set stays down, drawing only as many of its open parts as needed.
+
+        The parts that are drawn are added to `self.drawn`, and counted in `drawn`.
+        """
         cdef int32_t at, place, part, known
         for at in range(self.hit_count):
             known = self.hits[at]
@@ -115,7 +123,7 @@ cdef class _Rest(Branching):
         cdef const Frame* frame
         if weight > 0 and not self.is_explained(&drawn):
             self.bucket.score += weight * self.value(weight)
-            if self.slope is not None and self.valuer is None:
+            if self.derivative is not None and self.valuer is None:
                 weight *= self.bucket.weight
                 self.credit(&self.drawn[0], drawn, weight)
                 for at in range(self.depth):
@@ -125,7 +133,7 @@ cdef class _Rest(Branching):
             self.finder.status[self.drawn[at]] = OPEN
 
     cdef double value(self, double weight) noexcept nogil:
-        """The loss of a leaf, with its open parts drawn."""
+        """Return the loss of a leaf, after drawing its open parts."""
         cdef int32_t part, status
         if self.valuer is None:
             return 1
@@ -137,16 +145,16 @@ cdef class _Rest(Branching):
         return self.amount(weight)
 
     cdef double amount(self, double weight) noexcept nogil:
-        """The loss of `trial`. Each part that is down is credited with what it adds."""
+        """Return the loss of `trial`, and credit each part that is down with what it adds to it."""
         cdef double loss = self.valuer.loss()
         cdef int32_t at, part, last = self.trial.count - 1
-        for at in range(0 if self.slope is None else self.trial.count):
+        for at in range(0 if self.derivative is None else self.trial.count):
             part, self.trial.failed[at] = self.trial.failed[at], self.trial.failed[last]
             self.trial.down[part], self.trial.count = False, last
-            self.slope[part] += weight * (loss - self.valuer.loss())
+            self.derivative[part] += weight * (loss - self.valuer.loss())
             self.trial.down[part], self.trial.count = True, last + 1
             self.trial.failed[last], self.trial.failed[at] = self.trial.failed[at], part
-        self.valued += (2 + last if self.slope is not None else 1) * self.trial.down.shape[0]
+        self.valued += (2 + last if self.derivative is not None else 1) * self.trial.down.shape[0]
         return loss
 
     cdef void credit(self, const int32_t* parts, int32_t count, double weight) noexcept nogil:
@@ -155,95 +163,95 @@ cdef class _Rest(Branching):
         cdef double stays
         for at in range(count):
             stays = self.stays[parts[at]]
-            self.slope[parts[at]] += weight * (
+            self.derivative[parts[at]] += weight * (
                 stays / (stays - 1) if self.finder.status[parts[at]] == UP else 1
             )
 
 
 @cython.final
 cdef class RowSampler(Sampler):
-    """A sample is the sum of the rows' samples, each times its weight.
+    """A sample is the sum over the rows of each row's own sample times its entry in `weights`.
 
-    Row i has the time `times[levels[i]]`, has no rest if that is 0, and is left out if its level is
-    -1. Its known sets have the probabilities `masses[i]` in all, and are not used if that is 0.
-    Each sample has `repeats` draws of the first term.
+    Row i has the tempering exponent `exponents[levels[i]]`. It has no residual if that is 0, and is
+    left out if its level is -1. The probabilities of its known sets add up to `masses[i]`, and the
+    sets are not used if that is 0. Each sample has `repeats` draws of the first term.
 
-    With a `valuer` there is one row, which is lost when that has any loss, and scores that loss.
+    With a `valuer` there is one row. It is lost when the valuer has any loss, and scores that loss.
     """
 
     cdef Finder finder
     cdef Family family
-    cdef _Rest rest
+    cdef _Residual residual
     cdef Failures failures
     cdef State state
-    cdef const double[::1] masses, weights, times, failure
-    cdef const double[:, ::1] starts_down, stays_down  # by level and part
+    cdef const double[::1] masses, weights, exponents, failure
+    cdef const double[:, ::1] starts_down, stays_down  # q ** t, q ** (1 - t) by level and part
     cdef const int32_t[::1] first_row, rows  # by level
     cdef int32_t repeats
     cdef Bucket[::1] buckets
     cdef int32_t[::1] bucket_of, forced
     cdef Table table  # of the buckets
     cdef int32_t[::1] shared  # by part: in how many of the sets that are down it is
-    cdef double[::1] score, slope
+    cdef double[::1] score, derivative
     cdef int64_t[::1] lost  # by row: in how many states
     cdef double[::1] crowded  # and its scores in those with too many branches to take them all
-    cdef SeriesTally row_tally, slope_tally
+    cdef SeriesTally row_tally, part_tally
     cdef int64_t steps
     cdef bint only_counts
 
     def __init__(
-        self, problem, Finder finder not None, Family family not None, times, levels, masses,
+        self, problem, Finder finder not None, Family family not None, exponents, levels, masses,
         weights, int32_t repeats, bint with_slopes, StateLoss valuer=None,
     ):
         count, failure = finder.row_count, problem.part_failure
         self.finder, self.family, self.masses, self.weights = finder, family, masses, weights
         self.failures, self.state, self.repeats = Failures(failure), State(problem.graph), repeats
-        self.times, self.failure = times, failure
-        self.starts_down = failure ** times[:, None]
-        self.stays_down = failure ** (1 - times[:, None])
+        self.exponents, self.failure = exponents, failure
+        self.starts_down = failure ** exponents[:, None]
+        self.stays_down = failure ** (1 - exponents[:, None])
         rows = np.argsort(levels, kind="stable")
-        self.first_row = np.searchsorted(levels[rows], np.arange(len(times) + 1)).astype(np.int32)
-        self.rows = rows.astype(np.int32)
+        first_row = np.searchsorted(levels[rows], np.arange(len(exponents) + 1))
+        self.first_row, self.rows = first_row.astype(np.int32), rows.astype(np.int32)
         self.buckets, self.bucket_of = scratch(count, BUCKET), scratch(count, np.int32)
         self.score, self.lost = scratch(count, np.float64), scratch(count, np.int64)
         self.crowded = scratch(count, np.float64)
         self.forced, self.shared = scratch(len(failure), np.int32), scratch(len(failure), np.int32)
-        self.row_tally, self.rest, self.slope = SeriesTally(count), _Rest(finder), None
-        self.rest.family, self.rest.random = family, &self.random
-        self.rest.weighs_repairs, self.rest.valuer = True, valuer
-        self.rest.trial = None if valuer is None else valuer.state
-        self.rest.hits = scratch(family.probability.shape[0] + 1, np.int32)
-        self.rest.drawn = scratch(len(failure), np.int32)
+        self.row_tally, self.residual, self.derivative = SeriesTally(count), _Residual(finder), None
+        self.residual.family, self.residual.random = family, &self.random
+        self.residual.weighs_repairs, self.residual.valuer = True, valuer
+        self.residual.trial = None if valuer is None else valuer.state
+        self.residual.hits = scratch(family.probability.shape[0] + 1, np.int32)
+        self.residual.drawn = scratch(len(failure), np.int32)
         if with_slopes:
-            self.slope = scratch(len(failure), np.float64)
-            self.slope_tally = SeriesTally(len(failure))
-        self.rest.slope = self.slope
-        if not clear_table(self.rest.memory, &self.table, 2 * count):  # the most that is needed
+            self.derivative = scratch(len(failure), np.float64)
+            self.part_tally = SeriesTally(len(failure))
+        self.residual.derivative = self.derivative
+        if not clear_table(self.residual.memory, &self.table, 2 * count):  # the most that is needed
             raise MemoryError
 
     @property
     def work(self):
         """All counted work so far, in nominal nanoseconds."""
-        return self.finder.work + 4 * (self.steps + self.rest.valued)
+        return self.finder.work + 4 * (self.steps + self.residual.valued)
 
     def begin(self):
-        self.rest.stop = self.stop
+        self.residual.stop = self.stop
         self.row_tally.clear()
-        if self.slope is not None:
-            self.slope_tally.clear()
+        if self.derivative is not None:
+            self.part_tally.clear()
 
     def series(self, samples):
-        self.rest.check()
+        self.residual.check()
         found = {"rows": SeriesMoments("row", samples, *self.row_tally.moments(samples))}
-        if self.slope is None:
+        if self.derivative is None:
             return found
         failure = np.where(np.asarray(self.failure) > 0, self.failure, 1.0)
-        mean, std = self.slope_tally.moments(samples)
+        mean, std = self.part_tally.moments(samples)
         links = self.state.graph.link_count
         return found | part_series(links, samples, mean / failure, std / failure)
 
     def count_losses(self, bit_generator, samples, stop):
-        """Return in how many states each row is lost at its time."""
+        """Draw tempered states, and return in how many of them each row is lost."""
         self.lost[:], self.only_counts = 0, True
         self.run(bit_generator, samples, stop)
         self.only_counts = False
@@ -251,21 +259,23 @@ cdef class RowSampler(Sampler):
 
     @property
     def crowded_scores(self):
+        """By row, the sum of its residual scores in states with more than the usual branches."""
         return np.array(self.crowded)
 
     def learn(self):
-        """From now on, keep the likely sets that the rest meets."""
-        self.rest.learns = True
+        """Keep the likely failing sets that the residual meets in all later samples."""
+        self.residual.learns = True
 
     def lessons(self):
+        """Return the sets that were kept since `learn`, as `Finder.found` does."""
         return self.finder.found()
 
     cdef double draw(self) noexcept nogil:
         cdef int32_t level, row, part
         cdef double total = 0
-        for level in range(self.times.shape[0]):
-            if self.times[level] > 0:
-                self.draw_rest(level)
+        for level in range(self.exponents.shape[0]):
+            if self.exponents[level] > 0:
+                self.draw_residual(level)
         for _ in range(0 if self.only_counts else self.repeats):
             self.draw_known()
         for row in range(self.score.shape[0]):
@@ -273,14 +283,15 @@ cdef class RowSampler(Sampler):
             total += self.weights[row] * self.score[row]
             self.score[row] = 0
         self.steps += 2 * self.score.shape[0]
-        if self.slope is not None:
-            for part in range(self.slope.shape[0]):
-                add_entry(self.slope_tally, part, self.slope[part])
-                self.slope[part] = 0
-            self.steps += self.slope.shape[0]
+        if self.derivative is not None:
+            for part in range(self.derivative.shape[0]):
+                add_entry(self.part_tally, part, self.derivative[part])
+                self.derivative[part] = 0
+            self.steps += self.derivative.shape[0]
         return total
 
-    cdef void draw_rest(self, int32_t level) noexcept nogil:
+    cdef void draw_residual(self, int32_t level) noexcept nogil:
+        """Draw one tempered state, and add the residual of each row of this level to its score."""
         cdef int32_t at, row, count
         cdef Random random = self.random  # a local copy stays in registers
         cdef const double* chances = &self.starts_down[level, 0]
@@ -290,11 +301,12 @@ cdef class RowSampler(Sampler):
                 self.finder.status[at] = FORCED if self.failure[at] == 1 else OPEN
         self.random = random
         self.finder.load()
-        self.rest.stays, self.rest.exponent = &self.stays_down[level, 0], 1 - self.times[level]
+        self.residual.stays = &self.stays_down[level, 0]
+        self.residual.exponent = 1 - self.exponents[level]
         count = self.gather(level)
         for at in range(count):
             if not (self.only_counts or is_stopped(self.stop)):
-                self.rest.weigh(&self.buckets[at], self.masses[self.buckets[at].row] > 0)
+                self.residual.weigh(&self.buckets[at], self.masses[self.buckets[at].row] > 0)
                 self.steps += 10 + self.length_of(self.buckets[at].row)
         for at in range(self.first_row[level], self.first_row[level + 1]):
             row = self.rows[at]
@@ -312,13 +324,13 @@ cdef class RowSampler(Sampler):
         return (walk.one_end - walk.one) + (walk.other_end - walk.other)
 
     cdef int32_t gather(self, int32_t level) noexcept nogil:
-        """Put the level's lost rows in buckets, and return how many those are."""
+        """Put the lost rows of a level in buckets, and return the number of buckets."""
         cdef int32_t at, row, count = 0
         cdef int64_t key
         cdef uint32_t* cell
         cdef Bucket* bucket
         cdef int64_t cells = 2 * (self.first_row[level + 1] - self.first_row[level])
-        clear_table(self.rest.memory, &self.table, cells)
+        clear_table(self.residual.memory, &self.table, cells)
         for at in range(self.first_row[level], self.first_row[level + 1]):
             row = self.rows[at]
             key, self.bucket_of[row] = self.finder.key_of(row), -1
@@ -336,7 +348,11 @@ cdef class RowSampler(Sampler):
         return count
 
     cdef void draw_known(self) noexcept nogil:
-        """One state serves all rows. Each forces its own set, and scores if that is the first."""
+        """Add one draw of the Karp-Luby term to each row's score.
+
+        One state serves all rows. Each row forces one of its sets down, and scores if that is the
+        first of its sets that is down.
+        """
         cdef int32_t at, row, chosen, count
         cdef double score
         repair(self.state)
@@ -350,24 +366,26 @@ cdef class RowSampler(Sampler):
             count = self.force(chosen)
             if self.is_first(row, chosen):
                 self.score[row] += score * self.value(count, score)
-                if self.slope is not None and self.rest.valuer is None:
+                if self.derivative is not None and self.residual.valuer is None:
                     self.credit_pivots(row, chosen, score * self.weights[row])
             while count:
                 count -= 1
                 self.state.down[self.forced[count]] = False
 
     cdef inline double value(self, int32_t forced, double weight) noexcept nogil:
+        """Return the loss of the state, with the first `forced` parts of `self.forced` down too."""
         cdef int32_t at
-        if self.rest.valuer is None:
+        if self.residual.valuer is None:
             return 1
-        repair(self.rest.trial)
+        repair(self.residual.trial)
         for at in range(self.state.count):
-            fail(self.rest.trial, self.state.failed[at])
+            fail(self.residual.trial, self.state.failed[at])
         for at in range(forced):
-            fail(self.rest.trial, self.forced[at])
-        return self.rest.amount(weight)
+            fail(self.residual.trial, self.forced[at])
+        return self.residual.amount(weight)
 
     cdef inline int32_t choose(self, int32_t row) noexcept nogil:
+        """Draw one of a row's sets, in proportion to its probability."""
         cdef double left = next_uniform(&self.random) * self.masses[row]
         cdef Walk walk
         begin_walk(self.family, row, &walk)
@@ -395,6 +413,7 @@ cdef class RowSampler(Sampler):
         return True
 
     cdef void credit_pivots(self, int32_t row, int32_t chosen, double score) noexcept nogil:
+        """Credit the score to each part that lies in all of the row's sets that are down."""
         cdef int32_t at, part, count = 0
         cdef Walk walk
         for at in range(self.family.starts[chosen], self.family.starts[chosen + 1]):
@@ -409,4 +428,4 @@ cdef class RowSampler(Sampler):
         for at in range(self.family.starts[chosen], self.family.starts[chosen + 1]):
             part = self.family.parts[at]
             if self.shared[part] == count:
-                self.slope[part] += score
+                self.derivative[part] += score

@@ -9,11 +9,12 @@ cdef class WitnessFinder(Finder):
     cdef const int32_t[::1] first_member, members, first_group, groups
     cdef int32_t[::1] covers  # by part: how many reasons it has to be down
     cdef int32_t[::1] lost, payers, chosen
-    cdef double[::1] left  # of each part's weight
+    cdef double[::1] left  # by part: the weight that it has yet to pay
     cdef int64_t[::1] paid_in  # the last round in which it paid
     cdef int32_t lost_count, chosen_count
     cdef int64_t rounds, steps
 
+    # Add 1 to the reasons for which a part and its members are down, or with -1 take one away.
     cdef void cover(self, int32_t part, int32_t change) noexcept nogil
     # Let only the parts of at least this status be down.
     cdef void take_down(self, int32_t least) noexcept nogil

@@ -1,8 +1,10 @@
 """Likely failing sets of any question that has a `Witness`, by the local ratio method.
 
-Every failing set meets every support. So the open parts of one support after another all pay the
-least weight that any has left, and those that are paid off go down, until there is no support. What
-was paid bounds the weight of every failing set. Then each part that can comes up again.
+A *support* is a set of parts that serves a target if they are all up, and every failing set meets
+every support. The open parts of a support all pay the least weight that any of them has left, and
+those that have paid their whole weight go down. That is repeated until there is no support. The
+total of those payments is a lower bound on the weight of every failing set. Last, each part that
+the set can do without comes up again.
 """
 
 from libc.math cimport INFINITY
@@ -16,10 +18,11 @@ import numpy as np
 
 from netrel._ext.arrays import scratch
 
-cdef double PAID = 1e-9
+cdef double PAID = 1e-9  # less weight than this is left only by rounding
 
 
 cdef int32_t add_payer(WitnessFinder self, int32_t part, int32_t count) noexcept nogil:
+    """Add a part to the `count` in `payers`, if it is open and new. Return the new count."""
     if self.status[part] != OPEN or self.paid_in[part] == self.rounds:
         return count
     self.paid_in[part], self.payers[count] = self.rounds, part
@@ -53,7 +56,10 @@ cdef double pay(WitnessFinder self, int32_t target) noexcept nogil:
 
 
 cdef int32_t spare(WitnessFinder self, int32_t target) noexcept nogil:
-    """Bring up what the set can do without, the last first, and many at once if it can."""
+    """Make the set in `chosen` minimal, and return its size.
+
+    Parts are brought up from the last, in batches that double while the set can do without them.
+    """
     cdef int32_t at, step = 1, end = self.chosen_count, kept = self.chosen_count
     while end:
         step = min(step, end)
@@ -74,7 +80,7 @@ cdef int32_t spare(WitnessFinder self, int32_t target) noexcept nogil:
 
 
 cdef class WitnessFinder(Finder):
-    """It has one row, which is lost if any target is. Each target has a turn of its own."""
+    """A finder with one row, which is lost if any target is. Each target has a turn of its own."""
 
     def __init__(self, problem, Witness witness not None):
         Finder.__init__(self, problem)

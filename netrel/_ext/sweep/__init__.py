@@ -1,1 +1,1 @@
-"""Kernels of the frontier sweep and its reductions."""
+"""Kernels of the frontier method, and the hash table and buffers that all exact engines share."""

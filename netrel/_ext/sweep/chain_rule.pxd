@@ -9,16 +9,14 @@ cdef struct Odds:
 
 
 cdef class ChainRule:
-    # Carries derivatives from the blocks that reductions left back to the original links and
-    # nodes. Q is linear in each part: Q = if_up + slope * (the part's failure probability).
     cdef History history
-    cdef int32_t leaves  # the factors of Q: one for each rewrite, then one for each block
-    cdef Odds[::1] tree  # a segment tree over them, as dividing one out would cancel
+    cdef int32_t leaves  # the factors in series: one for each rewrite, then one for each block
+    cdef Odds[::1] tree  # a segment tree over the factors, since dividing one out loses digits
     cdef const int32_t[::1] part_block  # -1 for a part that is in no block
-    cdef double[::1] if_up, slope  # by part
-    cdef int32_t[::1] stage  # by part: its figures take in the factors from this one on
+    cdef double[::1] if_up, sensitivity  # by part: Q = if_up + sensitivity * q
+    cdef int32_t[::1] stage  # by part: its two figures allow for the factors from this one on
 
-    # Each argument is by block or by part, and concerns a block on its own.
+    # Set `if_up` and `sensitivity` from the same figures for each block on its own.
     cdef void apply(
-        self, const double[::1] block_failure, const double[::1] if_up, const double[::1] slope
+        self, const double[::1] failed, const double[::1] if_up, const double[::1] sensitivity
     ) noexcept nogil

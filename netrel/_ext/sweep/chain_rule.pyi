@@ -4,5 +4,5 @@ from netrel._ext.sweep.reductions import History
 class ChainRule:
     def __init__(self, history: History, part_block: Indices, block_count: int) -> None: ...
     def expand(
-        self, block_failure: Floats, if_up: Floats, slope: Floats
+        self, failed: Floats, if_up: Floats, sensitivity: Floats
     ) -> tuple[Floats, Floats]: ...

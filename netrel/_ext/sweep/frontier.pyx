@@ -1,4 +1,8 @@
-"""The resampled sweep as a sampler: one sweep of every block is one sample."""
+"""An unbiased sampler of Q: the frontier method with its states resampled after each step.
+
+One pass through all the blocks is one sample. This is sequential Monte Carlo over the states of the
+frontier; thinning.pyx has the resampling.
+"""
 
 cimport cython
 from libc.stdint cimport int32_t
@@ -15,11 +19,14 @@ from netrel._ext.sampling.moments import SeriesMoments
 
 @cython.final
 cdef class FrontierSampler(Sampler):
-    """`settled` is the part of Q that reductions took out. `chain_rule` asks for derivatives."""
+    """`settled` is the failure probability of the factors that the reductions took out.
+
+    With a `chain_rule`, it also samples the sensitivities of the links and nodes.
+    """
 
     cdef Sweep sweep
     cdef ChainRule chain_rule
-    cdef SeriesTally slopes
+    cdef SeriesTally sensitivities
     cdef double settled
     cdef int32_t link_count
     cdef bint is_out_of_memory
@@ -31,7 +38,7 @@ cdef class FrontierSampler(Sampler):
         self.sweep, self.settled, self.memory_error = sweep, settled, memory_error
         self.link_count, self.chain_rule = link_count, chain_rule
         if chain_rule is not None:
-            self.slopes = SeriesTally(chain_rule.history.original_count)
+            self.sensitivities = SeriesTally(chain_rule.history.original_count)
 
     cdef double draw(self) noexcept nogil:
         # Q is linear in each block's estimate, and these are independent, so it stays unbiased.
@@ -43,22 +50,24 @@ cdef class FrontierSampler(Sampler):
                 self.is_out_of_memory |= self.sweep.run_block(block, &self.random) == TOO_LARGE
             loss = either_fails(loss, self.sweep.failed[block])
         if self.chain_rule is not None and not is_stopped(self.stop):
-            self.chain_rule.apply(self.sweep.failed, self.sweep.tape.if_up, self.sweep.tape.slope)
+            self.chain_rule.apply(
+                self.sweep.failed, self.sweep.tape.if_up, self.sweep.tape.sensitivity
+            )
             for part in range(self.chain_rule.history.original_count):
-                add_entry(self.slopes, part, self.chain_rule.slope[part])
+                add_entry(self.sensitivities, part, self.chain_rule.sensitivity[part])
         return loss
 
     def begin(self):
         self.sweep.stop, self.is_out_of_memory = self.stop, False
-        if self.slopes is not None:
-            self.slopes.clear()
+        if self.sensitivities is not None:
+            self.sensitivities.clear()
 
     def series(self, samples):
         if self.is_out_of_memory:
             raise self.memory_error
-        if self.slopes is None:
+        if self.sensitivities is None:
             return {}
-        mean, std = self.slopes.moments(samples)
+        mean, std = self.sensitivities.moments(samples)
         links = self.link_count
         return {
             "link_sensitivity": SeriesMoments("link", samples, mean[:links], std[:links]),

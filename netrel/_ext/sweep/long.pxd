@@ -1,8 +1,8 @@
-# Arithmetic in twice the precision of a double.
+# Double-double arithmetic, by Knuth's exact sum and Dekker's exact product.
 
 cdef struct Long:
-    # The sum of two doubles, good for 31 digits. A derivative is a difference between two chances
-    # to fail, and for an unimportant link they agree in more digits than one double has.
+    # The sum of two doubles, good for 31 digits. A sensitivity is the difference of two failure
+    # probabilities, and for an unimportant link these agree in more digits than one double has.
     double high, low
 
 
@@ -18,8 +18,8 @@ cdef inline Long minus(Long a, Long b) noexcept nogil:
 
 
 cdef inline Long halves(double value) noexcept nogil:
-    """Two parts of 26 bits, whose products are exact."""
-    cdef double spread = 134217729.0 * value, high = spread - (spread - value)
+    """Split a double into two parts of 26 bits, so that products of the parts are exact."""
+    cdef double spread = 134217729.0 * value, high = spread - (spread - value)  # 2 ** 27 + 1
     return Long(high, value - high)
 
 

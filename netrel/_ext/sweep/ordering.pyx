@@ -1,4 +1,8 @@
-"""The search for a node order that keeps a sweep's frontier narrow."""
+"""The search for a node order that keeps the frontier narrow, by randomized greedy trials.
+
+Each trial places next the node that widens the frontier least, and breaks near ties by its own
+weights. An order costs the sum of GROWTH ** width over its links, and the cheapest is kept.
+"""
 
 cimport cython
 from libc.math cimport INFINITY, exp, log
@@ -10,18 +14,18 @@ from netrel._ext.sampling.stop cimport Stop, is_stopped
 
 import numpy as np
 
-# How the number of states typically grows with each further node on the frontier.
+# The typical factor by which each further node on the frontier multiplies the states.
 cdef double GROWTH = 3
-# The search may take this much work for each state that the sweep is expected to visit.
+# The search may look at this many arcs for each state that the best order is expected to have.
 cdef double SEARCH_SHARE = 0.03
 
 cdef enum:
     UNSEEN = -1
     PLACED = -2
-    OPENING_TRIALS = 6
+    OPENING_TRIALS = 6  # with fixed weights; the later trials draw theirs at random
 
 
-cdef struct Taste:
+cdef struct Weights:
     # A greedy order takes the node that widens the frontier least, with these weights on ...
     double links  # the change in the number of links that leave the placed nodes
     double age  # how late the node became a candidate
@@ -30,16 +34,17 @@ cdef struct Taste:
 
 @cython.final
 cdef class _Search:
-    # One block at a time: the nodes first <= node < end, and the same positions in each order.
+    """Orders one block at a time: the nodes first <= node < end, which keep those positions."""
+
     cdef Graph graph
     cdef Stop stop
     cdef Random random
-    cdef Taste taste
+    cdef Weights weights
     cdef int32_t first, end, placed, departed, seen, candidates, widest
     cdef double best_cost
-    cdef int32_t[::1] order, departures, best, best_departures
-    cdef int32_t[::1] heap, position  # candidates; a position may be UNSEEN or PLACED
-    cdef int32_t[::1] unplaced  # each node's neighbours that are not placed yet
+    cdef int32_t[::1] order, departures, best, best_departures  # nodes, as placed and as they leave
+    cdef int32_t[::1] heap, position  # of the candidates; a position may be UNSEEN or PLACED
+    cdef int32_t[::1] unplaced  # by node: how many of its neighbours are not placed yet
     cdef int64_t[::1] links_at_width
     cdef double[::1] score
 
@@ -54,6 +59,7 @@ cdef class _Search:
         self.score = np.zeros(nodes)
 
     cdef void rise(self, int32_t node, int32_t at, double score) noexcept nogil:
+        """Put a node in the heap at position `at`, or as far above it as its score takes it."""
         cdef int32_t above
         while at > 0:
             above = self.heap[(at - 1) >> 1]
@@ -81,12 +87,13 @@ cdef class _Search:
         self.rise(last, at, self.score[last])
 
     cdef void favour(self, int32_t node, double gain) noexcept nogil:
+        """Lower a node's score by `gain`, after making it a candidate if it is not one yet."""
         if self.position[node] == UNSEEN:
             self.seen += 1
             self.score[node] = (
-                self.taste.links * self.unplaced[node]
-                + self.taste.age * self.seen
-                + self.taste.noise * next_uniform(&self.random)
+                self.weights.links * self.unplaced[node]
+                + self.weights.age * self.seen
+                + self.weights.noise * next_uniform(&self.random)
             )
             self.position[node] = self.candidates
             self.candidates += 1
@@ -118,14 +125,14 @@ cdef class _Search:
                 links += 1
                 self.review(other)
             else:
-                self.favour(other, 2 * self.taste.links + (self.unplaced[other] == 0))
+                self.favour(other, 2 * self.weights.links + (self.unplaced[other] == 0))
         self.review(node)
         self.links_at_width[self.placed - self.departed] += links
         self.widest = max(self.widest, self.placed - self.departed)
 
-    cdef void begin(self, Taste taste) noexcept nogil:
+    cdef void begin(self, Weights weights) noexcept nogil:
         cdef int32_t node
-        self.taste = taste
+        self.weights = weights
         self.placed = self.departed = self.first
         self.seen = self.candidates = self.widest = 0
         for node in range(self.first, self.end):
@@ -150,7 +157,7 @@ cdef class _Search:
                 self.best[at], self.best_departures[at] = self.order[at], self.departures[at]
 
     cdef void open_with(self, int32_t trial) noexcept nogil:
-        """Start at a terminal, then always at the far end of the last order."""
+        """Begin an opening trial: the first at a terminal, the others where the last one ended."""
         cdef int32_t start = self.order[self.end - 1]
         cdef double slight = 0.01 / (self.end - self.first)
         cdef double[OPENING_TRIALS] links = [0, 0, 0, 0, 0.1, 0.5]
@@ -159,11 +166,14 @@ cdef class _Search:
             start = self.first
             while start + 1 < self.end and not self.graph.is_terminal[start]:
                 start += 1
-        self.begin(Taste(links[trial], ages[trial], 0))
+        self.begin(Weights(links[trial], ages[trial], 0))
         self.place(start)
 
     cdef void vary(self) noexcept nogil:
-        """Start anywhere, or with a stretch from either end of the best order."""
+        """Begin a random trial: at any node, or with a stretch from either end of the best order.
+
+        The ranges of the weights are wide, so that some trials suit each kind of network.
+        """
         cdef Random* random = &self.random
         cdef int32_t at, size = self.end - self.first
         cdef int32_t way = next_below(random, 5), kept = next_below(random, size)
@@ -172,7 +182,7 @@ cdef class _Search:
         cdef double noise = next_uniform(random)
         if next_below(random, 3) == 0:
             age = -age / 4
-        self.begin(Taste(links * links, age, noise * noise * noise))
+        self.begin(Weights(links * links, age, noise * noise * noise))
         if way == 0:
             self.place(self.first + kept)
             return
@@ -201,9 +211,10 @@ def order_nodes(
     Graph graph not None, const int32_t[::1] block_start, double trials, bit_generator,
     Stop stop not None,
 ):
-    """Return the nodes in a good order, block by block, after at most `trials` tries for each.
+    """Return the nodes in a narrow order, block by block, after at most `trials` for each.
 
-    A block's nodes are consecutive, and there are no loops, parallel links or isolated nodes.
+    Block i has the nodes from `block_start[i]` up to `block_start[i + 1]`. The graph must have no
+    loops, parallel links or isolated nodes.
     """
     cdef _Search search = _Search(graph, bit_generator, stop)
     cdef Py_ssize_t block

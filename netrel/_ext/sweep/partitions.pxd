@@ -1,11 +1,11 @@
-# A state of a sweep, packed into 64-bit words: how the frontier's nodes are connected so far.
+# A state of the frontier method, packed into 64-bit words: how the frontier's nodes are connected.
 #
 # Each slot of the frontier has a cell. A component is represented by the member that leaves the
 # frontier last. That makes the packing unique, and a node that leaves never forces a renaming.
 # The representative's cell is PLAIN, or MARKED if the component holds a terminal. The other
 # members' cells name its slot, and a failed node's cell names its own. A free slot is PLAIN.
 # Above the cells of the last word lie two counts: the marked components on the frontier, and the
-# clusters that have left it for good.
+# clusters (components that hold a terminal) that have left it for good.
 
 from libc.stdint cimport int32_t, uint64_t
 
@@ -29,9 +29,9 @@ cdef union Word:
 
 
 cdef struct Slot:
-    int32_t word, shift
-    int32_t departure  # of the node that holds it, or -1
-    double strength  # likewise; see End
+    int32_t word, shift  # where the slot's cell lies
+    int32_t departure  # when the node that holds the slot leaves, or -1 if it is free
+    double strength  # of that node; see `End` in schedule.pxd
 
 
 cdef struct Packing:
@@ -49,6 +49,7 @@ cdef inline int32_t bit_length(int32_t value) noexcept nogil:
 
 
 cdef inline void lay_out(Packing* packing, int32_t slot_count, int32_t max_clusters) noexcept nogil:
+    """Place the cells of `slot_count` slots and the two counts in words, and free every slot."""
     cdef int32_t slot, bits = bit_length(slot_count - 1 + FIRST_NAME), per_word = 64 // bits
     packing.slot_count, packing.max_clusters = slot_count, max_clusters
     packing.bits, packing.cells_per_word = bits, per_word
@@ -69,7 +70,7 @@ cdef inline void lay_out(Packing* packing, int32_t slot_count, int32_t max_clust
 cdef inline uint64_t cells_unlike(
     const Packing* packing, uint64_t word, uint64_t value
 ) noexcept nogil:
-    """The lowest bit of each cell of `word` that does not hold `value`."""
+    """Return a mask with the lowest bit of each cell of `word` that does not hold `value`."""
     cdef uint64_t low = packing.ones * (packing.cell >> 1)
     word ^= packing.ones * value
     return ((((word & low) + low) | word) >> (packing.bits - 1)) & packing.ones
@@ -82,10 +83,10 @@ cdef inline uint64_t read_cell(
 
 
 cdef inline int32_t representative(int32_t slot, uint64_t cell) noexcept nogil:
-    """A failed node gets its own slot."""
+    """Return the slot that represents a slot with this cell. A failed node gets its own slot."""
     return slot if cell < FIRST_NAME else <int32_t>cell - FIRST_NAME
 
 
 cdef inline int32_t closings_to_fail(const Packing* packing, uint64_t last_word) noexcept nogil:
-    """How many more clusters must leave the frontier for the network to be down."""
+    """Return how many more clusters must leave the frontier for the network to be down."""
     return packing.max_clusters - <int32_t>(last_word >> packing.count_shift >> packing.bits)

@@ -1,4 +1,8 @@
-"""Series, parallel and chain reductions in linear time, with a record of each."""
+"""Series, parallel and degree-2 reductions of a network, in linear time.
+
+They leave the failure probability unchanged. Each is recorded in a `History`, so that
+chain_rule.pyx can carry sensitivities back to the original links and nodes.
+"""
 
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
@@ -17,6 +21,8 @@ _REWRITE = np.dtype(
 
 @cython.final
 cdef class History:
+    """The record of the rewrites of a network with these failure probabilities."""
+
     def __init__(self, link_failure, node_failure):
         # Each rewrite consumes an original part or leaves one link fewer.
         self.original_count = len(link_failure) + len(node_failure)
@@ -43,7 +49,7 @@ cdef class History:
 
 
 cdef inline int32_t record(History history, Rewrite rewrite, double failure) noexcept nogil:
-    """Return the part that the rewrite makes."""
+    """Add a rewrite, and return the number of the part that it makes, whose q is `failure`."""
     cdef int32_t part = history.original_count + history.length
     history.rewrites[history.length] = rewrite
     history.failure[part] = min(failure, 1.0)
@@ -150,6 +156,7 @@ cdef class _Reducer:
         self.connect(self.twin[arc], self.twin[other], record(self.history, rewrite, failure))
 
     cdef void examine(self, int32_t node) noexcept nogil:
+        """Apply a rule to a node that has one or two links, if one fits."""
         cdef int32_t arc = self.arcs_xor[node], part
         if self.degree[node] == 2:
             while self.part[self.first_arc[node]] < 0:
@@ -182,8 +189,11 @@ def reduce_links(
 ):
     """Apply the rules until none fits. Return the ends and the parts of the links that are left.
 
-    Every link must lie on a path between two terminals. With `factors_allowed`, each component
-    must be one block, whose terminals never fail and all have to be connected.
+    `ends` has shape (links, 2), and `links` has their numbers as parts. Node v is the part
+    `first_node_part + v`. Every link must lie on a path between two terminals.
+
+    `factors_allowed` adds the rules that take out a factor. Each component must then be one block,
+    whose terminals never fail and all have to be connected.
     """
     cdef _Reducer reducer = _Reducer(
         history, ends, links, is_terminal, first_node_part, factors_allowed

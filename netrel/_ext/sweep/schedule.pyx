@@ -1,4 +1,8 @@
-"""Turns a link order into the steps of a sweep."""
+"""Turns a link order into the steps of the frontier method, and gives each node a slot.
+
+A node takes a free slot of the frontier at its first step, and gives it back after its last. A node
+that can fail is decided in a step of its own, just before its first link.
+"""
 
 cimport cython
 from libc.math cimport exp
@@ -21,6 +25,8 @@ _STEP = np.dtype(
 
 @cython.final
 cdef class _Writer:
+    """Writes the steps of a schedule one by one, and tracks which slots are taken."""
+
     cdef Schedule schedule
     cdef Graph graph
     cdef const int32_t[::1] link_part, node_part
@@ -104,10 +110,12 @@ cdef class _Writer:
 
 @cython.final
 cdef class Schedule:
-    """`graph` has its links in the order of the sweep, and `first_link` splits them into blocks.
+    """`graph` has its links in order, and block i starts at link `first_link[i]`.
 
-    A node whose part is -1 gets no step. `arc_strength` has two entries per link: what the link
-    adds to the strength of its tail, and of its head.
+    `terminal_counts` is by block. `link_part` and `node_part` number the links and nodes as parts,
+    and a node whose part is -1 gets no step. `part_weight` is each part's `Step.weight`.
+    `arc_strength` has two entries for each link: what it adds to the `End.strength` of its tail,
+    and of its head. Only thinning reads the strengths.
     """
 
     def __init__(

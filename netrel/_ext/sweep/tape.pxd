@@ -12,16 +12,15 @@ cdef struct Fork:
 
 
 cdef class Tape:
-    # The record of one block's sweep, from which a backward pass takes every derivative.
     cdef Memory memory
     cdef Buffer forks
     cdef Buffer scales  # beside the forks: what thinning multiplied the state's weight by
-    cdef Buffer outlooks  # two layers of the backward pass
+    cdef Buffer outlooks  # for two layers, each state's probability of ending in failure
     cdef bint is_thinned  # whether there are scales
     cdef int32_t layers, largest
     cdef int64_t[::1] first  # by layer: the position of its first fork
-    cdef double[::1] failed_before  # by layer
-    cdef double[::1] if_up, slope  # the results, by part; see ChainRule
+    cdef double[::1] failed_before  # by layer: the probability that failed in earlier steps
+    cdef double[::1] if_up, sensitivity  # the results, by part; see chain_rule.pxd
 
     # Start a new block with its one state, or add a layer of `count`. False if memory runs out.
     cdef bint begin(self) noexcept nogil
@@ -30,6 +29,7 @@ cdef class Tape:
     cdef bint extend_thinned(
         self, int32_t count, const int32_t* moved_to, const double* scales
     ) noexcept nogil
+    # The forks of one layer, which the next step fills in.
     cdef Fork* layer(self, int32_t layer) noexcept nogil
-    # Fill in the results, and return the block's failure probability.
+    # Fill in the results for the block with these steps, and return its failure probability.
     cdef double differentiate(self, const Step* steps, Stop stop) noexcept nogil

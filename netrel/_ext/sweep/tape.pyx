@@ -1,4 +1,10 @@
-"""The backward pass of a sweep: each state's chance to fail, and from it every derivative."""
+"""Sensitivities of the frontier method, by reverse-mode differentiation.
+
+The tape records the two children of every state. A forward pass over it gives each state its
+probability. A backward pass gives each state its *outlook*, the probability that it ends in
+failure. The sensitivity dQ/dq of a part is then the sum, over the states before its step, of the
+probability times the difference between the outlooks of the two children.
+"""
 
 cimport cython
 from libc.string cimport memcpy
@@ -18,6 +24,7 @@ cdef inline Long outlook_of(const Long* outlooks, int32_t child) noexcept nogil:
 
 
 cdef inline double scale_of(const double* scales, int32_t child) noexcept nogil:
+    """Return the factor by which thinning multiplied a child's weight: 0 if it is absent."""
     if child >= 0 and scales != NULL:
         return scales[child]
     return child != ABSENT
@@ -49,13 +56,13 @@ cdef double spread_mass(Tape self, int32_t layer, double failure) noexcept nogil
 
 
 cdef void look_back(Tape self, int32_t layer, const Step* step) noexcept nogil:
-    """Find the chance to fail of each state before a step, from those of the states after."""
+    """Find the outlooks before a step from those after it, and the results for the step's part."""
     cdef const Fork* forks = self.layer(layer)
     cdef const double* scales = layer_scales(self, layer + 1)
     cdef Long* before = <Long*>self.outlooks.data + (layer & 1) * self.largest
     cdef const Long* after = <Long*>self.outlooks.data + (~layer & 1) * self.largest
     cdef Long up, down, scaled_up, scaled_down, gap
-    cdef double up_scale, down_scale, difference, if_up = 0, slope = 0
+    cdef double up_scale, down_scale, difference, if_up = 0, sensitivity = 0
     cdef int64_t at
     for at in range(self.first[layer + 1] - self.first[layer]):
         scaled_up = up = outlook_of(after, forks[at].up)
@@ -71,18 +78,21 @@ cdef void look_back(Tape self, int32_t layer, const Step* step) noexcept nogil:
             # Beside a child that was sure to stay, its scale can go on the whole difference.
             difference = down_scale * minus(down, up).high
         if_up += forks[at].mass * scaled_up.high
-        slope += forks[at].mass * difference
+        sensitivity += forks[at].mass * difference
     self.if_up[step.part] = self.failed_before[layer] + if_up
-    self.slope[step.part] = slope
+    self.sensitivity[step.part] = sensitivity
 
 
 @cython.final
 cdef class Tape:
+    """The record of the steps of one block. With `is_thinned` it also records the thinning."""
+
     def __init__(self, int32_t step_count, int32_t part_count, bint is_thinned, Memory memory):
         self.is_thinned, self.memory = is_thinned, memory
         self.first = scratch(step_count + 2, np.int64)
         self.failed_before = scratch(step_count, np.float64)
-        self.if_up, self.slope = scratch(part_count, np.float64), scratch(part_count, np.float64)
+        self.if_up = scratch(part_count, np.float64)
+        self.sensitivity = scratch(part_count, np.float64)
 
     cdef bint begin(self) noexcept nogil:
         self.layers = self.largest = 0

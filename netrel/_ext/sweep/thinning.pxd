@@ -6,7 +6,7 @@ from netrel._ext.sampling.random cimport Random
 from netrel._ext.sweep.schedule cimport Step
 
 cdef enum:
-    FORESIGHT = 16  # a state that needs more clusters than this to fail is in no known danger
+    FORESIGHT = 16  # a state that needs more clusters than this to fail counts as safe
 
 
 cdef class Thinner:
@@ -16,9 +16,9 @@ cdef class Thinner:
     cdef Buffer arrays
     cdef int32_t count
     cdef double* weight
-    cdef double* urgency  # the danger, until it is multiplied by the weight
+    cdef double* urgency  # each state's danger, and later its weight times its danger
     cdef double least_danger, most_danger
-    cdef double* spare
+    cdef double* spare  # room for the quickselect
     cdef double* scale  # the result: what each state's weight is multiplied by; 0 drops it
     cdef uint64_t[::1] occupied  # by word: the lowest bit of each cell that a node holds
     cdef double[::1] strength  # by slot: of the component that it represents
@@ -30,11 +30,12 @@ cdef class Thinner:
     # own danger negligible beside that of the terminals yet to enter.
     cdef double slack
 
-    # Read the `count` states after a step. False if the allowance of bytes is too small.
+    # Read the weights of the `count` states after a step, and estimate their dangers. False if
+    # memory runs out.
     cdef bint assess(
         self, const Packing* packing, const Step* step, const Word* states, int32_t count
     ) noexcept nogil
-    # Keep `places` of them as they are.
+    # Then set `scale` so as to keep `places` of the states as they are.
     cdef void prune(self, int32_t places) noexcept nogil
-    # Keep about `places` of them at random, so that every scale has mean 1.
+    # Or so as to keep about `places` of them at random, where every scale has mean 1.
     cdef void resample(self, int32_t places, Random* random) noexcept nogil

@@ -1,4 +1,12 @@
-"""Which states a sweep keeps when there are too many: pruning, and threshold resampling."""
+"""Chooses the states that the frontier method keeps when there are too many.
+
+Pruning keeps the most important states, and gives bounds. Threshold resampling keeps the heavy
+states, draws among the light ones by systematic sampling, and scales up those that it draws, so the
+estimate stays unbiased.
+
+Weight alone would lose the light states that are about to fail, which carry a rare event. So up to
+half of the places go by *urgency*: weight times *danger*, a rough probability that the state fails.
+"""
 
 cimport cython
 from libc.math cimport INFINITY, ceil, exp, floor, log
@@ -34,14 +42,20 @@ cdef struct Urgent:
 
 
 cdef inline double chance(double value, double threshold) noexcept nogil:
-    """A chance above a half is made certain: a loss that is rare would hide from a few sweeps."""
+    """Return min(1, value / threshold), but 1 from a half up.
+
+    A state that is dropped only seldom would add a variance that a few samples do not show.
+    """
     if 2 * value >= threshold:
         return value > 0
     return value / threshold
 
 
 cdef inline double draw_scale(double chance, double* gap) noexcept nogil:
-    """Systematic sampling: `gap` is the distance to the next of points that lie 1 apart."""
+    """Keep a state with this chance, by systematic sampling. Return 1 / chance if kept, or else 0.
+
+    `gap` is the distance to the next of some points that lie 1 apart.
+    """
     if chance >= 1:
         return 1
     gap[0] -= chance
@@ -54,7 +68,7 @@ cdef inline double draw_scale(double chance, double* gap) noexcept nogil:
 cdef inline int32_t move_to_front(
     double* values, int32_t count, double pivot, bint ties
 ) noexcept nogil:
-    """Put the values above the pivot first, or with `ties` those equal to it. No branch."""
+    """Move first the values above the pivot, and with `ties` those equal to it. Count them."""
     cdef int32_t at, moved = 0
     cdef double value
     for at in range(count):
@@ -68,9 +82,10 @@ cdef inline int32_t move_to_front(
 cdef double danger_of(
     Thinner self, const Packing* packing, const uint64_t* state, double total
 ) noexcept nogil:
-    """Roughly, the chance that enough clusters are each cut off by their own later links.
+    """Return roughly the chance that enough clusters are each cut off by their own later links.
 
-    Most nodes are in one component, as a rule, so only those outside the anchor's are read.
+    `total` is the strength of the whole frontier. As a rule most nodes are in one component, so
+    only the slots outside the anchor's component are read.
     """
     cdef int32_t main = representative(self.anchor, read_cell(packing, state, self.anchor))
     cdef int32_t word, slot, root, at, found = 0
@@ -107,7 +122,7 @@ cdef double danger_of(
 cdef inline bint is_safe(
     Thinner self, const Packing* packing, const uint64_t* state
 ) noexcept nogil:
-    """Whether the anchor's word alone shows one cluster, in no danger of its own."""
+    """Return whether the anchor's word alone shows a single cluster, in no danger of its own."""
     cdef int32_t word = packing.slots[self.anchor].word, slot
     cdef int32_t main = representative(self.anchor, read_cell(packing, state, self.anchor))
     cdef uint64_t counts = state[packing.words - 1] >> packing.count_shift
@@ -157,9 +172,10 @@ cdef double survey(Thinner self, const Packing* packing, const Step* step) noexc
 cdef double threshold_of(
     Thinner self, const double* values, int32_t places, bint shared
 ) noexcept nogil:
-    """The largest value that gets no place, by quickselect; 0 if all of them get one.
+    """Return the largest value that is not among the `places` largest, by quickselect.
 
-    With `shared`, the threshold at which the sum of min(1, value / threshold) is `places`.
+    With `shared`, return instead the threshold at which the sum of min(1, value / threshold) is
+    `places`. Either is 0 if there are places for all the positive values.
     """
     cdef double* part = self.spare
     cdef int32_t at, above, equal, count = 0
@@ -187,7 +203,7 @@ cdef double threshold_of(
 
 
 cdef int32_t keep_largest(Thinner self, const double* values, int32_t places) noexcept nogil:
-    """Return how many places were filled."""
+    """Keep the states with the `places` largest positive values, and return how many were kept."""
     cdef double level = threshold_of(self, values, places, False)
     cdef int32_t at, kept = 0
     for at in range(self.count):
@@ -202,9 +218,9 @@ cdef int32_t keep_largest(Thinner self, const double* values, int32_t places) no
 
 
 cdef Urgent draw_by_urgency(Thinner self, int32_t places, double gap) noexcept nogil:
-    """Settle the states that urgency favours, and clear their weights.
+    """Draw the states that urgency favours, and clear their weights, so they are not drawn again.
 
-    Only those that this puts at risk keep an urgency.
+    Afterwards, only the states that this draw put at risk have an urgency.
     """
     cdef Urgent drawn = Urgent(0, 0, 0, 0)
     cdef double weight, urgent, shared = (1 - HIDDEN_SHARE) * self.least_danger
@@ -241,7 +257,10 @@ cdef void restore_weight(Thinner self, Urgent drawn) noexcept nogil:
 
 
 cdef void draw_by_weight(Thinner self, double threshold, double gap) noexcept nogil:
-    """The light states share a whole number of places, which keeps their total weight."""
+    """Keep the heavy states, and draw among the light ones in proportion to their weights.
+
+    The light states share a whole number of places, which keeps their total weight exactly.
+    """
     cdef double light = 0
     cdef int32_t at
     for at in range(self.count):
@@ -259,6 +278,8 @@ cdef void draw_by_weight(Thinner self, double threshold, double gap) noexcept no
 
 @cython.final
 cdef class Thinner:
+    """Thins the layers of a frontier with up to `slot_count` slots."""
+
     def __init__(self, int32_t slot_count, Memory memory not None):
         self.memory = memory
         self.occupied = scratch(slot_count + 2, np.uint64)
@@ -303,7 +324,7 @@ cdef class Thinner:
         # Urgencies that are nearly in proportion to the weights would single out no state.
         if self.most_danger - self.least_danger > HIDDEN_SHARE / 2 * self.least_danger:
             drawn = draw_by_urgency(self, places, next_uniform(random))
-        # No chance may depend on another draw of the same step, or derivatives would be biased.
+        # No chance may depend on another draw of the same step, or sensitivities would be biased.
         places = max(places - <int32_t>ceil(drawn.places), 1)
         draw_by_weight(self, threshold_of(self, self.weight, places, True), next_uniform(random))
         if 0 < drawn.most_gain < drawn.other_weight / 2:
