@@ -5,13 +5,13 @@ unique nodes and a cache of results. Numbers run from 0 to NEVER, which stands f
 """
 
 cimport cython
-from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint32_t
+from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint32_t, uint64_t
 from libc.string cimport memset
 
 from netrel._ext.sampling.stop cimport Stop, is_stopped
 from netrel._ext.sweep.buffers cimport Buffer, Memory, reserve
 from netrel._ext.sweep.long cimport Long, add, minus, times
-from netrel._ext.sweep.table cimport Table, clear_table, enter_records, find_cell, hash_words
+from netrel._ext.sweep.table cimport Table, clear_table, enter_records, find_cell
 
 import numpy as np
 
@@ -26,6 +26,7 @@ cdef enum Operation:
 
 cdef int64_t FAR = <int64_t>1 << 50
 NEVER = FAR
+cdef uint64_t GOLDEN = 0x9E3779B97F4A7C15ULL  # 2 ** 64 over the golden ratio, for the cache's hash
 
 
 class TooLarge(Exception):
@@ -92,10 +93,9 @@ cdef class Diagrams:
             cell[0] = self.count = self.count + 1
         return cell[0] - 1
 
-    cdef inline Result* cached(self, int32_t one, int32_t other) noexcept nogil:
-        """Return the entry of the cache in which the operation in hand keeps this pair."""
-        cdef Node key = Node(self.call, one, other)
-        return <Result*>self.cache.data + (hash_words(&key, 2) >> (self.table.shift + 1))
+    cdef inline Result* cached(self, uint64_t code) noexcept nogil:
+        """Return the entry of the cache for this hash. It moves when the cache grows."""
+        return <Result*>self.cache.data + (code >> (self.table.shift + 1))
 
     cdef inline int32_t leaf(self, int64_t number) noexcept nogil:
         return self.node(LEAF, <int32_t>(number >> 31), <int32_t>(number & INT32_MAX))
@@ -118,7 +118,8 @@ cdef class Diagrams:
             return one if self.operation == LEAST else other
         elif y == 0 or x == FAR:
             return other if self.operation == LEAST else one
-        cdef const Result* known = self.cached(one, other)
+        cdef uint64_t code = ((<uint64_t>one << 32) + other + self.call * GOLDEN) * GOLDEN
+        cdef const Result* known = self.cached(code)
         if known.one == one and known.other == other and known.call == self.call:
             return known.result
         self.work_left -= 1
@@ -132,7 +133,7 @@ cdef class Diagrams:
             )
         up = self.node(top, up, down)
         if up >= 0:
-            self.cached(one, other)[0] = Result(one, other, up, self.call)
+            self.cached(code)[0] = Result(one, other, up, self.call)
         return up
 
     cdef int32_t checked(self, int32_t diagram) except -1:

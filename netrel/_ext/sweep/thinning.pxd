@@ -10,8 +10,6 @@ cdef enum:
 
 
 cdef class Thinner:
-    # Chooses which states a sweep keeps. Weight alone would lose the light states that are about
-    # to fail, which carry a rare event. So up to half of the places go by weight times danger.
     cdef Memory memory
     cdef Buffer arrays
     cdef int32_t count
