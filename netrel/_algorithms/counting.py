@@ -1,21 +1,24 @@
-"""Exact counts by outcome: the law of a loss, and the failing sets of each size."""
+"""Exact counts by outcome: the distribution of a loss, and the failing sets of each size.
+
+Both come from the frontier method, with a count in each state (`_ext/counting/layers.pyx`). The
+distribution of any other loss comes from enumerating all states.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from netrel._algorithms.ordering import Profile, narrow_order
 from netrel._ext.arrays import Floats, Indices
-from netrel._ext.counting.layers import Layers, Tally
-from netrel._ext.graph.graph import Graph
+from netrel._ext.counting.layers import Outcomes, Tally
 from netrel._ext.sampling.stop import Stop
-from netrel._ext.sampling.streams import pilot_stream
 from netrel._ext.states.batches import losses_of
-from netrel._ext.sweep.ordering import order_nodes
 from netrel._problem.capabilities import ANY_QUESTION, FAILING_NODES, RISK_GROUPS, Capabilities
 from netrel._problem.problem import Problem
 from netrel._problem.questions.clusters import Clusters, Connectivity
@@ -31,74 +34,27 @@ _TALLIES = {
     Pairs: Tally.PAIRS,
     LargestComponent: Tally.LARGE,
 }
-_SWEEPS = Capabilities(tuple(_TALLIES), (FAILING_NODES,))
+_COUNTS = Capabilities(tuple(_TALLIES), (FAILING_NODES,))
 COUNTS_SETS = Capabilities(CRITERIA)
 ENUMERATES = Capabilities(ANY_QUESTION, (FAILING_NODES, RISK_GROUPS))
 
-_MOST_NODES = 60_000  # their pairs fit a state's 32 bits
+_MOST_NODES = 60_000  # so that the number of their pairs fits 32 bits
 _MOST_LINKS = 10_000  # Python prints no integer of more than 4,300 digits
+# The most uncertain parts whose states are enumerated, and the states in one batch.
 _MOST_ENUMERATED, _STATES_AT_ONCE = 26, 2**14
-_HOPELESS_SLOTS = 16  # for a sweep whose work is limited
-_ORDER_EFFORT = 1e6
-_COPIES = 5  # of a layer, while the next is made
+_HOPELESS_SLOTS = 16  # a frontier this wide is not tried if the work is limited
+_ORDER_EFFORT = 1e6  # links that the search for an order may place
+_COPIES = 5  # of a layer that are in memory while the next is made
 
 
 class Limits(NamedTuple):
-    """Both in bytes: of all the states that are ever made, and of those held at once."""
+    """Both are in bytes: of all the states that are ever made, and of those held at once."""
 
     work: float
     memory: float
 
 
-class _Step(NamedTuple):
-    part: int
-    near: int
-    far: int  # -1 for a node, which enters the frontier with this step
-    leaving: list[int]
-
-
-def _node_order(problem: Problem, stop: Stop) -> NDArray[np.intp]:
-    ends = np.unique(np.sort(problem.ends[np.not_equal(*problem.ends.T)]), axis=0)
-    linked = np.unique(ends)
-    lone = np.setdiff1d(np.arange(problem.node_count), linked)
-    if not len(ends):
-        return lone
-    component = problem.components(np.ones(problem.link_count, bool))[linked]
-    nodes = linked[np.argsort(component, kind="stable")]
-    place, ones = np.zeros(problem.node_count, np.int32), np.ones(len(nodes), np.int32)
-    place[nodes] = np.arange(len(nodes))
-    starts = np.append(0, np.cumsum(np.unique(component, return_counts=True)[1])).astype(np.int32)
-    bare = Graph(place[ends], np.zeros(len(ends)), 0.0 * ones, ones.astype(np.uint8), ones)
-    order = order_nodes(bare, starts, max(_ORDER_EFFORT / len(ends), 6), pilot_stream(0, 0), stop)
-    return np.append(lone, nodes[order])
-
-
-def _steps(problem: Problem, stop: Stop) -> Iterator[_Step]:
-    """Each node, and then its links to itself and to the nodes before it."""
-    order = _node_order(problem, stop)
-    ranks = np.sort(np.argsort(order)[problem.ends])
-    links_left = np.bincount(ranks.ravel(), minlength=len(order)).tolist()
-    links = np.lexsort(ranks.T)[::-1].tolist()
-    slots: dict[int, int] = {}
-    free: list[int] = []
-
-    def step(part: int, near: int, far: int) -> _Step:
-        places = slots[near], slots.get(far, -1)
-        leaving = [slots.pop(x) for x in sorted({near, far} - {-1}) if not links_left[x]]
-        free.extend(leaving)
-        return _Step(part, *places, leaving)
-
-    for rank, node in enumerate(order.tolist()):
-        slots[rank] = free.pop() if free else len(slots)
-        yield step(problem.link_count + node, rank, -1)
-        while links and ranks[links[-1], 1] == rank:
-            earlier = int(ranks[link := links.pop(), 0])
-            links_left[earlier] -= 1
-            links_left[rank] -= 1
-            yield step(link, rank, earlier)
-
-
-def _sweep(
+def _count(
     problem: Problem,
     carried: NDArray[Any],
     branches: Callable[[NDArray[Any], float], tuple[NDArray[Any], NDArray[Any]]],
@@ -106,52 +62,52 @@ def _sweep(
     limits: Limits,
     stop: Stop,
 ) -> tuple[Indices, NDArray[Any]] | None:
-    """Return the final counts and what reaches each, or None beyond the limits.
+    """Run the frontier method. Return the final counts and the value that reaches each.
 
-    `branches` splits what the states carry between a part's working and its failing.
+    `carried` has the value of the first state. `branches(values, q)` returns the values that go on
+    if a part is up and if it is down, and `carried_bytes(values)` the size of one. Returns None if
+    a limit is exceeded.
     """
-    _SWEEPS.require(problem)
+    _COUNTS.require(problem)
     if problem.node_count > _MOST_NODES:
         return None
-    steps, failure = list(_steps(problem, stop)), problem.part_failure
-    slots, tally = 1 + max(step.near for step in steps), _TALLIES[type(problem.question)]
-    if slots >= _HOPELESS_SLOTS and limits.work < math.inf:
+    is_loop, nodes = np.equal(*problem.ends.T), np.arange(problem.node_count)
+    linked = narrow_order(problem.ends, stop, effort=_ORDER_EFFORT)
+    is_linked = np.isin(nodes, linked)
+    profile = Profile(problem.ends[~is_loop], np.argsort(np.append(linked, nodes[~is_linked])))
+    whole = np.array([0, problem.node_count], np.int32)
+    schedule = profile.schedule(whole, problem.link_failure[~is_loop], problem.node_failure)
+    if schedule.most_slots >= _HOPELESS_SLOTS and limits.work < math.inf:
         return None
+    loops = [(q, np.zeros((2, 1), np.int32)) for q in problem.link_failure[is_loop].tolist()]
+    tally, work = _TALLIES[type(problem.question)], 0
     weights = problem.is_terminal if tally == Tally.MARKED else problem.node_size
     limit = problem.graph.min_component or problem.graph.max_clusters
-    layers = Layers(slots, tally, limit * problem.question.is_probability)
-    states = np.array([[-1] * slots + [0] * (slots + 1)], np.int32)
-    weight_left, work = int(weights.sum()), 0
-    for part, near, far, leaving in steps:
-        size = states.nbytes + len(states) * carried_bytes(carried)
-        if (work := work + size) > limits.work or _COPIES * size > limits.memory:
-            return None
-        if far < 0:
-            weight = int(weights[part - problem.link_count])
-            states[:, near], states[:, slots + near] = near, weight
-            weight_left -= weight
-        chance = float(failure[part])
-        states, *targets = layers.advance(
-            states, near, far, leaving, chance < 1, chance > 0, not weight_left, stop
-        )
-        shares, carried = branches(carried, chance), np.zeros(len(states), carried.dtype)
+    limit *= problem.question.is_probability
+    outcomes = Outcomes(schedule, weights.astype(np.int32), tally, limit, stop)
+    for chance, targets in chain(loops, outcomes.steps(is_linked)):
+        shares, carried = branches(carried, chance), np.zeros(len(outcomes.states), carried.dtype)
         for target, share, occurs in zip(targets, shares, (chance < 1, chance > 0), strict=True):
             if occurs:
                 np.add.at(carried, target, share)
-    return states[:, -1], carried
+        size = outcomes.states.nbytes + len(carried) * carried_bytes(carried)
+        if (work := work + size) > limits.work or _COPIES * size > limits.memory:
+            return None
+    return outcomes.states[:, -2].copy(), carried
 
 
 def failing_sets(problem: Problem, limits: Limits, stop: Stop) -> list[int] | None:
-    """For each size, the sets of links that take the network down, among those that can fail.
+    """Return the number of sets of each size, of links that can fail, that take the network down.
 
-    A state carries its polynomial as one integer, with a field of bits for each coefficient.
+    These are the coefficients of the reliability polynomial. A state carries its polynomial as one
+    integer, with a field of bits for each coefficient. Returns None if a limit is exceeded.
     """
     COUNTS_SETS.require(problem)
     links = int(np.count_nonzero(problem.link_failure))
     if links > _MOST_LINKS:
         return None
     bits = links + 1
-    found = _sweep(
+    found = _count(
         problem,
         np.ones(1, object),
         lambda sets, chance: (sets, sets << bits if chance else sets),
@@ -168,9 +124,12 @@ def failing_sets(problem: Problem, limits: Limits, stop: Stop) -> list[int] | No
 
 
 def loss_law(problem: Problem, limits: Limits, stop: Stop) -> dict[float, float] | None:
-    """The chance of each loss of a count, jointly with its condition if it has one."""
-    if _SWEEPS.cover(problem) and not problem.question.is_probability:
-        found = _sweep(
+    """Return the probability of each loss, or None if a limit is exceeded.
+
+    For a conditional question, it is the probability of that loss and the condition together.
+    """
+    if _COUNTS.cover(problem) and not problem.question.is_probability:
+        found = _count(
             problem, np.ones(1), lambda p, q: (p * (1 - q), p * q), lambda _: 8, limits, stop
         )
         if found is not None:
@@ -183,7 +142,10 @@ def loss_law(problem: Problem, limits: Limits, stop: Stop) -> dict[float, float]
 
 
 def enumerated_law(problem: Problem, work: float, stop: Stop) -> dict[float, float] | None:
-    """The same for any question, by evaluating every state."""
+    """Return what `loss_law` does, for any question, by evaluating every state.
+
+    Returns None if there are too many states, or if they take more than `work` bytes in all.
+    """
     ENUMERATES.require(problem)
     failure, evaluator = problem.part_failure, problem.state_loss()
     parts = np.flatnonzero((failure > 0) & (failure < 1))
@@ -205,5 +167,6 @@ def enumerated_law(problem: Problem, work: float, stop: Stop) -> dict[float, flo
 
 
 def _summed(losses: Floats, chances: Floats) -> dict[float, float]:
+    """Return the total of the `chances` for each distinct loss."""
     distinct, places = np.unique(losses, return_inverse=True)
     return dict(zip(distinct.tolist(), np.bincount(places, chances).tolist(), strict=True))

@@ -1,4 +1,8 @@
-"""The parts of a problem as the variables of decision diagrams, in a good order."""
+"""Orders the parts of a problem as the variables of decision diagrams.
+
+The size of a diagram depends on that order. It follows a narrow node order or, with a hop limit, a
+breadth-first search from the root.
+"""
 
 from __future__ import annotations
 
@@ -7,13 +11,12 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from netrel._algorithms.blocks.ordering import sweep_order
+from netrel._algorithms.ordering import narrow_order
 from netrel._ext.sampling.stop import Stop
 from netrel._problem.problem import Problem
 
-_TRIALS = 300
+_TRIALS = 300  # of the search for a narrow node order
 
 
 class Link(NamedTuple):
@@ -25,6 +28,8 @@ class Link(NamedTuple):
 
 
 class Variables(NamedTuple):
+    """The numbering of the variables, and the links in the order of their variables."""
+
     parts: list[int]  # by variable
     links: list[Link]  # the first has the top variables
     settled: set[int]  # the root, and the sources that never fail
@@ -36,7 +41,10 @@ class Variables(NamedTuple):
 
 
 def variables_of(problem: Problem, derivatives: bool, stop: Stop) -> Variables:
-    """A part that never fails has a variable only for its derivative."""
+    """Return the variables of a problem whose root is its last node.
+
+    Each part that can fail has one. With `derivatives`, so has each part that needs a sensitivity.
+    """
     root, failure = problem.node_count - 1, problem.part_failure
     numbers = np.flatnonzero(np.not_equal(*problem.ends.T))
     is_variable = failure > 0
@@ -50,12 +58,14 @@ def variables_of(problem: Problem, derivatives: bool, stop: Stop) -> Variables:
         parts += [*groups[first[number] : first[number + 1]].tolist(), number]
         needs[number] = [part for part in parts if is_variable[part]]
     feeds = [number for number in needs if not needs[number] and root in problem.ends[number]]
-    if problem.question.hop_limit is None:
-        ranks = _sweep_ranks(problem, stop)
+    if problem.question.hop_limit is None:  # the root takes no place on the frontier
+        inner = problem.ends[(problem.ends < root).all(axis=1)]
+        upward = narrow_order(inner, stop, least_trials=_TRIALS).tolist()
     else:  # the links near the root decide most, and so go on top
-        ranks = np.zeros(problem.node_count, np.intp)
-        reached = fewest_hops([root], [*problem.ends.tolist(), *problem.ends[:, ::-1].tolist()])
-        ranks[list(reached)] = np.arange(len(reached), 0, -1)
+        arcs = [*problem.ends.tolist(), *problem.ends[:, ::-1].tolist()]
+        upward = list(fewest_hops([root], arcs))[::-1]
+    ranks = np.zeros(problem.node_count, np.intp)
+    ranks[upward] = 1 + np.arange(len(upward))
     variables: dict[int, int] = {}
     links = []
     for number in numbers[np.lexsort(np.sort(ranks[problem.ends[numbers]]).T)[::-1]].tolist():
@@ -67,7 +77,10 @@ def variables_of(problem: Problem, derivatives: bool, stop: Stop) -> Variables:
 
 
 def fewest_hops(starts: list[int], arcs: Iterable[Iterable[int]]) -> dict[int, int]:
-    """To each node that is reached, nearest first."""
+    """Return the fewest hops from `starts` to each node that the (tail, head) `arcs` lead to.
+
+    The nearest nodes come first.
+    """
     onward: dict[int, list[int]] = {}
     for tail, head in arcs:
         onward.setdefault(tail, []).append(head)
@@ -78,13 +91,3 @@ def fewest_hops(starts: list[int], arcs: Iterable[Iterable[int]]) -> dict[int, i
                 hops[head] = hops[node] + 1
                 queue.append(head)
     return hops
-
-
-def _sweep_ranks(problem: Problem, stop: Stop) -> NDArray[np.intp]:
-    """The root comes first, and takes no place on the frontier."""
-    inner = (problem.ends < problem.node_count - 1).all(axis=1) & np.not_equal(*problem.ends.T)
-    ranks = np.zeros(problem.node_count, np.intp)
-    if inner.any():
-        order = sweep_order(np.unique(np.sort(problem.ends[inner]), axis=0), _TRIALS, stop)
-        ranks[order] = 1 + np.arange(len(order))
-    return ranks

@@ -1,4 +1,4 @@
-"""The way that a sweep takes through a reduced problem: a node order, made into steps."""
+"""The link order that the frontier method follows through a reduced problem, and its steps."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from netrel._algorithms.ordering import LEAST_TRIALS, Profile
 from netrel._algorithms.simplify import simplify
 from netrel._algorithms.sweep.reduction import Reduced, reduce_problem
 from netrel._ext.arrays import Floats
@@ -17,20 +18,22 @@ from netrel._ext.sweep.ordering import order_nodes
 from netrel._ext.sweep.schedule import Schedule
 from netrel._problem.problem import Problem
 
-# Counted work for the search of an order, in links placed. A million take about 0.05 s.
+# The links that the search for an order may place. A million take about 0.05 s.
 DEFAULT_EFFORT = 2e6
-_LEAST_TRIALS = 6
-# For sampled derivatives, no outcome is given less weight than this share of the median q.
+# For sampled sensitivities, no failure is given less weight than this share of the median q.
 _LEAST_WEIGHT = 0.1
 
 
 @dataclass(frozen=True, eq=False)
 class Route:
+    """A reduced problem, and the steps in which the frontier method decides its parts."""
+
     reduced: Reduced
     schedule: Schedule
     rank: NDArray[np.intp]  # each node's place in the order
 
     def chain_rule(self) -> ChainRule:
+        """Return the kernel that carries sensitivities back to the original links and nodes."""
         schedule = self.schedule
         return ChainRule(self.reduced.history, schedule.part_block, schedule.block_count)
 
@@ -43,7 +46,11 @@ class Route:
 
 
 def reduced_form(problem: Problem, stop: Stop, *, derivatives: bool = False) -> Reduced:
-    """Reduce a problem, once. Derivatives need the links and nodes that `simplify` would settle."""
+    """Return the problem after reductions, which are made once and remembered.
+
+    With `derivatives`, the parts that are sure to be up or down are kept, as they too have
+    sensitivities.
+    """
     source = problem if derivatives else problem.memo(simplify).problem
     return source.remember("reduced form", lambda: reduce_problem(source, stop))
 
@@ -55,9 +62,14 @@ def find_route(
     thinned: bool = False,
     derivatives: bool = False,
     effort: float = DEFAULT_EFFORT,
-    least_trials: int = _LEAST_TRIALS,
+    least_trials: int = LEAST_TRIALS,
 ) -> Route:
-    """Order the nodes and lay out the steps. The same arguments give the same route."""
+    """Return a narrow link order and its steps. The same arguments give the same result.
+
+    `thinned` suits the order to a run that keeps only some states, and `derivatives` gives a step
+    to the nodes that never fail too. The search may make `least_trials` trials, or as many as place
+    `effort` links in all.
+    """
     core = reduced.core
     trials = max(effort / max(core.link_count, 1), least_trials)
     order = order_nodes(core.graph, reduced.block_start, trials, pilot_stream(0, 0), stop)
@@ -69,7 +81,11 @@ def find_route(
     rank = np.argsort(order)
     if thinned:
         rank = _with_terminals_early(core, rank)
-    links = _link_order(core, rank, thinned)
+    profile, is_terminal = Profile(core.ends, rank), core.is_terminal[np.argsort(rank)]
+    # For thinning, a node's link to a terminal comes first: it shows that its other links matter.
+    links = profile.link_order(
+        thinned and is_terminal[profile.earlier] > is_terminal[profile.later]
+    )
     swept = replace(core, ends=core.ends[links], link_failure=core.link_failure[links])
     link_part, node_block = reduced.link_part[links], reduced.node_block
     first_link = np.searchsorted(node_block[swept.ends[:, 0]], np.arange(reduced.block_count + 1))
@@ -87,7 +103,7 @@ def find_route(
 
 
 def sampling_route(problem: Problem, derivatives: bool, stop: Stop) -> Route:
-    """The route of every sweep of this problem, found once."""
+    """Return the link order for the resampled frontier method, which all threads share."""
 
     def find() -> Route:
         reduced = reduced_form(problem, stop, derivatives=derivatives)
@@ -97,16 +113,19 @@ def sampling_route(problem: Problem, derivatives: bool, stop: Stop) -> Route:
 
 
 def _explorable(failure: Floats, in_core: Floats) -> Floats:
-    """Weights under which a sweep also visits the outcomes that are all but impossible."""
+    """Return `failure` moved away from 0 and 1, so that nearly impossible outcomes are visited.
+
+    `in_core` has the failure probabilities that are left after the reductions.
+    """
     uncertain = in_core[(in_core > 0) & (in_core < 1)]
     least = _LEAST_WEIGHT * (float(np.median(uncertain)) if len(uncertain) else 1.0)
     return np.clip(failure, least, 1 - _LEAST_WEIGHT / 10)
 
 
 def _with_terminals_early(core: Problem, rank: NDArray[np.intp]) -> NDArray[np.intp]:
-    """Move each terminal ahead of its neighbours that are not terminals.
+    """Return new ranks, in which each terminal is ahead of its neighbours that are not terminals.
 
-    Thinning sees the danger to a terminal only once it is on the frontier.
+    Thinning sees the danger to a terminal only once that is on the frontier.
     """
     node, neighbour = core.ends.ravel(), core.ends[:, ::-1].ravel()
     exposed = core.is_terminal[node] > core.is_terminal[neighbour]
@@ -115,24 +134,8 @@ def _with_terminals_early(core: Problem, rank: NDArray[np.intp]) -> NDArray[np.i
     return np.argsort(np.lexsort((rank, place)))
 
 
-def _link_order(core: Problem, rank: NDArray[np.intp], thinned: bool) -> NDArray[np.intp]:
-    """Each node's links to earlier nodes, first those that let a node leave the frontier.
-
-    For thinning, a link to a terminal comes before even those: it shows that the rest matter.
-    """
-    ranks = rank[core.ends]
-    earlier, later = np.minimum(*ranks.T), np.maximum(*ranks.T)
-    last_neighbour, is_terminal = np.zeros((2, core.node_count), np.intp)
-    np.maximum.at(last_neighbour, earlier, later)
-    is_terminal[rank] = core.is_terminal * thinned
-    turn = np.where(
-        is_terminal[earlier] > is_terminal[later], 0, 1 + (last_neighbour[earlier] > later)
-    )
-    return np.argsort((3 * later + turn) * core.node_count + earlier)
-
-
 def _arc_strengths(core: Problem, link_failure: Floats, node_failure: Floats) -> Floats:
-    """For both ends of each link, minus the log of the chance that it leads nowhere.
+    """Return minus the log of the chance that a link leads nowhere from each end: shape (links, 2).
 
     That happens when the link or its other end fails, or when that end's other links all do.
     """

@@ -1,4 +1,8 @@
-"""Draws states and finds the known cuts that are down, in time that follows the failures."""
+"""Draws states, and finds the known cuts that are down in them, in time that follows the failures.
+
+The failures are drawn by geometric jumps with thinning. The cuts lie in a prefix tree, which is
+entered only from the parts that are down.
+"""
 
 cimport cython
 
@@ -25,6 +29,7 @@ cdef inline Literal decode(Graph graph, int32_t code) noexcept nogil:
 
 
 cdef inline bint precedes(Literal one, Literal other, const double* failure) noexcept nogil:
+    """Order literals by the q of their heads, and keep those of one head together."""
     if failure[one.head] != failure[other.head]:
         return failure[one.head] < failure[other.head]
     return one.head < other.head if one.head != other.head else one.part < other.part
@@ -45,6 +50,7 @@ cdef inline int32_t group_end(
 cdef inline int32_t walk(
     const Branch* branches, int32_t at, const uint8_t* down, int32_t* hits, int64_t* work
 ) noexcept nogil:
+    """Walk the prefix tree from branch `at`. List the cuts that are down, and return how many."""
     cdef int32_t count = 0, steps = 0
     cdef const Branch* branch
     while at >= 0:
@@ -60,8 +66,69 @@ cdef inline int32_t walk(
     return count
 
 
+cdef void sort_literals(CutIndex self, int32_t cut) noexcept nogil:
+    """Decode the literals of a cut, and sort them by insertion, the safest first."""
+    cdef int32_t at, place, code, first = self.starts[cut]
+    cdef Literal literal
+    for at in range(first, self.starts[cut + 1]):
+        code, place = self.codes[at], at
+        literal = decode(self.graph, code)
+        while place > first and precedes(literal, self.literals[place - 1], &self.failure[0]):
+            self.literals[place] = self.literals[place - 1]
+            self.codes[place] = self.codes[place - 1]
+            place -= 1
+        self.literals[place], self.codes[place] = literal, code
+
+
+cdef bint insert(CutIndex self, int32_t cut) noexcept nogil:
+    """Add a cut to the prefix tree. Return False if it is there already.
+
+    Until `thread` has run, `holds` is a branch's first child, and `fails` its next sibling.
+    """
+    cdef int32_t at
+    cdef int32_t* slot = &self.roots[self.codes[self.starts[cut]]]
+    cdef Branch* branch = NULL
+    cdef Literal literal
+    for at in range(self.starts[cut], self.starts[cut + 1]):
+        literal = self.literals[at]
+        while slot[0] >= 0:
+            branch = &self.branches[slot[0]]
+            if branch.literal.part == literal.part and branch.literal.head == literal.head:
+                break
+            slot = &branch.fails
+        if slot[0] < 0:
+            branch = &self.branches[self.branch_count]
+            branch.literal, branch.cut, branch.holds, branch.fails = literal, -1, -1, -1
+            slot[0] = self.branch_count
+            self.branch_count += 1
+        slot = &branch.holds
+    if branch.cut >= 0:
+        return False
+    branch.cut = cut
+    return True
+
+
+cdef void thread(CutIndex self) noexcept nogil:
+    """Lead every dead end to where the walk goes on, so that it needs no stack."""
+    cdef int32_t at, last
+    for at in range(self.branch_count):  # parents come before their children
+        last = self.branches[at].holds
+        if last < 0:
+            self.branches[at].holds = self.branches[at].fails
+            continue
+        while self.branches[last].fails >= 0:
+            last = self.branches[last].fails
+        self.branches[last].fails = self.branches[at].fails
+
+
 @cython.final
 cdef class CutIndex:
+    """A family of cuts. Cut i is down if all of `literals[starts[i]:starts[i + 1]]` hold.
+
+    With m links and n nodes, a literal k < m + n means that part k is down. The literal m + n + 2 *
+    link + side means that the link or that end of it is down.
+    """
+
     def __init__(self, Graph graph not None, starts, literals):
         literal_count = 3 * graph.link_count + graph.node_count
         sizes = np.diff(starts)
@@ -79,7 +146,7 @@ cdef class CutIndex:
         cdef double links
         with nogil:
             for cut in range(self.count):
-                self.sort(cut)
+                sort_literals(self, cut)
                 at = self.starts[cut]
                 while at < self.starts[cut + 1]:
                     head = self.literals[at].head
@@ -88,16 +155,18 @@ cdef class CutIndex:
                     else:
                         at = group_end(self, at, self.starts[cut + 1], &links)
                     self.probability[cut] *= self.failure[head] + (1 - self.failure[head]) * links
-                if self.probability[cut] > 0 and not self.insert(cut):
+                if self.probability[cut] > 0 and not insert(self, cut):
                     self.probability[cut] = 0
-            self.thread()
+            thread(self)
 
     @property
     def probabilities(self):
+        """The probability that each cut is down, but 0 for one that repeats an earlier cut."""
         return np.asarray(self.probability)
 
     @property
     def ordered_literals(self):
+        """The literals, with those of each cut sorted, the safest first."""
         return np.asarray(self.codes)
 
     def parts(self):
@@ -105,54 +174,6 @@ cdef class CutIndex:
         marks, literals = np.zeros(self.failure.shape[0], bool), self.literals.base
         marks[literals["part"]] = marks[literals["head"]] = True
         return marks
-
-    cdef void sort(self, int32_t cut) noexcept nogil:
-        cdef int32_t at, place, code, first = self.starts[cut]
-        cdef Literal literal
-        for at in range(first, self.starts[cut + 1]):
-            code, place = self.codes[at], at
-            literal = decode(self.graph, code)
-            while place > first and precedes(literal, self.literals[place - 1], &self.failure[0]):
-                self.literals[place] = self.literals[place - 1]
-                self.codes[place] = self.codes[place - 1]
-                place -= 1
-            self.literals[place], self.codes[place] = literal, code
-
-    cdef bint insert(self, int32_t cut) noexcept nogil:
-        """Until `thread`, `holds` is a branch's first child and `fails` its next sibling."""
-        cdef int32_t at
-        cdef int32_t* slot = &self.roots[self.codes[self.starts[cut]]]
-        cdef Branch* branch = NULL
-        cdef Literal literal
-        for at in range(self.starts[cut], self.starts[cut + 1]):
-            literal = self.literals[at]
-            while slot[0] >= 0:
-                branch = &self.branches[slot[0]]
-                if branch.literal.part == literal.part and branch.literal.head == literal.head:
-                    break
-                slot = &branch.fails
-            if slot[0] < 0:
-                branch = &self.branches[self.branch_count]
-                branch.literal, branch.cut, branch.holds, branch.fails = literal, -1, -1, -1
-                slot[0] = self.branch_count
-                self.branch_count += 1
-            slot = &branch.holds
-        if branch.cut >= 0:
-            return False
-        branch.cut = cut
-        return True
-
-    cdef void thread(self) noexcept nogil:
-        """Lead every dead end to where the walk goes on, so that it needs no stack."""
-        cdef int32_t at, last
-        for at in range(self.branch_count):  # parents come before their children
-            last = self.branches[at].holds
-            if last < 0:
-                self.branches[at].holds = self.branches[at].fails
-                continue
-            while self.branches[last].fails >= 0:
-                last = self.branches[last].fails
-            self.branches[last].fails = self.branches[at].fails
 
     cdef int32_t find(self, State state, int32_t* hits, int64_t* work) noexcept nogil:
         cdef const uint8_t* down = &state.down[0]
@@ -200,10 +221,15 @@ cdef class CutIndex:
 
 @cython.final
 cdef class Failures:
+    """Draws which parts are down. `failure` has the q of each part, or 0 to leave it alone.
+
+    In each band, it jumps to the next failure as if all parts had the band's largest q, and then
+    accepts that failure with the ratio of the part's own q to the largest.
+    """
+
     def __init__(self, failure):
-        """`failure` has an entry for each part, which is 0 for those that are left alone."""
         parts = np.flatnonzero(failure).astype(np.int32)
-        # The rarest come first, so that rounding does not lose their hazard in that of the rest.
+        # The rarest come first, so that rounding does not lose their hazard in that of the others.
         orders = np.frexp(np.minimum(failure[parts], DENSE_FAILURE))[1].astype(np.int16)
         self.parts = parts = parts[np.argsort(orders, stable=True)]
         self.failure = failure = failure[parts]

@@ -5,14 +5,13 @@ from netrel._ext.pieces.tree cimport Tree
 
 cdef struct Merger:
     int32_t left, right
-    int32_t first, end  # of the items that leave with it, in `leaving`
-    uint64_t ranks  # as `united` takes them
+    int32_t first, end  # the range of `leaving` with the items that leave the boundary here
+    uint64_t ranks  # the order in which the slots leave, as `united` takes it
     uint64_t staying  # all bits of the cells that are on its boundary
-    uint64_t shared_bits, leaving_bits
+    uint64_t shared_bits, leaving_bits  # of the items in both parts, and of those that leave
 
 
 cdef class Layout:
-    # A slot and a bit for each item of a tree that needs one, which it keeps until it leaves.
     cdef Tree tree
     cdef readonly bint fits
     cdef readonly int32_t width  # the most nodes on a boundary
@@ -22,18 +21,9 @@ cdef class Layout:
     cdef int32_t[::1] slots  # by piece, a bit for each slot on its boundary
     cdef int64_t leaving_count
 
-    cdef bint lay_out(self, int32_t piece) noexcept nogil
+    # The bits of the items on a piece's boundary.
     cdef uint64_t bits_of(self, int32_t piece) noexcept nogil
 
 
 cdef inline const Merger* merger_of(Layout layout, int32_t piece) noexcept nogil:
     return &layout.mergers[piece - layout.tree.leaf_count]
-
-
-cdef inline int32_t list_slots(int32_t slots, int32_t* listed) noexcept nogil:
-    cdef int32_t slot = 0, count = 0
-    while slots >> slot:
-        listed[count] = slot
-        count += slots >> slot & 1
-        slot += 1
-    return count

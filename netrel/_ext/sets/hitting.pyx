@@ -1,6 +1,12 @@
-"""All the minimal failing sets up to a weight, where supports are short: branch on their parts.
+"""Lists the minimal failing sets up to a weight, as hitting sets of the supports.
 
-The limit on the weight rises in rounds. Disjoint supports bound what a branch has still to pay.
+A *support* is a set of parts that serves a target if they are all up, such as a path. A failing set
+meets every support, so a branch and bound tries each part of one support in turn. Disjoint supports
+bound the weight that a branch still has to add, and the limit on the weight rises in rounds, as in
+iterative deepening.
+
+This suits hop limits, where supports are short. Without it, the benchmark's geometric network with
+a hop limit takes over 3 times as long.
 """
 
 cimport cython
@@ -16,16 +22,18 @@ import numpy as np
 from netrel._ext.arrays import scratch
 
 cdef enum:
-    DEEPEST = 48
-    MOST_SETS = 30_000
+    DEEPEST = 48  # the most parts in a set
+    MOST_SETS = 30_000  # that are kept
 
+# Each round raises the limit by at least LEAST_STEP, which about halves the least probability, and
+# then by SLACK, which covers rounding.
 cdef double SLACK = 1e-9, LEAST_STEP = 0.7
 
 
 @cython.final
 cdef class Hitting(WitnessFinder):
-    cdef int32_t[::1] stack, taken, sizes, kept
-    cdef int32_t target, depth, kept_count, kept_size
+    cdef int32_t[::1] stack, taken
+    cdef int32_t target, depth
     cdef double lowest, limit, next_limit, mass  # a round keeps weights between the first two
     cdef int64_t work_limit
     cdef Stop stop
@@ -33,14 +41,14 @@ cdef class Hitting(WitnessFinder):
     def __init__(self, problem, witness):
         WitnessFinder.__init__(self, problem, witness)
         failure = problem.part_failure
-        self.status.base[:] = np.select([failure == 1, failure > 0], [FORCED, OPEN], UP)
+        self.open_all(failure)
         self.stack, self.taken = scratch(8 * len(failure), np.int32), scratch(DEEPEST, np.int32)
-        self.sizes, self.kept = scratch(MOST_SETS, np.int32), scratch(DEEPEST * MOST_SETS, np.int32)
 
     def search(self, double share, int64_t work, Stop stop not None):
-        """Go on until a round, and any set left, has less than `share` of all that was found.
+        """Search until the last round, and any set that is left, has under `share` of all found.
 
-        Returns what `Branching.found` does.
+        Shares are of probability, and `work` is in nominal nanoseconds. Returns the sets, as
+        `found` does.
         """
         cdef double before
         cdef int32_t target
@@ -62,8 +70,7 @@ cdef class Hitting(WitnessFinder):
                 self.lowest = self.limit
                 self.limit = max(self.next_limit, self.limit + LEAST_STEP) + SLACK
         stop.check()
-        sizes = np.array(self.sizes[:self.kept_count])
-        return sizes, np.zeros_like(sizes), np.array(self.kept[:self.kept_size])
+        return self.found()
 
     cdef inline bint is_spent(self) noexcept nogil:
         return (
@@ -72,7 +79,7 @@ cdef class Hitting(WitnessFinder):
         )
 
     cdef void branch(self, double weight, int32_t top) noexcept nogil:
-        """`stack` is free from `top` on."""
+        """Extend the set in `taken`, which has this weight. `stack` is free from `top` on."""
         cdef int32_t at, part, first = 0, count = 0
         if self.is_spent() or top + 2 * self.status.shape[0] > self.stack.shape[0]:
             return
@@ -80,7 +87,7 @@ cdef class Hitting(WitnessFinder):
         if least > self.limit:
             self.next_limit = min(self.next_limit, least)
         elif count == 0:
-            self.keep(weight)
+            self.keep_if_minimal(weight)
         elif self.depth < DEEPEST:
             for at in range(count):
                 self.stack[top + at] = self.stack[first + at]
@@ -97,7 +104,11 @@ cdef class Hitting(WitnessFinder):
     cdef double still_due(
         self, double room, int32_t top, int32_t* first, int32_t* fewest
     ) noexcept nogil:
-        """Also find, on the stack, the support with the fewest open parts."""
+        """Return a lower bound on the weight still to add, or stop once it exceeds `room`.
+
+        The open parts of the disjoint supports go on the stack from `top`. The support that has the
+        fewest is at `first`, and has `fewest` of them, which is left at 0 if there is no support.
+        """
         cdef int32_t at, count, end = top
         cdef double least, total = 0
         while total <= room:
@@ -118,7 +129,8 @@ cdef class Hitting(WitnessFinder):
         self.steps += 20 + 10 * (end - top)
         return total
 
-    cdef void keep(self, double weight) noexcept nogil:
+    cdef void keep_if_minimal(self, double weight) noexcept nogil:
+        """Keep the set in `taken` if it is minimal, and no earlier round has found it."""
         cdef int32_t at
         cdef bint is_needed
         if weight <= self.lowest or not self.depth:
@@ -129,6 +141,5 @@ cdef class Hitting(WitnessFinder):
             self.cover(self.taken[at], 1)
             if not is_needed:
                 return
-            self.kept[self.kept_size + at] = self.taken[at]
-        self.sizes[self.kept_count], self.kept_size = self.depth, self.kept_size + self.depth
-        self.kept_count, self.mass = self.kept_count + 1, self.mass + exp(-weight)
+        self.keep(&self.taken[0], self.depth, 0)
+        self.mass += exp(-weight)

@@ -1,4 +1,8 @@
-"""Turns a link order into the steps of a sweep."""
+"""Turns a link order into the steps of the frontier method, and gives each node a slot.
+
+A node takes a free slot of the frontier at its first step, and gives it back after its last. A node
+that can fail is decided in a step of its own, just before its first link.
+"""
 
 cimport cython
 from libc.math cimport exp
@@ -8,8 +12,8 @@ from netrel._ext.graph.graph cimport Graph
 import numpy as np
 
 _END = np.dtype(
-    [("slot", "i4"), ("departure", "i4"), ("is_new_terminal", "u1"), ("leaves", "u1"),
-     ("strength", "f4")],
+    [("node", "i4"), ("slot", "i4"), ("departure", "i4"), ("is_new_terminal", "u1"),
+     ("leaves", "u1"), ("strength", "f4")],
     align=True,
 )
 _STEP = np.dtype(
@@ -21,6 +25,8 @@ _STEP = np.dtype(
 
 @cython.final
 cdef class _Writer:
+    """Writes the steps of a schedule one by one, and tracks which slots are taken."""
+
     cdef Schedule schedule
     cdef Graph graph
     cdef const int32_t[::1] link_part, node_part
@@ -57,7 +63,7 @@ cdef class _Writer:
         if arc >= 0:
             self.strength[node] -= self.arc_strength[arc]
         cdef End end = End(
-            self.slot[node], self.departure[node], is_new and self.graph.is_terminal[node],
+            node, self.slot[node], self.departure[node], is_new and self.graph.is_terminal[node],
             self.departure[node] == arc, <float>max(self.strength[node], 0.0),
         )
         self.terminals_left -= end.is_new_terminal
@@ -104,10 +110,12 @@ cdef class _Writer:
 
 @cython.final
 cdef class Schedule:
-    """`graph` has its links in the order of the sweep, and `first_link` splits them into blocks.
+    """`graph` has its links in order, and block i starts at link `first_link[i]`.
 
-    A node whose part is -1 gets no step. `arc_strength` has two entries per link: what the link
-    adds to the strength of its tail, and of its head.
+    `terminal_counts` is by block. `link_part` and `node_part` number the links and nodes as parts,
+    and a node whose part is -1 gets no step. `part_weight` is each part's `Step.weight`.
+    `arc_strength` has two entries for each link: what it adds to the `End.strength` of its tail,
+    and of its head. Only thinning reads the strengths.
     """
 
     def __init__(
