@@ -6,6 +6,7 @@ import asyncio
 import inspect
 import itertools
 import logging
+import time
 import uuid
 from collections import Counter
 from contextlib import suppress
@@ -13,16 +14,25 @@ from typing import Any
 
 from distributed import CancelledError, KilledWorker
 
+from netrel._common.text import duration
 from netrel._common.version import __version__
 from netrel._running import remote
-from netrel._running.census import Census
+from netrel._running.census import Census, deadly_tasks
 from netrel.errors import ClusterError, LimitError
 
 _INLINE_BYTES = 50_000
 _ANSWER_SECONDS = 2.0  # for which a message to all workers waits; a frozen one never answers
+# A wait is announced once it has lasted a moment, and then again at intervals.
+_QUIET_SECONDS, _REMINDER_SECONDS = 2.0, 60.0
+# A task that has killed workers waits this long for another. Any other task waits without limit.
+_PATIENCE_SECONDS = 300.0
 _KILLED = (
     "its task killed one Dask worker after another, most likely for want of memory; give the "
     "workers a larger --memory-limit or fewer threads, or lower memory_limit"
+)
+_NOT_REPLACED = (
+    "one Dask worker after another died with its task, and no worker has come since; if memory "
+    "was short, give the workers a larger --memory-limit or fewer threads, or lower memory_limit"
 )
 _log = logging.getLogger("netrel")
 
@@ -37,6 +47,8 @@ class Dispatcher:
         self._under_way: Counter[str] = Counter()  # the tasks of each work
         self._arrivals = 0  # of works
         self._being_done: set[str] = set()  # the tasks on usable workers, while some are not
+        # The tasks that have killed workers, or None while it is not yet time to give them up.
+        self._deadly: set[str] | None = None
         self._counted = asyncio.Event()
         self._suspect = asyncio.Lock()
 
@@ -57,16 +69,30 @@ class Dispatcher:
         return {worker: answer for each in answers for worker, answer in each.items()}
 
     async def watch(self) -> None:
-        """Ends only by an error."""
-        had_workers = True
+        """Keep the census up to date, and announce every wait. It ends only by an error."""
+        announcing = asyncio.ensure_future(self._announce_waits())
+        try:
+            while True:
+                await asyncio.sleep(self.census.beat_seconds / 2)
+                await self._count()
+                if self.census.has_only_foreign:
+                    raise mismatch(*next(iter(self.census.foreign.items())))
+        finally:
+            announcing.cancel()
+
+    async def _announce_waits(self) -> None:
+        """This runs apart from the count, which stands still if the scheduler does."""
+        since, due = None, 0.0
         while True:
-            if had_workers and not self.census.usable:
-                _log.warning("the cluster has no workers; waiting for some")
-            had_workers = bool(self.census.usable)
+            now = time.monotonic()
+            if (awaited := self.census.awaited) is None:
+                since = None
+            elif since is None:
+                since, due = now, now + _QUIET_SECONDS
+            elif now >= due:
+                _log.warning("%s (%s so far)", awaited, duration(now - since))
+                due = now + _REMINDER_SECONDS
             await asyncio.sleep(self.census.beat_seconds / 2)
-            await self._count()
-            if self.census.has_only_foreign:
-                raise mismatch(*next(iter(self.census.foreign.items())))
 
     async def _count(self) -> None:
         client, census = self._client, self.census
@@ -81,6 +107,10 @@ class Dispatcher:
             if (before or census.restriction) and census.usable:
                 tasks = await client.processing()
                 self._being_done = {key for name in census.usable for key in tasks.get(name, ())}
+            if census.seconds_without_workers <= _PATIENCE_SECONDS:
+                self._deadly = None
+            elif self._deadly is None:
+                self._deadly = deadly_tasks(await client.scheduler.events(topic="all"))
         except (OSError, AttributeError) as error:  # a client that has lost its scheduler has None
             raise lost(error) from None
         counted, self._counted = self._counted, asyncio.Event()
@@ -97,17 +127,22 @@ class Dispatcher:
             if not was_alone or self._arrivals > arrivals:
                 async with self._suspect:
                     with suppress(KilledWorker):
-                        return await self._see_through(key, work, name, call)
+                        return await self._see_through(key, work, name, call, is_suspect=True)
             raise LimitError(_KILLED)
         finally:
             self._under_way -= Counter([key])
 
-    async def _see_through(self, key: str, work: bytes, name: str, call: bytes) -> Any:
+    async def _see_through(
+        self, key: str, work: bytes, name: str, call: bytes, *, is_suspect: bool = False
+    ) -> Any:
+        """Return the task's outcome. A suspect is a task that Dask has blamed for deaths."""
         turn, census = next(self._turns), self.census
         attempts: dict[asyncio.Future[Any], Any] = {}
         workers, latest = None, None
         try:
             while True:
+                if self._deadly is not None and (is_suspect or latest in self._deadly):
+                    raise LimitError(_NOT_REPLACED)
                 is_moved = census.usable and census.restriction != workers
                 # A large work may be waiting on the frozen worker, wherever its task is.
                 is_safe = latest in self._being_done and len(work) <= _INLINE_BYTES

@@ -5,6 +5,7 @@ import signal
 import socket
 from pathlib import Path
 
+import dask
 import pytest
 from distributed import Client, LocalCluster
 
@@ -13,11 +14,15 @@ from tests.campaigns.test_campaigns import SWEEP
 from tests.processes import bits, call, finish, query, start, stored_bits, wait_for
 
 NETWORK = ["dodecahedron", "--link-failure", 0.1]
+# By default, a LocalCluster closes a nanny for good if its worker is absent 15 s after any death.
+# On a busy machine, that moment can fall into a restart.
+KEEP_NANNIES = {"distributed.deploy.lost-worker-timeout": "1h"}
 
 
 @pytest.fixture(scope="module")
 def client(tmp_path_factory):
     with (
+        dask.config.set(KEEP_NANNIES),
         LocalCluster(
             n_workers=2,
             threads_per_worker=1,

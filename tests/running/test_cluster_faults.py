@@ -1,6 +1,7 @@
 """Clusters that queue, freeze, lose workers, grow, or have strangers in them. All on 127.0.0.1."""
 
 import asyncio
+import logging
 import os
 import signal
 import subprocess
@@ -9,14 +10,16 @@ import threading
 import time
 from contextlib import contextmanager
 from pathlib import Path
+from types import SimpleNamespace
 
 import dask
 import pytest
-from distributed import Client, LocalCluster, WorkerPlugin
+from distributed import Client, LocalCluster, SchedulerPlugin, WorkerPlugin
 
 import netrel
+from netrel._running.census import Census, deadly_tasks
 from tests.processes import bits, finish, query, start, wait_for
-from tests.running.test_cluster import NETWORK, estimate
+from tests.running.test_cluster import KEEP_NANNIES, NETWORK, estimate
 
 LOCAL = {
     "threads_per_worker": 1,
@@ -32,10 +35,17 @@ ENDLESS = ["estimate", *NETWORK, "--method", "turnip", "--seed", 3, "--samples",
 @contextmanager
 def local_client(workers, **keywords):
     with (
+        dask.config.set(KEEP_NANNIES),
         LocalCluster(n_workers=workers, **LOCAL, **keywords) as cluster,
         Client(cluster, set_as_default=False) as client,
     ):
         yield client
+
+
+@pytest.fixture
+def impatient(monkeypatch):
+    """A function that from then on gives deadly tasks up as soon as there is no worker."""
+    return lambda: monkeypatch.setattr("netrel._running.dispatch._PATIENCE_SECONDS", 0.0)
 
 
 def wait_for_more(process, replications):
@@ -52,15 +62,26 @@ def assert_it_stops_with_the_bits_of_a_straight_run(process):
     return errors
 
 
-def test_waiting_for_the_first_worker_uses_up_no_time():
+def test_waiting_for_the_first_worker_is_announced_and_uses_up_no_time(impatient, monkeypatch):
+    impatient()  # A task that has killed no worker waits all the same.
+    monkeypatch.setattr("netrel._running.dispatch._REMINDER_SECONDS", 0.5)
+
+    def scale_after_four_messages(record):
+        if len(announced) == 3:
+            threading.Thread(target=client.cluster.scale, args=[1]).start()
+        announced.append(record.getMessage())
+        return True
+
+    announced = []
+    monkeypatch.setattr(logging.getLogger("netrel"), "filters", [scale_after_four_messages])
     Path("study.toml").write_text(
         'max_seconds = 1\n[[experiments]]\nnetworks = ["dodecahedron"]\nlink_failure = 0.1\n'
         'methods = ["turnip"]\n'
     )
     with local_client(0, processes=False) as client:
-        threading.Timer(3.5, client.cluster.scale, [1]).start()
         report = netrel.run_campaign("study.toml", scheduler=client)
     assert report.counts["complete"] == 1
+    assert all("the cluster has no workers; waiting for some" in each for each in announced[:4])
     assert query("SELECT count(*) > 4 FROM run_replications") == [(1,)]
 
 
@@ -99,19 +120,26 @@ def test_a_late_worker_without_netrel_is_left_out():
     assert "left out" in errors
 
 
-def test_a_cell_that_kills_workers_or_outgrows_them_fails_alone():
-    class DiesOfFactoring(WorkerPlugin):
+def kill_workers_by_factoring(client, tasks=1):
+    """A worker that meets `factoring` dies as soon as it holds that many tasks."""
+
+    class DiesOfFactoring(WorkerPlugin):  # A local class reaches the workers by value.
         def setup(self, worker):
             from netrel._running import remote
 
             def deadly(work, *arguments, set_up=remote._set_up):
                 if work.method == "factoring":
-                    time.sleep(1)  # a nanny gives up on a worker that dies as it starts
+                    while len(worker.state.tasks) < tasks:
+                        time.sleep(0.01)
                     os._exit(1)
                 return set_up(work, *arguments)
 
             remote._set_up = deadly
 
+    client.register_plugin(DiesOfFactoring())
+
+
+def test_a_cell_that_kills_workers_or_outgrows_them_fails_alone():
     Path("study.toml").write_text(
         'link_failure = 0.1\nsamples = 2e4\n[[experiments]]\nnetworks = ["bridge"]\n'
         'methods = ["turnip", "factoring", "exact"]\n'
@@ -121,11 +149,78 @@ def test_a_cell_that_kills_workers_or_outgrows_them_fails_alone():
         dask.config.set({"distributed.scheduler.allowed-failures": 1}),
         local_client(1, memory_limit="400MB") as client,
     ):
-        client.register_plugin(DiesOfFactoring())
+        kill_workers_by_factoring(client)
         cells = netrel.run_campaign("study.toml", scheduler=client).cells
     assert [cell.status for cell in cells] == ["complete", "failed", "complete", "failed"]
     assert "killed one Dask worker after another" in cells[1].error
     assert "half of what the Dask worker has" in cells[3].error
+
+
+@pytest.mark.parametrize(
+    ("allowed_failures", "deaths", "methods"),
+    [(3, 2, ["factoring"]), (0, 1, ["factoring", "exact"])],
+    ids=["before Dask blames it", "while it is tried again"],
+)
+def test_a_cell_that_kills_the_last_worker_gets_its_verdict(
+    allowed_failures, deaths, methods, impatient
+):
+    class GivesUp(SchedulerPlugin):
+        """It has the cluster close the nanny at the last death, as a slow restart would."""
+
+        seen = 0
+
+        def remove_worker(self, scheduler, worker, **more):
+            self.seen += 1
+            if self.seen == deaths:
+                dask.config.set({"distributed.deploy.lost-worker-timeout": "0s"})
+                impatient()
+
+    Path("study.toml").write_text(
+        f'[[experiments]]\nnetworks = ["bridge"]\nlink_failure = 0.1\nmethods = {methods}\n'
+        "samples = 100\n"
+    )
+    with (
+        dask.config.set({"distributed.scheduler.allowed-failures": allowed_failures}),
+        local_client(1) as client,
+    ):
+        kill_workers_by_factoring(client, len(methods))
+        client.cluster.scheduler.add_plugin(GivesUp())
+        cells = netrel.run_campaign("study.toml", scheduler=client).cells
+        assert not client.nthreads()
+    assert cells[0].status == "failed"
+    assert "died with its task, and no worker has come since" in cells[0].error
+
+
+def test_workers_that_end_together_or_in_good_order_blame_no_task():
+    def joins(worker):
+        return 0.0, {"action": "add-worker", "worker": worker}
+
+    def leaves(worker, *tasks, expected=False):
+        event = {"action": "remove-worker", "worker": worker, "expected": expected}
+        return 0.0, event | {"processing-tasks": tasks}
+
+    time_limit = [joins("a"), joins("b"), leaves("a", "x"), leaves("b", "x", "y"), (0.0, "text")]
+    assert deadly_tasks(time_limit) == set()
+    assert deadly_tasks([*time_limit, joins("c"), leaves("c", "x", expected=True)]) == set()
+    assert deadly_tasks([*time_limit, joins("c"), leaves("c", "x", "z")]) == {"x"}
+
+
+def test_the_census_names_what_is_awaited(monkeypatch):
+    now, census = time.monotonic(), Census()
+    monkeypatch.setattr("netrel._running.census.time", SimpleNamespace(monotonic=lambda: now))
+
+    def awaited(last_seen, status):
+        census.update({"a": {"nthreads": 1, "last_seen": last_seen, "status": status}})
+        return census.awaited
+
+    assert awaited(1, "running") is None
+    assert "paused every worker" in awaited(2, "paused")
+    now += 10
+    assert "scheduler does not answer" in census.awaited
+    assert "no worker of the cluster answers" in awaited(2, "running")
+    assert census.seconds_without_workers == pytest.approx(10)
+    assert awaited(3, "running") is None
+    assert census.seconds_without_workers == 0
 
 
 def test_an_adaptive_cluster_grows():
