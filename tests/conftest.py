@@ -1,3 +1,7 @@
+import os
+import sys
+import tempfile
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -23,6 +27,18 @@ def _relative_approx(expected, rel=None, abs=None, **more):
 
 
 pytest.approx = _relative_approx
+
+
+def pytest_configure(config):
+    """Give child processes a temporary cache of bytecode where Python is told to write none.
+
+    Many containers say so. Each process that a test starts would then compile SciPy and Dask anew.
+    """
+    if sys.dont_write_bytecode:
+        cache = tempfile.TemporaryDirectory(prefix="netrel-bytecode-", ignore_cleanup_errors=True)
+        config.add_cleanup(cache.cleanup)
+        os.environ["PYTHONPYCACHEPREFIX"] = cache.name
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 
 @pytest.fixture(autouse=True)
