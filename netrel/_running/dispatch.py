@@ -49,6 +49,7 @@ class Dispatcher:
         self._being_done: set[str] = set()  # the tasks on usable workers, while some are not
         # The tasks that have killed workers, or None while it is not yet time to give them up.
         self._deadly: set[str] | None = None
+        self._deadly_until = 0.0  # They are found anew, as a worker can live and die unseen.
         self._counted = asyncio.Event()
         self._suspect = asyncio.Lock()
 
@@ -109,7 +110,8 @@ class Dispatcher:
                 self._being_done = {key for name in census.usable for key in tasks.get(name, ())}
             if census.seconds_without_workers <= _PATIENCE_SECONDS:
                 self._deadly = None
-            elif self._deadly is None:
+            elif self._deadly is None or time.monotonic() > self._deadly_until:
+                self._deadly_until = time.monotonic() + _REMINDER_SECONDS
                 self._deadly = deadly_tasks(await client.scheduler.events(topic="all"))
         except (OSError, AttributeError) as error:  # a client that has lost its scheduler has None
             raise lost(error) from None

@@ -165,14 +165,17 @@ def test_a_cell_that_kills_the_last_worker_gets_its_verdict(
     allowed_failures, deaths, methods, impatient
 ):
     class GivesUp(SchedulerPlugin):
-        """It has the cluster close the nanny at the last death, as a slow restart would."""
+        """It tells the nanny not to restart the last worker, before that worker can die."""
 
-        seen = 0
+        left = deaths
+
+        def add_worker(self, scheduler=None, worker=None):
+            if self.left == 1:
+                client.cluster.workers[0].close_gracefully()
 
         def remove_worker(self, scheduler, worker, **more):
-            self.seen += 1
-            if self.seen == deaths:
-                dask.config.set({"distributed.deploy.lost-worker-timeout": "0s"})
+            self.left -= 1
+            if not self.left:
                 impatient()
 
     Path("study.toml").write_text(
@@ -184,7 +187,8 @@ def test_a_cell_that_kills_the_last_worker_gets_its_verdict(
         local_client(1) as client,
     ):
         kill_workers_by_factoring(client, len(methods))
-        client.cluster.scheduler.add_plugin(GivesUp())
+        client.cluster.scheduler.add_plugin(plugin := GivesUp())
+        plugin.add_worker()  # The first worker has joined already.
         cells = netrel.run_campaign("study.toml", scheduler=client).cells
         assert not client.nthreads()
     assert cells[0].status == "failed"
