@@ -5,6 +5,8 @@ import tempfile
 import pytest
 from hypothesis import HealthCheck, settings
 
+from netrel._methods.plugins import known
+
 pytest_plugins = ["tests.time_limits"]
 
 settings.register_profile(
@@ -46,3 +48,9 @@ def own_folder(tmp_path, monkeypatch):
     """Every test works in an empty folder, so that the default store is its own."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("NETREL_DB", raising=False)
+
+
+@pytest.fixture(autouse=True)
+def own_methods(monkeypatch):
+    """An outside method that one test loads must not be there for the next."""
+    monkeypatch.setattr(known, "declared", {})

@@ -13,7 +13,6 @@ import pytest
 import netrel
 from netrel._campaigns import keys
 from netrel._common import bundled
-from netrel._methods.plugins import known
 from scripts.manual.follow import KILL, TUTORIALS, follow
 from tests.processes import call, finish, query, start, wait_for
 
@@ -53,7 +52,6 @@ def run(capsys, line):
 
 @pages_with(r"^```(python|sh)\n")
 def test_the_examples_run(page, capsys, monkeypatch, tmp_path):
-    monkeypatch.setattr(known, "declared", {})
     if page not in TUTORIALS:
         shutil.copytree(ROOT / "examples", "examples")
     follow(page, partial(run, capsys))

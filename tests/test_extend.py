@@ -22,8 +22,7 @@ RUN = shlex.split("estimate bridge --link-failure 0.2 --method tilted --seed 1 -
 
 
 @pytest.fixture(autouse=True)
-def no_methods_left(monkeypatch):
-    monkeypatch.setattr(known, "declared", {})
+def no_packages_left():
     yield
     known._installed.cache_clear()
 
