@@ -1,10 +1,10 @@
 """Every state of a small network with sources and risk groups, by code that shares nothing."""
 
-import itertools
 import math
 import random
 
 import numpy as np
+from scipy import special, stats
 
 from netrel import Network, RiskGroup
 
@@ -42,6 +42,17 @@ def random_network(seed, *, nodes_fail=False, groups=0, levels=(0.3, 0.1, 0.02),
     )
 
 
+def one_factor_matrix(loadings):
+    matrix = np.outer(loadings, loadings)
+    np.fill_diagonal(matrix, 1)
+    return matrix
+
+
+def _bits(count):
+    """Every vector of that many truth values, the last one changing fastest."""
+    return (np.arange(2**count)[:, None] >> np.arange(count)[::-1]) % 2 == 1
+
+
 class States:
     """The parts are the links, the risk groups and then the nodes, in the network's order."""
 
@@ -54,12 +65,15 @@ class States:
             (np.arange(len(self.failure)) < self.first_node) | (self.failure > 0)
         )
         self.down = np.zeros((2 ** len(self.free), len(self.failure)), bool)
-        self.down[:, self.free] = list(itertools.product((False, True), repeat=len(self.free)))
+        self.down[:, self.free] = _bits(len(self.free))
         self.factors = np.where(self.down, self.failure, 1 - self.failure)
         self.chances = self.factors.prod(axis=1)
-        self.labels, self.link_down, self.node_down = self._components()
+        self.link_down, self.node_down = self._effects()
+        self.works = ~(self.link_down | self.node_down[:, network.ends].any(axis=2))
+        self.labels = self._labels(self.works)
 
-    def _components(self):
+    def _effects(self):
+        """The links and the nodes that are down in each state, by themselves or by a group."""
         network = self.network
         links, nodes = (
             self.down[:, : len(network.ends)].copy(),
@@ -68,13 +82,98 @@ class States:
         for part, group in enumerate(network.risk_groups, len(network.ends)):
             links[:, list(group.links)] |= self.down[:, [part]]
             nodes[:, [network.nodes.index(x) for x in group.nodes]] |= self.down[:, [part]]
-        labels = np.tile(np.arange(len(network.nodes)), (len(self.down), 1))
-        for link, (one, other) in enumerate(network.ends):
-            works = ~(links[:, link] | nodes[:, one] | nodes[:, other])
-            labels = np.where(
-                works[:, None] & (labels == labels[:, [one]]), labels[:, [other]], labels
-            )
-        return labels, links, nodes
+        return links, nodes
+
+    def _labels(self, works):
+        """Nodes have the same label in a state if its working links join them."""
+        labels = np.tile(np.arange(len(self.network.nodes), dtype=np.int8), (len(works), 1))
+        for link, (one, other) in enumerate(self.network.ends):
+            is_merged = works[:, [link]] & (labels == labels[:, [one]])
+            labels = np.where(is_merged, labels[:, [other]], labels)
+        return labels
+
+    def _arcs(self):
+        """Yield each link with its tail and its head, once for each way that it leads."""
+        one_way = self.network.one_way
+        for link, (one, other) in enumerate(self.network.ends.tolist()):
+            yield link, one, other
+            if one_way is None or not one_way[link]:
+                yield link, other, one
+
+    def hops(self, sources):
+        """For each node, its distance in links from a working source, by Bellman and Ford."""
+        nodes = self.network.nodes
+        hops = np.where(np.isin(nodes, sources) & ~self.node_down, 0, np.inf).T.copy()
+        lengths = np.where(self.works, 1, np.inf).T.copy()
+        for _ in nodes[1:]:
+            for link, tail, head in self._arcs():
+                hops[head] = np.minimum(hops[head], hops[tail] + lengths[link])
+        return dict(zip(nodes, hops, strict=True))
+
+    def shortfall(self, sources, demand, needed=None):
+        """How far the maximum flow is below `needed`, by default the whole demand.
+
+        The flow is the least capacity of any cut. It is counted in whole hundredths, so that ties
+        are exact. No load may be a source.
+        """
+        nodes = self.network.nodes
+        sides = _bits(len(nodes))
+        sides = sides[sides[:, np.isin(nodes, sources)].all(axis=1)]
+        crossing = np.zeros((len(self.network.ends), len(sides)))
+        for link, tail, head in self._arcs():
+            capacity = round(100 * self.network.capacity[link])
+            crossing[link] += capacity * (sides[:, tail] & ~sides[:, head])
+        taken = np.round([100 * demand.get(node, 0) for node in nodes])
+        flow = (np.einsum("sl,lc->sc", 1.0 * self.works, crossing) + sides @ taken).min(axis=1)
+        return np.maximum((taken.sum() if needed is None else round(100 * needed)) - flow, 0) / 100
+
+    def clusters(self, terminals):
+        labels = self.labels[:, [self.network.nodes.index(node) for node in terminals]]
+        return 1 + np.count_nonzero(np.diff(np.sort(labels)), axis=1)
+
+    def largest(self):
+        return (self.labels[:, :, None] == self.labels[:, None, :]).sum(axis=2).max(axis=1)
+
+    def _joined(self, labels):
+        one, other = np.triu_indices(len(self.network.nodes), 1)
+        return labels[:, one] == labels[:, other]
+
+    def joined_pairs(self):
+        return self._joined(self.labels).sum(axis=1)
+
+    def two_path_pairs(self):
+        """By Menger's theorem, two such paths exist when no single link separates the pair."""
+        without = [
+            self._labels(self.works & kept) for kept in ~np.eye(self.works.shape[1], dtype=bool)
+        ]
+        return np.all([self._joined(labels) for labels in without], axis=0).sum(axis=1)
+
+    def dependent_chances(self, loadings, freedom):
+        """Each state's probability under a copula with one factor, by quadrature.
+
+        The links are independent given the factor and, for a t copula, the common scale.
+        """
+        failure = self.network.link_failure
+        factors, weights = np.polynomial.hermite_e.hermegauss(40)
+        scales, scale_weights, thresholds = np.ones(1), np.ones(1), stats.norm.isf(failure)
+        if freedom:
+            scales = np.exp(np.linspace(-9, 2, 110))
+            scale_weights = stats.chi.pdf(scales * math.sqrt(freedom), freedom) * scales
+            thresholds = stats.t.isf(failure, freedom)
+        thresholds = np.select([failure == 0, failure == 1], [np.inf, -np.inf], thresholds)
+        gaps = scales[:, None, None] * thresholds - factors[:, None] * loadings
+        down = special.ndtr(-gaps / np.sqrt(1 - loadings**2)).reshape(-1, len(failure))
+        halves = []
+        for half in np.array_split(down.T, 2):  # Their states' chances multiply at each point.
+            chances = np.ones((1, len(down)))
+            for link in half[::-1]:
+                chances = np.concatenate((chances * (1 - link), chances * link))
+            halves.append(chances)
+        weighted = halves[0] * np.outer(scale_weights, weights).ravel()
+        of_links = np.einsum("ap,bp->ab", weighted, halves[1]).ravel()
+        of_links /= of_links.sum()
+        of_others = self.factors[:, len(failure) :].prod(axis=1)
+        return np.repeat(of_links, len(self.down) // len(of_links)) * of_others
 
     def apart(self, one, other):
         one, other = (self.network.nodes.index(str(node)) for node in (one, other))

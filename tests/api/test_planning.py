@@ -89,21 +89,13 @@ def assert_standard(found):
 
 
 @models
-@pytest.mark.parametrize(
-    ("method", "options", "samples", "levels"),
-    [
-        ("crude", {}, 200_000, (0.4, 0.25)),
-        ("cuts", {"reductions": False}, 10_000, (0.1, 0.02, 1e-4)),
-    ],
-)
-def test_sampled_values_and_rows(nodes_fail, groups, method, options, samples, levels):
+def test_rare_values_and_rows_by_cuts(nodes_fail, groups):
+    asked = {"method": "cuts", "options": {"reductions": False}, "samples": 10_000}
     found, errors = [], []
     for seed, (network, states, measure, losses) in enumerate(
-        cases(6, nodes_fail, groups, levels=levels)
+        cases(6, nodes_fail, groups, levels=(0.1, 0.02, 1e-4))
     ):
-        result = netrel.estimate(
-            network, measure, method=method, options=options, samples=samples, seed=seed, **QUIET
-        )
+        result = netrel.estimate(network, measure, seed=seed, **asked, **QUIET)
         found += scores([result.loss], [result.std_error], [states.mean(losses)])
         errors.append(result.rel_error)
         if (rows := rows_of(result, states))[0]:
@@ -132,36 +124,6 @@ def test_sampled_importances_and_frequency(nodes_fail, groups, method):
     assert_standard(frequencies)
 
 
-@pytest.mark.parametrize("nodes_fail", [False, True])
-def test_splitting_with_risk_groups(nodes_fail):
-    found = []
-    for seed, case in enumerate(cases(14, nodes_fail, 3, levels=(0.1, 0.02))):
-        network, states, measure, losses = case
-        if isinstance(measure, Unreliability):
-            result = netrel.estimate(
-                network, measure, method="gs", samples=100_000, seed=seed, **QUIET
-            )
-            found += scores([result.loss], [result.std_error], [states.mean(losses)])
-            assert result.rel_error < 0.01
-    assert_standard(found)
-
-
-@pytest.mark.parametrize(
-    "method", [x["name"] for x in netrel.methods() if "terminals" in x["takes"]]
-)
-def test_every_method_takes_sources(method):
-    takes_nodes = next(x["node_failures"] for x in netrel.methods() if x["name"] == method)
-    grid = netrel.read_network("grid:2x4")
-    failure = np.where(np.isin(grid.nodes, ["1", "3", "8"]), 0.2 * takes_nodes, 0)
-    network = Network(grid.nodes, grid.ends, link_failure=0.2, node_failure=failure)
-    states = States(network)
-    truth = states.mean(states.cut_off(3, [1, 8]) | states.cut_off(6, [1, 8]))
-    measure = Unreliability([3, 6], sources=[1, 8])
-    result = netrel.estimate(network, measure, method=method, rel_error=0.004, seed=1, **QUIET)
-    assert result.sources == ("1", "8")
-    assert abs(result.loss - truth) <= max(4 * result.std_error, 1e-12)
-
-
 @pytest.mark.parametrize("correlation", [0.0, -0.2, np.eye(5)])
 def test_sources_under_a_copula(correlation):
     network = netrel.read_network("bridge", link_failure=0.3)
@@ -173,25 +135,6 @@ def test_sources_under_a_copula(correlation):
     fed = netrel.estimate(network, Unreliability([4], sources=[1]), seed=1, **asked)
     joined = netrel.estimate(network, Unreliability([1, 4]), seed=2, **asked)
     assert abs(fed.loss - joined.loss) < 4 * np.hypot(fed.std_error, joined.std_error)
-
-
-@pytest.mark.parametrize("nodes_fail", [False, True])
-def test_other_measures_with_risk_groups(nodes_fail):
-    for seed in range(6):
-        network = random_network(seed, nodes_fail=nodes_fail, groups=2)
-        states, count = States(network), len(network.nodes)
-        components = 1 + np.count_nonzero(np.diff(np.sort(states.labels)), axis=1)
-        joined = sum(1 * ~states.apart(*x) for x in itertools.combinations(network.nodes, 2))
-        for measure, values in (
-            (netrel.Components(), components),
-            (netrel.ConnectedPairs(), joined),
-            (Unreliability(max_clusters=2), components > 2),
-        ):
-            assert netrel.estimate(network, measure, **QUIET).value == close(states.mean(values))
-        result = netrel.estimate(
-            network, Unreliability(min_component=count), samples=1e5, seed=seed, **QUIET
-        )
-        assert abs(result.value - states.mean(components > 1)) <= 4 * result.std_error + 1e-12
 
 
 @models

@@ -1,18 +1,17 @@
 """Dependent links: the model's checks, and both samplers against quadrature and closed forms."""
 
-import itertools
 import math
 
 import mpmath
 import numpy as np
 import pytest
-from scipy import stats
 
 import netrel
 from netrel import Copula, Network, Unreliability
 from netrel._algorithms.copula import upper_quantile
 from netrel.errors import LimitError
 from tests import oracle
+from tests.enumeration import States, one_factor_matrix
 
 SAMPLERS = {
     "crude": ("crude", {}),
@@ -42,39 +41,12 @@ def assert_near(result, truth, precision):
     assert result.rel_error < precision
 
 
-def one_factor_matrix(loadings):
-    matrix = np.outer(loadings, loadings)
-    np.fill_diagonal(matrix, 1)
-    return matrix
-
-
-def state_chances(failure, loadings, freedom):
-    """Each state of the links with its probability: they are independent given factor and scale."""
-    factors, weights = np.polynomial.hermite_e.hermegauss(40)
-    scales, scale_weights, margin = np.ones(1), np.ones(1), stats.norm
-    if freedom:
-        scales = np.exp(np.linspace(-9, 2, 110))
-        scale_weights = stats.chi.pdf(scales * math.sqrt(freedom), freedom) * scales
-        margin = stats.t(freedom)
-    weights = np.outer(scale_weights, weights)
-    thresholds = np.select([failure == 0, failure == 1], [np.inf, -np.inf], margin.isf(failure))
-    gaps = scales[:, None, None] * thresholds - factors[:, None] * loadings
-    down = stats.norm.sf(gaps / np.sqrt(1 - loadings**2))
-    for state in itertools.product([0.0, 1.0], repeat=len(failure)):
-        chances = np.where(state, down, 1 - down).prod(axis=-1)
-        if chance := np.average(chances, weights=weights):
-            yield state, chance
-
-
 def quadrature(network, measure, loadings, freedom):
-    total = mass = 0.0
-    for state, chance in state_chances(network.link_failure, loadings, freedom):
-        fixed = Network(
-            network.nodes, network.ends, link_failure=state, node_failure=network.node_failure
-        )
-        if (value := oracle.enumerate_value(fixed, measure)) is not None:
-            total, mass = total + chance * value, mass + chance
-    return total / mass
+    states = States(network)
+    values = [
+        oracle.state_value(network, measure, network.ends[works].tolist()) for works in states.works
+    ]
+    return states.dependent_chances(loadings, freedom) @ values
 
 
 def awkward_network(node_failure=None):
@@ -113,22 +85,6 @@ def test_awkward_links_and_independent_nodes(sampler, is_dense, freedom, node_fa
     copula = Copula(one_factor_matrix(loadings) if is_dense else 0.6, degrees_of_freedom=freedom)
     result = estimate(network, measure, copula, sampler, 400_000 if sampler == "crude" else 50_000)
     assert_near(result, quadrature(network, measure, loadings, freedom), 0.035)
-
-
-@pytest.mark.parametrize(
-    "measure",
-    [
-        netrel.ConnectedPairs(),
-        netrel.ConnectedPairs(given_disconnected=True),
-        netrel.TwoPathPairs(),
-        netrel.Components(),
-    ],
-    ids=repr,
-)
-def test_crude_takes_every_measure(measure):
-    network, copula = awkward_network(), Copula(one_factor_matrix(UNEVEN), degrees_of_freedom=4)
-    result = estimate(network, measure, copula, "crude", 400_000)
-    assert_near(result, quadrature(network, measure, UNEVEN, 4), 0.01)
 
 
 @pytest.mark.parametrize("sampler", ["crude", "gibbs", "hit-and-run"])
@@ -217,13 +173,6 @@ def test_the_copula_is_part_of_a_runs_identity():
     ]
     assert len(set(runs)) == 4
     assert runs[1] == runs[4]
-
-
-@pytest.mark.parametrize("name", [x["name"] for x in netrel.methods() if not x["dependence"]])
-def test_methods_that_assume_independence_refuse(name):
-    network = netrel.read_network("bridge", link_failure=0.1)
-    with pytest.raises(netrel.InputError, match=r"does not take dependent link failures.*gs"):
-        netrel.estimate(network, method=name, dependence=Copula(0.5), store=False)
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,6 @@ from netrel._methods.crude.skip_conditions import CONDITIONS
 from netrel._methods.registry import get_method
 from netrel._problem.building import build_problem
 from tests import oracle
-from tests.methods.test_every_method import case
 
 METHODS = ["crude", "crude-skip"]
 
@@ -24,6 +23,13 @@ def run(network, measure, method, samples, **options):
     return netrel.estimate(
         network, measure, method=method, options=options, samples=samples, seed=1, store=False
     )
+
+
+@functools.cache
+def case(seed, kind, failing_nodes):
+    network = oracle.random_network(seed, failing_nodes=failing_nodes)
+    measure = oracle.random_measure(seed, network, kind)
+    return network, measure, oracle.enumerate_value(network, measure)
 
 
 def sampler_of(name, problem, **options):

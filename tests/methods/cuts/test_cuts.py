@@ -24,7 +24,7 @@ def estimate(network, measure, method="cuts", **settings):
 @pytest.mark.parametrize("kind", oracle.KINDS)
 @pytest.mark.parametrize("family", FAMILIES)
 def test_any_family_gives_the_right_answer(family, kind, failing_nodes):
-    assert_matches_enumeration("cuts", kind, failing_nodes, FAMILIES[family], 60_000)
+    assert_matches_enumeration("cuts", kind, failing_nodes, FAMILIES[family])
 
 
 def rare(network, seed):
@@ -100,8 +100,10 @@ MEASURES = [
 @pytest.mark.parametrize("measure", MEASURES, ids=str)
 def test_medium_networks_against_the_sweep(measure, failure, nodes, options):
     network = mesh(3, 56, failure, nodes)
-    truth = estimate(network, measure, "exact").loss
+    exact = estimate(network, measure, "exact")
+    truth, slack = exact.loss, 1e-12 * exact.value
     result = estimate(network, measure, options=options, rel_error=0.005, samples=1e5)
+    assert result.exact or result.bounds[0] - slack <= exact.value <= result.bounds[1] + slack
     assert abs(result.loss - truth) <= 4.5 * result.std_error + 1e-9 * truth
     assert (
         result.rel_error <= 0.005

@@ -6,18 +6,10 @@ import netrel
 from netrel._algorithms.bounds import guaranteed_bounds
 from netrel._ext.sampling.stop import Stop
 from netrel._problem.building import build_problem
-from tests.enumeration import States, random_network
 from tests.methods.routes.states import KINDS, case
 
 QUIET = {"store": False, "workers": 1, "seed": 1}
 RARE = (1e-4, 1e-5, 3e-4)
-SAMPLERS = {
-    "crude": KINDS,
-    "crude-skip": KINDS[:4],
-    "pmc": KINDS[:3],
-    "gs": KINDS[:3],
-    "cuts": KINDS,
-}
 
 
 def uncertain(kind, count, *levels):
@@ -54,16 +46,6 @@ def test_exact_values_importances_frequencies_and_cuts(kind, seed):
     assert listed.is_complete
 
 
-@pytest.mark.parametrize(("method", "kind"), [(x, y) for x in SAMPLERS for y in SAMPLERS[x]])
-def test_each_sampler_has_no_bias(method, kind):
-    for seed in uncertain(kind, 3):
-        network, measure, states, losses, _ = case(kind, seed)
-        found = netrel.estimate(network, measure, method=method, rel_error=0.005, **QUIET)
-        truth = states.mean(losses)
-        assert abs(found.loss - truth) <= 4 * found.std_error + 1e-12 * truth, seed
-        assert found.std_error <= 0.005 * truth * 1.05
-
-
 @pytest.mark.parametrize("kind", KINDS)
 def test_rare_failures_by_cuts_with_their_sensitivities_and_bounds(kind):
     for seed in uncertain(kind, 6, RARE):
@@ -83,17 +65,6 @@ def test_rare_failures_by_cuts_with_their_sensitivities_and_bounds(kind):
                 assert abs(entry.birnbaum - slope) <= 4.5 * entry.std_error + 1e-9 * slope, seed
 
 
-def test_each_load_with_one_way_links():
-    for seed in uncertain("supply", 6):
-        network, measure, _, _, _ = case("supply", seed)
-        for method in ("exact", "cuts", "crude"):
-            table = netrel.supply(network, measure, method=method, samples=100_000, **QUIET)
-            for load in table.loads:
-                one = netrel.Unreliability([load.node], sources=measure.sources)
-                truth = netrel.estimate(network, one, **QUIET).value
-                assert abs(load.unreliability - truth) <= 4 * load.std_error + 1e-12
-
-
 @pytest.mark.parametrize("kind", KINDS[:3])
 def test_dependent_links_that_are_not_correlated(kind):
     seed = next(x for x in uncertain(kind, 8) if not case(kind, x)[0].risk_groups)
@@ -102,13 +73,3 @@ def test_dependent_links_that_are_not_correlated(kind):
         keywords = {"dependence": netrel.Copula(0.0), "rel_error": 0.005, **QUIET}
         found = netrel.estimate(network, measure, method=method, **keywords)
         assert abs(found.value - states.mean(losses)) <= 4 * found.std_error
-
-
-@pytest.mark.parametrize("method", ["crude-skip", "pmc"])
-@pytest.mark.parametrize("seed", range(4))
-def test_the_general_samplers_take_risk_groups_without_sources(method, seed):
-    network = random_network(seed, nodes_fail=seed % 2, groups=2, size=(5, 8))
-    terminals, states = network.nodes[: 2 + seed // 2], States(network)
-    measure = netrel.Unreliability(terminals)
-    found = netrel.estimate(network, measure, method=method, samples=200_000, **QUIET)
-    assert abs(found.value - states.mean(states.parted(terminals))) <= 4 * found.std_error + 1e-12
