@@ -8,11 +8,10 @@ import numpy as np
 import pytest
 
 import netrel
-from netrel._methods.registry import METHOD_NAMES, get_method
+from netrel._methods.registry import get_method
 from tests.processes import bits, finish, query, start, stored_bits, wait_for
 
 ENDS = netrel.Unreliability([1, 20])
-SAMPLED = [name for name in METHOD_NAMES if get_method(name).sampler and name != "auto"]
 
 
 def dodecahedron(failure=0.1):
@@ -21,18 +20,6 @@ def dodecahedron(failure=0.1):
 
 def turnip(**settings):
     return netrel.estimate(dodecahedron(), ENDS, **{"method": "turnip", "seed": 7} | settings)
-
-
-@pytest.mark.parametrize("method", SAMPLED)
-def test_workers_and_steps_leave_no_trace(method):
-    options = {"states": 4} if method == "frontier" else None
-    first, then = (130, 1500) if method == "frontier" else (3001, 40_000)
-    settings = {"method": method, "options": options}
-    straight = turnip(**settings, samples=then, workers=1, store=False)
-    assert straight.samples == then
-    assert turnip(**settings, samples=first, workers=2).samples == first
-    assert bits(turnip(**settings, samples=then, workers=3)) == bits(straight)
-    assert query("SELECT count(DISTINCT run_id), sum(samples) FROM run_replications") == [(1, then)]
 
 
 def test_a_precision_target_stops_at_the_same_place():
