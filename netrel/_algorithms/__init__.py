@@ -1,1 +1,1 @@
-"""What methods and checks share: cuts, sweeps, bounds and the copula's law."""
+"""Graph algorithms that the core and the methods share, and the law of a copula."""

@@ -12,10 +12,10 @@ from numpy.random import SFC64
 from numpy.typing import NDArray
 
 from netrel._ext.arrays import Floats, Indices
+from netrel._ext.frontier.ordering import order_nodes
+from netrel._ext.frontier.schedule import Schedule
 from netrel._ext.graph.graph import Graph
 from netrel._ext.sampling.stop import Stop
-from netrel._ext.sweep.ordering import order_nodes
-from netrel._ext.sweep.schedule import Schedule
 
 Positions = NDArray[np.intp]
 

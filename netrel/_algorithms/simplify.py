@@ -52,7 +52,7 @@ def simplify(problem: Problem) -> Simplified:
     ends, failure = problem.ends, problem.node_failure
     usable = ~problem.with_members(problem.link_failure == 1) & (failure[ends] < 1).all(axis=1)
     mended = replace(problem, node_failure=np.where(failure < 1, failure, 0.0))
-    if problem.is_routed:
+    if problem.needs_paths:
         usable = np.bincount(route_arcs(problem, usable).links, minlength=len(usable)) > 0
         is_idle = (problem.is_terminal == 0) & (mended.node_failure == 0)
         is_idle[ends[usable]] = False

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from netrel._algorithms.sweep.pruning import Pruned, prune
-from netrel._algorithms.sweep.reduction import SWEEPS
-from netrel._algorithms.sweep.route import find_route, reduced_form
+from netrel._algorithms.frontier.link_order import find_link_order, reduced_form
+from netrel._algorithms.frontier.pruning import Pruned, prune
+from netrel._algorithms.frontier.reduction import FRONTIER_PROBLEMS
 from netrel._common import values
 from netrel._core.bounds import combined_bounds, guaranteed_bounds
 from netrel._core.reduction import Goal
@@ -45,7 +45,7 @@ def bounds(
     states: int = DEFAULT_STATES,
     memory_limit: int | str | None = None,
 ) -> Bounds:
-    """Bound the unreliability by a frontier sweep that keeps at most `states` states.
+    """Bound the unreliability by the frontier method, keeping at most `states` states.
 
     Failures are independent. `measure` is an `Unreliability` without `min_component`.
     With one-way links, a flow or a hop limit, `states` only sizes an attempt at the exact value.
@@ -60,12 +60,12 @@ def bounds(
     """
     problem = build_problem(network, measure)
     allowed, limit = values.whole(states, "states", 1, 10**8), checked_memory_limit(memory_limit)
-    has_routes = problem.is_routed and problem.question.is_probability
+    has_routes = problem.needs_paths and problem.question.is_probability
     if problem.members is not None and not has_routes:
         raise InputError(
             "bounds do not take risk groups; use estimate, whose range is guaranteed too"
         )
-    if not (has_routes or SWEEPS.cover(problem)):
+    if not (has_routes or FRONTIER_PROBLEMS.cover(problem)):
         raise InputError(
             "bounds are for unreliability with terminals or max_clusters; estimate any other "
             "measure instead"
@@ -82,14 +82,14 @@ def bounds(
 
 
 def _of_leaf(leaf: Problem, states: int, memory_limit: int, stop: Stop) -> Pruned:
-    if not SWEEPS.cover(leaf):
+    if not FRONTIER_PROBLEMS.cover(leaf):
         return Pruned(*guaranteed_bounds(leaf, stop) or (0.0, 1.0), exact=False)
-    route = find_route(reduced_form(leaf, stop), stop, thinned=True)
+    order = find_link_order(reduced_form(leaf, stop), stop, thinned=True)
     # One pass with more states can be a little worse by chance, so smaller ones have their say.
     ladder = [4**power for power in range(states.bit_length()) if 4**power < states]
     best = Pruned(0.0, 1.0, False)
     for kept in [*ladder, states]:
-        if (pruned := prune(route, kept, stop, memory_limit)) is None:
+        if (pruned := prune(order, kept, stop, memory_limit)) is None:
             raise LimitError(
                 f"{states:,} states need more than {memory_limit / 1e6:,g} MB; allow fewer "
                 "--states, or give a larger --memory-limit"

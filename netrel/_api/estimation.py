@@ -62,7 +62,7 @@ def estimate(
 
     It runs on `workers` threads, by default one per core, or on the Dask `scheduler`, an address
     or a client; the answer is the same to the last bit. `memory_limit`, in bytes or as "8GB",
-    bounds an exact sweep, by default to 2 GB. `progress` forces the bar on or off. The run gets
+    bounds an exact answer, by default to 2 GB. `progress` forces the bar on or off. The run gets
     `tag`, one or several.
 
     Raises a `NetrelError` for bad input, before anything is written. Ctrl-C saves the run and

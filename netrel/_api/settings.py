@@ -49,7 +49,7 @@ METHOD = (
     Setting("method", "M", "Default auto; netrel methods lists them."),
     Setting("options", "KEY=VALUE", "An option of the method.", "list"),
     Setting("seed", "N", "Default a fresh one, which is recorded."),
-    Setting("memory_limit", "SIZE", "For an exact sweep; default 2GB."),
+    Setting("memory_limit", "SIZE", "For an exact answer; default 2GB."),
 )
 BUDGET = (
     Setting("samples", "N", "Stop at this many samples in all, such as 1e6."),

@@ -12,9 +12,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from netrel._algorithms.sweep.pruning import prune, seconds_per_state
-from netrel._algorithms.sweep.reduction import SWEEPS
-from netrel._algorithms.sweep.route import find_route, reduced_form
+from netrel._algorithms.frontier.link_order import find_link_order, reduced_form
+from netrel._algorithms.frontier.pruning import prune, seconds_per_state
+from netrel._algorithms.frontier.reduction import FRONTIER_PROBLEMS
 from netrel._core.cuts.learning import findings_of
 from netrel._core.cuts.terms import BY_CUTS, cut_terms
 from netrel._core.engines.frontier import QUICK_EFFORT, quick_widths
@@ -45,7 +45,7 @@ def guaranteed_bounds(problem: Problem, stop: Stop) -> Bounds | None:
     The result is None if no bound takes the problem, so a lower bound of 0 has as a rule
     underflowed. It follows from counted work, and is kept for reuse.
     """
-    if not (_BOUNDED.cover(problem) or (problem.is_routed and ROUTES.cover(problem))):
+    if not (_BOUNDED.cover(problem) or (problem.needs_paths and ROUTES.cover(problem))):
         return None
     tree = decompose(problem, Goal(), stop)
     return combined_bounds(problem, tree, lambda leaf: _leaf_bounds(leaf, stop))
@@ -72,7 +72,7 @@ def overlap(*known: Bounds | None) -> Bounds | None:
 
 def _leaf_bounds(leaf: Problem, stop: Stop) -> Bounds:
     def find() -> Bounds:
-        if leaf.is_routed:
+        if leaf.needs_paths:
             return route_bounds(leaf, stop)
         if not BY_CUTS.cover(leaf):
             return _dependent_lower_bound(leaf, stop), first_bounds(leaf)[1]
@@ -86,13 +86,13 @@ def _leaf_bounds(leaf: Problem, stop: Stop) -> Bounds:
 
 
 def _frontier_bounds(problem: Problem, stop: Stop) -> Bounds | None:
-    if not SWEEPS.cover(problem) or problem.link_count > _MOST_LINKS:
+    if not FRONTIER_PROBLEMS.cover(problem) or problem.link_count > _MOST_LINKS:
         return None
     if quick_widths(form := reduced_form(problem, stop), stop).max(initial=0) > _WIDEST:
         return None
-    route = find_route(form, stop, thinned=True, effort=2 * QUICK_EFFORT, least_trials=1)
-    states = int(min(QUICK_SECONDS / max(seconds_per_state(route), 1e-9), 2**20))
-    pruned = prune(route, max(states, 2), stop)
+    order = find_link_order(form, stop, thinned=True, effort=2 * QUICK_EFFORT, least_trials=1)
+    states = int(min(QUICK_SECONDS / max(seconds_per_state(order), 1e-9), 2**20))
+    pruned = prune(order, max(states, 2), stop)
     return pruned and (pruned.lower, pruned.upper)
 
 

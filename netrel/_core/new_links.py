@@ -98,7 +98,7 @@ def exact_losses(
 
 
 def _most_saved(problem: Problem, links: NewLinks, numbers: Numbers, stop: Stop) -> Floats | None:
-    """Return an upper limit on what each candidate saves: it helps only while its ends are apart."""
+    """Return the most that each candidate can save: it helps only while its ends are apart."""
     if not problem.question.is_probability:
         return None
     table = np.array([links.link(number) for number in numbers.tolist()])
@@ -147,7 +147,7 @@ def shortlist(
 
 
 def _outlying(nodes: Indices, gains: Callable[[Indices], Floats]) -> Indices:
-    """Return the likely ends of the best pairs. A gain is a distance, so those are far-out nodes."""
+    """Return the likely ends of the best pairs. A gain is a distance, so they lie far out."""
     anchor, nearest, chosen = nodes[0], np.full(len(nodes), np.inf), []
     for _ in range(_ANCHORS):
         distances = gains(np.column_stack((nodes, np.full_like(nodes, anchor))))

@@ -21,7 +21,7 @@ CHEAP_STEPS = 25_000_000
 QUICK_STEPS = 2_000_000
 # The nominal seconds of a pilot of a sampler, or of bounds by the frontier method.
 QUICK_SECONDS = 0.04
-# The bytes that an exact answer may use there. It is fixed, since a run's identity holds no limit on memory.
+# The bytes that such exact answers may use. It is fixed, so that all workers decide alike.
 MEMORY = 600 * 10**6
 
 # The fewest samples from which a variance is trusted, unless a method knows better.

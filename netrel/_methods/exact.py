@@ -9,7 +9,7 @@ from netrel._core.reduction import Goal
 from netrel._core.reductions.block_tree import BlockTree
 from netrel._core.reductions.risk_groups import MOST_GROUPS
 from netrel._core.tree import answer_of, decompose, details_of, is_solved
-from netrel._ext.blocks.sweep import MOST_WIDTH
+from netrel._ext.blocks.search import MOST_WIDTH
 from netrel._methods.base import SENSITIVITIES, Exact, Method, Options, Setup
 from netrel._methods.crude import crude
 from netrel._methods.outcomes import exact_outcome

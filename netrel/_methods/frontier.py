@@ -8,13 +8,13 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from netrel._algorithms.sweep.pruning import prune, seconds_per_state
-from netrel._algorithms.sweep.reduction import SWEEPS
-from netrel._algorithms.sweep.route import sampling_route
-from netrel._core.engines.frontier import swept_answer
+from netrel._algorithms.frontier.link_order import sampling_order
+from netrel._algorithms.frontier.pruning import prune, seconds_per_state
+from netrel._algorithms.frontier.reduction import FRONTIER_PROBLEMS
+from netrel._core.engines.frontier import frontier_answer
+from netrel._ext.frontier.sampler import FrontierSampler
+from netrel._ext.frontier.search import Ending, FrontierSearch
 from netrel._ext.sampling.stop import Stop
-from netrel._ext.sweep.frontier import FrontierSampler
-from netrel._ext.sweep.sweep import Ending, Sweep
 from netrel._methods.base import (
     SENSITIVITIES,
     Exact,
@@ -30,21 +30,21 @@ from netrel._problem.loss import certain_loss
 from netrel._problem.problem import Problem
 from netrel.errors import LimitError
 
-# One sweep averages over all its states at every step, so it is worth very many samples of any
-# other method. A sweep with few states is not, and more of them are asked for.
+# One pass averages over all its states at every step, so it is worth very many samples of any
+# other method. A pass with few states is not, and more of them are asked for.
 _MIN_SAMPLES = 20
 _MIN_STATES_SAMPLED = 160
 
 
 def prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
-    states, derivatives = options["states"], options["sensitivities"]
-    if not derivatives and (certain := certain_loss(problem)) is not None:
+    states, sensitivities = options["states"], options["sensitivities"]
+    if not sensitivities and (certain := certain_loss(problem)) is not None:
         return Exact(certain)
     setup.report("reducing and ordering")
-    route = sampling_route(problem, derivatives, setup.stop)
-    setup.report(f"trying a frontier of {route.schedule.width} nodes")
-    trial = Sweep(
-        route.schedule, places=states, derivatives=derivatives, memory_limit=setup.memory_limit
+    order = sampling_order(problem, sensitivities, setup.stop)
+    setup.report(f"trying a frontier of {order.schedule.width} nodes")
+    trial = FrontierSearch(
+        order.schedule, places=states, sensitivities=sensitivities, memory_limit=setup.memory_limit
     )
     endings, failed, _ = trial.run(setup.stop, setup.stream())
     if (endings == Ending.TOO_LARGE).any():
@@ -53,38 +53,38 @@ def prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
             "lower its option states, or give a larger --memory-limit"
         )
     if (endings == Ending.SOLVED).all():
-        details = route.details() | {"most_states": trial.most_states}
-        return exact_outcome(problem, swept_answer(route, trial, failed), details)
-    mean_states = trial.work / route.schedule.step_count
-    del trial  # one sweep's memory at a time
+        details = order.details() | {"most_states": trial.most_states}
+        return exact_outcome(problem, frontier_answer(order, trial, failed), details)
+    mean_states = trial.work / order.schedule.step_count
+    del trial  # one pass's memory at a time
     setup.report("bounding")
-    pruned = prune(sampling_route(problem, False, setup.stop), states, setup.stop)
+    pruned = prune(sampling_order(problem, False, setup.stop), states, setup.stop)
     return Plan(
-        seconds_per_sample=seconds_per_state(route) * mean_states * (1.5 if derivatives else 1),
-        details=route.details(),
+        seconds_per_sample=seconds_per_state(order) * mean_states * (1.5 if sensitivities else 1),
+        details=order.details(),
         min_samples=max(_MIN_SAMPLES, _MIN_STATES_SAMPLED // states),
         bounds=pruned and (pruned.lower, pruned.upper),
     )
 
 
 def sampler(problem: Problem, options: Options, tuning: Mapping[str, Any]) -> FrontierSampler:
-    derivatives = options["sensitivities"]
-    route = sampling_route(problem, derivatives, Stop())
-    sweep = Sweep(route.schedule, places=options["states"], derivatives=derivatives)
-    chain_rule = route.chain_rule() if derivatives else None
+    sensitivities = options["sensitivities"]
+    order = sampling_order(problem, sensitivities, Stop())
+    search = FrontierSearch(order.schedule, places=options["states"], sensitivities=sensitivities)
+    chain_rule = order.chain_rule() if sensitivities else None
     error = LimitError("frontier ran out of memory; lower its option states")
-    return FrontierSampler(sweep, route.reduced.settled, problem.link_count, chain_rule, error)
+    return FrontierSampler(search, order.reduced.settled, problem.link_count, chain_rule, error)
 
 
 METHOD = Method(
     name="frontier",
-    summary="a frontier sweep that resamples its states; for large sparse networks",
+    summary="the frontier method with its states resampled; for large sparse networks",
     revision=1,
-    capabilities=SWEEPS,
+    capabilities=FRONTIER_PROBLEMS,
     prepare=prepare,
     sampler=sampler,
     options=(
-        Option("states", 256, whole_number(2, 10**8), "how many states a sweep keeps"),
+        Option("states", 256, whole_number(2, 10**8), "how many states to keep after each link"),
         SENSITIVITIES,
     ),
     # A search for an order, and two passes with states as wide as those of a square grid or wider.

@@ -44,7 +44,7 @@ def build_problem(
     problem = posed(network, question, question.select(network, measure), dependence)
     if problem.one_way is not None and sources_of(network, problem) is None:
         need = "give each source with -s (sources=), or"
-        if not (question.is_connectivity or question.is_routed):
+        if not (question.is_connectivity or question.needs_paths):
             need = f"{question.subject()} does not take those, so"
         raise InputError(
             f"{network.name} has one-way links; {need} read it with --undirected (undirected=True)"

@@ -30,7 +30,7 @@ def component_count(problem: Problem, down: NDArray[np.bool_]) -> int:
 
 def lost_rows(problem: Problem, down: NDArray[np.bool_]) -> NDArray[np.bool_]:
     assert problem.rows is not None
-    if problem.is_routed:
+    if problem.needs_paths:
         return problem.witness().lost_with(problem.with_members(down))
     one, other = problem.components_without(down)[problem.rows.ends.T]
     return np.asarray(one != other)

@@ -105,14 +105,14 @@ class Problem:
         return self.question
 
     @property
-    def is_routed(self) -> bool:
+    def needs_paths(self) -> bool:
         """Whether it matters how the root reaches a terminal, and not just that they are joined."""
-        return self.one_way is not None or self.question.is_routed
+        return self.one_way is not None or self.question.needs_paths
 
     @property
-    def is_general(self) -> bool:
-        """Whether it is beyond the frontier sweep, its reductions and the decomposition by cuts."""
-        return self.rows is not None or self.members is not None or self.is_routed
+    def needs_failing_sets(self) -> bool:
+        """Whether it has rows, risk groups or paths, so that cuts do not describe its failures."""
+        return self.rows is not None or self.members is not None or self.needs_paths
 
     def witness(self) -> Witness:
         """For a problem with a root. It knows nothing of risk groups."""
@@ -124,7 +124,7 @@ class Problem:
         return replace(self, link_failure=links, node_failure=nodes)
 
     def state_loss(self) -> StateLoss:
-        plain = self.witness() if self.is_routed else self.question.state_loss(self)
+        plain = self.witness() if self.needs_paths else self.question.state_loss(self)
         if self.members is None:
             return plain
         from netrel._ext.states.groups import GroupedLoss

@@ -23,7 +23,7 @@ _lock = threading.Condition()
 _works: dict[str, tasks.Work] = {}
 _stops: dict[str, Stop] = {}
 _stopped: deque[str] = deque(maxlen=1000)  # a task can arrive after its work was stopped
-_reserved: list[int] = []  # bytes, for each exact sweep under way
+_reserved: list[int] = []  # bytes, for each exact answer under way
 
 
 def entry() -> Callable[..., Any]:

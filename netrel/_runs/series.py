@@ -72,7 +72,7 @@ def _views(name: str, series: SeriesMoments, named: NamedProblem) -> Iterator[Vi
             yield name.replace("link", "group", 1), "group", groups, places
     elif series.axis == "node":
         # Without failing nodes, not every method for a general problem finds theirs.
-        if problem.has_node_failures or not problem.is_general:
+        if problem.has_node_failures or not problem.needs_failing_sets:
             yield name, "node", network.nodes, order.node_position
     elif series.axis == "row":
         yield _row_view(named)

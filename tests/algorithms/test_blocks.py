@@ -16,7 +16,7 @@ from netrel._algorithms.simplify import simplify
 from netrel._core.reduction import Goal
 from netrel._core.reductions import block_tree
 from netrel._core.reductions.certain import CertainParts
-from netrel._ext.blocks.sweep import BlockSweep
+from netrel._ext.blocks.search import BlockSearch
 from netrel._ext.sampling.stop import Stop, Stopped
 from netrel._problem.building import build_problem
 from tests import oracle
@@ -48,11 +48,11 @@ def fold(problem, work_limit=10**9, memory_limit=10**9):
     goal, kernels = Goal(work_limit, memory=memory_limit), []
 
     def watched(*arguments, **limits):
-        kernels.append(BlockSweep(*arguments, **limits))
+        kernels.append(BlockSearch(*arguments, **limits))
         return kernels[0]
 
     simple = CertainParts.of(problem, goal, Stop())
-    with mock.patch.object(block_tree, "BlockSweep", watched):
+    with mock.patch.object(block_tree, "BlockSearch", watched):
         found = block_tree.BlockTree.of(simple.child, goal, Stop())
     settled, rest = simple.loss([found.known.loss]), next(iter(found.children), None)
     return SimpleNamespace(settled=settled, rest=rest, work=kernels[0].work, details=found.details)

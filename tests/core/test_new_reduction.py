@@ -1,4 +1,4 @@
-"""A reduction that is one class serves `exact`, `cuts`, `auto`, the bounds and the sensitivities."""
+"""A reduction of one class serves `exact`, `cuts`, `auto`, the bounds and the sensitivities."""
 
 import itertools
 from dataclasses import dataclass, replace

@@ -186,9 +186,9 @@ def test_the_bounds_hold(scenario):
 
 
 def has_own_bounds(scenario):
-    is_routed = ONE_WAY in scenario.needs or scenario.kind in ("max-hops", "min-flow")
+    needs_paths = ONE_WAY in scenario.needs or scenario.kind in ("max-hops", "min-flow")
     is_probability = scenario.kind in ("terminals", "clusters", "max-hops", "min-flow")
-    refused = {DEPENDENT} if is_routed else {DEPENDENT, GROUPS}
+    refused = {DEPENDENT} if needs_paths else {DEPENDENT, GROUPS}
     return is_probability and not refused & set(scenario.needs)
 
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import netrel
+from netrel._algorithms.frontier.reduction import reduce_problem
 from netrel._algorithms.simplify import simplify
-from netrel._algorithms.sweep.reduction import reduce_problem
 from netrel._core.bounds import guaranteed_bounds
 from netrel._ext.sampling.stop import Stop
 from netrel._ext.states.loss import StateLoss

@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 
 from netrel._algorithms.blocks.ordering import rank_nodes
 from netrel._algorithms.blocks.splitting import Blocks
+from netrel._algorithms.frontier.link_order import DEFAULT_EFFORT
 from netrel._algorithms.ordering import LEAST_TRIALS, Positions, Profile
-from netrel._algorithms.sweep.route import DEFAULT_EFFORT
 from netrel._ext.arrays import Floats, Indices
-from netrel._ext.blocks.sweep import MOST_WIDTH
+from netrel._ext.blocks.search import MOST_WIDTH
+from netrel._ext.frontier.schedule import Schedule
 from netrel._ext.sampling.stop import Stop
-from netrel._ext.sweep.schedule import Schedule
 
 _SEARCH_GAIN = 0.6  # a search is not expected to narrow a first order to less than this share
 # The links that the search may place: for each unit of the work limit, and at most.

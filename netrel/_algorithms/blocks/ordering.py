@@ -13,9 +13,9 @@ import numpy as np
 from netrel._algorithms.ordering import LEAST_TRIALS, Positions, Profile, plain_graph
 from netrel._ext.arrays import Indices
 from netrel._ext.blocks.chains import find_chains
+from netrel._ext.frontier.ordering import order_nodes
 from netrel._ext.sampling.stop import Stop
 from netrel._ext.sampling.streams import pilot_stream
-from netrel._ext.sweep.ordering import order_nodes
 
 
 def rank_nodes(ends: Indices, block_start: Indices, effort: float, stop: Stop) -> Positions:

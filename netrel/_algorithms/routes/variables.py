@@ -40,15 +40,15 @@ class Variables(NamedTuple):
         return [*dict.fromkeys(end for link in self.links for end in (link.tail, link.head))][::-1]
 
 
-def variables_of(problem: Problem, derivatives: bool, stop: Stop) -> Variables:
+def variables_of(problem: Problem, sensitivities: bool, stop: Stop) -> Variables:
     """Return the variables of a problem whose root is its last node.
 
-    Each part that can fail has one. With `derivatives`, so has each part that needs a sensitivity.
+    Each part that can fail has one. With `sensitivities`, so has each part that needs one.
     """
     root, failure = problem.node_count - 1, problem.part_failure
     numbers = np.flatnonzero(np.not_equal(*problem.ends.T))
     is_variable = failure > 0
-    if derivatives:
+    if sensitivities:
         is_variable[: problem.link_count] = (problem.ends < root).all(axis=1)
         is_variable[problem.link_count : -1] = problem.has_node_failures
     first, groups = problem.groups_by_part

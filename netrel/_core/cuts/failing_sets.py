@@ -56,13 +56,13 @@ def probabilities(problem: Problem, cuts: Cuts) -> Floats:
 
 
 def likeliest(problem: Problem, cuts: Cuts, most: int) -> Cuts:
-    """Return the `most` cuts of the greatest probability times effect, or fewer if they are long."""
+    """Return the `most` cuts of the greatest probability times effect; fewer if they are long."""
     best = cuts.best(probabilities(problem, cuts) * cuts.effects, most)
     return best.where(best.starts[:-1] <= 6 * most)
 
 
 def without_arcs(problem: Problem, cuts: Cuts, most: int) -> Cuts:
-    """Return the likeliest sets of parts that these cuts stand for: each head, or else its links."""
+    """Return the likeliest sets of parts that these cuts stand for: each head, or its links."""
     cuts = likeliest(problem, cuts, most)
     while True:
         links, heads = literal_parts(problem, cuts.members)

@@ -19,7 +19,7 @@ Integers = NDArray[np.integer]
 
 
 def ranges(firsts: Integers, sizes: Integers) -> Integers:
-    """Return all the places of the ranges with these starts and lengths, one range after another."""
+    """Return the places in the ranges with these starts and lengths, one range after another."""
     shifts = np.repeat(firsts - (np.cumsum(sizes) - sizes), sizes)
     places: Integers = np.arange(len(shifts)) + shifts
     return places

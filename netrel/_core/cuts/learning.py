@@ -27,7 +27,7 @@ from netrel._core.terms import MOST_ROUNDS, learn
 from netrel._core.tuning import PRECISION
 from netrel._ext.arrays import Floats, Indices
 from netrel._ext.cuts.quotient import Quotient
-from netrel._ext.cuts.terms import Rest
+from netrel._ext.cuts.terms import Residual
 from netrel._ext.sampling.moments import Batch, Moments
 from netrel._ext.sampling.stop import Stop
 from netrel._problem.problem import Problem
@@ -94,7 +94,7 @@ class ResidualPilot:
 
 def residual_pilot(split: Split, exponent: float, turn: int, stop: Stop) -> ResidualPilot:
     """Draw a pilot of the residual from the fixed stream number `turn`."""
-    kernel = Rest(split, exponent)
+    kernel = Residual(split, exponent)
     kernel.run(SFC64(turn), 0, stop)
     samples, met = kernel.pilot(_PILOT_DRAWS, 4 * _PILOT_DRAWS * _draw_work(split.problem))
     met.sort(key=lambda failure: -failure[0])
@@ -270,7 +270,7 @@ def _tempering_exponent(split: Split, stop: Stop) -> float:
     A smaller one only lowers the variance, and shows more of what the known cuts miss. It is found
     by bisection, to within an eighth of itself.
     """
-    kernel, states = Rest(split, 1.0), _PILOT_DRAWS // 10
+    kernel, states = Residual(split, 1.0), _PILOT_DRAWS // 10
     low, high, allowed = 0.0, 1.0, states * _draw_work(split.problem)
     kernel.run(SFC64(0), 0, stop)
     while high - low > max(min(high / 8, 1 / 32), 2**-15):

@@ -134,9 +134,7 @@ class CutSearch:
             return NO_CUTS, False
         least = math.log(self.mass) + math.log(PRECISION / 10)
         nested = nested_among(found.cuts, problem, least)
-        if (
-            len(nested) and found.work >= QUICK_STEPS
-        ):  # a sequence that is cut short is of little use
+        if len(nested) and found.work >= QUICK_STEPS:  # one that is cut short is of little use
             found = succession(separator, stop, most_work=_DRAW_WORK // 4)
             nested = nested_among(found.cuts, problem, least)
         is_likely = found.cuts.log_probabilities(problem.part_failure) >= self._least_log()
@@ -216,7 +214,7 @@ class CutSearch:
         self._add_sides(found.sources[order], found.cuts.take(order))
 
     def _add_contracted_cuts(self, kept: NDArray[np.bool_]) -> None:
-        """Take the likely cuts of a contracted network, where one move takes a whole group across."""
+        """Take the likely cuts of a contracted network, in which a move takes a whole group."""
         problem = self.problem
         small = contract(replace(problem, node_weight=self._weights), kept)
         if not small.problem.link_count:

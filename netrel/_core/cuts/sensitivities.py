@@ -44,7 +44,10 @@ def with_sensitivities(
     if certain_loss(problem) is None:
         simple = CertainParts.of(problem, Goal(), stop)
         core, found = simple.child, findings_of(simple.child, stop, most_cuts)
-        split, parts = replace(found.split, with_slopes=True), np.flatnonzero(core.part_failure)
+        split, parts = (
+            replace(found.split, wants_sensitivities=True),
+            np.flatnonzero(core.part_failure),
+        )
         places = simple.parts[parts]
         is_free[places] = True
         residual = residual_term(split, found, found.pilot)

@@ -24,7 +24,7 @@ from netrel._problem.problem import Problem
 
 @dataclass(frozen=True, eq=False)
 class Split:
-    """A family of cuts and the parts of a contracted network, as the kernels of the terms take them.
+    """A family of cuts and the parts of a contracted network, as the terms' kernels take them.
 
     With `combinations`, a failure takes several of the cuts.
     """
@@ -33,7 +33,7 @@ class Split:
     cuts: Cuts
     kept: Flags
     combinations: Combinations | None = None
-    with_slopes: bool = False
+    wants_sensitivities: bool = False
 
     @cached_property
     def index(self) -> CutIndex:
@@ -59,11 +59,11 @@ class Split:
     def is_whole(self) -> bool:
         """Whether a known cut accounts for all the loss of a state, and not just for its own."""
         question = self.problem.question
-        return question.is_probability or question.is_conditional or self.with_slopes
+        return question.is_probability or question.is_conditional or self.wants_sensitivities
 
     @cached_property
     def worth(self) -> Floats:
-        """Each cut's probability times its loss, or for combinations that of the choices that hold it."""
+        """Each cut's probability times its loss; with combinations, that of those it is in."""
         if self.combinations:
             return self.combinations.worth(self.index.probabilities, self.gains)
         return self.index.probabilities * self.effects
@@ -75,7 +75,7 @@ class Split:
 
     @cached_property
     def control(self) -> float:
-        """The weight of the sensitivities' control variate, which helps while cuts seldom fail together."""
+        """The weight of the sensitivities' control variate: the chance that no cut is down."""
         return float(np.exp(-self.index.probabilities.sum()))
 
     @cached_property

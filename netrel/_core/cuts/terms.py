@@ -37,9 +37,9 @@ from netrel._core.reduction import Goal
 from netrel._core.terms import Sum, Term, pilot
 from netrel._core.tree import Branch, Tree, bounds_of, decompose, graft, leaves
 from netrel._core.tuning import LEAST_SAMPLES, PRECISION, QUICK_STEPS
-from netrel._ext.crude.words import WordSampler
-from netrel._ext.cuts.terms import Rest
-from netrel._ext.cuts.words import OneCutWords
+from netrel._ext.crude.bit_parallel import BitParallelSampler
+from netrel._ext.cuts.bit_parallel import BitParallelOneCut
+from netrel._ext.cuts.terms import Residual
 from netrel._ext.sampling.moments import Batch
 from netrel._ext.sampling.stop import Stop
 from netrel._problem.capabilities import FAILING_NODES, NODE_WEIGHTS, Capabilities
@@ -144,7 +144,7 @@ def residual_term(split: Split, found: Findings, trial: ResidualPilot) -> Term:
     size = effect * (best / effect) ** (1 - found.exponent) if best else 0.0
     tail = min(trial.tail, largest_loss(problem))
     return Term(
-        partial(Rest, split, found.exponent),
+        partial(Residual, split, found.exponent),
         trial.batch,
         trial.cost,
         round(LEAST_SAMPLES * min(math.sqrt(_LARGE_NETWORK / problem.link_count), 1.0)),
@@ -182,12 +182,12 @@ def _bit_parallel(plain: Branch[Term], split: Split, found: Findings, stop: Stop
     if not split.combinations:
         for term in known if question.is_connectivity or not split.kept.any() else ():
             assert isinstance(term, Term)
-            build = partial(OneCutWords, split, split.sums)
+            build = partial(BitParallelOneCut, split, split.sums)
             if better := faster(term, (term.std / 2) ** 2, build, term.effort):
                 known, details["words"] = [better], True
         moments, cuts = residual.pilot.moments, (split.cuts.starts, split.ordered_cuts.members)
         variance = typical * max(moments.mean + moments.std_error, unseen / 10)
-        crude = partial(WordSampler, problem, split.kept.view(np.uint8), cuts)
+        crude = partial(BitParallelSampler, problem, split.kept.view(np.uint8), cuts)
         own = replace(residual, floors={LOSS: [Floor(typical, unseen)]})
         if better := faster(own, variance, crude, residual.effort):
             residual, details["words"], details["start_time"] = better, True, 1.0
@@ -197,7 +197,7 @@ def _bit_parallel(plain: Branch[Term], split: Split, found: Findings, stop: Stop
     variance = max(loss * (1 - loss), 0.0) if question.is_probability else variance
     whole = replace(residual, floors={LOSS: [Floor(typical, loss)]}, doubt=None)
     rival = sum(term.effort for term in leaves(cast(Tree[Term], mixed)))
-    if better := faster(whole, variance, partial(WordSampler, problem), rival):
+    if better := faster(whole, variance, partial(BitParallelSampler, problem), rival):
         return Branch(replace(plain.reduction, details={"words": True}), (better,))
     return mixed
 

@@ -11,15 +11,15 @@ import math
 
 import numpy as np
 
-from netrel._algorithms.pieces.shapes import Leaves, cheap_shape, leaves_of
+from netrel._algorithms.branch_decomposition import Leaves, cheap_shape, leaves_of
 from netrel._core.answer import Answer
 from netrel._core.engines.base import Engine
 from netrel._core.reduction import Goal
 from netrel._ext.arrays import Indices
-from netrel._ext.pieces.layout import Layout
-from netrel._ext.pieces.pieces import Pieces
-from netrel._ext.pieces.slopes import derivatives as derivatives_of
-from netrel._ext.pieces.supply import cut_off_chances
+from netrel._ext.branch.joins import Joins
+from netrel._ext.branch.layout import Layout
+from netrel._ext.branch.sensitivities import sensitivities as sensitivities_of
+from netrel._ext.branch.supply import cut_off_chances
 from netrel._ext.sampling.stop import Stop
 from netrel._problem.capabilities import FAILING_NODES, RISK_GROUPS, Capabilities
 from netrel._problem.problem import Problem
@@ -43,8 +43,10 @@ class BranchDecomposition(Engine):
         self._steps_per_join = _SENSITIVITY_STEPS if goal.sensitivities else 1
         self.leaves: Leaves = leaves_of(problem, single_root(problem), goal.sensitivities)
         self.mergers = np.zeros((0, 2), np.int32) if mergers is None else mergers
-        # Plain connectivity promises the sensitivities of nodes that never fail, and this lacks them.
-        self._is_able = not goal.sensitivities or problem.is_general or problem.has_node_failures
+        # Plain connectivity promises sensitivities of nodes that never fail, which this lacks.
+        self._is_able = (
+            not goal.sensitivities or problem.needs_failing_sets or problem.has_node_failures
+        )
         if mergers is None:
             self.search(1)
 
@@ -72,7 +74,7 @@ class BranchDecomposition(Engine):
         if not (layout := Layout(leaves.tree(self.mergers))).fits:
             return None
         spare = len(leaves.kinds) - problem.node_count
-        pieces = Pieces(
+        pieces = Joins(
             layout,
             leaves.ends,
             leaves.failure,
@@ -94,7 +96,7 @@ class BranchDecomposition(Engine):
                 np.add.at(demand, ends[own, 0], problem.rows.weights[own])
                 demand[root] = 0
             if sensitivities is not None:
-                if (found := derivatives_of(pieces, demand)) is None:
+                if (found := sensitivities_of(pieces, demand)) is None:
                     return None
                 parts, found = np.append(leaves.links, leaves.item_parts), found[:, 1:]
                 sensitivities[parts] += found[1]

@@ -35,7 +35,7 @@ class DecisionDiagrams(Engine):
         super().__init__(problem, goal, stop)
         parts = problem.link_count if goal.sensitivities else np.count_nonzero(problem.link_failure)
         is_small = parts <= MOST_VARIABLES and problem.link_count <= 10 * MOST_VARIABLES
-        if problem.is_routed and is_small:
+        if problem.needs_paths and is_small:
             self.steps = min(goal.steps, goal.memory / 4)
 
     def solve(self) -> Answer | None:

@@ -9,17 +9,22 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
+from netrel._algorithms.frontier.link_order import (
+    DEFAULT_EFFORT,
+    LinkOrder,
+    find_link_order,
+    reduced_form,
+)
+from netrel._algorithms.frontier.reduction import FRONTIER_PROBLEMS, Reduced
 from netrel._algorithms.ordering import Profile
-from netrel._algorithms.sweep.reduction import SWEEPS, Reduced
-from netrel._algorithms.sweep.route import DEFAULT_EFFORT, Route, find_route, reduced_form
 from netrel._core.answer import Answer
 from netrel._core.engines.base import Engine
 from netrel._core.reduction import Goal
 from netrel._ext.arrays import Floats
+from netrel._ext.frontier.ordering import order_nodes
+from netrel._ext.frontier.search import Ending, FrontierSearch
 from netrel._ext.sampling.stop import Stop
 from netrel._ext.sampling.streams import pilot_stream
-from netrel._ext.sweep.ordering import order_nodes
-from netrel._ext.sweep.sweep import Ending, Sweep
 from netrel._problem.problem import Problem
 
 _GROWTH = 2.7  # the factor by which one more node on the frontier multiplies the states
@@ -29,43 +34,45 @@ _EFFORT_PER_STEP = 0.08  # links placed in that search, so that it takes less ti
 
 
 class FrontierMethod(Engine):
-    takes = SWEEPS
+    takes = FRONTIER_PROBLEMS
 
     def __init__(self, problem: Problem, goal: Goal, stop: Stop) -> None:
         super().__init__(problem, goal, stop)
-        self._form = reduced_form(problem, stop, derivatives=goal.sensitivities)
-        self._route: Route | None = None
+        self._form = reduced_form(problem, stop, sensitivities=goal.sensitivities)
+        self._order: LinkOrder | None = None
         self.steps = float(block_steps(self._form, stop).sum())
 
-    def _ordered(self, effort: float) -> Route:
+    def _ordered(self, effort: float) -> LinkOrder:
         wanted = self.goal.sensitivities
-        return find_route(self._form, self.stop, derivatives=wanted, effort=effort, least_trials=2)
+        return find_link_order(
+            self._form, self.stop, sensitivities=wanted, effort=effort, least_trials=2
+        )
 
     def search(self, limit: float) -> None:
         effort = min(_EFFORT_PER_STEP * min(limit, _BETTER_ORDER * self.steps), 4 * DEFAULT_EFFORT)
         if self.steps <= _BETTER_ORDER * limit and effort > QUICK_EFFORT:
-            self._route = self._ordered(effort)
-            self.steps = float(_steps_along(self._form, self._route.rank).sum())
+            self._order = self._ordered(effort)
+            self.steps = float(_steps_along(self._form, self._order.rank).sum())
 
     def solve(self) -> Answer | None:
-        route, goal = self._route or self._ordered(QUICK_EFFORT), self.goal
-        sweep = Sweep(
-            route.schedule,
-            derivatives=goal.sensitivities,
+        order, goal = self._order or self._ordered(QUICK_EFFORT), self.goal
+        search = FrontierSearch(
+            order.schedule,
+            sensitivities=goal.sensitivities,
             memory_limit=goal.memory,
             work_limit=goal.whole_steps,
         )
-        endings, failed, _ = sweep.run(self.stop)
-        self.details = {"frontier_width": route.schedule.width, "most_states": sweep.most_states}
-        return swept_answer(route, sweep, failed) if (endings == Ending.SOLVED).all() else None
+        endings, failed, _ = search.run(self.stop)
+        self.details = {"frontier_width": order.schedule.width, "most_states": search.most_states}
+        return frontier_answer(order, search, failed) if (endings == Ending.SOLVED).all() else None
 
 
-def swept_answer(route: Route, sweep: Sweep, block_failure: Floats) -> Answer:
+def frontier_answer(order: LinkOrder, search: FrontierSearch, block_failure: Floats) -> Answer:
     """Return the answer of a pass that kept every state, given each block's unreliability."""
-    loss = route.reduced.loss(block_failure)
-    if (by_block := sweep.derivatives) is None:
+    loss = order.reduced.loss(block_failure)
+    if (by_block := search.sensitivities) is None:
         return Answer(loss)
-    if_up, sensitivities = route.chain_rule().expand(block_failure, *by_block)
+    if_up, sensitivities = order.chain_rule().expand(block_failure, *by_block)
     return Answer(loss, None, sensitivities, if_up)
 
 

@@ -18,7 +18,7 @@ from netrel._core.answer import Answer
 from netrel._core.reduction import Affine, Goal
 from netrel._ext.arrays import Floats
 from netrel._ext.blocks.folding import extra_components, fold_pairs, pairs_across
-from netrel._ext.blocks.sweep import BlockSweep
+from netrel._ext.blocks.search import BlockSearch
 from netrel._ext.sampling.stop import Stop
 from netrel._problem.capabilities import FAILING_NODES, NODE_WEIGHTS, Capabilities
 from netrel._problem.problem import Problem
@@ -39,15 +39,15 @@ class BlockTree(Affine):
     def of(cls, problem: Problem, goal: Goal, stop: Stop) -> BlockTree:
         blocks, steps = split(problem, stop), goal.whole_steps
         layout = lay_out(blocks, steps, stop)
-        sweep = BlockSweep(
+        search = BlockSearch(
             layout.schedule, layout.part_ends, stop, work_limit=steps, memory_limit=goal.memory
         )
         fold = _fold_pairs if isinstance(problem.question, Pairs) else _fold_components
-        outcome = fold(blocks, layout, sweep)
+        outcome = fold(blocks, layout, search)
         details = {
             "blocks": blocks.count,
             "frontier_width": int(layout.widths.max(initial=0)),
-            "most_states": sweep.most_states,
+            "most_states": search.most_states,
         }
         if outcome.is_folded.all():
             return cls((), Answer(outcome.settled), details=details)
@@ -62,12 +62,12 @@ class _Outcome:
     node_weight: Floats | None
 
 
-def _fold_pairs(blocks: Blocks, layout: Layout, sweep: BlockSweep) -> _Outcome:
+def _fold_pairs(blocks: Blocks, layout: Layout, search: BlockSearch) -> _Outcome:
     """A block needs the weights that hang on it, so the tree of blocks folds from its leaves."""
     queue = np.append(np.flatnonzero(blocks.link_counts == 1), layout.blocks).astype(np.int32)
-    swept_as = np.full(blocks.count, -1, np.int32)
-    swept_as[layout.blocks] = layout.places
-    settled, is_folded, joined, cut_off = fold_pairs(blocks, queue, swept_as, sweep)
+    scheduled_as = np.full(blocks.count, -1, np.int32)
+    scheduled_as[layout.blocks] = layout.places
+    settled, is_folded, joined, cut_off = fold_pairs(blocks, queue, scheduled_as, search)
     if cut_off.any() and not is_folded.all():
         is_left = _is_node_left(blocks, is_folded)
         component = blocks.problem.components(np.ones(blocks.problem.link_count, bool))
@@ -75,14 +75,14 @@ def _fold_pairs(blocks: Blocks, layout: Layout, sweep: BlockSweep) -> _Outcome:
     return _Outcome(settled, is_folded, joined)
 
 
-def _fold_components(blocks: Blocks, layout: Layout, sweep: BlockSweep) -> _Outcome:
+def _fold_components(blocks: Blocks, layout: Layout, search: BlockSearch) -> _Outcome:
     """In every state, the network's extra components are the sum of its blocks' own."""
     problem, is_folded = blocks.problem, blocks.link_counts == 1
     bridges = is_folded[blocks.link_block]
     parted = problem.link_failure[bridges]
     for end_failure in problem.node_failure[problem.ends[bridges]].T:
         parted = parted + end_failure * (1 - parted)
-    extra = extra_components(sweep, layout.places)
+    extra = extra_components(search, layout.places)
     is_folded[layout.blocks] = extra >= 0
     return _Outcome(float(parted.sum() + extra[extra >= 0].sum()), is_folded, None)
 

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from netrel._algorithms.sweep.reduction import SWEEPS
+from netrel._algorithms.frontier.reduction import FRONTIER_PROBLEMS
 from netrel._core.answer import Answer
 from netrel._core.reduction import Goal, Reduction
 from netrel._ext.arrays import Floats
@@ -43,7 +43,7 @@ class Chains(Reduction):
 
     @classmethod
     def of(cls, problem: Problem, goal: Goal, stop: Stop) -> Chains | None:
-        if SWEEPS.cover(problem):  # the series rule has done more
+        if FRONTIER_PROBLEMS.cover(problem):  # the series rule has done more
             return None
         failure, is_dead_end = problem.part_failure, _dead_ends(problem)
         nodes, pairs = _passages(problem, ~is_dead_end[: problem.link_count])
@@ -101,7 +101,7 @@ def _passages(problem: Problem, is_live: NDArray[np.bool_]) -> tuple[Positions, 
     places = places[np.lexsort((places % 2, ends[places ^ 1], ends[places]))]
     degree = np.bincount(ends[places], minlength=problem.node_count)
     is_plain = problem.is_terminal == 0
-    if problem.is_routed:  # the root's links must stay perfect
+    if problem.needs_paths:  # the root's links must stay perfect
         is_plain[problem.ends[(problem.ends == problem.node_count - 1).any(axis=1)]] = False
 
     def around(count: int) -> Positions:

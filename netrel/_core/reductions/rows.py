@@ -13,7 +13,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from netrel._algorithms.pieces.shapes import cheap_shape, leaves_of
+from netrel._algorithms.branch_decomposition import cheap_shape, leaves_of
 from netrel._algorithms.simplify import restricted
 from netrel._core.answer import Answer
 from netrel._core.engines.branch import root_count

@@ -1,7 +1,7 @@
 """Connectivity: the series, parallel and degree-2 reductions, and the split into blocks.
 
 The network works only if each of its biconnected blocks does, so the blocks are independent
-problems. `_algorithms/sweep/reduction.py` applies the rules, in linear time.
+problems. `_algorithms/frontier/reduction.py` applies the rules, in linear time.
 """
 
 from __future__ import annotations
@@ -11,15 +11,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from netrel._algorithms.sweep.reduction import SWEEPS, Reduced, join_blocks
-from netrel._algorithms.sweep.route import reduced_form
+from netrel._algorithms.frontier.link_order import reduced_form
+from netrel._algorithms.frontier.reduction import FRONTIER_PROBLEMS, Reduced, join_blocks
 from netrel._core.answer import Answer
 from netrel._core.engines.choice import Solved
 from netrel._core.engines.frontier import block_steps
 from netrel._core.reduction import Affine, Goal, Reduction
 from netrel._ext.arrays import Floats, Indices
+from netrel._ext.frontier.chain_rule import ChainRule
 from netrel._ext.sampling.stop import Stop
-from netrel._ext.sweep.chain_rule import ChainRule
 from netrel._problem.problem import Problem
 
 
@@ -32,13 +32,13 @@ class SeriesParallel(Reduction):
     failure: Floats  # of the child's parts
     sensitivities: bool
 
-    takes = SWEEPS
+    takes = FRONTIER_PROBLEMS
     has_sensitivities, spends_steps = True, False
 
     @classmethod
     def of(cls, problem: Problem, goal: Goal, stop: Stop) -> Reduction:
         sensitivities = goal.sensitivities
-        form = reduced_form(problem, stop, derivatives=sensitivities)
+        form = reduced_form(problem, stop, sensitivities=sensitivities)
         details = {"blocks": form.block_count, "links_after_reduction": form.core.link_count}
         if not form.block_count:
             details |= {"frontier_width": 0, "most_states": 0}
@@ -73,7 +73,7 @@ class SeriesParallel(Reduction):
 class NarrowBlocks(Affine):
     """Solves the blocks of small width, where all the blocks together are too costly to solve."""
 
-    takes = SWEEPS
+    takes = FRONTIER_PROBLEMS
 
     @classmethod
     def of(cls, problem: Problem, goal: Goal, stop: Stop) -> NarrowBlocks | None:

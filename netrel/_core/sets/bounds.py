@@ -14,7 +14,7 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
-from netrel._algorithms.sweep.reduction import any_fails
+from netrel._algorithms.frontier.reduction import any_fails
 from netrel._core.sets.known import known_of, likely_sets
 from netrel._ext.sampling.stop import Stop
 from netrel._problem.loss import largest_loss

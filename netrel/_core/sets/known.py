@@ -32,7 +32,7 @@ _MOST_SETS = 400_000  # which a search may hold
 
 
 def finder_of(problem: Problem) -> Finder:
-    if problem.question.is_routed:
+    if problem.question.needs_paths:
         return WitnessFinder(problem, problem.witness())
     return CutFinder(problem)
 
@@ -51,7 +51,7 @@ def searches(problem: Problem, share: float, least: float, work: int, stop: Stop
 
     The last search bounds what it drops. With risk groups, a quicker one that does not comes first.
     """
-    if problem.question.is_routed:
+    if problem.question.needs_paths:
         finders = [finder_of(problem)]
     else:
         splits = (False, True)[problem.members is None :]
@@ -63,7 +63,7 @@ def likely_sets(problem: Problem, stop: Stop) -> Cuts:
     """Return likely failing sets, which are `seeded` and may repeat. They are kept for reuse."""
 
     def find() -> Cuts:
-        is_twice = problem.members is not None and not problem.question.is_routed
+        is_twice = problem.members is not None and not problem.question.needs_paths
         work = search_work(problem) // (4 if problem.question.hop_limit else 1 + is_twice)
         made = searches(problem, _SHARE, 0.0, work, stop)
         found = [seeded(*search.found()) for search in made]
@@ -86,7 +86,7 @@ def _turns(problem: Problem) -> Integers:
         logs[np.equal(*problem.ends.T)] = 0
         stars = np.bincount(problem.ends.ravel(), logs.repeat(2), problem.node_count)
         alone = np.logaddexp(stars, np.log(problem.node_failure))
-    if problem.is_routed:
+    if problem.needs_paths:
         alone[:-1], alone[-1] = alone[:-1].clip(-1e300), -np.inf  # the root comes first
     return terminals[np.argsort(np.floor(alone[terminals] / 2), stable=True)]
 
@@ -122,7 +122,7 @@ class Known:
 
     @cached_property
     def sums(self) -> Floats:
-        """Shape (3, rows): the sum of each row's sets' probabilities, the largest, and their count."""
+        """Shape (3, rows): the sum, the largest and the count of each row's sets' chances."""
         return self.family.masses(np.arange(row_count(self.problem)), self.probability)
 
     @cached_property
@@ -179,12 +179,12 @@ def _sides(
 ) -> tuple[Indices, Integers, Integers, Indices]:
     """A minimal cut of links has one side. With nodes or groups, each seed may show another."""
     assert problem.rows is not None
-    is_plain = problem.is_routed or (problem.members is None and not problem.has_node_failures)
+    is_plain = problem.needs_paths or (problem.members is None and not problem.has_node_failures)
     is_other = np.diff(found.effects, prepend=-1) != 0
     kept = np.flatnonzero(is_new | (is_other & (not is_plain)))
     found = found.take(kept)
     seeds = found.effects.astype(np.int32)
-    if problem.is_routed:  # what the root no longer reaches need not hang together
+    if problem.needs_paths:  # what the root no longer reaches need not hang together
         seeds[:] = problem.node_count - 1
     work = search_work(problem) // 8
     starts, nodes = find_sides(problem, found.starts, found.members, seeds, work, stop)

@@ -125,7 +125,7 @@ def temper(problem: Problem, sensitivities: bool, stop: Stop) -> tuple[Tempering
         tempering = _counted(known, sensitivities, _COUNTED_STATES // 5, stop)
         (sampler := tempering.sampler()).learn()
         trials.append(tempering.pilot(sampler, turn, stop))
-        found += seeded(*sampler.lessons())
+        found += seeded(*sampler.unexplained_failures())
         known = known_of(problem, found, stop)
         return known.sums[0, :]
 

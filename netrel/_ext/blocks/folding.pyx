@@ -2,13 +2,13 @@
 
 A block that shares only one node with the other blocks is a leaf of that tree. To *fold* it is to
 count the pairs that it loses, and then to hang its weight on the shared node, its *top*. A bridge
-is folded by a formula, and any other block by the frontier method (sweep.pyx).
+is folded by a formula, and any other block by the frontier method (search.pyx).
 """
 
 cimport cython
 from libc.stdint cimport int32_t, uint8_t
 
-from netrel._ext.blocks.sweep cimport BlockSweep
+from netrel._ext.blocks.search cimport BlockSearch
 from netrel._ext.graph.graph cimport either_fails
 from netrel._ext.sampling.stop cimport is_stopped
 
@@ -46,9 +46,9 @@ def pairs_across(const int32_t[::1] group, const double[::1] joined, const doubl
 cdef class _Tree:
     """The blocks that are not folded yet, and the load that hangs on each node."""
 
-    cdef BlockSweep sweep
+    cdef BlockSearch search
     cdef const double[::1] node_failure, bridge_failure
-    cdef const int32_t[::1] swept_as
+    cdef const int32_t[::1] scheduled_as
     cdef int32_t[::1] first, following, member  # a list for each block, of entries that name nodes
     cdef int32_t[::1] shared  # by block: how many of its nodes are in another
     cdef int32_t[::1] block_count, block_xor  # by node, of its blocks: so the last one is known
@@ -56,8 +56,8 @@ cdef class _Tree:
     cdef uint8_t[::1] is_folded
     cdef double settled
 
-    def __init__(self, blocks, swept_as, BlockSweep sweep, weight):
-        self.sweep, self.swept_as = sweep, swept_as
+    def __init__(self, blocks, scheduled_as, BlockSearch search, weight):
+        self.search, self.scheduled_as = search, scheduled_as
         self.node_failure, self.bridge_failure = blocks.problem.node_failure, blocks.bridge_failure
         self.joined, self.cut_off = np.array(weight, np.float64), np.zeros(len(weight))
         self.is_folded = np.zeros(blocks.count, np.uint8)
@@ -101,20 +101,20 @@ cdef class _Tree:
         cdef double weight = self.joined[node]
         self.hang(other, Load(weight * (1 - failure), self.cut_off[node] + weight * failure))
 
-    cdef bint fold_by_sweep(self, int32_t block, int32_t top) noexcept nogil:
+    cdef bint fold_by_search(self, int32_t block, int32_t top) noexcept nogil:
         """Fold a block by the frontier method. Return False if it is too large."""
         cdef int32_t node, entry = self.first[block]
         cdef Load total = Load(0, 0)
-        if self.swept_as[block] < 0:
+        if self.scheduled_as[block] < 0:
             return False
-        if not self.sweep.run(self.swept_as[block], &self.joined[0], top):
+        if not self.search.run(self.scheduled_as[block], &self.joined[0], top):
             return False
         while entry >= 0:
             node, entry = self.member[entry], self.following[entry]
             if node != top:
                 self.settled += absorb(&total, Load(self.joined[node], self.cut_off[node]))
-        self.settled += self.sweep.losses.apart
-        cdef double cut_off = self.sweep.losses.cut_off
+        self.settled += self.search.losses.apart
+        cdef double cut_off = self.search.losses.cut_off
         if top >= 0:
             # This cancels only if most is cut off, and then the error is as small beside the loss.
             self.hang(top, Load(max(total.joined - cut_off, 0.0), total.cut_off + cut_off))
@@ -125,7 +125,7 @@ cdef class _Tree:
         cdef int32_t top = self.top_of(block)
         if self.bridge_failure[block] >= 0:
             self.fold_bridge(block, top)
-        elif not self.fold_by_sweep(block, top):
+        elif not self.fold_by_search(block, top):
             return -1
         self.is_folded[block] = True
         if top < 0:
@@ -145,35 +145,35 @@ cdef class _Tree:
             block = queue[at]
             is_due[block] = True
             while block >= 0 and is_due[block] and self.shared[block] <= 1:
-                if is_stopped(self.sweep.stop):
+                if is_stopped(self.search.stop):
                     return
                 block = self.fold(block)
 
 
-def fold_pairs(blocks, queue, swept_as, BlockSweep sweep not None):
+def fold_pairs(blocks, queue, scheduled_as, BlockSearch search not None):
     """Fold leaves of the tree of blocks, for as long as any can be folded.
 
-    `queue` lists the blocks to try, and `swept_as` has each block's number in the schedule, or -1.
+    `queue` lists the blocks to try. `scheduled_as` has each block's number in the schedule, or -1.
     Returns the lost pairs that lie within one node's load, a mark for each block that was folded,
     and by node the weight of its load that is joined to it and that is cut off.
     """
-    cdef _Tree tree = _Tree(blocks, swept_as, sweep, blocks.problem.weights)
+    cdef _Tree tree = _Tree(blocks, scheduled_as, search, blocks.problem.weights)
     cdef const int32_t[::1] order = queue
     cdef uint8_t[::1] is_due = np.zeros(blocks.count, np.uint8)
     with nogil:
         tree.fold_all(order, is_due)
-    sweep.stop.check()
+    search.stop.check()
     is_folded = np.asarray(tree.is_folded).view(bool)
     return tree.settled, is_folded, np.asarray(tree.joined), np.asarray(tree.cut_off)
 
 
-def extra_components(BlockSweep sweep not None, const int32_t[::1] queue):
+def extra_components(BlockSearch search not None, const int32_t[::1] queue):
     """Return the mean number of components, minus 1, of each block in `queue`; -1 if too large."""
     cdef double[::1] extra = np.full(queue.shape[0], -1.0)
     cdef Py_ssize_t at
     with nogil:
         for at in range(queue.shape[0]):
-            if sweep.run(queue[at], NULL, -1):
-                extra[at] = sweep.losses.apart
-    sweep.stop.check()
+            if search.run(queue[at], NULL, -1):
+                extra[at] = search.losses.apart
+    search.stop.check()
     return np.asarray(extra)

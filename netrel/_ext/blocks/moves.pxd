@@ -1,12 +1,12 @@
 # What one step of the frontier method does to a partition, whatever figures the partition carries.
 #
-# A state is one word, packed as in sweep/partitions.pxd, with no marks and no counts. Its classes
+# A state is one word, packed as in frontier/partitions.pxd, without marks or counts. Its classes
 # are its components of nodes that are up, numbered by the slots of their representatives.
 
 from libc.stdint cimport int32_t, uint64_t
 
-from netrel._ext.sweep.partitions cimport FIRST_NAME, Packing, cells_unlike, representative
-from netrel._ext.sweep.schedule cimport Step
+from netrel._ext.frontier.partitions cimport FIRST_NAME, Packing, cells_unlike, representative
+from netrel._ext.frontier.schedule cimport Step
 
 cdef enum:
     CELL_BITS = 4

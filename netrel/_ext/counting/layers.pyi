@@ -2,9 +2,9 @@ from collections.abc import Iterator
 from enum import IntEnum
 
 from netrel._ext.arrays import Indices
+from netrel._ext.frontier.layers import LayerLoop
+from netrel._ext.frontier.schedule import Schedule
 from netrel._ext.sampling.stop import Stop
-from netrel._ext.sweep.layers import LayerLoop
-from netrel._ext.sweep.schedule import Schedule
 
 class Tally(IntEnum):
     MARKED = 0

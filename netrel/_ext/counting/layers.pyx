@@ -13,9 +13,9 @@ from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memcpy, memset
 
 from netrel._ext.sampling.stop cimport Stop, is_stopped
-from netrel._ext.sweep.layers cimport LayerLoop, child_state
-from netrel._ext.sweep.partitions cimport Word
-from netrel._ext.sweep.schedule cimport End, Schedule, Step
+from netrel._ext.frontier.layers cimport LayerLoop, child_state
+from netrel._ext.frontier.partitions cimport Word
+from netrel._ext.frontier.schedule cimport End, Schedule, Step
 
 import numpy as np
 

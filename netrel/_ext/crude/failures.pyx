@@ -53,7 +53,7 @@ cdef inline void step(Streams* streams, Lanes* bits) noexcept nogil:
     streams.c = plus(either(raised(streams.c, 24), lowered(streams.c, 40)), bits[0])
 
 
-cdef inline void draw_coarse(
+cdef inline void draw_leading_digits(
     Streams* streams, Block block, const uint8_t* numerator, Lanes* down
 ) noexcept nogil:
     """Set each lane of each row with the probability numerator / 2 ** digits.
@@ -72,10 +72,10 @@ cdef inline void draw_coarse(
         down[row] = mask
 
 
-cdef inline void draw_coarse_evenly(
+cdef inline void draw_leading_digits_evenly(
     Streams* streams, int32_t digits, uint8_t numerator, Lanes* down
 ) noexcept nogil:
-    """As `draw_coarse`, for a full block whose rows share one numerator."""
+    """As `draw_leading_digits`, for a full block whose rows share one numerator."""
     cdef Lanes bits
     cdef int32_t row, place
     memset(down, 0, ROWS * sizeof(Lanes))
@@ -144,10 +144,10 @@ cdef inline void draw_blocks(FailureRows rows, Random* random) noexcept nogil:
         down = rows.down + first
         hits = count_hits(random, block)
         if block.is_even:
-            draw_coarse_evenly(&streams, block.digits, rows.numerator[first], down)
+            draw_leading_digits_evenly(&streams, block.digits, rows.numerator[first], down)
             hit_evenly(&streams, hits, <uint64_t*>down)
         else:
-            draw_coarse(&streams, block, &rows.numerator[first], down)
+            draw_leading_digits(&streams, block, &rows.numerator[first], down)
             hit_by_aliases(random, hits, &rows.aliases[first], <uint64_t*>down)
         for row in range(block.rows if block.has_flips else 0):
             down[row] = differ(down[row], spread(-<uint64_t>rows.is_flipped[first + row]))

@@ -95,7 +95,8 @@ cdef class SkipSampler(StateSampler):
 
     def __init__(self, problem, derivative, law, share=None):
         failure = np.concatenate((problem.link_failure, problem.node_failure))
-        StateSampler.__init__(self, problem, derivative, failure == 1, not problem.is_general)
+        looks_locally = not problem.needs_failing_sets
+        StateSampler.__init__(self, problem, derivative, failure == 1, looks_locally)
         chains = [law.free, law.critical, law.group_choice, *law.groups]
         table, first, first_key = [], 0, 0
         for chain in chains:

@@ -71,7 +71,7 @@ cdef class Term(Sampler):
         self.hits = scratch(self.index.count + 1, np.int32)
         self.listed = scratch(parts + 1, np.int32)
         self.is_pinned, self.is_used = scratch(parts, np.uint8), scratch(parts, np.uint8)
-        if split.with_slopes:
+        if split.wants_sensitivities:
             self.tallies, self.sensitivity = SeriesTally(parts), scratch(parts, np.float64)
             self.touched = scratch(parts, np.int32)
 
@@ -87,7 +87,7 @@ cdef class Term(Sampler):
     def series(self, samples):
         if self.tallies is None:
             return {}
-        return {"slopes": SeriesMoments("link", samples, *self.tallies.moments(samples))}
+        return {"sensitivities": SeriesMoments("link", samples, *self.tallies.moments(samples))}
 
     cdef inline void pin(self, uint8_t mark) noexcept nogil:
         """Set `is_pinned` to `mark` for the parts of the known cuts that are down."""
@@ -138,7 +138,8 @@ cdef class Forced(Term):
 
     def __init__(self, split, sums):
         failure = split.problem.part_failure
-        if split.with_slopes or (split.is_whole and not split.problem.question.is_connectivity):
+        is_connectivity = split.problem.question.is_connectivity
+        if split.wants_sensitivities or (split.is_whole and not is_connectivity):
             Term.__init__(self, split, failure)
         else:
             Term.__init__(self, split, np.where(split.index.parts() | split.kept, failure, 0.0))
@@ -309,7 +310,7 @@ cdef class SeveralCuts(Forced):
 
 
 @cython.final
-cdef class Rest(Term):
+cdef class Residual(Term):
     """The residual: the part of the loss that the known cuts leave unexplained.
 
     A state is drawn with every q raised to the tempering `exponent` t. That is the state at time t

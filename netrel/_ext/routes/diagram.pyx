@@ -9,9 +9,9 @@ from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint32_t, uint64_t
 from libc.string cimport memset
 
 from netrel._ext.sampling.stop cimport Stop, is_stopped
-from netrel._ext.sweep.buffers cimport Buffer, Memory, reserve
-from netrel._ext.sweep.long cimport Long, add, minus, times
-from netrel._ext.sweep.table cimport Table, clear_table, enter_records, find_cell
+from netrel._ext.frontier.buffers cimport Buffer, Memory, reserve
+from netrel._ext.frontier.long cimport Long, add, minus, times
+from netrel._ext.frontier.table cimport Table, clear_table, enter_records, find_cell
 
 import numpy as np
 

@@ -2,7 +2,7 @@ from libc.stdint cimport int32_t, int64_t
 
 from netrel._ext.sampling.stop cimport Stop
 from netrel._ext.sets.finder cimport Finder
-from netrel._ext.sweep.buffers cimport Buffer, Memory
+from netrel._ext.frontier.buffers cimport Buffer, Memory
 
 
 cdef struct Frame:

@@ -11,7 +11,7 @@ from libc.math cimport exp
 
 from netrel._ext.sampling.stop cimport is_stopped
 from netrel._ext.sets.finder cimport FORCED, OPEN, UP
-from netrel._ext.sweep.buffers cimport reserve
+from netrel._ext.frontier.buffers cimport reserve
 
 
 cdef class Branching:

@@ -9,7 +9,7 @@ cimport cython
 from netrel._ext.graph.graph cimport Graph
 from netrel._ext.graph.reach cimport reach
 from netrel._ext.sampling.stop cimport Stop, is_stopped
-from netrel._ext.sweep.buffers cimport Buffer, Memory, as_indices, reserve
+from netrel._ext.frontier.buffers cimport Buffer, Memory, as_indices, reserve
 
 import numpy as np
 

@@ -1,7 +1,7 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from netrel._ext.graph.graph cimport Graph
-from netrel._ext.sweep.buffers cimport Buffer, Memory
+from netrel._ext.frontier.buffers cimport Buffer, Memory
 
 cdef enum Status:
     UP

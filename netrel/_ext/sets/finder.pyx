@@ -3,7 +3,7 @@
 from libc.math cimport log
 from libc.string cimport memcpy
 
-from netrel._ext.sweep.buffers cimport as_indices, reserve
+from netrel._ext.frontier.buffers cimport as_indices, reserve
 
 import numpy as np
 

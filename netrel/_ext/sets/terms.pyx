@@ -23,7 +23,7 @@ from netrel._ext.sets.family cimport Family, Walk, begin_walk, is_down, next_set
 from netrel._ext.sets.finder cimport FORCED, OPEN, UP, Finder
 from netrel._ext.states.loss cimport StateLoss
 from netrel._ext.states.state cimport State, fail, repair
-from netrel._ext.sweep.table cimport Table, clear_table, find_cell
+from netrel._ext.frontier.table cimport Table, clear_table, find_cell
 
 import numpy as np
 
@@ -201,7 +201,7 @@ cdef class RowSampler(Sampler):
 
     def __init__(
         self, problem, Finder finder not None, Family family not None, exponents, levels, masses,
-        weights, int32_t repeats, bint with_slopes, StateLoss valuer=None,
+        weights, int32_t repeats, bint wants_sensitivities, StateLoss valuer=None,
     ):
         count, failure = finder.row_count, problem.part_failure
         self.finder, self.family, self.masses, self.weights = finder, family, masses, weights
@@ -223,7 +223,7 @@ cdef class RowSampler(Sampler):
         self.residual.trial = None if valuer is None else valuer.state
         self.residual.hits = scratch(family.probability.shape[0] + 1, np.int32)
         self.residual.drawn = scratch(len(failure), np.int32)
-        if with_slopes:
+        if wants_sensitivities:
             self.derivative = scratch(len(failure), np.float64)
             self.part_tally = SeriesTally(len(failure))
         self.residual.derivative = self.derivative
@@ -268,7 +268,7 @@ cdef class RowSampler(Sampler):
         """Keep the likely failing sets that the residual meets in all later samples."""
         self.residual.learns = True
 
-    def lessons(self):
+    def unexplained_failures(self):
         """Return the sets that were kept since `learn`, as `Finder.found` does."""
         return self.finder.found()
 

@@ -34,8 +34,8 @@ from netrel._problem.problem import Problem
 from netrel._problem.questions.registry import PARTITIONS, TABLES
 from netrel.errors import InputError, LimitError
 
-# The sensitivities of a table are slow to sample, so each of its rows adds to the steps for an exact
-# answer. The water network Net6 needs this.
+# The sensitivities of a table are slow to sample, so each of its rows adds to the steps for an
+# exact answer. The water network Net6 needs this.
 _STEPS_PER_ROW = 60_000
 # Another sampler is tried only if the best so far needs more than these nominal seconds for the
 # usual precision, and more than so many times the other's set-up.

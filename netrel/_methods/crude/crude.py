@@ -19,7 +19,7 @@ from netrel._common import values
 from netrel._core.answer import Answer
 from netrel._core.reductions import certain
 from netrel._ext.crude.crude import CopulaSampler, CrudeSampler, FlipSampler
-from netrel._ext.routes.waves import WaveSampler
+from netrel._ext.routes.bit_parallel import BitParallelPaths
 from netrel._ext.sampling.stop import Stop
 from netrel._methods.base import Exact, Method, Option, Options, Plan, Sampler, Setup, one_of
 from netrel._problem.capabilities import (
@@ -98,7 +98,7 @@ def evaluation_seconds(problem: Problem, options: Options) -> float:
     size = problem.link_count + problem.node_count
     if problem.question.spare_links:
         return 7e-9 * size * (size if options["sensitivities"] else 1)
-    if problem.is_routed:
+    if problem.needs_paths:
         return 1e-7 + 6e-9 * size * (size if options["sensitivities"] else 1)
     if options["sensitivities"]:
         return 1e-8 * size if certain.DIFFERENCES.cover(problem) else 3e-9 * size**2
@@ -122,12 +122,12 @@ def _state_seconds(problem: Problem, options: Options, setup: Setup) -> float:
 
 def has_waves(problem: Problem, options: Options) -> bool:
     """Return whether the problem has routes that are sampled bit-parallel, 256 states at once."""
-    return problem.is_routed and _BIT_PARALLEL.cover(problem) and not options["sensitivities"]
+    return problem.needs_paths and _BIT_PARALLEL.cover(problem) and not options["sensitivities"]
 
 
-def _bit_parallel_sampler(problem: Problem) -> WaveSampler:
+def _bit_parallel_sampler(problem: Problem) -> BitParallelPaths:
     simple = problem.memo(simplify).problem
-    return WaveSampler(simple, route_arcs(simple, np.ones(simple.link_count, bool)))
+    return BitParallelPaths(simple, route_arcs(simple, np.ones(simple.link_count, bool)))
 
 
 def prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:

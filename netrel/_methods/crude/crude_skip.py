@@ -45,7 +45,7 @@ class Skipping(NamedTuple):
 
 
 def check(problem: Problem, options: Options) -> None:
-    if options["sensitivities"] and problem.is_general:
+    if options["sensitivities"] and problem.needs_failing_sets:
         raise InputError(
             "the method crude-skip gives no sensitivities with risk groups, one-way links, "
             "capacities or a hop limit; use auto, exact, cuts or crude"

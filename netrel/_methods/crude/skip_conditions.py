@@ -174,4 +174,6 @@ class _SupportConditions(Conditions):
 
 
 def conditions_of(problem: Problem, wants_sensitivities: bool) -> Conditions:
-    return (_SupportConditions if problem.is_general else Conditions)(problem, wants_sensitivities)
+    return (_SupportConditions if problem.needs_failing_sets else Conditions)(
+        problem, wants_sensitivities
+    )

@@ -76,11 +76,13 @@ class Evolution:
         """Return a forecast from the network's size. It sizes the replications."""
         links, nodes = self.problem.link_count, self.problem.node_count
         failing = int(np.count_nonzero(self.rates))
-        stages = failing if self.problem.has_node_failures or self.problem.is_general else nodes
+        stages = (
+            failing if self.problem.has_node_failures or self.problem.needs_failing_sets else nodes
+        )
         per_stage = 3e-8 * options.get("convolution_repeats", 0) or 5e-9
         tails = per_stage * stages * (1 + len(options["curve"]))
         search = 5e-8 * nodes if options.get("node_closure") else 0.0
-        search += 8e-9 * (links + nodes) * failing.bit_length() * self.problem.is_general
+        search += 8e-9 * (links + nodes) * failing.bit_length() * self.problem.needs_failing_sets
         return float(1e-7 + 2e-9 * links + 4e-9 * failing + 2.5e-8 * nodes + tails + search)
 
     def merge_process(self, node_closure: bool = False) -> Trajectory:

@@ -20,7 +20,7 @@ from netrel._problem.questions.registry import CRITERIA, ROUTED_CRITERIA
 
 def _sampler(problem: Problem, options: Options, tuning: Mapping[str, Any]) -> Sampler:
     evolution = problem.memo(evolution_of)
-    if evolution.problem.is_general:
+    if evolution.problem.needs_failing_sets:
         return evolution.sampler(BisectedTrajectory(evolution.problem), options)
     return evolution.sampler(GeneralTrajectory(evolution.problem.graph, merging=False), options)
 

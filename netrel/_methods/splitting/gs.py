@@ -153,7 +153,7 @@ def _setup_seconds(problem: Problem, loss: float) -> float:
     A step is a pass over the parts, or for routes a search for a share of them.
     """
     levels = -math.log2(loss) if loss > 0 else _USUAL_LEVELS
-    searches = problem.link_count / 100 if problem.is_routed else 0
+    searches = problem.link_count / 100 if problem.needs_paths else 0
     return levels * (0.05 + 2e-4 * problem.link_count * (1 + searches))
 
 

@@ -59,7 +59,7 @@ def tracker_of(problem: Problem) -> Tracker:
 
     All trackers give the same answers, but count different amounts of work.
     """
-    if problem.is_routed:
+    if problem.needs_paths:
         return SetTracker(problem, finder_of(problem))
     if problem.members is not None:
         return GroupTracker(problem, tracker_of(replace(problem, members=None)))

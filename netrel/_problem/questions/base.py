@@ -29,7 +29,7 @@ class Question:
     is_probability: ClassVar[bool] = False  # a state's loss is 0 or 1
     is_connectivity: ClassVar[bool] = False  # it is 1 exactly when two terminals are parted
     has_terminals: ClassVar[bool] = False
-    is_routed: ClassVar[bool] = False  # its `witness` decides it, and it needs sources
+    needs_paths: ClassVar[bool] = False  # its `witness` decides it, and it needs sources
     spare_links: ClassVar[int] = 0  # a cut causes a loss with this many of its links still up
     terminals_name: ClassVar[str] = "terminals"  # in its public measure
     row_series: ClassVar[tuple[str, str] | None] = None  # of a table: its rows' name and axis

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class _Carried(Question):
-    has_terminals = is_routed = True
+    has_terminals = needs_paths = True
 
     def check(self, network: Network) -> None:
         if network.capacity is None:

@@ -17,7 +17,7 @@ class Hops(Question):
     kind = "max-hops"
     measure = Unreliability
     title = "Unreliability"
-    is_probability = has_terminals = is_routed = True
+    is_probability = has_terminals = needs_paths = True
 
     max_hops: int
 

@@ -57,7 +57,7 @@ def network_page(found: Findings, reading: Reading, command: str) -> tuple[str, 
         tiles=list(answer.tiles(result, rows)),
         points=list(answer.points(found)),
         sections=sections,
-        ignores_limits=question.is_routed,
+        ignores_limits=question.needs_paths,
         maps=maps_of(found),
         series=[
             list(series_rows(name, series, result._label, whole=False))[1:]

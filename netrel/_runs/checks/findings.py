@@ -137,8 +137,8 @@ def _variance_doubt(evidence: Evidence, tolerance: float) -> str | None:
             f"failures may be missing; {_ADVICE}"
         )
     return (
-        f"only about {evidence.effective_samples:.0f} of {count:,} {what} carry the variance, so the "
-        f"error may be far larger than stated; {_ADVICE}"
+        f"only about {evidence.effective_samples:.0f} of {count:,} {what} carry the variance, so "
+        f"the error may be far larger than stated; {_ADVICE}"
     )
 
 

@@ -97,7 +97,7 @@ def _are_close(bounds: Bounds | None) -> bool:
 
 
 def _bounds(problem: Problem, stop: Stop) -> Bounds | None:
-    """Return the exact loss as both bounds where that is quick, which spares the search for cuts."""
+    """Return the exact loss as both bounds where that is quick, to spare the search for cuts."""
     if (exact := solve_exactly(problem, Goal(QUICK_STEPS), stop)) and exact.loss > SMALLEST:
         return exact.loss * (1 - BOUND_MARGIN), exact.loss * (1 + BOUND_MARGIN)
     return guaranteed_bounds(problem, stop)

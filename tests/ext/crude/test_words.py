@@ -11,8 +11,8 @@ import pytest
 
 import netrel
 from netrel import Components, ConnectedPairs, Network, TwoPathPairs, Unreliability
+from netrel._ext.crude.bit_parallel import BitParallelSampler
 from netrel._ext.crude.crude import CrudeSampler
-from netrel._ext.crude.words import WordSampler
 from netrel._ext.sampling.stop import Stop, Stopped
 from netrel._problem.building import build_problem
 from tests import oracle
@@ -124,7 +124,7 @@ def small_problem(seed, kind):
 def test_small_networks_agree_with_enumeration(seed, kind):
     network, measure, problem = small_problem(seed, kind)
     expected = abs(oracle.enumerate_value(network, measure) - problem.state_loss().intact_value)
-    assert_mean(draw(WordSampler(problem), 100_001, seed), round(expected, 13))
+    assert_mean(draw(BitParallelSampler(problem), 100_001, seed), round(expected, 13))
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -137,7 +137,7 @@ def test_weighted_residuals_agree_with_enumeration(seed, kind):
     kept = (rng.random(len(problem.part_failure)) < 0.4).astype(np.uint8)
     cuts = random_cuts(problem, rng, 3) if seed >= 2 else []
     expected = enumerated(problem, lambda down: residual(problem, down, kept, cuts))
-    assert_mean(draw(WordSampler(problem, kept, packed(cuts)), 100_000, seed), expected)
+    assert_mean(draw(BitParallelSampler(problem, kept, packed(cuts)), 100_000, seed), expected)
 
 
 @pytest.mark.parametrize("name", MEASURES)
@@ -153,8 +153,8 @@ def test_a_certain_state_has_its_own_loss_and_residual(seed, name):
     problem = replace(problem, link_failure=problem.link_failure.clip(1e-300), node_size=sizes)
     down = problem.part_failure == 1
     kept, cuts = (rng.random(len(down)) < 0.5).astype(np.uint8), random_cuts(problem, rng, 100)
-    assert draw(WordSampler(problem), 300)[1:3] == (state_loss(problem, down), 0)
-    moments = draw(WordSampler(problem, kept, packed(cuts)), 300)
+    assert draw(BitParallelSampler(problem), 300)[1:3] == (state_loss(problem, down), 0)
+    moments = draw(BitParallelSampler(problem, kept, packed(cuts)), 300)
     assert moments[1:3] == (residual(problem, down, kept, cuts), 0)
 
 
@@ -167,7 +167,7 @@ def exact_loss(network, measure):
 @pytest.mark.parametrize("name", ["all", "terminals", "clusters"])
 def test_a_medium_network_agrees_with_the_exact_sweep(name, failing_nodes):
     network, measure = strip(failing_nodes), MEASURES[name]
-    moments = draw(WordSampler(build_problem(network, measure)), 400_000)
+    moments = draw(BitParallelSampler(build_problem(network, measure)), 400_000)
     assert_mean(moments, exact_loss(network, measure), within=0.02)
 
 
@@ -184,7 +184,9 @@ def test_a_medium_residual_is_the_difference_of_two_exact_losses(name):
         node_failure=nodes * (nodes > 0.005),
     )
     expected = exact_loss(network, measure) - exact_loss(only_kept, measure)
-    assert_mean(draw(WordSampler(problem, kept.view(np.uint8)), 400_000), expected, within=0.02)
+    assert_mean(
+        draw(BitParallelSampler(problem, kept.view(np.uint8)), 400_000), expected, within=0.02
+    )
 
 
 @pytest.mark.parametrize("is_residual", [False, True])
@@ -203,14 +205,14 @@ def test_the_weighted_pairs_of_a_ring_have_a_closed_form(is_residual):
 
     kept = (problem.part_failure > 0.03).view(np.uint8) if is_residual else None
     expected = lost_pairs(failure) - is_residual * lost_pairs(failure * (failure > 0.03))
-    assert_mean(draw(WordSampler(problem, kept), 100_000), expected, within=0.02)
+    assert_mean(draw(BitParallelSampler(problem, kept), 100_000), expected, within=0.02)
 
 
 @pytest.mark.parametrize("q", [0.3, 0.55])
 @pytest.mark.parametrize("name", ["pairs", "components"])
 def test_a_grid_with_and_without_a_giant_agrees_with_one_state_at_a_time(name, q):
     problem = build_problem(network_of(nx.grid_2d_graph(12, 12), q, 0.02), MEASURES[name])
-    ours, theirs = draw(WordSampler(problem), 60_000), draw(CrudeSampler(problem), 60_000, 1)
+    ours, theirs = draw(BitParallelSampler(problem), 60_000), draw(CrudeSampler(problem), 60_000, 1)
     error = math.hypot(ours.std_error, theirs.std_error)
     assert abs(ours.mean - theirs.mean) < 4.5 * error < 0.02 * theirs.mean
 
@@ -218,7 +220,7 @@ def test_a_grid_with_and_without_a_giant_agrees_with_one_state_at_a_time(name, q
 def test_the_largest_component_of_a_star_is_binomial():
     problem = build_problem(network_of(nx.star_graph(300), 0.3), Unreliability(min_component=211))
     expected = sum(math.comb(300, up) * 0.7**up * 0.3 ** (300 - up) for up in range(210))
-    assert_mean(draw(WordSampler(problem), 200_000), expected, within=0.02)
+    assert_mean(draw(BitParallelSampler(problem), 200_000), expected, within=0.02)
 
 
 @pytest.mark.parametrize("is_even", [True, False])
@@ -226,7 +228,7 @@ def test_the_largest_component_of_a_star_is_binomial():
 def test_the_failures_in_a_tree_have_the_mean_and_variance_of_independent_ones(q, is_even):
     failure = np.full(600, q) if is_even else q ** np.random.default_rng(0).uniform(0.5, 2, 600)
     problem = build_problem(network_of(nx.star_graph(600), failure), Components())
-    moments = draw(WordSampler(problem), 100_000)
+    moments = draw(BitParallelSampler(problem), 100_000)
     assert_mean(moments, failure.sum(), within=0.02)
     error = math.sqrt((moments.kurtosis - 1) / moments.observations)
     assert moments.std**2 == pytest.approx((failure * (1 - failure)).sum(), rel=4.5 * error)
@@ -237,26 +239,26 @@ def test_a_weight_that_dwarfs_the_rest_does_not_cancel_them():
     for heavy in range(4):
         weighted = replace(problem, node_weight=np.where(np.arange(4) == heavy, 1e20, 0.3))
         expected = state_loss(weighted, weighted.part_failure == 1)
-        assert draw(WordSampler(weighted), 10).mean == pytest.approx(expected, rel=1e-14)
+        assert draw(BitParallelSampler(weighted), 10).mean == pytest.approx(expected, rel=1e-14)
 
 
 def test_a_residual_that_explains_everything_is_exactly_zero():
     problem = build_problem(network_of(nx.path_graph(50), 0.1), ConnectedPairs())
     problem = replace(problem, node_weight=np.random.default_rng(0).uniform(1, 2, 50))
     cuts = packed([[link] for link in range(49)])
-    assert draw(WordSampler(problem, cuts=cuts), 5000)[1:3] == (0, 0)
+    assert draw(BitParallelSampler(problem, cuts=cuts), 5000)[1:3] == (0, 0)
 
 
 @pytest.mark.parametrize("links", [255, 256, 257])
 def test_links_that_always_fail_are_all_counted(links):
     problem = build_problem(network_of(nx.path_graph(links + 1), 1.0), Components())
-    assert draw(WordSampler(problem), 600)[1:3] == (links, 0)
+    assert draw(BitParallelSampler(problem), 600)[1:3] == (links, 0)
 
 
 @pytest.mark.parametrize("samples", [0, 1, 63, 64, 255, 256, 257])
 def test_any_number_of_samples_is_drawn(samples):
     problem = build_problem(network_of(nx.path_graph(3), 1.0), None)
-    assert draw(WordSampler(problem), samples).mean == min(samples, 1)
+    assert draw(BitParallelSampler(problem), samples).mean == min(samples, 1)
 
 
 @pytest.mark.parametrize("name", MEASURES)
@@ -265,7 +267,7 @@ def test_a_replication_depends_on_neither_the_past_nor_the_vector_width(name):
     rng = np.random.default_rng(0)
     kept = (rng.random(len(problem.part_failure)) < 0.5).astype(np.uint8)
     cuts = packed(random_cuts(problem, rng, 200))
-    used, fresh = [WordSampler(problem, kept, cuts, is_portable=x) for x in (False, True)]
+    used, fresh = [BitParallelSampler(problem, kept, cuts, is_portable=x) for x in (False, True)]
     stop = Stop()
     threading.Timer(0.01, stop.set).start()
     with pytest.raises(Stopped):
@@ -278,17 +280,17 @@ def test_a_replication_depends_on_neither_the_past_nor_the_vector_width(name):
 @pytest.mark.parametrize("measure", [TwoPathPairs(), ConnectedPairs(given_disconnected=True)])
 def test_other_questions_are_refused(measure):
     with pytest.raises(ValueError, match="do not take"):
-        WordSampler(build_problem(strip(False), measure))
+        BitParallelSampler(build_problem(strip(False), measure))
 
 
 def test_dependence_and_malformed_residuals_are_refused():
     problem = build_problem(network_of(nx.path_graph(3), 0.1), None)
     with pytest.raises(ValueError, match="independent"):
-        WordSampler(replace(problem, dependence=object()))
+        BitParallelSampler(replace(problem, dependence=object()))
     with pytest.raises(ValueError, match="one mark"):
-        WordSampler(problem, np.ones(2, np.uint8))
+        BitParallelSampler(problem, np.ones(2, np.uint8))
     for cuts, message in [([[9]], "unknown"), ([[-1]], "unknown"), ([[0], []], "needs a literal")]:
         with pytest.raises(ValueError, match=message):
-            WordSampler(problem, cuts=packed(cuts))
+            BitParallelSampler(problem, cuts=packed(cuts))
     with pytest.raises(ValueError, match="starts"):
-        WordSampler(problem, cuts=([0, 3], [0, 1]))
+        BitParallelSampler(problem, cuts=([0, 3], [0, 1]))

@@ -10,8 +10,8 @@ import pytest
 
 import netrel
 from netrel import Network, Unreliability
-from netrel._algorithms.sweep.reduction import join_blocks, reduce_problem
-from netrel._algorithms.sweep.route import find_route, reduced_form
+from netrel._algorithms.frontier.link_order import find_link_order, reduced_form
+from netrel._algorithms.frontier.reduction import join_blocks, reduce_problem
 from netrel._api.bounds import bounds
 from netrel._ext.sampling.stop import Stop, Stopped
 from netrel._methods.base import Exact, Setup
@@ -249,7 +249,7 @@ def test_the_order_is_good_whatever_the_names(name, width):
     for seed in range(3):
         network, _ = shuffled(built_in(name, 0.1), seed)
         reduced = reduced_form(build_problem(network, Unreliability()), Stop())
-        assert find_route(reduced, Stop(), effort=1e5).schedule.width <= width
+        assert find_link_order(reduced, Stop(), effort=1e5).schedule.width <= width
 
 
 def test_frontier_is_unbiased_with_two_states():

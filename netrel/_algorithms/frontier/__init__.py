@@ -1,0 +1,1 @@
+"""What comes before the frontier method: reductions, blocks and the order of the links."""

@@ -1,1 +1,0 @@
-"""Exact tables, and exact answers with risk groups, along a branch decomposition."""

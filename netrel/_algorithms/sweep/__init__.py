@@ -1,1 +1,0 @@
-"""The frontier sweep and its preprocessing, which `exact`, `frontier`, `auto` and bounds share."""

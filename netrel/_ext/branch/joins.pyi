@@ -1,0 +1,23 @@
+from netrel._ext.arrays import Floats, Indices, Marks
+from netrel._ext.branch.layout import Layout
+from netrel._ext.sampling.stop import Stop
+
+class Joins:
+    work: int
+    most_states: int
+    def __init__(
+        self,
+        layout: Layout,
+        ends: Indices,
+        link_failure: Floats,
+        item_failure: Floats,
+        stop: Stop,
+        *,
+        is_terminal: Marks | None = None,
+        keeps_impossible: bool = False,
+        work_limit: int,
+        memory_limit: int,
+    ) -> None: ...
+    def build(self, root: int) -> bool: ...
+    @property
+    def failure(self) -> float: ...

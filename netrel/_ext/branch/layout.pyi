@@ -1,0 +1,6 @@
+from netrel._ext.branch.tree import Tree
+
+class Layout:
+    fits: bool
+    width: int
+    def __init__(self, tree: Tree) -> None: ...

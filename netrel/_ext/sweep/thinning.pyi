@@ -1,4 +1,0 @@
-from netrel._ext.sweep.buffers import Memory
-
-class Thinner:
-    def __init__(self, slot_count: int, memory: Memory) -> None: ...
