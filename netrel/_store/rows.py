@@ -200,7 +200,7 @@ def update_run(connection: Connection, known: Run, change: Update) -> Run:
 
 
 def _change_design(connection: Connection, row: AnyRow, record: SetupRecord, samples: int) -> None:
-    """Store a run's new design, unless another process has. Its full replications hold `samples`."""
+    """Store a run's new design, unless another process has. Full replications hold `samples`."""
     if read_run(connection, row).setup.samples_like(record):
         return
     if (row.designs + 1, samples) != (record.designs, record.earlier_samples):
