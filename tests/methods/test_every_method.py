@@ -156,21 +156,7 @@ def first_case(scenario):
     return next(random_cases(scenario))
 
 
-WRONG_BOUND = pytest.mark.xfail(
-    reason="a node that stands for several links of a cut is spared as if it were one link",
-    raises=AssertionError,
-    strict=True,
-)
-
-
-@pytest.mark.parametrize(
-    "scenario",
-    [
-        pytest.param(x, marks=WRONG_BOUND) if x == ("two-path-pairs", (NODES,)) else x
-        for x in SCENARIOS
-    ],
-    ids=str,
-)
+@pytest.mark.parametrize("scenario", SCENARIOS, ids=str)
 def test_the_bounds_hold(scenario):
     """These are the bounds that come with a sampled result, and those of `netrel.bounds`."""
     rare = () if DEPENDENT in scenario.needs else random_cases(scenario, RARE)

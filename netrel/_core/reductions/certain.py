@@ -77,11 +77,16 @@ class CertainParts(Affine):
     child: Problem
     parts: Indices  # the number in the problem of each of the child's parts that can fail
 
-    takes = Capabilities((*PARTITIONS, *TABLES), _NEEDS) | ROUTES
+    takes = (
+        Capabilities(PARTITIONS, (FAILING_NODES, NODE_WEIGHTS))
+        | Capabilities((*(x for x in PARTITIONS if not x.spare_links), *TABLES), _NEEDS)
+        | ROUTES
+    )
     required, spends_steps = True, False
 
     @classmethod
     def of(cls, problem: Problem, goal: Goal, stop: Stop) -> CertainParts:
+        cls.takes.require(problem)
         if problem.question.spare_links:
             links, nodes = _links_of_two_paths(problem, stop), np.arange(problem.node_count)
             child = _with_links(problem, links)
