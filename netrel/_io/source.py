@@ -17,6 +17,8 @@ from netrel._io.quantities.columns import Columns, Records
 from netrel._io.text import shown
 from netrel.errors import InputError, suggestion
 
+_LIMITS = {"nodes": MAX_NODES, "links": MAX_LINKS, "levels of nesting": limits.MAX_DEPTH}
+
 
 @dataclass
 class Source:
@@ -95,6 +97,10 @@ class GraphBuilder:
         return InputError(
             f"{self.file}{f', {where}' if where else ''}: {problem}".replace("\n", " ")
         )
+
+    def check_limit(self, count: int, what: str) -> None:
+        """Refuse a file with too many "nodes", "links" or "levels of nesting"."""
+        limits.check_count(count, _LIMITS[what], what, self.file)
 
     def whole(self, word: str, line: int) -> int:
         if not (word.isascii() and word.isdecimal() and len(word) < 30):

@@ -7,9 +7,7 @@ from collections.abc import Iterator
 from itertools import pairwise, product
 from typing import NamedTuple
 
-from netrel._common.network_fields import MAX_LINKS, MAX_NODES
 from netrel._common.values import node_name
-from netrel._io import limits
 from netrel._io.options import ReadOptions
 from netrel._io.source import GraphBuilder, Source
 from netrel._io.text import shown
@@ -132,7 +130,7 @@ class _Parser:
 
     def _block(self, outer: dict[str, Attributes], depth: int) -> dict[str, None]:
         """Read the statements between braces, and return the nodes that they mention."""
-        limits.check_count(depth, limits.MAX_DEPTH, "levels of nesting", self._graph.file)
+        self._graph.check_limit(depth, "levels of nesting")
         defaults = dict(outer)
         members: dict[str, None] = {}
         self._need("{")
@@ -159,7 +157,7 @@ class _Parser:
             self.nodes[name] |= own
         for tails, heads in pairwise(groups):
             count = len(self.edges) + len(tails) * len(heads)
-            limits.check_count(count, MAX_LINKS, "links", self._graph.file)
+            self._graph.check_limit(count, "links")
             for ends in product(tails, heads):
                 self._add(_Edge(ends, defaults["edge"] | own, line), own)
 
@@ -187,7 +185,7 @@ class _Parser:
                 self._id()
             if name not in self.nodes:
                 self.nodes[name] = dict(defaults["node"])
-                limits.check_count(len(self.nodes), MAX_NODES, "nodes", self._graph.file)
+                self._graph.check_limit(len(self.nodes), "nodes")
         return names
 
     def _attributes(self) -> Attributes:

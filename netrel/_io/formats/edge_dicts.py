@@ -6,7 +6,6 @@ import ast
 import re
 import warnings
 
-from netrel._common.network_fields import MAX_LINKS
 from netrel._io import limits
 from netrel._io.options import ReadOptions
 from netrel._io.source import GraphBuilder, Source
@@ -17,8 +16,8 @@ _NUMPY_SCALAR = re.compile(r"np\.(?:float|int)[0-9]+\(([^()]*)\)")
 
 
 def read_edge_dicts(text: str, file: str, _: ReadOptions) -> Source:
-    limits.check_count(text.count("}\n"), MAX_LINKS, "links", file)
     graph = GraphBuilder(file, "networkx edge list")
+    graph.check_limit(text.count("}\n"), "links")
     with warnings.catch_warnings(action="ignore"):  # Python warns of odd escapes in a literal
         for number, line in enumerate(lines_of(text), 1):
             if not line.strip() or line.lstrip().startswith("# "):

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import re
 
-from netrel._common.network_fields import MAX_LINKS, MAX_NODES
-from netrel._io import limits
 from netrel._io.formats.models import ModelBuilder
 from netrel._io.options import ReadOptions
 from netrel._io.source import Source
@@ -69,8 +67,7 @@ def _sections(text: str, model: ModelBuilder) -> tuple[dict[str, Rows], list[str
             raise graph.error(number, f"{shown(line)} is no section; write one such as [PIPES]")
         elif key in sections and (words := words_of(line)):
             sections[key].append((number, words))
-            limit, what = (MAX_LINKS, "links") if key in _LINKS else (MAX_NODES, "nodes")
-            limits.check_count(len(sections[key]), limit, what, graph.file)
+            graph.check_limit(len(sections[key]), "links" if key in _LINKS else "nodes")
     if not any(sections[each] for each in _NODES):
         raise graph.error(None, "it has no [JUNCTIONS], so it is not an EPANET network")
     if key in _NODES or key in _LINKS:

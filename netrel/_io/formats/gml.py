@@ -6,8 +6,6 @@ import html
 import re
 from collections.abc import Iterator
 
-from netrel._common.network_fields import MAX_LINKS
-from netrel._io import limits
 from netrel._io.options import ReadOptions
 from netrel._io.source import GraphBuilder, Source
 from netrel._io.text import shown
@@ -26,8 +24,8 @@ Block = tuple[str, dict[str, str], int]  # its key, its values and its line
 
 
 def read_gml(text: str, file: str, _: ReadOptions) -> Source:
-    limits.check_count(text.count("target "), MAX_LINKS, "links", file)
     graph = GraphBuilder(file, "GML")
+    graph.check_limit(text.count("target "), "links")
     settings = None
     for key, values, line in _blocks(text, graph):
         if key == "node":
@@ -68,7 +66,7 @@ def _blocks(text: str, graph: GraphBuilder) -> Iterator[Block]:
             if kind != "open":
                 raise graph.error(line, f"expected a key and a value, not {shown(step[kind])}")
             stack.append((step["key"].lower(), {}, line))
-            limits.check_count(len(stack), limits.MAX_DEPTH, "levels of nesting", graph.file)
+            graph.check_limit(len(stack), "levels of nesting")
     if len(stack) > 1:
         key, _, line = stack[-1]
         raise graph.error(line, f"'{key} [' is never closed; the file may be cut short")

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from netrel._common.network_fields import MAX_LINKS
 from netrel._common.values import node_name
-from netrel._io import limits, names
+from netrel._io import names
 from netrel._io.formats.markup import Element, elements
 from netrel._io.options import ReadOptions
 from netrel._io.source import GraphBuilder, Source
@@ -14,8 +13,8 @@ _TAGS = ("key", "graph", "node", "edge", "hyperedge")
 
 
 def read_graphml(text: str, file: str, _: ReadOptions) -> Source:
-    limits.check_count(text.count("<edge "), MAX_LINKS, "links", file)
     graph = GraphBuilder(file, "GraphML")
+    graph.check_limit(text.count("<edge "), "links")
     keys: dict[str, str] = {}
     defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
     top = None

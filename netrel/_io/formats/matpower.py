@@ -5,8 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
-from netrel._common.network_fields import MAX_LINKS, MAX_NODES
-from netrel._io import limits
 from netrel._io.formats.models import ModelBuilder
 from netrel._io.options import ReadOptions
 from netrel._io.source import Source
@@ -111,8 +109,7 @@ def _is_harmless(name: str, index: str) -> bool:
 
 
 def _rows(name: str, start: int, body: str, model: ModelBuilder) -> Rows:
-    limit, what = (MAX_NODES, "nodes") if name in ("bus", "gen") else (MAX_LINKS, "links")
-    limits.check_count(body.count(";"), limit, what, model.graph.file)
+    model.graph.check_limit(body.count(";"), "nodes" if name in ("bus", "gen") else "links")
     rows = list(_split(start, body))
     for line, row in rows:
         if len(row) != len(rows[0][1]) or len(row) < _LEAST_COLUMNS[name]:

@@ -8,9 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from netrel._common.network_fields import MAX_LINKS, MAX_NODES
 from netrel._common.values import node_name
-from netrel._io import limits
 from netrel._io.quantities import numerals
 from netrel._io.source import GraphBuilder, Source
 from netrel._io.text import shown
@@ -46,7 +44,7 @@ class ModelBuilder:
         if (text := node_name(name)) in self.nodes:
             raise self.graph.error(place, f"two nodes have the id {shown(text)}; rename one")
         self.nodes[text] = dict(attributes)
-        limits.check_count(len(self.nodes), MAX_NODES, "nodes", self.graph.file)
+        self.graph.check_limit(len(self.nodes), "nodes")
         if not in_service:
             self._retired.add(text)
 
@@ -67,7 +65,7 @@ class ModelBuilder:
             return
         line = place if isinstance(place, int) else None
         self._links.append(_Link((first, second), {**attributes, "kind": kind}, line, is_off))
-        limits.check_count(len(self._links), MAX_LINKS, "links", self.graph.file)
+        self.graph.check_limit(len(self._links), "links")
 
     def load(self, node: object, amount: float, place: Place) -> None:
         """A negative load feeds the network, and is no demand."""

@@ -6,9 +6,8 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import Any, NamedTuple
 
-from netrel._common.network_fields import MAX_LINKS
 from netrel._common.values import flag, node_name
-from netrel._io import limits, names
+from netrel._io import names
 from netrel._io.formats.json_text import Record, name_of
 from netrel._io.options import ReadOptions
 from netrel._io.quantities import vocabulary
@@ -49,7 +48,7 @@ def read_node_link(document: Any, file: str, settings: ReadOptions) -> Source:
     links: list[Record] = []
     ends: list[Any] = []
     for listing in chosen:
-        limits.check_count(len(links) + len(listing.members), MAX_LINKS, "links", file)
+        graph.check_limit(len(links) + len(listing.members), "links")
         keys = end_keys(listing.keys(), settings)
         if keys is None and listing.members:
             raise graph.error(None, _no_ends(listing, settings))

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from netrel._common.network_fields import MAX_LINKS, MAX_NODES
-from netrel._io import limits
 from netrel._io.options import ReadOptions
 from netrel._io.quantities import numerals
 from netrel._io.source import GraphBuilder, Source
@@ -33,7 +31,7 @@ def read_pajek(text: str, file: str, _: ReadOptions) -> Source:
                 if count is not None:
                     raise graph.error(line, "a second network starts here; keep one in a file")
                 count = graph.whole("".join(words[1:2]), line)
-                limits.check_count(count, MAX_NODES, "nodes", file)
+                graph.check_limit(count, "nodes")
         elif section in _OTHERS:
             continue
         elif count is None or section == "*network":
@@ -89,6 +87,6 @@ def _add_matrix(entries: list[str], count: int, graph: GraphBuilder) -> None:
     if bad := next((entry for entry in set(entries) if not numerals.is_number(entry)), None):
         raise graph.error(None, f"its matrix has the entry {shown(bad)}; write a number")
     places = [at for at, entry in enumerate(entries) if numerals.loose_float(entry)]
-    limits.check_count(len(places), MAX_LINKS, "links", graph.file)
+    graph.check_limit(len(places), "links")
     for at in places:
         graph.link(at // count + 1, at % count + 1, {"weight": entries[at]}, directed=True)

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import re
 
-from netrel._common.network_fields import MAX_LINKS
-from netrel._io import limits
 from netrel._io.options import ReadOptions
 from netrel._io.source import GraphBuilder, Source
 from netrel._io.text import lines_of, shown
@@ -26,7 +24,7 @@ def read_tntp(text: str, file: str, _: ReadOptions) -> Source:
         elif given := _METADATA.match(line):
             if (key := " ".join(given[1].upper().split())).startswith(("NUMBER", "FIRST")):
                 counts[key] = graph.whole(given[2], number)
-                limits.check_count(counts.get("NUMBER OF LINKS", 0), MAX_LINKS, "links", file)
+                graph.check_limit(counts.get("NUMBER OF LINKS", 0), "links")
         elif "NUMBER OF LINKS" not in counts and line:
             raise graph.error(number, "no <NUMBER OF LINKS> comes first; give the _net.tntp file")
         elif words := line.partition(";")[0].split():
