@@ -72,7 +72,7 @@ def describe_nodes(source: Source, settings: ReadOptions) -> Nodes:
         used["demand"] = settings.demand
     demands = stated_demand(tables, settings), possible_demands(tables, settings)
     used |= finder.used
-    sources = _marked(source, tables, "is_source") or list(source.sources or ()) or None
+    sources = _marked(source, tables, "is_source") or list(source.sources) or None
     return Nodes(labels, places, failure, terminals, sources, used, notes, tables, repair, *demands)
 
 
@@ -128,7 +128,7 @@ def _terminals(
         return read_terminals(Path(settings.terminals_file), index, settings)
     if any(table.first_of(["isterminal"]) is not None for table in tables):
         return _marked(source, tables, "is_terminal") or None
-    return list(source.terminals) if source.terminals else None
+    return list(source.terminals) or None
 
 
 def _marked(source: Source, tables: list[Columns], name: str) -> list[str]:

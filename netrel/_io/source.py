@@ -30,8 +30,8 @@ class Source:
     node_columns: Columns
     directed: NDArray[np.bool_] | None = None  # per link; None if the format cannot say
     direction_column: str | None = None  # the one that said so
-    terminals: Sequence[str] | None = None
-    sources: Sequence[str] | None = None  # the default ones of `Supply`
+    terminals: Sequence[str] = ()
+    sources: Sequence[str] = ()  # the default ones of `Supply`
     end_columns: tuple[int, ...] = ()  # of a table
     escaped: bool = False  # names and labels are percent-encoded
     unterminated: bool = False  # a table with no line end after its last row
@@ -86,17 +86,23 @@ class GraphBuilder:
         self.format = format
         self.positions: dict[str, int] = {}
         self.end_names: list[str] = []  # two for each link
+        self.terminals: list[str] = []
+        self.notes: list[str] = []
         self._lines: list[int | None] = []
         self._directed: list[bool] = []
         self._nodes = Records()
         self._links = Records()
 
     def error(self, place: int | str | None, problem: str) -> InputError:
-        """`place` is the number of a line, or words for a format whose lines mean nothing."""
+        """Return a refusal at `place`: the number of a line, or words such as "trafo 3"."""
         where = f"line {place}" if place and isinstance(place, int) else place
         return InputError(
             f"{self.file}{f', {where}' if where else ''}: {problem}".replace("\n", " ")
         )
+
+    def note(self, place: int | str, problem: str) -> None:
+        """Add a warning about a place in the file, worded like an error."""
+        self.notes.append(str(self.error(place, problem)))
 
     def check_limit(self, count: int, what: str) -> None:
         """Refuse a file with too many "nodes", "links" or "levels of nesting"."""
@@ -176,4 +182,6 @@ class GraphBuilder:
             self._links.columns(self.file, link_place, link_defaults),
             self._nodes.columns(self.file, lambda row: f"node {shown(nodes[row])}", node_defaults),
             np.array(self._directed, bool),
+            terminals=list(dict.fromkeys(self.terminals)),
+            notes=self.notes,
         )

@@ -48,13 +48,12 @@ def read_dot(text: str, file: str, _: ReadOptions) -> Source:
         arrow = own.pop("dir", "forward" if parser.operator == "->" else "none").lower()
         first, second = ends[::-1] if arrow == "back" else ends
         graph.link(first, second, own, line, arrow not in ("none", "both"))
-    source = graph.finish()
     if hidden := len(parser.edges) - len(visible):
-        source.notes.append(
+        graph.notes.append(
             f"{file}: the invisible edges ({hidden:,}) only shape the drawing, and were left out; "
             "if they are links, remove style=invis"
         )
-    return source
+    return graph.finish()
 
 
 def _tokens(text: str, graph: GraphBuilder) -> Iterator[_Token]:

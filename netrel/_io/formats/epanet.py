@@ -6,7 +6,7 @@ import re
 
 from netrel._io.formats.models import ModelBuilder
 from netrel._io.options import ReadOptions
-from netrel._io.source import Source
+from netrel._io.source import GraphBuilder, Source
 from netrel._io.text import lines_of, shown, words_of
 
 Rows = list[tuple[int, list[str]]]
@@ -27,7 +27,7 @@ _ONE_WAY = {"CV", "PRV", "PSV"}
 
 def read_epanet(text: str, file: str, _: ReadOptions) -> Source:
     model = ModelBuilder(file, "EPANET")
-    sections, notes = _sections(text, model)
+    sections = _sections(text, model.graph)
     flow_unit, multiplier = _options(sections["OPTI"], model)
     for key, kind in _NODES.items():
         for line, (name, *_values) in sections[key]:
@@ -44,25 +44,24 @@ def read_epanet(text: str, file: str, _: ReadOptions) -> Source:
     _add_links(sections, _LENGTH_UNITS[flow_unit], tags, model)
     source = model.finish()
     source.layout["flow unit"] = flow_unit
-    source.notes += notes
     return source
 
 
-def _sections(text: str, model: ModelBuilder) -> tuple[dict[str, Rows], list[str]]:
+def _sections(text: str, graph: GraphBuilder) -> dict[str, Rows]:
+    """Return the rows of each section that is read, split into words."""
     sections: dict[str, Rows] = {key: [] for key in _READ}
-    notes: list[str] = []
-    key, graph = "", model.graph
+    key = ""
     for number, line in enumerate(lines_of(text), 1):
         line = line.partition(";")[0].strip()
         heading = re.match(r"\[\s*([A-Za-z_]+)\s*\]", line)
         if heading and (key != "TITL" or heading[0] == line or heading[1][:4].upper() in sections):
             if (key := heading[1][:4].upper()) == "END":
-                return sections, notes
+                return sections
             if key in _SWMM:
                 raise graph.error(number, "this is a SWMM file; list its conduits in a CSV file")
             if key not in sections and not _SKIPPED.fullmatch(key):
                 problem = f"the unknown section {shown(heading[0])} was skipped; check its name"
-                notes.append(str(graph.error(number, problem)))
+                graph.note(number, problem)
         elif line.startswith("[") and key != "TITL":
             raise graph.error(number, f"{shown(line)} is no section; write one such as [PIPES]")
         elif key in sections and (words := words_of(line)):
@@ -71,8 +70,8 @@ def _sections(text: str, model: ModelBuilder) -> tuple[dict[str, Rows], list[str
     if not any(sections[each] for each in _NODES):
         raise graph.error(None, "it has no [JUNCTIONS], so it is not an EPANET network")
     if key in _NODES or key in _LINKS:
-        notes.append(f"{graph.file} stops with no [END]; if it is complete, add that line")
-    return sections, notes
+        graph.notes.append(f"{graph.file} stops with no [END]; if it is complete, add that line")
+    return sections
 
 
 def _options(rows: Rows, model: ModelBuilder) -> tuple[str, float]:

@@ -47,14 +47,13 @@ def read_geojson(document: Record, file: str, settings: ReadOptions) -> Source:
         raise graph.error(None, f"{problem}; give two of them, or no --from-column and --to-column")
     if named and not settings.from_column and _contradict(lines, named):
         named = None
-    notes: list[str] = []
     if named:
         ends = [_end_name(line, key, graph) for line in lines for key in named]
         sites = _points_by_name(points, set(ends))
     else:
         lines = _single_lines(lines, graph)
         ends, sites = _ends_by_position(lines, points)
-        notes += _near_misses(lines, graph)
+        graph.notes += _near_misses(lines, graph)
     places = dict(zip(ends[::-1], [x for line in lines for x in _tips(line)][::-1], strict=True))
     places |= {name: site.parts[0][0] for name, site in sites.items()}
     is_degrees = not document.get("crs") or _DEGREES.search(str(document["crs"]))
@@ -70,14 +69,14 @@ def read_geojson(document: Record, file: str, settings: ReadOptions) -> Source:
     for at, (line, km) in enumerate(zip(lines, lengths, strict=True)):
         own = {key: value for key, value in line.properties.items() if key not in (named or ())}
         graph.link(ends[2 * at], ends[2 * at + 1], own if km is None else own | {length: km})
-    source = graph.finish()
-    source.directed = None
-    source.layout["joined by"] = " and ".join(named) if named else "coordinates"
     used = {site.place for site in sites.values()}
     if stray := [point for point in points if point.place not in used]:
         problem = f"no line ends at this point, so it is no node ({len(stray):,} such in all)"
-        notes.append(str(graph.error(stray[0].place, f"{problem}; end a line there, or delete it")))
-    source.notes += notes + (names.doubts(source.nodes, file) if named else [])
+        graph.note(stray[0].place, f"{problem}; end a line there, or delete it")
+    source = graph.finish()
+    source.directed = None
+    source.layout["joined by"] = " and ".join(named) if named else "coordinates"
+    source.notes += names.doubts(source.nodes, file) if named else []
     return source
 
 

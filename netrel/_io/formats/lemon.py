@@ -12,7 +12,7 @@ _LINKS = ("@edges", "@arcs")
 
 def read_lgf(text: str, file: str, _: ReadOptions) -> Source:
     graph = GraphBuilder(file, "LEMON")
-    section, notes = "", []
+    section = ""
     header: list[str] | None = None
     for line, raw in enumerate(lines_of(text), 1):
         if not (words := words_of(raw)) or raw.lstrip().startswith("#"):
@@ -21,7 +21,7 @@ def read_lgf(text: str, file: str, _: ReadOptions) -> Source:
             section, header = words[0].lower(), None
             if section not in (*_NODES, *_LINKS, "@attributes"):
                 fix = "; give them with --risk-groups" if "srlg" in section else ""
-                notes.append(str(graph.error(line, f"the section {words[0]} was skipped{fix}")))
+                graph.note(line, f"the section {words[0]} was skipped{fix}")
         elif section not in (*_NODES, *_LINKS):
             continue
         elif header is None and not (section in _LINKS and _are_nodes(words, graph)):
@@ -40,9 +40,7 @@ def read_lgf(text: str, file: str, _: ReadOptions) -> Source:
             else:
                 own["pos"] = own.pop("coords", own.pop("coordinates", own.get("pos", "")))
                 graph.node(own.pop("label"), own, line)
-    source = graph.finish()
-    source.notes += notes
-    return source
+    return graph.finish()
 
 
 def _are_nodes(words: list[str], graph: GraphBuilder) -> bool:

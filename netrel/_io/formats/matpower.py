@@ -60,14 +60,13 @@ def read_matpower(text: str, file: str, _: ReadOptions) -> Source:
                 in_service=model.truth(row[status], "the status", line),
                 is_off=kind == "switch" and not model.truth(row[4], "the state", line),
             )
-    source = model.finish()
-    source.notes += [
+    model.graph.notes += [
         f"{file}: the DC grid in mpc.{name} is no part of MATPOWER's format, and was left out; "
         "list its links in mpc.dcline instead"
         for name in _DC_GRIDS
         if bodies.get(name, (0, ""))[1].strip()
     ]
-    return source
+    return model.finish()
 
 
 def _without_comments(text: str) -> str:

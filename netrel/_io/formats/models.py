@@ -93,7 +93,8 @@ class ModelBuilder:
         known = _TRUTHS.get(str(value).strip().lower())
         return self.number(value, what, place, default) != 0 if known is None else known
 
-    def finish(self) -> Source:
+    def finish(self, circuits: str | None = None) -> Source:
+        """Return what is in service. `circuits` names the column that counts parallel links."""
         self._drop_clashing_labels()
         self._qualify_link_names()
         for name, attributes in self.nodes.items():
@@ -103,7 +104,7 @@ class ModelBuilder:
             self.graph.link(*link.ends, link.attributes, link.line)
         source = self.graph.finish()
         source.is_model, source.left_out = True, self._left_out
-        source.sources = list(self._sources)
+        source.sources, source.circuits = list(self._sources), circuits
         source.switched_off = np.array([link.is_off for link in self._links], bool)
         return source
 

@@ -53,9 +53,7 @@ def read_pandapower(net: Any, file: str) -> Source:
     _add_links(tables)
     _add_loads(tables)
     _add_sources(tables)
-    source = model.finish()
-    source.circuits = "parallel"
-    return source
+    return model.finish(circuits="parallel")
 
 
 class _Tables:

@@ -48,15 +48,12 @@ def read_pypsa(path: Path, settings: ReadOptions) -> Source:
         if folder.is_active(row, place):
             power = series.get(name, model.number(row.get("p_set"), "p_set", place, 0.0))
             model.load(row["bus"], power, place)
-    source = model.finish()
-    source.circuits = "num_parallel"
-    source.notes += folder.notes
     if one_way:
-        source.notes.append(
-            f"{source.file}: {one_way:,} of links.csv carry power one way only, but were read as "
-            "working both ways; if they do, set their p_min_pu to -1"
+        model.graph.notes.append(
+            f"{model.graph.file}: {one_way:,} of links.csv carry power one way only, but were read "
+            "as working both ways; if they do, set their p_min_pu to -1"
         )
-    return source
+    return model.finish(circuits="num_parallel")
 
 
 def lone_table(path: Path, source: Source) -> list[str]:
@@ -76,7 +73,6 @@ def lone_table(path: Path, source: Source) -> list[str]:
 class _Folder:
     def __init__(self, path: Path, settings: ReadOptions) -> None:
         self.model = ModelBuilder(path.resolve().name, "PyPSA")
-        self.notes: list[str] = []
         self.files: dict[str, Path] = {}
         self._settings = settings
         with suppress(OSError):
@@ -139,7 +135,7 @@ class _Folder:
         for line, cells in grid.comments:
             if len(cells) == len(table.names) and not cells[0].startswith("# "):
                 raise grid.error(line, "this row may be a comment; quote its name, or delete it")
-        self.notes += grid.notes
+        self.model.graph.notes += grid.notes
         return table
 
 

@@ -20,7 +20,6 @@ def read_stp(text: str, file: str, _: ReadOptions) -> Source:
     graph = GraphBuilder(file, "SteinLib STP")
     announced: dict[str, int] = {}
     found: Counter[str] = Counter()
-    terminals: list[str] = []
     places: dict[str, dict[str, str]] = {}
 
     def node(word: str, line: int) -> str:
@@ -38,7 +37,7 @@ def read_stp(text: str, file: str, _: ReadOptions) -> Source:
             weight = {"weight": values[2]} if values[2:] else {}
             graph.link(node(values[0], line), node(values[1], line), weight, line, keyword == "a")
         elif keyword in ("t", "tp", "root", "rootp") and values:
-            terminals.append(node(values[0], line))
+            graph.terminals.append(node(values[0], line))
         else:
             raise graph.error(line, f"cannot read {shown(' '.join([keyword, *values]))} as STP")
         found[_COUNTED.get(keyword, "")] += 1
@@ -46,9 +45,7 @@ def read_stp(text: str, file: str, _: ReadOptions) -> Source:
         graph.check_announced(announced.get(what), found[what], what)
     for name in map(str, range(1, announced.get("nodes", 0) + 1)):
         graph.node(name, places.get(name, {}))
-    source = graph.finish()
-    source.terminals = list(dict.fromkeys(terminals)) or None
-    return source
+    return graph.finish()
 
 
 def _statements(text: str, graph: GraphBuilder) -> Iterator[tuple[int, str, list[str]]]:

@@ -38,13 +38,12 @@ def read_tntp(text: str, file: str, _: ReadOptions) -> Source:
             graph.implied(first, second)
             graph.link(first, second, dict(zip(columns, words[2:], strict=False)), number, True)
     graph.check_announced(counts.get("NUMBER OF LINKS"), len(graph.end_names) // 2, "links")
-    source = graph.finish()
     if (through := counts.get("FIRST THRU NODE", 1)) > 1:
-        source.notes.append(
+        graph.notes.append(
             f"{file} lets no route pass through the zones below node {through}, but netrel does; "
             "delete their links to leave them out, or set <FIRST THRU NODE> to 1"
         )
-    return source
+    return graph.finish()
 
 
 def _names(heading: str, width: int) -> tuple[str, ...]:
