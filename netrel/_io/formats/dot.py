@@ -8,7 +8,6 @@ from itertools import pairwise, product
 from typing import NamedTuple
 
 from netrel._common.values import node_name
-from netrel._io.options import ReadOptions
 from netrel._io.source import GraphBuilder, Source
 from netrel._io.text import shown
 from netrel.errors import InputError
@@ -37,7 +36,7 @@ class _Edge(NamedTuple):
     line: int
 
 
-def read_dot(text: str, file: str, _: ReadOptions) -> Source:
+def read_dot(text: str, file: str) -> Source:
     graph = GraphBuilder(file, "Graphviz DOT")
     parser = _Parser(text, graph)
     parser.read()

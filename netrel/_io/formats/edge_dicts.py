@@ -7,7 +7,6 @@ import re
 import warnings
 
 from netrel._io import limits
-from netrel._io.options import ReadOptions
 from netrel._io.source import GraphBuilder, Source
 from netrel._io.text import lines_of
 
@@ -15,7 +14,7 @@ LINE = re.compile(r"\s*(\([^()]*\)|[^\s,;]+)[\s,;]+(\([^()]*\)|[^\s,;]+)[\s,;]+(
 _NUMPY_SCALAR = re.compile(r"np\.(?:float|int)[0-9]+\(([^()]*)\)")
 
 
-def read_edge_dicts(text: str, file: str, _: ReadOptions) -> Source:
+def read_edge_dicts(text: str, file: str) -> Source:
     graph = GraphBuilder(file, "networkx edge list")
     graph.check_limit(text.count("}\n"), "links")
     with warnings.catch_warnings(action="ignore"):  # Python warns of odd escapes in a literal

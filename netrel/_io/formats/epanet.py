@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 
 from netrel._io.formats.models import ModelBuilder
-from netrel._io.options import ReadOptions
 from netrel._io.source import GraphBuilder, Source
 from netrel._io.text import lines_of, shown, words_of
 
@@ -25,7 +24,7 @@ _LENGTH_UNITS = {
 _ONE_WAY = {"CV", "PRV", "PSV"}
 
 
-def read_epanet(text: str, file: str, _: ReadOptions) -> Source:
+def read_epanet(text: str, file: str) -> Source:
     model = ModelBuilder(file, "EPANET")
     sections = _sections(text, model.graph)
     flow_unit, multiplier = _options(sections["OPTI"], model)

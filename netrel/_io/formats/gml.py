@@ -6,7 +6,6 @@ import html
 import re
 from collections.abc import Iterator
 
-from netrel._io.options import ReadOptions
 from netrel._io.source import GraphBuilder, Source
 from netrel._io.text import shown
 
@@ -23,7 +22,7 @@ _IDS = ("id", "source", "target")
 Block = tuple[str, dict[str, str], int]  # its key, its values and its line
 
 
-def read_gml(text: str, file: str, _: ReadOptions) -> Source:
+def read_gml(text: str, file: str) -> Source:
     graph = GraphBuilder(file, "GML")
     graph.check_limit(text.count("target "), "links")
     settings = None

@@ -5,14 +5,13 @@ from __future__ import annotations
 from netrel._common.values import node_name
 from netrel._io import names
 from netrel._io.formats.markup import Element, elements
-from netrel._io.options import ReadOptions
 from netrel._io.source import GraphBuilder, Source
 from netrel._io.text import shown
 
 _TAGS = ("key", "graph", "node", "edge", "hyperedge")
 
 
-def read_graphml(text: str, file: str, _: ReadOptions) -> Source:
+def read_graphml(text: str, file: str) -> Source:
     graph = GraphBuilder(file, "GraphML")
     graph.check_limit(text.count("<edge "), "links")
     keys: dict[str, str] = {}

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from netrel._io.options import ReadOptions
 from netrel._io.source import GraphBuilder, Source
 from netrel._io.text import lines_of, shown, words_of
 
@@ -10,7 +9,7 @@ _NODES = ("@nodes", "@red_nodes", "@blue_nodes")
 _LINKS = ("@edges", "@arcs")
 
 
-def read_lgf(text: str, file: str, _: ReadOptions) -> Source:
+def read_lgf(text: str, file: str) -> Source:
     graph = GraphBuilder(file, "LEMON")
     section = ""
     header: list[str] | None = None

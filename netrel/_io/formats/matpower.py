@@ -6,7 +6,6 @@ import re
 from collections.abc import Iterator
 
 from netrel._io.formats.models import ModelBuilder
-from netrel._io.options import ReadOptions
 from netrel._io.source import Source
 from netrel._io.text import shown
 
@@ -31,7 +30,7 @@ _HARMLESS_NUMBERS = {"bus": range(3, 14), "gen": range(2, 8), "branch": range(3,
 _SAVE = "netrel runs no code, so load the case in MATPOWER and write it with savecase"
 
 
-def read_matpower(text: str, file: str, _: ReadOptions) -> Source:
+def read_matpower(text: str, file: str) -> Source:
     model = ModelBuilder(file, "MATPOWER")
     bodies = _bodies(_without_comments(text), model)
     if not {"bus", "branch"} <= bodies.keys():

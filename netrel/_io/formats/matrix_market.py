@@ -7,7 +7,6 @@ from collections.abc import Iterator
 
 from netrel._common.network_fields import MAX_LINKS, MAX_NODES
 from netrel._io import limits
-from netrel._io.options import ReadOptions
 from netrel._io.quantities import numerals
 from netrel._io.source import GraphBuilder, Source
 from netrel._io.text import lines_of, shown
@@ -15,7 +14,7 @@ from netrel._io.text import lines_of, shown
 Entry = tuple[int, list[str]]  # its line; then its row, its column and any value
 
 
-def read_matrix_market(text: str, file: str, _: ReadOptions) -> Source:
+def read_matrix_market(text: str, file: str) -> Source:
     graph = GraphBuilder(file, "Matrix Market")
     banner = text.lstrip()[:200].partition("\n")[0].lower().split()
     banner = banner if banner and "matrixmarket" in banner[0] else []

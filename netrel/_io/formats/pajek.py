@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from netrel._io.options import ReadOptions
 from netrel._io.quantities import numerals
 from netrel._io.source import GraphBuilder, Source
 from netrel._io.text import lines_of, shown, words_of
@@ -12,7 +11,7 @@ _OTHERS = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
 _SHAPES = ("ellipse", "box", "diamond", "triangle", "cross", "empty", "house", "man", "woman")
 
 
-def read_pajek(text: str, file: str, _: ReadOptions) -> Source:
+def read_pajek(text: str, file: str) -> Source:
     graph = GraphBuilder(file, "Pajek")
     section, count = "", None
     nodes: dict[str, dict[str, str]] = {}

@@ -32,7 +32,7 @@ from netrel._io.tables.workbook import ZIP, workbook_grid
 from netrel._io.text import decode, foreign, read_bytes, refuse_binary, told_with
 from netrel.errors import InputError
 
-Reader = Callable[[str, str, ReadOptions], Source]  # from a text and its file's name
+Reader = Callable[[str, str], Source]  # from a text and its file's name
 
 
 class Format(NamedTuple):
@@ -73,28 +73,31 @@ _DOT = _COMMENTS + r'(?:strict\s+)?(?:di)?graph\b\s*(?:"[^"]*"|\w+)?' + _COMMENT
 _JSON = r'(?:\s++|//[^\n]*+|/\*(?s:.*?)\*/)*+(?:\{\s*["}/]|\[\s*[\[{])'
 _TNTP = r"(?:\s++|~.*+)*+<(?:NUMBER OF|FIRST THRU) \w+>"
 _RELNET = r"(?:\s++|c\b.*+)*+p[ \t]+g[ \t]*\n(?:\s++|c\b.*+)*+(?:T[ \t]|e(?:[ \t]+\S+){3})"
-# The first whose signature matches reads the file.
-_FORMATS = (
-    Format(read_sndlib_native, _SNDLIB),
-    Format(read_sndlib_xml, xml_root="network"),
-    Format(read_stp, _STP, (".stp",)),
-    Format(read_gml, _GML, (".gml",)),
-    Format(read_graphml, suffixes=(".graphml", ".xml"), xml_root="graphml"),
-    Format(read_json, _JSON, (".json", ".geojson")),
-    Format(read_epanet, _EPANET, (".inp",)),
-    Format(read_matpower, _MATPOWER, (".m",)),
-    Format(read_dot, _DOT, (".dot", ".gv")),
-    Format(read_pajek, _COMMENTS + r"\*(?:vertices|network|edges|arcs)\b", (".paj",)),
-    Format(read_matrix_market, r"\s*%%?MatrixMarket", (".mtx",)),
-    Format(read_tntp, _TNTP, (".tntp",)),
-    Format(read_lgf, _COMMENTS + r"@(?:red_|blue_)?nodes\b[^\n,;]*\n", (".lgf",)),
-    Format(read_relnet, _RELNET),
-    Format(edge_dicts.read_edge_dicts, _COMMENTS + edge_dicts.LINE.pattern + r"(?m:$)"),
-)
 _XML_ROOT = re.compile(
     r"\s*(?:<\?.*?\?>\s*|<!--.*?-->\s*)*+<(?:!DOCTYPE\s+|\w+:)?(\w+)[\s>/\[]", re.S
 )
 _HEAD = 100_000
+
+
+def _formats(settings: ReadOptions) -> tuple[Format, ...]:
+    """Return the formats in order: the first whose signature matches reads the file."""
+    return (
+        Format(read_sndlib_native, _SNDLIB),
+        Format(read_sndlib_xml, xml_root="network"),
+        Format(read_stp, _STP, (".stp",)),
+        Format(read_gml, _GML, (".gml",)),
+        Format(read_graphml, suffixes=(".graphml", ".xml"), xml_root="graphml"),
+        Format(partial(read_json, settings=settings), _JSON, (".json", ".geojson")),
+        Format(read_epanet, _EPANET, (".inp",)),
+        Format(read_matpower, _MATPOWER, (".m",)),
+        Format(read_dot, _DOT, (".dot", ".gv")),
+        Format(read_pajek, _COMMENTS + r"\*(?:vertices|network|edges|arcs)\b", (".paj",)),
+        Format(read_matrix_market, r"\s*%%?MatrixMarket", (".mtx",)),
+        Format(read_tntp, _TNTP, (".tntp",)),
+        Format(read_lgf, _COMMENTS + r"@(?:red_|blue_)?nodes\b[^\n,;]*\n", (".lgf",)),
+        Format(read_relnet, _RELNET),
+        Format(edge_dicts.read_edge_dicts, _COMMENTS + edge_dicts.LINE.pattern + r"(?m:$)"),
+    )
 
 
 def read_file(path: Path, settings: ReadOptions) -> Source:
@@ -108,19 +111,20 @@ def read_file(path: Path, settings: ReadOptions) -> Source:
     text, encoding, notes = decode(data, file, settings.encoding)
     del data
     with told_with(notes):  # a doubtful encoding
-        source = _reader(text[:_HEAD], file)(text, file, settings)
+        source = _reader(text[:_HEAD], file, settings)(text, file)
     source.layout["encoding"] = encoding
     source.notes += notes + lone_table(path, source)
     return source
 
 
-def _reader(head: str, file: str) -> Reader:
+def _reader(head: str, file: str, settings: ReadOptions) -> Reader:
     """Return the reader for a text that starts with `head`."""
     if not head.strip() and len(head) < _HEAD:
         raise InputError(f"{file} is empty")
     suffix = Path(file.lower().removesuffix(".gz")).suffix
+    formats = _formats(settings)
     if (root := _XML_ROOT.match(head)) and not re.match(_TNTP, head, re.IGNORECASE):
-        for each in _FORMATS:
+        for each in formats:
             if each.xml_root == root[1]:
                 return each.read
         if "<!ENTITY" in head:
@@ -131,11 +135,12 @@ def _reader(head: str, file: str) -> Reader:
     for kind, pattern in _FOREIGN.items():
         if re.match(pattern, head, re.IGNORECASE):
             raise foreign(file, kind)
-    for each in _FORMATS:
+    for each in formats:
         if each.signature and re.match(each.signature, head, re.IGNORECASE):
             return each.read
     if suffix in _FOREIGN_SUFFIXES:
         raise foreign(file, f"by its suffix {_FOREIGN_SUFFIXES[suffix]}")
     if head.lstrip().startswith("<?"):
         return read_graphml
-    return next((each.read for each in _FORMATS if suffix in each.suffixes), read_text_table)
+    read_as_table = partial(read_text_table, settings=settings)
+    return next((each.read for each in formats if suffix in each.suffixes), read_as_table)

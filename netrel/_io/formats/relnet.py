@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from netrel._io.options import ReadOptions
 from netrel._io.source import GraphBuilder, Source
 from netrel._io.text import lines_of, shown
 
 
-def read_relnet(text: str, file: str, _: ReadOptions) -> Source:
+def read_relnet(text: str, file: str) -> Source:
     graph = GraphBuilder(file, "RelNet")
     for line, raw in enumerate(lines_of(text), 1):
         keyword, *values = raw.split() or ["c"]

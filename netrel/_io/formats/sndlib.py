@@ -7,7 +7,6 @@ import re
 from netrel._common.network_fields import MAX_LINKS
 from netrel._io import limits
 from netrel._io.formats.markup import elements
-from netrel._io.options import ReadOptions
 from netrel._io.source import GraphBuilder, Source
 from netrel._io.text import lines_of, shown
 
@@ -17,7 +16,7 @@ _LINK = re.compile(r"([^\s()]+)\s*\(\s*([^\s()]+)\s+([^\s()]+)\s*\)([^()]*)(?:\(
 _LINK_VALUES = ("capacity", "capacity_cost", "routing_cost", "setup_cost")
 
 
-def read_sndlib_native(text: str, file: str, _: ReadOptions) -> Source:
+def read_sndlib_native(text: str, file: str) -> Source:
     graph = GraphBuilder(file, "SNDlib native")
     start = text.find("\nLINKS")
     limits.check_count(
@@ -47,7 +46,7 @@ def read_sndlib_native(text: str, file: str, _: ReadOptions) -> Source:
     return graph.finish()
 
 
-def read_sndlib_xml(text: str, file: str, _: ReadOptions) -> Source:
+def read_sndlib_xml(text: str, file: str) -> Source:
     limits.check_count(text.count("<link "), MAX_LINKS, "links", file)
     graph = GraphBuilder(file, "SNDlib XML")
     for element in elements(text, file, ("node", "link", "demand")):

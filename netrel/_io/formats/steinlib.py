@@ -7,7 +7,6 @@ from collections.abc import Iterator
 
 from netrel._common.network_fields import MAX_LINKS, MAX_NODES
 from netrel._io import limits
-from netrel._io.options import ReadOptions
 from netrel._io.source import GraphBuilder, Source
 from netrel._io.text import lines_of, shown
 
@@ -16,7 +15,7 @@ _COUNTED = {"e": "edges", "a": "arcs", "t": "terminals", "tp": "terminals"}
 _LIMITS = {"nodes": MAX_NODES, "edges": MAX_LINKS, "arcs": MAX_LINKS, "terminals": MAX_NODES}
 
 
-def read_stp(text: str, file: str, _: ReadOptions) -> Source:
+def read_stp(text: str, file: str) -> Source:
     graph = GraphBuilder(file, "SteinLib STP")
     announced: dict[str, int] = {}
     found: Counter[str] = Counter()

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 
-from netrel._io.options import ReadOptions
 from netrel._io.source import GraphBuilder, Source
 from netrel._io.text import lines_of, shown
 
@@ -12,7 +11,7 @@ _METADATA = re.compile(r"<([^<>]*)>\s*(\S*)")
 _COLUMNS = ("capacity", "length", "free_flow_time", "b", "power", "speed", "toll", "link_type")
 
 
-def read_tntp(text: str, file: str, _: ReadOptions) -> Source:
+def read_tntp(text: str, file: str) -> Source:
     graph = GraphBuilder(file, "TNTP")
     counts: dict[str, int] = {}
     heading, width = "", 0
