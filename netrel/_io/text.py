@@ -221,6 +221,13 @@ def lines_of(text: str) -> Iterator[str]:
         start = end + 1
 
 
+def content_lines(text: str, *comment_marks: str) -> Iterator[tuple[int, str]]:
+    """Yield the number and the text of each line that is neither blank nor a comment."""
+    for number, line in enumerate(lines_of(text), 1):
+        if (content := line.lstrip()) and not content.startswith(comment_marks):
+            yield number, line
+
+
 def words_of(line: str) -> list[str]:
     """Split a line at its spaces, but not at those in quotation marks."""
     return list(map("".join, _WORD.findall(line))) if '"' in line else line.split()

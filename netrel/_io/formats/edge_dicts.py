@@ -8,7 +8,7 @@ import warnings
 
 from netrel._io import limits
 from netrel._io.source import GraphBuilder, Source
-from netrel._io.text import lines_of
+from netrel._io.text import content_lines
 
 LINE = re.compile(r"\s*(\([^()]*\)|[^\s,;]+)[\s,;]+(\([^()]*\)|[^\s,;]+)[\s,;]+(\{(?:'.*)?\})\s*")
 _NUMPY_SCALAR = re.compile(r"np\.(?:float|int)[0-9]+\(([^()]*)\)")
@@ -18,9 +18,7 @@ def read_edge_dicts(text: str, file: str) -> Source:
     graph = GraphBuilder(file, "networkx edge list")
     graph.check_limit(text.count("}\n"), "links")
     with warnings.catch_warnings(action="ignore"):  # Python warns of odd escapes in a literal
-        for number, line in enumerate(lines_of(text), 1):
-            if not line.strip() or line.lstrip().startswith("# "):
-                continue
+        for number, line in content_lines(text, "# "):
             match = LINE.fullmatch(line) if len(line) <= limits.MAX_LINE else None
             if not match or (attributes := _attributes(match[3])) is None:
                 raise graph.error(number, "expected two names and attributes, as in a b {'q': 0.1}")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from netrel._io.source import GraphBuilder, Source
-from netrel._io.text import lines_of, shown, words_of
+from netrel._io.text import content_lines, shown, words_of
 
 _NODES = ("@nodes", "@red_nodes", "@blue_nodes")
 _LINKS = ("@edges", "@arcs")
@@ -13,9 +13,8 @@ def read_lgf(text: str, file: str) -> Source:
     graph = GraphBuilder(file, "LEMON")
     section = ""
     header: list[str] | None = None
-    for line, raw in enumerate(lines_of(text), 1):
-        if not (words := words_of(raw)) or raw.lstrip().startswith("#"):
-            continue
+    for line, raw in content_lines(text, "#"):
+        words = words_of(raw)
         if raw.lstrip().startswith("@"):
             section, header = words[0].lower(), None
             if section not in (*_NODES, *_LINKS, "@attributes"):

@@ -9,7 +9,7 @@ from netrel._common.network_fields import MAX_LINKS, MAX_NODES
 from netrel._io import limits
 from netrel._io.quantities import numerals
 from netrel._io.source import GraphBuilder, Source
-from netrel._io.text import lines_of, shown
+from netrel._io.text import content_lines, shown
 
 Entry = tuple[int, list[str]]  # its line; then its row, its column and any value
 
@@ -18,11 +18,7 @@ def read_matrix_market(text: str, file: str) -> Source:
     graph = GraphBuilder(file, "Matrix Market")
     banner = text.lstrip()[:200].partition("\n")[0].lower().split()
     banner = banner if banner and "matrixmarket" in banner[0] else []
-    rows = (
-        (number, words)
-        for number, line in enumerate(lines_of(text), 1)
-        if (words := line.split()) and not words[0].startswith(("%", "#"))
-    )
+    rows = ((number, line.split()) for number, line in content_lines(text, "%", "#"))
     line, words = next(rows, (1, []))
     sizes = [graph.whole(word, line) for word in words]
     if len(sizes) == 2 and "array" not in banner:  # some collections give the order only once

@@ -8,7 +8,7 @@ from netrel._common.network_fields import MAX_LINKS
 from netrel._io import limits
 from netrel._io.formats.markup import elements
 from netrel._io.source import GraphBuilder, Source
-from netrel._io.text import lines_of, shown
+from netrel._io.text import content_lines, shown
 
 _SECTION = re.compile(r"([A-Z_]+)\s*\(\s*(\))?")
 _NODE = re.compile(r"([^\s()]+)(?:\s*\(\s*(?:([^\s(),]+)[\s,]+([^\s()]+)\s*)?\))?")
@@ -23,10 +23,8 @@ def read_sndlib_native(text: str, file: str) -> Source:
         text.count("\n", start, text.find("\n)", start)), 2 * MAX_LINKS, "lines", file
     )
     section, closed = None, set()
-    for number, raw in enumerate(lines_of(text), 1):
+    for number, raw in content_lines(text, "#", "?"):
         line = raw.partition("#")[0].strip()
-        if not line or line.startswith("?"):
-            continue
         if (opening := _SECTION.fullmatch(line)) and section not in ("NODES", "LINKS"):
             section = None if opening[2] else opening[1]
         elif line == ")":
