@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
 
-from netrel._ext.arrays import Indices
+from netrel._ext.graph.unionfind import component_labels
 from netrel._io.quantities import numerals, vocabulary
 from netrel._io.source import Source
 from netrel._io.text import shown
@@ -18,16 +17,16 @@ def odd_pieces(source: Source) -> list[str]:
     """Note a component that is unlike the main one, or else that there are many."""
     if len(source.ends) < 2:
         return []
-    roots = _roots(len(source.nodes), source.ends)
+    labels = component_labels(len(source.nodes), source.ends)
     pieces, first_rows, link_counts = np.unique(
-        roots[source.ends[:, 0]], return_index=True, return_counts=True
+        labels[source.ends[:, 0]], return_index=True, return_counts=True
     )
     if len(pieces) == 1:
         return []
-    sizes, main = np.bincount(roots)[pieces], int(link_counts.argmax())
+    sizes, main = np.bincount(labels)[pieces], int(link_counts.argmax())
 
     def members(piece: int) -> list[str]:
-        return [source.nodes[at] for at in np.flatnonzero(roots == pieces[piece])[:_SAMPLE]]
+        return [source.nodes[at] for at in np.flatnonzero(labels == pieces[piece])[:_SAMPLE]]
 
     usual = set(map(_kind, members(main)))
     others = [at for at in np.argsort(-first_rows)[:20].tolist() if at != main]
@@ -50,7 +49,7 @@ def odd_pieces(source: Source) -> list[str]:
         return []
     return [
         f"{source.file} falls into {len(pieces):,} pieces, and the largest has {sizes.max():,} of "
-        f"its {len(roots):,} nodes; check that links that meet spell their node alike, and that "
+        f"its {len(labels):,} nodes; check that links that meet spell their node alike, and that "
         "the right columns were read as the ends (--from-column and --to-column)"
     ]
 
@@ -68,20 +67,6 @@ def _kind(name: str) -> str:
     if numerals.is_number(name):
         return "whole" if name.isdecimal() else "number"
     return "heading" if vocabulary.is_heading(name) or name.endswith(":") else "name"
-
-
-def _roots(count: int, ends: Indices) -> NDArray[np.int32]:
-    """Return the first node of each node's component."""
-    roots = np.arange(count, dtype=np.int32)
-    first, second = ends.T
-    while len(first):
-        np.minimum.at(roots, np.maximum(first, second), np.minimum(first, second))
-        while not np.array_equal(above := roots[roots], roots):
-            roots = above
-        first, second = roots[first], roots[second]
-        apart = first != second
-        first, second = first[apart], second[apart]
-    return roots
 
 
 def repeated_rows(source: Source) -> list[str]:

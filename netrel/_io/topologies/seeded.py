@@ -14,6 +14,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from netrel._ext.graph.unionfind import component_labels
 from netrel._io.topologies.shapes import Shape
 
 _WORDS = 1024  # in a block of the stream
@@ -45,16 +46,12 @@ class Stream:
 
 def connected(draw: Callable[[], Shape], count: int) -> Shape | None:
     """The first draw that joins all `count` nodes, or None if that is too rare."""
-    from scipy.sparse import coo_array, csgraph
-
     parts = 0
     for _ in range(_MOST_DRAWS):
         shape = draw()
-        first, second = shape.links.astype(np.int32).T
-        graph = coo_array((np.ones(len(first)), (first, second)), shape=(count, count))
-        if csgraph.connected_components(graph, directed=False)[0] == 1:
+        if component_labels(count, shape.links).max() == 0:
             return shape
-        if (parts := parts + count + len(first)) > _MOST_PARTS_DRAWN:
+        if (parts := parts + count + len(shape.links)) > _MOST_PARTS_DRAWN:
             break
     return None
 
