@@ -16,7 +16,7 @@ from netrel._ext.arrays import Floats
 from netrel._io import limits
 from netrel._io.quantities import numerals
 from netrel._io.tables.grid import Grid, Row, filled
-from netrel._io.tables.opening import grid_of
+from netrel._io.tables.plain import grid_of
 from netrel._io.text import read_bytes, shown
 from netrel.errors import InputError
 from netrel.network import Network

@@ -10,11 +10,11 @@ from netrel._io import names
 from netrel._io.options import ReadOptions
 from netrel._io.quantities import numerals, vocabulary
 from netrel._io.quantities.columns import Columns
+from netrel._io.side_tables import nodes_in
 from netrel._io.source import Source
 from netrel._io.tables.grid import filled
 from netrel._io.tables.links import by_node
-from netrel._io.tables.opening import grid_of
-from netrel._io.tables.plain import table_at
+from netrel._io.tables.plain import grid_of, table_at
 from netrel._io.text import decode, lines_of, read_bytes
 from netrel.errors import InputError
 
@@ -49,14 +49,8 @@ def read_node_table(
             columns or filled(first)[:1],
             key=lambda at: sum(name in index for name in names.tidied(table.cells(at))),
         )
-    positions = []
-    for row, (cell, tidy) in enumerate(
-        zip(table.cells(column), names.tidied(table.cells(column)), strict=True)
-    ):
-        try:
-            positions.append(index.find(cell if cell in index else tidy, table.names[column]))
-        except InputError as error:
-            raise table.error(row, f"{error} (--node-column chooses the column)") from None
+    advice = " (--node-column chooses the column)"
+    positions = nodes_in(table, column, index, has_gaps=False, advice=advice)
     return by_node(table, positions, source), column
 
 

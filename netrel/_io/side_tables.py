@@ -15,8 +15,7 @@ from netrel._io import names
 from netrel._io.quantities import numerals, vocabulary
 from netrel._io.quantities.columns import Columns
 from netrel._io.tables.grid import filled
-from netrel._io.tables.opening import grid_of
-from netrel._io.tables.plain import plain_table
+from netrel._io.tables.plain import grid_of, plain_table
 from netrel._io.text import read_bytes, shown
 from netrel.errors import InputError
 from netrel.network import Network
@@ -49,16 +48,18 @@ def end_columns(header: list[str]) -> tuple[int, int] | None:
     return (found[0].first, found[0].second) if found else None
 
 
-def nodes_in(table: Columns, column: int, index: NodeIndex) -> list[int]:
-    """The node that each row names, or -1 where its cell is empty."""
+def nodes_in(
+    table: Columns, column: int, index: NodeIndex, *, has_gaps: bool = True, advice: str = ""
+) -> list[int]:
+    """Return the node that each row names. If the column `has_gaps`, an empty cell gives -1."""
     cells = table.cells(column)
-    distinct = list(dict.fromkeys(filter(None, cells)))
+    distinct = [cell for cell in dict.fromkeys(cells) if cell or not has_gaps]
     positions = {"": -1}
     for cell, tidy in zip(distinct, names.tidied(distinct), strict=True):
         try:
             positions[cell] = index.find(cell if cell in index else tidy, table.names[column])
         except InputError as error:
-            raise table.error(cells.index(cell), str(error)) from None
+            raise table.error(cells.index(cell), f"{error}{advice}") from None
     return [positions[cell] for cell in cells]
 
 

@@ -15,8 +15,7 @@ from netrel._io.options import ReadOptions
 from netrel._io.quantities import numerals, vocabulary
 from netrel._io.quantities.columns import Columns
 from netrel._io.source import Source
-from netrel._io.tables.opening import grid_of
-from netrel._io.tables.plain import plain_table
+from netrel._io.tables.plain import grid_of, plain_table
 from netrel._io.text import read_bytes
 from netrel.errors import InputError
 

@@ -1,4 +1,4 @@
-"""A table of anything but the links, without what stands around it."""
+"""Tables of anything but the links: from their bytes to their columns, without titles and notes."""
 
 from __future__ import annotations
 
@@ -8,7 +8,34 @@ from itertools import chain
 
 from netrel._io.quantities.columns import Columns
 from netrel._io.tables import margins
+from netrel._io.tables.choice import Fit
+from netrel._io.tables.delimited import header_delimiter, number_delimiter, text_grid
 from netrel._io.tables.grid import Grid, Row, filled
+from netrel._io.tables.workbook import ZIP, workbook_grid
+from netrel._io.text import decode, refuse_binary
+
+
+def grid_of(
+    data: bytes,
+    file: str,
+    encoding: str | None,
+    is_header: Callable[[list[str]], bool],
+    *,
+    of_numbers: bool = False,
+) -> Grid:
+    """Return the rows of a text table, or of the workbook's sheet that has the wanted header."""
+
+    def fit(_: str, rows: list[list[str]]) -> Fit:
+        return Fit.SURE if any(map(is_header, rows)) else Fit.UNKNOWN
+
+    if data.startswith(ZIP):
+        return workbook_grid(data, file, None, fit)
+    refuse_binary(data, file)
+    text, _, notes = decode(data, file, encoding)
+    delimiter = number_delimiter(text) if of_numbers else header_delimiter(text, is_header)
+    grid = text_grid(text, file, delimiter)
+    grid.notes += notes
+    return grid
 
 
 def plain_table(
@@ -26,6 +53,7 @@ def plain_table(
 
 
 def table_at(grid: Grid, head: list[Row], start: int, has_header: bool) -> Columns:
+    """Return the table that begins at `head[start]`, without its rows of units and its footers."""
     first = head[start][1]
     is_fixed = has_header and grid.delimiter
     width = len(first) if is_fixed else max(len(cells) for _, cells in head[start:])
