@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
-from itertools import islice
 
 from netrel._ext.arrays import Floats
 from netrel._io.options import ReadOptions
 from netrel._io.quantities import numerals, vocabulary
-from netrel._io.quantities.amounts import constant_amount, is_constant
+from netrel._io.quantities.amounts import is_constant, stated_amounts
 from netrel._io.quantities.columns import Columns
 from netrel._io.text import shown
 from netrel.errors import InputError
@@ -31,15 +30,13 @@ def stated_demand(tables: Sequence[Columns], settings: ReadOptions) -> Floats | 
         if not any(DEFAULT_DEMAND in table.names for table in tables):
             return None
         text = DEFAULT_DEMAND
-    if is_constant(text):
-        return constant_amount("demand", text, settings.decimal_mark)
     table = holder_of(tables, text)
-    if not table.names:
+    if not (table.names or is_constant(text)):
         raise InputError(
             f"the nodes of {table.file} have no {shown(text)} for --demand; give a table of the "
             "nodes with --node-table"
         )
-    return numerals.quantities(table, table.find(text, "--demand"), settings.decimal_mark)
+    return stated_amounts(table, "demand", text, settings.decimal_mark)
 
 
 def possible_demands(tables: Sequence[Columns], settings: ReadOptions) -> dict[str, Floats]:
@@ -49,7 +46,7 @@ def possible_demands(tables: Sequence[Columns], settings: ReadOptions) -> dict[s
         for column, name in enumerate(table.names[:_MOST_COLUMNS]):
             if name in found or vocabulary.key(name) in _NO_DEMANDS:
                 continue
-            if any(map(numerals.is_number, islice(filter(None, table.cells(column)), 5))):
+            if numerals.has_early_number(table.cells(column), 5):
                 with suppress(InputError):
                     found[name] = numerals.quantities(table, column, settings.decimal_mark)
     return found

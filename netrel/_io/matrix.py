@@ -89,7 +89,7 @@ def _trimmed(rows: list[Row]) -> list[Row]:
 
 def _are_names(cells: list[str]) -> bool:
     """Whether cells are words, or count from 0 or 1."""
-    if not any(map(numerals.is_number, cells)):
+    if not numerals.has_number(cells):
         return True
     return cells in ([str(at + base) for at in range(len(cells))] for base in (0, 1))
 
@@ -98,7 +98,7 @@ def _has_header(rows: list[Row]) -> bool:
     first, width = rows[0][1], len(rows[-1][1])
     if len(rows) < 2:
         return False
-    if not any(map(numerals.is_number, first[1:])) or not first[0]:
+    if not numerals.has_number(first[1:]) or not first[0]:
         return True
     if len(rows) == width + 1:
         return _are_names(first)

@@ -36,10 +36,12 @@ def read_node_table(
     wide = [at for at, (_, cells) in enumerate(head) if len(filled(cells)) > 1]
     if not wide:
         raise grid.error(head[0][0], "a node table needs a column of nodes and one of values")
-    named = (at for at in wide if is_header(head[at][1]) and not _has_number(head[at][1]))
+    named = (at for at in wide if is_header(head[at][1]) and not numerals.has_number(head[at][1]))
     start = next(named, wide[0])
     first = head[start][1]
-    has_header = is_header(first) or not (_has_number(first) or first[filled(first)[0]] in index)
+    has_header = is_header(first) or not (
+        numerals.has_number(first) or first[filled(first)[0]] in index
+    )
     table = table_at(grid, head, start, has_header)
     if settings.node_column:
         column = table.find(settings.node_column, "--node-column")
@@ -52,10 +54,6 @@ def read_node_table(
     advice = " (--node-column chooses the column)"
     positions = nodes_in(table, column, index, has_gaps=False, advice=advice)
     return by_node(table, positions, source), column
-
-
-def _has_number(cells: list[str]) -> bool:
-    return any(map(numerals.is_number, cells))
 
 
 def read_terminals(path: Path, index: NodeIndex, settings: ReadOptions) -> list[str]:

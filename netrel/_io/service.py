@@ -12,7 +12,7 @@ from netrel._ext.arrays import Floats
 from netrel._io import limits
 from netrel._io.options import ReadOptions
 from netrel._io.quantities import numerals, vocabulary
-from netrel._io.quantities.amounts import constant_amount, is_constant
+from netrel._io.quantities.amounts import stated_amounts
 from netrel._io.quantities.columns import Columns
 from netrel._io.source import Source
 from netrel._io.text import argument, shown
@@ -127,11 +127,9 @@ def _as_one(links: Columns, column: int, cell: str, fix: str) -> str:
 def _circuits(source: Source, settings: ReadOptions) -> Floats | None:
     """Return how many links each row stands for, if the options or the format say so."""
     links, text, mark = source.link_columns, settings.circuits, settings.decimal_mark
-    if text is not None and is_constant(text):
-        return np.broadcast_to(np.ceil(constant_amount("circuits", text, mark)), links.count)
     if text is not None:
-        given = numerals.quantities(links, links.find(text, "--circuits"), mark)
-        return np.ceil(np.nan_to_num(given, nan=1.0))
+        given = stated_amounts(links, "circuits", text, mark)
+        return np.broadcast_to(np.ceil(np.nan_to_num(given, nan=1.0)), links.count)
     counts = None
     columns = [
         at

@@ -37,6 +37,13 @@ def constant_amount(option: str, text: str, decimal_mark: str | None) -> Floats:
     return value
 
 
+def stated_amounts(table: Columns, option: str, text: str, decimal_mark: str | None) -> Floats:
+    """Return an option's one number, or the column that it names, with NaN for its gaps."""
+    if is_constant(text):
+        return constant_amount(option, text, decimal_mark)
+    return numerals.quantities(table, table.find(text, dashed(option)), decimal_mark)
+
+
 def column_amounts(table: Columns, column: int, kind: str, decimal_mark: str | None) -> Floats:
     """In the plain unit of their kind, with NaN for gaps."""
     factor = table.factor(column, kind)

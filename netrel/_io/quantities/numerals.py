@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from decimal import MAX_PREC, Context, Decimal
 from fractions import Fraction
+from itertools import islice
 
 import numpy as np
 
@@ -36,6 +38,15 @@ def is_gap(cell: str) -> bool:
 
 def is_number(cell: str) -> bool:
     return bool(_SHARE.fullmatch(_in_ascii(cell)) or _GROUPED.fullmatch(cell))
+
+
+def has_number(cells: Iterable[str]) -> bool:
+    return any(map(is_number, cells))
+
+
+def has_early_number(cells: list[str], count: int) -> bool:
+    """Whether there is a number among the first `count` cells that are not empty."""
+    return has_number(islice(filter(None, cells), count))
 
 
 def loose_float(cell: str) -> float:
@@ -84,7 +95,8 @@ def failure_probabilities(
         if values is not None and in_range and not _first_lost(cells, values):
             return values
     # In a unit such as ppm, 1,200 may be a thousand and more.
-    grouped = {} if unit in (None, 1, _PERCENT) else _grouped(table, column, decimal_mark)
+    may_group = unit not in (None, 1, _PERCENT)
+    grouped = _distinct_values(table, column, decimal_mark, _GROUPED.fullmatch) if may_group else {}
     bare, marked = _shares(table, column, grouped)
     if unit in (None, _PERCENT):
         if _bare_are_percent(table, column, bare, bool(marked), availability, bool(unit)):
@@ -121,24 +133,14 @@ def _in_unit(
     return failure
 
 
-def _grouped(table: Columns, column: int, decimal_mark: str | None) -> dict[str, Decimal]:
-    """Return the values of the cells whose digits may be grouped."""
-    distinct = [cell for cell in dict.fromkeys(table.cells(column)) if not is_gap(cell)]
-    marks = {decimal_mark} if decimal_mark else _decimal_marks(distinct, table.continental)
-    return {
-        cell: Decimal(repr(_quantity(table, column, cell, marks)))
-        for cell in filter(_GROUPED.fullmatch, distinct)
-    }
-
-
 def _shares(
-    table: Columns, column: int, grouped: dict[str, Decimal]
+    table: Columns, column: int, grouped: dict[str, float]
 ) -> tuple[dict[str, Decimal], dict[str, Decimal]]:
     """Return the values of the distinct cells without a percent sign, and of those with one."""
     bare, marked = {}, {}
     for cell in dict.fromkeys(table.cells(column)):
         if cell in grouped:
-            bare[cell] = grouped[cell]
+            bare[cell] = Decimal(repr(grouped[cell]))
         elif match := _SHARE.fullmatch(_in_ascii(cell)):
             value = Decimal(match[1].replace(",", "."))
             if match[2]:
@@ -179,15 +181,22 @@ def quantities(table: Columns, column: int, decimal_mark: str | None) -> Floats:
     cells = table.cells(column)
     values = None if table.continental or decimal_mark == "," else plain_floats(cells)
     if values is None:
-        distinct = [cell for cell in dict.fromkeys(cells) if not is_gap(cell)]
-        marks = {decimal_mark} if decimal_mark else _decimal_marks(distinct, table.continental)
-        value = {cell: _quantity(table, column, cell, marks) for cell in distinct}
+        value = _distinct_values(table, column, decimal_mark)
         values = np.array([value.get(cell, np.nan) for cell in cells], np.float64)
     if len(bad := np.flatnonzero((values < 0) | np.isinf(values))):
         raise _bad(table, column, cells[bad[0]], "; it must be a finite number, 0 or more")
     if lost := _first_lost(cells, values):
         raise _bad(table, column, lost, f", which is {TOO_SMALL}")
     return values
+
+
+def _distinct_values(
+    table: Columns, column: int, decimal_mark: str | None, is_wanted: Callable[[str], object] = bool
+) -> dict[str, float]:
+    """Return the value of each distinct wanted cell, by the decimal marks of the whole column."""
+    distinct = [cell for cell in dict.fromkeys(table.cells(column)) if not is_gap(cell)]
+    marks = {decimal_mark} if decimal_mark else _decimal_marks(distinct, table.continental)
+    return {cell: _quantity(table, column, cell, marks) for cell in filter(is_wanted, distinct)}
 
 
 def _decimal_marks(cells: list[str], continental: bool) -> set[str]:

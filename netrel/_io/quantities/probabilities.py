@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import islice
 
 import numpy as np
 
@@ -29,10 +28,6 @@ _QUANTITIES = {
 }
 _KINDS = {"failure": "share", "availability": "share", "mtbf": "time", "repair": "time"}
 _OUTAGE_OPTIONS = ("mtbf_hours", "outages_per_year", "cuts_per_km_year")
-
-
-def _holds_numbers(cells: list[str]) -> bool:
-    return any(map(numerals.is_number, islice(filter(None, cells), 20)))
 
 
 @dataclass
@@ -132,7 +127,7 @@ class Probabilities:
             )
         # networkx numbers parallel links in an attribute named key.
         candidates = [at for at in candidates[:200] if table.names[at] != "key"]
-        numeric = [at for at in candidates if _holds_numbers(table.load(at))]
+        numeric = [at for at in candidates if numerals.has_early_number(table.load(at), 20)]
         for column in numeric:
             sense = vocabulary.meaning(table.names[column].partition("(")[0])
             try:

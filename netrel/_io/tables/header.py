@@ -120,7 +120,7 @@ def _start(grid: Grid, head: list[Row], settings: ReadOptions) -> int:
 
 def _names_values(cells: list[str]) -> bool:
     named = any(map(vocabulary.meaning, cells[2:])) and bool(vocabulary.end_pairs(cells))
-    return named and not any(map(numerals.is_number, cells))
+    return named and not numerals.has_number(cells)
 
 
 def _commented_header(grid: Grid, first: Row, settings: ReadOptions) -> Row | None:
@@ -340,11 +340,7 @@ def _check_unnamed_ends(grid: Grid, table: Columns, used: list[int]) -> None:
             raise InputError(f"{grid.file} {problem}; list one link in each row, or {_NAME_ENDS}")
     first, second, third = (set(table.cells(column)) for column in used[:3])
     meet = (first & third) - {""}
-    if (
-        first.isdisjoint(second)
-        and 2 * len(meet) >= len(first)
-        and not any(map(numerals.is_number, meet))
-    ):
+    if first.isdisjoint(second) and 2 * len(meet) >= len(first) and not numerals.has_number(meet):
         raise InputError(
             f"{grid.file}: the names of column {used[0] + 1} come again in column {used[2] + 1}; "
             f"quote names that hold the delimiter, or {_NAME_ENDS}"

@@ -168,7 +168,7 @@ class _Stack:
         assert table.header is not None
         cells, header = row[1], table.header[1]
         texts = list(filter(None, cells))
-        if len(texts) < 2 or any(map(numerals.is_number, texts)) or margins.is_note(texts[0]):
+        if len(texts) < 2 or numerals.has_number(texts) or margins.is_note(texts[0]):
             return False
         if list(map(vocabulary.key, texts)) == [vocabulary.key(x) for x in header if x]:
             return bool(title) or choice.is_traffic(self._comment_above(row[0]))
@@ -201,7 +201,7 @@ _HEADINGS = frozenset(
 
 
 def _is_header(cells: list[str], settings: ReadOptions) -> bool:
-    if any(map(numerals.is_number, cells)):
+    if numerals.has_number(cells):
         return False
     is_named = sum(map(vocabulary.is_heading, cells[:50])) > 1
     return is_named or header_fit("", [cells], settings) >= Fit.LIKELY
@@ -209,8 +209,8 @@ def _is_header(cells: list[str], settings: ReadOptions) -> bool:
 
 def _heads(first: list[str], second: list[str]) -> bool:
     """Whether a row of three or more words lies above one with a number."""
-    is_wordy = len(filled(first)) > 2 and not any(map(numerals.is_number, first))
-    return is_wordy and len(first) == len(second) and any(map(numerals.is_number, second))
+    is_wordy = len(filled(first)) > 2 and not numerals.has_number(first)
+    return is_wordy and len(first) == len(second) and numerals.has_number(second)
 
 
 def _is_name(cell: str) -> bool:
