@@ -43,10 +43,11 @@ def read_matrix(path: str | os.PathLike[str], network: Network | None = None) ->
     named = width == len(rows) + 1 and (header is not None or _are_names([c[0] for _, c in rows]))
     if width - named != len(rows):
         raise InputError(f"{file} has {len(rows)} rows of {width} cells, but must be square")
-    if header and named:
-        _check_order(grid, header[-len(rows) :], rows)
+    headings = (header or [])[-len(rows) :]
+    names = [cells[0] for _, cells in rows] if named else headings
+    if names != headings and sorted(names) == sorted(headings):
+        raise InputError(f"{file} lists its rows and its columns in different orders; sort both")
     matrix = np.array([_numbers(grid, line, cells[named:], len(rows)) for line, cells in rows])
-    names = [cells[0] for _, cells in rows] if named else (header or [])[-len(rows) :]
     if network is None or len(names) != len(network.ends):
         return matrix
     order = _rows_of_links(list(map(node_name, names)), network, file)
@@ -105,14 +106,6 @@ def _has_header(rows: list[Row]) -> bool:
     # With numbered rows and columns, the corner is a word or is left out.
     names = [cells[0] for _, cells in rows[1:]]
     return len(rows) == width > 2 and first[1 - width :] == names and _are_names(names)
-
-
-def _check_order(grid: Grid, header: list[str], rows: list[Row]) -> None:
-    names = [cells[0] for _, cells in rows]
-    if names != header and sorted(names) == sorted(header):
-        raise InputError(
-            f"{grid.file} lists its rows and its columns in different orders; sort both"
-        )
 
 
 def _numbers(grid: Grid, line: int, cells: list[str], size: int) -> Floats:

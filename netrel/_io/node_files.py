@@ -58,7 +58,7 @@ def read_node_table(
 
 def read_terminals(path: Path, index: NodeIndex, settings: ReadOptions) -> list[str]:
     """Return the ids of the nodes that a file lists, one or several to a line."""
-    text = decode(read_bytes(path), path.name, settings.encoding).text
+    text, _, _ = decode(read_bytes(path), path.name, settings.encoding)
     terminals: list[int] = []
     for number, line in enumerate(lines_of(text), 1):
         line = line.strip()

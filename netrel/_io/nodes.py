@@ -23,7 +23,8 @@ from netrel._io.text import shown
 from netrel.errors import InputError
 
 _HINT = re.compile("availability|reliability|failure|downtime|mtbf|mttf|ppm$")
-_DEMANDS = ("demand", "load", "customers", "nodedemand")
+# A node table with one of these columns need not give probabilities.
+_OTHER_USES = ("isterminal", "issource", "demand", "load", "customers", "nodedemand")
 
 
 class Nodes(NamedTuple):
@@ -58,7 +59,7 @@ def describe_nodes(source: Source, settings: ReadOptions) -> Nodes:
         if (failure := _from_table(second, column)) is not None:
             finder = second
         else:
-            notes += _unused(table, sorted({*table.meaning("unclear"), *_hinting(table)}))
+            notes += _unused(table, table.meaning("unclear"))
     if failure is None:
         failure = _from_attributes(finder)
     if failure is not None:
@@ -81,13 +82,7 @@ def _from_table(finder: Probabilities, key_column: int) -> Floats | None:
     table = finder.table
     if (values := finder.stated()) is not None or (values := finder.recognised()) is not None:
         return values
-    named = (
-        finder.settings.demand,
-        finder.settings.risk_group,
-        "isterminal",
-        "issource",
-        *_DEMANDS,
-    )
+    named = (finder.settings.demand, finder.settings.risk_group, *_OTHER_USES)
     keys = [vocabulary.key(name) for name in named if name]
     has_other_use = places_in(table) or table.first_of(keys) is not None
     if finder.meaning("failure", "availability", "mtbf", "outages") or not has_other_use:
@@ -102,18 +97,16 @@ def _from_attributes(finder: Probabilities) -> Floats | None:
     table, likely = finder.table, finder.meaning("failure", "availability")
     values = finder.recognised([at for at in likely if "node" in vocabulary.key(table.names[at])])
     if values is None:
-        finder.notes += _unused(table, sorted({*likely, *_hinting(table)}))
+        finder.notes += _unused(table, likely)
         if finder.settings.default_node_failure is not None:
             return np.array([np.nan])
     return values
 
 
-def _hinting(table: Columns) -> list[int]:
-    """Return the columns that seem to say how nodes fail, in any form."""
-    return [at for at, name in enumerate(table.names) if _HINT.search(vocabulary.key(name))]
-
-
-def _unused(table: Columns, columns: list[int]) -> list[str]:
+def _unused(table: Columns, likely: list[int]) -> list[str]:
+    """Warn of the `likely` columns, and of any other whose name suggests how nodes fail."""
+    hinting = (at for at, name in enumerate(table.names) if _HINT.search(vocabulary.key(name)))
+    columns = sorted({*likely, *hinting})
     note = (
         f"the nodes in {table.file} have {table.listing(columns)}, which was not used; to use it, "
         "name it with --node-failure or --node-availability (outage data go in a --node-table)"

@@ -110,10 +110,10 @@ def groups_in_columns(
         for row, cell in enumerate(cells):
             for name in _listed(cell):
                 draft = drafts.enter(name, table, row, _in_row(numbers, row))
-                if table is not links:
-                    draft.nodes.append(index.nodes[row])
-                elif link_of_row[row] >= 0:
+                if table is links:
                     draft.links.append(int(link_of_row[row]))
+                else:
+                    draft.nodes.append(index.nodes[row])
     return drafts.finish(links.file)
 
 

@@ -11,7 +11,6 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import NamedTuple
 
 from netrel._io import limits
 from netrel.errors import InputError, suggestion
@@ -52,12 +51,6 @@ _BINARY = {
     b"MATLAB 5.0 MAT": "a binary MATLAB",
     b"\0\0\x27\x0a": "an Esri shape",
 }
-
-
-class Decoded(NamedTuple):
-    text: str  # with "\n" for every kind of line end
-    encoding: str
-    notes: list[str]
 
 
 def read_text(path: str | os.PathLike[str]) -> str:
@@ -137,8 +130,13 @@ def refuse_binary(data: bytes, file: str) -> None:
             raise foreign(file, kind)
 
 
-def decode(data: bytes, file: str, encoding: str | None = None, fix: str | None = None) -> Decoded:
-    """Decode by the byte-order mark, else by `encoding`, else by what the bytes show."""
+def decode(
+    data: bytes, file: str, encoding: str | None = None, fix: str | None = None
+) -> tuple[str, str, list[str]]:
+    """Return the text with plain line ends, its encoding, and any warnings about that encoding.
+
+    The byte-order mark decides, else `encoding`, else what the bytes show.
+    """
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     is_guess = not (marked or encoding)
     encoding, notes = marked or encoding or _unmarked_encoding(data), []
@@ -163,7 +161,7 @@ def decode(data: bytes, file: str, encoding: str | None = None, fix: str | None 
         notes.append(f"{file} was read as Windows-1252; if its names look wrong, {_naming(data)}")
     # Files that were joined have marks in the middle, and DOS ended a file with Ctrl-Z.
     text = text.replace("\ufeff", "").removesuffix("\x1a")
-    return Decoded(_unfenced(text.replace("\r\n", "\n").replace("\r", "\n")), encoding, notes)
+    return _unfenced(text.replace("\r\n", "\n").replace("\r", "\n")), encoding, notes
 
 
 def _mixed(data: bytes) -> str:

@@ -74,8 +74,7 @@ def _data(element: Element, keys: dict[str, str], graph: GraphBuilder) -> dict[s
             if label := data.text_of("*", "NodeLabel"):
                 values.setdefault("label", label)
             continue
-        if (key := data.attributes.get("key", "")) not in keys:
-            keys[key] = key
-        if values.setdefault(keys[key], data.text) != data.text and keys[key] != "label":
-            raise graph.error(data.line, f"{shown(keys[key])} has two values; keep one")
+        name = keys.get(key := data.attributes.get("key", ""), key)
+        if values.setdefault(name, data.text) != data.text and name != "label":
+            raise graph.error(data.line, f"{shown(name)} has two values; keep one")
     return values

@@ -27,16 +27,14 @@ class Element:
     def text(self) -> str:
         return "".join(self.parts).strip()
 
-    def find(self, *path: str) -> Element | None:
+    def text_of(self, tag: str, *inner: str) -> str | None:
+        """Return the text of the first descendant along a path of tags, in which * is any tag."""
         for child in self.children:
-            if path[0] in (child.tag, "*") and (
-                found := child.find(*path[1:]) if path[1:] else child
-            ):
-                return found
+            if tag not in (child.tag, "*"):
+                continue
+            if (text := child.text_of(*inner) if inner else child.text) is not None:
+                return text
         return None
-
-    def text_of(self, *path: str) -> str | None:
-        return found.text if (found := self.find(*path)) else None
 
 
 def elements(text: str, file: str, tags: Collection[str]) -> Iterator[Element]:

@@ -57,7 +57,7 @@ _UNCONVERTED = re.compile(
     "stunden?|std|minuten|tagen?|jahren?|heures?|jours?|ans|horas?|d[ií]as|años|prozent"
 )
 # What may stand in brackets or after "per" and leave the numbers as they are.
-_HARMLESS = re.compile(
+HARMLESS = re.compile(
     "(?:fail|failure|outage|fault|cut|event|occ|occurrence|incident|interruption|repair|link|line|"
     "edge|node|unit|circuit|cct|route|cable|sheath|span|component|part|time)s?|f|q|p|a|n|u|r|no|"
     "pu|of|in|the|per|fraction|decimal|ratio|prob|probability|rate|number|count|down|up|downtime|"
@@ -150,17 +150,12 @@ def take_apart(name: str) -> Parts:
     return parts
 
 
-def is_harmless(word: str) -> bool:
-    """Whether a word in a column's name is known to leave its numbers as they are."""
-    return bool(_HARMLESS.fullmatch(word))
-
-
 def _is_unknown(token: str, before: str, *, bracketed: bool) -> bool:
     if _UNCONVERTED.fullmatch(token) or token in ("in", "^"):
         return True
     if token == "k" and before[:1].isdigit():
         return True
-    return (bracketed or before in _PER) and not _HARMLESS.fullmatch(token)
+    return (bracketed or before in _PER) and not HARMLESS.fullmatch(token)
 
 
 def _add_weak(parts: Parts, token: str, after: str, *, alone: bool) -> None:

@@ -8,7 +8,7 @@ from itertools import islice
 
 from netrel._io.quantities import numerals, units, vocabulary
 from netrel._io.quantities.columns import Columns
-from netrel._io.quantities.unit_words import is_harmless
+from netrel._io.quantities.unit_words import HARMLESS
 from netrel._io.text import shown
 
 _UNIT_COLUMN = re.compile(r".*(?:units?|uom)|column\d+")
@@ -29,7 +29,7 @@ def stray_unit(table: Columns, column: int, kind: str) -> list[str]:
     if units.scale(name, kind).factor:
         return []
     last = _AFTER_STEM.search(" ".join(vocabulary.words(name))) if kind != "share" else None
-    if last and not (is_harmless(last[1]) or _DESCRIBES.fullmatch(last[1])):
+    if last and not (HARMLESS.fullmatch(last[1]) or _DESCRIBES.fullmatch(last[1])):
         return [
             f"{table.file}: {shown(name)} was read as {units.KINDS[kind].plain}; if "
             f"{shown(last[1])} is a unit, convert it to one such as {units.KINDS[kind].examples}, "

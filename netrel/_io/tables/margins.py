@@ -49,7 +49,7 @@ def trimmed(
     rows = _Rows(table, lines, ends)
     start, stop, names = 0, table.count, list(table.names)
     while has_header and start < min(_MOST_HEADINGS, stop - 1) and rows.is_heading(start):
-        for column, cell in enumerate(rows.cells(start)):
+        for column, cell in enumerate(table.row(start)):
             if column not in ends:
                 names[column] = _joined(names[column], cell, rows.is_numeric(column))
         start += 1
@@ -60,7 +60,7 @@ def trimmed(
             break
     if (start, stop) == (0, table.count):
         return table, math.inf
-    said = [x for row in range(stop, table.count) for x in rows.cells(row) if x]
+    said = [x for row in range(stop, table.count) for x in table.row(row) if x]
     said += [name for name, new in zip(table.names, names, strict=True) if name not in new]
     kept = replace(table.only(range(start, stop)), names=names, remarks=[*table.remarks, *said])
     return kept, lines[stop] if stop < table.count else math.inf
@@ -105,18 +105,15 @@ class _Rows:
         self._table, self._lines, self._ends = table, lines, ends
         self._numeric: dict[int, bool] = {}
 
-    def cells(self, row: int) -> list[str]:
-        return self._table.row(row)
-
     def is_numeric(self, column: int) -> bool:
         if column not in self._numeric:
-            cells = (self.cells(row)[column] for row in range(min(self._table.count, 30)))
+            cells = (self._table.row(row)[column] for row in range(min(self._table.count, 30)))
             marks = [numerals.is_number(cell) for cell in cells if not numerals.is_gap(cell)]
             self._numeric[column] = 0 < len(marks) <= 2 * sum(marks)
         return self._numeric[column]
 
     def is_heading(self, row: int) -> bool:
-        cells, ends = self.cells(row), self._ends
+        cells, ends = self._table.row(row), self._ends
         if any(numerals.is_number(cell) for cell in cells if cell != "1" or not ends):
             return False
         if not SPREADSHEET_ERRORS.isdisjoint(cells):
@@ -137,7 +134,7 @@ class _Rows:
         return bool(is_pair or is_sure) and not self._has_node(row, row + 1)
 
     def starts_footer(self, row: int) -> bool:
-        cells = self.cells(row)
+        cells = self._table.row(row)
         texts = [cell for cell in cells if cell]
         if not texts or self._is_node_row(cells):
             return False
@@ -155,7 +152,7 @@ class _Rows:
 
     def may_follow_footer(self, row: int) -> bool:
         """Whether a row is no link, if one above it starts the notes."""
-        cells = self.cells(row)
+        cells = self._table.row(row)
         is_lone = sum(map(bool, cells)) == 1
         return (is_lone or self._lacks_numbers(cells)) and not self._has_node(row, None)
 
@@ -196,6 +193,6 @@ class _Rows:
 
     def _has_node(self, row: int, start: int | None, names: tuple[str, ...] = ()) -> bool:
         """Whether an end of this row is an end in the rows from `start`, or else above it."""
-        own = set(names or (self.cells(row)[at] for at in self._ends)) - {""}
+        own = set(names or (self._table.row(row)[at] for at in self._ends)) - {""}
         span = slice(row) if start is None else slice(start, None)
         return any(not own.isdisjoint(self._table.cells(at)[span]) for at in self._ends)

@@ -92,11 +92,10 @@ def path(count: int) -> Shape:
 def fat_tree(ports: int, hosts: bool = False) -> Shape:
     """Al-Fares et al. (2008). Numbered from the top: core, aggregation, edge, hosts."""
     half = ports // 2
-    tiers = {"core": (half, half), "agg": (ports, half), "edge": (ports, half)}
-    sizes: dict[str, tuple[int, ...]] = {
-        **tiers,
-        **({"host": (ports, half, half)} if hosts else {}),
-    }
+    sizes: dict[str, tuple[int, ...]]
+    sizes = {"core": (half, half), "agg": (ports, half), "edge": (ports, half)}
+    if hosts:
+        sizes["host"] = ports, half, half
     nodes, places, labels, width = [], [], list[str](), 2 * ports * half * half
     for depth, (tier, size) in enumerate(sizes.items()):
         count = math.prod(size)
