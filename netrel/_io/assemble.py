@@ -34,6 +34,7 @@ class Reading:
 
 
 def assemble(source: Source, settings: ReadOptions, coordinates: Floats | None = None) -> Reading:
+    """Apply the options to what a reader found, and build the network."""
     if not source.nodes:
         raise InputError(f"{source.file} is empty: it has no nodes and no links")
     is_declared, from_file = source.directed is not None, source.format != "built-in"
@@ -118,7 +119,10 @@ def assemble(source: Source, settings: ReadOptions, coordinates: Floats | None =
 
 
 def _note_oddities(source: Source, is_declared: bool) -> list[str]:
-    """Return the note on stray pieces. Another doubt would explain those, so it comes alone."""
+    """Warn of repeated rows or stray components, and return the warning about components.
+
+    Any other warning may explain stray components, so they are reported only if there is none.
+    """
     if source.is_model or source.format in ("built-in", "networkx"):
         return []
     source.notes += [] if is_declared else oddities.repeated_rows(source)
@@ -140,7 +144,10 @@ def _link_failure(links: Probabilities, spare: list[int]) -> Floats | None:
 
 
 def _cut_short(source: Source, failure: Floats | None) -> list[str]:
-    """A number that lost its last digits, as 0.00 or 1e-0 did, is most often 0 or 1."""
+    """Warn if the file seems to be cut off within its last failure probability.
+
+    A number that lost its last digits, as 0.00 or 1e-0 did, is most often 0 or 1.
+    """
     if not source.unterminated or failure is None or len(failure) < 3:
         return []
     if np.flatnonzero((failure == 0) | (failure == 1)).tolist() != [len(failure) - 1]:

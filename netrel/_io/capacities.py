@@ -19,7 +19,7 @@ _NO_LIMIT = {"inf", "+inf", "infinity", "infinite", "unlimited", "∞"}
 
 
 def capacity_name(source: Source, settings: ReadOptions) -> str | None:
-    """The number, or the column's own name."""
+    """Return the number that --capacity gives, or the name of the column of capacities."""
     links = source.link_columns
     if (text := settings.capacity) is None:
         return WRITTEN_CAPACITY if WRITTEN_CAPACITY in links.names else None
@@ -27,7 +27,7 @@ def capacity_name(source: Source, settings: ReadOptions) -> str | None:
 
 
 def capacities(source: Source, name: str, settings: ReadOptions) -> Floats:
-    """By row. They are in the file's own unit, whatever that is."""
+    """Return the capacity of each row, in the file's own unit, with inf for no limit."""
     links = source.link_columns
     if name not in links.names:
         return np.full(links.count, constant_amount("capacity", name, settings.decimal_mark)[0])
@@ -45,7 +45,7 @@ def capacities(source: Source, name: str, settings: ReadOptions) -> Floats:
 
 
 def merged_capacities(source: Source, capacity: Floats, link_of_row: Indices) -> Floats:
-    """For links made of opposite rows, which must agree."""
+    """Return each link's capacity once opposite rows are merged. Refuse rows that disagree."""
     own = capacity[np.unique(link_of_row, return_index=True)[1]]
     for row in np.flatnonzero(own[link_of_row] != capacity)[:1].tolist():
         raise source.link_columns.error(

@@ -40,7 +40,7 @@ def stated_demand(tables: Sequence[Columns], settings: ReadOptions) -> Floats | 
 
 
 def possible_demands(tables: Sequence[Columns], settings: ReadOptions) -> dict[str, Floats]:
-    """The columns of numbers, which `Supply` may name once the file is closed."""
+    """Return the nodes' numeric columns, any of which `Supply` may later name as the demand."""
     found: dict[str, Floats] = {}
     for table in tables:
         for column, name in enumerate(table.names[:_MOST_COLUMNS]):

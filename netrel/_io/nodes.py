@@ -78,7 +78,10 @@ def describe_nodes(source: Source, settings: ReadOptions) -> Nodes:
 
 
 def _from_table(finder: Probabilities, key_column: int) -> Floats | None:
-    """A node table must give probabilities, unless it is there for something else."""
+    """Return the failure probabilities in a node table, or None if it serves another purpose.
+
+    A table with no probabilities and no other use is refused.
+    """
     table = finder.table
     if (values := finder.stated()) is not None or (values := finder.recognised()) is not None:
         return values
@@ -91,7 +94,10 @@ def _from_table(finder: Probabilities, key_column: int) -> Floats | None:
 
 
 def _from_attributes(finder: Probabilities) -> Floats | None:
-    """Nodes fail only when told to: by an option, or by a name such as node_failure."""
+    """Return the nodes' failure probabilities from the network's own file, if it gives any.
+
+    Nodes fail only when told to: by an option, or by a name such as node_failure.
+    """
     if (values := finder.stated()) is not None:
         return values
     table, likely = finder.table, finder.meaning("failure", "availability")

@@ -14,7 +14,7 @@ _SAMPLE = 200
 
 
 def odd_pieces(source: Source) -> list[str]:
-    """Note a component that is unlike the main one, or else that there are many."""
+    """Warn of a connected component that is unlike the main one, or else of many components."""
     if len(source.ends) < 2:
         return []
     labels = component_labels(len(source.nodes), source.ends)

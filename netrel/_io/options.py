@@ -13,7 +13,10 @@ def _option(metavar: str, help: str, kind: str = "text") -> Any:
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """Those of one call. Numbers are held as text, like cells, so that they convert in decimal."""
+    """The reading options of one call.
+
+    Numbers are held as text, like cells, so that they are converted in decimal arithmetic.
+    """
 
     link_failure: str | None = _option("Q|COLUMN", "Failure probability of the links.")
     link_availability: str | None = _option(

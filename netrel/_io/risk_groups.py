@@ -101,7 +101,10 @@ def groups_in_columns(
     index: NodeIndex,
     settings: ReadOptions,
 ) -> list[RiskGroup]:
-    """A cell names the groups of its link or node, with commas, semicolons or bars between."""
+    """Return the risk groups that the --risk-group column names.
+
+    A cell names the groups of its link or node, with commas, semicolons or bars between.
+    """
     wanted, drafts = settings.risk_group or "", _Drafts()
     holders = [x for x in (links, *nodes) if x.first_of([vocabulary.key(wanted)]) is not None]
     for table in holders or [links]:
@@ -161,7 +164,10 @@ def _listed(cell: str) -> list[str]:
 def groups_in_file(
     ends: Indices, link_names: Sequence[str | None] | None, index: NodeIndex, settings: ReadOptions
 ) -> list[RiskGroup]:
-    """A row names a node, a link, or two ends and thereby all the links between them."""
+    """Return the risk groups that the --risk-groups table lists.
+
+    A row names a node, a link, or two ends and thereby all the links between them.
+    """
     table, has_header = side_table(settings.risk_groups or "", settings.encoding, _is_header)
     if not has_header or (group := table.first_of(_GROUPS)) is None:
         raise InputError(
@@ -228,7 +234,10 @@ def _in_row(numbers: dict[str, Floats], row: int) -> dict[str, float]:
 
 
 def _numbers(table: Columns, settings: ReadOptions, *, recognises: bool) -> dict[str, Floats]:
-    """For each row, its groups' q and repair time. The options win over the names of columns."""
+    """Return the failure probability and repair time that each row gives its groups.
+
+    An option wins over a column that is recognised by its name.
+    """
     found = {}
     for option, senses in (
         ("risk_group_failure", ("failure", "availability")),

@@ -41,7 +41,10 @@ def side_table(
 
 
 def end_columns(header: list[str]) -> tuple[int, int] | None:
-    """Of two columns named target, the first is an end."""
+    """Return the two columns that name a pair's ends, if the header has them.
+
+    Of two columns named target, the first is an end.
+    """
     keys = list(map(vocabulary.key, header))
     once = [name if keys.index(keys[at]) == at else "" for at, name in enumerate(header)]
     found = vocabulary.end_pairs(once)

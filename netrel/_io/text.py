@@ -188,7 +188,7 @@ def _naming(data: bytes) -> str:
 
 
 def _unfenced(text: str) -> str:
-    """Text copied from a web page or a chat may have Markdown's fences around it."""
+    """Remove the Markdown code fences around text that was copied from a web page."""
     if (fence := _FENCED.match(text)) and text.rstrip().endswith("\n```"):
         return "\n" * fence[0].count("\n") + text[fence.end() :].rstrip()[:-3]
     return text

@@ -160,7 +160,7 @@ class _Parser:
                 self._add(_Edge(ends, defaults["edge"] | own, line), own)
 
     def _add(self, edge: _Edge, own: Attributes) -> None:
-        """A strict graph has one edge between two nodes, which later ones add attributes to."""
+        """Add an edge. In a strict graph, a repeated edge only adds its attributes to the first."""
         key = edge.ends if self.operator == "->" else tuple(sorted(edge.ends))
         if self._strict is None or self._strict.setdefault(key, edge) is edge:
             self.edges.append(edge)

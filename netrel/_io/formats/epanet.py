@@ -86,7 +86,10 @@ def _options(rows: Rows, model: ModelBuilder) -> tuple[str, float]:
 
 
 def _add_demands(sections: dict[str, Rows], multiplier: float, model: ModelBuilder) -> None:
-    """The rows of [DEMANDS] replace the demand that a junction has in its own row."""
+    """Add the junctions' demands.
+
+    The rows of [DEMANDS] replace the demand that a junction has in its own row.
+    """
     listed = [(line, row[0], row[1]) for line, row in sections["DEMA"] if len(row) > 1]
     replaced = {name for _, name, _ in listed}
     own = [(line, row[0], row[2]) for line, row in sections["JUNC"] if len(row) > 2]

@@ -35,7 +35,10 @@ def frame_columns(frame: Any) -> list[list[str]]:
 
 
 def read_frame(frame: Any, settings: ReadOptions) -> Source:
-    """A row is a link. A named index counts as columns, and rows are numbered from 1."""
+    """Read a DataFrame with one link in each row.
+
+    A named index counts as columns, and rows are numbered from 1.
+    """
     limits.check_count(len(frame), MAX_LINKS, "links", _NAME)
     if levels := [x for x in frame.index.names if x is not None and x not in frame.columns]:
         frame = frame.reset_index(levels)

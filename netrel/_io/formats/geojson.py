@@ -150,7 +150,7 @@ def _points_by_name(points: list[_Feature], ends: set[str]) -> dict[str, _Featur
 
 
 def _single_lines(lines: list[_Feature], graph: GraphBuilder) -> list[_Feature]:
-    """The parts of a feature are one link as far as each goes on from the one before."""
+    """Split each feature into links, wherever a part does not go on from the part before."""
     single: list[_Feature] = []
     for line in lines:
         if not line.parts:
@@ -167,7 +167,10 @@ def _single_lines(lines: list[_Feature], graph: GraphBuilder) -> list[_Feature]:
 def _ends_by_position(
     lines: list[_Feature], points: list[_Feature]
 ) -> tuple[list[str], dict[str, _Feature]]:
-    """A node has the id or name of the point that lies there, or else its coordinates."""
+    """Return the names of the lines' ends, and the point features that lie on them.
+
+    A node has the id or name of the point that lies there, or else its coordinates.
+    """
     tips = [tip for line in lines for tip in _tips(line) if tip]
     name_at = {tip: " ".join(repr(x).removesuffix(".0") for x in tip) for tip in tips}
     sites = {point.parts[0][0]: point for point in points if point.parts[0][0] in name_at}

@@ -42,5 +42,5 @@ def read_lgf(text: str, file: str) -> Source:
 
 
 def _are_nodes(words: list[str], graph: GraphBuilder) -> bool:
-    """Links with no columns may have no header."""
+    """Whether a row is just two known nodes, and so a link rather than a header."""
     return len(words) == 2 and all(word in graph.positions for word in words)

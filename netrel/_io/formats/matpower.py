@@ -69,7 +69,7 @@ def read_matpower(text: str, file: str) -> Source:
 
 
 def _without_comments(text: str) -> str:
-    """Every line keeps its number."""
+    """Remove MATLAB's comments, so that every line keeps its number."""
     parts, start, depth = [], 0, 0
     for mark in _BLOCK_MARK.finditer(text):
         part, start = text[start : mark.start()], mark.start()

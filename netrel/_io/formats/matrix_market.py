@@ -62,7 +62,10 @@ def _sparse(rows: Iterator[Entry], announced: int, graph: GraphBuilder) -> Itera
 def _dense(
     rows: Iterator[Entry], count: int, is_half: bool, is_skew: bool, graph: GraphBuilder
 ) -> Iterator[Entry]:
-    """Values come column by column. Of a symmetric matrix, only the lower half does."""
+    """Yield the entries of a matrix in array format, with their rows and columns.
+
+    Values come column by column. Of a symmetric matrix, only the lower half does.
+    """
     total = count * (count + 1) // 2 - count * is_skew if is_half else count * count
     places = (
         [str(row), str(column)]

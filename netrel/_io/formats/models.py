@@ -58,7 +58,10 @@ class ModelBuilder:
         in_service: bool = True,
         is_off: bool = False,
     ) -> None:
-        """`is_off` marks an open switch or a closed pipe. `link_name` is the link's own name."""
+        """Add a link, unless it or one of its ends is out of service.
+
+        `is_off` marks an open switch or a closed pipe. The attribute `link_name` names the link.
+        """
         first, second = (self._known(end, place) for end in ends)
         if not in_service or first in self._retired or second in self._retired:
             self._left_out += 1
@@ -68,7 +71,7 @@ class ModelBuilder:
         self.graph.check_limit(len(self._links), "links")
 
     def load(self, node: object, amount: float, place: Place) -> None:
-        """A negative load feeds the network, and is no demand."""
+        """Add a load to a node's demand. A negative load feeds the network, and counts as 0."""
         name = self._known(node, place)
         self._demand[name] = self._demand.get(name, 0.0) + max(amount, 0.0)
 
@@ -115,14 +118,17 @@ class ModelBuilder:
         return name
 
     def _drop_clashing_labels(self) -> None:
-        """Buses are often named 1, 2, ... and indexed 0, 1, ...: only the index then counts."""
+        """Drop all the nodes' names if one of them is another node's id.
+
+        Buses are often named 1, 2, ... and indexed 0, 1, ...: only the index then counts.
+        """
         labels = ((node, str(own.get("name"))) for node, own in self.nodes.items())
         if any(label != node and label in self.nodes for node, label in labels):
             for attributes in self.nodes.values():
                 attributes.pop("name", None)
 
     def _qualify_link_names(self) -> None:
-        """A line and a transformer may have one name, since each table has its own."""
+        """Prefix a link's kind to its name, if a link of another kind has the same name."""
         named = [link.attributes for link in self._links if link.attributes.get("link_name")]
         kinds: dict[object, set[object]] = {}
         for own in named:

@@ -88,7 +88,10 @@ def end_keys(keys: list[str], settings: ReadOptions) -> tuple[str, str] | None:
 
 
 def _key_for(name: str, keys: list[str]) -> str | None:
-    """A key of an inner object goes by its path, as in source.node, or by its last part."""
+    """Return the one key that an option names, or None.
+
+    A key of an inner object goes by its path, as in source.node, or by its last part.
+    """
     wanted = vocabulary.key(name)
     found = [key for key in keys if key == name]
     found = found or [key for key in keys if vocabulary.key(key) == wanted]

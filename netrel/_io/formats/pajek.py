@@ -59,7 +59,10 @@ def read_pajek(text: str, file: str) -> Source:
 
 
 def _values(words: list[str], unnamed: tuple[str, ...]) -> dict[str, str]:
-    """Numbers come first, then perhaps a shape, and then names with their values."""
+    """Return the attributes in the words that follow a node's label or a link's ends.
+
+    Numbers come first, then perhaps a shape, and then names with their values.
+    """
     count = next((at for at, x in enumerate(words) if not numerals.is_number(x)), len(words))
     rest = words[count + (words[count:] != [] and words[count].lower() in _SHAPES) :]
     return dict(zip(unnamed, words[:count], strict=False)) | {

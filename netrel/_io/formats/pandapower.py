@@ -81,7 +81,7 @@ class _Tables:
         return self.model.truth(row.get("in_service"), "in_service", place)
 
     def power(self, row: Row, stem: str, place: str, default: float = 0.0) -> float:
-        """In MW. Before pandapower 2, powers were in kW."""
+        """Return an element's power in MW. Before pandapower 2, powers were saved in kW."""
         if f"{stem}_kw" in row:
             return self.model.number(row[f"{stem}_kw"], f"{stem}_kw", place, 1e3 * default) / 1e3
         return self.model.number(row.get(f"{stem}_mw"), f"{stem}_mw", place, default)
@@ -107,7 +107,10 @@ class _Tables:
 
 
 def _bus(index: object, column: str = "") -> str:
-    """A column of indices turns to floats once it has had a gap. DC buses count on their own."""
+    """Return the node's name for the index of a bus.
+
+    A column of indices turns to floats once it has had a gap. DC buses count on their own.
+    """
     return "dc " * ("bus_dc" in column) + str(index).removesuffix(".0")
 
 
@@ -159,7 +162,10 @@ def _add_loads(tables: _Tables) -> None:
 
 
 def _add_sources(tables: _Tables) -> None:
-    """A static generator follows the grid and cannot hold up an island, unless it is dispatched."""
+    """Add the buses of external grids, and of generators that can produce, as sources.
+
+    A static generator follows the grid and cannot hold up an island, unless it is dispatched.
+    """
     model = tables.model
     for kind in "ext_grid", "gen", "sgen":
         for row, place in tables.working(kind):

@@ -139,7 +139,7 @@ class _Folder:
 
 
 def _add_branches(folder: _Folder, table: str, kind: str) -> int:
-    """Return how many of them lead one way."""
+    """Add the links of one table, and return how many of them lead one way."""
     model, count = folder.model, 0
     for name, row, place in folder.rows(table, "bus0", "bus1"):
         first, others = row.pop("bus0"), [row.pop("bus1")]

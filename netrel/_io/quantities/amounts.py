@@ -45,7 +45,7 @@ def stated_amounts(table: Columns, option: str, text: str, decimal_mark: str | N
 
 
 def column_amounts(table: Columns, column: int, kind: str, decimal_mark: str | None) -> Floats:
-    """In the plain unit of their kind, with NaN for gaps."""
+    """Return a column converted to the standard unit of its kind, with NaN for its gaps."""
     factor = table.factor(column, kind)
     values = numerals.quantities(table, column, decimal_mark)
     with np.errstate(all="ignore"):  # too large a value is refused later; none may become 0

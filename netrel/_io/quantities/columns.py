@@ -20,7 +20,10 @@ _RATE_OPTIONS = {"rate": "--outages-per-year", "cut rate": "--cuts-per-km-year"}
 
 @dataclass(frozen=True)
 class Columns:
-    """A column is loaded only when it is asked for. An absent value is the empty text."""
+    """A table of text cells with named columns, each loaded only when it is asked for.
+
+    An absent value is the empty text.
+    """
 
     file: str
     names: Sequence[str]

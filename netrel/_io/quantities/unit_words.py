@@ -159,7 +159,10 @@ def _is_unknown(token: str, before: str, *, bracketed: bool) -> bool:
 
 
 def _add_weak(parts: Parts, token: str, after: str, *, alone: bool) -> None:
-    """A column named d is no number of days, and neither is q_day_3."""
+    """Record a word that may be a unit, unless it is plainly part of the name.
+
+    A column named d is no number of days, and neither is q_day_3.
+    """
     is_label = after.isdecimal() and len(after) < 4 and token in ("hour", "day", "week", "month")
     if is_label or (token in ("year", "yr") and after.isdecimal()) or (alone and len(token) == 1):
         parts.stem.append(token)

@@ -63,7 +63,7 @@ def without_counts(text: str, file: str) -> tuple[str, int | None]:
 
 
 def _without_section(text: str, rows: list[tuple[int, str]]) -> tuple[str, int | None]:
-    """The nodes and the links may each come after a count of their own."""
+    """Empty the lines above the links, where nodes and links each follow a count of their own."""
     nodes = int(rows[0][1])
     for at in 1, 1 + nodes:
         if at < len(rows) - 1 and rows[at][1] == str(len(rows) - at - 1):

@@ -30,7 +30,10 @@ _CHUNK_CELLS = 2_000
 
 @dataclass
 class Grid:
-    """`rows` has no comments and no empty rows. `comments` fills as `rows` is consumed."""
+    """The rows of a text table or a worksheet, read as they are needed.
+
+    `rows` has no comments and no empty rows. `comments` fills as `rows` is consumed.
+    """
 
     file: str
     format: str
@@ -116,7 +119,10 @@ class Grid:
 
 @dataclass
 class _Uneven:
-    """The first few rows of each length, of which `short` has the last one too."""
+    """A sample of a table's rows, sorted by their length against the table's width.
+
+    Each list has the first few such rows, and `short` has the last one too.
+    """
 
     width: int
     even: list[Row] = field(default_factory=list)

@@ -242,7 +242,10 @@ def _may_count(first: list[str], table: Columns) -> bool:
 def _check_widths(
     grid: Grid, packed: Packed, stop: float, has_header: bool, settings: ReadOptions
 ) -> None:
-    """Missing cells are empty ones only where no cell can have slipped into another column."""
+    """Refuse rows with too many or too few cells.
+
+    Missing cells are empty ones only where no cell can have slipped into another column.
+    """
     packed.check_long_rows(grid, stop)
     table, short = packed.table, [row for row in packed.uneven.short if row[0] < stop]
     if has_header and grid.delimiter == ",":
@@ -271,7 +274,10 @@ def _check_widths(
 
 
 def _note_split_numbers(grid: Grid, full: list[Row], short: list[Row]) -> None:
-    """Where rows leave the last cell out or empty, a number with a comma in it fills that cell."""
+    """Warn of a number such as 1,200 that may have been split at its comma.
+
+    Where rows leave the last cell out or empty, a number with a comma in it fills that cell.
+    """
     grouped = re.compile(r"(?<=,)[1-9][0-9]{0,2},[0-9]{3}(?:\.[0-9]+)?(?=,)")
     filling = [row for row in full if numerals.is_number(row[1][-1].strip())]
     others = [*short, *(row for row in full if not numerals.is_number(row[1][-1].strip()))]

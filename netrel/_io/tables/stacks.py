@@ -115,7 +115,10 @@ class _Stack:
             raise
 
     def _until_header(self, table: _Table, rows: Iterator[Row], known: Row | None) -> Iterator[Row]:
-        """A header is a row of words with a row of other names, or of numbers, below it."""
+        """Yield the rows as far as the header, and record the table's title and header.
+
+        A header is a row of words with a row of other names, or of numbers, below it.
+        """
         above: Row | None = None
         for count, row in enumerate(rows):
             cells = [cell.strip() for cell in row[1]]
@@ -214,5 +217,5 @@ def _heads(first: list[str], second: list[str]) -> bool:
 
 
 def _is_name(cell: str) -> bool:
-    """A column's name is short, as a sentence is not."""
+    """Whether a cell is short enough to be a column's name, and is no sentence."""
     return len(cell.split()) <= 3 and not cell.endswith((":", "."))

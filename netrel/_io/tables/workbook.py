@@ -116,7 +116,7 @@ def _unsaved(markup: bytes, book: Any) -> dict[int, list[int]]:
 
 @contextmanager
 def _guarded(file: str) -> Iterator[None]:
-    """openpyxl warns of styles that it skips, and a damaged file can make it raise anything."""
+    """Silence openpyxl's warnings, and report any error of its own as a damaged workbook."""
     try:
         with warnings.catch_warnings(action="ignore"):
             yield

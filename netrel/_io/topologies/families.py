@@ -20,7 +20,7 @@ _SEED = re.compile(f",seed={_WHOLE}$")
 
 
 class Family(NamedTuple):
-    """The functions take the numbers that `pattern` finds."""
+    """A family of built-in networks. Its functions take the numbers that `pattern` finds."""
 
     example: str
     pattern: str

@@ -11,7 +11,10 @@ EXAMPLE = "topohub:sndlib/germany50"
 
 
 def topohub_file(key: str) -> Path:
-    """The key is looked up among its files, so that it means the same on any file system."""
+    """Return the path of a network in the topohub package.
+
+    The key is looked up among its files, so that it means the same on any file system.
+    """
     package = find_spec("topohub")
     if package is None or package.origin is None:
         raise InputError(f"topohub:{key} needs the package topohub; pip install topohub")

@@ -25,6 +25,8 @@ Pair = tuple[int, int]
 
 
 class Stream:
+    """Random integers that depend only on a key, drawn from SHAKE-256."""
+
     def __init__(self, key: str) -> None:
         self._words = self._read(key)
 
@@ -35,7 +37,7 @@ class Stream:
             yield from struct.unpack(f"<{_WORDS}Q", data)
 
     def below(self, limit: int) -> int:
-        """Each value's chance is right to within 2**-64."""
+        """Return a random integer from 0 to `limit` - 1, uniform to within 2**-64."""
         return next(self._words) * limit >> 64
 
     def shuffle(self, items: list[int]) -> None:
@@ -65,7 +67,10 @@ def _shape(links: Iterable[Pair]) -> Shape:
 
 
 def regular(stream: Stream, count: int, degree: int) -> Shape:
-    """Link ends are paired at random, and those that made a loop or a repeat are paired again."""
+    """Return a random regular graph, by the pairing model.
+
+    Link ends are paired at random, and those that made a loop or a repeat are paired again.
+    """
     is_dense = 2 * degree >= count  # pairing would jam, so it draws the links that are missing
     links = None
     while links is None:
