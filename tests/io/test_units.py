@@ -53,7 +53,7 @@ CONVERTED = {
         "FIT/km": 8760e-9,
     },
     "length_km": {
-        "Length;m;LinkOrder km": 1,
+        "Length;m;Route km": 1,
         "Miles of line;lengthmi": MILE,
         "L (kft)": 0.3048,
         "lengthm;DISTM": 1e-3,
