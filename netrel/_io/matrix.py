@@ -16,7 +16,7 @@ from netrel._ext.arrays import Floats
 from netrel._io import limits
 from netrel._io.quantities import numerals
 from netrel._io.tables.grid import Grid, Row, filled
-from netrel._io.tables.opening import grid_of
+from netrel._io.tables.plain import grid_of
 from netrel._io.text import read_bytes, shown
 from netrel.errors import InputError
 from netrel.network import Network
@@ -43,10 +43,11 @@ def read_matrix(path: str | os.PathLike[str], network: Network | None = None) ->
     named = width == len(rows) + 1 and (header is not None or _are_names([c[0] for _, c in rows]))
     if width - named != len(rows):
         raise InputError(f"{file} has {len(rows)} rows of {width} cells, but must be square")
-    if header and named:
-        _check_order(grid, header[-len(rows) :], rows)
+    headings = (header or [])[-len(rows) :]
+    names = [cells[0] for _, cells in rows] if named else headings
+    if names != headings and sorted(names) == sorted(headings):
+        raise InputError(f"{file} lists its rows and its columns in different orders; sort both")
     matrix = np.array([_numbers(grid, line, cells[named:], len(rows)) for line, cells in rows])
-    names = [cells[0] for _, cells in rows] if named else (header or [])[-len(rows) :]
     if network is None or len(names) != len(network.ends):
         return matrix
     order = _rows_of_links(list(map(node_name, names)), network, file)
@@ -89,7 +90,7 @@ def _trimmed(rows: list[Row]) -> list[Row]:
 
 def _are_names(cells: list[str]) -> bool:
     """Whether cells are words, or count from 0 or 1."""
-    if not any(map(numerals.is_number, cells)):
+    if not numerals.has_number(cells):
         return True
     return cells in ([str(at + base) for at in range(len(cells))] for base in (0, 1))
 
@@ -98,21 +99,13 @@ def _has_header(rows: list[Row]) -> bool:
     first, width = rows[0][1], len(rows[-1][1])
     if len(rows) < 2:
         return False
-    if not any(map(numerals.is_number, first[1:])) or not first[0]:
+    if not numerals.has_number(first[1:]) or not first[0]:
         return True
     if len(rows) == width + 1:
         return _are_names(first)
     # With numbered rows and columns, the corner is a word or is left out.
     names = [cells[0] for _, cells in rows[1:]]
     return len(rows) == width > 2 and first[1 - width :] == names and _are_names(names)
-
-
-def _check_order(grid: Grid, header: list[str], rows: list[Row]) -> None:
-    names = [cells[0] for _, cells in rows]
-    if names != header and sorted(names) == sorted(header):
-        raise InputError(
-            f"{grid.file} lists its rows and its columns in different orders; sort both"
-        )
 
 
 def _numbers(grid: Grid, line: int, cells: list[str], size: int) -> Floats:

@@ -10,11 +10,11 @@ from netrel._io import names
 from netrel._io.options import ReadOptions
 from netrel._io.quantities import numerals, vocabulary
 from netrel._io.quantities.columns import Columns
+from netrel._io.side_tables import nodes_in
 from netrel._io.source import Source
 from netrel._io.tables.grid import filled
 from netrel._io.tables.links import by_node
-from netrel._io.tables.opening import grid_of
-from netrel._io.tables.plain import table_at
+from netrel._io.tables.plain import grid_of, table_at
 from netrel._io.text import decode, lines_of, read_bytes
 from netrel.errors import InputError
 
@@ -36,10 +36,12 @@ def read_node_table(
     wide = [at for at, (_, cells) in enumerate(head) if len(filled(cells)) > 1]
     if not wide:
         raise grid.error(head[0][0], "a node table needs a column of nodes and one of values")
-    named = (at for at in wide if is_header(head[at][1]) and not _has_number(head[at][1]))
+    named = (at for at in wide if is_header(head[at][1]) and not numerals.has_number(head[at][1]))
     start = next(named, wide[0])
     first = head[start][1]
-    has_header = is_header(first) or not (_has_number(first) or first[filled(first)[0]] in index)
+    has_header = is_header(first) or not (
+        numerals.has_number(first) or first[filled(first)[0]] in index
+    )
     table = table_at(grid, head, start, has_header)
     if settings.node_column:
         column = table.find(settings.node_column, "--node-column")
@@ -49,24 +51,14 @@ def read_node_table(
             columns or filled(first)[:1],
             key=lambda at: sum(name in index for name in names.tidied(table.cells(at))),
         )
-    positions = []
-    for row, (cell, tidy) in enumerate(
-        zip(table.cells(column), names.tidied(table.cells(column)), strict=True)
-    ):
-        try:
-            positions.append(index.find(cell if cell in index else tidy, table.names[column]))
-        except InputError as error:
-            raise table.error(row, f"{error} (--node-column chooses the column)") from None
+    advice = " (--node-column chooses the column)"
+    positions = nodes_in(table, column, index, has_gaps=False, advice=advice)
     return by_node(table, positions, source), column
-
-
-def _has_number(cells: list[str]) -> bool:
-    return any(map(numerals.is_number, cells))
 
 
 def read_terminals(path: Path, index: NodeIndex, settings: ReadOptions) -> list[str]:
     """Return the ids of the nodes that a file lists, one or several to a line."""
-    text = decode(read_bytes(path), path.name, settings.encoding).text
+    text, _, _ = decode(read_bytes(path), path.name, settings.encoding)
     terminals: list[int] = []
     for number, line in enumerate(lines_of(text), 1):
         line = line.strip()

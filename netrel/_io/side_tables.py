@@ -15,8 +15,7 @@ from netrel._io import names
 from netrel._io.quantities import numerals, vocabulary
 from netrel._io.quantities.columns import Columns
 from netrel._io.tables.grid import filled
-from netrel._io.tables.opening import grid_of
-from netrel._io.tables.plain import plain_table
+from netrel._io.tables.plain import grid_of, plain_table
 from netrel._io.text import read_bytes, shown
 from netrel.errors import InputError
 from netrel.network import Network
@@ -42,23 +41,28 @@ def side_table(
 
 
 def end_columns(header: list[str]) -> tuple[int, int] | None:
-    """Of two columns named target, the first is an end."""
+    """Return the two columns that name a pair's ends, if the header has them.
+
+    Of two columns named target, the first is an end.
+    """
     keys = list(map(vocabulary.key, header))
     once = [name if keys.index(keys[at]) == at else "" for at, name in enumerate(header)]
     found = vocabulary.end_pairs(once)
     return (found[0].first, found[0].second) if found else None
 
 
-def nodes_in(table: Columns, column: int, index: NodeIndex) -> list[int]:
-    """The node that each row names, or -1 where its cell is empty."""
+def nodes_in(
+    table: Columns, column: int, index: NodeIndex, *, has_gaps: bool = True, advice: str = ""
+) -> list[int]:
+    """Return the node that each row names. If the column `has_gaps`, an empty cell gives -1."""
     cells = table.cells(column)
-    distinct = list(dict.fromkeys(filter(None, cells)))
+    distinct = [cell for cell in dict.fromkeys(cells) if cell or not has_gaps]
     positions = {"": -1}
     for cell, tidy in zip(distinct, names.tidied(distinct), strict=True):
         try:
             positions[cell] = index.find(cell if cell in index else tidy, table.names[column])
         except InputError as error:
-            raise table.error(cells.index(cell), str(error)) from None
+            raise table.error(cells.index(cell), f"{error}{advice}") from None
     return [positions[cell] for cell in cells]
 
 

@@ -7,10 +7,7 @@ from collections.abc import Iterator
 from itertools import pairwise, product
 from typing import NamedTuple
 
-from netrel._common.network_fields import MAX_LINKS, MAX_NODES
 from netrel._common.values import node_name
-from netrel._io import limits
-from netrel._io.options import ReadOptions
 from netrel._io.source import GraphBuilder, Source
 from netrel._io.text import shown
 from netrel.errors import InputError
@@ -39,7 +36,7 @@ class _Edge(NamedTuple):
     line: int
 
 
-def read_dot(text: str, file: str, _: ReadOptions) -> Source:
+def read_dot(text: str, file: str) -> Source:
     graph = GraphBuilder(file, "Graphviz DOT")
     parser = _Parser(text, graph)
     parser.read()
@@ -50,13 +47,12 @@ def read_dot(text: str, file: str, _: ReadOptions) -> Source:
         arrow = own.pop("dir", "forward" if parser.operator == "->" else "none").lower()
         first, second = ends[::-1] if arrow == "back" else ends
         graph.link(first, second, own, line, arrow not in ("none", "both"))
-    source = graph.finish()
     if hidden := len(parser.edges) - len(visible):
-        source.notes.append(
+        graph.notes.append(
             f"{file}: the invisible edges ({hidden:,}) only shape the drawing, and were left out; "
             "if they are links, remove style=invis"
         )
-    return source
+    return graph.finish()
 
 
 def _tokens(text: str, graph: GraphBuilder) -> Iterator[_Token]:
@@ -132,7 +128,7 @@ class _Parser:
 
     def _block(self, outer: dict[str, Attributes], depth: int) -> dict[str, None]:
         """Read the statements between braces, and return the nodes that they mention."""
-        limits.check_count(depth, limits.MAX_DEPTH, "levels of nesting", self._graph.file)
+        self._graph.check_limit(depth, "levels of nesting")
         defaults = dict(outer)
         members: dict[str, None] = {}
         self._need("{")
@@ -159,12 +155,12 @@ class _Parser:
             self.nodes[name] |= own
         for tails, heads in pairwise(groups):
             count = len(self.edges) + len(tails) * len(heads)
-            limits.check_count(count, MAX_LINKS, "links", self._graph.file)
+            self._graph.check_limit(count, "links")
             for ends in product(tails, heads):
                 self._add(_Edge(ends, defaults["edge"] | own, line), own)
 
     def _add(self, edge: _Edge, own: Attributes) -> None:
-        """A strict graph has one edge between two nodes, which later ones add attributes to."""
+        """Add an edge. In a strict graph, a repeated edge only adds its attributes to the first."""
         key = edge.ends if self.operator == "->" else tuple(sorted(edge.ends))
         if self._strict is None or self._strict.setdefault(key, edge) is edge:
             self.edges.append(edge)
@@ -187,7 +183,7 @@ class _Parser:
                 self._id()
             if name not in self.nodes:
                 self.nodes[name] = dict(defaults["node"])
-                limits.check_count(len(self.nodes), MAX_NODES, "nodes", self._graph.file)
+                self._graph.check_limit(len(self.nodes), "nodes")
         return names
 
     def _attributes(self) -> Attributes:

@@ -47,14 +47,13 @@ def read_geojson(document: Record, file: str, settings: ReadOptions) -> Source:
         raise graph.error(None, f"{problem}; give two of them, or no --from-column and --to-column")
     if named and not settings.from_column and _contradict(lines, named):
         named = None
-    notes: list[str] = []
     if named:
         ends = [_end_name(line, key, graph) for line in lines for key in named]
         sites = _points_by_name(points, set(ends))
     else:
         lines = _single_lines(lines, graph)
         ends, sites = _ends_by_position(lines, points)
-        notes += _near_misses(lines, graph)
+        graph.notes += _near_misses(lines, graph)
     places = dict(zip(ends[::-1], [x for line in lines for x in _tips(line)][::-1], strict=True))
     places |= {name: site.parts[0][0] for name, site in sites.items()}
     is_degrees = not document.get("crs") or _DEGREES.search(str(document["crs"]))
@@ -70,14 +69,14 @@ def read_geojson(document: Record, file: str, settings: ReadOptions) -> Source:
     for at, (line, km) in enumerate(zip(lines, lengths, strict=True)):
         own = {key: value for key, value in line.properties.items() if key not in (named or ())}
         graph.link(ends[2 * at], ends[2 * at + 1], own if km is None else own | {length: km})
-    source = graph.finish()
-    source.directed = None
-    source.layout["joined by"] = " and ".join(named) if named else "coordinates"
     used = {site.place for site in sites.values()}
     if stray := [point for point in points if point.place not in used]:
         problem = f"no line ends at this point, so it is no node ({len(stray):,} such in all)"
-        notes.append(str(graph.error(stray[0].place, f"{problem}; end a line there, or delete it")))
-    source.notes += notes + (names.doubts(source.nodes, file) if named else [])
+        graph.note(stray[0].place, f"{problem}; end a line there, or delete it")
+    source = graph.finish()
+    source.directed = None
+    source.layout["joined by"] = " and ".join(named) if named else "coordinates"
+    source.notes += names.doubts(source.nodes, file) if named else []
     return source
 
 
@@ -151,7 +150,7 @@ def _points_by_name(points: list[_Feature], ends: set[str]) -> dict[str, _Featur
 
 
 def _single_lines(lines: list[_Feature], graph: GraphBuilder) -> list[_Feature]:
-    """The parts of a feature are one link as far as each goes on from the one before."""
+    """Split each feature into links, wherever a part does not go on from the part before."""
     single: list[_Feature] = []
     for line in lines:
         if not line.parts:
@@ -168,7 +167,10 @@ def _single_lines(lines: list[_Feature], graph: GraphBuilder) -> list[_Feature]:
 def _ends_by_position(
     lines: list[_Feature], points: list[_Feature]
 ) -> tuple[list[str], dict[str, _Feature]]:
-    """A node has the id or name of the point that lies there, or else its coordinates."""
+    """Return the names of the lines' ends, and the point features that lie on them.
+
+    A node has the id or name of the point that lies there, or else its coordinates.
+    """
     tips = [tip for line in lines for tip in _tips(line) if tip]
     name_at = {tip: " ".join(repr(x).removesuffix(".0") for x in tip) for tip in tips}
     sites = {point.parts[0][0]: point for point in points if point.parts[0][0] in name_at}

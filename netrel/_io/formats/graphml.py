@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-from netrel._common.network_fields import MAX_LINKS
 from netrel._common.values import node_name
-from netrel._io import limits, names
+from netrel._io import names
 from netrel._io.formats.markup import Element, elements
-from netrel._io.options import ReadOptions
 from netrel._io.source import GraphBuilder, Source
 from netrel._io.text import shown
 
 _TAGS = ("key", "graph", "node", "edge", "hyperedge")
 
 
-def read_graphml(text: str, file: str, _: ReadOptions) -> Source:
-    limits.check_count(text.count("<edge "), MAX_LINKS, "links", file)
+def read_graphml(text: str, file: str) -> Source:
     graph = GraphBuilder(file, "GraphML")
+    graph.check_limit(text.count("<edge "), "links")
     keys: dict[str, str] = {}
     defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
     top = None
@@ -76,8 +74,7 @@ def _data(element: Element, keys: dict[str, str], graph: GraphBuilder) -> dict[s
             if label := data.text_of("*", "NodeLabel"):
                 values.setdefault("label", label)
             continue
-        if (key := data.attributes.get("key", "")) not in keys:
-            keys[key] = key
-        if values.setdefault(keys[key], data.text) != data.text and keys[key] != "label":
-            raise graph.error(data.line, f"{shown(keys[key])} has two values; keep one")
+        name = keys.get(key := data.attributes.get("key", ""), key)
+        if values.setdefault(name, data.text) != data.text and name != "label":
+            raise graph.error(data.line, f"{shown(name)} has two values; keep one")
     return values

@@ -2,26 +2,24 @@
 
 from __future__ import annotations
 
-from netrel._io.options import ReadOptions
 from netrel._io.source import GraphBuilder, Source
-from netrel._io.text import lines_of, shown, words_of
+from netrel._io.text import content_lines, shown, words_of
 
 _NODES = ("@nodes", "@red_nodes", "@blue_nodes")
 _LINKS = ("@edges", "@arcs")
 
 
-def read_lgf(text: str, file: str, _: ReadOptions) -> Source:
+def read_lgf(text: str, file: str) -> Source:
     graph = GraphBuilder(file, "LEMON")
-    section, notes = "", []
+    section = ""
     header: list[str] | None = None
-    for line, raw in enumerate(lines_of(text), 1):
-        if not (words := words_of(raw)) or raw.lstrip().startswith("#"):
-            continue
+    for line, raw in content_lines(text, "#"):
+        words = words_of(raw)
         if raw.lstrip().startswith("@"):
             section, header = words[0].lower(), None
             if section not in (*_NODES, *_LINKS, "@attributes"):
                 fix = "; give them with --risk-groups" if "srlg" in section else ""
-                notes.append(str(graph.error(line, f"the section {words[0]} was skipped{fix}")))
+                graph.note(line, f"the section {words[0]} was skipped{fix}")
         elif section not in (*_NODES, *_LINKS):
             continue
         elif header is None and not (section in _LINKS and _are_nodes(words, graph)):
@@ -40,11 +38,9 @@ def read_lgf(text: str, file: str, _: ReadOptions) -> Source:
             else:
                 own["pos"] = own.pop("coords", own.pop("coordinates", own.get("pos", "")))
                 graph.node(own.pop("label"), own, line)
-    source = graph.finish()
-    source.notes += notes
-    return source
+    return graph.finish()
 
 
 def _are_nodes(words: list[str], graph: GraphBuilder) -> bool:
-    """Links with no columns may have no header."""
+    """Whether a row is just two known nodes, and so a link rather than a header."""
     return len(words) == 2 and all(word in graph.positions for word in words)

@@ -5,10 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
-from netrel._common.network_fields import MAX_LINKS, MAX_NODES
-from netrel._io import limits
 from netrel._io.formats.models import ModelBuilder
-from netrel._io.options import ReadOptions
 from netrel._io.source import Source
 from netrel._io.text import shown
 
@@ -33,7 +30,7 @@ _HARMLESS_NUMBERS = {"bus": range(3, 14), "gen": range(2, 8), "branch": range(3,
 _SAVE = "netrel runs no code, so load the case in MATPOWER and write it with savecase"
 
 
-def read_matpower(text: str, file: str, _: ReadOptions) -> Source:
+def read_matpower(text: str, file: str) -> Source:
     model = ModelBuilder(file, "MATPOWER")
     bodies = _bodies(_without_comments(text), model)
     if not {"bus", "branch"} <= bodies.keys():
@@ -62,18 +59,17 @@ def read_matpower(text: str, file: str, _: ReadOptions) -> Source:
                 in_service=model.truth(row[status], "the status", line),
                 is_off=kind == "switch" and not model.truth(row[4], "the state", line),
             )
-    source = model.finish()
-    source.notes += [
+    model.graph.notes += [
         f"{file}: the DC grid in mpc.{name} is no part of MATPOWER's format, and was left out; "
         "list its links in mpc.dcline instead"
         for name in _DC_GRIDS
         if bodies.get(name, (0, ""))[1].strip()
     ]
-    return source
+    return model.finish()
 
 
 def _without_comments(text: str) -> str:
-    """Every line keeps its number."""
+    """Remove MATLAB's comments, so that every line keeps its number."""
     parts, start, depth = [], 0, 0
     for mark in _BLOCK_MARK.finditer(text):
         part, start = text[start : mark.start()], mark.start()
@@ -111,8 +107,7 @@ def _is_harmless(name: str, index: str) -> bool:
 
 
 def _rows(name: str, start: int, body: str, model: ModelBuilder) -> Rows:
-    limit, what = (MAX_NODES, "nodes") if name in ("bus", "gen") else (MAX_LINKS, "links")
-    limits.check_count(body.count(";"), limit, what, model.graph.file)
+    model.graph.check_limit(body.count(";"), "nodes" if name in ("bus", "gen") else "links")
     rows = list(_split(start, body))
     for line, row in rows:
         if len(row) != len(rows[0][1]) or len(row) < _LEAST_COLUMNS[name]:

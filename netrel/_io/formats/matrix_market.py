@@ -7,23 +7,18 @@ from collections.abc import Iterator
 
 from netrel._common.network_fields import MAX_LINKS, MAX_NODES
 from netrel._io import limits
-from netrel._io.options import ReadOptions
 from netrel._io.quantities import numerals
 from netrel._io.source import GraphBuilder, Source
-from netrel._io.text import lines_of, shown
+from netrel._io.text import content_lines, shown
 
 Entry = tuple[int, list[str]]  # its line; then its row, its column and any value
 
 
-def read_matrix_market(text: str, file: str, _: ReadOptions) -> Source:
+def read_matrix_market(text: str, file: str) -> Source:
     graph = GraphBuilder(file, "Matrix Market")
     banner = text.lstrip()[:200].partition("\n")[0].lower().split()
     banner = banner if banner and "matrixmarket" in banner[0] else []
-    rows = (
-        (number, words)
-        for number, line in enumerate(lines_of(text), 1)
-        if (words := line.split()) and not words[0].startswith(("%", "#"))
-    )
+    rows = ((number, line.split()) for number, line in content_lines(text, "%", "#"))
     line, words = next(rows, (1, []))
     sizes = [graph.whole(word, line) for word in words]
     if len(sizes) == 2 and "array" not in banner:  # some collections give the order only once
@@ -67,7 +62,10 @@ def _sparse(rows: Iterator[Entry], announced: int, graph: GraphBuilder) -> Itera
 def _dense(
     rows: Iterator[Entry], count: int, is_half: bool, is_skew: bool, graph: GraphBuilder
 ) -> Iterator[Entry]:
-    """Values come column by column. Of a symmetric matrix, only the lower half does."""
+    """Yield the entries of a matrix in array format, with their rows and columns.
+
+    Values come column by column. Of a symmetric matrix, only the lower half does.
+    """
     total = count * (count + 1) // 2 - count * is_skew if is_half else count * count
     places = (
         [str(row), str(column)]

@@ -8,9 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from netrel._common.network_fields import MAX_LINKS, MAX_NODES
 from netrel._common.values import node_name
-from netrel._io import limits
 from netrel._io.quantities import numerals
 from netrel._io.source import GraphBuilder, Source
 from netrel._io.text import shown
@@ -46,7 +44,7 @@ class ModelBuilder:
         if (text := node_name(name)) in self.nodes:
             raise self.graph.error(place, f"two nodes have the id {shown(text)}; rename one")
         self.nodes[text] = dict(attributes)
-        limits.check_count(len(self.nodes), MAX_NODES, "nodes", self.graph.file)
+        self.graph.check_limit(len(self.nodes), "nodes")
         if not in_service:
             self._retired.add(text)
 
@@ -60,17 +58,20 @@ class ModelBuilder:
         in_service: bool = True,
         is_off: bool = False,
     ) -> None:
-        """`is_off` marks an open switch or a closed pipe. `link_name` is the link's own name."""
+        """Add a link, unless it or one of its ends is out of service.
+
+        `is_off` marks an open switch or a closed pipe. The attribute `link_name` names the link.
+        """
         first, second = (self._known(end, place) for end in ends)
         if not in_service or first in self._retired or second in self._retired:
             self._left_out += 1
             return
         line = place if isinstance(place, int) else None
         self._links.append(_Link((first, second), {**attributes, "kind": kind}, line, is_off))
-        limits.check_count(len(self._links), MAX_LINKS, "links", self.graph.file)
+        self.graph.check_limit(len(self._links), "links")
 
     def load(self, node: object, amount: float, place: Place) -> None:
-        """A negative load feeds the network, and is no demand."""
+        """Add a load to a node's demand. A negative load feeds the network, and counts as 0."""
         name = self._known(node, place)
         self._demand[name] = self._demand.get(name, 0.0) + max(amount, 0.0)
 
@@ -95,7 +96,8 @@ class ModelBuilder:
         known = _TRUTHS.get(str(value).strip().lower())
         return self.number(value, what, place, default) != 0 if known is None else known
 
-    def finish(self) -> Source:
+    def finish(self, circuits: str | None = None) -> Source:
+        """Return what is in service. `circuits` names the column that counts parallel links."""
         self._drop_clashing_labels()
         self._qualify_link_names()
         for name, attributes in self.nodes.items():
@@ -105,7 +107,7 @@ class ModelBuilder:
             self.graph.link(*link.ends, link.attributes, link.line)
         source = self.graph.finish()
         source.is_model, source.left_out = True, self._left_out
-        source.sources = list(self._sources)
+        source.sources, source.circuits = list(self._sources), circuits
         source.switched_off = np.array([link.is_off for link in self._links], bool)
         return source
 
@@ -116,14 +118,17 @@ class ModelBuilder:
         return name
 
     def _drop_clashing_labels(self) -> None:
-        """Buses are often named 1, 2, ... and indexed 0, 1, ...: only the index then counts."""
+        """Drop all the nodes' names if one of them is another node's id.
+
+        Buses are often named 1, 2, ... and indexed 0, 1, ...: only the index then counts.
+        """
         labels = ((node, str(own.get("name"))) for node, own in self.nodes.items())
         if any(label != node and label in self.nodes for node, label in labels):
             for attributes in self.nodes.values():
                 attributes.pop("name", None)
 
     def _qualify_link_names(self) -> None:
-        """A line and a transformer may have one name, since each table has its own."""
+        """Prefix a link's kind to its name, if a link of another kind has the same name."""
         named = [link.attributes for link in self._links if link.attributes.get("link_name")]
         kinds: dict[object, set[object]] = {}
         for own in named:

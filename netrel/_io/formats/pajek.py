@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-from netrel._common.network_fields import MAX_LINKS, MAX_NODES
-from netrel._io import limits
-from netrel._io.options import ReadOptions
 from netrel._io.quantities import numerals
 from netrel._io.source import GraphBuilder, Source
 from netrel._io.text import lines_of, shown, words_of
@@ -14,7 +11,7 @@ _OTHERS = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
 _SHAPES = ("ellipse", "box", "diamond", "triangle", "cross", "empty", "house", "man", "woman")
 
 
-def read_pajek(text: str, file: str, _: ReadOptions) -> Source:
+def read_pajek(text: str, file: str) -> Source:
     graph = GraphBuilder(file, "Pajek")
     section, count = "", None
     nodes: dict[str, dict[str, str]] = {}
@@ -33,7 +30,7 @@ def read_pajek(text: str, file: str, _: ReadOptions) -> Source:
                 if count is not None:
                     raise graph.error(line, "a second network starts here; keep one in a file")
                 count = graph.whole("".join(words[1:2]), line)
-                limits.check_count(count, MAX_NODES, "nodes", file)
+                graph.check_limit(count, "nodes")
         elif section in _OTHERS:
             continue
         elif count is None or section == "*network":
@@ -62,7 +59,10 @@ def read_pajek(text: str, file: str, _: ReadOptions) -> Source:
 
 
 def _values(words: list[str], unnamed: tuple[str, ...]) -> dict[str, str]:
-    """Numbers come first, then perhaps a shape, and then names with their values."""
+    """Return the attributes in the words that follow a node's label or a link's ends.
+
+    Numbers come first, then perhaps a shape, and then names with their values.
+    """
     count = next((at for at, x in enumerate(words) if not numerals.is_number(x)), len(words))
     rest = words[count + (words[count:] != [] and words[count].lower() in _SHAPES) :]
     return dict(zip(unnamed, words[:count], strict=False)) | {
@@ -89,6 +89,6 @@ def _add_matrix(entries: list[str], count: int, graph: GraphBuilder) -> None:
     if bad := next((entry for entry in set(entries) if not numerals.is_number(entry)), None):
         raise graph.error(None, f"its matrix has the entry {shown(bad)}; write a number")
     places = [at for at, entry in enumerate(entries) if numerals.loose_float(entry)]
-    limits.check_count(len(places), MAX_LINKS, "links", graph.file)
+    graph.check_limit(len(places), "links")
     for at in places:
         graph.link(at // count + 1, at % count + 1, {"weight": entries[at]}, directed=True)

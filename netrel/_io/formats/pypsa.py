@@ -15,8 +15,7 @@ from netrel._io.options import ReadOptions
 from netrel._io.quantities import numerals, vocabulary
 from netrel._io.quantities.columns import Columns
 from netrel._io.source import Source
-from netrel._io.tables.opening import grid_of
-from netrel._io.tables.plain import plain_table
+from netrel._io.tables.plain import grid_of, plain_table
 from netrel._io.text import read_bytes
 from netrel.errors import InputError
 
@@ -48,15 +47,12 @@ def read_pypsa(path: Path, settings: ReadOptions) -> Source:
         if folder.is_active(row, place):
             power = series.get(name, model.number(row.get("p_set"), "p_set", place, 0.0))
             model.load(row["bus"], power, place)
-    source = model.finish()
-    source.circuits = "num_parallel"
-    source.notes += folder.notes
     if one_way:
-        source.notes.append(
-            f"{source.file}: {one_way:,} of links.csv carry power one way only, but were read as "
-            "working both ways; if they do, set their p_min_pu to -1"
+        model.graph.notes.append(
+            f"{model.graph.file}: {one_way:,} of links.csv carry power one way only, but were read "
+            "as working both ways; if they do, set their p_min_pu to -1"
         )
-    return source
+    return model.finish(circuits="num_parallel")
 
 
 def lone_table(path: Path, source: Source) -> list[str]:
@@ -76,7 +72,6 @@ def lone_table(path: Path, source: Source) -> list[str]:
 class _Folder:
     def __init__(self, path: Path, settings: ReadOptions) -> None:
         self.model = ModelBuilder(path.resolve().name, "PyPSA")
-        self.notes: list[str] = []
         self.files: dict[str, Path] = {}
         self._settings = settings
         with suppress(OSError):
@@ -139,12 +134,12 @@ class _Folder:
         for line, cells in grid.comments:
             if len(cells) == len(table.names) and not cells[0].startswith("# "):
                 raise grid.error(line, "this row may be a comment; quote its name, or delete it")
-        self.notes += grid.notes
+        self.model.graph.notes += grid.notes
         return table
 
 
 def _add_branches(folder: _Folder, table: str, kind: str) -> int:
-    """Return how many of them lead one way."""
+    """Add the links of one table, and return how many of them lead one way."""
     model, count = folder.model, 0
     for name, row, place in folder.rows(table, "bus0", "bus1"):
         first, others = row.pop("bus0"), [row.pop("bus1")]

@@ -7,9 +7,8 @@ import re
 from netrel._common.network_fields import MAX_LINKS
 from netrel._io import limits
 from netrel._io.formats.markup import elements
-from netrel._io.options import ReadOptions
 from netrel._io.source import GraphBuilder, Source
-from netrel._io.text import lines_of, shown
+from netrel._io.text import content_lines, shown
 
 _SECTION = re.compile(r"([A-Z_]+)\s*\(\s*(\))?")
 _NODE = re.compile(r"([^\s()]+)(?:\s*\(\s*(?:([^\s(),]+)[\s,]+([^\s()]+)\s*)?\))?")
@@ -17,17 +16,15 @@ _LINK = re.compile(r"([^\s()]+)\s*\(\s*([^\s()]+)\s+([^\s()]+)\s*\)([^()]*)(?:\(
 _LINK_VALUES = ("capacity", "capacity_cost", "routing_cost", "setup_cost")
 
 
-def read_sndlib_native(text: str, file: str, _: ReadOptions) -> Source:
+def read_sndlib_native(text: str, file: str) -> Source:
     graph = GraphBuilder(file, "SNDlib native")
     start = text.find("\nLINKS")
     limits.check_count(
         text.count("\n", start, text.find("\n)", start)), 2 * MAX_LINKS, "lines", file
     )
     section, closed = None, set()
-    for number, raw in enumerate(lines_of(text), 1):
+    for number, raw in content_lines(text, "#", "?"):
         line = raw.partition("#")[0].strip()
-        if not line or line.startswith("?"):
-            continue
         if (opening := _SECTION.fullmatch(line)) and section not in ("NODES", "LINKS"):
             section = None if opening[2] else opening[1]
         elif line == ")":
@@ -47,7 +44,7 @@ def read_sndlib_native(text: str, file: str, _: ReadOptions) -> Source:
     return graph.finish()
 
 
-def read_sndlib_xml(text: str, file: str, _: ReadOptions) -> Source:
+def read_sndlib_xml(text: str, file: str) -> Source:
     limits.check_count(text.count("<link "), MAX_LINKS, "links", file)
     graph = GraphBuilder(file, "SNDlib XML")
     for element in elements(text, file, ("node", "link", "demand")):

@@ -4,9 +4,6 @@ from __future__ import annotations
 
 import re
 
-from netrel._common.network_fields import MAX_LINKS
-from netrel._io import limits
-from netrel._io.options import ReadOptions
 from netrel._io.source import GraphBuilder, Source
 from netrel._io.text import lines_of, shown
 
@@ -14,7 +11,7 @@ _METADATA = re.compile(r"<([^<>]*)>\s*(\S*)")
 _COLUMNS = ("capacity", "length", "free_flow_time", "b", "power", "speed", "toll", "link_type")
 
 
-def read_tntp(text: str, file: str, _: ReadOptions) -> Source:
+def read_tntp(text: str, file: str) -> Source:
     graph = GraphBuilder(file, "TNTP")
     counts: dict[str, int] = {}
     heading, width = "", 0
@@ -26,7 +23,7 @@ def read_tntp(text: str, file: str, _: ReadOptions) -> Source:
         elif given := _METADATA.match(line):
             if (key := " ".join(given[1].upper().split())).startswith(("NUMBER", "FIRST")):
                 counts[key] = graph.whole(given[2], number)
-                limits.check_count(counts.get("NUMBER OF LINKS", 0), MAX_LINKS, "links", file)
+                graph.check_limit(counts.get("NUMBER OF LINKS", 0), "links")
         elif "NUMBER OF LINKS" not in counts and line:
             raise graph.error(number, "no <NUMBER OF LINKS> comes first; give the _net.tntp file")
         elif words := line.partition(";")[0].split():
@@ -40,13 +37,12 @@ def read_tntp(text: str, file: str, _: ReadOptions) -> Source:
             graph.implied(first, second)
             graph.link(first, second, dict(zip(columns, words[2:], strict=False)), number, True)
     graph.check_announced(counts.get("NUMBER OF LINKS"), len(graph.end_names) // 2, "links")
-    source = graph.finish()
     if (through := counts.get("FIRST THRU NODE", 1)) > 1:
-        source.notes.append(
+        graph.notes.append(
             f"{file} lets no route pass through the zones below node {through}, but netrel does; "
             "delete their links to leave them out, or set <FIRST THRU NODE> to 1"
         )
-    return source
+    return graph.finish()
 
 
 def _names(heading: str, width: int) -> tuple[str, ...]:

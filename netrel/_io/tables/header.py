@@ -120,7 +120,7 @@ def _start(grid: Grid, head: list[Row], settings: ReadOptions) -> int:
 
 def _names_values(cells: list[str]) -> bool:
     named = any(map(vocabulary.meaning, cells[2:])) and bool(vocabulary.end_pairs(cells))
-    return named and not any(map(numerals.is_number, cells))
+    return named and not numerals.has_number(cells)
 
 
 def _commented_header(grid: Grid, first: Row, settings: ReadOptions) -> Row | None:
@@ -242,7 +242,10 @@ def _may_count(first: list[str], table: Columns) -> bool:
 def _check_widths(
     grid: Grid, packed: Packed, stop: float, has_header: bool, settings: ReadOptions
 ) -> None:
-    """Missing cells are empty ones only where no cell can have slipped into another column."""
+    """Refuse rows with too many or too few cells.
+
+    Missing cells are empty ones only where no cell can have slipped into another column.
+    """
     packed.check_long_rows(grid, stop)
     table, short = packed.table, [row for row in packed.uneven.short if row[0] < stop]
     if has_header and grid.delimiter == ",":
@@ -271,7 +274,10 @@ def _check_widths(
 
 
 def _note_split_numbers(grid: Grid, full: list[Row], short: list[Row]) -> None:
-    """Where rows leave the last cell out or empty, a number with a comma in it fills that cell."""
+    """Warn of a number such as 1,200 that may have been split at its comma.
+
+    Where rows leave the last cell out or empty, a number with a comma in it fills that cell.
+    """
     grouped = re.compile(r"(?<=,)[1-9][0-9]{0,2},[0-9]{3}(?:\.[0-9]+)?(?=,)")
     filling = [row for row in full if numerals.is_number(row[1][-1].strip())]
     others = [*short, *(row for row in full if not numerals.is_number(row[1][-1].strip()))]
@@ -340,11 +346,7 @@ def _check_unnamed_ends(grid: Grid, table: Columns, used: list[int]) -> None:
             raise InputError(f"{grid.file} {problem}; list one link in each row, or {_NAME_ENDS}")
     first, second, third = (set(table.cells(column)) for column in used[:3])
     meet = (first & third) - {""}
-    if (
-        first.isdisjoint(second)
-        and 2 * len(meet) >= len(first)
-        and not any(map(numerals.is_number, meet))
-    ):
+    if first.isdisjoint(second) and 2 * len(meet) >= len(first) and not numerals.has_number(meet):
         raise InputError(
             f"{grid.file}: the names of column {used[0] + 1} come again in column {used[2] + 1}; "
             f"quote names that hold the delimiter, or {_NAME_ENDS}"

@@ -14,6 +14,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from netrel._ext.graph.unionfind import component_labels
 from netrel._io.topologies.shapes import Shape
 
 _WORDS = 1024  # in a block of the stream
@@ -24,6 +25,8 @@ Pair = tuple[int, int]
 
 
 class Stream:
+    """Random integers that depend only on a key, drawn from SHAKE-256."""
+
     def __init__(self, key: str) -> None:
         self._words = self._read(key)
 
@@ -34,7 +37,7 @@ class Stream:
             yield from struct.unpack(f"<{_WORDS}Q", data)
 
     def below(self, limit: int) -> int:
-        """Each value's chance is right to within 2**-64."""
+        """Return a random integer from 0 to `limit` - 1, uniform to within 2**-64."""
         return next(self._words) * limit >> 64
 
     def shuffle(self, items: list[int]) -> None:
@@ -45,16 +48,12 @@ class Stream:
 
 def connected(draw: Callable[[], Shape], count: int) -> Shape | None:
     """The first draw that joins all `count` nodes, or None if that is too rare."""
-    from scipy.sparse import coo_array, csgraph
-
     parts = 0
     for _ in range(_MOST_DRAWS):
         shape = draw()
-        first, second = shape.links.astype(np.int32).T
-        graph = coo_array((np.ones(len(first)), (first, second)), shape=(count, count))
-        if csgraph.connected_components(graph, directed=False)[0] == 1:
+        if component_labels(count, shape.links).max() == 0:
             return shape
-        if (parts := parts + count + len(first)) > _MOST_PARTS_DRAWN:
+        if (parts := parts + count + len(shape.links)) > _MOST_PARTS_DRAWN:
             break
     return None
 
@@ -68,7 +67,10 @@ def _shape(links: Iterable[Pair]) -> Shape:
 
 
 def regular(stream: Stream, count: int, degree: int) -> Shape:
-    """Link ends are paired at random, and those that made a loop or a repeat are paired again."""
+    """Return a random regular graph, by the pairing model.
+
+    Link ends are paired at random, and those that made a loop or a repeat are paired again.
+    """
     is_dense = 2 * degree >= count  # pairing would jam, so it draws the links that are missing
     links = None
     while links is None:
