@@ -19,6 +19,7 @@ from netrel.cli import (
     single,
     upkeep,
 )
+from netrel.cli.parameters import with_flags
 from netrel.errors import Interrupted
 
 
@@ -78,7 +79,7 @@ for command in (
     campaign.merge,
 ):
     # A query may start with a comment, which looks like an option.
-    app.command(context_settings={"ignore_unknown_options": command is history.sql})(command)
-plot.plot.command()(research.samples)
+    settings = {"ignore_unknown_options": command is history.sql}
+    app.command(context_settings=settings)(with_flags(command))
 app.add_typer(plot.plot, name="plot")
 app.add_typer(campaign.campaign, name="campaign")

@@ -1,7 +1,7 @@
 """The commands for long work: campaign run, campaign status and merge."""
 
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -19,21 +19,12 @@ campaign = typer.Typer(rich_markup_mode=None, help="Run many estimates from one 
 
 
 @campaign.command()
-def run(
-    file: File,
-    *,
-    plugins: p.Plugins = None,
-    workers: p.Workers = None,
-    scheduler: p.Scheduler = None,
-    tag: p.NewTags = None,
-    db: p.Db = None,
-    as_json: p.Json = False,
-) -> None:
+@p.with_flags
+def run(file: File, *, flags: p.CampaignRun, as_json: p.Json = False) -> None:
     """Do what is missing of a campaign. Exits 1 if a cell failed."""
     from netrel._campaigns.runner import run_campaign
 
-    p.load_plugins(plugins)
-    keywords: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "store": db, "tag": tag}
+    keywords = p.run_keywords(flags)
     try:
         report = run_campaign(file, **keywords)
     except Interrupted as interruption:
@@ -61,7 +52,7 @@ def status(
     if cells and not as_json:
         columns = ("run_id", "status", "samples", "value", "rel_error", "label")
         rows = [tuple(getattr(cell, name) for name in columns) for cell in report.cells]
-        print(Table(columns, rows).format("table").rstrip("\n"))
+        print(Table(columns, rows))
     _summarise(report, as_json, each_cell=cells)
 
 

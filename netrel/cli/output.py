@@ -30,6 +30,14 @@ def print_rows(rows: Iterable[tuple[str, str]]) -> None:
         print(f"{label:<{width}}  {text}".rstrip())
 
 
+def print_either(record: object, rows: Iterable[tuple[str, str]], as_json: bool) -> None:
+    """Print the record as JSON, or else the rows for people."""
+    if as_json:
+        print_json(record)
+    else:
+        print_rows(rows)
+
+
 def print_table(
     table: "Table",
     heading: Iterable[tuple[str, str]],

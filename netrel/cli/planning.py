@@ -4,126 +4,82 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from netrel._api.settings import dependence_from, measure_from
+from netrel._api.settings import measure_from
 from netrel.cli import parameters as p
-from netrel.cli.history import Format, chosen_style
 from netrel.cli.output import print_listing, print_table, say
-from netrel.cli.single import resumable, warn
+from netrel.cli.single import running, warn
 
 if TYPE_CHECKING:
     from netrel._api.improvement import Improvement
     from netrel._api.tables import PairTable, SupplyTable
 
 Target = Annotated[
-    str | None, typer.Option(metavar="Q", help="Mark the rows whose unreliability is above this.")
+    str | None, typer.Option(metavar="Q", help="Flag the rows whose unreliability is above this.")
 ]
 
 
-@p.with_reading
-@p.with_supply
-@p.with_method
-@p.with_budget
 def supply(
     network: p.NetworkArgument,
     *,
-    question: p.Settings,
+    question: p.SupplyQuestion,
     target: Target = None,
     top: p.Top = None,
     sort: p.Sort = None,
-    method: p.Settings,
-    budget: p.Settings,
-    workers: p.Workers = None,
-    scheduler: p.Scheduler = None,
-    tag: p.NewTags = None,
-    db: p.Db = None,
-    style: Format = None,
+    run: p.Run,
+    style: p.Format = None,
     as_json: p.Json = False,
-    reading: p.Settings,
+    reading: p.Reading,
 ) -> None:
     """Each load's chance of being cut off from every source; -t names the loads."""
     from netrel._api import tables
-    from netrel._io.reading import read_for_analysis
 
-    style, keywords = (
-        chosen_style(style, as_json),
-        p.run_arguments(method, budget, workers, scheduler),
-    )
-    net = read_for_analysis(network, **reading)
-    keywords |= {"target": target, "dependence": dependence_from(question, net)}
-    keywords |= {"sources": question.get("sources"), "loads": question.get("terminals")}
-    with resumable(db, as_json):
-        found = tables.supply(net, frequency="frequency" in question, store=db, tag=tag, **keywords)
+    style = p.chosen_style(style, as_json)
+    with running(network, reading, question, run, as_json) as (net, keywords):
+        keywords |= {"sources": question.get("sources"), "loads": question.get("terminals")}
+        found = tables.supply(net, **keywords | {"target": target})
     _print(found, "loads", style, top, sort)
 
 
-@p.with_reading
-@p.with_pairs
-@p.with_method
-@p.with_budget
 def pairs(
     network: p.NetworkArgument,
     *,
-    question: p.Settings,
+    question: p.PairsQuestion,
     target: Target = None,
     top: p.Top = None,
     sort: p.Sort = None,
-    method: p.Settings,
-    budget: p.Settings,
-    workers: p.Workers = None,
-    scheduler: p.Scheduler = None,
-    tag: p.NewTags = None,
-    db: p.Db = None,
-    style: Format = None,
+    run: p.Run,
+    style: p.Format = None,
     as_json: p.Json = False,
-    reading: p.Settings,
+    reading: p.Reading,
 ) -> None:
     """Each pair's chance of being apart: all pairs, those among -t, or those of a file."""
     from netrel._api import tables
-    from netrel._io.reading import read_for_analysis
 
-    style, keywords = (
-        chosen_style(style, as_json),
-        p.run_arguments(method, budget, workers, scheduler),
-    )
-    net = read_for_analysis(network, **reading)
-    keywords |= {"target": target, "dependence": dependence_from(question, net)}
-    keywords |= {"terminals": question.get("terminals"), "pairs": question.get("pairs")}
-    with resumable(db, as_json):
-        found = tables.pairs(net, frequency="frequency" in question, store=db, tag=tag, **keywords)
+    style = p.chosen_style(style, as_json)
+    with running(network, reading, question, run, as_json) as (net, keywords):
+        keywords |= {"terminals": question.get("terminals"), "pairs": question.get("pairs")}
+        found = tables.pairs(net, **keywords | {"target": target})
     _print(found, "pairs", style, top, sort)
 
 
-@p.with_reading
-@p.with_plain_question
-@p.with_new_links
-@p.with_method
-@p.with_budget
 def improve(
     network: p.NetworkArgument,
     *,
-    question: p.Settings,
-    new_links: p.Settings,
+    question: p.PlainQuestion,
+    new_links: p.NewLinks,
     top: p.Top = None,
     sort: p.Sort = None,
-    method: p.Settings,
-    budget: p.Settings,
-    workers: p.Workers = None,
-    scheduler: p.Scheduler = None,
-    tag: p.NewTags = None,
-    db: p.Db = None,
-    style: Format = None,
+    run: p.Run,
+    style: p.Format = None,
     as_json: p.Json = False,
-    reading: p.Settings,
+    reading: p.Reading,
 ) -> None:
     """Find the new links that lower the loss most."""
     from netrel._api import improvement
-    from netrel._io.reading import read_for_analysis
 
-    style, measure = chosen_style(style, as_json), measure_from(question)
-    keywords = p.run_arguments(method, budget, workers, scheduler) | new_links
-    net = read_for_analysis(network, **reading)
-    with resumable(db, as_json):
-        found = improvement.improve(net, measure, store=db, tag=tag, **keywords)
+    style, measure = p.chosen_style(style, as_json), measure_from(question)
+    with running(network, reading, question, run, as_json) as (net, keywords):
+        found = improvement.improve(net, measure, **keywords, **new_links)
     _print(found, "candidates", style, top, sort, found.notes)
 
 

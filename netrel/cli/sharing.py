@@ -6,18 +6,14 @@ from typing import Annotated, Any
 
 import typer
 
-from netrel._api.settings import dependence_from, measure_from
+from netrel._api.settings import measure_from
 from netrel._common.text import plain
 from netrel.cli import parameters as p
 from netrel.cli.output import print_json, say
-from netrel.cli.single import resumable, warn
+from netrel.cli.single import question_keywords, resumable, warn
 from netrel.errors import InputError
 
 
-@p.with_reading
-@p.with_question
-@p.with_method
-@p.with_budget
 def report(
     network: Annotated[
         str | None, typer.Argument(metavar="[NETWORK]", help="A file, or a built-in.")
@@ -27,40 +23,35 @@ def report(
     campaign: Annotated[
         str | None, typer.Option(metavar="NAME", help="A stored campaign, in place of a network.")
     ] = None,
-    question: p.Settings,
-    method: p.Settings,
-    budget: p.Settings,
-    workers: p.Workers = None,
-    scheduler: p.Scheduler = None,
-    tag: p.NewTags = None,
-    db: p.Db = None,
+    question: p.Question,
+    run: p.Run,
     as_json: p.Json = False,
-    reading: p.Settings,
+    reading: p.Reading,
 ) -> None:
     """Write one HTML page to send to someone, about a network or a campaign."""
     from netrel._io.reading import read
+    from netrel._reports.pages.destination import checked_destination
     from netrel._reports.pages.findings import find
+    from netrel._reports.pages.network import write_network_page
     from netrel.plots import pages
 
-    given = reading | question | method | budget
+    given, db = pages.of_the_answer(reading | question | run), run.get("store")
     if campaign is not None:
-        if network is not None or given or workers or scheduler or tag:
+        if network is not None or given or any(map(run.get, ("workers", "scheduler", "tag"))):
             raise InputError("--campaign takes no network, and only --output, --db and --json")
         _print(pages.report_campaign(campaign, output, db), output, as_json)
         return
     if network is None:
         raise InputError("give a network, or --campaign NAME")
     texts = [text for _, text in _options(given) if text is not None]  # any may name a file
-    path, measure = pages.destination(output, db, [network, *texts]), measure_from(question)
-    method = pages.with_seed(method)
-    keywords = p.run_arguments(method, budget, workers, scheduler) | {"store": db, "tag": tag}
+    path, measure = checked_destination(output, db, [network, *texts]), measure_from(question)
+    keywords = pages.with_seed(p.run_keywords(run))
     understood = read(network, reading)
-    keywords["dependence"] = dependence_from(question, understood.network)
-    keywords |= {name: name in question for name in ("frequency", "distribution")}
-    with resumable(db, as_json):
+    keywords |= question_keywords(question, understood.network)
+    with resumable(run, as_json):
         found = find(understood.network, measure, keywords)
-    command = _command(network, given | method | {"output": output})
-    _print(pages.write_findings(found, understood, path, command), output, as_json)
+    command = _command(network, given | {"seed": keywords["seed"], "output": output})
+    _print(write_network_page(path, found, understood, command), output, as_json)
     warn(found.result)
     for name in ("parts", "loads"):
         if not isinstance(table := getattr(found, name), str):

@@ -13,66 +13,34 @@ from netrel.cli.output import print_json, print_rows, say
 from netrel.errors import Interrupted
 
 if TYPE_CHECKING:
+    from netrel.network import Network
     from netrel.results import Result
 
 
-@p.with_reading
-@p.with_question
-@p.with_method
-@p.with_budget
 def estimate(
     network: p.NetworkArgument,
     *,
-    question: p.Settings,
-    method: p.Settings,
-    budget: p.Settings,
-    workers: p.Workers = None,
-    scheduler: p.Scheduler = None,
-    tag: p.NewTags = None,
-    db: p.Db = None,
+    question: p.Question,
+    run: p.Run,
     as_json: p.Json = False,
-    reading: p.Settings,
+    reading: p.Reading,
 ) -> None:
     """Compute how likely a network is to fail, and store the run."""
     from netrel._api import estimation
-    from netrel._io.reading import read_for_analysis
 
     measure = measure_from(question)
-    keywords = p.run_arguments(method, budget, workers, scheduler)
-    net = read_for_analysis(network, **reading)
-    dependence = dependence_from(question, net)
-    with resumable(db, as_json):
-        result = estimation.estimate(
-            net,
-            measure,
-            dependence=dependence,
-            frequency="frequency" in question,
-            distribution="distribution" in question,
-            store=db,
-            tag=tag,
-            **keywords,
-        )
+    with running(network, reading, question, run, as_json) as (net, keywords):
+        result = estimation.estimate(net, measure, **keywords)
     report(result, as_json)
 
 
-@p.with_budget
-def resume(
-    run: p.RunArgument,
-    *,
-    budget: p.Settings,
-    plugins: p.Plugins = None,
-    workers: p.Workers = None,
-    scheduler: p.Scheduler = None,
-    db: p.Db = None,
-    as_json: p.Json = False,
-) -> None:
+def resume(run: p.RunArgument, *, flags: p.ResumedRun, as_json: p.Json = False) -> None:
     """Go on with a stored run, to a new budget or else to its last."""
     from netrel._api import estimation
 
-    p.load_plugins(plugins)
-    keywords: p.Settings = budget | {"run_id": run, "workers": workers, "scheduler": scheduler}
-    with resumable(db, as_json):
-        result = estimation.resume(store=db, **keywords)
+    keywords = p.run_keywords(flags) | {"run_id": run}
+    with resumable(flags, as_json):
+        result = estimation.resume(**keywords)
     report(result, as_json)
 
 
@@ -105,8 +73,30 @@ def warn(result: "Result") -> None:
         say(f"warning [{warning.code}]: {warning.message}")
 
 
+def question_keywords(question: p.Settings, network: "Network") -> p.Settings:
+    """Return the keywords of `estimate` for a question's copula and extra outputs, if given."""
+    keywords = {name: question[name] for name in ("frequency", "distribution") if name in question}
+    if (dependence := dependence_from(question, network)) is not None:
+        keywords["dependence"] = dependence
+    return keywords
+
+
 @contextmanager
-def resumable(db: str | None, as_json: bool) -> Iterator[None]:
+def running(
+    source: str, reading: p.Settings, question: p.Settings, run: p.Settings, as_json: bool
+) -> Iterator[tuple["Network", p.Settings]]:
+    """Yield the network and the keywords of `estimate` that the flags give, within `resumable`."""
+    from netrel._io.reading import read_for_analysis
+
+    keywords = p.run_keywords(run)
+    network = read_for_analysis(source, **reading)
+    keywords |= question_keywords(question, network)
+    with resumable(run, as_json):
+        yield network, keywords
+
+
+@contextmanager
+def resumable(run: p.Settings, as_json: bool) -> Iterator[None]:
     """On Ctrl-C, print what was reached and how to go on, and exit as the signal would."""
     try:
         yield
@@ -115,6 +105,6 @@ def resumable(db: str | None, as_json: bool) -> Iterator[None]:
             say("interrupted during set-up, before any sample; run the same command again")
         else:
             report(result, as_json)
-            store = "" if db is None else f" --db {shlex.quote(db)}"
+            store = f" --db {shlex.quote(run['store'])}" if "store" in run else ""
             say(f"interrupted; to go on: netrel resume {result.run_id}{store}")
         raise typer.Exit(128 + interruption.signal_number) from None

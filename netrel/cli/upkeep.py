@@ -7,7 +7,7 @@ import typer
 
 from netrel._common.text import counted
 from netrel.cli import parameters as p
-from netrel.cli.output import print_json, print_rows, say
+from netrel.cli.output import print_either, print_json, say
 from netrel.errors import InputError
 
 Runs = Annotated[list[str], typer.Argument(metavar="RUN...", help="Runs' ids, from netrel runs.")]
@@ -25,10 +25,8 @@ def tag(
     from netrel._api import history
 
     found = history.tag(runs, add=add, remove=remove, store=db)
-    if as_json:
-        print_json([{"run_id": run, "tags": tags} for run, tags in found.items()])
-    else:
-        print_rows((f"run {run}", ", ".join(tags) or "(no tags)") for run, tags in found.items())
+    rows = ((f"run {run}", ", ".join(tags) or "(no tags)") for run, tags in found.items())
+    print_either([{"run_id": run, "tags": tags} for run, tags in found.items()], rows, as_json)
 
 
 def delete(

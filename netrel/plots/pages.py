@@ -5,18 +5,16 @@ from __future__ import annotations
 import os
 import secrets
 import shlex
-from collections.abc import Iterable, Mapping
-from pathlib import Path
+from collections.abc import Mapping
 from typing import Any
 
 from netrel._io.assemble import Reading
 from netrel._problem.building import check_network
-from netrel._reports.pages.campaign import campaign_page
-from netrel._reports.pages.destination import FilePath, checked_destination, write_page
-from netrel._reports.pages.findings import Findings, find
-from netrel._reports.pages.network import network_page
+from netrel._reports.pages.campaign import write_campaign_page
+from netrel._reports.pages.destination import FilePath, checked_destination
+from netrel._reports.pages.findings import find
+from netrel._reports.pages.network import write_network_page
 from netrel._reports.query import StorePath
-from netrel._store.paths import store_path
 from netrel.errors import InputError
 from netrel.measures import Measure
 from netrel.network import Network
@@ -57,17 +55,18 @@ def report(
     if network is None:
         raise InputError("give a network, or the name of a campaign")
     check_network(network)
-    path = destination(output, settings.get("store"), [network.name])
+    path = checked_destination(output, settings.get("store"), [network.name])
     settings = with_seed(settings)
-    shown = {x: y for x, y in settings.items() if x not in _NO_PART_OF_THE_ANSWER}
-    words = [f"{x}={y!r}" for x, y in ({"output": os.fspath(output)} | shown).items()]
+    shown = {"output": os.fspath(output)} | of_the_answer(settings)
+    words = [f"{name}={value!r}" for name, value in shown.items()]
     call = f"netrel.report({', '.join(['network', *[repr(measure)] * bool(measure), *words])})"
     reading = Reading(network, "given from Python", {}, {}, [], 0, 0, 0)
-    return write_findings(find(network, measure, settings), reading, path, call)
+    return write_network_page(path, find(network, measure, settings), reading, call)
 
 
-def destination(output: object, store: object, inputs: Iterable[FilePath] = ()) -> Path:
-    return checked_destination(output, [*inputs, *([] if store is False else [store_path(store)])])
+def of_the_answer(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the settings that can change the answer, which a page's command must repeat."""
+    return {name: value for name, value in settings.items() if name not in _NO_PART_OF_THE_ANSWER}
 
 
 def with_seed(settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -76,22 +75,14 @@ def with_seed(settings: Mapping[str, Any]) -> dict[str, Any]:
     return {**settings, "seed": secrets.randbelow(10**9) if seed is None else seed}
 
 
-def write_findings(found: Findings, reading: Reading, path: Path, command: str) -> dict[str, Any]:
-    text, record = network_page(found, reading, command)
-    write_page(path, text)
-    return record
-
-
 def report_campaign(name: str, output: FilePath, store: StorePath) -> dict[str, Any]:
     if not isinstance(name, str):
         raise InputError(f"campaign must be one name, not {name!r}")
-    path = destination(output, store)
+    path = checked_destination(output, store)
     words = ["netrel", "report", "--campaign", name, "--output", os.fspath(output)]
     words += ["--db", os.fspath(store)] if isinstance(store, str | os.PathLike) else []
 
     def draw(metric: str) -> bytes:
         return canvas.rendered(curves(metric, store=store, campaign=name), "svg")
 
-    text, record = campaign_page(name, store, draw, shlex.join(words))
-    write_page(path, text)
-    return record
+    return write_campaign_page(path, name, store, draw, shlex.join(words))

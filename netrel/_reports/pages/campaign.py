@@ -5,11 +5,13 @@ from __future__ import annotations
 import base64
 from collections import Counter
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from netrel._common.text import counted
 from netrel._reports.comparison import compare
 from netrel._reports.metrics import metric_named
+from netrel._reports.pages.destination import write_page
 from netrel._reports.pages.listings import Cell, Line, Listing, sheet_listing
 from netrel._reports.pages.rendering import rendered
 from netrel._reports.pivot import ALL_EXACT, pivot
@@ -21,10 +23,10 @@ _CELLS = "SELECT label, status, error FROM campaign_cells WHERE campaign = ? ORD
 _TABLES, _CURVES = ("value", "wnrv", "vrr"), ("value", "wnrv")
 
 
-def campaign_page(
-    name: str, store: StorePath, draw: Callable[[str], bytes], command: str
-) -> tuple[str, dict[str, Any]]:
-    """Return the page, and the object that `--json` prints. `draw` gives a metric's SVG."""
+def write_campaign_page(
+    path: Path, name: str, store: StorePath, draw: Callable[[str], bytes], command: str
+) -> dict[str, Any]:
+    """Write the page, and return the object that `--json` prints. `draw` gives a metric's SVG."""
     compared = compare(store=store, campaign=name)
     if not (cells := sql(_CELLS, [name.encode(errors="backslashreplace").decode()], store=store)):
         known = sql("SELECT DISTINCT campaign FROM campaign_cells", store=store).column("campaign")
@@ -52,10 +54,11 @@ def campaign_page(
         curves=curves,
         command=command,
     )
+    write_page(path, text)
     reasons = {key: x if isinstance(x, str) else None for key, x in tables.items()}
     reasons |= {f"{key} curves": why for key, (_, why) in curves.items()}
     sections = [{"name": key, "run_id": None, "left_out": why} for key, why in reasons.items()]
-    return text, {"campaign": name, "sections": sections}
+    return {"campaign": name, "sections": sections}
 
 
 def _listing(table: Table, compared: Table) -> Listing | str:

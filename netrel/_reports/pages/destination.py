@@ -10,13 +10,18 @@ from contextlib import suppress
 from pathlib import Path
 
 from netrel._io.writing import _replacing
+from netrel._store.paths import store_path
 from netrel.errors import InputError
 
 FilePath = str | os.PathLike[str]
 
 
-def checked_destination(output: object, inputs: Iterable[FilePath]) -> Path:
-    """Refuse what would fail at the end, or would replace one of the `inputs` under any name."""
+def checked_destination(output: object, store: object, inputs: Iterable[FilePath] = ()) -> Path:
+    """Return the page's path, or refuse it before any work is done.
+
+    It must be writable, and must not be the store or one of the `inputs` under any name.
+    """
+    inputs = [*inputs, *([] if store is False else [store_path(store)])]
     name = os.fspath(output) if isinstance(output, os.PathLike) else output
     if not isinstance(name, str) or "\0" in name or not name.lower().endswith((".html", ".htm")):
         raise InputError(f"the report's name must end in .html, not {name!r}")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from netrel._api.info import described
@@ -11,6 +12,7 @@ from netrel._io.assemble import Reading
 from netrel._reports.describe import Row, result_rows, series_rows
 from netrel._reports.overview import info_rows, some_names
 from netrel._reports.pages import answer, listings
+from netrel._reports.pages.destination import write_page
 from netrel._reports.pages.drawing import maps_of
 from netrel._reports.pages.findings import Findings
 from netrel._reports.pages.rendering import rendered
@@ -39,8 +41,10 @@ def _sections(found: Findings) -> Iterator[Section]:
             yield Section(name, listing_of(found.named.network, table), table.result)
 
 
-def network_page(found: Findings, reading: Reading, command: str) -> tuple[str, dict[str, Any]]:
-    """Return the page, and the object that `--json` prints."""
+def write_network_page(
+    path: Path, found: Findings, reading: Reading, command: str
+) -> dict[str, Any]:
+    """Write the page, and return the object that `--json` prints."""
     result, question = found.result, found.named.problem.question
     description, rows = described(reading), list(result_rows(result))
     sections, told = list(_sections(found)), {x.message for x in result.warnings}
@@ -69,11 +73,12 @@ def network_page(found: Findings, reading: Reading, command: str) -> tuple[str, 
         rows=rows,
         command=command,
     )
+    write_page(path, text)
     listed = [
         {"name": x.name, "run_id": x.result and x.result.run_id, "left_out": x.left_out}
         for x in sections
     ]
-    return text, result.to_dict() | {"sections": listed}
+    return result.to_dict() | {"sections": listed}
 
 
 def _as_read(description: Mapping[str, Any]) -> Iterator[Row]:
