@@ -51,8 +51,8 @@ def described(reading: Reading) -> dict[str, Any]:
         "one_way_links": 0 if network.one_way is None else int(network.one_way.sum()),
         "terminals": network.terminals and list(network.terminals),
         "sources": network.sources and list(network.sources),
-        "link_failure": _spread(network.link_failure),
-        "node_failure": _spread(network.node_failure),
+        "link_failure": spread_of(network.link_failure),
+        "node_failure": spread_of(network.node_failure),
         "advice": network._advice,
         "topology_hash": network.topology_hash,
         "network_hash": network.network_hash if known else None,
@@ -76,7 +76,7 @@ def _shape(network: Network) -> dict[str, int]:
     }
 
 
-def _spread(values: Floats | None) -> dict[str, float] | None:
+def spread_of(values: Floats | None) -> dict[str, float] | None:
     if values is None or not len(values):
         return None
     low, median, high = np.quantile(values, [0, 0.5, 1]).tolist()

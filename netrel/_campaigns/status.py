@@ -11,6 +11,7 @@ from netrel._campaigns.reading import Cell
 from netrel._running.job import is_enough
 from netrel._runs.run import Run
 from netrel._runs.summary import summarise
+from netrel.results import json_ready
 
 
 @dataclass(frozen=True)
@@ -62,8 +63,8 @@ def cell_status(cell: Cell, run: Run | None, error: str | None) -> CellStatus:
         status,
         run.run_id,
         run.progress.total.samples,
-        summary.value if math.isfinite(summary.value) else None,
-        summary.rel_error if math.isfinite(summary.rel_error) else None,
+        json_ready(summary.value),
+        json_ready(summary.rel_error),
         tuple(warning.code for warning in summary.warnings),
         error,
     )

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from operator import itemgetter
@@ -13,11 +12,12 @@ from netrel._reports.labels import FACT_COLUMNS, Facts, origins, problem_labels,
 from netrel._reports.metrics import metric_named
 from netrel._reports.pivot import checked_side, pivot
 from netrel._reports.query import StorePath, sql
-from netrel._reports.selection import Names, Numbers, checked_names, condition
+from netrel._reports.selection import Filters, Names, Numbers, checked_names, condition
 from netrel._store.metrics import Figures, metrics_of
 from netrel._tables import sheet
 from netrel._tables.sheet import Column, Sheet
 from netrel._tables.table import Row, Table
+from netrel.results import json_ready
 
 if TYPE_CHECKING:
     from netrel._reports.pooling import Estimate, Member
@@ -99,14 +99,7 @@ def compare(
     side = checked_side("q" if by is None else by)
     campaign = None if campaign is None else checked_names("campaign", campaign)
     where, parameters = condition(
-        campaign=campaign,
-        network=network,
-        method=method,
-        status=status,
-        version=version,
-        tag=tag,
-        q=q,
-        measure=measure,
+        Filters(campaign, network, method, status, version, tag, q, measure)
     )
     found = sql(f"{_QUERY} WHERE {where}", parameters, store=store)
     pools = sorted(_pools(found), key=lambda pool: _order(pool[0], pool[1]))
@@ -145,12 +138,8 @@ def _pools(found: Table) -> Iterator[tuple[Facts, Variant, Row]]:
         figures.append(_figures(row_of_pool, members, reference, facts.measure, is_exact))
         pools.append((facts, variant, row_of_pool | {"rel_variance": figures[-1].rel_variance}))
     for (facts, variant, row_of_pool), metrics in zip(pools, metrics_of(figures), strict=True):
-        finite = (x if x is None else _finite(x) for x in metrics)
-        yield (
-            facts,
-            variant,
-            row_of_pool | dict(zip(("vrr", "speedup", "wnrv"), finite, strict=True)),
-        )
+        ratings = dict(zip(("vrr", "speedup", "wnrv"), json_ready(metrics), strict=True))
+        yield facts, variant, row_of_pool | ratings
 
 
 def _order(facts: Facts, variant: Variant) -> tuple[Any, ...]:
@@ -161,10 +150,6 @@ def _order(facts: Facts, variant: Variant) -> tuple[Any, ...]:
     method = not variant.exact, variant.method, variant.options != "{}", variant.options
     problem = facts.network, facts.topology_hash, question, failure, facts.problem_hash
     return problem, method, variant.revision, version, variant.machine
-
-
-def _finite(value: float) -> float | None:
-    return value if math.isfinite(value) else None
 
 
 def _totals(members: Sequence[Member]) -> Row:
@@ -191,14 +176,14 @@ def _accuracy(estimate: Estimate, reference: Reference, is_exact: bool) -> Row:
     error = covers = None
     if is_known and truth is not None:
         low, high = estimate.loss_interval
-        error = _finite((moments.mean - truth) / truth) if truth else None
+        error = json_ready((moments.mean - truth) / truth) if truth else None
         if not is_exact:
             covers = low <= truth * (1 + _ROUNDING) and truth * (1 - _ROUNDING) <= high
     return {
-        "value": _finite(estimate.value),
+        "value": json_ready(estimate.value),
         "loss": moments.mean if is_known else None,
         "std_error": moments.std_error if is_known else None,
-        "rel_error": 0.0 if is_exact else _finite(moments.rel_error),
+        "rel_error": 0.0 if is_exact else json_ready(moments.rel_error),
         "interval_low": estimate.interval[0],
         "interval_high": estimate.interval[1],
         "exact_value": reference.exact_value,
@@ -259,7 +244,7 @@ def _digest(table: Table) -> Sheet:
     sampled = Counter(row["problem_hash"] for row in rows if not row["exact"])
     stars = [" *" if row["best"] and sampled[row["problem_hash"]] > 1 else "" for row in rows]
     figures = map(sheet.estimate_text, column("value"), column("loss"), column("interval_high"))
-    errors = ["exact" if row["exact"] else sheet.percent(row["rel_error"]) for row in rows]
+    errors = list(map(sheet.error_text, column("rel_error"), column("exact")))
     columns = [
         Column("method", list(map(str.__add__, column("method"), stars))),
         Column("runs", list(map(str, column("runs"))), True),

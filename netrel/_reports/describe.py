@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import TYPE_CHECKING
 
@@ -13,6 +13,7 @@ from netrel._common.values import HOURS_PER_YEAR
 from netrel._ext.sampling.moments import OUTCOME_AXES
 from netrel._problem.questions.base import Question
 from netrel._problem.questions.registry import stored_question
+from netrel._reports.overview import some_names
 from netrel._tables.table import Table
 from netrel.results import Result, Series
 
@@ -83,20 +84,14 @@ def guaranteed(low: float, high: float) -> str:
 
 def _question_rows(result: Result, question: Question) -> Iterator[Row]:
     if result.sources:
-        yield "Sources", _some(result.sources, result)
+        yield "Sources", some_names(result.sources, result._label)
     if question.has_terminals:
         everyone = "all other nodes" if result.sources else "all nodes"
-        nodes = _some(result.terminals, result) if result.terminals else everyone
+        nodes = some_names(result.terminals, result._label) if result.terminals else everyone
         yield question.terminals_name.capitalize(), nodes
     yield from question.rows()
     if result.copula:
         yield "Dependence", "Gaussian copula" if result.copula == "gaussian" else "t copula"
-
-
-def _some(nodes: Sequence[str], result: Result) -> str:
-    hidden = len(nodes) - _LARGEST_ENTRIES
-    shown = ", ".join(map(result._label, nodes[:_LARGEST_ENTRIES]))
-    return f"{shown} and {hidden:,} more" if hidden > 0 else shown
 
 
 def _frequency_rows(result: Result) -> Iterator[Row]:
@@ -179,10 +174,8 @@ def polynomial_rows(result: Result, link_failure: float) -> Iterator[Row]:
 def cut_rows(found: CutList) -> Iterator[Row]:
     yield from result_rows(found.result)
     if found.first_order is not None and found.smallest_size is not None:
-        yield (
-            "First order",
-            f"{found.first_order:.6g}, from the cuts of {counted(found.smallest_size, 'part')}",
-        )
+        size = counted(found.smallest_size, "part")
+        yield "First order", f"{found.first_order:.6g}, from the cuts of {size}"
     if not found.cuts:
         yield "Cuts", "none that can fail" if found.is_complete else "none found"
     elif found.is_complete:

@@ -9,7 +9,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from netrel._common.text import counted
-from netrel._problem.questions.registry import stored_question
+from netrel._problem.questions.registry import any_question, stored_question
 from netrel._store.tables import SETTING_COLUMNS
 from netrel._tables.sheet import short
 from netrel._tables.table import Row, Table
@@ -116,6 +116,11 @@ def option_words(options: str) -> str:
         f"{name}={value if isinstance(value, str) else json.dumps(value, separators=(',', ':'))}"
         for name, value in json.loads(options).items()
     )
+
+
+def loss_name(measure: str) -> str:
+    """Return what a plot's axis calls the loss of this measure."""
+    return "unreliability Q" if any_question(measure).is_probability else f"loss ({measure})"
 
 
 def origins(rows: Sequence[Row]) -> list[list[str]]:

@@ -12,7 +12,7 @@ from netrel._common import values
 from netrel._reports.attention import failure_notes
 from netrel._reports.labels import facts_of, problem_labels, run_notes
 from netrel._reports.query import StorePath, sql
-from netrel._reports.selection import Names, Numbers, checked_names, condition
+from netrel._reports.selection import Filters, Names, Numbers, checked_names, condition
 from netrel._tables import sheet
 from netrel._tables.sheet import Column, Sheet
 from netrel._tables.table import Table
@@ -47,14 +47,7 @@ def runs(
     """
     campaign = None if campaign is None else checked_names("campaign", campaign)
     where, parameters = condition(
-        campaign=campaign,
-        network=network,
-        method=method,
-        status=status,
-        version=version,
-        tag=tag,
-        q=q,
-        measure=measure,
+        Filters(campaign, network, method, status, version, tag, q, measure)
     )
     query = f"SELECT * FROM run_metrics AS metrics WHERE {where} ORDER BY run_id"
     if last is not None:
@@ -87,13 +80,8 @@ def _digest(table: Table) -> Sheet:
     column = table.column
     labels = problem_labels(facts_of(table))
     figures = map(sheet.estimate_text, column("value"), column("loss"), column("interval_high"))
-    errors = [
-        "exact" if is_exact else sheet.percent(error)
-        for is_exact, error in zip(column("exact"), column("rel_error"), strict=True)
-    ]
-    states = list(
-        zip(*map(column, ("options", "choice", "status", "warnings", "tags")), strict=True)
-    )
+    errors = list(map(sheet.error_text, column("rel_error"), column("exact")))
+    states = zip(*map(column, ("options", "choice", "status", "warnings", "tags")), strict=True)
     columns = [
         Column("run", list(map(str, column("run_id"))), True),
         Column("method", column("method")),
@@ -102,7 +90,7 @@ def _digest(table: Table) -> Sheet:
         Column("rel.err", errors, True),
         Column("problem", [labels[key] for key in column("problem_hash")]),
     ]
-    return Sheet(columns, notes=sheet.each_once(_notes, states))
+    return Sheet(columns, notes=sheet.each_once(_notes, list(states)))
 
 
 def why_empty(filters: Mapping[str, Any], store: StorePath) -> str:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 _LISTED = 10  # names in a row for people
@@ -76,9 +76,10 @@ def info_rows(description: Mapping[str, Any]) -> list[tuple[str, str]]:
     return rows
 
 
-def some_names(names: list[str]) -> str:
+def some_names(names: Sequence[str], spell: Callable[[str], str] = str) -> str:
+    """List the first few names, each through `spell`, and count the others."""
     more = f" and {len(names) - _LISTED:,} more" if len(names) > _LISTED else ""
-    return ", ".join(names[:_LISTED]) + more
+    return ", ".join(map(spell, names[:_LISTED])) + more
 
 
 def value_range(spread: Mapping[str, Any] | None) -> str:

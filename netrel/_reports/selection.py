@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from netrel._common import values
 from netrel.errors import InputError
@@ -31,10 +32,23 @@ _TESTS = {
 }
 
 
-def condition(**filters: Names | Numbers) -> tuple[str, list[str | float]]:
+class Filters(NamedTuple):
+    """The filters that `runs`, `compare` and the plots share, in the order of their keywords."""
+
+    campaign: Names
+    network: Names
+    method: Names
+    status: Names
+    version: Names
+    tag: Names
+    q: Numbers
+    measure: Names
+
+
+def condition(filters: Filters) -> tuple[str, list[str | float]]:
     """Return SQL on `run_metrics AS metrics`, and its parameters: any name of every filter."""
     clauses, parameters = ["1"], list[str | float]()
-    for what, given in filters.items():
+    for what, given in filters._asdict().items():
         if given is None:
             continue
         tests = ["0"]

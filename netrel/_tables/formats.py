@@ -65,13 +65,6 @@ def as_json(titles: Sequence[str], rows: Rows) -> str:
     return "[" + ",\n ".join(map(line, rows)) + "]\n"
 
 
-def _flat(sheet: Sheet) -> list[Column]:
-    """Headings and notes as columns of their own."""
-    first = [Column("problem", sheet.headings)] if sheet.headings else []
-    last = [Column("notes", sheet.notes)] if any(sheet.notes) else []
-    return [*first, *sheet.columns, *last]
-
-
 def _escaped_rows(
     columns: list[Column],
     text: Callable[[str], str],
@@ -91,7 +84,7 @@ def _markdown_text(text: str) -> str:
 
 
 def as_markdown(sheet: Sheet) -> str:
-    columns = _flat(sheet)
+    columns = sheet.flat()
     header, *rows = _escaped_rows(
         columns, _markdown_text, lambda x: x.replace("<", "&lt;"), _markdown_text
     )
@@ -121,7 +114,7 @@ def _latex_mark(mark: str) -> str:
 
 def as_latex(sheet: Sheet) -> str:
     """A tabular that needs no package."""
-    columns = _flat(sheet)
+    columns = sheet.flat()
     rows = _escaped_rows(columns, _latex_text, _latex_number, _latex_mark)
     header, *body = (" & ".join(row) + r" \\" for row in rows)
     alignment = "".join("r" if column.is_number else "l" for column in columns)

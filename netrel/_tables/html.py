@@ -27,9 +27,8 @@ def labelled_html(rows: Iterable[tuple[str, str]]) -> str:
 
 def sheet_html(sheet: Sheet, lines: Iterable[str] = ()) -> str:
     """`lines` stand under the table."""
-    columns = [(x.title, x.marked(), "right" if x.is_number else "left") for x in sheet.columns]
-    if any(sheet.notes):
-        columns.append(("notes", sheet.notes, "left"))
+    shown = sheet._replace(headings=()).flat()  # a heading gets a row, not a column
+    columns = [(x.title, x.marked(), "right" if x.is_number else "left") for x in shown]
     rows = ["".join(_element("th", title, side) for title, _, side in columns)]
     for at in range(len(columns[0][1]) if columns else 0):
         if sheet.headings and (not at or sheet.headings[at] != sheet.headings[at - 1]):

@@ -34,6 +34,12 @@ class Sheet(NamedTuple):
     notes: Sequence[str] = ()
     legend: str = ""
 
+    def flat(self) -> list[Column]:
+        """Return the columns, with the headings and the notes as columns of their own."""
+        first = [Column("problem", self.headings)] if self.headings else []
+        last = [Column("notes", self.notes)] if any(self.notes) else []
+        return [*first, *self.columns, *last]
+
 
 def each_once(convert: Callable[[Any], T], values: Sequence[Any]) -> list[T]:
     """Map over a column. Columns repeat themselves, so this is most of a report's speed."""
@@ -88,6 +94,10 @@ def percent(share: float | None) -> str:
     if 0.1 <= abs(share) < 100:
         return f"{share:.0%}"
     return short(100 * share, 2) + "%"
+
+
+def error_text(rel_error: float | None, is_exact: bool) -> str:
+    return "exact" if is_exact else percent(rel_error)
 
 
 def estimate_text(value: float | None, loss: float | None, high: float | None) -> str:

@@ -10,10 +10,17 @@ from typing import TYPE_CHECKING, Any
 
 from netrel._problem.questions.registry import any_question
 from netrel._reports.comparison import compare
-from netrel._reports.labels import FACT_COLUMNS, HASH_DIGITS, Facts, question_words, variant_names
+from netrel._reports.labels import (
+    FACT_COLUMNS,
+    HASH_DIGITS,
+    Facts,
+    loss_name,
+    question_words,
+    variant_names,
+)
 from netrel._reports.metrics import RATINGS, Metric, Standing, cost, metric_named, standing
 from netrel._reports.query import StorePath
-from netrel._reports.selection import Names, Numbers
+from netrel._reports.selection import Filters, Names, Numbers
 from netrel._tables.sheet import short
 from netrel._tables.table import Row
 from netrel.errors import InputError
@@ -64,11 +71,8 @@ def curves(
     """
     shown = metric_named(metric, ("value", *RATINGS))
     canvas.check_ready(path)
-    filters: dict[str, Any] = {"campaign": campaign, "network": network, "status": status, "q": q}
-    found = compare(
-        store=store, method=method, version=version, tag=tag, measure=measure, **filters
-    )
-    rows = drawable(list(found), shown.name, keeps_exact=not shown.better)
+    filters = Filters(campaign, network, method, status, version, tag, q, measure)
+    rows = drawable(store, filters, shown.name, keeps_exact=not shown.better)
     panels = _panels(rows)
     if len(panels) > _MOST_PANELS:
         raise InputError(
@@ -93,9 +97,9 @@ def curves(
     return canvas.save(figure, path)
 
 
-def drawable(rows: list[Row], metric: str, *, keeps_exact: bool) -> list[Row]:
+def drawable(store: StorePath, filters: Filters, metric: str, *, keeps_exact: bool) -> list[Row]:
     """Those that have something to show, each with the name of its line."""
-    if not rows:
+    if not (rows := list(compare(store=store, **filters._asdict()))):
         raise InputError("no run matches, so there is nothing to draw; netrel runs lists them")
     rows = [x for x in rows if x["mean_link_failure"] is not None and (x["exact"] or x["samples"])]
     for row, name in zip(rows, variant_names(rows), strict=True):
@@ -250,8 +254,7 @@ def _set_axes(axes: Axes, rows: list[Row], metric: Metric, heights: list[float])
         axis.set_minor_formatter(NullFormatter())
     if not heights:
         axes.tick_params(axis="y", which="both", left=False, labelleft=False)
-    measure = rows[0]["measure"]
-    loss = "unreliability Q" if any_question(measure).is_probability else f"loss ({measure})"
+    loss = loss_name(rows[0]["measure"])
     axes.set_ylabel(f"{metric.title} ({metric.better} is better)" if metric.better else loss)
     has_means = any(row["link_failure"] is None for row in rows)
     axes.set_xlabel("link failure probability q" + (" (mean, if unequal)" if has_means else ""))

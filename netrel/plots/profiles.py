@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from netrel._common.text import counted
-from netrel._reports.comparison import compare
 from netrel._reports.metrics import RATINGS, metric_named
 from netrel._reports.profile import Profile, profile_of
 from netrel._reports.query import StorePath
-from netrel._reports.selection import Names, Numbers
+from netrel._reports.selection import Filters, Names, Numbers
 from netrel._tables.sheet import short
 from netrel.plots import canvas
 from netrel.plots.lines import drawable
@@ -46,11 +45,8 @@ def profile(
     """
     shown = metric_named(metric, RATINGS)
     canvas.check_ready(path)
-    filters: dict[str, Any] = {"campaign": campaign, "network": network, "method": method, "q": q}
-    found = compare(
-        store=store, status=status, version=version, tag=tag, measure=measure, **filters
-    )
-    rows = drawable(list(found), shown.name, keeps_exact=True)
+    filters = Filters(campaign, network, method, status, version, tag, q, measure)
+    rows = drawable(store, filters, shown.name, keeps_exact=True)
     figure = _draw(profile_of(rows, shown), line_styles(rows), shown.title)
     return canvas.save(figure, path)
 

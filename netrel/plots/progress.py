@@ -11,8 +11,7 @@ import numpy as np
 
 from netrel._common import values
 from netrel._ext.sampling.moments import Batch, Moments
-from netrel._problem.questions.registry import any_question
-from netrel._reports.labels import facts_of, problem_labels, run_notes
+from netrel._reports.labels import facts_of, loss_name, problem_labels, run_notes
 from netrel._reports.query import StorePath, sql
 from netrel._runs import checks
 from netrel._runs.run import SetupRecord
@@ -68,12 +67,7 @@ def convergence(run_id: int, path: canvas.Destination = None, *, store: StorePat
     entries = _draw_points(axes, points, unit, high) if points else {}
     if truth is not None:
         entries["exact"] = axes.axhline(truth / unit, color=canvas.INK, linestyle="--", linewidth=1)
-    name = (
-        "unreliability Q"
-        if any_question(run["measure"]).is_probability
-        else f"loss ({run['measure']})"
-    )
-    axes.set_ylabel(name + (rf"  $\times 10^{{{power}}}$" if power else ""))
+    axes.set_ylabel(loss_name(run["measure"]) + (rf"  $\times 10^{{{power}}}$" if power else ""))
     axes.set_ylim(low / unit, high / unit)
     axes.ticklabel_format(axis="y", useOffset=False)
     axes.xaxis.set_visible(bool(points))

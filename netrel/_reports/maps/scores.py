@@ -48,41 +48,33 @@ def importance_scores(network: Network, found: Ranking, metric: str) -> Scores:
             score = getattr(entry, metric)
             scores[entry.part][entry.position] = score if math.isfinite(score) else 0.0
             doubted[entry.part] += [entry.position] * bool(entry.warning and score > 0)
-    result = found.result
-    return Scores(
-        _METRIC_NAMES[metric],
-        _summary(result),
-        scores["link"],
-        scores["node"],
-        doubted["link"],
-        doubted["node"],
-        list(map(network._find, result.terminals or ())),
-        list(map(network._find, result.sources or ())),
-        "no importance" if result.exact else "none seen, which does not prove none",
+    return no_scores(network, found.result)._replace(
+        title=_METRIC_NAMES[metric],
+        links=scores["link"],
+        nodes=scores["node"],
+        doubted_links=doubted["link"],
+        doubted_nodes=doubted["node"],
+        zero="no importance" if found.result.exact else "none seen, which does not prove none",
     )
 
 
 def supply_scores(network: Network, found: SupplyTable) -> Scores:
-    risks, result = np.full(len(network.nodes), np.nan), found.result
+    scores, is_exact = no_scores(network, found.result), found.result.exact
     for load in found.loads:
-        risks[network._find(load.node)] = load.unreliability
-    return Scores(
-        "chance of being cut off",
-        _summary(result),
-        np.full(len(network.ends), np.nan),
-        risks,
-        [],
-        [network._find(x.node) for x in found.loads if x.warning and x.unreliability > 0],
-        [],
-        list(map(network._find, result.sources or ())),
-        "never cut off" if result.exact else "no failure seen, which does not prove none",
-    )
+        node = network._find(load.node)
+        scores.nodes[node] = load.unreliability
+        if load.warning and load.unreliability > 0:
+            scores.doubted_nodes.append(node)
+    zero = "never cut off" if is_exact else "no failure seen, which does not prove none"
+    return scores._replace(title="chance of being cut off", terminals=[], zero=zero)
 
 
 def no_scores(network: Network, result: Result) -> Scores:
+    """Return a plain map: the run's summary, terminals and sources, with no score on any part."""
     links, nodes = np.full(len(network.ends), np.nan), np.full(len(network.nodes), np.nan)
-    marked = (list(map(network._find, x or ())) for x in (result.terminals, result.sources))
-    return Scores("", _summary(result), links, nodes, [], [], next(marked), next(marked), "")
+    terminals = list(map(network._find, result.terminals or ()))
+    sources = list(map(network._find, result.sources or ()))
+    return Scores("", _summary(result), links, nodes, [], [], terminals, sources, "")
 
 
 def _summary(result: Result) -> str:

@@ -173,13 +173,12 @@ def load_listing(network: Network, found: SupplyTable) -> Listing:
 
 def sheet_listing(sheet: Sheet) -> Listing:
     """Every row names its own group, since sorting parts it from the row above."""
-    columns = [("problem", False, sheet.headings)] * bool(sheet.headings)
-    for column in sheet.columns:
+    columns = []
+    for column in sheet.flat():
         texts = list(column.marked())
         for at in range(1, len(texts) if column.title in ("network", "question") else 0):
             texts[at] = texts[at] or texts[at - 1]
         columns.append((column.title, column.is_number, texts))
-    columns += [("notes", False, sheet.notes)] * any(sheet.notes)
     titles, numbers, all_texts = zip(*columns, strict=True)
     lines = [Line(list(map(_cell, row, numbers))) for row in zip(*all_texts, strict=True)]
     return Listing(titles, numbers, lines, sheet.legend.splitlines())
