@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from functools import reduce
 from typing import NamedTuple
 
+from netrel._core.floors import LOSS
 from netrel._ext.sampling.moments import Batch, Moments
 from netrel._problem.questions.registry import any_question
 from netrel._runs import checks
@@ -60,12 +61,10 @@ def pooled_moments(parts: Sequence[Moments]) -> Moments:
 
 def pooled_estimate(members: Sequence[Member], measure: str) -> Estimate:
     """Every run counts, warned or not: leaving out those that saw no failure would bias it."""
-    moments = pooled_moments([part for each in members for part in (each.prefix, each.tail)])
+    moments = drawn = pooled_moments([x for each in members for x in (each.prefix, each.tail)])
     loss = moments.mean if moments.observations else math.nan
-    if '"unseen": [[' in members[0].setup:  # most records need not be read at all
-        moments, drawn = SetupRecord(**json.loads(members[0].setup)).moments(moments), moments
-    else:
-        drawn = moments
+    if f'"{LOSS}": [[' in members[0].setup:  # a record with no error floor need not be parsed
+        moments = SetupRecord(**json.loads(members[0].setup)).moments(drawn)
     if len(members) == 1 and any_question(measure).is_probability:  # an interval is slow to compute
         stored = members[0].interval_low, members[0].interval_high
         return Estimate(moments, loss, stored, stored)
