@@ -14,7 +14,7 @@ from netrel._running.display import JobBar
 from netrel._running.engine import Engine
 from netrel._running.job import Job, is_enough
 from netrel._running.opening import open_executor
-from netrel._running.storage import Storage, StoreArgument, open_storage
+from netrel._running.storage import StoreArgument, open_storage
 from netrel._running.tasks import unprepared_run
 from netrel._runs.budget import checked_budget, checked_memory_limit
 from netrel._runs.request import NamedProblem, Request, checked_request, named_problem
@@ -155,18 +155,6 @@ def stored_run(run_id: object, store: StoreArgument) -> tuple[Request, Run]:
         return runs.load(number)
 
 
-def _open_tagging(store: StoreArgument, tags: tuple[str, ...]) -> Storage:
-    if not tags:
-        return open_storage(store)
-    if store is False:
-        raise InputError("a tag is kept in the store, so it cannot go with store=False")
-    from netrel._store.runs import RunStore
-
-    runs = RunStore.open(store, "create")
-    runs.tags = tags
-    return runs
-
-
 def _carry_out(
     job: Job,
     workers: int | None,
@@ -178,7 +166,7 @@ def _carry_out(
     try:
         with (
             closing(open_executor(workers, scheduler)) as executor,
-            closing(_open_tagging(store, tags)) as storage,
+            closing(open_storage(store, tags)) as storage,
             closing(JobBar(progress)) as bar,
         ):
             Engine(storage, executor, bar.tick).run([job])

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 import time
 from collections.abc import Sequence
 from contextlib import closing
@@ -16,6 +15,7 @@ from netrel._campaigns.forecast import seconds_left, time_left
 from netrel._campaigns.reading import Campaign, Cell, is_file_of, read_campaign
 from netrel._campaigns.status import CampaignReport, CellStatus, cell_status, is_complete
 from netrel._common.text import duration
+from netrel._io.reading import FilePath
 from netrel._methods.registry import get_method, method_names
 from netrel._running.display import Bar, precision_of
 from netrel._running.engine import Engine
@@ -25,9 +25,7 @@ from netrel._running.machine import usable_cores
 from netrel._running.opening import open_executor
 from netrel._runs.run import Run
 from netrel._store.campaigns import CampaignStore
-from netrel._store.database import store_path
-
-FilePath = str | os.PathLike[str]
+from netrel._store.paths import store_path
 
 # The work that each cell holds after each round. A round ends between replications, so the
 # rounds leave no trace in the answer.
@@ -71,7 +69,7 @@ def campaign_status(file: FilePath, *, store: FilePath | None = None) -> Campaig
     errors, orphans = {}, []
     if path.exists():
         with closing(CampaignStore.open(path, "read")) as runs:
-            errors = {key: error for key, (_, error) in runs.cell_states(campaign.name).items()}
+            errors = {key: row.error for key, row in runs.cells_of(campaign.name).items()}
             found = {cell: runs.find(cell.request) for cell in campaign.cells}
             orphans = _without_method(campaign, runs) if campaign.absent else []
     cells, to_do, done = [], [], []
@@ -87,15 +85,13 @@ def campaign_status(file: FilePath, *, store: FilePath | None = None) -> Campaig
 
 def _without_method(campaign: Campaign, store: CampaignStore) -> list[CellStatus]:
     """The cells whose plug-in is missing, as the store last saw them."""
-    labels, known = store.cell_labels(campaign.name), method_names()
-    found = labels.keys() - {cell.request.sampled_hash for cell in campaign.cells}
-    states, cells = store.cell_states(campaign.name), []
-    for key in sorted(found, key=labels.__getitem__):
-        run_id, error = states[key]
-        if run_id is not None:
-            request, run = store.load(run_id)
+    in_file = {cell.request.sampled_hash for cell in campaign.cells}
+    known, cells = method_names(), []
+    for row in sorted(store.cells_of(campaign.name).values(), key=lambda row: row.label):
+        if row.cell_hash not in in_file and row.run_id is not None:
+            request, run = store.load(row.run_id)
             if request.method not in known:
-                cells.append(cell_status(Cell(labels[key], request, run.budget, 0), run, error))
+                cells.append(cell_status(Cell(row.label, request, run.budget, 0), run, row.error))
     return cells
 
 
@@ -106,7 +102,7 @@ class _Rounds:
         self._campaign, self._store, self._executor, self._bar = campaign, store, executor, bar
         labels = {cell.request.sampled_hash: cell.label for cell in campaign.cells}
         store.claim(campaign.name, campaign.file, labels, partial(is_file_of, campaign.name))
-        self._recorded = store.cell_states(campaign.name)
+        self._recorded = {k: (x.run_id, x.error) for k, x in store.cells_of(campaign.name).items()}
         self._runs: dict[Cell, Run | None] = dict.fromkeys(campaign.cells)
         self._errors: dict[Cell, str] = {}
         # A method that cannot sample has no rough answer to give, so it waits for the others'.
@@ -146,10 +142,8 @@ class _Rounds:
             self._errors[cell] = describe_error(job.error)
         if job.error is not None or (run and run.status == "complete" and is_complete(cell, run)):
             del self._open[cell]
-        key, state = (
-            cell.request.sampled_hash,
-            (run.run_id if run else None, self._errors.get(cell)),
-        )
+        key = cell.request.sampled_hash
+        state = run.run_id if run else None, self._errors.get(cell)
         if state != self._recorded.get(key) and state != (None, None):
             self._store.put_cell(self._campaign.name, key, cell.label, state)
             self._recorded[key] = state

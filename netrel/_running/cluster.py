@@ -14,7 +14,7 @@ from contextlib import suppress
 from importlib import import_module
 from typing import Any
 
-from netrel._running.executors import Pending
+from netrel._running.executors import Pending, lost
 from netrel._running.tasks import Work
 from netrel.errors import ClusterError, InputError
 
@@ -57,7 +57,7 @@ class Cluster:
         except RuntimeError as error:  # its loop is closed
             coroutine.close()
             failed: Future[Any] = Future()
-            failed.set_exception(_lost(error))
+            failed.set_exception(lost(error))
             return failed
 
     def threads(self) -> int:
@@ -71,7 +71,7 @@ class Cluster:
         if self._watch.done():
             self._watch.result()
         if self._client.status != "running":
-            raise _lost(f"the client is {self._client.status}")
+            raise lost(f"the client is {self._client.status}")
         return self._dispatcher.census.is_working
 
     def concurrent_setups(self, memory_limit: int) -> int:
@@ -93,7 +93,7 @@ class Cluster:
         try:
             outcome = await self._dispatcher.run(key, work, task.__name__, call)
         except OSError as error:
-            raise _lost(error) from None
+            raise lost(error) from None
         if isinstance(outcome, Exception):
             raise outcome
         return outcome
@@ -123,12 +123,6 @@ class Cluster:
             log.disabled = was_disabled
 
 
-def _lost(cause: object) -> ClusterError:
-    from netrel._running.dispatch import lost
-
-    return lost(cause)
-
-
 def _client_of(scheduler: Any) -> Any:
     """A client whose event loop is free to run while this thread works."""
     import distributed
@@ -138,7 +132,7 @@ def _client_of(scheduler: Any) -> Any:
     if not isinstance(scheduler, distributed.Client):
         raise InputError(f"scheduler must be an address or a Dask client, not {scheduler!r}")
     if scheduler.status != "running":
-        raise _lost(f"the client is {scheduler.status}")
+        raise lost(f"the client is {scheduler.status}")
     if not _is_on_this_loop(scheduler):
         return scheduler
     if scheduler.cluster is not None and scheduler.cluster.asynchronous:

@@ -18,6 +18,7 @@ from netrel._common.text import duration
 from netrel._common.version import __version__
 from netrel._running import remote
 from netrel._running.census import Census, deadly_tasks
+from netrel._running.executors import lost
 from netrel.errors import ClusterError, LimitError
 
 _INLINE_BYTES = 50_000
@@ -209,13 +210,6 @@ async def _answer(future: Any) -> Any:
         return await future
     except CancelledError:
         raise asyncio.CancelledError from None
-
-
-def lost(cause: object) -> ClusterError:
-    return ClusterError(
-        f"lost the Dask cluster ({str(cause).partition(chr(10))[0]}); what was done is stored, "
-        "so run the same command when it is back"
-    )
 
 
 def mismatch(worker: str, has: str) -> ClusterError:

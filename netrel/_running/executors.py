@@ -3,16 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from concurrent.futures import Future
 from typing import Any, Protocol
 
 from netrel._running.tasks import Work
+from netrel.errors import ClusterError
 
-
-class Pending(Protocol):
-    """A future whose result is at hand once it calls back."""
-
-    def result(self) -> Any: ...
-    def add_done_callback(self, callback: Callable[[Any], object], /) -> None: ...
+Pending = Future[Any]
 
 
 class Executor(Protocol):
@@ -36,3 +33,10 @@ class Executor(Protocol):
         """Stop the work's tasks and forget it."""
 
     def close(self) -> None: ...
+
+
+def lost(cause: object) -> ClusterError:
+    return ClusterError(
+        f"lost the Dask cluster ({str(cause).partition(chr(10))[0]}); what was done is stored, "
+        "so run the same command when it is back"
+    )

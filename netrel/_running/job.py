@@ -157,13 +157,11 @@ class Job:
             if self._enough or overtime >= 0:
                 return "complete"
             return "unfinished" if self._is_paused(self.progress.total.samples) else None
-        if (
-            self._takes_bounds
-            and overtime >= _GRACE_SECONDS_WITH_BOUNDS
-            and not self.budget.is_default
-        ):
+        if self.budget.is_default:
+            return None
+        if self._takes_bounds and overtime >= _GRACE_SECONDS_WITH_BOUNDS:
             return "complete"
-        if overtime >= _GRACE_SECONDS and not self.budget.is_default:
+        if overtime >= _GRACE_SECONDS:
             self.error = LimitError(
                 f"{self.request.method} had no answer yet after max_seconds = "
                 f"{self.budget.max_seconds:g}; allow more time, or use another method"

@@ -35,9 +35,8 @@ if TYPE_CHECKING:
 
 _CRUDE_TIMING_SECONDS = 0.02
 _SAMPLERS_PER_THREAD = 3
-_EXACT = (
-    "exact after"  # the tuning of a sampled run that is now solved holds its last one by this key
-)
+# When a sampled run is now solved exactly, its tuning holds the previous one under this key.
+_EXACT = "exact after"
 
 _local = threading.local()
 
@@ -203,26 +202,24 @@ def time_crude(problem: Problem, stop: Stop) -> float | None:
 
 def replicate(work: Work, stop: Stop, position: int, samples: int) -> Drawn:
     stop.check()
-    started = time.thread_time()
-    sampler, is_new = _sampler(work)
-    building = time.thread_time() - started if is_new else 0.0
+    sampler, building = _sampler(work)
     stream, started = replication_stream(work.seed, position), time.thread_time()
     batch = sampler.run(stream, samples, stop)
     batch = replace(batch, cpu_seconds=time.thread_time() - started)
     return Drawn(Replication(position, batch, this_environment()), building)
 
 
-def _sampler(work: Work) -> tuple[Sampler, bool]:
-    """Return this thread's sampler for the work, and whether it had to be built."""
+def _sampler(work: Work) -> tuple[Sampler, float]:
+    """Return this thread's sampler for the work, and the CPU seconds taken to build it, if new."""
     recent: dict[str, Sampler] = vars(_local).setdefault("samplers", {})
-    sampler = recent.pop(work.key, None)
-    is_new = sampler is None
-    if sampler is None:
+    started, seconds = time.thread_time(), 0.0
+    if (sampler := recent.pop(work.key, None)) is None:
         if len(recent) >= _SAMPLERS_PER_THREAD:
             del recent[next(iter(recent))]
         sampler = _new_sampler(work)
+        seconds = time.thread_time() - started
     recent[work.key] = sampler
-    return sampler, is_new
+    return sampler, seconds
 
 
 def _new_sampler(work: Work) -> Sampler:

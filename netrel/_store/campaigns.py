@@ -58,15 +58,10 @@ class CampaignStore(RunStore):
 
         self.write(action)
 
-    def cell_states(self, campaign: str) -> dict[str, CellState]:
-        query = select(cells).filter_by(campaign=campaign)
-        found = self.read(lambda connection: connection.execute(query).all())
-        return {row.cell_hash: (row.run_id, row.error) for row in found}
-
-    def cell_labels(self, campaign: str) -> dict[str, str]:
-        query = select(cells).filter_by(campaign=campaign)
-        found = self.read(lambda connection: connection.execute(query).all())
-        return {row.cell_hash: row.label for row in found}
+    def cells_of(self, campaign: str) -> dict[str, rows.AnyRow]:
+        """Return the campaign's rows of the table `cells`, by cell hash."""
+        found = self.fetch(select(cells).filter_by(campaign=campaign))
+        return {row.cell_hash: row for row in found}
 
     def put_cell(self, campaign: str, cell_hash: str, label: str, state: CellState) -> None:
         key, (run_id, error) = {"campaign": campaign, "cell_hash": cell_hash}, state

@@ -6,13 +6,13 @@ import logging
 import sqlite3
 import time
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import closing, nullcontext, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Self, TypeVar
+from typing import Any, Self, TypeVar
 
-from sqlalchemy import Connection, create_engine
+from sqlalchemy import Connection, Executable, Row, create_engine
 from sqlalchemy.exc import DBAPIError
 from sqlalchemy.pool import NullPool
 
@@ -22,8 +22,6 @@ from netrel._store.filesystem import journal_mode
 from netrel._store.paths import Mode, store_path
 from netrel._store.tables import SCHEMA_VERSION
 from netrel.errors import StoreError
-
-__all__ = ["Busy", "Database", "store_path"]
 
 T = TypeVar("T")
 
@@ -219,6 +217,10 @@ class Database:
     def read(self, action: Callable[[Connection], T]) -> T:
         """Run `action` on one snapshot. It may be run again, so it must have no other effect."""
         return self._read_soundly(lambda: self._transact("BEGIN", action))
+
+    def fetch(self, query: Executable) -> Sequence[Row[Any]]:
+        """Return the rows of one query."""
+        return self.read(lambda connection: connection.execute(query).all())
 
     def _read_soundly(self, attempt: Callable[[], T]) -> T:
         try:

@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-import json
 import os
-from collections.abc import Callable, Iterable
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from itertools import islice
 
 from sqlalchemy import Connection, select, update
 from sqlalchemy.dialects.sqlite import insert
 
-from netrel._runs.request import NamedProblem, Request
-from netrel._runs.run import Environment, Progress, Run, Update
+from netrel._runs.request import NamedProblem
+from netrel._runs.run import Progress, Replication, Run, Update
 from netrel._store import rows
 from netrel._store.database import Database
 from netrel._store.problems import load_problem
@@ -36,12 +36,6 @@ class MergeReport:
     conflicts: tuple[str, ...] = ()
 
 
-@dataclass
-class _Tally:
-    outcomes: list[str] = field(default_factory=list)
-    conflicts: list[str] = field(default_factory=list)
-
-
 def merge(
     sources: Iterable[str | os.PathLike[str]], *, store: str | os.PathLike[str] | None = None
 ) -> MergeReport:
@@ -55,92 +49,80 @@ def merge(
         raise InputError("name at least one store to merge")
     for path in paths:  # all are checked before anything is written
         Database.open(path, "read").close()
-    tally = _Tally()
+    counts, conflicts = Counter[str](), []
     with closing(Database.open(store, "create")) as target:
         for path in paths:
             with closing(Database.open(path, "read")) as source:
                 if not source.path.samefile(target.path):
-                    _merge_store(source, target, tally)
-    added, extended, unchanged = map(tally.outcomes.count, ("added", "extended", "unchanged"))
-    return MergeReport(added, extended, unchanged, tuple(tally.conflicts))
+                    conflicts += _merge_store(source, target, counts)
+    return MergeReport(counts["added"], counts["extended"], counts["unchanged"], tuple(conflicts))
 
 
-def _merge_store(source: Database, target: Database, tally: _Tally) -> None:
-    listing = select(runs.c.id).order_by(runs.c.id)
-    new_ids: dict[int, int] = {}
+def _merge_store(source: Database, target: Database, counts: Counter[str]) -> list[str]:
+    """Merge one store, add its runs' outcomes to `counts`, and say which runs were left out."""
+    new_ids, conflicts = {}, []
     problem_of = lru_cache(maxsize=8)(load_problem)
-    for run_id in source.read(lambda connection: connection.scalars(listing).all()):
-        outcome, new_id = target.write(_RunCopy(source, run_id, problem_of).into)
-        if outcome == "deleted":
-            continue
-        tally.outcomes.append(outcome)
+
+    def copy(run_id: int, writing: Connection) -> tuple[str, int]:
+        return source.read(lambda reading: _copy_run(reading, writing, run_id, problem_of))
+
+    for (run_id,) in source.fetch(select(runs.c.id).order_by(runs.c.id)):
+        outcome, new_id = target.write(partial(copy, run_id))
+        counts[outcome] += 1
         if outcome == "conflict":
-            tally.conflicts.append(
+            conflicts.append(
                 f"run {run_id} of {source.path} was left out: it has the identity of run {new_id} "
                 f"of {target.path}, but another pilot or other replication sizes"
             )
-        else:
+        elif outcome != "deleted":
             new_ids[run_id] = new_id
-    found = source.read(lambda connection: connection.execute(select(cells)).all())
-    target.write(partial(_merge_cells, found=found, new_ids=new_ids))
+    target.write(partial(_merge_cells, found=source.fetch(select(cells)), new_ids=new_ids))
+    return conflicts
 
 
-class _RunCopy:
-    def __init__(
-        self, source: Database, run_id: int, problem_of: Callable[[Connection, int], NamedProblem]
-    ) -> None:
-        self._source, self._run_id, self._problem_of = source, run_id, problem_of
+def _copy_run(
+    source: Connection, target: Connection, run_id: int, problem_of: Callable[..., NamedProblem]
+) -> tuple[str, int]:
+    """Add a run to the target or extend it there. Return the outcome, and its id in the target."""
+    row = rows.row_by_id(source, run_id)
+    if row is None:  # since the runs were listed
+        return "deleted", 0
+    theirs = rows.read_run(source, row)
+    held = rows.row_by_hash(target, row.run_hash, row.run_hash)
+    if held is None:
+        request = rows.request_of(row, problem_of(source, row.problem_id))
+        empty = theirs if theirs.setup.is_exact else replace(theirs, progress=Progress())
+        ours = rows.insert_run(target, request, empty)
+    else:
+        ours = rows.read_run(target, held)
+        if not ours.setup.samples_like(theirs.setup):
+            return "conflict", held.id
+    add_tags(target, ours.run_id, tags_of(source, run_id))
+    if held is not None and ours.progress.total.samples >= theirs.progress.total.samples:
+        return "unchanged", held.id
+    if not theirs.setup.is_exact:
+        missing = rows.read_replications(source, run_id, ours.progress.full_count)
+        _extend(target, ours, theirs, missing)
+    stored = rows.row_by_id(target, ours.run_id)
+    assert stored is not None
+    times = {"created_at": min(stored.created_at, row.created_at), "updated_at": row.updated_at}
+    target.execute(update(runs).filter_by(id=stored.id), times)
+    timing = select(crude_timings.c.seconds_per_sample).filter_by(
+        problem_id=row.problem_id, environment_id=row.environment_id
+    )
+    if (seconds := source.scalar(timing)) is not None:
+        put_crude_timing(target, stored.problem_id, theirs.environment, seconds)
+    return "added" if held is None else "extended", stored.id
 
-    def into(self, target: Connection) -> tuple[str, int]:
-        return self._source.read(lambda source: self._copy(source, target))
 
-    def _copy(self, source: Connection, target: Connection) -> tuple[str, int]:
-        row = rows.row_by_id(source, self._run_id)
-        if row is None:  # since the runs were listed
-            return "deleted", 0
-        tags = tags_of(source, row.id)
-        theirs = rows.read_run(source, row)
-        held = rows.row_by_hash(target, row.run_hash, row.run_hash)
-        if held is None:
-            named = self._problem_of(source, row.problem_id)
-            ours, outcome = self._start(target, named, row, theirs), "added"
-            add_tags(target, ours.run_id, tags)
-        else:
-            ours = rows.read_run(target, held)
-            if not ours.setup.samples_like(theirs.setup):
-                return "conflict", held.id
-            add_tags(target, held.id, tags)
-            if ours.progress.total.samples >= theirs.progress.total.samples:
-                return "unchanged", held.id
-            outcome = "extended"
-        if not theirs.setup.is_exact:
-            self._extend(source, target, ours, theirs)
-        stored = rows.row_by_id(target, ours.run_id)
-        assert stored is not None
-        times = {"created_at": min(stored.created_at, row.created_at), "updated_at": row.updated_at}
-        target.execute(update(runs).filter_by(id=stored.id), times)
-        timing = select(crude_timings.c.seconds_per_sample).filter_by(
-            problem_id=row.problem_id, environment_id=row.environment_id
-        )
-        if (seconds := source.scalar(timing)) is not None:
-            place = Environment(row.netrel_version, row.machine)
-            put_crude_timing(target, stored.problem_id, place, seconds)
-        return outcome, stored.id
-
-    def _start(self, target: Connection, named: NamedProblem, row: rows.AnyRow, run: Run) -> Run:
-        options = json.loads(row.options)
-        request = Request(named, row.method, options, row.revision, row.seed or 0)
-        empty = run if run.setup.is_exact else replace(run, progress=Progress())
-        return rows.insert_run(target, request, empty)
-
-    def _extend(self, source: Connection, target: Connection, ours: Run, theirs: Run) -> None:
-        missing = rows.read_replications(source, self._run_id, ours.progress.full_count)
-        while chunk := list(islice(missing, _REPLICATIONS_AT_ONCE)):
-            change = Update(chunk, theirs.status, theirs.budget, is_checkpoint=True)
-            rows.update_run(target, ours, change)
-        longer = max(theirs.wall_seconds - ours.wall_seconds, 0.0)
-        last = Update([], theirs.status, theirs.budget, wall_seconds=longer, error=theirs.error)
-        rows.update_run(target, ours, last)
+def _extend(target: Connection, ours: Run, theirs: Run, missing: Iterator[Replication]) -> None:
+    """Give our run the replications that it lacks, and then the status and budget of theirs."""
+    while chunk := list(islice(missing, _REPLICATIONS_AT_ONCE)):
+        change = Update(chunk, theirs.status, theirs.budget, is_checkpoint=True)
+        rows.update_run(target, ours, change)
+    longer = max(theirs.wall_seconds - ours.wall_seconds, 0.0)
+    last = Update([], theirs.status, theirs.budget, wall_seconds=longer, error=theirs.error)
+    rows.update_run(target, ours, last)
 
 
 def _merge_cells(

@@ -90,19 +90,11 @@ def problem_id(connection: Connection, named: NamedProblem) -> int:
     return add_row(connection, problems, row)
 
 
-def _load_network(connection: Connection, problem: int) -> Network:
-    """Return a problem's network, in the order in which it was first stored."""
-    query = select(network_contents.c.content).join_from(
-        problems, network_contents, problems.c.network_id == network_contents.c.network_id
-    )
-    return blobs.unpack_network(
-        connection.execute(query.where(problems.c.id == problem)).scalar_one()
-    )
-
-
 def load_problem(connection: Connection, problem: int) -> NamedProblem:
+    """Rebuild a stored problem, with its network in the order in which it was first stored."""
     row = connection.execute(select(problems).filter_by(id=problem)).one()
-    network = _load_network(connection, problem)
+    content = select(network_contents.c.content).filter_by(network_id=row.network_id)
+    network = blobs.unpack_network(connection.execute(content).scalar_one())
     question = stored_question({key: x for key, x in row._asdict().items() if key in _ASKED})
     arrays = dict(zip(*blobs.unpack(row.arrays), strict=True)) if row.arrays else {}
     selection = Selection()

@@ -131,8 +131,7 @@ def read_run(connection: Connection, row: AnyRow, record: SetupRecord | None = N
     )
 
 
-def read_request(connection: Connection, row: AnyRow) -> Request:
-    named = problems.load_problem(connection, row.problem_id)
+def request_of(row: AnyRow, named: NamedProblem) -> Request:
     return Request(named, row.method, json.loads(row.options), row.revision, row.seed or 0)
 
 
