@@ -46,7 +46,7 @@ class Network:
 
     `sources` and `demand` are the defaults of `Supply`, and `node_columns` other demands that it
     may name. Repair times, in hours and NaN where unknown, give the frequency of outages.
-    `one_way` marks the links that lead only from their first end to their second, and `capacity`
+    `one_way` flags the links that lead only from their first end to their second, and `capacity`
     is what each can carry. Of all these, only those two and `risk_groups` enter `network_hash`.
 
     >>> Network(["a", "b"], [(0, 1), (0, 1)], link_failure=0.1).links
@@ -224,7 +224,7 @@ class Network:
             ways = (np.sign(np.diff(position[self.ends])[:, 0]) * self.one_way).astype(np.int8)
         keys = (
             self.repair_hours,
-            self._group_marks(),
+            self._group_keys(),
             self.capacity,
             self.link_failure,
             ways,
@@ -234,7 +234,7 @@ class Network:
         ways = None if ways is None else ways[link_order]
         return Canonical(node_order, position, link_order, frozen(ends[link_order], np.int32), ways)
 
-    def _group_marks(self) -> Indices | None:
+    def _group_keys(self) -> Indices | None:
         """A number for each link, equal for links of the same groups, whatever their order."""
         if not self.risk_groups:
             return None
@@ -243,9 +243,9 @@ class Network:
             for link in group.links:
                 groups_of.setdefault(link, []).append(number)
         ranks = {key: at for at, key in enumerate(sorted(set(map(tuple, groups_of.values()))))}
-        marks = np.full(len(self.ends), -1, np.int32)
-        marks[list(groups_of)] = [ranks[tuple(groups)] for groups in groups_of.values()]
-        return marks
+        keys = np.full(len(self.ends), -1, np.int32)
+        keys[list(groups_of)] = [ranks[tuple(groups)] for groups in groups_of.values()]
+        return keys
 
     def _checked_groups(self, given: Iterable[RiskGroup]) -> tuple[RiskGroup, ...]:
         groups: dict[str, RiskGroup] = {}
@@ -281,11 +281,9 @@ class Network:
 
     def _probabilities(self, given: ArrayLike, part: str) -> Floats:
         count = len(self.ends if part == "link" else self.nodes)
-        try:
-            values = np.asarray(given, np.float64)
-            spread = np.broadcast_to(values, (count,))
-        except (TypeError, ValueError):
-            raise InputError(f"{part}_failure must be one number, or one per {part}") from None
+        complaint = f"{part}_failure must be one number, or one per {part}"
+        spread = network_fields.broadcast(given, count, complaint)
+        values = np.asarray(given, np.float64)  # one number stays one, and the error names no part
         bad = np.flatnonzero(~((values >= 0) & (values <= 1)))
         if len(bad):
             where = f"{part} failure probability"

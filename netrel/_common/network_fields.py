@@ -48,20 +48,25 @@ def checked_ends(ends: ArrayLike, node_count: int) -> Indices:
 def checked_one_way(given: ArrayLike | None, ends: Indices) -> NDArray[np.bool_] | None:
     if given is None:
         return None
-    marks = np.asarray(given)
-    if marks.shape not in ((), (len(ends),)) or not np.isin(marks, (0, 1)).all():
+    flags = np.asarray(given)
+    if flags.shape not in ((), (len(ends),)) or not np.isin(flags, (0, 1)).all():
         raise InputError("one_way must be True or False, once or for each link")
-    marks = (marks != 0) & np.not_equal(*ends.T)
-    return frozen(marks, np.bool_) if marks.any() else None
+    flags = (flags != 0) & np.not_equal(*ends.T)
+    return frozen(flags, np.bool_) if flags.any() else None
+
+
+def broadcast(given: ArrayLike, count: int, complaint: str) -> Floats:
+    """Return `count` floats from one number or from that many, or else raise the complaint."""
+    try:
+        return np.broadcast_to(np.asarray(given, np.float64), (count,))
+    except (TypeError, ValueError):
+        raise InputError(complaint) from None
 
 
 def checked_capacity(given: ArrayLike | None, count: int) -> Floats | None:
     if given is None:
         return None
-    try:
-        capacity = np.broadcast_to(np.asarray(given, np.float64), (count,))
-    except (TypeError, ValueError):
-        raise InputError("capacity must be one number, or one per link") from None
+    capacity = broadcast(given, count, "capacity must be one number, or one per link")
     if not (capacity >= 0).all():
         raise InputError("every link needs a capacity of 0 or more; inf is no limit")
     return frozen(capacity + 0.0, np.float64)
@@ -79,10 +84,7 @@ def checked_coordinates(coordinates: ArrayLike | None, count: int) -> Floats | N
 def amounts(given: ArrayLike | None, count: int, what: str) -> Floats | None:
     if given is None:
         return None
-    try:
-        amounts = np.broadcast_to(np.asarray(given, np.float64), (count,))
-    except (TypeError, ValueError):
-        raise InputError(f"{what} must be one number, or {count} of them") from None
+    amounts = broadcast(given, count, f"{what} must be one number, or {count} of them")
     if ((amounts < 0) | np.isinf(amounts)).any():
         raise InputError(f"{what} must be finite, and 0 or more")
     return frozen(amounts + 0.0, np.float64)

@@ -21,19 +21,15 @@ def node_name(node: object) -> str:
     return name if name.isascii() else unicodedata.normalize("NFC", name)
 
 
-def items(given: object, what: str) -> list[Any]:
+def items(given: object, what: str, expected: str = "a list") -> list[Any]:
     """Return the members of a list or the like. A text is not taken for its letters."""
     if isinstance(given, str | bytes) or not isinstance(given, Iterable):
-        raise InputError(f"{what} must be a list, not {given!r}")
+        raise InputError(f"{what} must be {expected}, not {given!r}")
     return list(given)
 
 
 def node_names(given: object, what: str) -> tuple[str, ...] | None:
-    if given is None:
-        return None
-    if isinstance(given, str | bytes) or not isinstance(given, Iterable):
-        raise InputError(f"{what} must be a list of nodes, not {given!r}")
-    return tuple(map(node_name, given))
+    return None if given is None else tuple(map(node_name, items(given, what, "a list of nodes")))
 
 
 def probability(value: object, what: str) -> float:
