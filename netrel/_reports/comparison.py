@@ -98,9 +98,8 @@ def compare(
     shown = metric_named("value" if metric is None else metric)
     side = checked_side("q" if by is None else by)
     campaign = None if campaign is None else checked_names("campaign", campaign)
-    where, parameters = condition(
-        Filters(campaign, network, method, status, version, tag, q, measure)
-    )
+    filters = Filters(campaign, network, method, status, version, tag, q, measure)
+    where, parameters = condition(filters)
     found = sql(f"{_QUERY} WHERE {where}", parameters, store=store)
     pools = sorted(_pools(found), key=lambda pool: _order(pool[0], pool[1]))
     labels = problem_labels(facts for facts, _, _ in pools)

@@ -46,9 +46,8 @@ def runs(
     that many of the newest. The table's `notes` tell of a campaign's failed cells.
     """
     campaign = None if campaign is None else checked_names("campaign", campaign)
-    where, parameters = condition(
-        Filters(campaign, network, method, status, version, tag, q, measure)
-    )
+    filters = Filters(campaign, network, method, status, version, tag, q, measure)
+    where, parameters = condition(filters)
     query = f"SELECT * FROM run_metrics AS metrics WHERE {where} ORDER BY run_id"
     if last is not None:
         query += f" DESC LIMIT {values.whole(last, 'last', 1)}"

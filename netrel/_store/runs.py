@@ -80,7 +80,7 @@ class RunStore(Database):
             .select_from(crude_timings.join(problems).join(environments))
             .where(problems.c.problem_hash == request.named.hash)
         )
-        return [Environment(*row) for row in self.fetch(query)]
+        return list(map(Environment._make, self.fetch(query)))
 
     def create(self, request: Request, run: Run, crude_seconds: float | None) -> Run:
         """Store a new run and return it. If another process was first, return that one's."""

@@ -55,7 +55,8 @@ def cuts(
 
     style, measure = p.chosen_style(style, as_json), measure_from(question)
     with running(network, reading, question, run, as_json) as (net, keywords):
-        found = list_cuts(net, measure, **keywords | {"top": top})
+        keywords["top"] = top
+        found = list_cuts(net, measure, **keywords)
     if style == "json":
         print_listing(found.to_dict(), "cuts", found.table(), 0, sort)
     else:

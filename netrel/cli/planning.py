@@ -36,7 +36,8 @@ def supply(
     style = p.chosen_style(style, as_json)
     with running(network, reading, question, run, as_json) as (net, keywords):
         keywords |= {"sources": question.get("sources"), "loads": question.get("terminals")}
-        found = tables.supply(net, **keywords | {"target": target})
+        keywords["target"] = target
+        found = tables.supply(net, **keywords)
     _print(found, "loads", style, top, sort)
 
 
@@ -58,7 +59,8 @@ def pairs(
     style = p.chosen_style(style, as_json)
     with running(network, reading, question, run, as_json) as (net, keywords):
         keywords |= {"terminals": question.get("terminals"), "pairs": question.get("pairs")}
-        found = tables.pairs(net, **keywords | {"target": target})
+        keywords["target"] = target
+        found = tables.pairs(net, **keywords)
     _print(found, "pairs", style, top, sort)
 
 

@@ -21,7 +21,6 @@ plot = typer.Typer(rich_markup_mode=None, help="Draw a run, a comparison or a ne
 
 def convergence(run: p.RunArgument, *, output: Output = "convergence.png", db: p.Db = None) -> None:
     """A run's estimate and its 95% band, as samples were added."""
-
     netrel.plots.convergence(values.whole(run, "the run's id", 1), output, store=db)
     print(plain(output))
 
@@ -36,7 +35,6 @@ def curves(
     db: p.Db = None,
 ) -> None:
     """Q, WNRV, VRR or speed-up against link failure probability, a line per method."""
-
     _say_failures(filters, db)
     netrel.plots.curves(metric, output, store=db, **filters)
     print(plain(output))
@@ -52,7 +50,6 @@ def profile(
     db: p.Db = None,
 ) -> None:
     """On what share of the problems each method is within a factor of the best."""
-
     _say_failures(filters, db)
     netrel.plots.profile(metric, output, store=db, **filters)
     print(plain(output))

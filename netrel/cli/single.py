@@ -38,7 +38,7 @@ def resume(run: p.RunArgument, *, flags: p.ResumedRun, as_json: p.Json = False) 
     """Go on with a stored run, to a new budget or else to its last."""
     from netrel._api import estimation
 
-    keywords = p.run_keywords(flags) | {"run_id": run}
+    keywords: p.Settings = p.run_keywords(flags) | {"run_id": run}
     with resumable(flags, as_json):
         result = estimation.resume(**keywords)
     report(result, as_json)
@@ -75,7 +75,7 @@ def warn(result: "Result") -> None:
 
 def question_keywords(question: p.Settings, network: "Network") -> p.Settings:
     """Return the keywords of `estimate` for a question's copula and extra outputs, if given."""
-    keywords = {name: question[name] for name in ("frequency", "distribution") if name in question}
+    keywords: p.Settings = {key: True for key in ("frequency", "distribution") if key in question}
     if (dependence := dependence_from(question, network)) is not None:
         keywords["dependence"] = dependence
     return keywords
