@@ -141,7 +141,10 @@ def load(file: str | os.PathLike[str]) -> list[str]:
 
 
 def _run(source: bytes, path: Path) -> None:
-    """The module cannot be imported afterwards, so its functions go to a cluster by value."""
+    """Run a plug-in's source as a temporary module.
+
+    The module cannot be imported afterwards, so its functions go to a cluster by value.
+    """
     module = ModuleType(f"netrel_plugin_{hashlib.sha256(bytes(path)).hexdigest()[:8]}")
     module.__file__ = str(path)
     sys.modules[module.__name__] = module  # dataclasses look it up

@@ -12,7 +12,7 @@ from netrel.errors import InputError
 
 
 def _nodes(given: object, what: str) -> tuple[str, ...] | None:
-    """A rule may stand without a list."""
+    """Return the names in a list of nodes. A rule such as "corners" may stand without a list."""
     is_rule = isinstance(given, str) and given in NODE_RULES
     return node_names([given] if is_rule else given, what)
 

@@ -165,7 +165,7 @@ class Network:
         raise AttributeError("a Network is immutable")
 
     def __getstate__(self) -> dict[str, Any]:
-        """Without what is cached: a copy works its hashes out for itself."""
+        """Return the fields without the cached values, so that a copy computes its own hashes."""
         return {name: vars(self)[name] for name in Network.__annotations__}
 
     def __setstate__(self, state: dict[str, Any]) -> None:

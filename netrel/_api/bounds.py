@@ -26,7 +26,7 @@ _STEPS_PER_STATE = 6000  # for an exact answer, where there are routes
 
 @dataclass(frozen=True)
 class Bounds:
-    """`lower` <= Q <= `upper`, rounding included.
+    """Guaranteed bounds on the unreliability Q: `lower` <= Q <= `upper`, rounding included.
 
     `states` is the number that was allowed. `exact` says that none had to be dropped, so that the
     two bounds differ by the allowance for rounding alone.

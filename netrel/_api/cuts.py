@@ -47,11 +47,13 @@ class Cut:
 
 @dataclass(frozen=True)
 class CutList(Tabular):
-    """`is_complete` says that no cut is left out that is likelier than one listed.
+    """The likeliest minimal cuts, with the run that their shares refer to.
+
+    `is_complete` says that no cut is left out that is likelier than one listed.
 
     `first_order` is the loss as Burtin and Pittel give it: the sum over all the cuts of the fewest
-    parts, which number `smallest_size`. Both are None if no cut can fail, if it underflows,
-    and for supply, risk groups, one-way links, capacities and hop limits.
+    parts, which number `smallest_size`. Both are None if no cut can fail, if it underflows, and for
+    supply, risk groups, one-way links, capacities and hop limits.
     """
 
     result: Result

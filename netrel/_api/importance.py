@@ -79,8 +79,8 @@ def importance(
 ) -> Ranking:
     """Rank the links by Birnbaum importance, with the risk groups, and the nodes if any can fail.
 
-    This is one stored run of `estimate`, which takes the `settings`: exact where the sweep fits,
-    and otherwise sampled until the measure itself meets the budget.
+    This is one stored run of `estimate`, which takes the `settings`: exact where that is
+    affordable, and otherwise sampled until the measure itself meets the budget.
 
     >>> import netrel
     >>> net = netrel.read_network("two-bridges", link_failure=1e-3)

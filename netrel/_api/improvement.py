@@ -25,7 +25,9 @@ Candidates = Iterable[Iterable[Any]] | str | os.PathLike[str] | None
 
 
 class Candidate(NamedTuple):
-    """`loss` is the network's with this link, and with those above it if they are added in turn.
+    """A new link, and the loss with it.
+
+    `loss` is the network's with this link, and with those above it if they are added in turn.
 
     `saving` is the share of today's loss that then goes. `interval` is the 95% one of `loss`.
     """
@@ -41,7 +43,10 @@ class Candidate(NamedTuple):
 
 @dataclass(frozen=True)
 class Improvement(Tabular):
-    """`result` is for the network as it is. `notes` say how far the choice is proven."""
+    """The best new links for a network.
+
+    `result` is for the network as it is. `notes` say how far the choice is proven.
+    """
 
     result: Result
     candidates: tuple[Candidate, ...]  # the best first
@@ -133,7 +138,7 @@ def improvement_problem(
 
 
 def _listed(network: Network, candidates: Any, usual: float) -> tuple[Indices, Floats]:
-    """In canonical order, each once."""
+    """Return the candidates' ends and failure probabilities, in canonical order, each once."""
     if isinstance(candidates, str | os.PathLike):
         from netrel._io.side_tables import read_pairs
 

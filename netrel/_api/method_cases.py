@@ -74,7 +74,11 @@ def _problems() -> Iterator[tuple[str, NamedProblem]]:
 
 
 def _mean_loss(problem: Problem) -> float:
-    """By enumeration. Under the copula, links are independent given its common factor."""
+    """Return the exact mean loss, by enumeration.
+
+    Under the copula, links are independent given its common factor, which is integrated out by
+    Gauss-Hermite quadrature.
+    """
     if problem.dependence is None:
         law = enumerated_law(problem, math.inf, Stop()) or {}
         return math.fsum(loss * chance for loss, chance in law.items())

@@ -30,11 +30,14 @@ _CASE_ERRORS, _POOLED_ERRORS = 4.5, 4.0
 _ROUNDING = 1e-10
 _PILOT_SAMPLES, _SHORTEST = 1000, 200
 _RUNS, _FEWEST_RUNS = 400, 25  # over all cases, and of each
-_CARRIERS = 30  # of the variance in one run, for its interval to be near the normal one
+_EFFECTIVE_SAMPLES = 30  # in one run, for its interval to be near the normal one
 
 
 class Verdict(NamedTuple):
-    """`test` is "bias", "repeatability" or "coverage", and `finding` is for people."""
+    """The outcome of one test of a method.
+
+    `test` is "bias", "repeatability" or "coverage", and `finding` is for people.
+    """
 
     test: str
     passed: bool
@@ -80,7 +83,7 @@ def check_method(
     """Test a method against enumeration, on small networks, for all that it declares.
 
     It fails on a bias of 2%, and where `samples`, the most for one network, are too few to show
-    one. A sound method fails for about one seed in a thousand. Nothing is stored.
+    one. A correct method fails for about one seed in a thousand. Nothing is stored.
     """
     most = values.whole(_USUAL_SAMPLES if samples is None else samples, "samples", 1, MAX_SAMPLES)
     first = values.whole(seed, "the seed", 0, 2**53)
@@ -110,7 +113,8 @@ def _trial(
 
     # A pilot of its own sets the length, so that stopping adds no bias.
     pilot = draw(count, min(_PILOT_SAMPLES, max(most // count, 2)))
-    needed = max((pilot.std / case.loss / _PRECISION) ** 2 / count, _CARRIERS * pilot.kurtosis)
+    for_precision = (pilot.std / case.loss / _PRECISION) ** 2 / count
+    needed = max(for_precision, _EFFECTIVE_SAMPLES * pilot.kurtosis)
     size = max(min(max(math.ceil(needed), _SHORTEST), most // count), 2)
     runs = [draw(position, size) for position in range(count)]
     with ThreadPoolExecutor(2) as pool:
@@ -166,7 +170,10 @@ def _repeatability(trials: Sequence[_Trial]) -> Verdict:
 
 
 def _coverage(trials: Sequence[_Trial]) -> Verdict:
-    """Of the samples' own intervals: a run's are narrowed by bounds, which are exact here."""
+    """Test how often the 95% intervals hold the true value.
+
+    It uses the samples' own intervals, since a run's are narrowed by bounds, which are exact here.
+    """
     misses = [x.misses(run, Z_95) for x in trials if len(x.runs) > 1 for run in x.runs]
     if not misses:
         return Verdict("coverage", True, "every answer was exact, so there is no interval")

@@ -14,7 +14,7 @@ def part_nodes(network: Network, part: str, position: int) -> tuple[str, ...]:
 
 
 def part_name(network: Network, part: str, position: int, spell: Callable[[str], str] = str) -> str:
-    """`spell` turns a node's id into its text."""
+    """Return the name of a link, node or risk group. `spell` turns a node's id into its text."""
     if part == "group":
         return network.risk_groups[position].name
     name = " - ".join(map(spell, part_nodes(network, part, position)))

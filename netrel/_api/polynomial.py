@@ -24,7 +24,9 @@ _KEPT = ("name", "terminals", "sources", "labels", "link_names", "coordinates", 
 
 @dataclass(frozen=True)
 class Polynomial:
-    """`failing_sets[k]` sets of k links take the network down; None if the signature is sampled.
+    """The reliability polynomial, as counts of failing sets and as the signature.
+
+    `failing_sets[k]` sets of k links take the network down; None if the signature is sampled.
 
     In a random order of failures, `signature[k - 1]` is the chance that the kth is the fatal one.
     `result` has the unreliability with every link at `link_failure`.
@@ -56,7 +58,10 @@ class Polynomial:
 
 
 def polynomial_problem(network: Network, measure: Measure | None) -> NamedProblem:
-    """Every link gets one q: the network's own if it has one between 0 and 1, or else 1/2."""
+    """Return the problem of counting a network's failing sets.
+
+    Every link gets one q: the network's own if it has one between 0 and 1, or else 1/2.
+    """
     check_network(network)
     if network.node_failure.any() or network.risk_groups:
         raise InputError(
@@ -76,7 +81,7 @@ def polynomial(network: Network, measure: Measure | None = None, **keywords: Any
     """Count the sets of links of each size whose failure takes the network down.
 
     With m links that all have one q, the unreliability is the sum over k of
-    failing_sets[k] q^k (1 - q)^(m - k). Where the network is too wide to count, the signature is
+    failing_sets[k] q^k (1 - q)^(m - k). Where exact counting costs too much, the signature is
     sampled, by default 100,000 times. The keywords are those of `estimate`, and `method` is "auto",
     "exact" or "pmc".
 

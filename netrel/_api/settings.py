@@ -74,7 +74,10 @@ def is_number(value: object) -> bool:
 
 
 def dependence_from(settings: Mapping[str, Any], network: Network) -> Copula | None:
-    """A correlation is a number, or the name of a file that holds a matrix."""
+    """Return the copula that the settings describe, or None for independent links.
+
+    A correlation is a number, or the name of a file that holds a matrix.
+    """
     from netrel.dependence import Copula
 
     correlation, freedom = settings.get("correlation"), settings.get("degrees_of_freedom")

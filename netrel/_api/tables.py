@@ -23,7 +23,9 @@ _FIGURES = ("unreliability", "std_error", "nines", "downtime_hours", "target", "
 
 
 class Load(NamedTuple):
-    """`interval` is at 95%, and `downtime_hours` are in a year.
+    """One load's chance of being cut off from every source.
+
+    `interval` is at 95%, and `downtime_hours` are in a year.
 
     With a `target`, `verdict` is "meets", "misses" or "too close". `warning` is the code of a
     reason to doubt the row, whose interval then still gives an upper limit.
@@ -43,7 +45,7 @@ class Load(NamedTuple):
 
 
 class Pair(NamedTuple):
-    """As `Load`."""
+    """One pair's chance of being disconnected. The other fields are as in `Load`."""
 
     nodes: tuple[str, str]
     labels: tuple[str, str]
@@ -118,7 +120,7 @@ def supply(
 
     Give a `Supply`, or its `sources`, `loads` and `demand`. `target` is the highest unreliability
     that a load may have. It is one stored run of `estimate`, which takes the `settings`: exact
-    where the network is narrow, and otherwise sampled until every load meets the budget. If the
+    where that is affordable, and otherwise sampled until every load meets the budget. If the
     network has capacities, it gives the mean demand not served, and no loads.
 
     >>> import netrel
@@ -191,7 +193,7 @@ def pairs(
 def pairs_in_file(
     path: str | os.PathLike[str], network: Network
 ) -> tuple[list[tuple[str, str]], dict[frozenset[str], float]]:
-    """Also return the targets. Of two for one pair, the stricter holds."""
+    """Read a file's pairs and their targets. Of two targets for one pair, the stricter holds."""
     from netrel._io.side_tables import read_pairs
 
     found, limits = read_pairs(path, network, of_links=False), dict[frozenset[str], float]()
@@ -216,7 +218,7 @@ def _one_of(measure: Any, by_keywords: Any, default: Any) -> Any:
 
 
 def _worst_first(series: Series) -> list[int]:
-    """Rounded, so that rounding errors do not shuffle rows that are alike."""
+    """Return the positions by falling value, rounded so that tiny errors do not shuffle ties."""
     return sorted(range(len(series.keys)), key=lambda at: -float(f"{series.values[at]:.11e}"))
 
 

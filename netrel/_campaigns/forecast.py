@@ -40,7 +40,10 @@ def seconds_left(cells: Iterable[tuple[Cell, Run | None]], threads: int) -> floa
 def time_left(
     to_do: Sequence[tuple[Cell, Run | None]], done: Iterable[tuple[Cell, Run]], threads: int
 ) -> TimeLeft:
-    """A cell without samples is taken to last as long as those of its method and budget."""
+    """Forecast the wall time of the cells that are still to do.
+
+    A cell without samples is taken to last as long as those of its method and budget.
+    """
     own = [_cell_seconds(cell, run, threads) for cell, run in to_do]
     lengths: defaultdict[tuple[str, Budget], list[float]] = defaultdict(list)
     for (cell, run), left in [*zip(to_do, own, strict=True), *((each, 0.0) for each in done)]:

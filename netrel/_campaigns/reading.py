@@ -68,7 +68,10 @@ def _within(place: object) -> Iterator[None]:
 
 
 def _read(path: Path) -> str:
-    """Text copied from a web page has no-break spaces, which TOML takes only inside quotes."""
+    """Read a campaign file, with plain spaces for the no-break spaces outside quotes.
+
+    Text copied from a web page has no-break spaces, which TOML takes only inside quotes.
+    """
     return _QUOTED.sub(lambda found: found[1] or " ", read_text(path))
 
 
@@ -81,7 +84,7 @@ def is_file_of(name: str, path: Path) -> bool:
 
 
 def read_campaign(file: str | os.PathLike[str], *, to_run: bool = True) -> Campaign:
-    """Unless it is `to_run`, a missing plug-in is no error."""
+    """Read and check a campaign file. Unless it is `to_run`, a missing plug-in is no error."""
     path = Path(file)
     text = _read(path)
     with _within(path):
@@ -135,7 +138,7 @@ def _parse(text: str) -> dict[str, Any]:
         hint = ""
         if "\\" in str(error) or "hex value" in str(error):
             hint = "; write a Windows path with / or in 'single quotes'"
-        elif any(mark in text for mark in "\u201c\u201d\u2018\u2019"):
+        elif any(quote in text for quote in "\u201c\u201d\u2018\u2019"):
             hint = "; the file has curly quotes, and TOML needs straight ones"
         raise InputError(f"not valid TOML: {error}{hint}") from None
     if isinstance(name := table.get("name"), str):  # macOS may save an accent as two characters
@@ -201,7 +204,7 @@ class _CellBuilder:
             return []
 
     def _all_methods(self, settings: Settings, options: dict[str, Any]) -> list[Cell]:
-        """Those that take the problem, each with those of the options that it has."""
+        """Return a cell for each method that takes the problem, with the options that it knows."""
         named, cells, refusals = self._problem(settings), [], []
         unused = dict(options)
         for method in map(get_method, method_names()):
@@ -279,7 +282,7 @@ class _CellBuilder:
         return self._networks[key]
 
     def _path(self, written: object, what: str) -> str:
-        """Paths are relative to the file, and one written on Windows works anywhere."""
+        """Resolve a path relative to the campaign file. One written on Windows works anywhere."""
         if not isinstance(written, str):
             raise InputError(f"{what} must be text in quotes, not {written!r}")
         path = os.path.join(self._folder, os.path.expanduser(written))
@@ -287,7 +290,10 @@ class _CellBuilder:
 
 
 def _method(settings: Settings) -> tuple[str, dict[str, Any]]:
-    """A method is a name, or a table of its name and options, which override `options`."""
+    """Return a cell's method and its options.
+
+    A method is a name, or a table of its name and options, which override `options`.
+    """
     method, shared = settings.get("method", "auto"), settings.get("options", {})
     own = dict(method) if isinstance(method, dict) else {"name": method}
     name = own.pop("name", None)

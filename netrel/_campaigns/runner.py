@@ -167,7 +167,10 @@ class _Rounds:
         return done / count, ", ".join(parts)
 
     def _seconds_left(self, jobs: Sequence[Job]) -> float:
-        """The forecast visits every open cell, so it is made seldom and counted down between."""
+        """Return the forecast of the time left.
+
+        The forecast visits every open cell, so it is made seldom and counted down between.
+        """
         now = time.monotonic()
         if now - self._forecast[0] >= _FORECAST_SECONDS * max(1, len(self._open) / 1000):
             runs = {cell: self._runs[cell] for cell in self._open}

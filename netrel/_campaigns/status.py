@@ -16,7 +16,10 @@ from netrel.results import json_ready
 
 @dataclass(frozen=True)
 class CellStatus:
-    """`status` is "waiting", "unfinished", "complete" or "failed", by the file as it is now."""
+    """How far one cell of a campaign has come.
+
+    `status` is "waiting", "unfinished", "complete" or "failed", by the file as it is now.
+    """
 
     label: str
     status: str

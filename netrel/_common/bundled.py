@@ -9,20 +9,23 @@ _EXAMPLE_SUFFIXES = (".csv", ".py", ".toml")
 
 
 def _folder(in_wheel: str, in_clone: str) -> Path:
-    """A build maps the clone's folders into the package; see package-dir in pyproject.toml."""
+    """Return a bundled folder, whether netrel was installed or runs from a clone.
+
+    A build maps the clone's folders into the package; see package-dir in pyproject.toml.
+    """
     built = _PACKAGE / in_wheel
     return built if built.is_dir() else _PACKAGE.parent / in_clone
 
 
 def examples() -> dict[str, Path]:
-    """Return the files by their relative names."""
+    """Return the example files by their relative names."""
     folder = _folder("_examples", "examples")
     paths = (path for path in sorted(folder.rglob("*")) if path.suffix in _EXAMPLE_SUFFIXES)
     return {path.relative_to(folder).as_posix(): path for path in paths}
 
 
 def copy_examples(folder: Path) -> list[str]:
-    """Copy them into a folder, and return the names of those that were there already."""
+    """Copy the examples into a folder, and return the names of those that were there already."""
     kept = []
     for name, source in examples().items():
         target, content = folder / name, source.read_bytes()

@@ -10,7 +10,7 @@ from netrel.errors import InputError, suggestion
 
 
 class NodeIndex:
-    """A name is an id, or else a label that only one node has."""
+    """Looks nodes up by name. A name is an id, or else a label that only one node has."""
 
     def __init__(
         self, network: str, nodes: Sequence[str], labels: Sequence[str | None] | None

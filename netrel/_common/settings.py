@@ -4,7 +4,10 @@ from typing import Literal, NamedTuple
 
 
 class Setting(NamedTuple):
-    """A "text" may also be given as a number. A "path" is relative to a campaign's file."""
+    """One setting's name, help text and kind of value.
+
+    A "text" may also be given as a number. A "path" is relative to a campaign's file.
+    """
 
     name: str
     metavar: str

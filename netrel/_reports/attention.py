@@ -43,7 +43,7 @@ def attention_lines(report: CampaignReport, *, each_cell: bool) -> list[str]:
 
 
 def failure_notes(campaign: Names, store: StorePath) -> list[str]:
-    """What a report on these campaigns lacks, since a failed cell may have no run to list."""
+    """Return notes on these campaigns' failed cells, which may have no run for a report to list."""
     notes = []
     for name in dict.fromkeys([] if campaign is None else checked_names("campaign", campaign)):
         if failed := sql(f"{_FAILED} ORDER BY label", [name], store=store)._rows:
@@ -64,9 +64,9 @@ def _lines(form: str, found: Iterable[tuple[str, ...]], causes: str, each_cell: 
     for cause, (first, *others) in groups[:_MOST_GROUPS]:
         more = f" and {counted(len(others), 'more cell')}" if others else ""
         lines.append(form.format(cause=cause, cells=first + more))
-    if rest := sum(len(labels) for _, labels in groups[_MOST_GROUPS:]):
+    if unlisted := sum(len(labels) for _, labels in groups[_MOST_GROUPS:]):
         lines.append(
-            f"and {counted(rest, 'cell')} with other {causes}; "
+            f"and {counted(unlisted, 'cell')} with other {causes}; "
             "netrel campaign status FILE --cells lists all"
         )
     return lines

@@ -27,7 +27,7 @@ _FAR_STD_ERRORS = 4  # from the exact value, or from the mean of all seeds
 
 
 class Variant(NamedTuple):
-    """Runs of one problem are pooled when they agree in all of these."""
+    """What runs of one problem must have in common to be pooled."""
 
     method: str
     options: str
@@ -88,12 +88,13 @@ def compare(
     Options, revisions, netrel versions and kinds of machine are never pooled: each has its row.
     `true_error` is relative to the exact value, if the store has one, and `covers` says whether
     the 95% interval holds it. A row with an untrusted run has no VRR, speed-up or WNRV.
-    `best` marks the lowest WNRV on a problem and kind of machine, among the rows with
-    `variance_earned`: those whose error neither the checks, the exact value nor other seeds deny.
+    `best` flags the lowest WNRV on a problem and kind of machine, among the rows with
+    `variance_earned`: every run passes its own checks and is within 4 standard errors of the
+    pooled mean, which is within 4 of the exact value if there is one.
 
     With `metric` ("value" by default) or `by` ("q" by default, or "network") it is the table that
     papers print: a row per problem, and that metric in a column per method. The columns `best`,
-    `warned` and `unearned` then name the methods whose entries are marked.
+    `warned` and `unearned` then name the methods whose entries have a footnote.
     """
     shown = metric_named("value" if metric is None else metric)
     side = checked_side("q" if by is None else by)
@@ -108,7 +109,7 @@ def compare(
         | {"problem": labels[facts.problem_hash], "exact": bool(variant.exact), "best": False}
         for facts, variant, figures in pools
     ]
-    _mark_best(rows)
+    _flag_best(rows)
     notes = failure_notes(campaign, store)
     table = Table(_COLUMNS, map(itemgetter(*_COLUMNS), rows), _digest, notes)
     return table if metric is by is None else pivot(table, shown, side)
@@ -133,7 +134,7 @@ def _pools(found: Table) -> Iterator[tuple[Facts, Variant, Row]]:
         reference, estimate = Reference(*key[variant_end:]), pooled_estimate(members, facts.measure)
         is_exact = bool(variant.exact)
         row_of_pool = _totals(members) | _accuracy(estimate, reference, is_exact)
-        row_of_pool["variance_earned"] = _is_variance_earned(members, estimate, reference)
+        row_of_pool["variance_earned"] = _is_variance_reliable(members, estimate, reference)
         figures.append(_figures(row_of_pool, members, reference, facts.measure, is_exact))
         pools.append((facts, variant, row_of_pool | {"rel_variance": figures[-1].rel_variance}))
     for (facts, variant, row_of_pool), metrics in zip(pools, metrics_of(figures), strict=True):
@@ -142,7 +143,7 @@ def _pools(found: Table) -> Iterator[tuple[Facts, Variant, Row]]:
 
 
 def _order(facts: Facts, variant: Variant) -> tuple[Any, ...]:
-    """A question's problems by falling link failure probability, and its exact answers first."""
+    """Return a sort key: problems by falling link failure probability, exact answers first."""
     question = [str(part or "") for part in facts.flat()[FACT_COLUMNS.index("measure") :]]
     failure = -(facts.mean_link_failure or 0), -(facts.node_failure or 0)
     version = [part.zfill(8) for part in variant.netrel_version.split(".")]
@@ -216,10 +217,14 @@ def _figures(
     )
 
 
-def _is_variance_earned(
+def _is_variance_reliable(
     members: Sequence[Member], estimate: Estimate, reference: Reference
 ) -> bool:
-    """A small variance is no merit in an estimate that is further off than it allows."""
+    """Return whether a pool's variance may be used to rank it.
+
+    Every run must pass its own checks and lie within 4 of its standard errors of the pooled mean.
+    That mean must lie within 4 standard errors of the exact value, if one is known.
+    """
     mean, error = estimate.moments.mean, estimate.moments.std_error
     gaps = [(each.loss or 0.0, mean, each.std_error or 0.0) for each in members]
     if reference.exact_loss is not None:
@@ -228,7 +233,7 @@ def _is_variance_earned(
     return is_near and all(each.variance_earned for each in members)
 
 
-def _mark_best(rows: list[Row]) -> None:
+def _flag_best(rows: list[Row]) -> None:
     rivals = defaultdict(list)
     for row in rows:
         if row["wnrv"] is not None and row["variance_earned"]:
@@ -275,5 +280,5 @@ def _notes(row: Row, origin: list[str]) -> str:
     if row["mixed_timing"]:
         notes.append("partly sampled on another machine or version, whose times are left out")
     if row["wnrv"] is not None and not row["variance_earned"]:
-        notes.append("its error is not borne out, so it is not ranked")
+        notes.append("its variance estimate is unreliable, so it is not ranked")
     return "; ".join(notes)

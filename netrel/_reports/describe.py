@@ -72,7 +72,7 @@ def result_rows(result: Result) -> Iterator[Row]:
 
 
 def guaranteed(low: float, high: float) -> str:
-    """Rounded outwards, to four digits or as many as tell the two apart."""
+    """Return a range as text, rounded outwards to four digits or as many as tell its ends apart."""
     gap = (high - low) / high if 0 < high < math.inf else 1.0
     digits = min(max(1 - math.floor(math.log10(max(gap, 1e-12))), 4), 12)
     ends = [
@@ -132,7 +132,10 @@ def _effort(result: Result) -> str:
 def series_rows(
     name: str, series: Series, spell: Callable[[str], str], *, whole: bool
 ) -> Iterator[Row]:
-    """A curve in full; of links and nodes the largest entries, unless `whole`."""
+    """Yield a series as labelled rows.
+
+    A curve is shown in full. Of any other series only the largest entries are, unless `whole`.
+    """
     positions = list(range(len(series.keys)))
     heading = name.replace("_", " ").capitalize()
     if series.axis in OUTCOME_AXES:
@@ -163,7 +166,10 @@ def series_rows(
 
 
 def polynomial_rows(result: Result, link_failure: float) -> Iterator[Row]:
-    """Its links' q may be a stand-in, so the heading names it and claims no downtime."""
+    """Yield the heading of a polynomial's table.
+
+    The links' q may be a stand-in, so the heading names it and claims no downtime.
+    """
     for label, text in result_rows(result):
         if label == "Unreliability":
             yield "Link failure", f"{link_failure:g}"

@@ -40,7 +40,7 @@ class Facts(NamedTuple):
 
     @classmethod
     def of(cls, row: Sequence[Any]) -> Facts:
-        """From the values of `FACT_COLUMNS`."""
+        """Build the facts from the values of `FACT_COLUMNS`."""
         end = _SETTINGS_AT + len(SETTING_COLUMNS)
         return cls._make((*row[:_SETTINGS_AT], tuple(row[_SETTINGS_AT:end]), *row[end:]))
 
@@ -57,7 +57,7 @@ def facts_of(table: Table) -> list[Facts]:
 
 
 def problem_labels(problems: Iterable[Facts]) -> dict[str, str]:
-    """By problem hash. Problems that words do not tell apart get the start of that hash."""
+    """Return a label for each problem hash. Labels that are alike get the start of the hash."""
     distinct = {facts.problem_hash: facts for facts in problems}
     labels = {key: _problem_label(facts) for key, facts in distinct.items()}
     uses = Counter(labels.values())
@@ -77,7 +77,7 @@ def _problem_label(facts: Facts) -> str:
 
 
 def question_words(facts: Facts) -> list[str]:
-    """All but the network and its links' probabilities. Defaults go without saying."""
+    """Describe a problem, apart from its network, its links' probabilities and any defaults."""
     parts = []
     if facts.node_failure is None:
         parts.append("unequal node q")
@@ -153,7 +153,7 @@ def variant_names(rows: Sequence[Row]) -> list[str]:
 
 
 def run_notes(options: str, choice: str | None, status: str, warnings: str) -> list[str]:
-    """What sets a row apart from a plain, finished and sound run."""
+    """Return notes on a run's options, chosen method, status and warnings, where there are any."""
     notes = [
         option_words(options),
         choice and f"chose {choice}",

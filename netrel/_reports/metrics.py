@@ -51,12 +51,12 @@ def metric_named(given: object, among: Iterable[str] | None = None) -> Metric:
 
 
 class Standing(Enum):
-    """What a row's variance is worth."""
+    """Whether a row's variance can be used to rate its method, and if not, why."""
 
-    SOUND = "sound"
+    RELIABLE = "reliable"
     EXACT = "exact, with no sampling"
     FLAT = "no variance beyond rounding"
-    UNEARNED = "its error is not borne out"
+    UNRELIABLE = "its variance estimate is unreliable"
     WARNED = "warned"
 
 
@@ -68,8 +68,8 @@ def standing(row: Row) -> Standing:
     if not row["trusted"]:
         return Standing.WARNED
     if not row["variance_earned"]:
-        return Standing.UNEARNED
-    return Standing.FLAT if is_flat(row) else Standing.SOUND
+        return Standing.UNRELIABLE
+    return Standing.FLAT if is_flat(row) else Standing.RELIABLE
 
 
 def is_flat(row: Row) -> bool:
@@ -77,8 +77,8 @@ def is_flat(row: Row) -> bool:
 
 
 def can_rank(rows: Iterable[Row], metric: Metric) -> bool:
-    """Whether all sound rows of a problem have this rating. Of some measures only crude has VRR."""
-    return all(row[metric.name] for row in rows if standing(row) == Standing.SOUND)
+    """Return whether each reliable row has this rating. For some measures only crude has a VRR."""
+    return all(row[metric.name] for row in rows if standing(row) == Standing.RELIABLE)
 
 
 def cost(row: Row, metric: Metric) -> float:
@@ -86,6 +86,6 @@ def cost(row: Row, metric: Metric) -> float:
     state, value = standing(row), row[metric.name]
     if state in (Standing.EXACT, Standing.FLAT):
         return 0.0
-    if state != Standing.SOUND or not value:
+    if state != Standing.RELIABLE or not value:
         return math.inf
     return float(value if metric.better == "lower" else 1 / value)

@@ -16,16 +16,16 @@ from netrel._tables.sheet import Column, Sheet
 from netrel._tables.table import Row, Table, natural
 from netrel.errors import InputError
 
-Cell = tuple[str, str]  # its text and its mark
+Cell = tuple[str, str]  # its text and its footnote
 
 ALL_EXACT = "these runs are all exact, and this metric needs samples"
 
 _SIDE = ("network", "q", "question")
-_MARKS = {"best": "*", "warned": "†", "unearned": "‡"}
+_FOOTNOTES = {"best": "*", "warned": "†", "unearned": "‡"}
 _KEY = {
     "*": "* best of those that sampled",
     "†": "† warned",
-    "‡": "‡ its error is not borne out",
+    "‡": "‡ its variance estimate is unreliable",
     "flat": "flat: no variance beyond rounding",
     "n/a": "n/a: not defined, or it needs a crude or an exact run",
 }
@@ -38,10 +38,13 @@ def checked_side(by: object) -> str:
 
 
 def pivot(compared: Table, metric: Metric, by: str) -> Table:
-    """A row is one problem and a column one variant, so that no entry is a mean of unlike runs."""
+    """Turn the rows of `compare` into a table of one metric.
+
+    A row is one problem and a column one variant, so that no entry is a mean of unlike runs.
+    """
     rows, problems = list(compared), defaultdict[str, dict[str, Row]](dict)
     for row, name in zip(rows, variant_names(rows), strict=True):
-        is_taken = name in (*_SIDE, *_MARKS, "problem_hash")
+        is_taken = name in (*_SIDE, *_FOOTNOTES, "problem_hash")
         problems[row["problem_hash"]][f"{name} (method)" if is_taken else name] = row
     order = {
         name: (row["method"] != "exact", natural(name))
@@ -55,20 +58,22 @@ def pivot(compared: Table, metric: Metric, by: str) -> Table:
         found = {name: problems[key][name] for name in names if name in problems[key]}
         if not found:
             continue
-        marks = _marks(found, metric)
+        footnotes = _footnotes(found, metric)
         figures = [found[name][metric.name] if name in found else None for name in names]
-        marked = ["; ".join(x for x in found if marks[x] == sign) for sign in _MARKS.values()]
-        records.append((*sides[key], *figures, *marked, key))
-        cells[key] = {name: (_text(row, metric), marks[name]) for name, row in found.items()}
+        noted = [
+            "; ".join(x for x in found if footnotes[x] == sign) for sign in _FOOTNOTES.values()
+        ]
+        records.append((*sides[key], *figures, *noted, key))
+        cells[key] = {name: (_text(row, metric), footnotes[name]) for name, row in found.items()}
     digest = partial(_digest, title=metric.title, by=by, cells=cells)
     notes = list(compared.notes)
     if rows and not records:
         notes.append(ALL_EXACT)
-    return Table((*_SIDE, *names, *_MARKS, "problem_hash"), records, digest, notes)
+    return Table((*_SIDE, *names, *_FOOTNOTES, "problem_hash"), records, digest, notes)
 
 
 def _sides(compared: Table) -> dict[str, tuple[str, float | None, str]]:
-    """By problem hash. Problems that would read alike get the start of it."""
+    """Return each problem's network, q and question. Those that read alike get a short hash."""
     sides = {}
     for facts in set(facts_of(compared)):
         is_mean = facts.link_failure is None and facts.mean_link_failure is not None
@@ -88,19 +93,19 @@ def _place(side: tuple[str, float | None, str], by: str) -> tuple[Any, ...]:
     return (network, question, falling) if by == "q" else (falling, network, question)
 
 
-def _marks(found: Mapping[str, Row], metric: Metric) -> dict[str, str]:
-    doubts = {Standing.WARNED: _MARKS["warned"], Standing.UNEARNED: _MARKS["unearned"]}
-    marks = {name: doubts.get(standing(row), "") for name, row in found.items()}
+def _footnotes(found: Mapping[str, Row], metric: Metric) -> dict[str, str]:
+    doubts = {Standing.WARNED: _FOOTNOTES["warned"], Standing.UNRELIABLE: _FOOTNOTES["unearned"]}
+    footnotes = {name: doubts.get(standing(row), "") for name, row in found.items()}
     if not (metric.better and can_rank(found.values(), metric)):
-        return marks
+        return footnotes
     rivals = defaultdict[str, dict[str, float]](dict)
     for name, row in found.items():
         if not row["exact"]:
             rivals[row["machine"] if metric.is_timed else ""][name] = cost(row, metric)
     for costs in rivals.values():
         if len(costs) > 1 and (least := min(costs.values())) < math.inf:
-            marks |= {name: _MARKS["best"] for name in costs if costs[name] == least}
-    return marks
+            footnotes |= {name: _FOOTNOTES["best"] for name in costs if costs[name] == least}
+    return footnotes
 
 
 def _text(row: Row, metric: Metric) -> str:
@@ -119,7 +124,7 @@ def _text(row: Row, metric: Metric) -> str:
 
 
 def _digest(table: Table, title: str, by: str, cells: Mapping[str, Mapping[str, Cell]]) -> Sheet:
-    """What all rows share moves from the side to the caption."""
+    """Return the table for people, in which what all rows share moves to the caption."""
     networks, questions = table.column("network"), table.column("question")
     digits = [3 if "q is a mean" in words else 6 for words in questions]
     failures = list(map(sheet.short, table.column("q"), digits))
@@ -133,7 +138,7 @@ def _digest(table: Table, title: str, by: str, cells: Mapping[str, Mapping[str, 
             caption.append("q=" * column.is_number + column.texts[0])
     columns = _without_repeats(columns, [column.title for column in columns].index(by))
     used: set[str] = set()
-    for name in table.columns[len(_SIDE) : -len(_MARKS) - 1]:
+    for name in table.columns[len(_SIDE) : -len(_FOOTNOTES) - 1]:
         own = [cells[key].get(name, ("", "")) for key in table.column("problem_hash")]
         columns.append(Column(name, [x[0] for x in own], True, [x[1] for x in own]))
         used.update(*own)
@@ -142,7 +147,7 @@ def _digest(table: Table, title: str, by: str, cells: Mapping[str, Mapping[str, 
 
 
 def _without_repeats(columns: list[Column], count: int) -> list[Column]:
-    """The first `count` columns name a group of rows only where it starts."""
+    """Blank the repeats in the first `count` columns, so that a group is named where it starts."""
     groups = list(zip(*(column.texts for column in columns[:count]), strict=True))
     starts = [not at or group != groups[at - 1] for at, group in enumerate(groups)]
     outer = [x._replace(texts=list(map(str.__mul__, x.texts, starts))) for x in columns[:count]]

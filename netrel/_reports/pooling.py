@@ -49,7 +49,10 @@ class Estimate(NamedTuple):
 
 
 def pooled_moments(parts: Sequence[Moments]) -> Moments:
-    """Weighted by observations, which are fewer than the samples for a conditional measure."""
+    """Merge the moments of independent batches.
+
+    They are weighted by observations, which are fewer than the samples for a conditional measure.
+    """
     parts = [part for part in parts if part.observations]
     if len(parts) == 1:
         return parts[0]
@@ -60,7 +63,10 @@ def pooled_moments(parts: Sequence[Moments]) -> Moments:
 
 
 def pooled_estimate(members: Sequence[Member], measure: str) -> Estimate:
-    """Every run counts, warned or not: leaving out those that saw no failure would bias it."""
+    """Return the estimate and intervals of the runs taken together.
+
+    Every run counts, warned or not: leaving out those that saw no failure would bias it.
+    """
     moments = drawn = pooled_moments([x for each in members for x in (each.prefix, each.tail)])
     loss = moments.mean if moments.observations else math.nan
     if f'"{LOSS}": [[' in members[0].setup:  # a record with no error floor need not be parsed

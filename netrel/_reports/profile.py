@@ -21,10 +21,11 @@ class Profile(NamedTuple):
 
 
 def profile_of(rows: Sequence[Row], metric: Metric) -> Profile:
-    """From rows of `compare`, each with the name of its "line".
+    """Compute the profile from rows of `compare`, each with the name of its "line".
 
     A line that never samples is left out. An answer without variance gets the factor 1, and the
-    others are set against the best that has one, since any factor from 0 would be infinite.
+    other answers are set against the best that has a variance, since any factor from 0 would be
+    infinite.
     """
     sampling = {row["line"] for row in rows if not row["exact"]}
     problems = defaultdict(list)

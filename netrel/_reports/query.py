@@ -107,7 +107,7 @@ def _explain(error: Exception) -> str:
 
 
 def _distinct(names: Iterable[str]) -> list[str]:
-    """A row is a dict, so a second column called x becomes x_2."""
+    """Make column names unique, as a row is a dict: a second column called x becomes x_2."""
     taken: dict[str, None] = {}
     for name in names:
         unique, number = name, 1

@@ -17,7 +17,10 @@ class _Worker(NamedTuple):
 
 
 class Census:
-    """One thread updates it. Others may read `threads` and `is_working`."""
+    """The workers of a cluster, and which of them are usable.
+
+    One thread updates it. Other threads may read `threads` and `is_working`.
+    """
 
     def __init__(self) -> None:
         self._workers: dict[str, _Worker] = {}

@@ -61,7 +61,7 @@ class Cluster:
             return failed
 
     def threads(self) -> int:
-        """With none yet, as while a batch job queues, tasks wait on the scheduler."""
+        """Count the usable threads, as at least 1: without workers, tasks wait on the scheduler."""
         return max(self._dispatcher.census.threads, 1)
 
     def capacity(self) -> int:

@@ -39,7 +39,10 @@ _log = logging.getLogger("netrel")
 
 
 class Dispatcher:
-    """Tasks are repeatable, so one that stalls is simply sent again, and the first answer wins."""
+    """Sends tasks to the cluster's usable workers, and waits for their outcomes.
+
+    Tasks are repeatable, so one that stalls is simply sent again, and the first answer wins.
+    """
 
     def __init__(self, client: Any) -> None:
         self._client, self.census = client, Census()
@@ -83,7 +86,10 @@ class Dispatcher:
             announcing.cancel()
 
     async def _announce_waits(self) -> None:
-        """This runs apart from the count, which stands still if the scheduler does."""
+        """Log what the run is waiting for, at intervals.
+
+        This runs apart from the count, which stands still if the scheduler does.
+        """
         since, due = None, 0.0
         while True:
             now = time.monotonic()
@@ -184,7 +190,10 @@ class Dispatcher:
             raise lost(error) from None
 
     def _share(self, key: str, work: bytes) -> Any:
-        """Small work travels with each task, which leaves Dask free to place it anywhere."""
+        """Return the work as a task's argument: itself if small, or else a future of it.
+
+        Small work travels with each task, which leaves Dask free to place it anywhere.
+        """
         if len(work) <= _INLINE_BYTES:
             return work
         workers = self.census.restriction

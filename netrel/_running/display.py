@@ -16,7 +16,7 @@ _REFRESH_SECONDS = 0.2
 
 
 class Bar:
-    """`shown` None means only on a terminal."""
+    """A progress bar. With `shown` None, it appears only on a terminal."""
 
     def __init__(self, shown: bool | None) -> None:
         is_terminal = sys.stderr is not None and sys.stderr.isatty()

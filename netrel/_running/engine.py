@@ -20,9 +20,11 @@ _TICK_SECONDS = 0.05
 
 
 class Engine:
-    """Jobs start in order, and the next one only when those under way leave threads idle.
+    """Runs jobs on an executor, and saves them as they go.
 
-    A job that fails keeps its error and the rest go on. `on_finish` hears of each job's end, and
+    Jobs start in order, and the next one only when those under way leave threads idle.
+
+    A job that fails keeps its error and the others go on. `on_finish` hears of each job's end, and
     `on_tick` is called many times a second with the jobs under way.
     """
 
@@ -42,7 +44,7 @@ class Engine:
         self._clock = WorkClock()
 
     def run(self, jobs: Iterable[Job]) -> None:
-        """Raises `Interrupted`, after saving, on Ctrl-C."""
+        """Take every job to its end. On Ctrl-C, save them and raise `Interrupted`."""
         self._waiting.extend(jobs)
         with deferred_interrupts() as signals:
             try:
@@ -92,7 +94,10 @@ class Engine:
         return True
 
     def _capacity(self) -> int:
-        """A job that has yet to get going on a time limit must not find a long queue."""
+        """Return how many tasks may be under way.
+
+        A job that has yet to get going on a time limit must not find a long queue.
+        """
         is_starting = len(self._active) > 1 and any(
             job.budget.max_seconds and not job.progress.total.samples for job in self._active
         )

@@ -28,7 +28,7 @@ _GRACE_SECONDS_WITH_BOUNDS = 0.5
 
 
 def is_enough(run: Run, progress: Progress, budget: Budget) -> bool:
-    """The two stopping rules that never read the clock."""
+    """Return whether the run has met its budget of samples or of precision. Time plays no part."""
     total = progress.total
     if run.setup.is_exact or total.samples >= budget.sample_limit:
         return True
@@ -53,7 +53,9 @@ def samples_needed(run: Run, progress: Progress, budget: Budget) -> float:
 
 
 class Job:
-    """Replications finish in any order, but enter the run in their own, one decision each.
+    """Takes one run to its budget, by handing out tasks and merging their outcomes.
+
+    Replications finish in any order, but enter the run in their own, one decision each.
 
     `pause_seconds` ends the job early, between replications, once the run holds about that much
     work. With `counts_past_time`, the time limit covers the run's earlier jobs too. With
@@ -107,7 +109,10 @@ class Job:
                 self._unchecked = run
 
     def _is_of_other_code(self) -> bool:
-        """Runs of one revision are extended and pooled, so they must all be of the same code."""
+        """Fail the job, and return True, if its plug-in has changed without a new revision.
+
+        Runs of one revision are extended and pooled, so they must all be of the same code.
+        """
         request = self.request
         if request.parcel is None or (other := self._storage.other_code(request)) is None:
             return False
@@ -263,7 +268,7 @@ class Job:
             self._enough = is_enough(self.run, self.progress, self.budget)
 
     def save_if_due(self) -> None:
-        """A store that is busy holds nothing up: what is unsaved waits for the next try."""
+        """Save about once a second. If the store is busy, unsaved work waits for the next try."""
         if self._unsaved and time.monotonic() - self._tried_at >= _SAVE_SECONDS:
             self._save("unfinished", wait=False)
 
@@ -291,5 +296,5 @@ class Job:
 
 
 def describe_error(error: Exception) -> str:
-    """netrel's own errors explain themselves; any other needs its type."""
+    """Return an error's message, with its type in front unless it is one of netrel's own."""
     return str(error) if isinstance(error, NetrelError) else f"{type(error).__name__}: {error}"

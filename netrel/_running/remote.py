@@ -27,9 +27,10 @@ _reserved: list[int] = []  # bytes, for each exact answer under way
 
 
 def entry() -> Callable[..., Any]:
-    """A nested function travels by value, so it also runs where netrel is missing.
+    """Return the function that every task calls on a worker.
 
-    It returns a pair: None and the outcome, or the worker's address and what it has installed.
+    A nested function travels by value, so it also runs where netrel is missing. It returns a pair:
+    None and the outcome, or the worker's address and what it has installed.
     """
 
     def netrel_task(version: str, name: str | None = None, *arguments: Any) -> tuple[Any, Any]:
@@ -58,7 +59,10 @@ def stop(key: str) -> None:
 
 
 def run(key: str, work_bytes: bytes, call_bytes: bytes) -> Any:
-    """Expected errors are returned, as Dask would log raised ones as the worker's failures."""
+    """Run one pickled task on its pickled work.
+
+    Expected errors are returned, as Dask would log raised ones as the worker's failures.
+    """
     with _lock:
         if key in _stopped:
             return Stopped()
@@ -74,7 +78,7 @@ def run(key: str, work_bytes: bytes, call_bytes: bytes) -> Any:
 
 
 def _set_up(work: tasks.Work, flag: Stop, memory_limit: int, *arguments: Any) -> tasks.Prepared:
-    """Within the worker's own memory limit."""
+    """Set a run up within the worker's own memory limit."""
     room = _room()
     allowed = min(memory_limit, room)
     is_exact = get_method(work.method, work.parcel).sampler is None

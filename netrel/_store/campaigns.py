@@ -22,7 +22,10 @@ CellState = tuple[int | None, str | None]  # its run and its error
 
 
 class CampaignStore(RunStore):
-    """A deleted run is noted in `deleted` and not raised, so that the other cells go on."""
+    """A store of runs that also records the cells of campaigns.
+
+    A deleted run is noted in `deleted` and not raised, so that the other cells go on.
+    """
 
     @cached_property
     def deleted(self) -> dict[int | None, Exception]:
@@ -76,7 +79,7 @@ class CampaignStore(RunStore):
 
 
 def _name_from(folder: Path, file: Path) -> str:
-    """Relative to the store, so that the two can move together or be mounted elsewhere."""
+    """Return a file's path from the store's folder, so that the two can move together."""
     try:
         name = Path(os.path.relpath(file.resolve(), folder))
     except ValueError:  # on another drive

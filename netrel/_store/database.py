@@ -158,13 +158,16 @@ class Database:
         version = schema.stored_version(connection, self.path)
         if wal.is_cut_short(self.driver, self._file):
             raise StoreError(explain(self.path, "SQLITE_CORRUPT", "its end is cut off"))
-        return version, wal.is_marked(self.driver) and not self._log_bytes()
+        return version, wal.has_sentinel(self.driver) and not self._log_bytes()
 
     def _log_bytes(self) -> int:
         return paths.size(paths.beside(self._file, "wal"))
 
     def _bring_up_to_date(self, *, keeps_a_copy: bool = True) -> None:
-        """As SQLite says to alter tables: foreign keys are off, and checked before the commit."""
+        """Create or upgrade the schema, after keeping a copy of an older store.
+
+        As SQLite says to alter tables: foreign keys are off, and checked before the commit.
+        """
 
         def upgrade(connection: Connection) -> None:
             version = schema.stored_version(connection, self.path)
@@ -181,7 +184,10 @@ class Database:
             self.driver.execute("PRAGMA foreign_keys = ON")
 
     def _copy_to(self, target: Path) -> None:
-        """A whole copy or none. It reads on a connection of its own, as this one may be writing."""
+        """Copy the store to `target`, completely or not at all.
+
+        It reads on a connection of its own, as this one may be writing.
+        """
         partial = target.with_name(f"{target.name}.partial")
         try:
             partial.unlink(missing_ok=True)
@@ -193,9 +199,12 @@ class Database:
             partial.unlink(missing_ok=True)
 
     def _read_an_upgraded_copy(self) -> None:
-        """Reading never changes a store: it may be read-only, or in use by an older netrel."""
+        """Switch to a private copy of the store, upgraded to the current schema.
+
+        Reading never changes a store: it may be read-only, or in use by an older netrel.
+        """
         copy = self._private_file("upgraded.db")
-        self._read_soundly(lambda: self._copy_to(copy))
+        self._read_consistently(lambda: self._copy_to(copy))
         with closing(Database(copy, "create")) as upgraded:
             upgraded.path = self.path  # for its messages
             upgraded._bring_up_to_date(keeps_a_copy=False)
@@ -216,13 +225,14 @@ class Database:
 
     def read(self, action: Callable[[Connection], T]) -> T:
         """Run `action` on one snapshot. It may be run again, so it must have no other effect."""
-        return self._read_soundly(lambda: self._transact("BEGIN", action))
+        return self._read_consistently(lambda: self._transact("BEGIN", action))
 
     def fetch(self, query: Executable) -> Sequence[Row[Any]]:
         """Return the rows of one query."""
         return self.read(lambda connection: connection.execute(query).all())
 
-    def _read_soundly(self, attempt: Callable[[], T]) -> T:
+    def _read_consistently(self, attempt: Callable[[], T]) -> T:
+        """Read, and read again from a private copy if a protected store changed meanwhile."""
         try:
             outcome = self._retry(attempt, wait=True)
         except Exception as error:  # pages of two moments can fail in any way
@@ -238,12 +248,14 @@ class Database:
     def write(self, action: Callable[[Connection], T], *, wait: bool = True) -> T:
         """Run `action` all or nothing. Raises `Busy` only if told not to wait."""
 
-        def unmarked(connection: Connection) -> T:
-            wal.unmark(self.driver)
+        def without_sentinel(connection: Connection) -> T:
+            wal.clear_sentinel(self.driver)
             return action(connection)
 
         # A transaction that starts as a read fails at once when it turns into a write.
-        outcome = self._retry(lambda: self._transact("BEGIN IMMEDIATE", unmarked), wait=wait)
+        outcome = self._retry(
+            lambda: self._transact("BEGIN IMMEDIATE", without_sentinel), wait=wait
+        )
         if self._log_bytes() > (wal.LIMIT_BYTES if self._has_checkpointed else 0):
             self._has_checkpointed = False
             # What was written is safe in the log, and the next write tries again.
@@ -286,12 +298,12 @@ class Database:
             time.sleep(0.01)
 
     def close(self) -> None:
-        # A kill during a checkpoint leaves the mark in the log, where it must stay until a write.
-        is_marked = False
+        # A kill during a checkpoint leaves the sentinel in the log, where it stays until a write.
+        has_sentinel = False
         if not (self._connection.closed or self._connection.invalidated):
             with suppress(sqlite3.Error):
-                is_marked = wal.is_marked(self.driver)
-        with wal.kept(self._file) if is_marked else nullcontext():
+                has_sentinel = wal.has_sentinel(self.driver)
+        with wal.kept(self._file) if has_sentinel else nullcontext():
             self._connection.close()
         if self._folder is not None:
             self._folder.cleanup()

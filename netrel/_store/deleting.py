@@ -19,7 +19,10 @@ def delete_run(connection: Connection, run_id: int) -> None:
 
 
 def _delete_with_parts(connection: Connection, owner: Table, number: int) -> None:
-    """The parts are found by their foreign keys, so that a new table cannot be forgotten."""
+    """Delete a row, and all the rows that refer to it.
+
+    Those are found by their foreign keys, so that a new table cannot be forgotten.
+    """
     for table in metadata.tables.values():
         for key in table.foreign_keys:
             if key.references(owner):

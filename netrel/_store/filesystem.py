@@ -35,7 +35,10 @@ def mount_table() -> str:
 
 
 def is_on_network(path: Path, mounts: str) -> bool:
-    """`mounts` is in the form of Linux's /proc/self/mounts or of BSD's mount command."""
+    """Return whether the path lies on a network file system.
+
+    `mounts` is in the form of Linux's /proc/self/mounts or of BSD's mount command.
+    """
     if path.drive.startswith("\\\\"):
         return True
     depth, kind = 0, ""

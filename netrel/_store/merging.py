@@ -128,7 +128,10 @@ def _extend(target: Connection, ours: Run, theirs: Run, missing: Iterator[Replic
 def _merge_cells(
     connection: Connection, found: Iterable[rows.AnyRow], new_ids: dict[int, int]
 ) -> None:
-    """A cell that has a run and no error replaces one that failed, and no other."""
+    """Copy the cells of campaigns, with the new ids of their runs.
+
+    A cell that has a run and no error replaces one that failed, and no other.
+    """
     for cell in found:
         if cell.run_id is not None and cell.run_id not in new_ids:
             continue

@@ -27,12 +27,12 @@ def store_path(store: object) -> Path:
 
 def address(file: PurePath) -> str:
     """The URI of an absolute path. SQLite takes no host, so a UNC server is part of the path."""
-    rest = file.as_uri().removeprefix("file://")
-    return f"file://{rest}" if rest.startswith("/") else f"file:////{rest}"
+    path = file.as_uri().removeprefix("file://")
+    return f"file://{path}" if path.startswith("/") else f"file:////{path}"
 
 
 def beside(path: Path, suffix: str) -> Path:
-    """SQLite keeps its own files beside the target of a link."""
+    """Return the path of the store's -wal, -shm or -journal file, beside the target of any link."""
     return Path(f"{path.resolve()}-{suffix}")
 
 
@@ -88,7 +88,10 @@ def _check_file(path: Path, mode: Mode) -> None:
 
 
 def _unprotect_companions(path: Path) -> None:
-    """Any client that reads a write-protected store leaves files that are protected as it was."""
+    """Make the store's -wal, -shm and -journal files writable, or raise `StoreError`.
+
+    Any client that reads a write-protected store leaves files that are protected as it was.
+    """
     for file in protected_companions(path):
         with suppress(OSError):
             if not file.is_symlink():

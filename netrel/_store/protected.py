@@ -21,7 +21,11 @@ def _head(file: Path, count: int) -> bytes | None:
 
 
 def stamp(path: Path) -> Stamp:
-    """Changes when the file is written or its log comes, goes or restarts; not when that grows."""
+    """Return a fingerprint of the store's files.
+
+    It changes when the store is written or its log comes, goes or restarts, but not when the log
+    grows.
+    """
     status = path.stat()
     log, journal = (_head(beside(path, name), wal.HEADER_BYTES) for name in ("wal", "journal"))
     return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns, log, journal

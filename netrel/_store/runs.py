@@ -112,7 +112,7 @@ class RunStore(Database):
 def put_crude_timing(
     connection: Connection, problem: int, environment: Environment, seconds: float
 ) -> None:
-    """Keep the first timing, so that a speed-up does not change between queries."""
+    """Store crude's time per sample, unless there is one: a speed-up must not change over time."""
     row = {
         "problem_id": problem,
         "environment_id": environment_id(connection, environment),

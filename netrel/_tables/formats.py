@@ -69,13 +69,13 @@ def _escaped_rows(
     columns: list[Column],
     text: Callable[[str], str],
     number: Callable[[str], str],
-    mark: Callable[[str], str],
+    footnote: Callable[[str], str],
 ) -> Iterator[tuple[str, ...]]:
     cells = []
     for column in columns:
         texts = each_once(number if column.is_number else text, column.texts)
-        escaped = column._replace(texts=texts, marks=each_once(mark, column.marks))
-        cells.append([text(column.title), *escaped.marked()])
+        escaped = column._replace(texts=texts, footnotes=each_once(footnote, column.footnotes))
+        cells.append([text(column.title), *escaped.with_footnotes()])
     return zip(*cells, strict=True)
 
 
@@ -107,15 +107,15 @@ def _latex_number(text: str) -> str:
     return f"${digits}{power}$" + (r"\%" if text.endswith("%") else "")
 
 
-def _latex_mark(mark: str) -> str:
-    """It takes no width, so that digits stay under digits."""
-    return mark and rf"\rlap{{$^{{{_SIGNS.get(mark, mark)}}}$}}"
+def _latex_footnote(footnote: str) -> str:
+    """Return a footnote's sign as a superscript of no width, so that digits stay under digits."""
+    return footnote and rf"\rlap{{$^{{{_SIGNS.get(footnote, footnote)}}}$}}"
 
 
 def as_latex(sheet: Sheet) -> str:
     """A tabular that needs no package."""
     columns = sheet.flat()
-    rows = _escaped_rows(columns, _latex_text, _latex_number, _latex_mark)
+    rows = _escaped_rows(columns, _latex_text, _latex_number, _latex_footnote)
     header, *body = (" & ".join(row) + r" \\" for row in rows)
     alignment = "".join("r" if column.is_number else "l" for column in columns)
     lines = [rf"\begin{{tabular}}{{{alignment}}}", r"\hline", header, r"\hline", *body, r"\hline"]

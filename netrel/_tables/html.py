@@ -26,9 +26,9 @@ def labelled_html(rows: Iterable[tuple[str, str]]) -> str:
 
 
 def sheet_html(sheet: Sheet, lines: Iterable[str] = ()) -> str:
-    """`lines` stand under the table."""
+    """Return the sheet as an HTML table, with its legend and then `lines` under it."""
     shown = sheet._replace(headings=()).flat()  # a heading gets a row, not a column
-    columns = [(x.title, x.marked(), "right" if x.is_number else "left") for x in shown]
+    columns = [(x.title, x.with_footnotes(), "right" if x.is_number else "left") for x in shown]
     rows = ["".join(_element("th", title, side) for title, _, side in columns)]
     for at in range(len(columns[0][1]) if columns else 0):
         if sheet.headings and (not at or sheet.headings[at] != sheet.headings[at - 1]):

@@ -17,14 +17,16 @@ class Column(NamedTuple):
     title: str
     texts: Sequence[str]
     is_number: bool = False  # if so, it holds nothing that a user wrote
-    marks: Sequence[str] = ()  # a footnote's sign, or "", for each text
+    footnotes: Sequence[str] = ()  # a footnote's sign, or "", for each text
 
-    def marked(self) -> Sequence[str]:
-        return list(map(str.__add__, self.texts, self.marks)) if self.marks else self.texts
+    def with_footnotes(self) -> Sequence[str]:
+        return list(map(str.__add__, self.texts, self.footnotes)) if self.footnotes else self.texts
 
 
 class Sheet(NamedTuple):
-    """`headings` and `notes` have one text per row. Rows with one heading form a group.
+    """The columns of a table, with the text that goes around them.
+
+    `headings` and `notes` have one text per row. Rows with one heading form a group.
 
     `legend` may have several lines, so what a user wrote goes into it through `plain`.
     """
@@ -42,7 +44,7 @@ class Sheet(NamedTuple):
 
 
 def each_once(convert: Callable[[Any], T], values: Sequence[Any]) -> list[T]:
-    """Map over a column. Columns repeat themselves, so this is most of a report's speed."""
+    """Map `convert` over a column, calling it once for each distinct value, as most repeat."""
     converted = {value: convert(value) for value in set(values)}
     return list(map(converted.__getitem__, values))
 
@@ -101,7 +103,11 @@ def error_text(rel_error: float | None, is_exact: bool) -> str:
 
 
 def estimate_text(value: float | None, loss: float | None, high: float | None) -> str:
-    """Six digits, and more where a small loss would hide in a large value. 0 is only a limit."""
+    """Return an estimate as text.
+
+    It has six digits, and more where a small loss would hide in a large value. A sampled 0 is shown
+    as its upper limit `high`.
+    """
     if value is None:
         return ""
     if value == loss == 0 and high:

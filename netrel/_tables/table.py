@@ -30,13 +30,16 @@ def checked_format(name: str) -> str:
 
 
 def natural(text: str) -> list[Any]:
-    """So that node 9 comes before node 10."""
+    """Return a sort key that compares digits as numbers, so that node 9 comes before node 10."""
     parts = re.split(r"([0-9]{1,18})", text.casefold())
     return [int(part) if at % 2 else part for at, part in enumerate(parts)]
 
 
 def for_people(*names: str) -> Callable[[Table], Sheet]:
-    """A short form with those of these columns that are not empty. "a=b" shows b under a."""
+    """Return a function that shortens a table to those of these columns that are not empty.
+
+    The name "a=b" shows column b under the title a.
+    """
 
     def digest(table: Table) -> Sheet:
         columns = {name.split("=")[0]: table.column(name.split("=")[-1]) for name in names}
@@ -154,7 +157,7 @@ class Table(Sequence[Row]):
 
 
 class Tabular(ABC):
-    """A result with a list, which a notebook shows as the one above the other."""
+    """The base of results that come with a table. A notebook shows the result above the table."""
 
     result: Result
 

@@ -45,9 +45,9 @@ def _width(text: str) -> int:
 def _padded(column: Column) -> list[str]:
     """The title, its rule and the cells, all of one width."""
     title = plain(column.title)
-    if any(column.marks):  # digits stay under digits
+    if any(column.footnotes):  # digits stay under digits
         texts = [
-            text + (mark or " ") for text, mark in zip(column.texts, column.marks, strict=True)
+            text + (sign or " ") for text, sign in zip(column.texts, column.footnotes, strict=True)
         ]
         column, title = column._replace(texts=texts), f"{title} "
     if column.is_number:
@@ -61,7 +61,7 @@ def _padded(column: Column) -> list[str]:
 
 
 def _ragged(column: Column, indent: int, room: int) -> list[str]:
-    """A last column of text takes the room that is left, if that is enough to read."""
+    """Lay out a last column of text, wrapped to the room that is left if that is enough to read."""
     title, left = plain(column.title), room - indent
     cells = each_once(plain, column.texts)
     rule = max(_width(title), min(max(map(len, cells), default=0), left))

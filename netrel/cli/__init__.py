@@ -1,4 +1,4 @@
-"""The command line. Its modules import NumPy and the rest only inside a command."""
+"""The command line. Its modules import NumPy and other slow modules only inside a command."""
 
 from __future__ import annotations
 
@@ -48,7 +48,7 @@ def run(arguments: list[str]) -> int:
     except OSError as error:  # the output goes to a full disk, or its reader has seen enough
         if not isinstance(error, BrokenPipeError):
             say(f"error: {error}")
-        with suppress(OSError):  # or Python would try to write the rest as it exits
+        with suppress(OSError):  # or Python would try to flush the output as it exits
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except KeyboardInterrupt as interruption:

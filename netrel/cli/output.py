@@ -45,7 +45,10 @@ def print_table(
     top: int | None,
     sort: str | None,
 ) -> None:
-    """A terminal gets the heading too, and by default only the first rows."""
+    """Print the first `top` rows in the order of the column `sort`.
+
+    The format "table" also prints the heading, and by default only 20 rows.
+    """
     table = table if sort is None else table.sorted_by(sort)
     shown = table[: (_USUAL_ROWS if top is None and style == "table" else top) or None]
     if style == "table" and not len(table):

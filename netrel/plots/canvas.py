@@ -33,7 +33,7 @@ _DOTS_PER_INCH = 150
 
 
 def check_ready(path: Destination) -> None:
-    """Refuse what would fail at the end, before any work is done."""
+    """Check that matplotlib is installed and that the path can take a picture, before any work."""
     try:
         import matplotlib  # noqa: F401
     except ImportError:
@@ -95,7 +95,10 @@ def add_strip(axes: Axes, lanes: Sequence[str]) -> Axes:
 
 
 def _under(axes: Axes, inches: float, *_: object) -> Any:
-    """A fixed height, since the layout cannot allow for one that grows with the axes."""
+    """Return the box of a strip of this height under the axes.
+
+    The height is fixed, since the layout cannot allow for one that grows with the axes.
+    """
     from matplotlib.transforms import Bbox
 
     above = axes.get_position()

@@ -33,13 +33,13 @@ if TYPE_CHECKING:
 
 _MOST_PANELS = 24
 _FAR_AHEAD = 1e6  # of the median line at its q; an axis that went so far would flatten the others
-# The signs of rows that have no value to draw. Only a limit has a height; the rest go in the strip.
+# The signs of rows that have no value to draw. Only a limit has a height; others go in the strip.
 _LIMIT, _ZERO, _UNDEFINED = "no failure seen: upper limit", "exactly 0", "not defined here"
 _OFF_SCALE = "far better, off the scale"
 _SIGNS: dict[str, Style] = {
     _LIMIT: {"marker": "v"},
     Standing.WARNED.value: {"marker": "x"},
-    Standing.UNEARNED.value: {"marker": "$?$"},
+    Standing.UNRELIABLE.value: {"marker": "$?$"},
     Standing.FLAT.value: {"marker": "$=$"},
     Standing.EXACT.value: {"marker": "$e$"},
     _OFF_SCALE: {"marker": "$n$"},  # drawn as its number
@@ -80,7 +80,7 @@ def curves(
             "them with --network or --campaign"
         )
     for _, _, members in panels:
-        _mark_off_scale(members, shown)
+        _flag_off_scale(members, shown)
     across = math.ceil(math.sqrt(len(panels))) if len(panels) > 3 else len(panels)
     down, styles = math.ceil(len(panels) / across), line_styles(rows)
     width, per_row = (7.0, 3) if across == 1 else (4.8, 2 * across)
@@ -98,7 +98,7 @@ def curves(
 
 
 def drawable(store: StorePath, filters: Filters, metric: str, *, keeps_exact: bool) -> list[Row]:
-    """Those that have something to show, each with the name of its line."""
+    """Return the rows of `compare` that have something to show, each with the name of its line."""
     if not (rows := list(compare(store=store, **filters._asdict()))):
         raise InputError("no run matches, so there is nothing to draw; netrel runs lists them")
     rows = [x for x in rows if x["mean_link_failure"] is not None and (x["exact"] or x["samples"])]
@@ -143,7 +143,7 @@ def _is_on_a_line(row: Row) -> bool:
     return row["link_failure"] is not None and row["node_failure"] is not None and not has_matrix
 
 
-def _mark_off_scale(rows: list[Row], metric: Metric) -> None:
+def _flag_off_scale(rows: list[Row], metric: Metric) -> None:
     rated = [row for row in rows if metric.better and not _sign(row, metric)]
     rivals = defaultdict(list)
     for row in rated:
@@ -156,12 +156,14 @@ def _mark_off_scale(rows: list[Row], metric: Metric) -> None:
 
 
 def _sign(row: Row, metric: Metric) -> str | None:
-    """Why a row is no point of its line."""
+    """Return why a row is drawn as a sign, or None if it is an ordinary point of its line."""
     state = standing(row)
     if row.get(_OFF_SCALE):
         return _OFF_SCALE
     if metric.better:
-        return state.value if state != Standing.SOUND else None if row[metric.name] else _UNDEFINED
+        if state != Standing.RELIABLE:
+            return state.value
+        return None if row[metric.name] else _UNDEFINED
     if row["loss"] or "underflow" in row["warnings"]:
         return state.value if state == Standing.WARNED else None
     if row["exact"]:
@@ -180,7 +182,7 @@ def _lanes(rows: list[Row], metric: Metric) -> list[str]:
 
 
 def _draw_panel(axes: Axes, rows: list[Row], metric: Metric, styles: dict[str, Style]) -> set[str]:
-    """Return the signs that it used."""
+    """Draw one question's lines and signs, and return the signs that were used."""
     heights = [row["interval_high"] for row in rows if _sign(row, metric) == _LIMIT]
     for line in sorted({row["line"] for row in rows}):
         own = sorted((x for x in rows if x["line"] == line), key=lambda x: x["mean_link_failure"])
@@ -203,7 +205,7 @@ def _draw_panel(axes: Axes, rows: list[Row], metric: Metric, styles: dict[str, S
 
 
 def _draw_line(axes: Axes, rows: list[Row], metric: Metric, style: Style) -> list[float]:
-    """Return the heights that the axis must reach."""
+    """Draw one method's points and intervals, and return the heights that the axis must reach."""
     for is_joined in (True, False):
         if part := [row for row in rows if _is_on_a_line(row) == is_joined]:
             places = [row["mean_link_failure"] for row in part]
@@ -222,7 +224,7 @@ def _draw_line(axes: Axes, rows: list[Row], metric: Metric, style: Style) -> lis
 
 
 def _log_limits(numbers: Sequence[float]) -> tuple[float, float]:
-    """Two powers of ten at least, with margins."""
+    """Return limits for a log axis that hold the numbers and at least two powers of ten."""
     low, high = math.log10(min(numbers, default=1)), math.log10(max(numbers, default=1))
     if math.floor(high) - math.ceil(low) < 1:
         low, high = math.floor(low), math.ceil(high)
@@ -264,6 +266,6 @@ def _set_axes(axes: Axes, rows: list[Row], metric: Metric, heights: list[float])
 def _legend(styles: dict[str, Style], signs: set[str]) -> dict[str, Any]:
     from matplotlib.lines import Line2D
 
-    marks = {x: look | _SIGN_LOOK | {"color": canvas.INK} for x, look in _SIGNS.items()}
-    looks = styles | {sign: look for sign, look in marks.items() if sign in signs}
+    inked = {x: look | _SIGN_LOOK | {"color": canvas.INK} for x, look in _SIGNS.items()}
+    looks = styles | {sign: look for sign, look in inked.items() if sign in signs}
     return {label: Line2D([], [], **look) for label, look in looks.items()}

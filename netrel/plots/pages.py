@@ -1,4 +1,4 @@
-"""`report`. It lies here because a campaign's page holds plots."""
+"""The public function `report`, which is in `plots` because a campaign's page holds plots."""
 
 from __future__ import annotations
 
@@ -70,7 +70,7 @@ def of_the_answer(settings: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def with_seed(settings: Mapping[str, Any]) -> dict[str, Any]:
-    """All runs of a page share one seed, so that one command repeats them."""
+    """Return the settings with a seed, shared by a page's runs so that a command repeats them."""
     seed = settings.get("seed")
     return {**settings, "seed": secrets.randbelow(10**9) if seed is None else seed}
 

@@ -40,8 +40,8 @@ def profile(
 ) -> Figure:
     """Draw the performance profile by "wnrv", "vrr", "speedup" or "rel_variance".
 
-    The filters are those of `compare`. A method that was warned on a problem, whose error there
-    is not borne out, or that was not run on it, is within no factor of the best.
+    The filters are those of `compare`. A method that was warned on a problem, whose variance
+    estimate there is unreliable, or that was not run on it, is within no factor of the best.
     """
     shown = metric_named(metric, RATINGS)
     canvas.check_ready(path)
@@ -75,7 +75,7 @@ def _draw(ranks: Profile, styles: dict[str, Style], title: str) -> Figure:
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     canvas.tidy(axes)
     subtitle = f"{counted(ranks.problems, 'problem')}; higher is better; a run that is warned, or "
-    subtitle += "whose error is not borne out, is within no factor"
+    subtitle += "whose variance estimate is unreliable, is within no factor"
     subtitle += "; an answer without variance ties with the best" * ranks.has_no_variance
     subtitle += f"; {ranks.left_out} left out, as it is not defined there" * bool(ranks.left_out)
     subtitle += f"; factors go on to {short(widest, 1)}" * (widest > 10**decades)

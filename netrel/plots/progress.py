@@ -93,7 +93,11 @@ def _points(record: SetupRecord, replications: tuple[tuple[Any, ...], ...]) -> I
 
 
 def _window(points: list[Point], truth: float | None) -> tuple[float, float]:
-    """What was not warned, if anything; an early limit near 1 would flatten the rest."""
+    """Return the limits of the y axis.
+
+    Warned points are left out where possible, since an early upper limit near 1 would flatten the
+    curve.
+    """
     kept = [x for x in points if not x.is_warned or x is points[-1]]
     if len(kept) < 2:
         kept = [x for x in points if x.high <= 1.5 * points[-1].high or not x.is_warned]
@@ -112,7 +116,7 @@ def _draw_points(axes: Axes, points: list[Point], unit: float, top: float) -> di
     colour, warned = canvas.COLOURS[0], is_warned > 0
     marker = "o" if len(points) <= 40 else ""
     entries: dict[str, Any] = {}
-    # A warned stretch reaches to its sound neighbours, so that the line has no gap.
+    # A warned stretch reaches to its unwarned neighbours, so that the line has no gap.
     near = np.convolve(warned, (1, 1, 1))[1:-1] > 0
     for is_shown, has_any, tint, style, names in (
         (near, warned.any(), canvas.FAINT, ":", ("warned estimate", "its interval, or limit")),

@@ -36,7 +36,7 @@ _OTHER_LOOKS = [
 
 
 def line_styles(rows: Iterable[Row]) -> dict[str, Style]:
-    """By each row's "line". The variants of a method differ in their markers."""
+    """Return the style of each row's "line". The variants of a method differ in their markers."""
     lines: dict[str, list[str]] = defaultdict(list)
     for method, line in sorted({(row["method"], row["line"]) for row in rows}):
         lines[method].append(line)

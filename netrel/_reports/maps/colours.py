@@ -16,7 +16,7 @@ _MOST_DECADES = 6
 
 
 def colours(shades: Floats) -> list[str]:
-    """For shades from 0 to 1, and NaN for none."""
+    """Return the colour of each shade from 0 to 1, and grey for NaN."""
     steps, known = np.linspace(0, 1, len(_STOPS)), np.nan_to_num(shades)
     red, green, blue = (np.interp(known, steps, each).round().astype(int) for each in _STOPS.T)
     codes = np.where(np.isnan(shades), -1, red << 16 | green << 8 | blue)

@@ -25,7 +25,7 @@ class Label(NamedTuple):
 
 
 def text_width(text: str, size: float) -> float:
-    """No less than in DejaVu Sans, which is among the widest of the usual fonts."""
+    """Return at least a text's width in DejaVu Sans, one of the widest of the usual fonts."""
     return size * sum(map(_advance, text)) + 2
 
 

@@ -96,7 +96,7 @@ def _packed(adjacency: Any, component: Any) -> Floats:
 
 
 def _by_distance(adjacency: Any) -> Floats:
-    """A connected graph: scaled from its distances to a few pivots, then relaxed if small."""
+    """Lay out a connected graph by pivot MDS, followed by Kamada and Kawai's method if small."""
     count = adjacency.shape[0]
     positions = _pivot_scaling(adjacency)
     if count <= _MOST_RELAXED_NODES:

@@ -10,7 +10,11 @@ _WIDEST_REGION = np.radians(60)  # from its middle; beyond that it is a map of t
 
 
 def is_on_earth(places: Floats, declared: bool | None) -> bool:
-    """Many files call degrees x and y. Then the values decide: whole numbers are a diagram's."""
+    """Return whether coordinates are longitudes and latitudes.
+
+    Many files call degrees x and y. If the file does not say, the values decide: whole numbers are
+    taken for a diagram's.
+    """
     x, y = places.T
     is_in_range = (x >= -180).all() and (x <= 360).all() and (np.abs(y) <= 90).all()
     return bool(

@@ -17,7 +17,7 @@ from netrel.network import Network
 
 _MARGIN = np.array([56.0, 20.0])  # room for the outermost names
 _NARROWEST = 480.0
-_ALL_NAMED, _MOST_NAMED, _MOST_MARKED_NAMED = 120, 25, 10
+_ALL_NAMED, _MOST_NAMED, _MOST_NAMED_BY_ROLE = 120, 25, 10
 _LONGEST_LABEL, _PATCH = 24, 24.0
 _PLAIN_LINK = "#b2b8bf"
 
@@ -41,7 +41,7 @@ class Node(NamedTuple):
 
 
 class Scene(NamedTuple):
-    """Links, nodes and labels are in the order to draw them in: what matters most comes last."""
+    """A map ready to draw. Its lists are in drawing order, so what matters most comes last."""
 
     width: float
     height: float
@@ -85,7 +85,7 @@ def labels_of(
 
 
 def outline_of(network: Network) -> Outline:
-    """One scale for x and y. A network with more nodes gets more room."""
+    """Place the nodes and links in a frame, which grows with the network. x and y share a scale."""
     positions = layout.node_positions(network)
     paths = layout.link_paths(positions, network.ends)
     drawn = np.concatenate([positions, *paths])
@@ -113,7 +113,7 @@ def _rising(shades: Floats) -> list[int]:
 def _links(
     paths: list[Floats], scores: Scores, shades: Floats, one_way: np.ndarray | None
 ) -> list[Link]:
-    """Width says again what colour says."""
+    """Return the links in drawing order. Both colour and width show a link's score."""
     thinnest = min(max(30 / math.sqrt(len(paths) + 1), 0.4), 1.4)
     widths = (thinnest + (1.6 + thinnest) * np.nan_to_num(shades) ** 2).tolist()
     tints = np.where(np.isnan(scores.links), _PLAIN_LINK, colours(shades)).tolist()
@@ -127,7 +127,7 @@ def _links(
 
 
 def _arrow(path: Floats, width: float) -> Floats:
-    """Past the middle, where no node hides it and links seldom cross."""
+    """Return an arrowhead's corners. It is past the middle, where nodes and crossings are rare."""
     step, share = divmod(0.6 * (len(path) - 1), 1)
     start, span = path[int(step)], path[int(step) + 1] - path[int(step)]
     length = min(4 + 2.5 * width, 0.45 * np.hypot(*np.diff(path, axis=0).T).sum())
@@ -156,17 +156,17 @@ def _nodes(positions: Floats, scores: Scores, shades: Floats, spacing: float) ->
 
 
 def _worth_naming(network: Network, scores: Scores, positions: Floats) -> list[int]:
-    """Sources and terminals first, then by the highest score at a node."""
+    """Return the nodes to label: sources and terminals first, then by their highest score."""
     highest = np.nan_to_num(scores.nodes)
     np.maximum.at(highest, network.ends, np.nan_to_num(scores.links)[:, None])
     order = np.argsort(-highest, kind="stable")
-    marked = [x for x in (scores.sources, scores.terminals) if len(x) <= _MOST_MARKED_NAMED]
+    by_role = [x for x in (scores.sources, scores.terminals) if len(x) <= _MOST_NAMED_BY_ROLE]
     if len(order) > _ALL_NAMED:
         order = order[highest[order] > 0]
         # The worst of each patch, or one crowded spot would take all the names.
         _, first = np.unique(positions[order] // _PATCH, axis=0, return_index=True)
         order = order[np.sort(first)[:_MOST_NAMED]]
-    return list(dict.fromkeys([*(node for group in marked for node in group), *order.tolist()]))
+    return list(dict.fromkeys([*(node for group in by_role for node in group), *order.tolist()]))
 
 
 def _name(network: Network, node: int) -> str:

@@ -22,7 +22,7 @@ _METRIC_NAMES = {"birnbaum": "Birnbaum importance", "criticality": "criticality"
 
 
 class Scores(NamedTuple):
-    """In the network's order. A score is NaN for a part that has none."""
+    """What a map shows of each part, in the network's order. A part with no score has NaN."""
 
     title: str
     summary: str

@@ -19,7 +19,7 @@ _TILES = ("Downtime", "Nines", "Outages", "Mean outage", "SAIFI", "SAIDI", "CAID
 
 
 class Point(NamedTuple):
-    """The first row of a table."""
+    """A key finding at the top of the page, taken from the first row of one of its tables."""
 
     section: str
     title: str
@@ -53,7 +53,7 @@ def headline(result: Result, problem: Problem) -> str:
 
 
 def _figure(result: Result, value: float) -> str:
-    """Four digits, and more where a small loss would hide in a large value."""
+    """Return a value to four digits, and more where a small loss would hide in a large value."""
     error = max(result.std_error, result.loss / 100, abs(value) * 1e-14)
     return figure(value, error).replace("e-0", "e-")
 

@@ -91,12 +91,15 @@ def _drawn(network: Network, outline: Outline, layer: Layer) -> dict[str, Any]:
 
 
 def _shape(node: Node) -> str | None:
-    """None for a circle."""
+    """Return the SVG points of a terminal's or a source's polygon, or None for a circle."""
     return _points(node.place + node.radius * _SHAPES[node.role]) if node.role in _SHAPES else None
 
 
 def _name(label: Label, place: Floats) -> dict[str, str]:
-    """A zoom shrinks a name towards `anchor`, within its own box, so it still covers no other."""
+    """Return a label's text and position for the SVG.
+
+    A zoom shrinks a name towards `anchor`, within its own box, so it still covers no other.
+    """
     low, high = np.reshape(label.box, (2, 2))
     anchor = np.clip(place, low, high)
     x, y = _points(np.array([(low + high) / 2 - anchor])).split(",")
@@ -109,11 +112,11 @@ def _placing(network: Network) -> str:
     known = given[np.isfinite(given).all(axis=1)]
     if not len(known) or not np.ptp(known, axis=0).any():
         return "The layout is a diagram: no coordinates were given."
-    rest = " Nodes without any are placed freely." * (len(known) < len(given))
+    unplaced = " Nodes without any are placed freely." * (len(known) < len(given))
     if not is_on_earth(known, network._in_degrees):
-        return f"Coordinates are drawn on one scale.{rest}"
+        return f"Coordinates are drawn on one scale.{unplaced}"
     verb = "are" if network._in_degrees else "look like, and are drawn as,"
-    return f"Coordinates {verb} longitude and latitude.{rest}"
+    return f"Coordinates {verb} longitude and latitude.{unplaced}"
 
 
 def _descriptions(found: Findings) -> dict[str, list[list[str]]]:

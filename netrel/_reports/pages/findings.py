@@ -27,7 +27,7 @@ _ASKED = ("dependence", "frequency", "distribution")
 
 
 class Findings(NamedTuple):
-    """In place of a table that cannot be had stands the reason."""
+    """All that a network's page reports. In place of a missing table stands the reason."""
 
     named: NamedProblem
     result: Result
@@ -37,16 +37,16 @@ class Findings(NamedTuple):
 
 
 def find(network: Network, measure: Measure | None, settings: Settings) -> Findings:
-    """`settings` are those of `estimate`."""
+    """Run the estimate, with the `settings` of `estimate`, and then make the page's tables."""
     named = named_problem(network, measure, **{x: settings[x] for x in _ASKED if x in settings})
-    rest = {name: value for name, value in settings.items() if name not in _ASKED}
-    result = run_problem(named, **rest)
+    of_run = {name: value for name, value in settings.items() if name not in _ASKED}
+    result = run_problem(named, **of_run)
     return Findings(
         named,
         result,
         _or_why_not(lambda: _cuts(named, result)),
-        _or_why_not(lambda: _parts(named, measure, result, rest)),
-        _or_why_not(lambda: _loads(named, measure, result, rest, settings.get("dependence"))),
+        _or_why_not(lambda: _parts(named, measure, result, of_run)),
+        _or_why_not(lambda: _loads(named, measure, result, of_run, settings.get("dependence"))),
     )
 
 
@@ -75,7 +75,7 @@ def _for_table(settings: Settings, method: str) -> dict[str, Any]:
 def _parts(
     named: NamedProblem, measure: Measure | None, result: Result, settings: Settings
 ) -> Ranking:
-    """What served for the answer is tried first, which spares `auto` its pilots."""
+    """Rank the parts. The method that gave the answer goes first, to spare `auto` its pilots."""
     if named.problem.dependence is not None:
         raise InputError("parts are not ranked for dependent link failures")
     first = result.choice if result.choice in ("exact", "cuts") else result.method

@@ -26,7 +26,7 @@ class Cell(NamedTuple):
 
 
 class Line(NamedTuple):
-    """`links` and `nodes` are the positions of what it marks on the map."""
+    """A table's row. `links` and `nodes` are the positions of what it highlights on the map."""
 
     cells: Sequence[Cell]
     warning: str = ""
@@ -87,7 +87,7 @@ def part_share(entry: Importance) -> str:
 
 
 def _rounded(value: float) -> float:
-    """So that rounding errors do not shuffle rows that are alike."""
+    """Round a sort key, so that rounding errors do not shuffle rows that are alike."""
     return float(f"{value:.9e}") if math.isfinite(value) else 0.0
 
 
@@ -172,10 +172,10 @@ def load_listing(network: Network, found: SupplyTable) -> Listing:
 
 
 def sheet_listing(sheet: Sheet) -> Listing:
-    """Every row names its own group, since sorting parts it from the row above."""
+    """Turn a sheet into a sortable table, in which every row names its own group."""
     columns = []
     for column in sheet.flat():
-        texts = list(column.marked())
+        texts = list(column.with_footnotes())
         for at in range(1, len(texts) if column.title in ("network", "question") else 0):
             texts[at] = texts[at] or texts[at - 1]
         columns.append((column.title, column.is_number, texts))

@@ -82,7 +82,10 @@ def write_network_page(
 
 
 def _as_read(description: Mapping[str, Any]) -> Iterator[Row]:
-    """The file's own terminals and sources need not be those that were asked about."""
+    """Yield the rows of `netrel info`.
+
+    The file's own terminals and sources need not be those that were asked about.
+    """
     for label, text in info_rows(description):
         if label not in ("terminals", "sources"):
             yield label.capitalize(), text
