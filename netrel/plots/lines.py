@@ -162,7 +162,7 @@ def _sign(row: Row, metric: Metric) -> str | None:
         return _OFF_SCALE
     if metric.better:
         if state != Standing.RELIABLE:
-            return state.value
+            return str(state.value)
         return None if row[metric.name] else _UNDEFINED
     if row["loss"] or "underflow" in row["warnings"]:
         return state.value if state == Standing.WARNED else None
