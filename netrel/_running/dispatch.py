@@ -18,6 +18,7 @@ from netrel._common.text import duration
 from netrel._common.version import __version__
 from netrel._running import remote
 from netrel._running.census import Census, deadly_tasks
+from netrel._running.executors import lost
 from netrel.errors import ClusterError, LimitError
 
 _INLINE_BYTES = 50_000
@@ -38,7 +39,10 @@ _log = logging.getLogger("netrel")
 
 
 class Dispatcher:
-    """Tasks are repeatable, so one that stalls is simply sent again, and the first answer wins."""
+    """Sends tasks to the cluster's usable workers, and waits for their outcomes.
+
+    Tasks are repeatable, so one that stalls is simply sent again, and the first answer wins.
+    """
 
     def __init__(self, client: Any) -> None:
         self._client, self.census = client, Census()
@@ -82,7 +86,10 @@ class Dispatcher:
             announcing.cancel()
 
     async def _announce_waits(self) -> None:
-        """This runs apart from the count, which stands still if the scheduler does."""
+        """Log what the run is waiting for, at intervals.
+
+        This runs apart from the count, which stands still if the scheduler does.
+        """
         since, due = None, 0.0
         while True:
             now = time.monotonic()
@@ -183,7 +190,10 @@ class Dispatcher:
             raise lost(error) from None
 
     def _share(self, key: str, work: bytes) -> Any:
-        """Small work travels with each task, which leaves Dask free to place it anywhere."""
+        """Return the work as a task's argument: itself if small, or else a future of it.
+
+        Small work travels with each task, which leaves Dask free to place it anywhere.
+        """
         if len(work) <= _INLINE_BYTES:
             return work
         workers = self.census.restriction
@@ -209,13 +219,6 @@ async def _answer(future: Any) -> Any:
         return await future
     except CancelledError:
         raise asyncio.CancelledError from None
-
-
-def lost(cause: object) -> ClusterError:
-    return ClusterError(
-        f"lost the Dask cluster ({str(cause).partition(chr(10))[0]}); what was done is stored, "
-        "so run the same command when it is back"
-    )
 
 
 def mismatch(worker: str, has: str) -> ClusterError:

@@ -22,7 +22,10 @@ CellState = tuple[int | None, str | None]  # its run and its error
 
 
 class CampaignStore(RunStore):
-    """A deleted run is noted in `deleted` and not raised, so that the other cells go on."""
+    """A store of runs that also records the cells of campaigns.
+
+    A deleted run is noted in `deleted` and not raised, so that the other cells go on.
+    """
 
     @cached_property
     def deleted(self) -> dict[int | None, Exception]:
@@ -58,15 +61,10 @@ class CampaignStore(RunStore):
 
         self.write(action)
 
-    def cell_states(self, campaign: str) -> dict[str, CellState]:
-        query = select(cells).filter_by(campaign=campaign)
-        found = self.read(lambda connection: connection.execute(query).all())
-        return {row.cell_hash: (row.run_id, row.error) for row in found}
-
-    def cell_labels(self, campaign: str) -> dict[str, str]:
-        query = select(cells).filter_by(campaign=campaign)
-        found = self.read(lambda connection: connection.execute(query).all())
-        return {row.cell_hash: row.label for row in found}
+    def cells_of(self, campaign: str) -> dict[str, rows.AnyRow]:
+        """Return the campaign's rows of the table `cells`, by cell hash."""
+        found = self.fetch(select(cells).filter_by(campaign=campaign))
+        return {row.cell_hash: row for row in found}
 
     def put_cell(self, campaign: str, cell_hash: str, label: str, state: CellState) -> None:
         key, (run_id, error) = {"campaign": campaign, "cell_hash": cell_hash}, state
@@ -81,7 +79,7 @@ class CampaignStore(RunStore):
 
 
 def _name_from(folder: Path, file: Path) -> str:
-    """Relative to the store, so that the two can move together or be mounted elsewhere."""
+    """Return a file's path from the store's folder, so that the two can move together."""
     try:
         name = Path(os.path.relpath(file.resolve(), folder))
     except ValueError:  # on another drive

@@ -30,6 +30,14 @@ def print_rows(rows: Iterable[tuple[str, str]]) -> None:
         print(f"{label:<{width}}  {text}".rstrip())
 
 
+def print_either(record: object, rows: Iterable[tuple[str, str]], as_json: bool) -> None:
+    """Print the record as JSON, or else the rows for people."""
+    if as_json:
+        print_json(record)
+    else:
+        print_rows(rows)
+
+
 def print_table(
     table: "Table",
     heading: Iterable[tuple[str, str]],
@@ -37,7 +45,10 @@ def print_table(
     top: int | None,
     sort: str | None,
 ) -> None:
-    """A terminal gets the heading too, and by default only the first rows."""
+    """Print the first `top` rows in the order of the column `sort`.
+
+    The format "table" also prints the heading, and by default only 20 rows.
+    """
     table = table if sort is None else table.sorted_by(sort)
     shown = table[: (_USUAL_ROWS if top is None and style == "table" else top) or None]
     if style == "table" and not len(table):

@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from netrel._common.text import counted
-from netrel._reports.comparison import compare
 from netrel._reports.metrics import RATINGS, metric_named
 from netrel._reports.profile import Profile, profile_of
 from netrel._reports.query import StorePath
-from netrel._reports.selection import Names, Numbers
+from netrel._reports.selection import Filters, Names, Numbers
 from netrel._tables.sheet import short
 from netrel.plots import canvas
 from netrel.plots.lines import drawable
@@ -41,16 +40,13 @@ def profile(
 ) -> Figure:
     """Draw the performance profile by "wnrv", "vrr", "speedup" or "rel_variance".
 
-    The filters are those of `compare`. A method that was warned on a problem, whose error there
-    is not borne out, or that was not run on it, is within no factor of the best.
+    The filters are those of `compare`. A method that was warned on a problem, whose variance
+    estimate there is unreliable, or that was not run on it, is within no factor of the best.
     """
     shown = metric_named(metric, RATINGS)
     canvas.check_ready(path)
-    filters: dict[str, Any] = {"campaign": campaign, "network": network, "method": method, "q": q}
-    found = compare(
-        store=store, status=status, version=version, tag=tag, measure=measure, **filters
-    )
-    rows = drawable(list(found), shown.name, keeps_exact=True)
+    filters = Filters(campaign, network, method, status, version, tag, q, measure)
+    rows = drawable(store, filters, shown.name, keeps_exact=True)
     figure = _draw(profile_of(rows, shown), line_styles(rows), shown.title)
     return canvas.save(figure, path)
 
@@ -79,7 +75,7 @@ def _draw(ranks: Profile, styles: dict[str, Style], title: str) -> Figure:
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     canvas.tidy(axes)
     subtitle = f"{counted(ranks.problems, 'problem')}; higher is better; a run that is warned, or "
-    subtitle += "whose error is not borne out, is within no factor"
+    subtitle += "whose variance estimate is unreliable, is within no factor"
     subtitle += "; an answer without variance ties with the best" * ranks.has_no_variance
     subtitle += f"; {ranks.left_out} left out, as it is not defined there" * bool(ranks.left_out)
     subtitle += f"; factors go on to {short(widest, 1)}" * (widest > 10**decades)

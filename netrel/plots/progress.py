@@ -11,8 +11,7 @@ import numpy as np
 
 from netrel._common import values
 from netrel._ext.sampling.moments import Batch, Moments
-from netrel._problem.questions.registry import any_question
-from netrel._reports.labels import facts_of, problem_labels, run_notes
+from netrel._reports.labels import facts_of, loss_name, problem_labels, run_notes
 from netrel._reports.query import StorePath, sql
 from netrel._runs import checks
 from netrel._runs.run import SetupRecord
@@ -68,12 +67,7 @@ def convergence(run_id: int, path: canvas.Destination = None, *, store: StorePat
     entries = _draw_points(axes, points, unit, high) if points else {}
     if truth is not None:
         entries["exact"] = axes.axhline(truth / unit, color=canvas.INK, linestyle="--", linewidth=1)
-    name = (
-        "unreliability Q"
-        if any_question(run["measure"]).is_probability
-        else f"loss ({run['measure']})"
-    )
-    axes.set_ylabel(name + (rf"  $\times 10^{{{power}}}$" if power else ""))
+    axes.set_ylabel(loss_name(run["measure"]) + (rf"  $\times 10^{{{power}}}$" if power else ""))
     axes.set_ylim(low / unit, high / unit)
     axes.ticklabel_format(axis="y", useOffset=False)
     axes.xaxis.set_visible(bool(points))
@@ -99,7 +93,11 @@ def _points(record: SetupRecord, replications: tuple[tuple[Any, ...], ...]) -> I
 
 
 def _window(points: list[Point], truth: float | None) -> tuple[float, float]:
-    """What was not warned, if anything; an early limit near 1 would flatten the rest."""
+    """Return the limits of the y axis.
+
+    Warned points are left out where possible, since an early upper limit near 1 would flatten the
+    curve.
+    """
     kept = [x for x in points if not x.is_warned or x is points[-1]]
     if len(kept) < 2:
         kept = [x for x in points if x.high <= 1.5 * points[-1].high or not x.is_warned]
@@ -118,7 +116,7 @@ def _draw_points(axes: Axes, points: list[Point], unit: float, top: float) -> di
     colour, warned = canvas.COLOURS[0], is_warned > 0
     marker = "o" if len(points) <= 40 else ""
     entries: dict[str, Any] = {}
-    # A warned stretch reaches to its sound neighbours, so that the line has no gap.
+    # A warned stretch reaches to its unwarned neighbours, so that the line has no gap.
     near = np.convolve(warned, (1, 1, 1))[1:-1] > 0
     for is_shown, has_any, tint, style, names in (
         (near, warned.any(), canvas.FAINT, ":", ("warned estimate", "its interval, or limit")),
