@@ -21,11 +21,13 @@ from netrel._problem.capabilities import (
     Capabilities,
 )
 from netrel._problem.problem import Problem
+from netrel._problem.questions.pairs import TwoPathsWhileDisconnected
 from netrel._problem.questions.registry import PARTITIONS, TABLES
 from netrel._problem.selection import Transport
 
 _SIMPLIFIES = (
     Capabilities((*PARTITIONS, *TABLES), (FAILING_NODES, DEPENDENCE, NODE_WEIGHTS, RISK_GROUPS))
+    | Capabilities((TwoPathsWhileDisconnected,), (FAILING_NODES, NODE_WEIGHTS))
     | ROUTES
 )
 

@@ -11,6 +11,7 @@ from netrel._common import values
 from netrel._core.bounds import combined_bounds, guaranteed_bounds
 from netrel._core.reduction import Goal
 from netrel._core.tree import decompose, leaves
+from netrel._core.tuning import BOUND_MARGIN
 from netrel._ext.sampling.stop import Stop
 from netrel._problem.building import build_problem
 from netrel._problem.problem import Problem
@@ -75,7 +76,9 @@ def bounds(
     def find(stop: Stop) -> Bounds:
         tree = decompose(problem, goal, stop)
         found = {leaf: _of_leaf(leaf, allowed, limit, stop) for leaf in leaves(tree)}
-        lower, upper = combined_bounds(problem, tree, lambda leaf: found[leaf][:2])
+        # Pruning allows for its own rounding, and the exact engines have few steps for each link.
+        margin = BOUND_MARGIN * (has_routes or min(problem.link_count / 1000, 1))
+        lower, upper = combined_bounds(problem, tree, lambda leaf: found[leaf][:2], margin)
         return Bounds(lower, upper, allowed, all(each.exact for each in found.values()))
 
     return run_interruptibly(find)

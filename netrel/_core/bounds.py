@@ -21,7 +21,7 @@ from netrel._core.engines.frontier import QUICK_EFFORT, quick_widths
 from netrel._core.reduction import Bounds, Goal
 from netrel._core.reductions.certain import CertainParts
 from netrel._core.sets.bounds import route_bounds
-from netrel._core.tree import Leaf, Tree, bounds_of, decompose
+from netrel._core.tree import Leaf, Tree, bounds_of, decompose, leaves
 from netrel._core.tuning import BOUND_MARGIN, PRECISION, QUICK_SECONDS
 from netrel._ext.sampling.stop import Stop
 from netrel._problem.capabilities import (
@@ -39,8 +39,8 @@ _BOUNDED = Capabilities(PARTITIONS, (FAILING_NODES, DEPENDENCE, NODE_WEIGHTS))
 _WIDEST, _MOST_LINKS = 32, 4000  # beyond this width or size, so little work tells nothing
 
 
-def guaranteed_bounds(problem: Problem, stop: Stop) -> Bounds | None:
-    """Return bounds on the loss.
+def guaranteed_bounds(problem: Problem, stop: Stop, share: float = 1.0) -> Bounds | None:
+    """Return bounds on the loss, for this `share` of the usual work.
 
     The result is None if no bound takes the problem, so a lower bound of 0 has as a rule
     underflowed. It follows from counted work, and is kept for reuse.
@@ -48,17 +48,24 @@ def guaranteed_bounds(problem: Problem, stop: Stop) -> Bounds | None:
     if not (_BOUNDED.cover(problem) or (problem.needs_paths and ROUTES.cover(problem))):
         return None
     tree = decompose(problem, Goal(), stop)
-    return combined_bounds(problem, tree, lambda leaf: _leaf_bounds(leaf, stop))
+    seconds = QUICK_SECONDS * share / max(len(list(leaves(tree))), 1)
+    return combined_bounds(problem, tree, lambda leaf: _leaf_bounds(leaf, seconds, stop))
 
 
 def combined_bounds(
-    problem: Problem, tree: Tree[Leaf], of_leaf: Callable[[Leaf], Bounds]
+    problem: Problem,
+    tree: Tree[Leaf],
+    of_leaf: Callable[[Leaf], Bounds],
+    margin: float = BOUND_MARGIN,
 ) -> Bounds:
-    """Return the bounds at the root of the problem's tree, widened for all its roundings."""
+    """Return the bounds at the root of the problem's tree, widened for the reductions' rounding.
+
+    `margin` is a further share, for the rounding of the leaves and of the exact engines.
+    """
     if (certain := certain_loss(problem)) is not None:
         return certain, certain
     lower, upper = bounds_of(tree, of_leaf)
-    margin = BOUND_MARGIN + 16 * sys.float_info.epsilon * len(problem.part_failure)
+    margin += 16 * sys.float_info.epsilon * len(problem.part_failure)
     # A value that has underflowed is below the smallest normal number, but may not be 0.
     upper = upper * (1 + margin) + sys.float_info.min * (upper < sys.float_info.min)
     return lower * (1 - margin), min(upper, largest_loss(problem))
@@ -70,28 +77,29 @@ def overlap(*known: Bounds | None) -> Bounds | None:
     return (max(low for low, _ in pairs), min(high for _, high in pairs)) if pairs else None
 
 
-def _leaf_bounds(leaf: Problem, stop: Stop) -> Bounds:
+def _leaf_bounds(leaf: Problem, seconds: float, stop: Stop) -> Bounds:
     def find() -> Bounds:
         if leaf.needs_paths:
             return route_bounds(leaf, stop)
         if not BY_CUTS.cover(leaf):
             return _dependent_lower_bound(leaf, stop), first_bounds(leaf)[1]
-        pruned = _frontier_bounds(leaf, stop)
+        pruned = _frontier_bounds(leaf, seconds, stop)
         if pruned and pruned[1] <= pruned[0] * (1 + PRECISION / 100):
             return pruned
         lower, upper = cut_terms(leaf, stop).reduction.bounds(())
         return overlap(pruned, (lower, min(upper, first_bounds(leaf)[1]))) or (lower, upper)
 
-    return leaf.remember("bounds", find)
+    return leaf.remember(("bounds", seconds), find)
 
 
-def _frontier_bounds(problem: Problem, stop: Stop) -> Bounds | None:
+def _frontier_bounds(problem: Problem, seconds: float, stop: Stop) -> Bounds | None:
     if not FRONTIER_PROBLEMS.cover(problem) or problem.link_count > _MOST_LINKS:
         return None
     if quick_widths(form := reduced_form(problem, stop), stop).max(initial=0) > _WIDEST:
         return None
-    order = find_link_order(form, stop, thinned=True, effort=2 * QUICK_EFFORT, least_trials=1)
-    states = int(min(QUICK_SECONDS / max(seconds_per_state(order), 1e-9), 2**20))
+    effort = 2 * QUICK_EFFORT * seconds / QUICK_SECONDS
+    order = find_link_order(form, stop, thinned=True, effort=effort, least_trials=1)
+    states = int(min(seconds / max(seconds_per_state(order), 1e-9), 2**20))
     pruned = prune(order, max(states, 2), stop)
     return pruned and (pruned.lower, pruned.upper)
 

@@ -32,6 +32,7 @@ from netrel._problem.questions.clusters import Connectivity
 Parts = tuple[int, ...]
 
 _SPARE = 20  # times as many candidates as are wanted, since some are not minimal
+_TIE = 1 + 100 * BOUND_MARGIN  # sets that only tie with the last one need not all be found
 
 
 class Ranked(NamedTuple):
@@ -103,9 +104,9 @@ def _ranked(problem: Problem, top: int, stop: Stop) -> tuple[list[Parts], bool]:
     while True:
         best, left = best_of(found)
         last = chance(best[-1]) if best else 0.0
-        if least == 0 or (is_complete and len(best) == top and last >= least):
+        if least == 0 or (is_complete and len(best) == top and last * _TIE >= least):
             return best, is_complete and left <= last * (len(best) == top)
-        least = last * (1 - 100 * BOUND_MARGIN) if len(best) == top else min(last, least) / 100
+        least = last * _TIE if len(best) == top else min(last, least) / 100
         search = searches(problem, 0.0, least, search_work(problem), stop)[-1]
         found, is_complete = found + seeded(*search.found()), search.is_complete
         if not is_complete or search.best_dropped == 0:

@@ -6,7 +6,7 @@ Errors, error floors and bounds then follow from `combine` by the methods of the
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import ClassVar, NamedTuple
 
@@ -27,6 +27,11 @@ class Goal(NamedTuple):
     sensitivities: bool = False
     memory: int = MEMORY  # bytes
     reduces: bool = True  # if false, only the reductions that are `required` apply
+    depth: int = 0  # the number of `Nesting` reductions above the problem
+
+    def below(self, steps: float) -> Goal:
+        """Return the goal of a child of a `Nesting` reduction."""
+        return self._replace(steps=steps, depth=self.depth + 1)
 
     @property
     def whole_steps(self) -> int:
@@ -43,7 +48,6 @@ class Reduction:
 
     children: Iterable[Problem]
     details: Mapping[str, float] = field(default_factory=dict, kw_only=True)
-    share: float = field(default=1.0, kw_only=True)  # of the goal's steps, for each child
 
     takes: ClassVar[Capabilities]
     # Whether `combine` maps sensitivities back. If not, it is passed over when they are wanted.
@@ -64,6 +68,10 @@ class Reduction:
         The same arguments must give the same result, since every worker builds its own.
         """
         raise NotImplementedError
+
+    def goal_for(self, child: Problem, goal: Goal) -> Goal:
+        """Return the goal of a child, given the problem's."""
+        return goal
 
     def combine(self, answers: Sequence[Answer]) -> Answer:
         """Return the problem's answer, given one for each child.
@@ -100,6 +108,21 @@ class Reduction:
         )
         loss = change.loss * self.gradient([each.loss for each in answers], child)
         return replace(after + before * -1.0, loss=loss)
+
+
+Solve = Callable[[Problem, Goal, Stop], Answer | None]
+
+
+class Nesting(Reduction):
+    """A reduction whose children start at the top of the list, and so may meet it again.
+
+    It defines `of_nested` in place of `of`, and must see to it that the nesting ends.
+    """
+
+    @classmethod
+    def of_nested(cls, problem: Problem, goal: Goal, stop: Stop, solve: Solve) -> Reduction | None:
+        """Like `of`. `solve` gives a problem's exact answer, if that is within a goal."""
+        raise NotImplementedError
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from typing import Any, Generic, TypeAlias, TypeVar, cast
 
 from netrel._core.answer import Answer
-from netrel._core.reduction import Bounds, Goal, Reduction
+from netrel._core.reduction import Bounds, Goal, Nesting, Reduction
 from netrel._core.reductions import registry
 from netrel._ext.sampling.stop import Stop
 from netrel._problem.problem import Problem
@@ -43,9 +43,11 @@ def _grow(problem: Problem, goal: Goal, stop: Stop, first: int) -> Tree[Problem]
             continue
         subtrees = []
         for child in reduction.children:
-            subtrees.append(
-                _grow(child, goal._replace(steps=goal.steps * reduction.share), stop, place + 1)
-            )
+            own = reduction.goal_for(child, goal)
+            if isinstance(reduction, Nesting):
+                subtrees.append(decompose(child, own, stop))
+            else:
+                subtrees.append(_grow(child, own, stop, place + 1))
             if kind.only_if_solved and not is_solved(subtrees[-1]):
                 break
         else:
@@ -64,6 +66,8 @@ def _reduced(kind: type[Reduction], problem: Problem, goal: Goal, stop: Stop) ->
         and (kind.required or goal.reduces)
     ):
         return None
+    if issubclass(kind, Nesting):
+        return kind.of_nested(problem, goal, stop, solve_exactly)
     if kind.spends_steps:
         return kind.of(problem, goal, stop)
     return problem.remember((kind, goal.sensitivities), lambda: kind.of(problem, goal, stop))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from netrel._algorithms.frontier.reduction import FRONTIER_PROBLEMS
 from netrel._core.engines.choice import Solved
 from netrel._core.reduction import Goal
 from netrel._core.reductions.block_tree import BlockTree
@@ -47,11 +48,14 @@ def prepare(problem: Problem, options: Options, setup: Setup) -> Exact:
             f"exact takes a frontier of at most {MOST_WIDTH} nodes for "
             f"{problem.question.subject()}; use the method auto for an estimate"
         )
-    groups = f", or has more than {MOST_GROUPS} risk groups"
+    groups = f", or fewer than {MOST_GROUPS + 1} risk groups"
+    groups *= RISK_GROUPS.is_in(problem) and not Solved.takes.cover(problem)
+    advice = "auto for an estimate with guaranteed bounds"
+    if FRONTIER_PROBLEMS.cover(problem):
+        advice = "frontier or auto for an estimate, netrel bounds for guaranteed bounds"
     raise LimitError(
-        f"the network is too wide for exact within {setup.memory_limit / 1e6:,g} MB"
-        f"{groups * (RISK_GROUPS.is_in(problem) and not Solved.takes.cover(problem))}; use the "
-        "method auto for an estimate with guaranteed bounds, or a larger --memory-limit"
+        f"exact needs more than {setup.memory_limit / 1e6:,g} MB for so wide a network{groups}; "
+        f"use the method {advice}, or a larger --memory-limit"
     )
 
 

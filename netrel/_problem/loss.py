@@ -19,7 +19,15 @@ def largest_loss(problem: Problem) -> float:
 
 
 def _loss_range(problem: Problem) -> tuple[float, float]:
-    state_loss, failure = problem.state_loss(), problem.part_failure
+    failure = problem.part_failure
+    if problem.node_weight is not None:  # which the kernel for one state does not know
+        from netrel._ext.cuts.quotient import Quotient
+
+        best, worst = np.flatnonzero(failure == 1), np.flatnonzero(failure)
+        starts = np.cumsum([0, len(best), len(worst)], dtype=np.int32)
+        least, most = Quotient(problem).losses(starts, np.append(best, worst).astype(np.int32))
+        return float(least), float(most)
+    state_loss = problem.state_loss()
     return state_loss.loss_with(failure == 1), state_loss.loss_with(failure > 0)
 
 

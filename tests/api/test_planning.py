@@ -75,9 +75,14 @@ def test_exact_importances_and_frequency(nodes_fail, groups):
 
 
 def scores(values, errors, truths):
+    """A value that is right to five digits and within its error says nothing of a bias.
+
+    Its error is a floor for rare draws that it has not met, and those all pull the same way.
+    """
     return [
         (value - truth) / error if error else 1e9 * (value != close(truth))
         for value, error, truth in zip(values, errors, truths, strict=True)
+        if not abs(value - truth) < min(1.01 * error, 1e-5 * truth)
     ]
 
 

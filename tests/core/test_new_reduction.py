@@ -11,6 +11,7 @@ from netrel import Network, Unreliability
 from netrel._core.answer import Answer
 from netrel._core.reduction import Reduction
 from netrel._core.reductions import registry
+from netrel._core.reductions.separators import Separators
 from netrel._problem.capabilities import Capabilities
 from netrel._problem.questions.clusters import Connectivity
 from scripts.calibration.truths import CompleteGraph
@@ -61,7 +62,8 @@ class SideBySide(Reduction):
 
 @pytest.fixture
 def registered(monkeypatch):
-    known = registry.REDUCTIONS
+    """The reduction by separators would do the same, so it is taken out."""
+    known = [kind for kind in registry.REDUCTIONS if not issubclass(kind, Separators)]
     monkeypatch.setattr(registry, "REDUCTIONS", [*known[:2], SideBySide, *known[2:]])
 
 

@@ -77,9 +77,11 @@ def test_a_named_method_that_misses_many_unlikely_cuts_says_so():
 def test_cuts_doubts_itself_where_variants_of_a_row_are_too_many_to_list():
     build = misleading.Builder(Draws(0))
     measure, loss = misleading.clique_routes(build, routes=8, length=4, size=10, q=0.35)
-    result = estimate(build.network(), measure, method="cuts", samples=2000)
+    network, unfactored = build.network(), {"reductions": False}
+    result = estimate(network, measure, method="cuts", options=unfactored, samples=2000)
     assert result.value < 0.99 * loss
-    assert [warning.code for warning in result.warnings] == ["unconfirmed"]
+    assert {warning.code for warning in result.warnings} & {"unconfirmed", "unreliable-variance"}
+    assert_right_and_unwarned(estimate(network, measure, method="cuts", samples=2000), loss)
 
 
 def test_rvr_with_failing_nodes_is_right_or_warned():

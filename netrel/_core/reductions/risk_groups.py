@@ -9,7 +9,7 @@ from itertools import product
 import numpy as np
 
 from netrel._core.answer import Answer
-from netrel._core.reduction import Goal, Reduction
+from netrel._core.reduction import Goal, Nesting, Solve
 from netrel._ext.arrays import Floats
 from netrel._ext.sampling.stop import Stop
 from netrel._problem.capabilities import FAILING_NODES, RISK_GROUPS, Capabilities
@@ -20,7 +20,7 @@ MOST_GROUPS = 10  # each one doubles the number of children
 
 
 @dataclass(frozen=True, eq=False)
-class GroupStates(Reduction):
+class GroupStates(Nesting):
     """The loss is the mean of the children's, one for each state of the groups."""
 
     chances: Floats
@@ -29,7 +29,7 @@ class GroupStates(Reduction):
     only_if_solved = True
 
     @classmethod
-    def of(cls, problem: Problem, goal: Goal, stop: Stop) -> GroupStates | None:
+    def of_nested(cls, problem: Problem, goal: Goal, stop: Stop, solve: Solve) -> GroupStates | None:
         if problem.members is None or not goal.steps:
             return None
         failure = problem.link_failure
@@ -46,7 +46,10 @@ class GroupStates(Reduction):
 
         chances = np.where(states, failure[groups], 1 - failure[groups]).prod(axis=1)
         details = {"group_states": len(states)}
-        return cls(map(child, states), chances, details=details, share=1 / len(states))
+        return cls(map(child, states), chances, details=details)
+
+    def goal_for(self, child: Problem, goal: Goal) -> Goal:
+        return goal.below(goal.steps / len(self.chances))
 
     def combine(self, answers: Sequence[Answer]) -> Answer:
         return Answer(float(self.chances @ [each.loss for each in answers]))

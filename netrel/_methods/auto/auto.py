@@ -90,9 +90,9 @@ def prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
 
 
 def _bounds(problem: Problem, tree: Tree[Problem], stop: Stop) -> Bounds | None:
-    found = {leaf: bounds for leaf in leaves(tree) if (bounds := guaranteed_bounds(leaf, stop))}
-    is_whole = all(leaf in found for leaf in leaves(tree))
-    return combined_bounds(problem, tree, found.__getitem__) if is_whole else None
+    own = list(leaves(tree))
+    found = {leaf: x for leaf in own if (x := guaranteed_bounds(leaf, stop, 1 / len(own)))}
+    return combined_bounds(problem, tree, found.__getitem__) if len(found) == len(own) else None
 
 
 def _trials(problem: Problem, wanted: bool, bounds: Bounds | None, setup: Setup) -> list[Trial]:

@@ -39,6 +39,8 @@ class Trial:
     @classmethod
     def of(cls, method: Method, problem: Problem, sensitivities: bool, setup: Setup) -> Trial:
         options = {**method.lean_options, **({"sensitivities": True} if sensitivities else {})}
+        if method.check:
+            method.check(problem, method.with_defaults(options))
         plan = method.prepare(problem, method.with_defaults(options), setup)
         if isinstance(plan, Exact):
             return cls(method, options, plan)

@@ -102,7 +102,7 @@ def test_medium_networks_against_the_sweep(measure, failure, nodes, options):
     network = mesh(3, 56, failure, nodes)
     exact = estimate(network, measure, "exact")
     truth, slack = exact.loss, 1e-12 * exact.value
-    result = estimate(network, measure, options=options, rel_error=0.005, samples=1e5)
+    result = estimate(network, measure, options=options, rel_error=0.005, samples=3e5)
     assert result.exact or result.bounds[0] - slack <= exact.value <= result.bounds[1] + slack
     assert abs(result.loss - truth) <= 4.5 * result.std_error + 1e-9 * truth
     assert (
