@@ -115,8 +115,9 @@ class Design:
                 if name in (LOSS, "rows")
             ]
             draws[at] = max([term.least_draws, *needs])
-        neyman = (efforts * efforts.sum(axis=0)).max(axis=1)
-        work = np.maximum(neyman, draws * costs).clip(max=1 / np.finfo(float).eps ** 2)
+        most = 1 / np.finfo(float).eps
+        neyman = (efforts.clip(max=most) * efforts.clip(max=most).sum(axis=0)).max(axis=1)
+        work = np.maximum(neyman, draws * costs).clip(max=most**2)
         shares = np.array([term.share for term in self.terms])
         serves_loss = (shares == 0) | shares.all()
         work[serves_loss] = np.maximum(work, LEAST_SHARE * work[serves_loss].max())[serves_loss]

@@ -27,11 +27,12 @@ class Goal(NamedTuple):
     sensitivities: bool = False
     memory: int = MEMORY  # bytes
     reduces: bool = True  # if false, only the reductions that are `required` apply
+    conditions: bool = False  # whether to reduce even where that multiplies the sampled problems
     depth: int = 0  # the number of `Nesting` reductions above the problem
 
     def below(self, steps: float) -> Goal:
         """Return the goal of a child of a `Nesting` reduction."""
-        return self._replace(steps=steps, depth=self.depth + 1)
+        return self._replace(steps=steps, conditions=False, depth=self.depth + 1)
 
     @property
     def whole_steps(self) -> int:

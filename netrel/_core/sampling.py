@@ -7,7 +7,7 @@ from netrel._core.cuts.terms import BY_CUTS, USUAL, Settings, cut_terms
 from netrel._core.reduction import Goal
 from netrel._core.sets.terms import BY_SETS, set_terms
 from netrel._core.terms import Term
-from netrel._core.tree import Tree, decompose, graft
+from netrel._core.tree import Tree, decompose, details_of, graft, leaves
 from netrel._ext.sampling.stop import Stop
 from netrel._problem.problem import Problem
 
@@ -20,11 +20,18 @@ def terms_of(problem: Problem, goal: Goal, stop: Stop, settings: Settings = USUA
     def of_value(smaller: Problem) -> Tree[Term]:
         return terms_of(smaller, goal._replace(sensitivities=False), stop, settings)
 
-    def of_leaf(leaf: Problem) -> Tree[Term]:
+    def directly(leaf: Problem) -> Tree[Term]:
         if not BY_CUTS.cover(leaf):
             return set_terms(leaf, goal.sensitivities, of_value, stop)
         if goal.sensitivities:  # the loss alone has more reductions
             return with_sensitivities(leaf, of_value(leaf), settings.most_cuts, stop)
         return cut_terms(leaf, stop, settings)
+
+    def of_leaf(leaf: Problem) -> Tree[Term]:
+        terms = directly(leaf)
+        if not any(term.doubt for term in leaves(terms)):
+            return terms
+        tree = decompose(leaf, goal._replace(steps=0, conditions=True), stop)
+        return graft(tree, directly) if "subnetworks" in details_of(tree) else terms
 
     return graft(decompose(problem, goal, stop), of_leaf)

@@ -36,7 +36,10 @@ def case(kind, seed):
     nodes, groups = np.zeros(7), []
     nodes[random.choice(7, 2, replace=False)] = 0.1 * (seed % 2)
     if kind == "groups":  # one within a bridge network, and now and then one across
-        groups = [RiskGroup("a", 0.05, links=[1, 2]), RiskGroup("b", 0.02, links=[0, 11 - seed % 3])]
+        groups = [
+            RiskGroup("a", 0.05, links=[1, 2]),
+            RiskGroup("b", 0.02, links=[0, 11 - seed % 3]),
+        ]
     network = Network(
         range(7),
         ends,
@@ -88,7 +91,7 @@ def test_sampled_subnetworks_give_unbiased_answers(
     scores, factored = [], 0
     for seed, options in itertools.product(range(2), ({}, SENSITIVITIES)):
         network, measure, loss, slopes = case(kind, seed)
-        budget = {"samples": 200_000} if options else {"rel_error": 0.003}
+        budget = {"rel_error": 0.001 if options else 0.003}
         result = netrel.estimate(
             network, measure, method="cuts", options=options, seed=seed, **budget, **QUIET
         )

@@ -65,7 +65,7 @@ class Separator:
         degrees = np.bincount(problem.ends.ravel(), minlength=problem.node_count)
         # Hubs go first: until one is a sink, every search through it looks at all its links.
         terminals = terminals[
-            np.argsort(-(degrees[terminals] ** 2 // problem.link_count), stable=True)
+            np.argsort(-(degrees[terminals] ** 2 // max(problem.link_count, 1)), stable=True)
         ]
         self.roots = _first_in_each(labels, terminals)
         company = np.bincount(labels, problem.is_terminal)[labels]  # terminals within reach

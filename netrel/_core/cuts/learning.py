@@ -81,22 +81,19 @@ class ResidualPilot:
         largest = self.unexplained[0][0]
         return largest * math.sqrt(min(largest / self.unexplained[_TAIL_RANK - 1][0], 1e300))
 
-    @property
-    def is_blind(self) -> bool:
-        """Whether most failures are unexplained, with scores too far apart for any mean of them."""
-        return self.tail > _WILD_TAIL * float(self.samples.max())
-
     def counts(self, part_count: int) -> Floats:
         """Return the number of unexplained failures that each part is in."""
         links = np.concatenate([np.zeros(0, np.int32), *(x for *_, x in self.unexplained)])
         return np.bincount(links, minlength=part_count).astype(np.float64)
 
 
-def residual_pilot(split: Split, exponent: float, turn: int, stop: Stop) -> ResidualPilot:
+def residual_pilot(
+    split: Split, exponent: float, turn: int, stop: Stop, draws: int = _PILOT_DRAWS
+) -> ResidualPilot:
     """Draw a pilot of the residual from the fixed stream number `turn`."""
     kernel = Residual(split, exponent)
     kernel.run(SFC64(turn), 0, stop)
-    samples, met = kernel.pilot(_PILOT_DRAWS, 4 * _PILOT_DRAWS * _draw_work(split.problem))
+    samples, met = kernel.pilot(draws, 4 * _PILOT_DRAWS * _draw_work(split.problem))
     met.sort(key=lambda failure: -failure[0])
     return ResidualPilot(samples, met, kernel.losses_met, kernel.work / len(samples))
 
@@ -117,6 +114,18 @@ class Findings:
     @property
     def is_nested(self) -> Flags:
         return np.bincount(self.nested.members, minlength=len(self.is_far)) > 0
+
+
+def is_blind(split: Split, found: Findings, trial: ResidualPilot, stop: Stop) -> bool:
+    """Say whether most failures are unexplained, with scores too far apart for any mean of them.
+
+    Tempering favours unlikely cuts. So if the known cuts explain most failures once there is less
+    of it, the unexplained ones were merely unlikely, and not a great many.
+    """
+    if trial.tail <= _WILD_TAIL * float(trial.samples.max()):
+        return False
+    milder = residual_pilot(split, min(1.5 * found.exponent, 1.0), 0, stop, 5 * _PILOT_DRAWS)
+    return milder.failures < 2 * _TAIL_RANK or 2 * milder.unexplained_share > 1
 
 
 class Contraction(NamedTuple):

@@ -26,6 +26,7 @@ from netrel._core.cuts.learning import (
     ResidualPilot,
     contraction,
     findings_of,
+    is_blind,
     residual_pilot,
 )
 from netrel._core.cuts.nested import share_beside
@@ -54,6 +55,7 @@ _PILOT_WORK = 4e6  # nominal nanoseconds, for the known cuts
 # Karp and Luby's draws are bounded, so few suffice. On a million links, each is a long one.
 _LEAST_KNOWN_DRAWS = 50
 _LARGE_NETWORK = 100_000  # links, beyond which the residual has fewer draws
+_LEAST_BIT_COST = 0.08  # nominal nanoseconds for each link of a state that is drawn bit-parallel
 _SHARED_PARTS = 0.02  # the most of the known cuts' loss that cuts which share parts may add
 
 
@@ -89,7 +91,7 @@ def _terms(problem: Problem, settings: Settings, stop: Stop) -> Branch[Term]:
             trial = residual_pilot(split, found.exponent, 0, stop)
     lower, upper = bounds_of(contracted, lambda term: (0.0, math.inf))
     residual = residual_term(split, found, trial)
-    if trial.is_blind or not _are_nested_cuts_known(found, split, lower):
+    if is_blind(split, found, trial, stop) or not _are_nested_cuts_known(found, split, lower):
         residual = replace(residual, doubt=Answer(largest_loss(problem)))
     details = {
         "cuts": len(split.cuts),
@@ -161,12 +163,13 @@ def _bit_parallel(plain: Branch[Term], split: Split, found: Findings, stop: Stop
     """
     problem, loss = split.problem, estimate(plain).answer.loss
     question, details = problem.partition, dict(plain.reduction.details)
-    if question.spare_links or loss <= 0:
-        return plain
+    effort = sum(term.effort for term in leaves(cast(Tree[Term], plain)))
+    if question.spare_links or loss <= 0 or effort < PRECISION * loss * math.sqrt(_PILOT_WORK):
+        return plain  # which takes less time than trying another kernel would
 
     def faster(term: Term, variance: float, build: Callable[[], Any], rival: float) -> Term | None:
         """Return the term drawn by `build`, with at least this variance, if it beats the rival."""
-        if math.sqrt(variance) > rival:  # no state is drawn in less than a nanosecond
+        if math.sqrt(variance * _LEAST_BIT_COST * problem.link_count) > rival:
             return None
         moments = (sampler := build()).run(SFC64(0), LEAST_SAMPLES, stop).moments
         batch = Batch(LEAST_SAMPLES, moments._replace(std=max(moments.std, math.sqrt(variance))))

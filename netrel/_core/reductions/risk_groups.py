@@ -29,7 +29,9 @@ class GroupStates(Nesting):
     only_if_solved = True
 
     @classmethod
-    def of_nested(cls, problem: Problem, goal: Goal, stop: Stop, solve: Solve) -> GroupStates | None:
+    def of_nested(
+        cls, problem: Problem, goal: Goal, stop: Stop, solve: Solve
+    ) -> GroupStates | None:
         if problem.members is None or not goal.steps:
             return None
         failure = problem.link_failure

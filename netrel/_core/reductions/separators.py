@@ -7,7 +7,8 @@ the *outer* network. The loss is linear in the q of each such link.
 
 A subnetwork that cannot be solved exactly is *open*, and becomes a child. `SolvedOutside` then
 solves the outer network for each new estimate of the children. Where the outer network is too wide
-for that, `OutsideStates` conditions on the states of the open links, if they are few.
+for that, the open subnetworks stay in it. Only if sampling that network ends in doubt does
+`OutsideStates` condition on their states, since each of them doubles the set-up.
 """
 
 from __future__ import annotations
@@ -125,7 +126,9 @@ class Separators(Nesting):
         if outer.open:
             if (narrow := _solver(outer, goal, stop, solve)) is not None:
                 return SolvedOutside(outer.open, outer, steps, narrow, details=details)
-            is_able = FRONTIER_PROBLEMS.cover(problem) or not goal.sensitivities
+            is_able = goal.conditions and (
+                FRONTIER_PROBLEMS.cover(problem) or not goal.sensitivities
+            )
             if len(outer.open) > _MOST_CONDITIONS * is_able:  # the open ones stay as they are
                 closed = [at for at, own in enumerate(links) if all(answers[x[1]] for x in own)]
                 if not closed:

@@ -38,6 +38,7 @@ from netrel.errors import InputError
 
 _BIT_PARALLEL = ROUTES.only(Connectivity, Hops)
 
+_LONGEST_PILOT = 0.5  # seconds, which is just over the set-up of `cuts` for routes
 PILOT_STATES = 1000
 PILOT_SECONDS = 0.02  # as counted, not timed
 
@@ -105,6 +106,12 @@ def evaluation_seconds(problem: Problem, options: Options) -> float:
     return 2e-8 + (6e-10 if problem.node_count <= 64 else 2e-9) * size
 
 
+def pilot_seconds(problem: Problem, loss: float) -> float:
+    """Return a forecast of the seconds in which a pilot meets a hundred failures, or gives up."""
+    seconds = 100 * evaluation_seconds(problem, {"sensitivities": False})
+    return seconds / loss if seconds < _LONGEST_PILOT * loss else _LONGEST_PILOT
+
+
 def _state_seconds(problem: Problem, options: Options, setup: Setup) -> float:
     """Return a forecast of the seconds that evaluating one sampled state takes.
 
@@ -120,7 +127,7 @@ def _state_seconds(problem: Problem, options: Options, setup: Setup) -> float:
     return min(full, local + full * pilot.full_passes / states)
 
 
-def has_waves(problem: Problem, options: Options) -> bool:
+def _is_bit_parallel(problem: Problem, options: Options) -> bool:
     """Return whether the problem has routes that are sampled bit-parallel, 256 states at once."""
     return problem.needs_paths and _BIT_PARALLEL.cover(problem) and not options["sensitivities"]
 
@@ -133,7 +140,7 @@ def _bit_parallel_sampler(problem: Problem) -> BitParallelPaths:
 def prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
     if (answer := certain_answer(problem, options, setup.stop)) is not None:
         return answer
-    if has_waves(problem, options):
+    if _is_bit_parallel(problem, options):
         pilot = _bit_parallel_sampler(problem)
         pilot.run(setup.stream(), PILOT_STATES, setup.stop)
         return Plan(1e-9 * pilot.work / PILOT_STATES, is_crude=True)
@@ -149,7 +156,7 @@ def prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
 def sampler(problem: Problem, options: Options, tuning: Mapping[str, Any]) -> Sampler:
     if options["sensitivities"] and not certain.DIFFERENCES.cover(problem):
         return FlipSampler(problem)
-    if has_waves(problem, options):
+    if _is_bit_parallel(problem, options):
         return _bit_parallel_sampler(problem)
     if problem.dependence is None:
         return CrudeSampler(problem, derivative_of(options))
@@ -166,5 +173,5 @@ METHOD = Method(
     sampler=sampler,
     options=SENSITIVITY_OPTIONS,
     check=check,
-    setup_seconds=lambda problem, loss: 0.0,
+    setup_seconds=pilot_seconds,
 )

@@ -127,4 +127,5 @@ METHOD = Method(
         *crude.SENSITIVITY_OPTIONS,
     ),
     check=check,
+    setup_seconds=crude.pilot_seconds,
 )
