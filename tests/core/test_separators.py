@@ -1,7 +1,7 @@
 """The reduction by two-node separators, against enumeration and closed forms."""
 
 import itertools
-from functools import cache
+from functools import cache, partial
 
 import networkx as nx
 import numpy as np
@@ -10,8 +10,11 @@ import pytest
 import netrel
 from netrel import EachPair, Network, RiskGroup, Supply, Unreliability
 from netrel._algorithms.subnetworks import subnetworks_of
-from netrel._core.reductions import separators
+from netrel._core.reduction import Goal
+from netrel._core.reductions import registry, separators
+from netrel._core.reductions.registry import REDUCTIONS
 from netrel._ext.sampling.stop import Stop
+from netrel._methods import cuts
 from netrel._problem.building import build_problem
 from scripts.calibration.truths import CompleteGraph
 from tests.enumeration import States
@@ -63,7 +66,10 @@ def case(kind, seed):
 
 @pytest.fixture
 def even_the_smallest(monkeypatch):
-    monkeypatch.setattr(separators.LargeSeparators, "fewest_links", 5)
+    """Factor before any engine is tried, since those would solve these networks as they are."""
+    kinds = [separators.Separators if x is separators.LargeSeparators else x for x in REDUCTIONS]
+    monkeypatch.setattr(registry, "REDUCTIONS", kinds)
+    monkeypatch.setattr(separators.Separators, "follows_engines", False)
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -88,6 +94,7 @@ def test_sampled_subnetworks_give_unbiased_answers(
     monkeypatch.setattr(separators, "_STEPS_PER_LINK", 0)
     if is_outside_wide:
         monkeypatch.setattr(separators, "_solver", lambda *arguments: None)
+        monkeypatch.setattr(cuts, "Goal", partial(Goal, conditions=True))
     scores, factored = [], 0
     for seed, options in itertools.product(range(2), ({}, SENSITIVITIES)):
         network, measure, loss, slopes = case(kind, seed)

@@ -14,6 +14,7 @@ from netrel._core.engines.branch import BranchDecomposition
 from netrel._core.engines.diagrams import DecisionDiagrams
 from netrel._core.engines.frontier import FrontierMethod
 from netrel._core.reduction import Affine, Goal
+from netrel._core.tuning import QUICK_STEPS
 from netrel._ext.sampling.stop import Stop
 from netrel._problem.problem import Problem
 
@@ -32,6 +33,17 @@ class Solved(Affine):
 
     @classmethod
     def of(cls, problem: Problem, goal: Goal, stop: Stop) -> Solved | None:
+        # An engine that fails has used up the steps, unless it was the memory that limited it.
+        for engine in ranked_engines(problem, goal, stop)[: None if goal.steps == math.inf else 1]:
+            if engine.steps < FORECAST_SLACK * goal.steps and (answer := engine.solve()):
+                return cls((), answer, details=engine.details)
+        return None
+
+
+def ranked_engines(problem: Problem, goal: Goal, stop: Stop) -> list[Engine]:
+    """Return the engines that take a problem, the cheapest first. They are kept for reuse."""
+
+    def rank() -> list[Engine]:
         engines: list[Engine] = []
         for kind in ENGINES if goal.steps else ():
             is_cheap = any(each.steps < _LOOK_STEPS * problem.link_count for each in engines)
@@ -40,11 +52,10 @@ class Solved(Affine):
         limit = goal.steps
         for engine in sorted(engines, key=lambda each: each.steps):
             engine.search(limit)
-            limit = min(limit, engine.steps / FORECAST_SLACK)
-        # An engine that fails has used up the steps, unless it was the memory that limited it.
-        for engine in sorted(engines, key=lambda x: x.steps)[
-            : None if goal.steps == math.inf else 1
-        ]:
-            if engine.steps < FORECAST_SLACK * goal.steps and (answer := engine.solve()):
-                return cls((), answer, details=engine.details)
-        return None
+            # A long run is worth a full search by the others, as its forecast may be far too low.
+            limit = min(
+                limit, engine.steps / (FORECAST_SLACK if engine.steps < 2 * QUICK_STEPS else 1)
+            )
+        return sorted(engines, key=lambda each: each.steps)
+
+    return problem.remember(("engines", goal, stop), rank)

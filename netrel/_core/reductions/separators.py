@@ -32,6 +32,8 @@ from netrel._algorithms.subnetworks import (
     substitutes,
 )
 from netrel._core.answer import Answer
+from netrel._core.engines.base import FORECAST_SLACK
+from netrel._core.engines.choice import ranked_engines
 from netrel._core.reduction import Goal, Nesting, Reduction, Solve
 from netrel._core.tuning import QUICK_STEPS, SMALLEST
 from netrel._ext.arrays import Floats
@@ -145,9 +147,22 @@ class Separators(Nesting):
 
 
 class LargeSeparators(Separators):
-    """Takes only the subnetworks that are large enough to be wide, before any engine is tried."""
+    """Spares an engine a long run, by taking the subnetworks that are large enough to be wide."""
 
     fewest_links, follows_engines = 40, False
+
+    @classmethod
+    def of_nested(cls, problem: Problem, goal: Goal, stop: Stop, solve: Solve) -> Reduction | None:
+        steps = min((x.steps for x in ranked_engines(problem, goal, stop)), default=math.inf)
+        if not QUICK_STEPS < steps < FORECAST_SLACK * goal.steps:
+            return None
+        sizes, quarter = (
+            [len(x.links) for x in subnetworks_of(problem, stop)],
+            problem.link_count / 4,
+        )
+        if sum(x for x in sizes if cls.fewest_links <= x <= 3 * quarter) < quarter:
+            return None
+        return super().of_nested(problem, goal, stop, solve)
 
 
 def _steps_for(child: Problem, problem: Problem, goal: Goal) -> float:
