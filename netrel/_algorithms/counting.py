@@ -1,13 +1,14 @@
 """Exact counts by outcome: the distribution of a loss, and the failing sets of each size.
 
 Both come from the frontier method, with a count in each state (`_ext/counting/layers.pyx`). The
-distribution of any other loss comes from enumerating all states.
+distribution of any other loss, and the failing sets where routes matter, come from enumerating all
+states.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -19,13 +20,19 @@ from netrel._ext.arrays import Floats, Indices
 from netrel._ext.counting.layers import Outcomes, Tally
 from netrel._ext.sampling.stop import Stop
 from netrel._ext.states.batches import losses_of
-from netrel._problem.capabilities import ANY_QUESTION, FAILING_NODES, RISK_GROUPS, Capabilities
+from netrel._problem.capabilities import (
+    ANY_QUESTION,
+    FAILING_NODES,
+    ONE_WAY,
+    RISK_GROUPS,
+    Capabilities,
+)
 from netrel._problem.problem import Problem
 from netrel._problem.questions.clusters import Clusters, Connectivity
 from netrel._problem.questions.components import Components
 from netrel._problem.questions.largest_component import LargestComponent
 from netrel._problem.questions.pairs import Pairs
-from netrel._problem.questions.registry import CRITERIA
+from netrel._problem.questions.registry import CRITERIA, ROUTED_CRITERIA
 
 _TALLIES = {
     Connectivity: Tally.MARKED,
@@ -37,6 +44,7 @@ _TALLIES = {
 _COUNTS = Capabilities(tuple(_TALLIES), (FAILING_NODES,))
 COUNTS_SETS = Capabilities(CRITERIA)
 ENUMERATES = Capabilities(ANY_QUESTION, (FAILING_NODES, RISK_GROUPS))
+ENUMERATES_SETS = Capabilities(ROUTED_CRITERIA, (ONE_WAY,))
 
 _MOST_NODES = 60_000  # so that the number of their pairs fits 32 bits
 _MOST_LINKS = 10_000  # Python prints no integer of more than 4,300 digits
@@ -102,8 +110,15 @@ def failing_sets(problem: Problem, limits: Limits, stop: Stop) -> list[int] | No
     These are the coefficients of the reliability polynomial. A state carries its polynomial as one
     integer, with a field of bits for each coefficient. Returns None if a limit is exceeded.
     """
-    COUNTS_SETS.require(problem)
     links = int(np.count_nonzero(problem.link_failure))
+    if not COUNTS_SETS.cover(problem):
+        ENUMERATES_SETS.require(problem)
+        if not _is_enumerable(problem, limits.work):
+            return None
+        sizes = (marks[losses > 0].sum(axis=1) for marks, losses, _ in _states(problem, stop))
+        return [
+            int(x) for x in np.sum([np.bincount(x, minlength=links + 1) for x in sizes], axis=0)
+        ]
     if links > _MOST_LINKS:
         return None
     bits = links + 1
@@ -147,23 +162,35 @@ def enumerated_law(problem: Problem, work: float, stop: Stop) -> dict[float, flo
     Returns None if there are too many states, or if they take more than `work` bytes in all.
     """
     ENUMERATES.require(problem)
+    if not _is_enumerable(problem, work):
+        return None
+    failure = problem.part_failure[(problem.part_failure > 0) & (problem.part_failure < 1)]
+    law: dict[float, float] = {}
+    for marks, losses, is_split in _states(problem, stop):
+        chances = np.where(marks, failure, 1 - failure).prod(axis=1)
+        is_kept = is_split | (not problem.question.is_conditional)
+        for loss, chance in _summed(losses[is_kept], chances[is_kept]).items():
+            law[loss] = law.get(loss, 0.0) + chance
+    return law
+
+
+def _is_enumerable(problem: Problem, work: float) -> bool:
+    failure = problem.part_failure
+    count = int(np.count_nonzero((failure > 0) & (failure < 1)))
+    return count <= _MOST_ENUMERATED and 16 * len(failure) << count <= work
+
+
+def _states(problem: Problem, stop: Stop) -> Iterator[tuple[NDArray[Any], Floats, NDArray[Any]]]:
+    """Yield all states in batches: the uncertain parts down, the loss, and if it is split."""
     failure, evaluator = problem.part_failure, problem.state_loss()
     parts = np.flatnonzero((failure > 0) & (failure < 1))
-    if len(parts) > _MOST_ENUMERATED or 16 * len(failure) << len(parts) > work:
-        return None
-    law: dict[float, float] = {}
     for first in range(0, 1 << len(parts), _STATES_AT_ONCE):
         stop.check()
         numbers = np.arange(first, min(first + _STATES_AT_ONCE, 1 << len(parts)))
         marks = numbers[:, None] >> np.arange(len(parts)) & 1 > 0
         down = np.tile(failure == 1, (len(numbers), 1))
         down[:, parts] = marks
-        losses, is_split = losses_of(evaluator, down)
-        chances = np.where(marks, failure[parts], 1 - failure[parts]).prod(axis=1)
-        is_kept = is_split | (not problem.question.is_conditional)
-        for loss, chance in _summed(losses[is_kept], chances[is_kept]).items():
-            law[loss] = law.get(loss, 0.0) + chance
-    return law
+        yield marks, *losses_of(evaluator, down)
 
 
 def _summed(losses: Floats, chances: Floats) -> dict[float, float]:

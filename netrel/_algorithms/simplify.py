@@ -23,7 +23,6 @@ from netrel._problem.capabilities import (
 from netrel._problem.problem import Problem
 from netrel._problem.questions.pairs import TwoPathsWhileDisconnected
 from netrel._problem.questions.registry import PARTITIONS, TABLES
-from netrel._problem.selection import Transport
 
 _SIMPLIFIES = (
     Capabilities((*PARTITIONS, *TABLES), (FAILING_NODES, DEPENDENCE, NODE_WEIGHTS, RISK_GROUPS))
@@ -99,6 +98,6 @@ def restricted(problem: Problem, is_kept: NDArray[np.bool_], nodes: Indices) -> 
         rows=problem.rows and problem.rows._replace(ends=nodes[problem.rows.ends]),
         one_way=None if problem.one_way is None else problem.one_way[links],
         transport=transport
-        and Transport(transport.capacity[links], added(transport.demand), transport.total),
+        and transport._replace(capacity=transport.capacity[links], demand=added(transport.demand)),
     )
     return Simplified(simple, links, nodes)

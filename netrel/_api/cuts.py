@@ -53,7 +53,8 @@ class CutList(Tabular):
 
     `first_order` is the loss as Burtin and Pittel give it: the sum over all the cuts of the fewest
     parts, which number `smallest_size`. Both are None if no cut can fail, if it underflows, and for
-    supply, risk groups, one-way links, capacities and hop limits.
+    supply, risk groups, one-way links, capacities and hop limits. Where those cuts are too many to
+    list it is sampled: `first_order_error` is its standard error, or None if it is a lower limit.
     """
 
     result: Result
@@ -61,6 +62,7 @@ class CutList(Tabular):
     is_complete: bool
     smallest_size: int | None
     first_order: float | None
+    first_order_error: float | None = None
 
     def table(self) -> Table:
         """Return the cuts as a table."""
@@ -75,9 +77,8 @@ class CutList(Tabular):
             for x in self.cuts
         ]
         facts = {"cuts_complete": self.is_complete, "smallest_cut_size": self.smallest_size}
-        return self.result.to_dict() | dict(
-            json_ready(facts | {"first_order": self.first_order, "cuts": cuts})
-        )
+        first = {"first_order": self.first_order, "first_order_error": self.first_order_error}
+        return self.result.to_dict() | dict(json_ready(facts | first | {"cuts": cuts}))
 
 
 def cuts(

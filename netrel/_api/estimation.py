@@ -17,7 +17,7 @@ from netrel._running.opening import open_executor
 from netrel._running.storage import StoreArgument, open_storage
 from netrel._running.tasks import unprepared_run
 from netrel._runs.budget import checked_budget, checked_memory_limit
-from netrel._runs.request import NamedProblem, Request, checked_request, named_problem
+from netrel._runs.request import NamedProblem, Request, checked_request, named_problem, revision_for
 from netrel._runs.run import Run
 from netrel._runs.summary import result_of
 from netrel.dependence import Copula
@@ -134,8 +134,9 @@ def resume(
     request, run = stored_run(run_id, store)
     request = replace(request, parcel=parcel_of(request.method))
     method = get_method(request.method, request.parcel)
-    revision = method.revision
-    if not (method.oldest_revision or revision) <= request.revision <= revision:
+    revision = revision_for(method, request.named.problem)
+    oldest = method.oldest_revision if revision == method.revision else None
+    if not (oldest or revision) <= request.revision <= revision:
         raise InputError(
             f"run {run_id} was made by revision {request.revision} of {request.method}, and this "
             f"netrel has revision {revision}; it stays readable, and estimate starts a new one"

@@ -29,6 +29,9 @@ class Candidate(NamedTuple):
 
     `loss` is the network's with this link, and with those above it if they are added in turn.
 
+    A link that joins two components gains pairs that today's network never has, so its loss, which
+    counts from today's intact network, can be negative.
+
     `saving` is the share of today's loss that then goes. `interval` is the 95% one of `loss`.
     """
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from netrel._algorithms.counting import COUNTS_SETS
+from netrel._algorithms.counting import COUNTS_SETS, ENUMERATES_SETS
 from netrel._api.estimation import run_problem
 from netrel._problem.building import build_problem, check_network
 from netrel._runs.request import NamedProblem
@@ -19,7 +19,10 @@ from netrel.network import Network
 from netrel.results import Result
 
 _USUAL_BUDGET = {"samples": 100_000, "max_seconds": 60}
-_KEPT = ("name", "terminals", "sources", "labels", "link_names", "coordinates", "notes")
+_KEPT = (
+    *("name", "terminals", "sources", "labels", "link_names", "coordinates", "notes"),
+    *("one_way", "capacity"),
+)
 
 
 @dataclass(frozen=True)
@@ -72,8 +75,10 @@ def polynomial_problem(network: Network, measure: Measure | None) -> NamedProble
         kept = {name: getattr(network, name) for name in _KEPT}
         network = Network(network.nodes, network.ends, link_failure=0.5, **kept)
     problem = build_problem(network, measure)
-    if not COUNTS_SETS.cover(problem):
+    if not problem.question.is_probability:
         raise InputError(f"the polynomial is for unreliability, not for {problem.question.name}")
+    if lacking := (COUNTS_SETS | ENUMERATES_SETS).lacking(problem):
+        raise InputError(f"the polynomial does not take {lacking}")
     return NamedProblem(network, replace(problem, wanted="polynomial"))
 
 

@@ -137,7 +137,9 @@ def shortlist(
         ends = nodes[np.column_stack(np.triu_indices(len(nodes), 1))]
         numbers = ends @ np.array([links.node_count, 1])
     scores = gains(ends) * (1 - links.failure)
-    if least:  # a link that joins what is always apart does more than any other
+    if (
+        least or not problem.question.is_probability
+    ):  # a link that joins what is always apart does more than any other
         one, other = problem.components_without(always)[ends.T]
         sizes = np.bincount(problem.components_without(always), problem.is_terminal)
         scores += (one != other) * sizes[one] * sizes[other]

@@ -21,11 +21,11 @@ from netrel._core.reduction import Goal
 from netrel._core.reductions.certain import CertainParts
 from netrel._core.sampling import terms_of
 from netrel._core.sets.known import likely_sets, search_work, searches, seeded
-from netrel._core.tree import bounds_of
-from netrel._core.tuning import BOUND_MARGIN, SMALLEST
+from netrel._core.tree import bounds_of, leaves
+from netrel._core.tuning import BOUND_MARGIN, PRECISION, SMALLEST
 from netrel._ext.cuts.quotient import Quotient
 from netrel._ext.sampling.stop import Stop
-from netrel._problem.loss import certain_loss, lost_rows, smallest_loss
+from netrel._problem.loss import certain_loss, largest_loss, lost_rows, smallest_loss
 from netrel._problem.problem import Problem
 from netrel._problem.questions.clusters import Connectivity
 
@@ -38,6 +38,12 @@ _TIE = 1 + 100 * BOUND_MARGIN  # sets that only tie with the last one need not a
 class Ranked(NamedTuple):
     cuts: list[tuple[Parts, float]]  # each with what it adds to the loss when it alone is down
     is_complete: bool  # no minimal failing set that is left out is likelier than one that is in
+
+
+class FirstOrder(NamedTuple):
+    size: int  # the fewest failures that add to the loss
+    value: float
+    error: float | None  # its standard error, or None if it is only a lower limit
 
 
 def likeliest_sets(problem: Problem, top: int, stop: Stop) -> Ranked:
@@ -113,8 +119,8 @@ def _ranked(problem: Problem, top: int, stop: Stop) -> tuple[list[Parts], bool]:
             least = 0
 
 
-def first_order(problem: Problem, stop: Stop) -> tuple[int, float] | None:
-    """Return the fewest failures that add to the loss, and their probability times loss in all.
+def first_order(problem: Problem, stop: Stop) -> FirstOrder | None:
+    """Return the sum of probability times loss over the failing sets of the fewest parts.
 
     That sum is the value of Burtin and Pittel. It is the limit of the loss over e ** c, with every
     q multiplied by e, so it also counts sets that are too many to list. None if it underflows.
@@ -133,14 +139,22 @@ def first_order(problem: Problem, stop: Stop) -> tuple[int, float] | None:
     if power > -0.3:
         return None
     power = max(power, -12 + math.log10(failure[failure > 0].min() / failure.max()) * size)
-    scaled = _limit(core.with_failure(np.multiply(failure, 10**power, dtype=float)), size, stop)
-    return size, 10 ** (math.log10(scaled) - size * power) if scaled > 0 else 0.0
+    rare = core.with_failure(np.multiply(failure, 10**power, dtype=float))
+    scaled, error = _limit(rare, size, stop)
+    if not scaled > 0:
+        return FirstOrder(size, 0.0, None)
+    # More than all the sets of this size could lose means that the search has missed smaller ones.
+    most = math.log10(largest_loss(core)) + size * math.log10(failure.sum())
+    if (exponent := math.log10(scaled) - size * power) > min(most + PRECISION, 300):
+        return None
+    return FirstOrder(size, 10**exponent, error and error / scaled * 10**exponent)
 
 
-def _limit(problem: Problem, size: int, stop: Stop) -> float:
-    """Return the loss of a problem so reliable that only its smallest cuts count.
+def _limit(problem: Problem, size: int, stop: Stop) -> tuple[float, float | None]:
+    """Return the loss of a problem so reliable that only its smallest cuts count, and its error.
 
     It is their sum if they can be listed or a contracted network holds them, and else a pilot's.
+    If the pilot doubts itself, it is a lower limit, and has no error.
     """
     known = findings_of(problem, stop).split.failing_sets(stop)
     known = known.where(known.sizes == size).distinct()
@@ -148,4 +162,8 @@ def _limit(problem: Problem, size: int, stop: Stop) -> float:
     tree = terms_of(problem, Goal(), stop)
     listed = float(np.exp(known.log_probabilities(problem.part_failure)) @ losses)
     listed, pilot = max(listed, bounds_of(tree, lambda term: (0.0, 0.0))[0]), estimate(tree)
-    return pilot.answer.loss if pilot.answer.loss - listed > 4 * pilot.error else listed
+    if any(term.doubt for term in leaves(tree)):
+        return listed, None
+    if (gap := pilot.answer.loss - listed) > 4 * pilot.error:
+        return pilot.answer.loss, pilot.error
+    return listed, max(gap, 0.0)

@@ -90,6 +90,7 @@ def assemble(source: Source, settings: ReadOptions, coordinates: Floats | None =
         groups = risk_groups.groups_in_file(ends, link_names, index, settings)
     groups += risk_groups.written_groups(source, link_of_row)
     notes += names.doubts([group.name for group in groups], source.file, "risk group")
+    notes += [] if groups or np.any(nodes.failure) else finder.all_perfect
     network = Network(
         source.nodes,
         ends,

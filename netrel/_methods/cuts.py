@@ -87,7 +87,7 @@ def solving_within(steps: Steps) -> Method:
     return Method(
         name="cuts",
         summary="the likely cuts, a contracted network and the residual; for wide networks",
-        revision=1,
+        revision=2,
         oldest_revision=1,
         capabilities=SAMPLES,
         prepare=partial(_prepare, steps),

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from netrel._core.answer import Answer
 from netrel._core.design import Design
+from netrel._core.floors import LOSS
 from netrel._core.tree import details_of
 from netrel._core.tuning import PRECISION, SMALLEST
 from netrel._methods.base import Exact, Plan
@@ -31,6 +32,7 @@ def exact_outcome(problem: Problem, answer: Answer, details: Mapping[str, float]
 def plan_of(design: Design) -> Plan:
     """Return the plan of a design. A worker builds the design anew, so only its digest is kept."""
     _require_number(design.answer)
+    doubts = {"rows": design.doubted_rows, LOSS: [(0, design.doubt.loss)] * (design.doubt.loss > 0)}
     return Plan(
         design.seconds_per_sample,
         tuning={"design": design.digest},
@@ -38,7 +40,7 @@ def plan_of(design: Design) -> Plan:
         min_samples=design.least_samples,
         pilot=design.pilot,
         floors=design.floors,
-        doubts={"rows": rows} if (rows := design.doubted_rows) else {},
+        doubts={name: own for name, own in doubts.items() if own},
         is_self_checked=design.doubt.loss <= PRECISION * design.answer.loss,
         estimates=[(design.largest_pilot, math.inf)],
     )

@@ -15,6 +15,9 @@ from netrel._problem import rules
 from netrel.errors import InputError, suggestion
 from netrel.network import Network
 
+MOST_UNITS = 2**46  # of a total demand, so that sums of flows are exact in doubles
+_SMALL_SHARE = 1e-6  # of it, below which an amount would lose digits as a share
+
 
 class Rows(NamedTuple):
     """A table. A row is lost when its two nodes are apart, and then adds its weight to the loss."""
@@ -29,6 +32,35 @@ class Transport(NamedTuple):
     capacity: Floats  # by link; those of the root have no limit
     demand: Floats
     total: float
+    most: float = math.inf  # of the shortfall that counts as a loss
+
+    @property
+    def unit(self) -> float | None:
+        """The power of ten in which to count flows, or None if shares of the total will do.
+
+        Sums of shares are rounded, which would hide a demand or a capacity far below the total.
+        Whole units are exact. Raises `InputError` if they too cannot show such a demand.
+        """
+        amounts = np.minimum(np.concatenate((self.capacity, self.demand, [self.total])), self.total)
+        amounts = np.unique(amounts[amounts > 0])
+        if not len(amounts) or amounts[0] >= _SMALL_SHARE * self.total:
+            return None
+        finest = math.ceil(math.log10(self.total / MOST_UNITS))
+        for power in range(max(math.floor(math.log10(amounts[0])), finest), finest - 1, -1):
+            counts = amounts / 10.0**power
+            is_close = (
+                np.abs(counts - np.rint(counts)) <= (1e-15 if power > finest else 1e-4) * counts
+            )
+            if is_close.all():
+                return float(10.0**power)
+        if (
+            least := self.demand[self.demand > 0].min(initial=math.inf)
+        ) >= _SMALL_SHARE * self.total:
+            return None
+        raise InputError(
+            f"a demand of {least:g} is too small to count beside a total of "
+            f"{self.total:g}; set it to 0, or ask about the small loads by themselves"
+        )
 
 
 class Selection(NamedTuple):

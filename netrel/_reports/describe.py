@@ -181,7 +181,12 @@ def cut_rows(found: CutList) -> Iterator[Row]:
     yield from result_rows(found.result)
     if found.first_order is not None and found.smallest_size is not None:
         size = counted(found.smallest_size, "part")
-        yield "First order", f"{found.first_order:.6g}, from the cuts of {size}"
+        value, error = f"{found.first_order:.6g}", found.first_order_error
+        if error is None:
+            value = f"at least {found.first_order:.3g}"
+        elif error > 1e-6 * found.first_order:
+            value += f" ± {error:.2g}"
+        yield "First order", f"{value}, from the cuts of {size}"
     if not found.cuts:
         yield "Cuts", "none that can fail" if found.is_complete else "none found"
     elif found.is_complete:

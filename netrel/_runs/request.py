@@ -14,7 +14,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netrel._common import values
-from netrel._methods.registry import get_method, method_for, parcel_of, require_support
+from netrel._methods.base import Method
+from netrel._methods.registry import (
+    METHOD_NAMES,
+    get_method,
+    method_for,
+    parcel_of,
+    require_support,
+)
 from netrel._problem.building import build_problem, sources_of, with_distribution, with_frequency
 from netrel._problem.problem import Problem
 from netrel.dependence import Copula
@@ -153,4 +160,16 @@ def checked_request(
         method.check(named.problem, method.with_defaults(chosen))
     # A fresh seed stays below 2 ** 53, so that it survives JSON and spreadsheets.
     number = secrets.randbits(53) if seed is None else values.whole(seed, "the seed", 0)
-    return Request(named, name, chosen, method.revision, number, parcel)
+    return Request(named, name, chosen, revision_for(method, named.problem), number, parcel)
+
+
+def revision_for(method: Method, problem: Problem) -> int:
+    """Return the method's revision, or the next where every method's answer has been corrected.
+
+    Those problems are flows with amounts far apart, and new links that can join components.
+    """
+    is_fine_flow = problem.transport is not None and problem.transport.unit is not None
+    counts_nodes = not (problem.question.is_probability or problem.question.has_terminals)
+    may_join = counts_nodes and problem.new_links is not None
+    may_join = may_join and problem.components(np.ones(problem.link_count, bool)).any()
+    return method.revision + ((is_fine_flow or bool(may_join)) and method.name in METHOD_NAMES)

@@ -21,7 +21,7 @@ Status = Literal["unfinished", "interrupted", "failed", "complete"]
 
 _FIRST_SECONDS, _LONGEST_SECONDS = 0.001, 0.25
 _REPLICATIONS_PER_DOUBLING = 4
-CHECKS_VERSION = 1  # a stored run with an older one is checked again before it is served
+CHECKS_VERSION = 2  # a stored run with an older one is checked again before it is served
 
 
 class Environment(NamedTuple):

@@ -37,11 +37,11 @@ def assert_right(result, truth):
 
 
 @pytest.mark.parametrize("name", designs.CASES)
-def test_a_released_run_is_served_as_it_is_and_then_pooled(released, name):
+def test_a_released_run_goes_on_pooled(released, name):
     runs = query(f"{RUNS} '{name}'")
     assert runs
-    for run_id, method, samples in runs:
-        before = designs.estimate(name, method, rel_error=0.02)
+    for run_id, _, samples in runs:
+        before = netrel.resume(run_id)
         assert (before.run_id, before.samples, marks(run_id)[0]) == (run_id, samples, 1)
         old = query(f"SELECT * FROM run_replications WHERE run_id = {run_id}")
         after = netrel.resume(run_id, samples=4 * samples)
@@ -57,10 +57,18 @@ def test_a_released_run_is_served_as_it_is_and_then_pooled(released, name):
 
 def test_released_candidates_keep_their_places(released):
     [(run_id, _, samples)] = query(f"{RUNS} 'improve'")
-    best, other = designs.improve(samples=3 * samples).candidates
+    found = netrel.resume(run_id, samples=3 * samples).series["candidates"]
     assert marks(run_id) == (2, 0)
-    assert (best.nodes, other.nodes) == (("0", "1"), ("2", "3"))
-    assert abs(best.loss - designs.APART / 2) <= 4 * best.std_error < 0.02 * best.loss
+    assert found.keys == (("0", "1"), ("2", "3"))
+    assert (
+        abs(found.values[0] - designs.APART / 2) <= 4 * found.std_errors[0] < 0.01 * designs.APART
+    )
+
+
+@pytest.mark.parametrize("method", ["auto", "cuts"])
+def test_a_released_answer_that_may_be_wrong_is_not_given_to_a_new_request(released, method):
+    old = {run_id for run_id, *_ in query(f"{RUNS} 'all'")}
+    assert designs.estimate("all", method, rel_error=0.02).run_id not in old
 
 
 def test_a_pooled_run_has_the_same_bits_however_it_goes_on(released):
@@ -107,7 +115,7 @@ def test_earlier_samples_that_were_wrong_are_found_out(released):
 
 def test_a_corrected_method_starts_anew_and_its_old_runs_still_go_on(monkeypatch):
     old = designs.estimate("all", "cuts", samples=2000)
-    monkeypatch.setattr(cuts, "METHOD", replace(cuts.METHOD, revision=2))
+    monkeypatch.setattr(cuts, "METHOD", replace(cuts.METHOD, revision=cuts.METHOD.revision + 1))
     assert designs.estimate("all", "cuts", samples=2000).run_id != old.run_id
     assert netrel.resume(old.run_id, samples=4000).samples == 4000
 

@@ -15,9 +15,8 @@ from typing import NamedTuple
 
 from netrel._algorithms.routes.variables import Link, Variables
 from netrel._ext.routes.diagram import NEVER, Diagrams
-from netrel._problem.selection import Transport
+from netrel._problem.selection import MOST_UNITS, Transport
 
-WHOLE = 2**46  # the total demand; flows are whole numbers, so that equal sums are equal
 _VISIT, _TEST = 12, 100  # what a side costs to list and to test, in steps of a diagram's operation
 
 
@@ -37,13 +36,20 @@ class _Step(NamedTuple):
             yield (side | joining) & ~self.leaving, demand, crosses
 
 
+def units_in(transport: Transport) -> int:
+    """Return the total demand as a whole number. So are all flows, so that equal sums are equal."""
+    return round(transport.total / unit) if (unit := transport.unit) else MOST_UNITS
+
+
 def _steps(variables: Variables, root: int, transport: Transport) -> list[_Step]:
+    whole = units_in(transport)
+
     def units(amount: float) -> int:
-        return round(min(amount / transport.total, 1.0) * WHOLE)
+        return round(min(amount / transport.total, 1.0) * whole)
 
     def places(node: int) -> list[tuple[int, int]]:
         inside = 1 << node, 0 if node == root else units(transport.demand[node])
-        if inside[1] == WHOLE:
+        if inside[1] == whole:
             return [(0, 0)]
         return [inside] if node in variables.settled else [(0, 0), inside]
 
@@ -60,7 +66,7 @@ def _steps(variables: Variables, root: int, transport: Transport) -> list[_Step]
 
 
 def maximum_flow(diagrams: Diagrams, variables: Variables, root: int, transport: Transport) -> int:
-    """Return the diagram of the maximum flow from the root, as a number up to `WHOLE`.
+    """Return the diagram of the maximum flow from the root, in the units of `units_in`.
 
     Going back through the links, `table` has for each side the least capacity that completes its
     cut.
@@ -69,10 +75,10 @@ def maximum_flow(diagrams: Diagrams, variables: Variables, root: int, transport:
     for step in steps:
         diagrams.charge(_VISIT * len(sides[-1]))
         sides.append({after for side in sides[-1] for after, _, _ in step.branches(side)})
-    table = {0: (nothing := diagrams.constant(0))}
+    table, whole = {0: (nothing := diagrams.constant(0))}, units_in(transport)
 
     def plus(one: int, other: int) -> int:
-        return one if other == nothing else diagrams.sum(one, other, WHOLE)
+        return one if other == nothing else diagrams.sum(one, other, whole)
 
     def best(step: _Step, side: int) -> int:
         carried = diagrams.switch(step.link.variables, diagrams.constant(step.capacity), nothing)

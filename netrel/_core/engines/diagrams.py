@@ -11,7 +11,7 @@ from functools import reduce
 import numpy as np
 from numpy.typing import NDArray
 
-from netrel._algorithms.routes.flows import WHOLE, carries, maximum_flow
+from netrel._algorithms.routes.flows import carries, maximum_flow, units_in
 from netrel._algorithms.routes.reaching import reached
 from netrel._algorithms.routes.variables import Variables, variables_of
 from netrel._core.answer import Answer
@@ -82,14 +82,16 @@ def _by_flow(problem: Problem, diagrams: Diagrams, variables: Variables) -> Mean
     assert problem.transport is not None
     total, failure = problem.transport.total, problem.part_failure[variables.parts]
     asked = diagrams, variables, problem.node_count - 1, problem.transport
+    whole, most = units_in(problem.transport), problem.transport.most
+    tie = 0 if problem.transport.unit else TIE
     if problem.question.is_probability:
-        enough = carries(*asked, WHOLE - int(TIE * WHOLE))
+        enough = carries(*asked, whole - int(tie * whole))
         return np.ones(1), [diagrams.mean(enough, failure, lambda number: number == 0)]
     flow = maximum_flow(*asked)
     due = diagrams.mean(flow, np.zeros_like(failure), float)[0]
 
     def loss(carried: int) -> float:
-        share = (due - carried) / WHOLE
-        return 0.0 if share <= TIE else share * total
+        share = (due - carried) / whole
+        return 0.0 if share <= tie else min(share * total, most)
 
     return np.ones(1), [diagrams.mean(flow, failure, loss)]

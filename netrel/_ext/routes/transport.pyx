@@ -18,8 +18,7 @@ from netrel._ext.arrays import scratch
 
 TIE = 1e-10  # a shortfall within this share of the demand is rounding, and counts as none
 
-# As shares of the demand: a flow up to ROUNDING counts as none. SLIGHT is TIE as a C number.
-cdef double ROUNDING = 1e-13, SLIGHT = TIE
+ROUNDING = 1e-13  # a flow up to this share of the demand counts as none
 
 
 @cython.final
@@ -27,25 +26,30 @@ cdef class Transport(Witness):
     """The loss is the shortfall beyond that of the intact network, or 1 if there is any shortfall.
 
     The latter is for a question that asks for a probability. Edge i of the flows is link i. Then
-    come an edge from each load to a sink, and one that feeds the root. Capacities are shares of the
-    total demand.
+    come an edge from each load to a sink, and one that feeds the root. Flows are shares of the total
+    demand, or whole units where the problem's `Transport` has such.
     """
 
     cdef Flows flows
     cdef int32_t feed, sink, failed_count
     cdef int32_t[::1] failed
-    cdef double total, intact_shortfall
+    cdef double unit, intact_shortfall, most  # the last two are in units
+    cdef double whole, slight, rounding  # in units: the demand, and what TIE and ROUNDING are
     cdef bint is_probability
 
     def __init__(self, problem):
         Witness.__init__(self, problem, 1)
         links, nodes, transport = problem.link_count, problem.node_count, problem.transport
         loads = np.flatnonzero(transport.demand)
-        self.total, self.is_probability = transport.total, problem.question.is_probability
+        unit, self.is_probability = transport.unit, problem.question.is_probability
+        self.unit = unit or transport.total
+        self.whole, self.most = round(transport.total / self.unit), transport.most / self.unit
+        self.slight, self.rounding = (0.5, 0.5) if unit else (TIE, ROUNDING)
         self.sink, self.feed, self.failed = nodes, nodes + 1, scratch(3 * links + 1, np.int32)
         self.flows = Flows(nodes + 2, links + len(loads) + 1)
-        capacity = np.concatenate((transport.capacity, transport.demand[loads], [self.total]))
-        self.flows.capacity = np.minimum(capacity, self.total) / self.total
+        capacity = np.concatenate((transport.capacity, transport.demand[loads], [transport.total]))
+        capacity = np.minimum(capacity, transport.total) / self.unit
+        self.flows.capacity = np.rint(capacity) if unit else capacity
         is_two_way = np.ones(links, bool) if problem.one_way is None else ~problem.one_way
         cdef int32_t edge
         for edge in range(links):
@@ -58,18 +62,18 @@ cdef class Transport(Witness):
         self.flows.lay_out(nodes + 2)
         intact = problem.remember("intact flow", self._intact_flow)
         self.flows.edges.base["start"][:len(intact)] = intact
-        self.intact_shortfall = 1 - intact[len(intact) - 1]
-        self.intact_shortfall *= self.intact_shortfall > SLIGHT
+        self.intact_shortfall = self.whole - intact[len(intact) - 1]
+        self.intact_shortfall *= self.intact_shortfall > self.slight
 
     def _intact_flow(self):
         self.flows.begin()
         with nogil:
-            self.flows.send(self.feed, self.sink, 1)
+            self.flows.send(self.feed, self.sink, self.whole)
         return self.flows.edges.base["flow"][:self.flows.edge_count].copy()
 
     @property
     def intact_value(self):
-        return 0.0 if self.is_probability else self.intact_shortfall * self.total
+        return 0.0 if self.is_probability else self.intact_shortfall * self.unit
 
     cdef void list_failed(self) noexcept nogil:
         """List in `failed` the links that are down, or that have an end that is down."""
@@ -85,7 +89,7 @@ cdef class Transport(Witness):
         self.flows.work += links + self.graph.node_count + 8 * count
 
     cdef double shortfall(self, double enough) noexcept nogil:
-        """Return the share of the demand that is lost, or stop once that exceeds `enough`."""
+        """Return the demand that is lost, in units, or stop once that exceeds `enough`."""
         cdef int32_t at, tail, head
         cdef double lost = 0, left
         cdef Edge* edge
@@ -100,34 +104,38 @@ cdef class Transport(Witness):
             tail = edge.tail if edge.flow > 0 else edge.head
             head, left = edge.tail ^ edge.head ^ tail, fabs(edge.flow)
             edge.capacity = edge.flow = 0
-            left -= self.flows.send(tail, head, left) if left > ROUNDING else left
-            if left > ROUNDING:
+            left -= self.flows.send(tail, head, left) if left > self.rounding else left
+            if left > self.rounding:
                 lost += left
                 if lost > enough:
                     break
                 self.flows.send(tail, self.feed, left)
                 self.flows.send(self.sink, head, left)
         self.work = self.flows.work
-        return lost if lost > SLIGHT else 0
+        return lost if lost > self.slight else 0
 
     cdef double loss(self) noexcept nogil:
         if self.is_probability:
-            return self.intact_shortfall > 0 or self.shortfall(SLIGHT) > 0
-        return self.total * self.shortfall(2)
+            return self.intact_shortfall > 0 or self.shortfall(self.slight) > 0
+        return self.unit * min(self.shortfall(self.most), self.most)
 
     cdef int32_t list_lost(self, int32_t* targets) noexcept nogil:
         targets[0] = 0
-        return (self.is_probability and self.intact_shortfall > 0) or self.shortfall(SLIGHT) > 0
+        if self.is_probability and self.intact_shortfall > 0:
+            return 1
+        return self.shortfall(self.slight) > 0
 
     cdef int32_t support(self, int32_t target) noexcept nogil:
         """List in `used` the links that carry flow, and their ends. Return -1 if some is lost."""
         cdef int32_t link, count = 0, links = self.graph.link_count
         cdef const Edge* edge
+        cdef double flow
         if self.list_lost(&link):
             return -1
         for link in range(links):
             edge = &self.flows.edges[link]
-            if fabs(edge.flow if edge.priced_at == self.flows.flows else edge.start) > ROUNDING:
+            flow = edge.flow if edge.priced_at == self.flows.flows else edge.start
+            if fabs(flow) > self.rounding:
                 self.used[count] = link
                 self.used[count + 1], self.used[count + 2] = links + edge.tail, links + edge.head
                 count += 3

@@ -43,6 +43,8 @@ class Probabilities:
     distances: Callable[[], Floats] | None = None
     used: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    # The warning that no link fails, which holds unless a node or a risk group does.
+    all_perfect: list[str] = field(default_factory=list)
     _read: list[int] = field(default_factory=list)
 
     def stated(self) -> Floats | None:
@@ -110,7 +112,7 @@ class Probabilities:
                 f"{cause}, so the {self.part} has no failure probability{others}; fill it in, "
                 f"or give {dashed(option)}",
             )
-        self._doubt(values[~np.isnan(values)])
+        self._doubt(np.where(np.isnan(values), filler, values))
         if len(gaps):
             self.used[option] = f"{default} (for {len(gaps):,} of {len(values):,})"
         return np.where(np.isnan(values), filler, values)
@@ -302,4 +304,4 @@ class Probabilities:
                 f"whether --{self.part}-failure and --{self.part}-availability were mixed up"
             )
         elif self.part == "link" and not values.any():
-            self.notes.append(f"{origin}, no link ever fails; check that no digits were lost")
+            self.all_perfect.append(f"{origin}, no link ever fails; check that no digits were lost")

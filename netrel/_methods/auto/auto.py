@@ -119,7 +119,7 @@ def sampler(problem: Problem, options: Options, tuning: Mapping[str, Any]) -> Sa
 METHOD = Method(
     name="auto",
     summary="exact where that is cheap, otherwise the sampler that suits the network; the default",
-    revision=2,
+    revision=3,
     capabilities=Capabilities((*PARTITIONS, *TABLES), (FAILING_NODES, DEPENDENCE, RISK_GROUPS))
     | ROUTES.with_need(DEPENDENCE),
     prepare=prepare,

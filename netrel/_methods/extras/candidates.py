@@ -62,7 +62,8 @@ def with_candidates(method: Method) -> Method:
             return own if isinstance(own, float) else method.sampler(larger, options, own)
 
         rows = [part(links, own) for links, own in tuning["rows"]]
-        return _Each(part([], tuning["now"]), rows, tuple(x[-1] for x, _ in tuning["rows"]))
+        gains = [0.0 if isinstance(own, float) else _gain(problem, x) for x, own in tuning["rows"]]
+        return _Each(part([], tuning["now"]), rows, gains, tuple(x[-1] for x, _ in tuning["rows"]))
 
     return replace(method, check=check, prepare=prepare, sampler=method.sampler and sampler)
 
@@ -79,6 +80,17 @@ def _larger(problem: Problem, numbers: list[int]) -> Problem:
     )
 
 
+def _gain(problem: Problem, numbers: list[int]) -> float:
+    """Return what new links add to the intact network, if they join its components.
+
+    A candidate's loss counts from today's intact network, so it may be negative.
+    """
+    if problem.question.is_probability or problem.rows is not None:
+        return 0.0
+    now, then = (_larger(problem, x).state_loss().intact_value for x in ([], numbers))
+    return float(abs(then - now))
+
+
 class _Search:
     def __init__(self, method: Method, problem: Problem, options: Options, setup: Setup) -> None:
         assert problem.new_links is not None
@@ -91,14 +103,15 @@ class _Search:
 
     def _row(self, links: list[int], larger: Problem) -> _Row:
         outcome = self.method.prepare(larger, self.options, self.setup)
+        gain = _gain(self.problem, links)
         if isinstance(outcome, Exact):
-            return _Row(links, outcome, outcome.loss)
+            return _Row(links, replace(outcome, loss=outcome.loss - gain), outcome.loss - gain)
         assert self.method.sampler is not None
         sampler = self.method.sampler(larger, self.options, outcome.tuning)
         batch = sampler.run(
             self.setup.stream(4 * SPARE_STREAM), outcome.min_samples, self.setup.stop
         )
-        return _Row(links, outcome, batch.moments.mean)
+        return _Row(links, outcome, batch.moments.mean - gain)
 
     def _round(self, before: _Row) -> list[_Row]:
         links, built, stop = self.links, before.links, self.setup.stop
@@ -186,6 +199,7 @@ class _Each:
 
     now: Sampler | float
     rows: list[Sampler | float]
+    gains: list[float]  # to take off the rows' means
     numbers: tuple[int, ...]
 
     def run(self, bit_generator: SFC64, samples: int, stop: Stop) -> Batch:
@@ -196,6 +210,7 @@ class _Each:
             for each in (self.now, *self.rows)
         )
         mean, std = np.array([(row.mean, row.std) for row in rows]).T
+        mean -= self.gains
         return Batch(
             samples, now, {SERIES: SeriesMoments("candidate", samples, mean, std, self.numbers)}
         )

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.random import SFC64
 
-from netrel._core.floors import CRITICALITY, Floor
+from netrel._core.floors import CRITICALITY, LOSS, Floor
 from netrel._core.terms import own_stream
+from netrel._core.tuning import PRECISION
 from netrel._ext.arrays import Floats
 from netrel._ext.sampling.moments import Batch, SeriesMoments
 from netrel._ext.sampling.stop import Stop
@@ -37,7 +38,9 @@ def with_frequency(method: Method) -> Method:
         if isinstance(outcome, Exact):
             outages = _outages(outcome.series, _weights(problem))
             return replace(outcome, series=_wanted(outcome.series, options, 1, outages, 0.0))
-        return replace(outcome, floors={**outcome.floors, SERIES: _floors(problem, outcome)})
+        floors = {**outcome.floors, SERIES: _floors(problem, outcome)}
+        doubts = {SERIES: [(0, 0.0)]} if _is_in_doubt(problem, outcome) else {}
+        return replace(outcome, floors=floors, doubts={**outcome.doubts, **doubts})
 
     def sampler(problem: Problem, options: Options, tuning: Mapping[str, Any]) -> Sampler:
         assert method.sampler is not None
@@ -70,6 +73,14 @@ def _floors(problem: Problem, plan: Plan) -> list[Floor]:
     fewest = math.log(loss or 1.0) / math.log(failure[failure > 0].min(initial=0.5))  # in a cut
     rate = max(_CUT_SIZE, fewest) * float(problem.repair_rate.max())
     return [floor.scaled(rate) for floor in plan.floors.get(CRITICALITY, ())]
+
+
+def _is_in_doubt(problem: Problem, plan: Plan) -> bool:
+    """Say whether failures that the plan may miss could matter, if they are quickly repaired."""
+    assert problem.repair_rate is not None
+    rates = problem.repair_rate[problem.repair_rate > 0]
+    missed = sum(limit for _, limit in plan.doubts.get(LOSS, ()))
+    return bool(plan.pilot and missed * rates.max() > PRECISION * plan.pilot.mean * rates.min())
 
 
 def _wanted(

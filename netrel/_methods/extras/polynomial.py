@@ -22,6 +22,7 @@ from netrel.errors import InputError, LimitError
 SERIES = "signature"
 
 _ABLE = ("auto", "exact", "pmc")
+_NOT_SAMPLED = "with one-way links, a flow or a hop limit the signature is not sampled"
 _CHEAP = Limits(3e9, 6e8)  # a few seconds; fixed, as a run's identity holds no limit
 
 
@@ -34,6 +35,8 @@ def with_polynomial(method: Method) -> Method:
     def check(problem: Problem, options: Options) -> None:
         if given := [name for name, value in options.items() if value and name != "histogram"]:
             raise InputError(f"the polynomial does not go with the option {given[0]}; leave it out")
+        if method.name == "pmc" and problem.needs_paths:
+            raise InputError(f"{_NOT_SAMPLED}; use the method exact")
 
     def prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
         problem, counts = problem.plain, None
@@ -47,6 +50,10 @@ def with_polynomial(method: Method) -> Method:
         if counts is not None:
             answer = _exact(counts, float(problem.link_failure.max(initial=0.0)))
             return replace(answer, choice="exact" if is_auto else None)
+        if problem.needs_paths:
+            raise LimitError(
+                f"{_NOT_SAMPLED}, and the states of {links:,} links are too many to list"
+            )
         if method.sampler is None:
             raise LimitError(
                 f"the polynomial is beyond exact within {setup.memory_limit / 1e6:,g} MB; use the "

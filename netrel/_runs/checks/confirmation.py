@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from netrel._core.tuning import PRECISION
+from netrel._core.tuning import EFFECTIVE_SAMPLES, PRECISION
 from netrel._runs.checks.evidence import Evidence
 
 # An estimate is *wrong* when it is off by more than both of these. Confirming it rules that out.
@@ -60,7 +60,9 @@ def contradiction(evidence: Evidence, tolerance: float) -> str | None:
     largest = evidence.largest_pilot
     if evidence.second is not None:
         other, other_error = evidence.second
-        if conflicts(mean, error, other, other_error, tolerance):
+        # A sampler that misses failures is too low, so a well-known higher value refutes the other.
+        is_sound = mean > other and evidence.effective_samples >= 3 * EFFECTIVE_SAMPLES
+        if conflicts(mean, error, other, other_error, tolerance) and not is_sound:
             return f"another method gives {other:.4g} ± {other_error:.2g}, not {mean:.4g}"
         largest = max(largest, other)
     if largest / _MARKOV > mean + _CONFLICT_ERRORS * error:

@@ -166,6 +166,8 @@ def row_entries(name: str, series: SeriesMoments, record: SetupRecord, main: Evi
     values, errors = series.mean, row_errors(name, series, record)
     doubt = _doubt(main) if series.axis == "total" else ""
     found = _judged(values, errors, _NEVER_SEEN * errors, doubt)
+    if series.axis == "candidate":  # one that joins two components can have a negative loss
+        found = found._replace(warnings=np.where(values < 0, doubt, found.warnings).tolist())
     if record.is_crude and series.axis == "row":
         counts, places = np.unique(np.rint(values * series.observations), return_inverse=True)
         limits = [binomial_interval(int(count), series.observations) for count in counts]
@@ -173,11 +175,10 @@ def row_entries(name: str, series: SeriesMoments, record: SetupRecord, main: Evi
     warnings = np.where(errors > 0, found.warnings, doubt).astype(object)
     for at, limit in record.doubts.get(name, ()):
         warnings[at] = "unconfirmed" if values[at] else warnings[at]
-        found.limits[at, 1] = max(found.limits[at, 1], limit)
-    most = 1.0 if series.axis == "row" else np.inf
-    return Entries(
-        values.clip(max=most), found.errors, found.limits.clip(0, most), warnings.tolist()
-    )
+        found.limits[at, 1] = max(found.limits[at, 1], limit or -math.inf)
+    most, least = 1.0 if series.axis == "row" else np.inf, np.where(values < 0, -np.inf, 0)
+    limits = found.limits.clip(least[:, None], most)
+    return Entries(values.clip(max=most), found.errors, limits, warnings.tolist())
 
 
 def _doubt(main: Evidence) -> str:

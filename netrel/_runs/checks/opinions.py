@@ -58,15 +58,18 @@ def checked(
     `estimates` are those that its set-up drew. `is_bounded` says that it has the best bounds.
     """
     bounds = None if record.bounds is None else (record.bounds[0], record.bounds[1])
-    found = [*estimates, *([] if record.second is None else [(record.second[0], record.second[1])])]
+    found = list(estimates)
+    if record.second is not None and record.checks == CHECKS_VERSION:  # older ones may be wrong
+        found.append((record.second[0], record.second[1]))
     is_binomial = record.is_crude and problem.question.is_probability
     if not is_bounded:
         bounds = overlap(bounds, _bounds(problem, stop))
     # Samples of an earlier design may have missed what today's finds, whatever each says of itself.
-    needs_second = record.designs > 1 or not (record.is_self_checked or is_binomial)
+    is_old = record.designs > 1 or 0 < record.checks < CHECKS_VERSION
+    needs_second = is_old or not (record.is_self_checked or is_binomial)
     if needs_second and not _are_close(bounds) and (second := _second(problem, stop)):
         found.append(second)
-    sound = [each for each in found if _is_plausible(each, bounds)]
+    plausible = [each for each in found if _is_plausible(each, bounds)]
     needs_parts = options.get("sensitivities") and not record.is_self_checked
     if is_binomial and options.get("derivative", "difference") == "difference":
         needs_parts = False
@@ -74,7 +77,7 @@ def checked(
         record,
         checks=CHECKS_VERSION,
         bounds=_floats(bounds),
-        second=_floats(min(sound, key=lambda estimate: estimate[1], default=None)),
+        second=_floats(min(plausible, key=lambda estimate: estimate[1], default=None)),
         largest_pilot=float(max([record.largest_pilot, *(mean for mean, _ in found)])),
         curve=[_at_time(problem, x, stop) for x in list(options.get("curve", ()))[:_MOST_POINTS]],
         sensitivities=_sensitivities(problem, stop) if needs_parts else None,
