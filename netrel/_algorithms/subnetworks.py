@@ -1,9 +1,9 @@
 """The largest subnetworks that two nodes separate from the terminals, and what is outside them.
 
 Such a subnetwork acts as one link between its two *poles*. That link's q is the subnetwork's own
-two-terminal unreliability, with the poles perfect. If it has one-way links, it acts as one such link
-in each direction. The two may count as independent, since a search from the sources uses only the
-one that starts at the pole which it reaches first.
+two-terminal unreliability, with the poles perfect. If it has one-way links, it acts as one such
+link in each direction. The two may count as independent, since a search from the sources uses only
+the one that starts at the pole which it reaches first.
 """
 
 from __future__ import annotations

@@ -98,6 +98,7 @@ class Plan:
     tuning: Mapping[str, Any] = field(default_factory=dict)  # what the sampler needs: levels, rates
     details: Mapping[str, Any] = field(default_factory=dict)  # a few short facts for the user
     min_samples: int = LEAST_SAMPLES  # with fewer, the sample variance is not trusted
+    first_size: int = 1  # the fewest samples in a replication, where each one has an overhead
     is_crude: bool = False  # each sample is the loss of one state drawn from its true law
     choice: str | None = None  # the method that `auto` picked
     pilot: Moments | None = None  # of samples like the run's, if set-up has drawn any

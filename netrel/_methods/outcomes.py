@@ -38,6 +38,7 @@ def plan_of(design: Design) -> Plan:
         tuning={"design": design.digest},
         details=details_of(design.tree),
         min_samples=design.least_samples,
+        first_size=design.least_samples // 8 + 1,
         pilot=design.pilot,
         floors=design.floors,
         doubts={name: own for name, own in doubts.items() if own},

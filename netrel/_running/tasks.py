@@ -165,7 +165,7 @@ def _describe(problem: Problem, outcome: Exact | Plan) -> SetupRecord:
     first_size, longest_size = replication_sizes(outcome.seconds_per_sample)
     return replace(
         record,
-        first_size=first_size,
+        first_size=min(max(first_size, outcome.first_size), longest_size),
         longest_size=longest_size,
         tuning=json.loads(to_json(outcome.tuning)),  # exactly what a resumed run will see
         min_samples=int(outcome.min_samples),

@@ -1,1 +1,1 @@
-"""A seeded generator of wide networks with known answers, and the hunt for wrong results on them."""
+"""A seeded generator of wide networks with known answers, and a hunt for wrong results."""

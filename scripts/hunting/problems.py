@@ -46,9 +46,8 @@ class Generated:
     entries: Entries = field(default_factory=dict)
 
 
-def generate(seed: int) -> Generated:
-    """The question and the traits follow from the seed alone. A network is redrawn until it fits."""
-    pick = random.Random(seed)
+def traits_of(pick: random.Random) -> tuple[str, ...]:
+    """Draw a question, and what else the problem has or wants."""
     [question] = pick.choices(list(QUESTIONS), list(QUESTIONS.values()))
     is_plain = question not in OF_ALL_NODES
     chances = {
@@ -57,7 +56,12 @@ def generate(seed: int) -> Generated:
         "one-way": 0.15 * (question in ("two", "hops", "flow", "shortfall")),
         pick.choice(["sensitivities", "frequency"]): 0.3 * is_plain,
     }
-    traits = (question, *(name for name, chance in chances.items() if pick.random() < chance))
+    return question, *(name for name, chance in chances.items() if pick.random() < chance)
+
+
+def generate(seed: int) -> Generated:
+    """Return the problem of a seed. Its network is drawn again until it fits the traits."""
+    traits = traits_of(pick := random.Random(seed))
     while True:
         try:
             if found := _attempt(seed, traits, pick):
@@ -108,7 +112,7 @@ def _attempt(seed: int, traits: tuple[str, ...], pick: random.Random) -> Generat
     truth = _over_groups(given_groups, draw.groups)
     loss, *rows = truth(draw.q)
     neglected = sum(x.site(draw.q, range(x.size)).split_bound() for x in draw.expanders)
-    if not 1e-200 < min(loss, *rows, 1) or 1e5 * _AMPLE ** (
+    if not min(loss, *rows, 1) > 1e-200 or 1e5 * _AMPLE ** (
         question == "shortfall"
     ) * neglected > min([loss, *rows]):
         return None

@@ -8,6 +8,8 @@ import pytest
 
 import netrel
 from netrel import ConnectedPairs, InputError, Network, Supply, Unreliability
+from netrel._core.reductions import registry
+from netrel._core.reductions.separators import Separators
 from scripts.hunting import pieces
 from tests.enumeration import States
 from tests.runs.test_checks import SMOOTH, codes, evidence_of
@@ -36,14 +38,14 @@ def assert_right(result, truth):
     assert abs(result.loss - truth) <= 4 * result.std_error + 1e-9 * truth
 
 
-@pytest.mark.parametrize(
-    ("piece", "q"),
-    [
-        (pieces.Parallel([pieces.Clique(14, 1, 2)] * 2), [0, 0.05, 0.05]),
-        (pieces.Parallel([pieces.Stages([13] * 3, 0, [1] * 3)] * 3), [0, 0.1]),
-    ],
-    ids=["two dense sites", "three planes of switches"],
-)
+PARALLEL = [
+    (pieces.Parallel([pieces.Clique(14, 1, 2)] * 2), [0, 0.05, 0.05]),
+    (pieces.Parallel([pieces.Stages([13] * 3, 0, [1] * 3)] * 3), [0, 0.1]),
+]
+PARALLEL_NAMES = ["two dense sites", "three planes of switches"]
+
+
+@pytest.mark.parametrize(("piece", "q"), PARALLEL, ids=PARALLEL_NAMES)
 def test_parallel_branches_with_failing_nodes(piece, q):
     result = netrel.estimate(built(piece, q), ENDS, rel_error=0.002, **QUIET)
     assert_right(result, piece.law(q, pieces.REACH)[0])
@@ -168,3 +170,13 @@ def test_a_higher_estimate_of_known_variance_is_not_contradicted_by_a_lower_one(
     lower, higher = ((SMOOTH.mean() * x, 1e-3) for x in (0.6, 1.4))
     assert codes(evidence_of(SMOOTH, second=lower)) == ["unconfirmed"]
     assert codes(evidence_of(SMOOTH, second=higher)) == ["contradicted"]
+
+
+@pytest.mark.parametrize(("piece", "q"), PARALLEL, ids=PARALLEL_NAMES)
+def test_a_search_that_cannot_list_the_cuts_does_not_vouch_for_them(monkeypatch, piece, q):
+    """Without the reduction that factors them, they stand for branches that no two nodes part."""
+    others = [kind for kind in registry.REDUCTIONS if not issubclass(kind, Separators)]
+    monkeypatch.setattr(registry, "REDUCTIONS", others)
+    result = netrel.estimate(built(piece, q), ENDS, method="cuts", rel_error=0.01, **QUIET)
+    assert result.loss < 0.8 * piece.law(q, pieces.REACH)[0]
+    assert {warning.code for warning in result.warnings} & {"unconfirmed", "unreliable-variance"}

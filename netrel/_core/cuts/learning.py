@@ -37,7 +37,7 @@ ALL_CUTS = 2**31 - 1
 # For the largest component: the most cuts to grow, and the most nodes that may be lost for that to
 # help. Sets of more nodes are too many to grow one by one.
 _DEEPEST_CUTS, _DEEPEST_GAIN = 300_000, 12
-_PILOT_DRAWS = 100
+_PILOT_DRAWS, _ENOUGH_FAILURES = 100, 30  # the second is to judge the known cuts by
 _MOSTLY_DOWN = 0.85  # the share of states with a loss, beyond which more tempering gains nothing
 _OFTEN = 0.15  # the share of a pilot's failures that are unexplained, from which they are studied
 _MOST_KEPT = 1200  # parts of a contracted network, besides those of far cuts and those often met
@@ -93,7 +93,7 @@ def residual_pilot(
     """Draw a pilot of the residual from the fixed stream number `turn`."""
     kernel = Residual(split, exponent)
     kernel.run(SFC64(turn), 0, stop)
-    samples, met = kernel.pilot(draws, 4 * _PILOT_DRAWS * _draw_work(split.problem))
+    samples, met = kernel.pilot(draws, max(4 * _PILOT_DRAWS, draws) * _draw_work(split.problem))
     met.sort(key=lambda failure: -failure[0])
     return ResidualPilot(samples, met, kernel.losses_met, kernel.work / len(samples))
 
@@ -108,6 +108,7 @@ class Findings:
     nested: Cuts  # like cuts that lie one behind another
     is_unfinished: bool  # whether the search was still finding likely cuts among those
     unlisted: tuple[float, float]  # as `CutSearch` has it
+    ran_out: bool  # of work, so that likely cuts may be missing
     pilot: ResidualPilot
     met: Floats  # by part: the unexplained failures of all the pilots that it is in
 
@@ -116,16 +117,30 @@ class Findings:
         return np.bincount(self.nested.members, minlength=len(self.is_far)) > 0
 
 
-def is_blind(split: Split, found: Findings, trial: ResidualPilot, stop: Stop) -> bool:
-    """Say whether most failures are unexplained, with scores too far apart for any mean of them.
+def is_in_doubt(split: Split, found: Findings, trial: ResidualPilot, stop: Stop) -> bool:
+    """Say whether the residual may hold far more than any run of it would show.
 
-    Tempering favours unlikely cuts. So if the known cuts explain most failures once there is less
-    of it, the unexplained ones were merely unlikely, and not a great many.
+    There are two signs of that. Most failures are unexplained, with scores too far apart for any
+    mean of them. Or the search ran out of work, and failures are often unexplained.
+
+    Tempering favours unlikely cuts. So if the sign is gone once there is less tempering, the
+    unexplained failures were merely unlikely, and not a great many.
     """
-    if trial.tail <= _WILD_TAIL * float(trial.samples.max()):
+    if not (found.ran_out or trial.unexplained_share >= _OFTEN):
         return False
-    milder = residual_pilot(split, min(1.5 * found.exponent, 1.0), 0, stop, 5 * _PILOT_DRAWS)
-    return milder.failures < 2 * _TAIL_RANK or 2 * milder.unexplained_share > 1
+    if trial.failures < _ENOUGH_FAILURES:
+        draws = _PILOT_DRAWS * min(_ENOUGH_FAILURES // max(trial.failures, 1) + 1, 10)
+        trial = residual_pilot(split, found.exponent, 3 * MOST_ROUNDS, stop, draws)
+    # Where no other term holds the cuts that were seen but not kept, the residual must show them.
+    is_left = not (split.combinations or split.kept.any())
+    is_unseen = is_left and found.unlisted[1] > max(_OFTEN * split.mass / 10, 100 * trial.mean)
+    is_cut_short = (is_unseen and len(trial.unexplained) > 1) or trial.is_often_unexplained
+    is_cut_short &= found.ran_out and found.exponent < 1
+    if not is_cut_short and trial.tail <= _WILD_TAIL * float(trial.samples.max()):
+        return False
+    milder = residual_pilot(split, min(1.5 * found.exponent, 1.0), 0, stop, 10 * _PILOT_DRAWS)
+    allowed = 0.0 if is_unseen else _OFTEN / 3 if is_cut_short else 0.5
+    return milder.failures < 2 * _TAIL_RANK or milder.unexplained_share > allowed
 
 
 class Contraction(NamedTuple):
@@ -177,7 +192,9 @@ def _examine(problem: Problem, stop: Stop, most_cuts: int) -> Findings:
         dropped = max(search.mass - split.mass, 0.0)
         best, total = max(best, float(split.worth.min(initial=dropped))), total + dropped
     met = np.sum([each.counts(len(is_far)) for each in pilots], axis=0)
-    return Findings(split, exponent, is_far, *nested, (best, total), pilots[-1], met)
+    return Findings(
+        split, exponent, is_far, *nested, (best, total), search.ran_out, pilots[-1], met
+    )
 
 
 def contraction(found: Findings, stop: Stop) -> Contraction:

@@ -81,6 +81,11 @@ class CutSearch:
         failure = self.problem.node_failure[singles.members - self.problem.link_count]
         return self._growth.mass + float(failure @ singles.effects)
 
+    @property
+    def ran_out(self) -> bool:
+        """Whether a limit on the work has ended the flows, or the growth while it still gained."""
+        return not self._are_flows_done or self.unlisted()[1] > PRECISION * self.mass
+
     def unlisted(self) -> tuple[float, float]:
         """Return the mass of the best cut that was seen but not kept, and that of them all."""
         return self._growth.unlisted()
@@ -206,7 +211,7 @@ class CutSearch:
         found = flows.Separator(problem).separate(
             flows.flow_weights(failure), limit, limit, flows.work_budget(problem), self._stop
         )
-        logs = found.cuts.log_probabilities(failure)
+        self._are_flows_done, logs = found.is_complete, found.cuts.log_probabilities(failure)
         order = np.argsort(-logs, stable=True)
         order = order[found.cuts.effects[order] > problem.node_size[found.sources[order]]]
         before = np.cumsum(found.cuts.effects[order]) - found.cuts.effects[order]

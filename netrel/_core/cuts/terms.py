@@ -26,7 +26,7 @@ from netrel._core.cuts.learning import (
     ResidualPilot,
     contraction,
     findings_of,
-    is_blind,
+    is_in_doubt,
     residual_pilot,
 )
 from netrel._core.cuts.nested import share_beside
@@ -91,7 +91,7 @@ def _terms(problem: Problem, settings: Settings, stop: Stop) -> Branch[Term]:
             trial = residual_pilot(split, found.exponent, 0, stop)
     lower, upper = bounds_of(contracted, lambda term: (0.0, math.inf))
     residual = residual_term(split, found, trial)
-    if is_blind(split, found, trial, stop) or not _are_nested_cuts_known(found, split, lower):
+    if is_in_doubt(split, found, trial, stop) or not _are_nested_cuts_known(found, split, lower):
         residual = replace(residual, doubt=Answer(largest_loss(problem)))
     details = {
         "cuts": len(split.cuts),

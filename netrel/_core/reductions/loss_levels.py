@@ -23,7 +23,7 @@ _STEP = 4.0  # a level is this many times the mean loss of the likely sets below
 
 
 class LossLevels(Affine):
-    """Each child has the losses between two levels. A level is kept only if it shows a rare loss."""
+    """Each child has the losses between two levels. Only levels that show a rare loss count."""
 
     takes = Capabilities((Shortfall,), ROUTES.needs)
     has_sensitivities, spends_steps = True, False

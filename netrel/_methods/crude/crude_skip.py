@@ -127,5 +127,4 @@ METHOD = Method(
         *crude.SENSITIVITY_OPTIONS,
     ),
     check=check,
-    setup_seconds=crude.pilot_seconds,
 )

@@ -6,6 +6,7 @@ for it. The work is the same, but the limit on the number of samples no longer c
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -74,4 +75,9 @@ def sampler(problem: Problem, options: Options, tuning: Mapping[str, Any]) -> Sa
     return _WeightedValue(problem, law, tuning["share"])
 
 
-METHOD = replace(crude_skip.METHOD, prepare=prepare, sampler=sampler)
+def _setup_seconds(problem: Problem, loss: float) -> float:
+    """It beats `cuts` only where the condition of a mean underflows, so otherwise it comes last."""
+    return crude.pilot_seconds(problem, loss) if problem.question.is_conditional else math.inf
+
+
+METHOD = replace(crude_skip.METHOD, prepare=prepare, sampler=sampler, setup_seconds=_setup_seconds)

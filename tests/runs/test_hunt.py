@@ -1,0 +1,66 @@
+"""The generator of wide networks: its truths, and a short hunt for wrong answers."""
+
+import random
+
+import numpy as np
+import pytest
+
+from scripts.hunting import pieces
+from scripts.hunting.drawing import Drawer
+from scripts.hunting.judging import is_wrong, judge
+from scripts.hunting.problems import QUESTIONS, generate, traits_of
+from tests.enumeration import States
+from tests.runs.test_hard_cases import built
+
+FAT, SMALL = pieces.FatLink(2, 1, 40), pieces.Clique(1, 2, 3)
+ONE = pieces.FatLink(1, 2, 100)
+PIECES = {
+    "series": pieces.Series([FAT, SMALL, ONE], [3, 0]),
+    "parallel": pieces.Parallel([FAT, pieces.Series([ONE, FAT], [3]), SMALL]),
+    "clique": pieces.Clique(3, 1, 3),
+    "stages": pieces.Stages([2, 3], 0, [3, 1]),
+    "bridge": pieces.Bridge([FAT, ONE, SMALL, ONE, FAT], [3, 0]),
+    "joint": pieces.Joint([SMALL], [FAT, ONE]),
+}
+Q = [0, 0.3, 0.2, 0.1]
+
+
+@pytest.mark.parametrize("name", PIECES)
+def test_the_laws_of_the_pieces_agree_with_enumeration(name):
+    piece = PIECES[name]
+    states = States(built(piece, Q))
+    hops = states.hops(["0"])["1"]
+    assert piece.law(Q, pieces.REACH)[0] == pytest.approx(states.mean(np.isinf(hops)))
+    for value, chance in piece.law(Q, pieces.HOPS).items() if name != "joint" else ():
+        assert chance == pytest.approx(states.mean(hops == value))
+
+
+def test_the_law_of_a_flow_agrees_with_enumeration():
+    piece = pieces.Bridge([FAT, ONE, FAT, pieces.Series([ONE, FAT], [3]), ONE], [3, 0])
+    states = States(built(piece, Q))
+    flows = 1000 - states.shortfall(["0"], {"1": 1000})
+    for value, chance in piece.law(Q, pieces.FLOW).items():
+        assert chance == pytest.approx(states.mean(flows == value))
+
+
+def test_a_drawn_piece_fails_about_as_often_as_asked():
+    for seed in range(20):
+        draw = Drawer(random.Random(seed), nodes_fail=True)
+        piece = draw.piece(1e-12, 8)
+        assert 0 < piece.law(draw.q, pieces.REACH)[0] < 1e-6
+
+
+@pytest.mark.parametrize("question", QUESTIONS)
+def test_no_generated_answer_is_wrong_and_unwarned(question):
+    """It takes the first seed that asks the question."""
+    seed = next(seed for seed in range(1000) if traits_of(random.Random(seed))[0] == question)
+    verdict = judge(generate(seed), seconds=15)
+    assert verdict.figures
+    assert not verdict.wrong
+
+
+def test_the_judge_can_fail():
+    assert is_wrong(1.02, 0.003, 1.0)
+    assert not is_wrong(1.02, 0.005, 1.0)
+    case = generate(next(x for x in range(99) if traits_of(random.Random(x)) == ("pairs",)))
+    assert "loss" in judge(type(case)(**vars(case) | {"loss": 1.1 * case.loss})).wrong
