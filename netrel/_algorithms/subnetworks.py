@@ -79,7 +79,7 @@ def _labelled(problem: Problem, anchors: Flags, stop: Stop) -> tuple[Positions, 
         return separated_nodes(problem.graph, anchors, order, work, stop)
 
     def is_whole(labels: Positions, poles: Positions) -> bool:
-        outside = np.count_nonzero(is_link & (labels < 0))
+        outside = int(np.count_nonzero(is_link & (labels < 0)))
         return len(poles) == 1 and outside <= problem.needs_paths  # which is the root's link
 
     labels, poles = _components(problem, behind(anchors))
@@ -117,8 +117,8 @@ def substitutes(problem: Problem, subnetwork: Subnetwork) -> Iterator[Substitute
     links, poles = subnetwork
     ends = problem.ends[links]
     ends[np.equal(*ends.T)] = poles[0]
-    nodes, ends = np.unique(ends, return_inverse=True)
-    is_pole, ends = np.isin(nodes, poles), ends.astype(np.int32).reshape(-1, 2)
+    nodes, places = np.unique(ends, return_inverse=True)
+    is_pole, ends = np.isin(nodes, poles), places.astype(np.int32).reshape(-1, 2)
     parts = np.append(links, np.where(is_pole, -1, problem.link_count + nodes))
     failure = problem.link_failure[links], problem.node_failure[nodes] * ~is_pole
     plain = Problem(

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from netrel._core.cuts.sensitivities import with_sensitivities
 from netrel._core.cuts.terms import BY_CUTS, USUAL, Settings, cut_terms
-from netrel._core.reduction import Goal
+from netrel._core.reduction import Affine, Goal
+from netrel._core.sets.levels import loss_levels
 from netrel._core.sets.terms import BY_SETS, set_terms
 from netrel._core.terms import Term
-from netrel._core.tree import Tree, decompose, details_of, graft, leaves
+from netrel._core.tree import Branch, Tree, decompose, details_of, graft, leaves
 from netrel._ext.sampling.stop import Stop
 from netrel._problem.problem import Problem
 
@@ -22,7 +23,11 @@ def terms_of(problem: Problem, goal: Goal, stop: Stop, settings: Settings = USUA
 
     def directly(leaf: Problem) -> Tree[Term]:
         if not BY_CUTS.cover(leaf):
-            return set_terms(leaf, goal.sensitivities, of_value, stop)
+            levels = [
+                set_terms(x, goal.sensitivities, of_value, stop) for x in loss_levels(leaf, stop)
+            ]
+            details = {"levels": len(levels)} if len(levels) > 1 else {}
+            return Branch(Affine((), details=details), tuple(levels))
         if goal.sensitivities:  # the loss alone has more reductions
             return with_sensitivities(leaf, of_value(leaf), settings.most_cuts, stop)
         return cut_terms(leaf, stop, settings)

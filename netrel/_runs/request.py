@@ -171,5 +171,5 @@ def revision_for(method: Method, problem: Problem) -> int:
     is_fine_flow = problem.transport is not None and problem.transport.unit is not None
     counts_nodes = not (problem.question.is_probability or problem.question.has_terminals)
     may_join = counts_nodes and problem.new_links is not None
-    may_join = may_join and problem.components(np.ones(problem.link_count, bool)).any()
-    return method.revision + ((is_fine_flow or bool(may_join)) and method.name in METHOD_NAMES)
+    may_join = may_join and bool(problem.components(np.ones(problem.link_count, bool)).any())
+    return method.revision + ((is_fine_flow or may_join) and method.name in METHOD_NAMES)

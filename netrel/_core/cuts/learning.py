@@ -120,26 +120,27 @@ class Findings:
 def is_in_doubt(split: Split, found: Findings, trial: ResidualPilot, stop: Stop) -> bool:
     """Say whether the residual may hold far more than any run of it would show.
 
-    There are two signs of that. Most failures are unexplained, with scores too far apart for any
-    mean of them. Or the search ran out of work, and failures are often unexplained.
+    There are three signs of that. The search ran out of work, and the residual does not show the
+    cuts that it had to leave. Or it ran out, and failures are often unexplained. Or most failures
+    are unexplained, with scores too far apart for any mean of them.
 
-    Tempering favours unlikely cuts. So if the sign is gone once there is less tempering, the
-    unexplained failures were merely unlikely, and not a great many.
+    Tempering favours unlikely cuts. So if one of the last two signs is gone once there is less
+    tempering, the unexplained failures were merely unlikely, and not a great many.
     """
-    if not (found.ran_out or trial.unexplained_share >= _OFTEN):
+    ran_out = found.ran_out and found.exponent < 1  # plain sampling has no blind spot
+    if not (ran_out or trial.unexplained_share >= _OFTEN):
         return False
     if trial.failures < _ENOUGH_FAILURES:
         draws = _PILOT_DRAWS * min(_ENOUGH_FAILURES // max(trial.failures, 1) + 1, 10)
         trial = residual_pilot(split, found.exponent, 3 * MOST_ROUNDS, stop, draws)
-    # Where no other term holds the cuts that were seen but not kept, the residual must show them.
-    is_left = not (split.combinations or split.kept.any())
-    is_unseen = is_left and found.unlisted[1] > max(_OFTEN * split.mass / 10, 100 * trial.mean)
-    is_cut_short = (is_unseen and len(trial.unexplained) > 1) or trial.is_often_unexplained
-    is_cut_short &= found.ran_out and found.exponent < 1
-    if not is_cut_short and trial.tail <= _WILD_TAIL * float(trial.samples.max()):
+    is_left = ran_out and not (split.combinations or split.kept.any())  # to the residual alone
+    if is_left and found.unlisted[1] > max(50 * PRECISION * split.mass, 100 * trial.mean):
+        return True
+    is_often = ran_out and trial.is_often_unexplained and trial.unexplained_share > 2 * _OFTEN
+    if not is_often and trial.tail <= _WILD_TAIL * float(trial.samples.max()):
         return False
     milder = residual_pilot(split, min(1.5 * found.exponent, 1.0), 0, stop, 10 * _PILOT_DRAWS)
-    allowed = 0.0 if is_unseen else _OFTEN / 3 if is_cut_short else 0.5
+    allowed = _OFTEN / 3 if is_often else 0.5
     return milder.failures < 2 * _TAIL_RANK or milder.unexplained_share > allowed
 
 

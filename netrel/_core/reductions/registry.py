@@ -11,7 +11,6 @@ from netrel._core.reductions.block_tree import BlockTree
 from netrel._core.reductions.certain import CertainAnswer, CertainParts
 from netrel._core.reductions.chains import Chains, SampledChains
 from netrel._core.reductions.conditional import ConditionalMean
-from netrel._core.reductions.loss_levels import LossLevels
 from netrel._core.reductions.risk_groups import GroupStates
 from netrel._core.reductions.rows import CertainRows, NarrowRowBlocks
 from netrel._core.reductions.separators import LargeSeparators, Separators
@@ -35,8 +34,6 @@ REDUCTIONS: list[type[Reduction]] = [
     NarrowRowBlocks,
     Separators,
     SampledChains,
-    CertainParts,
-    LossLevels,
     # The samplers need leaves with nothing certain in them, which the steps above may have made.
     CertainParts,
     CertainRows,

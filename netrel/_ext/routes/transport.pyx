@@ -26,8 +26,8 @@ cdef class Transport(Witness):
     """The loss is the shortfall beyond that of the intact network, or 1 if there is any shortfall.
 
     The latter is for a question that asks for a probability. Edge i of the flows is link i. Then
-    come an edge from each load to a sink, and one that feeds the root. Flows are shares of the total
-    demand, or whole units where the problem's `Transport` has such.
+    come an edge from each load to a sink, and one that feeds the root. Flows are shares of the
+    total demand, or whole units where the problem's `Transport` has such.
     """
 
     cdef Flows flows

@@ -177,8 +177,8 @@ def row_entries(name: str, series: SeriesMoments, record: SetupRecord, main: Evi
         warnings[at] = "unconfirmed" if values[at] else warnings[at]
         found.limits[at, 1] = max(found.limits[at, 1], limit or -math.inf)
     most, least = 1.0 if series.axis == "row" else np.inf, np.where(values < 0, -np.inf, 0)
-    limits = found.limits.clip(least[:, None], most)
-    return Entries(values.clip(max=most), found.errors, limits, warnings.tolist())
+    clipped = found.limits.clip(least[:, None], most)
+    return Entries(values.clip(max=most), found.errors, clipped, warnings.tolist())
 
 
 def _doubt(main: Evidence) -> str:
