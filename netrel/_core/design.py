@@ -215,14 +215,14 @@ def draws(samples: int, rate: float) -> int:
 
 
 def std_factor(samples: int, draws: int) -> float:
-    """Return the factor from the deviation of so many draws to that of as many samples."""
+    """Scale a term's deviation, so that `samples` samples have the error of its `draws` draws."""
     return math.sqrt((samples - 1) / max(draws - 1, 1))
 
 
 def moments_of_sum(samples: int, mean: float, parts: Sequence[tuple[Moments, float]]) -> Moments:
-    """Return the moments of `samples` samples, were each to hold a like share of all the draws.
+    """Return the moments of a sample, treating the draws as spread evenly over the samples.
 
-    Each part has the moments of a term's draws, and the deviation that it gives a sample.
+    Each of `parts` has the moments of a term's draws, and the deviation that it gives a sample.
     """
     if (std := math.hypot(*(own for _, own in parts))) == 0:
         return Moments(samples, mean)

@@ -27,12 +27,12 @@ class Goal(NamedTuple):
     sensitivities: bool = False
     memory: int = MEMORY  # bytes
     reduces: bool = True  # if false, only the reductions that are `required` apply
-    conditions: bool = False  # whether to reduce even where that multiplies the sampled problems
+    is_retry: bool = False  # of a leaf whose sampler may miss failures; see `Separators`
     depth: int = 0  # the number of `Nesting` reductions above the problem
 
     def below(self, steps: float) -> Goal:
         """Return the goal of a child of a `Nesting` reduction."""
-        return self._replace(steps=steps, conditions=False, depth=self.depth + 1)
+        return self._replace(steps=steps, is_retry=False, depth=self.depth + 1)
 
     @property
     def whole_steps(self) -> int:
@@ -55,7 +55,7 @@ class Reduction:
     has_sensitivities: ClassVar[bool] = False
     # Whether it takes a mean that is conditional on the network being disconnected.
     takes_conditions: ClassVar[bool] = False
-    # Whether `of` may spend the goal's steps. If not, trees for other goals share its children.
+    # If false, `of` reads nothing of the goal but `sensitivities`, and its result is reused.
     spends_steps: ClassVar[bool] = True
     # Whether the samplers rely on it, so that the option `reductions` cannot turn it off.
     required: ClassVar[bool] = False
@@ -79,8 +79,8 @@ class Reduction:
 
         The result must be linear (plus a constant) in each child's answer while the others are
         held fixed, so that independent unbiased estimates give an unbiased result, and its loss
-        must not fall when a child's rises. Do not clip or round it. The children's `rows` and
-        `sensitivities` are None when only the loss is wanted.
+        must not fall when a child's rises. Do not clip or round it. Any child's `rows` and
+        `sensitivities` may be None, as they are when only the loss or the bounds are wanted.
         """
         raise NotImplementedError
 
@@ -117,13 +117,16 @@ Solve = Callable[[Problem, Goal, Stop], Answer | None]
 class Nesting(Reduction):
     """A reduction whose children start at the top of the list, and so may meet it again.
 
-    It defines `of_nested` in place of `of`, and must see to it that the nesting ends.
+    It must see to it that the nesting ends, if need be by the goal's `depth`.
     """
 
     @classmethod
     def of_nested(cls, problem: Problem, goal: Goal, stop: Stop, solve: Solve) -> Reduction | None:
-        """Like `of`. `solve` gives a problem's exact answer, if that is within a goal."""
-        raise NotImplementedError
+        """Override this in place of `of` to have `solve`, which gives exact answers or None."""
+        return cls.of(problem, goal, stop)
+
+    def goal_for(self, child: Problem, goal: Goal) -> Goal:
+        return goal.below(goal.steps)
 
 
 @dataclass(frozen=True, eq=False)

@@ -36,7 +36,7 @@ def terms_of(problem: Problem, goal: Goal, stop: Stop, settings: Settings = USUA
         terms = directly(leaf)
         if not any(term.doubt for term in leaves(terms)):
             return terms
-        tree = decompose(leaf, goal._replace(steps=0, conditions=True), stop)
+        tree = decompose(leaf, goal._replace(steps=0, is_retry=True), stop)
         return graft(tree, directly) if "subnetworks" in details_of(tree) else terms
 
     return graft(decompose(problem, goal, stop), of_leaf)

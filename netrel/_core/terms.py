@@ -1,4 +1,4 @@
-"""`Term`: one unbiased sampler of a part of an answer, with its pilot and its error floors.
+"""`Term`: one unbiased sampler of a summand of an answer, with its pilot and its error floors.
 
 The methods that sample a leaf replace it by a `Sum` of terms. This module also has what those
 methods share while they build them: the pilot, and the rounds in which a pilot teaches a search.

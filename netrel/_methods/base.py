@@ -118,8 +118,8 @@ class Plan:
 class Method:
     """`prepare` runs once per run, and `sampler` once per thread, with the plan's tuning.
 
-    Both get every option, defaults included. `revision` goes up when the distribution of a sample
-    changes or a wrong result is corrected.
+    Both get every option, defaults included. `revision` goes up when a wrong result is corrected,
+    and unless it `is_retuned` when the distribution of a sample changes.
     """
 
     name: str

@@ -47,7 +47,7 @@ OPTIONS = (
     SENSITIVITIES,
 )
 
-# The steps that may be spent on solving parts of a problem exactly, given whether sensitivities
+# The steps that may be spent on solving subproblems exactly, given whether sensitivities
 # are wanted.
 Steps = Callable[[Problem, bool], float]
 
@@ -83,7 +83,7 @@ def _check(problem: Problem, options: Options) -> None:
 
 
 def solving_within(steps: Steps) -> Method:
-    """Return the method, made to solve exactly whatever part of a problem takes so many steps."""
+    """Return the method, made to solve exactly whatever subproblem takes so many steps."""
     return Method(
         name="cuts",
         summary="the likely cuts, a contracted network and the residual; for wide networks",
@@ -94,8 +94,8 @@ def solving_within(steps: Steps) -> Method:
         sampler=partial(_sampler, steps),
         options=OPTIONS,
         check=_check,
-        # The bounds of a run have made the search, and for cuts the pilots too. Failing sets
-        # take about three.
+        # The bounds have usually done this set-up. Sampling by failing sets costs about three
+        # pilot runs more.
         setup_seconds=lambda problem, loss: 0.0 if BY_CUTS.cover(problem) else 3e-9 * PILOT_WORK,
         is_retuned=True,
     )

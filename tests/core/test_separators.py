@@ -94,7 +94,7 @@ def test_sampled_subnetworks_give_unbiased_answers(
     monkeypatch.setattr(separators, "_STEPS_PER_LINK", 0)
     if is_outside_wide:
         monkeypatch.setattr(separators, "_solver", lambda *arguments: None)
-        monkeypatch.setattr(cuts, "Goal", partial(Goal, conditions=True))
+        monkeypatch.setattr(cuts, "Goal", partial(Goal, is_retry=True))
     scores, factored = [], 0
     for seed, options in itertools.product(range(2), ({}, SENSITIVITIES)):
         network, measure, loss, slopes = case(kind, seed)

@@ -1,4 +1,4 @@
-"""Replaces a leaf by three terms: a contracted network, the known cuts, and the residual.
+"""Splits a leaf's loss in three: that of a contracted network, the known cuts, and the residual.
 
 The contracted network is solved exactly, or else sampled by this same method. What the known cuts
 add to it is sampled by the estimator of Karp and Luby. The *residual* is the loss that neither

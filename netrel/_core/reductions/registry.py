@@ -1,8 +1,8 @@
 """The reductions, in the order in which they are tried.
 
 The first that applies to a problem gives its children, and each child goes on down the list from
-the next place. So a reduction never sees its own children, and may be listed twice. Only the
-children of a `Nesting` reduction start again at the top.
+the next place. So within one tree a reduction does not see its own children, and may be listed
+twice. Only the children of a `Nesting` reduction start again at the top.
 """
 
 from netrel._core.engines.choice import Solved
@@ -19,7 +19,7 @@ from netrel._core.reductions.series_parallel import NarrowBlocks, SeriesParallel
 REDUCTIONS: list[type[Reduction]] = [
     CertainAnswer,
     ConditionalMean,
-    # A new reduction goes here as a rule, so that its children get all those below.
+    # A new reduction that always makes a problem easier goes here, before all those below.
     CertainParts,
     SeriesParallel,
     BlockTree,

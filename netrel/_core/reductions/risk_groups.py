@@ -9,7 +9,7 @@ from itertools import product
 import numpy as np
 
 from netrel._core.answer import Answer
-from netrel._core.reduction import Goal, Nesting, Solve
+from netrel._core.reduction import Goal, Nesting
 from netrel._ext.arrays import Floats
 from netrel._ext.sampling.stop import Stop
 from netrel._problem.capabilities import FAILING_NODES, RISK_GROUPS, Capabilities
@@ -29,9 +29,7 @@ class GroupStates(Nesting):
     only_if_solved = True
 
     @classmethod
-    def of_nested(
-        cls, problem: Problem, goal: Goal, stop: Stop, solve: Solve
-    ) -> GroupStates | None:
+    def of(cls, problem: Problem, goal: Goal, stop: Stop) -> GroupStates | None:
         if problem.members is None or not goal.steps:
             return None
         failure = problem.link_failure

@@ -128,9 +128,7 @@ class Separators(Nesting):
         if outer.open:
             if (narrow := _solver(outer, goal, stop, solve)) is not None:
                 return SolvedOutside(outer.open, outer, steps, narrow, details=details)
-            is_able = goal.conditions and (
-                FRONTIER_PROBLEMS.cover(problem) or not goal.sensitivities
-            )
+            is_able = goal.is_retry and (FRONTIER_PROBLEMS.cover(problem) or not goal.sensitivities)
             if len(outer.open) > _MOST_CONDITIONS * is_able:  # the open ones stay as they are
                 closed = [at for at, own in enumerate(links) if all(answers[x[1]] for x in own)]
                 if not closed:

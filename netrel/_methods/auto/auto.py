@@ -67,7 +67,8 @@ def check(problem: Problem, options: Options) -> None:
 
 
 def prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
-    setup = Setup(stop=setup.stop, report=setup.report, bound=setup.bound)  # no seed, no limit
+    # Without the user's seed and memory limit, the choice depends on the problem alone.
+    setup = Setup(stop=setup.stop, report=setup.report, bound=setup.bound)
     wanted = options["sensitivities"]
     setup.report("solving what is cheap")
     tree = decompose(problem, Goal(_exact_steps(problem, wanted), wanted), setup.stop)
@@ -83,7 +84,8 @@ def prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
     plan = with_rivals(best, trials, bounds)
     details = {**details_of(tree), **plan.details, **best.options}
     if (solved := answer_of(tree).loss) >= 0 and "blocks" in details:
-        details = {"solved_exactly": solved, "blocks_sampled": details["blocks"], **details}
+        sampled = details.get("blocks_left", details["blocks"])
+        details = {"solved_exactly": solved, "blocks_sampled": sampled, **details}
     tuning = {"method": best.method.name, "options": best.options, "tuning": plan.tuning}
     bounds = overlap(plan.bounds, bounds)
     return replace(plan, choice=best.method.name, tuning=tuning, details=details, bounds=bounds)

@@ -20,7 +20,7 @@ from netrel._ext.sampling.moments import Batch, Moments
 from netrel._methods.base import MAX_SAMPLES, SPARE_STREAM, Exact, Method, Options, Plan, Setup
 from netrel._problem.problem import Problem
 
-# The least that a sampler is charged if it doubts itself. Any that needs less is preferred.
+# The least time charged to a sampler that may miss failures. Any that needs less is preferred.
 _DOUBT_SECONDS = 300.0
 # Mass that a pilot missed shows up in perhaps one of this many pilots, as one huge sample.
 _MISSED_RARITY = 10_000
