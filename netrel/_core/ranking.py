@@ -162,8 +162,8 @@ def _limit(problem: Problem, size: int, stop: Stop) -> tuple[float, float | None
     tree = terms_of(problem, Goal(), stop)
     listed = float(np.exp(known.log_probabilities(problem.part_failure)) @ losses)
     listed, pilot = max(listed, bounds_of(tree, lambda term: (0.0, 0.0))[0]), estimate(tree)
-    if any(term.doubt for term in leaves(tree)):
-        return listed, None
-    if (gap := pilot.answer.loss - listed) > 4 * pilot.error:
-        return pilot.answer.loss, pilot.error
-    return listed, max(gap, 0.0)
+    is_sure, gap = not any(term.doubt for term in leaves(tree)), pilot.answer.loss - listed
+    value, error = (
+        (pilot.answer.loss, pilot.error) if gap > 4 * pilot.error else (listed, max(gap, 0.0))
+    )
+    return value, error if is_sure else None

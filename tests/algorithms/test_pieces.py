@@ -83,7 +83,7 @@ def test_a_long_ring_and_a_wide_network():
     assert loads[0].unreliability == pytest.approx(
         np.expm1(10_000 * np.log1p(-1e-7)) ** 2, rel=1e-9
     )
-    with pytest.raises(netrel.LimitError, match="too wide for exact"):
+    with pytest.raises(netrel.LimitError, match="exact needs more than 2,000 MB"):
         netrel.supply(
             netrel.read_network("complete:30", link_failure=0.1),
             sources=[1],

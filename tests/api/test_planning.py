@@ -98,7 +98,7 @@ def test_rare_values_and_rows_by_cuts(nodes_fail, groups):
     asked = {"method": "cuts", "options": {"reductions": False}, "samples": 10_000}
     found, errors = [], []
     for seed, (network, states, measure, losses) in enumerate(
-        cases(6, nodes_fail, groups, levels=(0.1, 0.02, 1e-4))
+        cases(16, nodes_fail, groups, levels=(0.1, 0.02, 1e-4))
     ):
         result = netrel.estimate(network, measure, seed=seed, **asked, **QUIET)
         found += scores([result.loss], [result.std_error], [states.mean(losses)])
@@ -113,7 +113,7 @@ def test_rare_values_and_rows_by_cuts(nodes_fail, groups):
 @pytest.mark.parametrize("method", ["crude", "cuts"])
 def test_sampled_importances_and_frequency(nodes_fail, groups, method):
     found, frequencies = [], []
-    for seed, (network, states, measure, losses) in enumerate(cases(6, nodes_fail, groups)):
+    for seed, (network, states, measure, losses) in enumerate(cases(12, nodes_fail, groups)):
         if np.ptp(losses[states.chances > 0]) == 0:
             continue
         ranking = netrel.importance(

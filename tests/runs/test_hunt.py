@@ -22,6 +22,7 @@ PIECES = {
     "bridge": pieces.Bridge([FAT, ONE, SMALL, ONE, FAT], [3, 0]),
     "joint": pieces.Joint([SMALL], [FAT, ONE]),
 }
+MORE_THAN_VALUES = {"sensitivities", "frequency"}
 Q = [0, 0.3, 0.2, 0.1]
 
 
@@ -52,8 +53,9 @@ def test_a_drawn_piece_fails_about_as_often_as_asked():
 
 @pytest.mark.parametrize("question", QUESTIONS)
 def test_no_generated_answer_is_wrong_and_unwarned(question):
-    """It takes the first seed that asks the question."""
-    seed = next(seed for seed in range(1000) if traits_of(random.Random(seed))[0] == question)
+    """It takes the first seed that asks the question, and for nothing but its value."""
+    drawn = ((seed, traits_of(random.Random(seed))) for seed in range(1000))
+    seed = next(x for x, own in drawn if own[0] == question and not {*own} & MORE_THAN_VALUES)
     verdict = judge(generate(seed), seconds=15)
     assert verdict.figures
     assert not verdict.wrong

@@ -74,13 +74,13 @@ def test_a_named_method_that_misses_many_unlikely_cuts_says_so():
     assert {"outside-bounds", "contradicted"} & {warning.code for warning in result.warnings}
 
 
-def test_cuts_doubts_itself_where_variants_of_a_row_are_too_many_to_list():
+def test_variants_of_nested_cuts_that_are_too_many_to_list_need_the_reductions():
     build = misleading.Builder(Draws(0))
     measure, loss = misleading.clique_routes(build, routes=8, length=4, size=10, q=0.35)
     network, unfactored = build.network(), {"reductions": False}
     result = estimate(network, measure, method="cuts", options=unfactored, samples=2000)
     assert result.value < 0.99 * loss
-    assert {warning.code for warning in result.warnings} & {"unconfirmed", "unreliable-variance"}
+    assert {warning.code for warning in result.warnings} & {"outside-bounds", "contradicted"}
     assert_right_and_unwarned(estimate(network, measure, method="cuts", samples=2000), loss)
 
 

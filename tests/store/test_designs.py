@@ -88,7 +88,7 @@ def test_only_a_retuning_starts_a_new_design(method, monkeypatch):
     run_id = designs.estimate("all", method, samples=20_000).run_id
     netrel.resume(run_id, samples=30_000)
     assert marks(run_id) == (1, 1)
-    monkeypatch.setattr(learning, "_PILOT_DRAWS", 150)
+    monkeypatch.setattr(learning, "_MOSTLY_DOWN", 0.3)
     assert_right(netrel.resume(run_id, samples=200_000), designs.SPLIT)
     assert marks(run_id) == (2, 0)
     assert not netrel.compare()[0]["best"]

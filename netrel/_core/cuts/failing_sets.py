@@ -83,19 +83,14 @@ def without_arcs(problem: Problem, cuts: Cuts, most: int) -> Cuts:
 
 
 def short_of_one(problem: Problem, cuts: Cuts, most: int) -> Cuts:
-    """Return the likeliest of the cuts without one link each, which leave at most one path.
-
-    A node may stand for several links, so it is never left out. Nor is a cut's only member.
-    """
+    """Return the likeliest of the cuts without one link each. A cut of one member stays."""
     order = np.argsort(-probabilities(problem, cuts) * cuts.effects, stable=True)
     cuts = cuts.take(order[np.cumsum(cuts.sizes[order].astype(float) ** 2) <= 20 * most])
-    is_link = literal_parts(problem, cuts.members)[0] < problem.link_count
-    copies, may_go = cuts.take(cuts.owners), np.repeat(cuts.sizes > 1, cuts.sizes) & is_link
+    copies, is_long = cuts.take(cuts.owners), np.repeat(cuts.sizes > 1, cuts.sizes)
     place = np.arange(len(cuts.members)) - np.repeat(cuts.starts[:-1], cuts.sizes)
-    members = np.delete(copies.members, (copies.starts[:-1] + place)[may_go])
-    shorter = Cuts.of_sizes(copies.sizes - may_go, members, copies.effects)
-    is_needed = may_go | (cuts.sums(1 * may_go) == 0)[cuts.owners]
-    return likeliest(problem, shorter.where(is_needed).distinct(), most)
+    members = np.delete(copies.members, (copies.starts[:-1] + place)[is_long])
+    shorter = Cuts.of_sizes(copies.sizes - is_long, members, copies.effects)
+    return likeliest(problem, shorter.distinct(), most)
 
 
 class Combinations:

@@ -14,13 +14,13 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.random import SFC64
+from numpy.random import SFC64, Generator
 
-from netrel._core.cuts import failing_sets
+from netrel._core.cuts import failing_sets, flows
 from netrel._core.cuts.contraction import Flags, largest_solved, with_ends
 from netrel._core.cuts.failing_sets import Combinations
-from netrel._core.cuts.family import Cuts
-from netrel._core.cuts.flows import intact_components
+from netrel._core.cuts.family import Cuts, literal_parts
+from netrel._core.cuts.nested import perturbed
 from netrel._core.cuts.search import MOST_CUTS, CutSearch, has_few_terminals
 from netrel._core.cuts.split import Split
 from netrel._core.terms import MOST_ROUNDS, learn
@@ -120,28 +120,48 @@ class Findings:
 def is_in_doubt(split: Split, found: Findings, trial: ResidualPilot, stop: Stop) -> bool:
     """Say whether the residual may hold far more than any run of it would show.
 
-    There are three signs of that. The search ran out of work, and the residual does not show the
-    cuts that it had to leave. Or it ran out, and failures are often unexplained. Or most failures
-    are unexplained, with scores too far apart for any mean of them.
+    One sign of that is that the search ran out of work, and has overlooked likely cuts or leaves
+    many failures unexplained. The other is that most failures are unexplained, with scores too far
+    apart for any mean of them.
 
-    Tempering favours unlikely cuts. So if one of the last two signs is gone once there is less
-    tempering, the unexplained failures were merely unlikely, and not a great many.
+    Tempering favours unlikely cuts. So if the sign is gone once there is less tempering, the
+    unexplained failures were merely unlikely, and not a great many.
     """
     ran_out = found.ran_out and found.exponent < 1  # plain sampling has no blind spot
     if not (ran_out or trial.unexplained_share >= _OFTEN):
         return False
+    if ran_out and not split.kept.any() and _overlooks_likely_cuts(split, stop):
+        return True
     if trial.failures < _ENOUGH_FAILURES:
         draws = _PILOT_DRAWS * min(_ENOUGH_FAILURES // max(trial.failures, 1) + 1, 10)
         trial = residual_pilot(split, found.exponent, 3 * MOST_ROUNDS, stop, draws)
-    is_left = ran_out and not (split.combinations or split.kept.any())  # to the residual alone
-    if is_left and found.unlisted[1] > max(50 * PRECISION * split.mass, 100 * trial.mean):
-        return True
     is_often = ran_out and trial.is_often_unexplained and trial.unexplained_share > 2 * _OFTEN
     if not is_often and trial.tail <= _WILD_TAIL * float(trial.samples.max()):
         return False
     milder = residual_pilot(split, min(1.5 * found.exponent, 1.0), 0, stop, 10 * _PILOT_DRAWS)
     allowed = _OFTEN / 3 if is_often else 0.5
     return milder.failures < 2 * _TAIL_RANK or milder.unexplained_share > allowed
+
+
+def _overlooks_likely_cuts(split: Split, stop: Stop) -> bool:
+    """Say whether the known cuts often fail to explain a likely cut that is drawn at random.
+
+    Growth can spend all its work on the variants of one cut, and never reach another.
+    """
+    problem, missed = split.problem, 0
+    if split.combinations or problem.question.spare_links or not has_few_terminals(problem):
+        return False
+    separator, noise = flows.Separator(problem), Generator(SFC64(0))
+    links, heads = literal_parts(problem, split.cuts.members)
+    for _ in range(_ENOUGH_FAILURES):
+        weights = flows.flow_weights(perturbed(problem.part_failure, noise))
+        limit, budget = flows.flow_weight(-math.inf), flows.work_budget(problem)
+        cuts = separator.separate(weights, limit, 0, budget, stop).cuts
+        down = np.zeros(len(weights), bool)
+        down[cuts.members[cuts.starts[max(len(cuts) - 1, 0)] :]] = True  # the last is the likeliest
+        is_known = np.logical_and.reduceat(down[links] | down[heads], split.cuts.starts[:-1])
+        missed += bool(len(cuts)) and not is_known.any()
+    return missed > _OFTEN / 3 * _ENOUGH_FAILURES
 
 
 class Contraction(NamedTuple):
@@ -163,7 +183,7 @@ def _examine(problem: Problem, stop: Stop, most_cuts: int) -> Findings:
     needed = _gain_needed(problem)
     is_deep = 1 < needed <= _DEEPEST_GAIN and not problem.question.has_terminals
     search = CutSearch(problem, stop, _DEEPEST_CUTS * is_deep)
-    is_far, nested = search.add_far_cuts(), search.add_nested_cuts()
+    is_far, (nested, is_unfinished) = search.add_far_cuts(), search.add_nested_cuts()
     split = _split(search, needed, most_cuts, stop)
     while is_deep and search.count < _DEEPEST_CUTS:
         if search.unlisted()[1] <= PRECISION * split.mass:
@@ -194,7 +214,15 @@ def _examine(problem: Problem, stop: Stop, most_cuts: int) -> Findings:
         best, total = max(best, float(split.worth.min(initial=dropped))), total + dropped
     met = np.sum([each.counts(len(is_far)) for each in pilots], axis=0)
     return Findings(
-        split, exponent, is_far, *nested, (best, total), search.ran_out, pilots[-1], met
+        split,
+        exponent,
+        is_far,
+        nested,
+        is_unfinished,
+        (best, total),
+        search.ran_out,
+        pilots[-1],
+        met,
     )
 
 
@@ -251,7 +279,7 @@ def _parts_to_keep(found: Findings) -> list[Flags]:
 
 def _gain_needed(problem: Problem) -> int:
     """Return what the cuts of a failure must gain together, or 0 if any one cut is a failure."""
-    homes = problem.memo(intact_components)
+    homes = problem.memo(flows.intact_components)
     sizes = np.bincount(homes, problem.node_size).astype(int).tolist()
     clusters = int(np.count_nonzero(np.bincount(homes, problem.is_terminal)))
     return problem.partition.gain_needed(sizes, clusters)

@@ -16,7 +16,7 @@ from netrel._core.cuts import flows
 from netrel._core.cuts.contraction import Flags
 from netrel._core.cuts.family import Cuts
 from netrel._core.tuning import QUICK_STEPS
-from netrel._ext.arrays import Indices
+from netrel._ext.arrays import Floats, Indices
 from netrel._ext.cuts.flow import INFINITE_WEIGHT
 from netrel._ext.sampling.stop import Stop
 from netrel._problem.problem import Problem
@@ -34,6 +34,13 @@ class Succession(NamedTuple):
     work: int
 
 
+def perturbed(failure: Floats, noise: Generator) -> Floats:
+    """Return the probabilities with noise, so that a minimum cut is a random likely one."""
+    with np.errstate(divide="ignore"):
+        spread = _NOISE * np.minimum(-np.log(failure), 3.0) / 3
+    return np.asarray(failure * np.exp(spread * noise.standard_normal(len(failure)).clip(max=4)))
+
+
 def succession(
     separator: flows.Separator,
     stop: Stop,
@@ -43,10 +50,7 @@ def succession(
 ) -> Succession:
     """Return cuts of at least this log-probability. With `noise`, the weights are perturbed."""
     failure = separator.problem.part_failure
-    if noise is not None:
-        with np.errstate(divide="ignore"):
-            spread = _NOISE * np.minimum(-np.log(failure), 3.0) / 3
-        failure = failure * np.exp(spread * noise.standard_normal(len(failure)).clip(max=4))
+    failure = failure if noise is None else perturbed(failure, noise)
     weights, limit = flows.flow_weights(failure), flows.flow_weight(least_log)
     cuts, sources, work = NO_CUTS, [], 0
     seen, idle = np.zeros(len(failure), bool), 0

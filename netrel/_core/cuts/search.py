@@ -100,8 +100,10 @@ class CutSearch:
         if not problem.partition.one_cut_loses:
             labels = np.minimum(inside, self._weights.sum() - inside)
         found = Cuts(starts, literals, effects, labels)
-        if (is_node := has_failing_head & (problem.link_failure[arcs >> 1] == 0)).any():
-            # Such an arc is down only with its head, and many cuts are then the same nodes.
+        is_node = has_failing_head & (problem.link_failure[arcs >> 1] == 0)
+        if is_node.any() and not problem.question.spare_links:
+            # Such an arc is down only with its head, and many cuts are then the same nodes. Where
+            # a link may be spared, the arcs stay, as a node may stand for several.
             heads = problem.link_count + problem.ends.ravel()[arcs]
             meetings = found.owners * np.int64(len(problem.part_failure)) + heads
             is_node = np.isin(meetings, meetings[is_node])  # and then so are all arcs to it

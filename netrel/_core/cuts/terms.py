@@ -91,7 +91,7 @@ def _terms(problem: Problem, settings: Settings, stop: Stop) -> Branch[Term]:
             trial = residual_pilot(split, found.exponent, 0, stop)
     lower, upper = bounds_of(contracted, lambda term: (0.0, math.inf))
     residual = residual_term(split, found, trial)
-    if is_in_doubt(split, found, trial, stop) or not _are_nested_cuts_known(found, split, lower):
+    if not _are_nested_cuts_known(found, split, lower) or is_in_doubt(split, found, trial, stop):
         residual = replace(residual, doubt=Answer(largest_loss(problem)))
     details = {
         "cuts": len(split.cuts),
