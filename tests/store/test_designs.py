@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import netrel
-from netrel._core.cuts import learning
+from netrel._core.cuts import terms
 from netrel._core.floors import Floor, floor_error
 from netrel._methods import cuts
 from netrel._methods.auto import auto
@@ -88,7 +88,7 @@ def test_only_a_retuning_starts_a_new_design(method, monkeypatch):
     run_id = designs.estimate("all", method, samples=20_000).run_id
     netrel.resume(run_id, samples=30_000)
     assert marks(run_id) == (1, 1)
-    monkeypatch.setattr(learning, "_MOSTLY_DOWN", 0.3)
+    monkeypatch.setattr(terms, "LEAST_SAMPLES", 1500)
     assert_right(netrel.resume(run_id, samples=200_000), designs.SPLIT)
     assert marks(run_id) == (2, 0)
     assert not netrel.compare()[0]["best"]
