@@ -152,7 +152,7 @@ def _short_run(
         if isinstance(plan, Exact):
             return plan, Batch(1, series=plan.series)
         sampler = method.sampler(problem, method.with_defaults(options), plan.tuning)
-        most = math.ceil(QUICK_SECONDS / plan.seconds_per_sample)
+        most = math.ceil(2 * QUICK_SECONDS / plan.seconds_per_sample)
         samples = min(plan.min_samples // 2, most) + 2
         batch = sampler.run(pilot_stream(0, 2 * SPARE_STREAM), samples, stop)
         allowed = PRECISION * batch.moments.mean
