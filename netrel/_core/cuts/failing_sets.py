@@ -157,7 +157,7 @@ def with_unions(problem: Problem, quotient: Quotient, cuts: Cuts, needed: int, s
         order = _bulk(known.worth(np.exp(logs), gains), len(latest))
         first, second, added = _overlaps(latest.take(order), basic, np.log(failure.clip(1e-300)))
         first = order[first]
-        best = _bulk(known.worth(np.exp(logs[first] + added), gains[first] + 1), _MOST_JOINS // 8)
+        best = _bulk(known.worth(np.exp(logs[first] + added), gains[first] + 1), _MOST_JOINS // 4)
         unions = _unions(latest.take(first[best]), basic.take(second[best]), len(failure))
         unions = replace(unions, effects=latest.effects[first[best]] + 1).distinct()
         gained = with_gains(quotient, unions)
