@@ -16,7 +16,7 @@ from scripts.calibration.runs import ESTIMATORS
 from scripts.calibration.study import study
 
 HEADER = ("Method", "Cases", "Results", "Wrong", "Wrong and unwarned", "Unwarned", "Covered")
-TITLES = ("Narrow networks", "Networks too wide for a sweep")
+TITLES = ("Narrow networks", "Networks too wide to solve")
 
 
 def parse_arguments() -> argparse.Namespace:
