@@ -39,7 +39,8 @@ class Drawer:
         """Return a piece of at most `size` simple ones that fails with about this probability."""
         kinds = [self.series] * 3 + [self.parallel] * 4 + [self.bridge] * 2 * (size >= 5)
         if not self.one_way and self.algebra is not p.HOPS and size >= 4:
-            kinds += [self.three_node_joint, self.hubs]
+            # The law of a joint knows only whether its sides work, and not what they carry.
+            kinds += [self.three_node_joint] * (self.algebra is p.REACH) + [self.hubs]
         if size < 2:
             kinds = [self.clique] * 4 + [self.fat_link] * (1 + 3 * (self.algebra is p.FLOW))
             kinds += [self.stages] * 2 * (self.one_way or self.nodes_fail) * (not self.counts_nodes)

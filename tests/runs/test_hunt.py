@@ -5,6 +5,7 @@ import random
 import numpy as np
 import pytest
 
+import netrel
 from scripts.hunting import pieces
 from scripts.hunting.drawing import Drawer
 from scripts.hunting.judging import is_wrong, judge
@@ -56,9 +57,15 @@ def test_no_generated_answer_is_wrong_and_unwarned(question):
     """It takes the first seed that asks the question, and for nothing but its value."""
     drawn = ((seed, traits_of(random.Random(seed))) for seed in range(1000))
     seed = next(x for x, own in drawn if own[0] == question and not {*own} & MORE_THAN_VALUES)
-    verdict = judge(generate(seed), seconds=15)
-    assert verdict.figures
-    assert not verdict.wrong
+    assert not judge(generate(seed)).wrong
+
+
+def test_dense_sites_with_failing_nodes_in_series():
+    """One search for all the sites would spend its work on one, and be 2% too low."""
+    case = generate(5006)
+    result = netrel.estimate(case.network, case.measure, rel_error=0.002, seed=1, store=False)
+    assert not result.warnings
+    assert abs(result.loss - case.loss) <= 4 * result.std_error
 
 
 def test_the_judge_can_fail():

@@ -173,8 +173,11 @@ def _is_plain_series(
 ) -> bool:
     """Say whether no cuts multiply: each subnetwork has none inside, and is nearly a block.
 
-    Its block may have no other links but some between its poles.
+    Its block may have no other links but some between its poles. With failing nodes, the variants
+    of one block's cuts can use up a search, so several such blocks are better solved one by one.
     """
+    if sum(x.problem.has_node_failures for own in links for x in own) > 1:
+        return False
     block = find_blocks(problem.graph, stop)[0]
     for each, own in zip(found, links, strict=True):
         is_beside = np.isin(block, block[each.links]) & (block >= 0)
