@@ -48,14 +48,11 @@ class Transport(NamedTuple):
         finest = math.ceil(math.log10(self.total / MOST_UNITS))
         for power in range(max(math.floor(math.log10(amounts[0])), finest), finest - 1, -1):
             counts = amounts / 10.0**power
-            is_close = (
-                np.abs(counts - np.rint(counts)) <= (1e-15 if power > finest else 1e-4) * counts
-            )
-            if is_close.all():
+            tolerance = 1e-15 if power > finest else 1e-4  # the finest unit may round
+            if (np.abs(counts - np.rint(counts)) <= tolerance * counts).all():
                 return float(10.0**power)
-        if (
-            least := self.demand[self.demand > 0].min(initial=math.inf)
-        ) >= _SMALL_SHARE * self.total:
+        least = self.demand[self.demand > 0].min(initial=math.inf)
+        if least >= _SMALL_SHARE * self.total:
             return None
         raise InputError(
             f"a demand of {least:g} is too small to count beside a total of "

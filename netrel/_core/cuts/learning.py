@@ -153,9 +153,9 @@ def _overlooks_likely_cuts(split: Split, stop: Stop) -> bool:
         return False
     separator, noise = flows.Separator(problem), Generator(SFC64(0))
     links, heads = literal_parts(problem, split.cuts.members)
+    limit, budget = flows.flow_weight(-math.inf), flows.work_budget(problem)
     for _ in range(_ENOUGH_FAILURES):
         weights = flows.flow_weights(perturbed(problem.part_failure, noise))
-        limit, budget = flows.flow_weight(-math.inf), flows.work_budget(problem)
         cuts = separator.separate(weights, limit, 0, budget, stop).cuts
         down = np.zeros(len(weights), bool)
         down[cuts.members[cuts.starts[max(len(cuts) - 1, 0)] :]] = True  # the last is the likeliest

@@ -118,7 +118,8 @@ class Separators(Nesting):
         answers = {x: solve(x, goal.below(own), stop) for x, own in steps.items()}
 
         def outer_of(chosen: Sequence[int]) -> _Outer:
-            own = sorted((x for at in chosen for x in links[at]), key=lambda x: not answers[x[1]])
+            own = [each for at in chosen for each in links[at]]
+            own.sort(key=lambda each: answers[each.problem] is None)
             solved = [answer for each in own if (answer := answers[each.problem])]
             network = outside(problem, [found[at] for at in chosen], own)
             return _Outer(*network, own, solved, len(problem.part_failure))
@@ -126,11 +127,13 @@ class Separators(Nesting):
         outer = outer_of(range(len(links)))
         details = {"subnetworks": len(links)}
         if outer.open:
-            if (narrow := _solver(outer, goal, stop, solve)) is not None:
+            if (narrow := _solver(outer, stop, solve)) is not None:
                 return SolvedOutside(outer.open, outer, steps, narrow, details=details)
             is_able = goal.is_retry and (FRONTIER_PROBLEMS.cover(problem) or not goal.sensitivities)
             if len(outer.open) > _MOST_CONDITIONS * is_able:  # the open ones stay as they are
-                closed = [at for at, own in enumerate(links) if all(answers[x[1]] for x in own)]
+                closed = [
+                    at for at, own in enumerate(links) if all(answers[x.problem] for x in own)
+                ]
                 if not closed:
                     return None
                 outer, details = outer_of(closed), {"subnetworks": len(closed)}
@@ -154,10 +157,8 @@ class LargeSeparators(Separators):
         steps = min((x.steps for x in ranked_engines(problem, goal, stop)), default=math.inf)
         if not QUICK_STEPS < steps < FORECAST_SLACK * goal.steps:
             return None
-        sizes, quarter = (
-            [len(x.links) for x in subnetworks_of(problem, stop)],
-            problem.link_count / 4,
-        )
+        sizes = [len(each.links) for each in subnetworks_of(problem, stop)]
+        quarter = problem.link_count / 4
         if sum(x for x in sizes if cls.fewest_links <= x <= 3 * quarter) < quarter:
             return None
         return super().of_nested(problem, goal, stop, solve)
@@ -193,7 +194,7 @@ def _is_plain_series(
 Solver = Callable[[tuple[float, ...], bool], Answer]
 
 
-def _solver(outer: _Outer, goal: Goal, stop: Stop, solve: Solve) -> Solver | None:
+def _solver(outer: _Outer, stop: Stop, solve: Solve) -> Solver | None:
     """Return the solver of an outer network, or None if it is too wide to solve again and again."""
     within = partial(Goal, depth=_DEEPEST)
     if solve(outer.given([0.5] * len(outer.open)), within(QUICK_STEPS, True), stop) is None:
@@ -215,7 +216,10 @@ class SolvedOutside(Separators):
     solver: Solver
 
     def _outside(self, losses: Sequence[float]) -> Answer:
-        """A link that never fails would be contracted, and have no sensitivity."""
+        """Return the outer network's answer and sensitivities, with these q for its open links.
+
+        Each q is kept away from 0 and 1, since a certain link would have no sensitivity.
+        """
         return self.solver(tuple(np.clip(losses, SMALLEST, 1 - 1e-16).tolist()), True)
 
     def combine(self, answers: Sequence[Answer]) -> Answer:
@@ -230,7 +234,7 @@ class SolvedOutside(Separators):
         return float(sensitivities[self.outer.open_links][child])
 
     def effect(self, answers: Sequence[Answer], child: int, change: Answer) -> Answer:
-        """The effect of a child's loss on the rows and the sensitivities is an upper limit.
+        """Return a child's effect on the answer; for rows and sensitivities, an upper limit of it.
 
         Each of those figures is q a + (1 - q) b with a and b not negative, so its derivative by q
         is at most the figure over q or 1 - q. That spares solving once more for every child.

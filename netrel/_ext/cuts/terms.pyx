@@ -41,7 +41,7 @@ cdef inline double excess(double loss, double explained) noexcept nogil:
 cdef class Term(Sampler):
     """What the terms share. `failure` has the probabilities with which the parts are drawn.
 
-    `split` is a `netrel._algorithms.cuts.split.Split`. If it asks for sensitivities, a term also
+    `split` is a `netrel._core.cuts.split.Split`. If it asks for sensitivities, a term also
     sums for each part what its repair would save, divided by its q. That is a sample of the
     derivative of the term by that q.
     """
