@@ -5,9 +5,10 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from netrel._ext.arrays import Indices
+from netrel._ext.graph.search import fewest_hops
 from netrel._problem.problem import Problem
 
 
@@ -30,17 +31,17 @@ def route_arcs(problem: Problem, usable: NDArray[np.bool_]) -> Arcs:
 
     The root is the last node. A two-way link gives up to two arcs.
     """
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import dijkstra
-
     count, usable = problem.node_count, usable & np.not_equal(*problem.ends.T)
     back = usable if problem.one_way is None else usable & ~problem.one_way
     links = np.append(np.flatnonzero(usable), np.flatnonzero(back))
     tails, heads = np.concatenate((problem.ends[usable], problem.ends[back, ::-1])).T
-    graph = csr_array((np.ones(len(links)), (tails, heads)), (count, count))
-    earliest = 1 + dijkstra(graph, indices=[count - 1], unweighted=True, min_only=True)[tails]
-    targets = np.flatnonzero(problem.is_terminal[:-1])
-    after = dijkstra(graph.T, indices=targets, unweighted=True, min_only=True)
+    leads_to, targets = np.column_stack((back, usable)), np.flatnonzero(problem.is_terminal[:-1])
+
+    def hops(starts: ArrayLike, ways: NDArray[np.bool_]) -> Indices:
+        found = fewest_hops(problem.graph, starts, np.ascontiguousarray(ways).view(np.uint8))
+        return np.where(found < 0, 2 * count, found)
+
+    earliest, after = 1 + hops([count - 1], leads_to)[tails], hops(targets, leads_to[:, ::-1])
     latest = min(problem.question.hop_limit or 2 * count, 2 * count) - after[heads]
     order = np.argsort(earliest, stable=True)
     order = order[(earliest <= latest)[order]]

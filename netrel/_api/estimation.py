@@ -110,7 +110,8 @@ def run_problem(
     request = checked_request(named, method, options, seed)
     limit, takes_bounds = checked_memory_limit(memory_limit), get_method(method).gives_bounds
     # A range for the loss is no answer where more is wanted.
-    takes_bounds &= not (named.arrays or named.extras or request.options.get("sensitivities"))
+    has_series = named.arrays.keys() - {"demand"} or request.options.get("sensitivities")
+    takes_bounds &= not (has_series or named.extras)
     job = Job(request, budget, memory_limit=limit, takes_bounds=takes_bounds)
     return _carry_out(job, workers, scheduler, store, progress, checked_tags(tag))
 

@@ -16,7 +16,7 @@ from netrel._algorithms.frontier.link_order import find_link_order, reduced_form
 from netrel._algorithms.frontier.pruning import prune, seconds_per_state
 from netrel._algorithms.frontier.reduction import FRONTIER_PROBLEMS
 from netrel._core.cuts.learning import findings_of
-from netrel._core.cuts.terms import BY_CUTS, cut_terms
+from netrel._core.cuts.terms import BY_CUTS, Settings, cut_terms
 from netrel._core.engines.frontier import QUICK_EFFORT, quick_widths
 from netrel._core.reduction import Bounds, Goal
 from netrel._core.reductions.certain import CertainParts
@@ -78,15 +78,17 @@ def overlap(*known: Bounds | None) -> Bounds | None:
 
 
 def _leaf_bounds(leaf: Problem, seconds: float, stop: Stop) -> Bounds:
+    is_brief = seconds < QUICK_SECONDS
+
     def find() -> Bounds:
         if leaf.needs_paths:
-            return route_bounds(leaf, stop)
+            return route_bounds(leaf, stop, is_brief)
         if not BY_CUTS.cover(leaf):
             return _dependent_lower_bound(leaf, stop), first_bounds(leaf)[1]
         pruned = _frontier_bounds(leaf, seconds, stop)
         if pruned and pruned[1] <= pruned[0] * (1 + PRECISION / 100):
             return pruned
-        lower, upper = cut_terms(leaf, stop).reduction.bounds(())
+        lower, upper = cut_terms(leaf, stop, Settings(is_brief=is_brief)).reduction.bounds(())
         return overlap(pruned, (lower, min(upper, first_bounds(leaf)[1]))) or (lower, upper)
 
     return leaf.remember(("bounds", seconds), find)

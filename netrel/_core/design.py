@@ -22,12 +22,18 @@ from netrel._core.floors import LOSS, Floor, floor_error
 from netrel._core.reduction import Reduction
 from netrel._core.terms import Term, own_stream
 from netrel._core.tree import Branch, Tree, answer_of, leaves
-from netrel._core.tuning import PRECISION, ROUNDING
+from netrel._core.tuning import PRECISION, QUICK_SECONDS, ROUNDING, SMALLEST
 from netrel._ext.arrays import Floats
 from netrel._ext.sampling.moments import Batch, Moments
 from netrel._ext.sampling.stop import Stop
 
-LEAST_SHARE = 0.15  # of the busiest term's work, for any other: a pilot can miss most variance
+# A pilot can miss most of a term's variance. So each term gets at least this share of the busiest
+# one's work, unless that would make more than the second share in all.
+LEAST_SHARE, _SPREAD_SHARE = 0.15, 0.6
+_SENSITIVITY_WORK = 2.0  # times the work for the loss
+# A run may take this long, in nominal nanoseconds, or this share of its work for the usual
+# precision, before every term has its fewest draws. The share is the work for ten times the error.
+_FIRST_WORK, _FIRST_SHARE = 2.5e8, 0.01
 
 Effect = Callable[[Answer], Answer]
 
@@ -36,7 +42,8 @@ class Estimate(NamedTuple):
     """A tree's answer, given some draws of each of its terms."""
 
     answer: Answer
-    error: float  # the standard error of its loss
+    errors: Answer  # the standard error of each of its numbers
+    gradients: dict[Term, float]  # the derivative of its loss by each term's
     effects: dict[Term, Effect]  # each turns a change in a term into the change in the answer
 
 
@@ -44,21 +51,41 @@ def estimate(tree: Tree[Term], drawn: Mapping[Term, Batch] | None = None) -> Est
     """Combine the terms' draws, by default those of their pilots, from the leaves up."""
     if not isinstance(tree, Branch):
         batch = tree.pilot if drawn is None else drawn[tree]
-        return Estimate(mean_and_std(batch)[0], batch.moments.std_error, {tree: lambda x: x})
+        mean, std = mean_and_std(batch)
+        errors = std * max(batch.samples - 1, 1) ** -0.5
+        return Estimate(mean, errors, {tree: 1.0}, {tree: lambda change: change})
     reduction, below = tree.reduction, [estimate(each, drawn) for each in tree.subtrees]
-    answers, errors = [each.answer for each in below], [each.error for each in below]
-    losses = [each.loss for each in answers]
-    spreads = (reduction.gradient(losses, at) * x for at, x in enumerate(errors) if x)
-    effects = {
-        term: _then(effect, reduction, answers, child)
-        for child, each in enumerate(below)
-        for term, effect in each.effects.items()
-    }
-    return Estimate(reduction.estimate(answers, errors), math.hypot(*spreads), effects)
+    answers = [each.answer for each in below]
+    answer = reduction.estimate(answers, [each.errors.loss for each in below])
+    losses, errors = [each.loss for each in answers], answer * 0.0
+    gradients, effects = dict[Term, float](), dict[Term, Effect]()
+    for child, own in enumerate(below):
+        if own.effects:
+            gradient = reduction.gradient(losses, child)
+            gradients |= {term: gradient * x for term, x in own.gradients.items()}
+            effects |= {
+                x: _then(first, reduction, answers, child) for x, first in own.effects.items()
+            }
+            if answer.rows is None and answer.sensitivities is None:
+                errors = errors.hypot(Answer(gradient * own.errors.loss))
+            else:
+                errors = errors.hypot(reduction.effect(answers, child, own.errors))
+    return Estimate(answer, errors, gradients, effects)
 
 
 def _then(first: Effect, reduction: Reduction, answers: Sequence[Answer], child: int) -> Effect:
     return lambda change: reduction.effect(answers, child, first(change))
+
+
+def is_good_enough(tree: Tree[Term]) -> bool:
+    """Say whether a leaf's terms are in no doubt, and so quick that more set-up would not pay."""
+    design = Design(tree)
+    allowed = 10 * PRECISION * design.answer.loss
+    if design.doubt.loss or not allowed > 0:
+        return False
+    needs = [floor.samples_for(allowed) for floor in design.floors[LOSS]]
+    samples = max((design.pilot.std / allowed) ** 2, *needs)
+    return bool(samples * design.seconds_per_sample < 2 * QUICK_SECONDS)
 
 
 class Design:
@@ -69,7 +96,7 @@ class Design:
 
     def __init__(self, tree: Tree[Term]) -> None:
         self.tree, self.terms = tree, list(leaves(tree))
-        self.answer, _, self._effects = estimate(tree)
+        self.answer, *_, self._effects = estimate(tree)
         self._units = {term: self._effects[term](Answer(1.0)) for term in self.terms}
         self.rates = dict(zip(self.terms, self._allocation().tolist(), strict=True))
         doubts = [self._effects[term](term.doubt) for term in self.terms if term.doubt]
@@ -118,10 +145,18 @@ class Design:
         most = 1 / np.finfo(float).eps
         neyman = (efforts.clip(max=most) * efforts.clip(max=most).sum(axis=0)).max(axis=1)
         work = np.maximum(neyman, draws * costs).clip(max=most**2)
-        shares = np.array([term.share for term in self.terms])
-        serves_loss = (shares == 0) | shares.all()
-        work[serves_loss] = np.maximum(work, LEAST_SHARE * work[serves_loss].max())[serves_loss]
-        work = np.where(serves_loss, work, shares * work[serves_loss].sum())
+        shares = np.array([term.share * abs(self._units[term].loss) for term in self.terms])
+        serves_loss = np.array([term.share == 0 for term in self.terms])
+        if serves_loss.any():
+            work[serves_loss] = _spread(work[serves_loss])
+        if not serves_loss.all():
+            shares = _spread(shares[~serves_loss] + SMALLEST)
+            total = _SENSITIVITY_WORK * work[serves_loss].sum() if serves_loss.any() else 1.0
+            work[~serves_loss] = shares / shares.sum() * total
+        first = costs * [term.least_draws for term in self.terms]
+        haste = work.sum() / max(first.sum(), _FIRST_SHARE * work.sum(), _FIRST_WORK)
+        work = np.maximum(work, haste * first)
+        serves_loss |= not serves_loss.any()
         # A sample is one draw of a table's term, or else of the term that is drawn most often.
         is_unit = np.array(["rows" in term.pilot.series for term in self.terms])
         return np.asarray(
@@ -183,6 +218,10 @@ class Design:
         return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
+def _spread(work: Floats) -> Floats:
+    return work.clip(min(LEAST_SHARE, _SPREAD_SHARE / len(work)) * work.max())
+
+
 class DesignSampler:
     """Draws each term at its rate, and gives the moments of the tree's answer."""
 
@@ -195,17 +234,14 @@ class DesignSampler:
             term: self._samplers[term].run(own_stream(bit_generator), draws(samples, rate), stop)
             for term, rate in self._design.rates.items()
         }
-        answer, _, effects = estimate(self._design.tree, drawn)
+        answer, errors, gradients, _ = estimate(self._design.tree, drawn)
         if math.isnan(answer.loss):  # a conditional mean, whose condition no draw has met
             return Batch(samples)
-        parts, std = [], answer * 0.0
-        for term, batch in drawn.items():
-            own = mean_and_std(batch)[1] * std_factor(samples, batch.samples)
-            unit = effects[term](Answer(1.0)) if own.loss else Answer()
-            parts.append((batch.moments, unit.loss * own.loss))
-            std = std.hypot(unit * own.loss)
-            if batch.series:
-                std = std.hypot(effects[term](replace(own, loss=0.0)))
+        parts = [
+            (x.moments, gradients[term] * x.moments.std * std_factor(samples, x.samples))
+            for term, x in drawn.items()
+        ]
+        std = errors * math.sqrt(samples - 1)
         series = replace(answer, if_up=None).series(self._link_count, samples, std)
         return Batch(samples, moments_of_sum(samples, answer.loss, parts), series)
 

@@ -163,7 +163,7 @@ def _limit(problem: Problem, size: int, stop: Stop) -> tuple[float, float | None
     listed = float(np.exp(known.log_probabilities(problem.part_failure)) @ losses)
     listed, pilot = max(listed, bounds_of(tree, lambda term: (0.0, 0.0))[0]), estimate(tree)
     is_sure, gap = not any(term.doubt for term in leaves(tree)), pilot.answer.loss - listed
-    value, error = (
-        (pilot.answer.loss, pilot.error) if gap > 4 * pilot.error else (listed, max(gap, 0.0))
-    )
+    value, error = pilot.answer.loss, pilot.errors.loss
+    if gap <= 4 * error:
+        value, error = listed, max(gap, 0.0)
     return value, error if is_sure else None

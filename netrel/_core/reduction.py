@@ -143,3 +143,6 @@ class Affine(Reduction):
 
     def gradient(self, losses: Sequence[float], child: int) -> float:
         return self.scale
+
+    def effect(self, answers: Sequence[Answer], child: int, change: Answer) -> Answer:
+        return change * self.scale

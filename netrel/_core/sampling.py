@@ -17,26 +17,32 @@ SAMPLES = BY_CUTS | BY_SETS
 
 def terms_of(problem: Problem, goal: Goal, stop: Stop, settings: Settings = USUAL) -> Tree[Term]:
     """Return a tree of terms whose answer is an unbiased estimate of the problem's."""
+    tree = decompose(problem, goal, stop)
+    settings, count = settings.among(tree), len(list(leaves(tree)))
 
     def of_value(smaller: Problem) -> Tree[Term]:
-        return terms_of(smaller, goal._replace(sensitivities=False), stop, settings)
+        own = goal._replace(steps=goal.steps / count, sensitivities=False)
+        return terms_of(smaller, own, stop, settings)
 
-    def directly(leaf: Problem) -> Tree[Term]:
+    def directly(leaf: Problem, settings: Settings) -> Tree[Term]:
         if not BY_CUTS.cover(leaf):
             levels = [
-                set_terms(x, goal.sensitivities, of_value, stop) for x in loss_levels(leaf, stop)
+                set_terms(level, goal.sensitivities, settings.is_brief, of_value, stop)
+                for level in loss_levels(leaf, stop)
             ]
             details = {"levels": len(levels)} if len(levels) > 1 else {}
             return Branch(Affine((), details=details), tuple(levels))
         if goal.sensitivities:  # the loss alone has more reductions
-            return with_sensitivities(leaf, of_value(leaf), settings.most_cuts, stop)
+            return with_sensitivities(leaf, of_value(leaf), settings, stop)
         return cut_terms(leaf, stop, settings)
 
     def of_leaf(leaf: Problem) -> Tree[Term]:
-        terms = directly(leaf)
+        terms = directly(leaf, settings)
         if not any(term.doubt for term in leaves(terms)):
             return terms
-        tree = decompose(leaf, goal._replace(steps=0, is_retry=True), stop)
-        return graft(tree, directly) if "subnetworks" in details_of(tree) else terms
+        again = decompose(leaf, goal._replace(steps=0, is_retry=True), stop)
+        if "subnetworks" not in details_of(again):
+            return terms
+        return graft(again, lambda own: directly(own, settings.among(again)))
 
-    return graft(decompose(problem, goal, stop), of_leaf)
+    return graft(tree, of_leaf)

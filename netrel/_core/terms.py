@@ -45,7 +45,8 @@ class Term:
     # If there are signs that it misses failures altogether, an upper limit on what it may miss.
     doubt: Answer | None = None
     largest_pilot: float = 0.0  # of all the unbiased estimates of its loss that set-up drew
-    # A term that adds only to the sensitivities gets this share of the work that the loss gets.
+    # A term that adds only to the sensitivities has no pilot of them. Such terms share their work
+    # in proportion to this, times their effect on the loss. It is 0 for any other term.
     share: float = 0.0
 
     @property

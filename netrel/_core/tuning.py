@@ -21,6 +21,9 @@ CHEAP_STEPS = 25_000_000
 QUICK_STEPS = 2_000_000
 # The nominal seconds of a pilot of a sampler, or of bounds by the frontier method.
 QUICK_SECONDS = 0.04
+# Where a problem has several leaves, each first gets a *brief* set-up: its searches and pilots
+# have this many times less work. On a dense subnetwork, a short list of cuts samples faster too.
+BREVITY = 16
 # The bytes that such exact answers may use. It is fixed, so that all workers decide alike.
 MEMORY = 600 * 10**6
 

@@ -16,6 +16,8 @@ from netrel._problem.loss import certain_loss
 from netrel._problem.problem import Problem
 from netrel.errors import LimitError
 
+_TERM_SECONDS = 0.002  # of a replication, for each term, that is more than combining them takes
+
 
 def exact_outcome(problem: Problem, answer: Answer, details: Mapping[str, float]) -> Exact:
     """Return an exact answer as a run stores it. Raises `LimitError` if it is no number."""
@@ -33,12 +35,13 @@ def plan_of(design: Design) -> Plan:
     """Return the plan of a design. A worker builds the design anew, so only its digest is kept."""
     _require_number(design.answer)
     doubts = {"rows": design.doubted_rows, LOSS: [(0, design.doubt.loss)] * (design.doubt.loss > 0)}
+    overhead = _TERM_SECONDS * len(design.terms)
     return Plan(
         design.seconds_per_sample,
         tuning={"design": design.digest},
         details=details_of(design.tree),
         min_samples=design.least_samples,
-        first_size=design.least_samples // 8 + 1,
+        first_size=max(design.least_samples // 8, int(overhead / design.seconds_per_sample)) + 1,
         pilot=design.pilot,
         floors=design.floors,
         doubts={name: own for name, own in doubts.items() if own},

@@ -1,17 +1,17 @@
-"""Wide cases with rows of like cuts, or with sites that only their weights tell apart."""
+"""Wide cases from the generator, and some with sites that only their weights tell apart."""
 
 import itertools
-import math
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
+from random import Random
 
 import numpy as np
 
 from netrel import Network, Unreliability
 from scripts.calibration.cases import Case, Draws
-from scripts.calibration.truths import CompleteGraph
+from scripts.hunting.problems import generate, traits_of
 
-_HUB, _HUB_SPLIT = 24, 1e-9  # its nodes; its chance of splitting, as a share of the loss
+_SITE_SPLIT = 1e-9  # a site's chance of splitting, as a share of the loss
 
 
 class Builder:
@@ -48,42 +48,11 @@ class Builder:
         return Network(nodes.tolist(), ends, link_failure=links[:, 2], node_failure=failure)
 
 
-def any_of(chances: Iterable[float]) -> float:
-    return -math.expm1(sum(math.log1p(-chance) for chance in chances))
-
-
-def clique_routes(
-    build: Builder, routes: int, length: int, size: int, q: float, decoy: float = 0.0
-) -> tuple[Unreliability, float]:
-    """Chains of cliques between two hubs. A decoy is a cut at a terminal, that much likelier."""
-    loss = any_of([float(CompleteGraph(q).pair_apart(size))] * length) ** routes
-    left, right = (build.site(_HUB, _HUB_SPLIT * loss) for _ in range(2))
-    for first, last in zip(build.some(left, routes), build.some(right, routes), strict=True):
-        for ends in itertools.pairwise([first, *build.nodes(length - 1), last]):
-            build.join(itertools.combinations([*ends, *build.nodes(size - 2)], 2), q)
-    [source] = build.nodes(1) if decoy else left[:1]
-    if decoy:
-        build.bundle([source], left, 3, decoy * loss)
-    return Unreliability([source, right[0]]), any_of([loss, decoy * loss])
-
-
-def layers(
-    build: Builder, widths: Sequence[int], chances: Sequence[float], routes: int = 1
-) -> tuple[Unreliability, float]:
-    """Layers of failing nodes, each joined to all of the next. One is down with its chance."""
-    source, sink = build.nodes(2)
-    for _ in range(routes):
-        rows = [build.nodes(n, p ** (1 / n)) for n, p in zip(widths, chances, strict=True)]
-        for before, after in itertools.pairwise([[source], *rows, [sink]]):
-            build.join(itertools.product(before, after), 0.0)
-    return Unreliability([source, sink]), any_of(chances) ** routes
-
-
 def bundled_ring(
     build: Builder, sizes: Sequence[int], width: int, q: float, least: int
 ) -> tuple[Unreliability, float]:
     """Sites joined by bundles of many poor links, and a largest component of `least` nodes."""
-    sites, count, loss = [build.site(size, _HUB_SPLIT * q * q) for size in sizes], len(sizes), 0.0
+    sites, count, loss = [build.site(size, _SITE_SPLIT * q * q) for size in sizes], len(sizes), 0.0
     for at, site in enumerate(sites):
         build.bundle(sites[at - 1], site, width, q)
     for down in range(2, count + 1):
@@ -95,33 +64,19 @@ def bundled_ring(
 
 
 _RING = (25, 14, 35, 25, 14, 35, 25, 14)
-_PLANS = {
-    "clique-routes": [
-        partial(clique_routes, routes=12, length=10, size=5, q=0.05),
-        partial(clique_routes, routes=12, length=10, size=5, q=0.2, decoy=6.0),
-        partial(clique_routes, routes=8, length=8, size=5, q=0.01),
-        partial(clique_routes, routes=12, length=10, size=4, q=0.02, decoy=2.0),
-        partial(clique_routes, routes=8, length=6, size=10, q=0.2, decoy=6.0),
-    ],
-    "layers": [
-        partial(layers, widths=(14, 20, 30, 20, 14), chances=(1e-10, 5e-10, 1e-9, 5e-10, 1e-10)),
-        partial(layers, widths=(22,) * 7, chances=(1e-22,) * 7),
-        partial(layers, widths=(12,) * 12, chances=(1e-12,) * 12),
-        partial(layers, widths=(8,) * 6, chances=(1e-4,) * 6, routes=2),
-    ],
-    "bundled-ring": [
-        partial(bundled_ring, sizes=_RING, width=width, q=1e-5, least=131) for width in (10, 40)
-    ],
-}
+_GENERATED = 9  # networks of each variant, between two terminals
 
 
 def misleading_cases(variant: int = 0) -> Iterator[Case]:
     draws = Draws(variant)
-    for family, plans in _PLANS.items():
-        for number, plan in enumerate(plans, 1):
-            measure, loss = plan(build := Builder(draws))
-            yield Case(f"{family}-{number}", build.network(), measure, partial(float, loss))
+    for number, width in enumerate((10, 40), 1):
+        measure, loss = bundled_ring(build := Builder(draws), _RING, width, 1e-5, 131)
+        yield Case(f"bundled-ring-{number}", build.network(), measure, partial(float, loss))
+    plain = ("two",), ("two", "failing nodes")
+    seeds = (x for x in itertools.count(10**6 * variant) if traits_of(Random(x)) in plain)
+    for number, case in enumerate(map(generate, itertools.islice(seeds, _GENERATED)), 1):
+        yield Case(f"generated-{number}", case.network, case.measure, partial(float, case.loss))
 
 
 def is_misleading(case: Case) -> bool:
-    return case.name.rpartition("-")[0] in _PLANS
+    return case.name.startswith(("bundled-ring", "generated"))

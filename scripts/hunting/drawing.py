@@ -44,6 +44,8 @@ class Drawer:
         if size < 2:
             kinds = [self.clique] * 4 + [self.fat_link] * (1 + 3 * (self.algebra is p.FLOW))
             kinds += [self.stages] * 2 * (self.one_way or self.nodes_fail) * (not self.counts_nodes)
+            if not (self.one_way or self.counts_nodes) and self.random.random() < 0.004:
+                kinds = [self.strands]
         found = self.random.choice(kinds)(target, size)
         if self.groups and self.random.random() < 0.25:
             return p.InDuct(found, self.random.choice(self.groups))
@@ -113,6 +115,12 @@ class Drawer:
         nodes = [self.family(q / (1 + self.one_way)) * self.nodes_fail for q in chances]
         links = self.family(chances[0] / 2, False) if self.one_way else 0
         return p.Stages(widths, links, nodes, self.one_way)
+
+    def strands(self, target: float, size: int) -> p.Piece:
+        count, length = self.random.choice([8, 16, 24]), self.random.choice([4, 10])
+        links = self.family(target ** (1 / count) / length)
+        self.q.append(1 - LEAST_Q)
+        return p.Strands(count, length, links, 20 * count, len(self.q) - 1)
 
     def fat_link(self, target: float, size: int, one_way: bool | None = None) -> p.Piece:
         count = max(self.random.randint(1, 4), min(math.ceil(math.log(target, LEAST_Q)), 12))

@@ -10,6 +10,7 @@ Parts that are alike form a *family*, which has one q. `q` is the list of those.
 import itertools
 import math
 import operator
+import random
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
@@ -21,6 +22,12 @@ import networkx as nx
 from scripts.calibration.composed_truths import Site
 
 Law = dict[float, float]
+
+MOST_STATES = 20_000
+
+
+class TooManyStates(Exception):
+    """A law would take too long to compute."""
 
 
 class Algebra(NamedTuple):
@@ -47,6 +54,8 @@ def law_of(pairs: Iterable[tuple[float, float]]) -> Law:
 
 def joined(join: Callable[..., float], *laws: Law) -> Law:
     """Return the law of a function of independent values."""
+    if math.prod(map(len, laws)) > MOST_STATES:
+        raise TooManyStates
     states = itertools.product(*(law.items() for law in laws))
     return law_of((join(*(x for x, _ in s)), math.prod(p for _, p in s)) for s in states)
 
@@ -325,6 +334,32 @@ class Joint(Piece):
             clique.build(net, q, tail, head, third)
         for side, poles in zip(self.sides, ((tail, third), (third, head)), strict=False):
             side.build(net, q, *poles)
+
+
+@dataclass
+class Strands(Piece):
+    """Parallel paths, tied together by `ties` links that so seldom work that the law ignores them.
+
+    The ties leave no two nodes that separate a path, so the very many cuts do not factor.
+    """
+
+    count: int
+    length: int
+    links: int
+    ties: int
+    tie_family: int
+
+    def law(self, q: Sequence[float], algebra: Algebra) -> Law:
+        path = Series([FatLink(1, self.links)] * self.length, [])
+        return Parallel([path] * self.count).law(q, algebra)
+
+    def build(self, net: Builder, q: Sequence[float], tail: int, head: int) -> None:
+        paths = [net.add(self.length - 1) for _ in range(self.count)]
+        for path in paths:
+            net.join(itertools.pairwise([tail, *path, head]), self.links)
+        pick = random.Random(self.ties)
+        pairs = (tuple(map(pick.choice, pick.sample(paths, 2))) for _ in range(self.ties))
+        net.join(pairs, self.tie_family)
 
 
 @dataclass

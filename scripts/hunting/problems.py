@@ -13,9 +13,10 @@ import netrel
 from netrel import EachPair, Network, RiskGroup, Supply, Unreliability
 from netrel.measures import Measure
 from scripts.calibration import composed
+from scripts.calibration.cases import Draws
 from scripts.calibration.composed_truths import Design, NeglectedTooMuch
 from scripts.hunting import pieces as p
-from scripts.hunting.drawing import Drawer
+from scripts.hunting.drawing import MOST_Q, Drawer
 
 # By the name of a series, and a position in it or the nodes of a row.
 Entries = dict[tuple[str, int | frozenset[str]], float]
@@ -26,6 +27,7 @@ Truth = Callable[[Sequence[float]], list[float]]
 OF_SOME_NODES = {"two": 6, "several": 1, "clusters": 1, "supply": 2, "each-pair": 1}
 OF_ROUTES = {"hops": 1, "flow": 1, "shortfall": 1}
 OF_ALL_NODES = {"all": 1, "pairs": 0.6, "given": 0.3, "components": 0.6, "half": 0.5}
+OF_ALL_NODES |= {"two-path": 0.3, "two-path-given": 0.2}
 QUESTIONS = OF_SOME_NODES | OF_ROUTES | OF_ALL_NODES
 
 _SKELETONS = ([(0, 1), (1, 2), (0, 2)], [(0, 1), (1, 2), (2, 3), (0, 3), (1, 3)])
@@ -51,7 +53,7 @@ def traits_of(pick: random.Random) -> tuple[str, ...]:
     [question] = pick.choices(list(QUESTIONS), list(QUESTIONS.values()))
     is_plain = question not in OF_ALL_NODES
     chances = {
-        "failing nodes": 0.5 * (question != "given"),
+        "failing nodes": 0.5 * (question not in ("given", "two-path", "two-path-given")),
         "risk groups": 0.15 * is_plain * (question != "clusters"),
         "one-way": 0.15 * (question in ("two", "hops", "flow", "shortfall")),
         pick.choice(["sensitivities", "frequency"]): 0.3 * is_plain,
@@ -66,12 +68,13 @@ def generate(seed: int) -> Generated:
         try:
             if found := _attempt(seed, traits, pick):
                 return found
-        except NeglectedTooMuch:
+        except (NeglectedTooMuch, p.TooManyStates):
             continue
 
 
 def _attempt(seed: int, traits: tuple[str, ...], pick: random.Random) -> Generated | None:
-    question = traits[0]
+    if (question := traits[0]).startswith("two-path"):
+        return _of_two_paths(seed, traits, pick)
     algebra = {"hops": p.HOPS, "flow": p.FLOW, "shortfall": p.FLOW}.get(question, p.REACH)
     flags = "failing nodes" in traits, "one-way" in traits, question in OF_ALL_NODES
     draw, target = Drawer(pick, algebra, *flags), 10 ** -(60 ** pick.uniform(0.1, 1))
@@ -99,7 +102,7 @@ def _attempt(seed: int, traits: tuple[str, ...], pick: random.Random) -> Generat
         sites = sorted(net.sites, key=lambda site: not site.sound)
         poles = {x for x in failing if sum(x in site.nodes for site in sites) > 1} | set(ends)
         design = Design(sites, {x: failing[x] for x in poles}, len(net.nodes))
-        if len(poles) > 12:  # whose partitions would take minutes to go through
+        if len(poles) > (6 if question == "half" else 12):  # whose partitions would take minutes to go through
             return None
         layout = composed.Layout(design, tuple(ends))
         loss = composed.loss_of(layout, question)
@@ -125,6 +128,8 @@ def _attempt(seed: int, traits: tuple[str, ...], pick: random.Random) -> Generat
     if "frequency" in traits:
         rates = [8760 / each for each in hours]
         used = {*node_families, *link_families, *draw.groups} - {0}
+        if any(draw.q[x] > MOST_Q for x in used):  # the truth knows nothing of the ties of strands
+            return None
         outages = sum(rates[x] * _criticality(truth, draw.q, x) for x in used)
         if outages < 1e-7 * loss * max(rates):
             return None
@@ -143,6 +148,17 @@ def _attempt(seed: int, traits: tuple[str, ...], pick: random.Random) -> Generat
                 for axis, at in own[:2]:
                     entries[f"{axis}_sensitivity", at] = total / len(own) / draw.q[family]
     return Generated(seed, traits, network, measure, loss, settings, entries)
+
+
+def _of_two_paths(seed: int, traits: tuple[str, ...], pick: random.Random) -> Generated:
+    """The laws of the pieces do not count paths, so this is a ring of expanders with chords."""
+    draws, count = Draws(pick.randrange(10**9)), pick.randint(3, 6)
+    joins = composed.ring(count) + [tuple(pick.sample(range(count), 2)) for _ in range(count // 2)]
+    sites = [composed.regular(draws, 10 ** pick.uniform(-9, -6)) for _ in range(count)]
+    scale = pick.uniform(0.3, 6)
+    layout = composed.mesh(sites, joins, [10 ** -(scale + pick.random()) for _ in joins])
+    network, measure = composed.shuffled(layout.design, draws), composed.measure_of(layout, *traits)
+    return Generated(seed, traits, network, measure, composed.loss_of(layout, *traits))
 
 
 def _network(

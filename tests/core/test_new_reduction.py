@@ -117,7 +117,7 @@ def test_sensitivities_are_mapped_back(request, method):
         netrel.estimate(network, ENDS, method="exact", **options).series["link_sensitivity"].values
     )
     request.getfixturevalue("registered")
-    result = netrel.estimate(network, ENDS, method=method, samples=50_000, **options)
+    result = netrel.estimate(network, ENDS, method=method, samples=150_000, **options)
     series = result.series["link_sensitivity"]
     errors = np.array(series.std_errors)
     assert result.details["links_after_reduction"] == 20

@@ -22,6 +22,7 @@ from tests.enumeration import States
 QUIET = {"store": False, "workers": 1}
 SENSITIVITIES = {"sensitivities": True}
 KINDS = ["two", "three", "clusters", "supply", "pairs", "groups", "one-way", "one-way supply"]
+KINDS += ["gates", "flow", "one-way shortfall"]
 
 
 def close(value):
@@ -43,9 +44,16 @@ def case(kind, seed):
             RiskGroup("a", 0.05, links=[1, 2]),
             RiskGroup("b", 0.02, links=[0, 11 - seed % 3]),
         ]
+    if kind == "gates":  # the first parts the poles of a bridge network, and the second may not
+        groups = [
+            RiskGroup("a", 0.05, links=[0, 1, 2]),
+            RiskGroup("b", 0.02, links=[4, 5, 9, 10 + seed % 3 // 2]),
+        ]
+    capacity = np.array([1, *[3] * 10, 2]) if kind.endswith(("flow", "shortfall")) else None
     network = Network(
         range(7),
         ends,
+        capacity=capacity,
         link_failure=random.choice([0.4, 0.2, 0.05], len(ends)),
         node_failure=nodes,
         risk_groups=groups,
@@ -60,6 +68,11 @@ def case(kind, seed):
         "pairs": (EachPair(pairs=[(0, 1), (1, 2)]), 1.0 * lost["1"] + states.apart(1, 2)),
         "one-way": (Unreliability([1, 2], sources=[0]), lost["1"] | lost["2"]),
     }.get(kind.replace("one-way s", "s"), (Unreliability([0, 2]), lost["2"]))
+    if capacity is not None:
+        short = states.shortfall(["0"], {"2": 3 - (kind == "flow")})
+        measure, losses = Unreliability([2], sources=[0], min_flow=2), short > 0
+        if kind != "flow":
+            measure, losses = Supply([0], [2], {2: 3}, capacities=True), short - short.min()
     slopes = [states.slope(1.0 * losses, link) for link in range(len(ends))]
     return network, measure, states.mean(1.0 * losses), np.array(slopes)
 
@@ -99,9 +112,10 @@ def test_sampled_subnetworks_give_unbiased_answers(
     for seed, options in itertools.product(range(2), ({}, SENSITIVITIES)):
         network, measure, loss, slopes = case(kind, seed)
         budget = {"rel_error": 0.001 if options else 0.003}
-        result = netrel.estimate(
-            network, measure, method="cuts", options=options, seed=seed, **budget, **QUIET
-        )
+        run = partial(netrel.estimate, network, measure, method="cuts", options=options, seed=seed)
+        result = run(**budget, **QUIET)
+        if options and result.samples < 100_000:  # the sensitivities are less precise than the loss
+            result = run(samples=100_000, **QUIET)
         assert abs(result.loss - loss) <= 4 * result.std_error + 1e-12 * loss
         assert result.exact or result.bounds[0] <= loss <= result.bounds[1]
         factored += "subnetworks" in result.details and not result.exact
@@ -110,6 +124,32 @@ def test_sampled_subnetworks_give_unbiased_answers(
             assert np.sum(series.values) == pytest.approx(slopes.sum(), rel=0.02)
     assert np.abs(scores).max() < 4.5
     assert factored
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_opposite_links_and_nodes_with_one_way_in(seed):
+    """Pairs of opposite links become one only if they are alike, and no risk group holds them."""
+    random = np.random.default_rng(seed)
+    pairs = np.array([(0, 1), (0, 2), (1, 2), (1, 3), (2, 4)])
+    ends, q = np.vstack((pairs, pairs[:, ::-1], [(3, 4), (3, 5), (4, 5)])), [0.3, 0.3, 0.3, 0.1]
+    network = Network(
+        range(6),
+        ends,
+        link_failure=random.choice(q, len(ends)),
+        node_failure=[0, 0, 0, 0.2, 0.1, 0],
+        one_way=np.ones(len(ends), bool),
+        capacity=random.choice([1, 1, 1, 2], len(ends)),
+        risk_groups=[RiskGroup("a", 0.1, links=[2, 10])][: seed % 2],
+    )
+    states = States(network)
+    hops = states.hops(["0"])["5"]
+    for asked, losses in (
+        ({}, np.isinf(hops)),
+        ({"max_hops": 3}, hops > 3),
+        ({"min_flow": 2}, states.shortfall(["0"], {"5": 2}) > 0),
+    ):
+        result = netrel.estimate(network, Unreliability([5], sources=[0], **asked), **QUIET)
+        assert result.loss == close(states.mean(1.0 * losses))
 
 
 @pytest.mark.parametrize("seed", range(40))

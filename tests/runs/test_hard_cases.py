@@ -38,6 +38,46 @@ def assert_right(result, truth):
     assert abs(result.loss - truth) <= 4 * result.std_error + 1e-9 * truth
 
 
+def between_hubs(branches):
+    """Return branches that meet two expanders at different nodes. Those have the family 2."""
+    hubs, feeds = [pieces.Expander(60, 12, 2, seed) for seed in (1, 2)], [pieces.FatLink(4, 2)] * 3
+    return pieces.Hubs([feeds, branches, feeds], hubs)
+
+
+SITE = pieces.Clique(13, 1, 3)
+COMPOSED = {
+    # One search for all the sites would spend its work on one, and be 2% too low.
+    "sites in series": (
+        pieces.Series([SITE, pieces.Clique(9, 2, 4), SITE], [0, 0]),
+        [0, 0.0012, 8.3e-6, 1.3e-4, 7.5e-5],
+    ),
+    # A short list of cuts holds 96% of the loss, and the residual finds none of the others.
+    "sites that share three nodes": (
+        pieces.Series([pieces.Joint([SITE, pieces.Clique(6, 3, 1)], []), SITE], [0]),
+        [0, 0.08, 0, 0.5],
+    ),
+    "sites between hubs": (between_hubs([SITE] * 5), [0, 0.3, 1e-9, 0.3]),
+    "layers of switches": (pieces.Stages([22] * 7, 0, [1] * 7), [0, 0.1]),
+}
+
+
+@pytest.mark.parametrize("name", COMPOSED)
+def test_auto_is_right_on_compositions_of_dense_sites(name):
+    piece, q = COMPOSED[name]
+    result = netrel.estimate(built(piece, q), ENDS, rel_error=0.003, **QUIET)
+    assert_right(result, piece.law(q, pieces.REACH)[0])
+
+
+@pytest.mark.parametrize(("count", "q"), [(16, 0.002), (24, 0.03)])
+def test_samplers_with_one_blind_spot_do_not_confirm_each_other(count, q):
+    """They all see the three links, and none sees the paths, which fail as often."""
+    paths = pieces.Strands(count, 10, 1, 20 * count, 2)
+    qs = [0, q, 1 - 1e-9, paths.law([0, q], pieces.REACH)[0] ** (1 / 3)]
+    piece = pieces.Series([paths, pieces.FatLink(3, 3)], [0])
+    result = netrel.estimate(built(piece, qs), ENDS, samples=20_000, **QUIET)
+    assert result.warnings or result.loss == pytest.approx(2 * qs[3] ** 3, rel=0.03, abs=0)
+
+
 PARALLEL = [
     (pieces.Parallel([pieces.Clique(14, 1, 2)] * 2), [0, 0.05, 0.05]),
     (pieces.Parallel([pieces.Stages([13] * 3, 0, [1] * 3)] * 3), [0, 0.1]),

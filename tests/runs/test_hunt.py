@@ -5,7 +5,6 @@ import random
 import numpy as np
 import pytest
 
-import netrel
 from scripts.hunting import pieces
 from scripts.hunting.drawing import Drawer
 from scripts.hunting.judging import is_wrong, judge
@@ -22,9 +21,10 @@ PIECES = {
     "stages": pieces.Stages([2, 3], 0, [3, 1]),
     "bridge": pieces.Bridge([FAT, ONE, SMALL, ONE, FAT], [3, 0]),
     "joint": pieces.Joint([SMALL], [FAT, ONE]),
+    "strands": pieces.Strands(3, 3, 1, 2, 4),
 }
 MORE_THAN_VALUES = {"sensitivities", "frequency"}
-Q = [0, 0.3, 0.2, 0.1]
+Q = [0, 0.3, 0.2, 0.1, 1 - 1e-9]
 
 
 @pytest.mark.parametrize("name", PIECES)
@@ -60,16 +60,8 @@ def test_no_generated_answer_is_wrong_and_unwarned(question):
     assert not judge(generate(seed)).wrong
 
 
-def test_dense_sites_with_failing_nodes_in_series():
-    """One search for all the sites would spend its work on one, and be 2% too low."""
-    case = generate(5006)
-    result = netrel.estimate(case.network, case.measure, rel_error=0.002, seed=1, store=False)
-    assert not result.warnings
-    assert abs(result.loss - case.loss) <= 4 * result.std_error
-
-
 def test_the_judge_can_fail():
     assert is_wrong(1.02, 0.003, 1.0)
     assert not is_wrong(1.02, 0.005, 1.0)
-    case = generate(next(x for x in range(99) if traits_of(random.Random(x)) == ("pairs",)))
+    case = generate(next(x for x in range(999) if traits_of(random.Random(x)) == ("pairs",)))
     assert "loss" in judge(type(case)(**vars(case) | {"loss": 1.1 * case.loss})).wrong

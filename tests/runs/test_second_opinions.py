@@ -10,8 +10,10 @@ import netrel
 from netrel._runs import checks
 from scripts.calibration import composed, misleading, truths
 from scripts.calibration.cases import Draws, built_in, network_of
+from scripts.hunting import pieces
 from tests.processes import call, call_json, query
 from tests.runs.test_checks import SMOOTH, codes, evidence_of
+from tests.runs.test_hard_cases import ENDS, between_hubs, built
 
 CASES = {case.name: case for case in (*composed.composed_cases(), *misleading.misleading_cases())}
 MISLEADING = (
@@ -26,9 +28,8 @@ MISLEADING = (
     "leaves-hide-split-half-1",
     "failing-gateways-pairs-1",
     "sound-cliques-two-path-1",
-    "clique-routes-1",
-    "clique-routes-2",
-    "layers-2",
+    "generated-1",
+    "generated-2",
     "bundled-ring-1",
 )
 BLIND = {"method": "rvr", "options": {"reductions": False}, "samples": 2000}
@@ -74,14 +75,16 @@ def test_a_named_method_that_misses_many_unlikely_cuts_says_so():
     assert {"outside-bounds", "contradicted"} & {warning.code for warning in result.warnings}
 
 
-def test_variants_of_nested_cuts_that_are_too_many_to_list_need_the_reductions():
-    build = misleading.Builder(Draws(0))
-    measure, loss = misleading.clique_routes(build, routes=8, length=4, size=10, q=0.35)
-    network, unfactored = build.network(), {"reductions": False}
-    result = estimate(network, measure, method="cuts", options=unfactored, samples=2000)
+def test_variants_of_nested_cuts_that_are_too_many_to_list_need_a_contracted_network():
+    route, q = pieces.Series([pieces.Clique(8, 1)] * 4, [0] * 3), [0, 0.35, 1e-9]
+    piece = between_hubs([route] * 8)
+    network, loss = built(piece, q), piece.law(q, pieces.REACH)[0]
+    asked = {"method": "cuts", "samples": 2000}
+    result = estimate(network, ENDS, options={"reductions": False, "coarse": False}, **asked)
     assert result.value < 0.99 * loss
     assert {warning.code for warning in result.warnings} & {"outside-bounds", "contradicted"}
-    assert_right_and_unwarned(estimate(network, measure, method="cuts", samples=2000), loss)
+    for options in ({}, {"reductions": False}):
+        assert_right_and_unwarned(estimate(network, ENDS, options=options, **asked), loss)
 
 
 def test_rvr_with_failing_nodes_is_right_or_warned():

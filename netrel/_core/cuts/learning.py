@@ -16,18 +16,22 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import SFC64, Generator
 
+from netrel._algorithms.subnetworks import subnetworks_of
 from netrel._core.cuts import failing_sets, flows
-from netrel._core.cuts.contraction import Flags, largest_solved, with_ends
+from netrel._core.cuts.contraction import Flags, contract, largest_solved, with_ends
 from netrel._core.cuts.failing_sets import Combinations
 from netrel._core.cuts.family import Cuts, literal_parts
 from netrel._core.cuts.nested import perturbed
 from netrel._core.cuts.search import MOST_CUTS, CutSearch, has_few_terminals
 from netrel._core.cuts.split import Split
+from netrel._core.reduction import Goal
+from netrel._core.reductions.separators import Separators
 from netrel._core.terms import MOST_ROUNDS, learn
-from netrel._core.tuning import PRECISION
+from netrel._core.tree import Tree, decompose, leaves
+from netrel._core.tuning import PRECISION, QUICK_STEPS
 from netrel._ext.arrays import Floats, Indices
 from netrel._ext.cuts.quotient import Quotient
-from netrel._ext.cuts.terms import Residual
+from netrel._ext.cuts.terms import OneCut, Residual
 from netrel._ext.sampling.moments import Batch, Moments
 from netrel._ext.sampling.stop import Stop
 from netrel._problem.problem import Problem
@@ -41,9 +45,9 @@ _PILOT_DRAWS, _ENOUGH_FAILURES = 100, 30  # the second is to judge the known cut
 _MOSTLY_DOWN = 0.85  # the share of states with a loss, beyond which more tempering gains nothing
 _OFTEN = 0.15  # the share of a pilot's failures that are unexplained, from which they are studied
 _MOST_KEPT = 1200  # parts of a contracted network, besides those of far cuts and those often met
-# The tail of a pilot's scores is judged by the largest few. It is wild if the next is expected to
-# be this many times larger again.
-_TAIL_RANK, _WILD_TAIL = 5, 100.0
+# The next score of a pilot is guessed from the largest few. Its tail is wild if Hill's estimate of
+# the tail index, from three times as many, is below the second number. A mean needs an index of 1.
+_TAIL_RANK, _WILD_TAIL = 5, 0.23
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +74,11 @@ class ResidualPilot:
         return len(self.unexplained) / max(self.failures, 1)
 
     @property
+    def telling_draws(self) -> int:
+        """The draws after which a pilot like this one has met enough failures to judge by."""
+        return _PILOT_DRAWS * min(_ENOUGH_FAILURES // max(self.failures, 1) + 1, 10)
+
+    @property
     def is_often_unexplained(self) -> bool:
         return len(self.unexplained) > 2 and self.unexplained_share >= _OFTEN
 
@@ -80,6 +89,12 @@ class ResidualPilot:
             return 0.0
         largest = self.unexplained[0][0]
         return largest * math.sqrt(min(largest / self.unexplained[_TAIL_RANK - 1][0], 1e300))
+
+    @property
+    def is_wild(self) -> bool:
+        """Whether most failures are unexplained, with scores too far apart for any mean of them."""
+        logs = np.log([score for score, *_ in self.unexplained[: 3 * _TAIL_RANK]])
+        return bool(self.tail and _WILD_TAIL * (logs[:-1].mean() - logs[-1]) > 1)
 
     def counts(self, part_count: int) -> Floats:
         """Return the number of unexplained failures that each part is in."""
@@ -109,6 +124,7 @@ class Findings:
     is_unfinished: bool  # whether the search was still finding likely cuts among those
     unlisted: tuple[float, float]  # as `CutSearch` has it
     ran_out: bool  # of work, so that likely cuts may be missing
+    unlisted_share: float  # of the loss, by estimate, that lies in cuts which it saw and left out
     pilot: ResidualPilot
     met: Floats  # by part: the unexplained failures of all the pilots that it is in
 
@@ -121,8 +137,7 @@ def is_in_doubt(split: Split, found: Findings, trial: ResidualPilot, stop: Stop)
     """Say whether the residual may hold far more than any run of it would show.
 
     One sign of that is that the search ran out of work, and has overlooked likely cuts or leaves
-    many failures unexplained. The other is that most failures are unexplained, with scores too far
-    apart for any mean of them.
+    many failures unexplained. The other is a wild tail.
 
     Tempering favours unlikely cuts. So if the sign is gone once there is less tempering, the
     unexplained failures were merely unlikely, and not a great many.
@@ -130,17 +145,29 @@ def is_in_doubt(split: Split, found: Findings, trial: ResidualPilot, stop: Stop)
     ran_out = found.ran_out and found.exponent < 1  # plain sampling has no blind spot
     if not (ran_out or trial.unexplained_share >= _OFTEN):
         return False
-    if ran_out and not split.kept.any() and _overlooks_likely_cuts(split, stop):
+    is_all_listed = ran_out and not split.kept.any()  # and nothing left to a contracted network
+    if is_all_listed and (_is_blind(split, found, stop) or _overlooks_likely_cuts(split, stop)):
         return True
     if trial.failures < _ENOUGH_FAILURES:
-        draws = _PILOT_DRAWS * min(_ENOUGH_FAILURES // max(trial.failures, 1) + 1, 10)
-        trial = residual_pilot(split, found.exponent, 3 * MOST_ROUNDS, stop, draws)
+        trial = residual_pilot(split, found.exponent, 3 * MOST_ROUNDS, stop, trial.telling_draws)
     is_often = ran_out and trial.is_often_unexplained and trial.unexplained_share > 2 * _OFTEN
-    if not is_often and trial.tail <= _WILD_TAIL * float(trial.samples.max()):
+    if not (is_often or trial.is_wild):
         return False
     milder = residual_pilot(split, min(1.5 * found.exponent, 1.0), 0, stop, 10 * _PILOT_DRAWS)
     allowed = _OFTEN / 3 if is_often else 0.5
     return milder.failures < 2 * _TAIL_RANK or milder.unexplained_share > allowed
+
+
+def _is_blind(split: Split, found: Findings, stop: Stop) -> bool:
+    """Say whether the cuts that were left out matter, and the residual finds next to none of them.
+
+    It finds a cut of failing nodes only after a long run of repairs that all spare that cut.
+    """
+    if found.unlisted_share < 3 * PRECISION or not split.problem.has_node_failures:
+        return False
+    known = split.known_term().run(SFC64(0), _PILOT_DRAWS, stop).moments.mean
+    met = residual_pilot(split, found.exponent, 0, stop, 10 * _PILOT_DRAWS).mean
+    return met < found.unlisted_share * known / 10
 
 
 def _overlooks_likely_cuts(split: Split, stop: Stop) -> bool:
@@ -173,22 +200,30 @@ class Contraction(NamedTuple):
     wider: Flags | None = None  # the parts of one to sample, if the residual seems to need that
 
 
-def findings_of(problem: Problem, stop: Stop, most_cuts: int = ALL_CUTS) -> Findings:
+def findings_of(
+    problem: Problem, stop: Stop, most_cuts: int = ALL_CUTS, is_brief: bool = False
+) -> Findings:
     """Return the findings for a problem that has no certain parts. They are kept for reuse."""
-    return problem.remember(("findings", most_cuts), lambda: _examine(problem, stop, most_cuts))
+    asked = most_cuts, is_brief
+    return problem.remember(("findings", asked), lambda: _examine(problem, stop, *asked))
 
 
-def _examine(problem: Problem, stop: Stop, most_cuts: int) -> Findings:
+def _examine(problem: Problem, stop: Stop, most_cuts: int, is_brief: bool) -> Findings:
     """Search for cuts, and add those that pilots of the residual end on."""
     needed = _gain_needed(problem)
     is_deep = 1 < needed <= _DEEPEST_GAIN and not problem.question.has_terminals
-    search = CutSearch(problem, stop, _DEEPEST_CUTS * is_deep)
+    search = CutSearch(problem, stop, _DEEPEST_CUTS * is_deep, is_brief)
     is_far, (nested, is_unfinished) = search.add_far_cuts(), search.add_nested_cuts()
     split = _split(search, needed, most_cuts, stop)
     while is_deep and search.count < _DEEPEST_CUTS:
         if search.unlisted()[1] <= PRECISION * split.mass:
             break
         search.deepen(min(3 * (count := search.count), _DEEPEST_CUTS))
+        if search.count == count:
+            break
+        split = _split(search, needed, most_cuts, stop)
+    while (share := _unlisted_share(search, split, stop)) > PRECISION and is_brief:
+        search.deepen(min(4 * (count := search.count), MOST_CUTS))
         if search.count == count:
             break
         split = _split(search, needed, most_cuts, stop)
@@ -221,9 +256,26 @@ def _examine(problem: Problem, stop: Stop, most_cuts: int) -> Findings:
         is_unfinished,
         (best, total),
         search.ran_out,
+        share,
         pilots[-1],
         met,
     )
+
+
+def _unlisted_share(search: CutSearch, split: Split, stop: Stop) -> float:
+    """Estimate what the cuts that were seen and left out would add, as a share of the known.
+
+    Cuts of failing nodes overlap heavily, so that is often far less than their mass.
+    """
+    problem, (best, unlisted) = split.problem, search.unlisted()
+    if not (problem.question.is_connectivity and best and split.mass):
+        return 0.0
+    if unlisted < PRECISION * split.mass / 10 or not problem.has_node_failures:
+        return unlisted / split.mass
+    kernel = OneCut(split, split.sums, 0.0)
+    known = kernel.run(SFC64(0), _PILOT_DRAWS, stop).moments.mean
+    draws = min(math.ceil(3 * unlisted / known / PRECISION), 10 * _PILOT_DRAWS)
+    return unlisted / known * kernel.novelty(search.draw_unlisted(draws))
 
 
 def contraction(found: Findings, stop: Stop) -> Contraction:
@@ -262,6 +314,37 @@ def contraction(found: Findings, stop: Stop) -> Contraction:
     )
     is_smaller = 2 * np.count_nonzero(wider) < np.count_nonzero(problem.part_failure)
     return best._replace(wider=wider) if is_smaller else best
+
+
+class Factored(NamedTuple):
+    split: Split
+    pilot: ResidualPilot
+    tree: Tree[Problem]  # of the contracted network
+
+
+def factored(found: Findings, kept: Flags, stop: Stop) -> Factored | None:
+    """Return a contracted network that keeps every subnetwork, if it then falls into small ones.
+
+    Branches that leave a well-joined core at different nodes are parallel once it is contracted.
+    """
+    problem = found.split.problem
+    if found.exponent == 1 or not Separators.takes.cover(problem):
+        return None
+    kept, branches = kept | found.is_nested, subnetworks_of(problem, stop)
+    if len(branches) < 2:
+        return None
+    kept[np.concatenate([each.links for each in branches])] = True
+    pairs = np.sort([each.poles for each in branches]) @ (code := [problem.node_count, 1])
+    kept[: problem.link_count] |= np.isin(np.sort(problem.ends) @ code, pairs)  # beside a branch
+    for turn in range(3 * MOST_ROUNDS, 5 * MOST_ROUNDS):
+        split = found.split.beside(with_ends(problem, kept))
+        pilot = residual_pilot(split, found.exponent, turn, stop, found.pilot.telling_draws)
+        if not pilot.is_often_unexplained:
+            tree = decompose(contract(problem, split.kept).problem, Goal(QUICK_STEPS), stop)
+            is_small = all(4 * leaf.link_count < 3 * problem.link_count for leaf in leaves(tree))
+            return Factored(split, pilot, tree) if is_small else None
+        kept |= pilot.counts(len(kept)) > 1
+    return None
 
 
 def _parts_to_keep(found: Findings) -> list[Flags]:

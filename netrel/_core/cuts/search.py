@@ -19,9 +19,10 @@ from netrel._core.cuts.contraction import contract, largest_solved
 from netrel._core.cuts.family import Cuts
 from netrel._core.cuts.nested import NO_CUTS, nested_among, succession
 from netrel._core.terms import MOST_ROUNDS
-from netrel._core.tuning import PRECISION, QUICK_STEPS
+from netrel._core.tuning import BREVITY, PRECISION, QUICK_STEPS
 from netrel._ext.arrays import Indices
 from netrel._ext.cuts.growth import Growth
+from netrel._ext.cuts.index import CutIndex
 from netrel._ext.sampling.stop import Stop
 from netrel._problem.problem import Problem
 
@@ -45,13 +46,14 @@ class CutSearch:
     their probabilities times their effects.
     """
 
-    def __init__(self, problem: Problem, stop: Stop, room: int = 0) -> None:
+    def __init__(self, problem: Problem, stop: Stop, room: int = 0, is_brief: bool = False) -> None:
         self.problem, self._stop = problem, stop
+        self._is_brief, self._least = is_brief, _LEAST_CUTS // BREVITY**is_brief
         question, self._homes = problem.partition, problem.memo(flows.intact_components)
         self._terminals = np.flatnonzero(problem.is_terminal).astype(np.int32)
         stars = len(self._terminals)
-        least = _LEAST_CUTS + 2 * stars
-        self._most = least + MOST_CUTS
+        least, more = self._least + 2 * stars, self._least if is_brief else MOST_CUTS
+        self._most = least + more
         self._weights = problem.weights
         if not question.one_cut_loses and problem.node_weight is None:
             # Weights are then free to label an inside by the terminals in it.
@@ -90,17 +92,26 @@ class CutSearch:
         """Return the mass of the best cut that was seen but not kept, and that of them all."""
         return self._growth.unlisted()
 
-    def cuts(self) -> Cuts:
-        starts, arcs, inside, _, effects = self._growth.found()
+    def draw_unlisted(self, count: int) -> CutIndex:
+        """Return some of the cuts that were seen but not kept, drawn by their mass."""
+        drawn = self._growth.draw_unlisted(count)
+        starts = np.cumsum([0, *map(len, drawn)], dtype=np.int32)
+        return CutIndex(self.problem.graph, starts, self._literals(np.concatenate(drawn)))
+
+    def _literals(self, arcs: Indices) -> Indices:
         problem = self.problem
         has_failing_head = problem.node_failure[problem.ends.ravel()[arcs]] > 0
         first_arc = problem.link_count + problem.node_count
-        literals = np.where(has_failing_head, first_arc + arcs, arcs >> 1).astype(np.int32)
-        labels = None
+        return np.where(has_failing_head, first_arc + arcs, arcs >> 1).astype(np.int32)
+
+    def cuts(self) -> Cuts:
+        starts, arcs, inside, _, effects = self._growth.found()
+        problem = self.problem
+        literals, labels = self._literals(arcs), None
         if not problem.partition.one_cut_loses:
             labels = np.minimum(inside, self._weights.sum() - inside)
         found = Cuts(starts, literals, effects, labels)
-        is_node = has_failing_head & (problem.link_failure[arcs >> 1] == 0)
+        is_node = (literals >= problem.link_count) & (problem.link_failure[arcs >> 1] == 0)
         if is_node.any() and not problem.question.spare_links:
             # Such an arc is down only with its head, and many cuts are then the same nodes. Where
             # a link may be spared, the arcs stay, as a node may stand for several.
@@ -178,8 +189,8 @@ class CutSearch:
         self._grow_on(self.count - before)
 
     def _grow_on(self, seeds: int) -> None:
-        least = self.count + min(10 * seeds, _LEAST_CUTS)
-        most = max(self._most, self.count + _LEAST_CUTS * (seeds > 0))
+        least = self.count + min(10 * seeds, self._least)
+        most = max(self._most, self.count + self._least * (seeds > 0))
         self._growth.grow(least, most, PRECISION / 10, self._stop)
 
     def _single_nodes(self) -> Cuts:
@@ -226,7 +237,8 @@ class CutSearch:
         small = contract(replace(problem, node_weight=self._weights), kept)
         if not small.problem.link_count:
             return
-        starts, arcs, inside, terminals, _ = CutSearch(small.problem, self._stop)._growth.found()
+        search = CutSearch(small.problem, self._stop, is_brief=self._is_brief)
+        starts, arcs, inside, terminals, _ = search._growth.found()
         count = min(len(inside), MOST_CUTS // 2)
         arcs = arcs[: starts[count]]
         if not problem.is_terminal.all():

@@ -7,7 +7,6 @@ states. A part that never fails is never repaired, so crude sampling gives its s
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -18,14 +17,14 @@ from numpy.random import SFC64
 from netrel._core.answer import Answer
 from netrel._core.cuts.family import Integers, literal_parts
 from netrel._core.cuts.learning import findings_of
-from netrel._core.cuts.terms import known_term, residual_term
+from netrel._core.cuts.terms import Settings, fitting_settings, known_term, residual_term
 from netrel._core.design import LEAST_SHARE, estimate
 from netrel._core.floors import CRITICALITY, FIXED, LOSS, Floor, Floors
 from netrel._core.reduction import Affine, Goal
 from netrel._core.reductions.certain import CertainParts
 from netrel._core.terms import Sampler, Term
 from netrel._core.tree import Branch, Tree
-from netrel._core.tuning import LEAST_SAMPLES, PRECISION, ROUNDING
+from netrel._core.tuning import LEAST_SAMPLES, PRECISION, ROUNDING, SMALLEST
 from netrel._ext.crude.crude import CrudeSampler
 from netrel._ext.sampling.moments import Batch, Moments, part_series
 from netrel._ext.sampling.stop import Stop
@@ -36,14 +35,16 @@ _LEAST_CRUDE_DRAWS = 20  # few, as each is a pass over the network
 
 
 def with_sensitivities(
-    problem: Problem, value: Tree[Term], most_cuts: int, stop: Stop
+    problem: Problem, value: Tree[Term], settings: Settings, stop: Stop
 ) -> Branch[Term]:
     """Return the sum of `value`, which samples the loss, and of terms for the sensitivities."""
     count, largest = len(problem.part_failure), largest_loss(problem)
+    share = max(estimate(value).answer.loss, SMALLEST)
     constant, terms, is_free = np.zeros(count), [], np.zeros(count, bool)
     if certain_loss(problem) is None:
         simple = CertainParts.of(problem, Goal(), stop)
-        core, found = simple.child, findings_of(simple.child, stop, most_cuts)
+        core, settings = simple.child, fitting_settings(simple.child, stop, settings)
+        found = findings_of(core, stop, settings.most_cuts, settings.is_brief)
         split, parts = (
             replace(found.split, wants_sensitivities=True),
             np.flatnonzero(core.part_failure),
@@ -54,11 +55,12 @@ def with_sensitivities(
         # Its pilot had no sensitivities, so it has the right variance but too low a cost.
         terms = [replace(residual, cost=2 * residual.cost)]
         if split.mass > 0:
-            terms.append(replace(known_term(split, stop), least_draws=3 * LEAST_SAMPLES))
+            least = LEAST_SAMPLES * (1 if settings.is_brief else 3)
+            terms.append(replace(known_term(split, stop), least_draws=least))
         known = Branch(Affine((), simple.known), tuple(terms[1:]))
         terms[0] = _allowing_for_shortfall(terms[0], value, known, stop)
         terms = [
-            _placed(problem, term, parts, places, 1.0, {CRITICALITY: term.floors[LOSS]})
+            _placed(problem, term, parts, places, share, {CRITICALITY: term.floors[LOSS]})
             for term in terms
         ]
         if split.mass > 0 and not split.combinations:  # the mean of the kernel's control variate
@@ -69,7 +71,7 @@ def with_sensitivities(
     cost = 10.0 * count * (count if problem.partition.spare_links else 1)
     crude = Term(partial(CrudeSampler, problem, "difference"), Batch(), cost, _LEAST_CRUDE_DRAWS)
     fixed, floors = np.flatnonzero(~is_free), {FIXED: [Floor(largest or 1.0, largest or 1.0)]}
-    terms.append(_placed(problem, crude, fixed, fixed, LEAST_SHARE, floors))
+    terms.append(_placed(problem, crude, fixed, fixed, LEAST_SHARE * share, floors))
     return Branch(Affine((), Answer(0.0, None, constant)), (value, *terms))
 
 
@@ -82,7 +84,7 @@ def _allowing_for_shortfall(
     The less of that its pilot finds, the longer the remainder counts as unseen.
     """
     whole, part = estimate(value), estimate(known)
-    due = whole.answer.loss - part.answer.loss - 2 * math.hypot(whole.error, part.error)
+    due = whole.answer.loss - part.answer.loss - 2 * whole.errors.hypot(part.errors).loss
     if due <= PRECISION * whole.answer.loss:
         return residual
     met = residual.build().run(SFC64(0), residual.least_draws, stop).moments

@@ -110,9 +110,8 @@ class Split:
             return failing_sets.likeliest_failures(problem, self.combinations, most, stop)
         cuts = self.cuts.best(self.worth, most := most + 2 * problem.graph.terminal_count)
         if problem.has_node_failures:
-            cuts = failing_sets.without_arcs(
-                problem, cuts, most - 2 * failing_sets.MOST_LISTED // 3
-            )
+            most = min(most - 2 * failing_sets.MOST_LISTED // 3, len(self.kept) + len(cuts))
+            cuts = failing_sets.without_arcs(problem, cuts, most)
         if problem.question.is_conditional:  # whose cuts all have the effect 1, true or not
             count = failing_sets.bound_work(problem) // (problem.link_count + problem.node_count)
             cuts = cuts.take(np.arange(min(len(cuts), count)))

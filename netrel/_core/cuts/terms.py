@@ -11,7 +11,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import SFC64
@@ -25,6 +25,7 @@ from netrel._core.cuts.learning import (
     Findings,
     ResidualPilot,
     contraction,
+    factored,
     findings_of,
     is_in_doubt,
     residual_pilot,
@@ -32,7 +33,7 @@ from netrel._core.cuts.learning import (
 from netrel._core.cuts.nested import share_beside
 from netrel._core.cuts.search import has_few_terminals
 from netrel._core.cuts.split import Split
-from netrel._core.design import estimate
+from netrel._core.design import estimate, is_good_enough
 from netrel._core.floors import LOSS, Floor
 from netrel._core.reduction import Goal
 from netrel._core.terms import Sum, Term, pilot
@@ -60,11 +61,16 @@ _SHARED_PARTS = 0.02  # the most of the known cuts' loss that cuts which share p
 
 
 class Settings(NamedTuple):
-    """The options of the method `cuts`."""
+    """The options of the method `cuts`, and whether the leaf is one of several."""
 
     most_cuts: int = ALL_CUTS
     contracts: bool = True
     bit_parallel: bool = True
+    is_brief: bool = False
+
+    def among(self, tree: Tree[Problem]) -> Settings:
+        """Return the settings for the leaves of a tree."""
+        return self._replace(is_brief=self.is_brief or len(list(leaves(tree))) > 1)
 
 
 USUAL = Settings()
@@ -73,25 +79,47 @@ USUAL = Settings()
 def cut_terms(problem: Problem, stop: Stop, settings: Settings = USUAL) -> Branch[Term]:
     """Return the terms of a leaf that has no certain parts. They are kept for reuse."""
     BY_CUTS.require(problem)
+    settings = fitting_settings(problem, stop, settings)
     return problem.remember(("terms", settings), lambda: _terms(problem, settings, stop))
 
 
+def fitting_settings(problem: Problem, stop: Stop, settings: Settings) -> Settings:
+    """Return the settings, with a brief set-up only if the terms that it gives are good enough."""
+    if settings.is_brief and has_few_terminals(problem):
+        terms = problem.remember(("terms", settings), lambda: _terms(problem, settings, stop))
+        if problem.remember(("enough", terms), lambda: is_good_enough(terms)):
+            return settings
+    return settings._replace(is_brief=False)
+
+
 def _terms(problem: Problem, settings: Settings, stop: Stop) -> Branch[Term]:
-    found = findings_of(problem, stop, settings.most_cuts)
+    found = findings_of(problem, stop, settings.most_cuts, settings.is_brief)
     best = (
         contraction(found, stop) if settings.contracts else Contraction(found.split, 0, found.pilot)
     )
     split, loss, trial, wider = best
     contracted: Tree[Term] = Branch(Sum((), Answer(loss), guaranteed=(loss, loss)))
+
+    def sampled(tree: Tree[Problem]) -> Tree[Term]:
+        return graft(tree, lambda leaf: cut_terms(leaf, stop, settings.among(tree)))
+
+    def is_doubted() -> bool:
+        lower = bounds_of(contracted, lambda term: (0.0, math.inf))[0]
+        is_known = _are_nested_cuts_known(found, split, lower)
+        return not is_known or is_in_doubt(split, found, trial, stop)
+
     if wider is not None:
-        tree = decompose(contract(problem, wider).problem, Goal(QUICK_STEPS), stop)
-        tree_of_terms: Tree[Term] = graft(tree, lambda leaf: cut_terms(leaf, stop, settings))
-        if estimate(tree_of_terms).answer.loss > (1 + 10 * PRECISION) * (loss + split.mass):
-            split, contracted = found.split.beside(wider), tree_of_terms
+        tree = sampled(decompose(contract(problem, wider).problem, Goal(QUICK_STEPS), stop))
+        if estimate(tree).answer.loss > (1 + 10 * PRECISION) * (loss + split.mass):
+            split, contracted = found.split.beside(wider), tree
             trial = residual_pilot(split, found.exponent, 0, stop)
+    has_doubt = is_doubted()
+    if has_doubt and settings.contracts and (other := factored(found, split.kept, stop)):
+        split, trial, contracted = other.split, other.pilot, sampled(other.tree)
+        has_doubt = is_doubted()
     lower, upper = bounds_of(contracted, lambda term: (0.0, math.inf))
     residual = residual_term(split, found, trial)
-    if not _are_nested_cuts_known(found, split, lower) or is_in_doubt(split, found, trial, stop):
+    if has_doubt:
         residual = replace(residual, doubt=Answer(largest_loss(problem)))
     details = {
         "cuts": len(split.cuts),
@@ -163,8 +191,8 @@ def _bit_parallel(plain: Branch[Term], split: Split, found: Findings, stop: Stop
     """
     problem, loss = split.problem, estimate(plain).answer.loss
     question, details = problem.partition, dict(plain.reduction.details)
-    effort = sum(term.effort for term in leaves(cast(Tree[Term], plain)))
-    if question.spare_links or loss <= 0 or effort < PRECISION * loss * math.sqrt(_PILOT_WORK):
+    is_quick = _effort(plain) < PRECISION * loss * math.sqrt(_PILOT_WORK)
+    if question.spare_links or loss <= 0 or is_quick:
         return plain  # which takes less time than trying another kernel would
 
     def faster(term: Term, variance: float, build: Callable[[], Any], rival: float) -> Term | None:
@@ -199,10 +227,13 @@ def _bit_parallel(plain: Branch[Term], split: Split, found: Findings, stop: Stop
     variance = float(found.split.worth @ found.split.effects) / 4
     variance = max(loss * (1 - loss), 0.0) if question.is_probability else variance
     whole = replace(residual, floors={LOSS: [Floor(typical, loss)]}, doubt=None)
-    rival = sum(term.effort for term in leaves(cast(Tree[Term], mixed)))
-    if better := faster(whole, variance, partial(BitParallelSampler, problem), rival):
+    if better := faster(whole, variance, partial(BitParallelSampler, problem), _effort(mixed)):
         return Branch(replace(plain.reduction, details={"words": True}), (better,))
     return mixed
+
+
+def _effort(tree: Tree[Term]) -> float:
+    return sum(term.effort * gradient for term, gradient in estimate(tree).gradients.items())
 
 
 def _least_loss(split: Split, stop: Stop) -> float:

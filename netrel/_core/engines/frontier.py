@@ -6,6 +6,8 @@ partly done can be connected so far. Sensitivities come from one more pass, back
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -28,6 +30,9 @@ from netrel._ext.sampling.streams import pilot_stream
 from netrel._problem.problem import Problem
 
 _GROWTH = 2.7  # the factor by which one more node on the frontier multiplies the states
+_BELL = np.ones(1)  # Bell's numbers, which count the partitions of a set
+for _size in range(20):
+    _BELL = np.append(_BELL, _BELL @ [float(math.comb(_size, k)) for k in range(_size + 1)])
 QUICK_EFFORT = 40_000  # links placed, for a first look at the width
 _BETTER_ORDER = 100  # the most that a long search for an order is expected to save
 _EFFORT_PER_STEP = 0.08  # links placed in that search, so that it takes less time than it may save
@@ -99,5 +104,8 @@ def _quick_rank(form: Reduced, stop: Stop) -> NDArray[np.intp]:
 def _steps_along(form: Reduced, rank: NDArray[np.intp]) -> Floats:
     profile = Profile(form.core.ends, rank)
     states = _GROWTH ** np.minimum(profile.widths, 100)[profile.later]
+    # A node with many earlier neighbours is in a dense part, where any partition of them occurs.
+    earlier = np.bincount(profile.later, form.core.link_failure > 0).astype(np.intp)
+    states = np.maximum(states, _BELL[earlier.clip(max=len(_BELL) - 1)][profile.later])
     blocks = form.node_block[form.core.ends[:, 0]]
     return np.bincount(blocks, states, form.block_count).astype(np.float64)

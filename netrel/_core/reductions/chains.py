@@ -94,7 +94,8 @@ def _passages(problem: Problem, is_live: NDArray[np.bool_]) -> tuple[Positions, 
     """Return the nodes in the middle of chains, and the two links that each joins.
 
     One between two pairs of opposite links comes twice, once for each way. Whatever else is up,
-    only one of the ways can be of use, so it does not matter that they fail together.
+    only one of the ways can be of use, so it does not matter that they fail together. A node at the
+    end of a chain comes with the same link twice.
     """
     is_link = is_live & np.not_equal(*problem.ends.T)
     places, ends = np.flatnonzero(is_link.repeat(2)), problem.ends.ravel()  # in `ends`
@@ -113,5 +114,13 @@ def _passages(problem: Problem, is_live: NDArray[np.bool_]) -> tuple[Positions, 
         is_paired = (problem.one_way[four // 2] & (four % 2 == [0, 1, 0, 1])).all(axis=1)
         is_paired &= (ends[four[:, ::2] ^ 1] == ends[four[:, 1::2] ^ 1]).all(axis=1)
         passages += [four[is_paired][:, [0, 3]], four[is_paired][:, [1, 2]]]
+        # A node with one way in, or else one way out, is in series with that link.
+        is_left = (problem.node_failure > 0) & is_plain
+        is_left[ends[np.concatenate(passages)[:, 0]]] = False
+        for side in (1, 0):
+            ways = places[(places % 2 == side) | ~problem.one_way[places // 2]]
+            is_single = is_left & (np.bincount(ends[ways], minlength=len(degree)) == 1)
+            passages.append(ways[is_single[ends[ways]]].repeat(2).reshape(-1, 2))
+            is_left &= ~is_single
     found = np.concatenate(passages)
     return ends[found[:, 0]].astype(np.intp), found // 2

@@ -11,6 +11,7 @@ from netrel._core.reductions.block_tree import BlockTree
 from netrel._core.reductions.certain import CertainAnswer, CertainParts
 from netrel._core.reductions.chains import Chains, SampledChains
 from netrel._core.reductions.conditional import ConditionalMean
+from netrel._core.reductions.opposite import OppositeLinks
 from netrel._core.reductions.risk_groups import GroupStates
 from netrel._core.reductions.rows import CertainRows, NarrowRowBlocks
 from netrel._core.reductions.separators import LargeSeparators, Separators
@@ -20,6 +21,7 @@ REDUCTIONS: list[type[Reduction]] = [
     CertainAnswer,
     ConditionalMean,
     # A new reduction that always makes a problem easier goes here, before all those below.
+    OppositeLinks,
     CertainParts,
     SeriesParallel,
     BlockTree,

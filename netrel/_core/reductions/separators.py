@@ -43,6 +43,7 @@ from netrel._problem.capabilities import FAILING_NODES, ONE_WAY, RISK_GROUPS, Ca
 from netrel._problem.loss import largest_loss
 from netrel._problem.problem import Problem
 from netrel._problem.questions.clusters import Connectivity
+from netrel._problem.questions.flows import Flow, Shortfall
 from netrel._problem.questions.registry import TABLES
 
 # The most subnetworks of one problem, and the deepest nesting. Each takes some milliseconds.
@@ -100,7 +101,7 @@ class Separators(Nesting):
     steps: dict[Problem, float]  # for each child
 
     takes = FRONTIER_PROBLEMS | Capabilities(
-        (Connectivity, *TABLES), (FAILING_NODES, RISK_GROUPS, ONE_WAY)
+        (Connectivity, *TABLES, Flow, Shortfall), (FAILING_NODES, RISK_GROUPS, ONE_WAY)
     )
     has_sensitivities = True
     fewest_links: ClassVar[int] = 5
@@ -165,7 +166,7 @@ class LargeSeparators(Separators):
 
 
 def _steps_for(child: Problem, problem: Problem, goal: Goal) -> float:
-    share = math.sqrt(child.link_count / problem.link_count)
+    share = child.link_count / problem.link_count
     return max(goal.steps * share, min(_STEPS_PER_LINK * child.link_count, QUICK_STEPS))
 
 

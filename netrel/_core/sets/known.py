@@ -16,6 +16,7 @@ from numpy.random import SFC64, Generator
 
 from netrel._core.cuts.failing_sets import MOST_LISTED, harris_bound
 from netrel._core.cuts.family import Cuts, Integers
+from netrel._core.tuning import BREVITY
 from netrel._ext.arrays import Floats, Indices
 from netrel._ext.sampling.stop import Stop
 from netrel._ext.sets.branching import Search
@@ -59,20 +60,21 @@ def searches(problem: Problem, share: float, least: float, work: int, stop: Stop
     return [Search(x, problem.part_failure, share, least, work, _MOST_SETS, stop) for x in finders]
 
 
-def likely_sets(problem: Problem, stop: Stop) -> Cuts:
+def likely_sets(problem: Problem, stop: Stop, is_brief: bool = False) -> Cuts:
     """Return likely failing sets, which are `seeded` and may repeat. They are kept for reuse."""
 
     def find() -> Cuts:
         is_twice = problem.members is not None and not problem.question.needs_paths
-        work = search_work(problem) // (4 if problem.question.hop_limit else 1 + is_twice)
+        whole = search_work(problem) // BREVITY**is_brief
+        work = whole // (4 if problem.question.hop_limit else 1 + is_twice)
         made = searches(problem, _SHARE, 0.0, work, stop)
         found = [seeded(*search.found()) for search in made]
         if problem.question.hop_limit:  # whose finder may be far from the likeliest set
             hitting = Hitting(problem, problem.witness())
-            found.append(seeded(*hitting.search(_SHARE / 4, 2 * search_work(problem), stop)))
+            found.append(seeded(*hitting.search(_SHARE / 4, 2 * whole, stop)))
         return reduce(add, found if problem.transport else [_stars(problem), *found])
 
-    return problem.remember("likely sets", find)
+    return problem.remember(("likely sets", is_brief), find)
 
 
 def _turns(problem: Problem) -> Integers:

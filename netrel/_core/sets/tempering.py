@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 from netrel._core.floors import Floor
 from netrel._core.sets.known import Known, finder_of, known_of, likely_sets, row_count, seeded
 from netrel._core.terms import learn, pilot
-from netrel._core.tuning import PRECISION
+from netrel._core.tuning import BREVITY, PRECISION
 from netrel._ext.arrays import Floats
 from netrel._ext.sampling.moments import Batch
 from netrel._ext.sampling.stop import Stop
@@ -105,8 +105,8 @@ class Tempering:
             problem.state_loss() if has_amounts(problem) else None,
         )
 
-    def pilot(self, sampler: RowSampler, turn: int, stop: Stop) -> RowPilot:
-        batch, cost = pilot(sampler, PILOT_WORK, stop, turn)
+    def pilot(self, sampler: RowSampler, work: float, turn: int, stop: Stop) -> RowPilot:
+        batch, cost = pilot(sampler, work, stop, turn)
         return RowPilot(batch, cost, sampler.crowded_scores / batch.samples)
 
 
@@ -115,16 +115,18 @@ def has_amounts(problem: Problem) -> bool:
     return problem.rows is None and not problem.question.is_probability
 
 
-def temper(problem: Problem, sensitivities: bool, stop: Stop) -> tuple[Tempering, RowPilot]:
+def temper(
+    problem: Problem, sensitivities: bool, is_brief: bool, stop: Stop
+) -> tuple[Tempering, RowPilot]:
     """Find the known sets and the exponents of a problem that has no certain row."""
-    found = likely_sets(problem, stop)
+    found, work = likely_sets(problem, stop, is_brief), PILOT_WORK / BREVITY**is_brief
     known, trials = known_of(problem, found, stop), []
 
     def one_round(turn: int) -> Floats:
         nonlocal found, known
         tempering = _counted(known, sensitivities, _COUNTED_STATES // 5, stop)
         (sampler := tempering.sampler()).learn()
-        trials.append(tempering.pilot(sampler, turn, stop))
+        trials.append(tempering.pilot(sampler, work, turn, stop))
         found += seeded(*sampler.unexplained_failures())
         known = known_of(problem, found, stop)
         return known.sums[0, :]
@@ -137,12 +139,12 @@ def temper(problem: Problem, sensitivities: bool, stop: Stop) -> tuple[Tempering
     known_cost = 60 * row_count(problem) + 4 * known.sums[2].sum()
     repeats = min(max(round(trials[-1].cost / 2 / known_cost), 1), _MOST_LEVELS)
     best = replace(_counted(known, sensitivities, _COUNTED_STATES, stop), repeats=repeats)
-    trial, seen = best.pilot(best.sampler(), 0, stop), float(trials[-1].crowded.sum())
+    trial, seen = best.pilot(best.sampler(), work, 0, stop), float(trials[-1].crowded.sum())
     crowded = is_crowded(trials[-1]) | is_crowded(trial)
     # A lone row can afford a larger exponent, under which its factorings are smaller.
     while problem.rows is None and crowded[0] and best.levels[0] > sensitivities:
         best, seen = replace(best, levels=best.levels - 1), max(seen, trial.crowded[0])
-        crowded = is_crowded(trial := best.pilot(best.sampler(), 0, stop))
+        crowded = is_crowded(trial := best.pilot(best.sampler(), work, 0, stop))
         # Its pilot may now miss what those added, which has at least about this deviation.
         std = math.hypot(trial.batch.moments.std, seen ** (1 - best.exponents[0] / 2))
         moments = trial.batch.moments._replace(std=std)

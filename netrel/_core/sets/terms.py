@@ -14,6 +14,7 @@ import numpy as np
 
 from netrel._core.answer import Answer
 from netrel._core.cuts.contraction import Flags
+from netrel._core.design import is_good_enough
 from netrel._core.floors import CRITICALITY, LOSS, Floor
 from netrel._core.reduction import Reduction
 from netrel._core.sets.tempering import RowPilot, Tempering, has_amounts, temper
@@ -52,7 +53,11 @@ class _Row(Reduction):
 
 
 def set_terms(
-    problem: Problem, sensitivities: bool, pair_terms: Callable[[Problem], Tree[Term]], stop: Stop
+    problem: Problem,
+    sensitivities: bool,
+    is_brief: bool,
+    pair_terms: Callable[[Problem], Tree[Term]],
+    stop: Stop,
 ) -> Branch[Term]:
     """Return the terms of a leaf. `pair_terms` gives those of a two-terminal problem."""
     BY_SETS.require(problem)
@@ -68,7 +73,9 @@ def set_terms(
     if hands_over and len(weights) <= _FEW_ROWS:
         hard = {row: pair_terms(_pair(problem, row)) for row in range(len(weights))}
     else:
-        best, trial = temper(problem, sensitivities, stop)
+        best, trial = temper(problem, sensitivities, is_brief, stop)
+        if is_brief and not is_good_enough(_all_rows(best, trial, np.ones(len(weights), bool))):
+            best, trial = temper(problem, sensitivities, False, stop)
         doubted = np.flatnonzero(best.is_in_doubt & hands_over)
         for row in doubted[np.argsort(-best.known.sums[0][doubted], stable=True)][
             :_MOST_HARD_ROWS
@@ -80,6 +87,8 @@ def set_terms(
         levels = np.where(is_left, best.levels, -1)
         best = replace(best, levels=levels, is_in_doubt=best.is_in_doubt & is_left)
         terms, details["cuts"] = [_all_rows(best, trial, is_left)], len(best.known.sets)
+        if is_brief and problem.rows is None:  # its floors tell whether the whole run needs more
+            terms = [replace(terms[0], least_draws=_LEAST_DRAWS)]
         lower = (
             best.known.lower_bound(stop) if problem.rows is None else best.known.sums[1] @ weights
         )

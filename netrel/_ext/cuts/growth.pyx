@@ -164,7 +164,7 @@ cdef class Growth:
     cdef inline bint has_room(self, int64_t spared=0) noexcept nogil:
         return (
             self.count < self.cuts.shape[0] - 1
-            and self.arc_count + self.graph.link_count + spared < self.arcs.shape[0]
+            and self.arc_count + 2 * self.graph.link_count + spared < self.arcs.shape[0]
         )
 
     cdef inline Cut* begin(self, double inside, int32_t terminals, bint shrinks) noexcept nogil:
@@ -263,8 +263,8 @@ cdef class Growth:
         # A node whose leaving frees nothing only adds to the cut, which is then not minimal.
         return total + self.blocking(node, unfaced) if total < -LEAST_RELIEF else PERFECT
 
-    cdef void carry_out(self, Move move) noexcept nogil:
-        """Make the cut to which a move leads, and keep it."""
+    cdef Cut* carry_out(self, Move move) noexcept nogil:
+        """Make the cut to which a move leads, in the room after the last one that was kept."""
         cdef Cut* old = &self.cuts[move.cut]
         cdef bint leaves = move.node < 0
         cdef int32_t at, arc, link, node = -1 - move.node if leaves else move.node
@@ -285,7 +285,7 @@ cdef class Growth:
             if not self.is_marked[link]:
                 self.extend(cut, self.arc_to(link, node) ^ (not leaves))
             self.is_marked[link] = False
-        self.keep(cut)
+        return cut
 
     def add_stars(self, const int32_t[::1] nodes):
         """Add the cut around each of these terminals."""
@@ -368,13 +368,24 @@ cdef class Growth:
                 ):
                     break
                 self.move_count -= 1
-                self.carry_out(pop(&self.moves[0], self.move_count))
+                self.keep(self.carry_out(pop(&self.moves[0], self.move_count)))
         stop.check()
 
     def unlisted(self):
         """Return probability times effect of the best cut that is only queued, and of them all."""
         worth = np.exp(self.moves.base["worth"][:self.move_count].astype(np.float64))
         return float(worth.max(initial=0.0)), float(worth.sum() + self.unqueued)
+
+    def draw_unlisted(self, count):
+        """Return the arcs of `count` cuts that are only queued, drawn by their worth."""
+        cdef Cut* cut
+        cdef Py_ssize_t at
+        logs, drawn = self.moves.base["worth"][:self.move_count].astype(np.float64), []
+        sums = np.cumsum(np.exp(logs - logs.max()))
+        for at in np.searchsorted(sums, (np.arange(count) + 0.5) / count * sums[len(sums) - 1]):
+            cut = self.carry_out(self.moves[at])
+            drawn.append(self.arcs.base[cut.first:cut.first + cut.count].copy())
+        return drawn
 
     def found(self):
         """Return the cuts' starts and arcs, their insides' weights and terminals, and effects."""

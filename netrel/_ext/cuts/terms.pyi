@@ -1,6 +1,7 @@
 from typing import Any
 
 from netrel._ext.arrays import Floats, Indices
+from netrel._ext.cuts.index import CutIndex
 from netrel._ext.sampling.sampler import Sampler
 
 class Term(Sampler):
@@ -8,6 +9,7 @@ class Term(Sampler):
 
 class OneCut(Term):
     def __init__(self, split: Any, sums: Floats, control: float) -> None: ...
+    def novelty(self, others: CutIndex) -> float: ...
 
 class SeveralCuts(Term):
     def __init__(self, split: Any, sums: Floats) -> None: ...

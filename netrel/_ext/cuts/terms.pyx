@@ -195,16 +195,32 @@ cdef class OneCut(Forced):
         self.own_loss = np.full(self.index.count, -1.0)
         self.spared = scratch(split.problem.node_count, np.int32)
 
-    cdef double draw(self) noexcept nogil:
-        cdef double effect = 0, target = next_uniform(&self.random) * self.mass
-        cdef int32_t at, cut = last_above(&self.sums[0, 0], 0, self.index.count - 1, target)
+    cdef inline void force(self, CutIndex index, int32_t cut) noexcept nogil:
+        """Draw a state in which a cut of `index` is down, and list the known cuts that are."""
         repair(self.state)
-        cdef int32_t spared = self.index.force(cut, self.state, &self.random, &self.spared[0])
+        cdef int32_t at, spared = index.force(cut, self.state, &self.random, &self.spared[0])
         self.failures.draw(self.state, &self.random)
         for at in range(spared):
             self.state.down[self.spared[at]] = False
         self.hit_count = self.index.find(self.state, &self.hits[0], &self.steps)
         self.draws += 1
+
+    def novelty(self, CutIndex others not None):
+        """Take each of some other cuts down in turn. Return how often no known cut was down too.
+
+        It goes on with the stream of the last `run`.
+        """
+        cdef int32_t cut, novel = 0
+        with nogil:
+            for cut in range(others.count):
+                self.force(others, cut)
+                novel += self.hit_count == 0
+        return novel / <double>others.count
+
+    cdef double draw(self) noexcept nogil:
+        cdef double effect = 0, target = next_uniform(&self.random) * self.mass
+        cdef int32_t at, cut = last_above(&self.sums[0, 0], 0, self.index.count - 1, target)
+        self.force(self.index, cut)
         for at in range(self.hit_count):
             effect += self.effects[self.hits[at]]
         if self.tallies is not None:

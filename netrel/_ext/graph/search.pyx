@@ -72,3 +72,22 @@ def breadth_first(Graph graph not None, roots):
                     order[found], found = graph.arc_node[arc], found + 1
                     hops[graph.arc_node[arc]] = hops[node] + 1
     return np.asarray(order)[:found], np.asarray(hops)
+
+
+def fewest_hops(Graph graph not None, starts, const uint8_t[:, ::1] leads_to):
+    """Return the fewest links from any of `starts` to each node, or -1 where there is no path.
+
+    `leads_to[link]` says whether the link may be passed towards its first end, and its second.
+    """
+    cdef int32_t[::1] order = np.resize(starts, graph.node_count).astype(np.int32)
+    cdef int32_t[::1] hops = np.full(graph.node_count, -1, np.int32)
+    cdef int32_t node, arc, link, other, done = 0, found = len(starts)
+    hops.base[starts] = 0
+    with nogil:
+        while done < found:
+            node, done = order[done], done + 1
+            for arc in range(graph.first_arc[node], graph.first_arc[node + 1]):
+                link, other = graph.arc_link[arc], graph.arc_node[arc]
+                if hops[other] < 0 and leads_to[link, <int32_t>(graph.head[link] == other)]:
+                    order[found], hops[other], found = other, hops[node] + 1, found + 1
+    return np.asarray(hops)

@@ -47,6 +47,9 @@ def _exact_steps(problem: Problem, sensitivities: bool) -> float:
     return CHEAP_STEPS + _STEPS_PER_ROW * rows
 
 
+CUTS = cuts.solving_within(_exact_steps)
+
+
 @cache
 def _candidates() -> dict[str, Method]:
     """Return the samplers by name. Of two that are equally quick, the earlier is taken."""
@@ -57,7 +60,7 @@ def _candidates() -> dict[str, Method]:
     from netrel._methods.splitting import gs
 
     others = crude, weighted_skip, rvr_pc, turnip, frontier, gs
-    methods = cuts.solving_within(_exact_steps), *(module.METHOD for module in others)
+    methods = CUTS, *(module.METHOD for module in others)
     return {method.name: method for method in methods}
 
 

@@ -56,6 +56,12 @@ class Trial:
         return cls(method, options, plan, plan.pilot or batch.moments, needed)
 
     @property
+    def is_in_doubt(self) -> bool:
+        """Whether it checks itself, and has signs of failures that it cannot find."""
+        plan = self.outcome
+        return isinstance(plan, Plan) and plan.pilot is not None and not plan.is_self_checked
+
+    @property
     def margin(self) -> float:
         """How far the pilot's mean may be from its expectation by plain chance."""
         return (3 + 12 / max(self.pilot.observations, 1)) * self.pilot.std_error
@@ -109,8 +115,7 @@ def seconds_needed(trial: Trial, trials: Sequence[Trial], bounds: Bounds | None)
     allowed = PRECISION * max(least, pilot.mean)
     needs = [float(floor.samples_for(allowed)) for floor in plan.floors.get(LOSS, ())]
     samples = max(_squared(spread / allowed), plan.min_samples, trial.series_samples, *needs)
-    is_in_doubt = plan.pilot is not None and not plan.is_self_checked
-    return max(samples * plan.seconds_per_sample, is_in_doubt * _DOUBT_SECONDS)
+    return max(samples * plan.seconds_per_sample, trial.is_in_doubt * _DOUBT_SECONDS)
 
 
 def quickest(trials: Sequence[Trial], bounds: Bounds | None) -> Trial:
@@ -121,17 +126,21 @@ def with_rivals(best: Trial, trials: Sequence[Trial], bounds: Bounds | None) -> 
     """Return the winner's plan, with all the pilots as estimates to check its run by.
 
     Any pilot may refute a result that is far below it. One can confirm it only if its variance is
-    known and it is not too low, since a pilot that is too low has merely missed failures.
+    known and it is not too low, since a pilot that is too low has merely missed failures. Where a
+    trial is in doubt, a pilot that sees no more than that trial may share its blind spot.
     """
     plan = best.outcome
     assert isinstance(plan, Plan)
     least = best.pilot.mean if plan.is_self_checked else _lower_bound(trials, bounds)
+    blind = max((x.pilot.mean + x.margin for x in trials if x.is_in_doubt), default=-math.inf)
 
     def error(trial: Trial) -> float:
         pilot = trial.pilot
         is_known = pilot.std and pilot.observations >= EFFECTIVE_SAMPLES * pilot.kurtosis
         can_confirm = trial is not best and is_known and pilot.mean + 3 * pilot.std_error >= least
-        return pilot.std_error if can_confirm else math.inf
+        is_crude = isinstance(trial.outcome, Plan) and trial.outcome.is_crude
+        sees_more = is_crude or pilot.mean - trial.margin > (1 + 10 * PRECISION) * blind
+        return pilot.std_error if can_confirm and sees_more else math.inf
 
     return replace(plan, estimates=[*plan.estimates, *((x.pilot.mean, error(x)) for x in trials)])
 

@@ -30,6 +30,7 @@ from netrel._ext.sampling.moments import Batch
 from netrel._ext.sampling.stop import Stop
 from netrel._ext.sampling.streams import pilot_stream
 from netrel._methods import cuts
+from netrel._methods.auto import auto
 from netrel._methods.base import SPARE_STREAM, Exact, Method, Options, Plan, Setup
 from netrel._methods.crude import crude
 from netrel._problem.loss import largest_loss
@@ -66,8 +67,9 @@ def checked(
         bounds = overlap(bounds, _bounds(problem, stop))
     # Samples of an earlier design may have missed what today's finds, whatever each says of itself.
     is_old = record.designs > 1 or 0 < record.checks < CHECKS_VERSION
+    method = auto.CUTS if record.choice else cuts.METHOD  # whose set-up `auto` has done already
     needs_second = is_old or not (record.is_self_checked or is_binomial)
-    if needs_second and not _are_close(bounds) and (second := _second(problem, stop)):
+    if needs_second and not _are_close(bounds) and (second := _second(problem, stop, method)):
         found.append(second)
     plausible = [each for each in found if _is_plausible(each, bounds)]
     needs_parts = options.get("sensitivities") and not record.is_self_checked
@@ -117,12 +119,12 @@ def _at_time(problem: Problem, time: float, stop: Stop) -> list[list[float] | No
     return problem.remember(("opinion at", time), find)
 
 
-def _second(problem: Problem, stop: Stop) -> Estimate | None:
+def _second(problem: Problem, stop: Stop, method: Method = cuts.METHOD) -> Estimate | None:
     """Under dependence, which `cuts` does not take, it is crude's, if that meets any failure."""
 
     def find() -> Estimate | None:
         is_binomial = problem.question.is_probability
-        able = [x for x in (cuts.METHOD, crude.METHOD)[: 1 + is_binomial] if x.takes(problem)]
+        able = [x for x in (method, crude.METHOD)[: 1 + is_binomial] if x.takes(problem)]
         if not able or (found := _short_run(problem, able[0], {}, stop)) is None:
             return None
         plan, batch = found
@@ -134,7 +136,7 @@ def _second(problem: Problem, stop: Stop) -> Estimate | None:
         is_trusted = plan.is_self_checked or plan.is_crude
         return (moments.mean, error) if is_trusted and moments.mean > 0 and error > 0 else None
 
-    return problem.remember("second opinion", find)
+    return problem.remember(("second opinion", method.prepare), find)
 
 
 def _error(plan: Plan, batch: Batch) -> float:
