@@ -84,9 +84,11 @@ class Drawer:
         )
 
     def hubs(self, target: float, size: int) -> p.Piece:
-        """The poles have fat links to the hubs, and the branches run between the hubs."""
         count = self.random.randint(2, min(size, 10))
-        middle = self.several(count, target ** (1 / count), 2 * size)
+        return self.between_hubs(self.several(count, target ** (1 / count), 2 * size), target)
+
+    def between_hubs(self, middle: list[p.Piece], target: float) -> p.Piece:
+        """The poles have fat links to the hubs, and the branches run between the hubs."""
         ends = [
             [self.fat_link(self.about(target / 3) ** (1 / 3), 1) for _ in range(3)] for _ in "ab"
         ]
@@ -96,6 +98,8 @@ class Drawer:
     def expander(self, target: float) -> p.Expander:
         size, degree = self.random.choice([30, 60]), self.random.choice([8, 12])
         q = (1e-9 * target / math.comb(size * degree // 2, degree)) ** (1 / degree)
+        if self.random.random() < 0.15:  # a dense site of poor links
+            size, degree, q = 45, 44, (1e-9 * target / 45) ** (1 / 44)
         self.expanders.append(
             p.Expander(size, degree, self.family(q, False), self.random.randrange(10**6))
         )
@@ -117,10 +121,13 @@ class Drawer:
         return p.Stages(widths, links, nodes, self.one_way)
 
     def strands(self, target: float, size: int) -> p.Piece:
+        """Return paths with weak ties, side by side or between hubs."""
         count, length = self.random.choice([8, 16, 24]), self.random.choice([4, 10])
-        links = self.family(target ** (1 / count) / length)
+        paths = p.paths(count, length, self.family(target ** (1 / count) / length))
+        is_plain = self.algebra is p.HOPS or self.random.random() < 0.5
+        piece = p.Parallel(paths) if is_plain else self.between_hubs(paths, target)
         self.q.append(1 - LEAST_Q)
-        return p.Strands(count, length, links, 20 * count, len(self.q) - 1)
+        return p.Tied(piece, 20 * count, len(self.q) - 1)
 
     def fat_link(self, target: float, size: int, one_way: bool | None = None) -> p.Piece:
         count = max(self.random.randint(1, 4), min(math.ceil(math.log(target, LEAST_Q)), 12))

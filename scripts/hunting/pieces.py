@@ -208,11 +208,12 @@ class Expander:
     def site(self, q: Sequence[float], nodes: Sequence[int]) -> Site:
         graph = nx.random_regular_graph(self.degree, self.size, self.seed)
         drawn = tuple((nodes[a], nodes[b]) for a, b in graph.edges)
-        return Site((tuple(nodes),), q[self.links], sound=True, drawn=drawn)
+        is_clique = self.degree == self.size - 1  # which has a far better bound
+        return Site((tuple(nodes),), q[self.links], sound=True, drawn=() if is_clique else drawn)
 
     def add(self, net: Builder, q: Sequence[float]) -> list[int]:
         net.sites.append(site := self.site(q, nodes := net.add(self.size)))
-        net.join(site.drawn, self.links)
+        net.join(site.links, self.links)
         return nodes
 
 
@@ -337,29 +338,28 @@ class Joint(Piece):
 
 
 @dataclass
-class Strands(Piece):
-    """Parallel paths, tied together by `ties` links that so seldom work that the law ignores them.
+class Tied(Piece):
+    """A piece with `ties` more links at random, which so seldom work that the law ignores them.
 
-    The ties leave no two nodes that separate a path, so the very many cuts do not factor.
+    They leave no two nodes that separate a branch, so the very many cuts do not factor.
     """
 
-    count: int
-    length: int
-    links: int
+    piece: Piece
     ties: int
-    tie_family: int
+    links: int
 
     def law(self, q: Sequence[float], algebra: Algebra) -> Law:
-        path = Series([FatLink(1, self.links)] * self.length, [])
-        return Parallel([path] * self.count).law(q, algebra)
+        return self.piece.law(q, algebra)
 
     def build(self, net: Builder, q: Sequence[float], tail: int, head: int) -> None:
-        paths = [net.add(self.length - 1) for _ in range(self.count)]
-        for path in paths:
-            net.join(itertools.pairwise([tail, *path, head]), self.links)
-        pick = random.Random(self.ties)
-        pairs = (tuple(map(pick.choice, pick.sample(paths, 2))) for _ in range(self.ties))
-        net.join(pairs, self.tie_family)
+        first, pick = len(net.nodes), random.Random(self.ties)
+        self.piece.build(net, q, tail, head)
+        inner = range(first, len(net.nodes))
+        net.join((pick.sample(inner, 2) for _ in range(self.ties)), self.links)
+
+
+def paths(count: int, length: int, links: int) -> list[Piece]:
+    return [Series([FatLink(1, links)] * length, [0] * (length - 1))] * count
 
 
 @dataclass

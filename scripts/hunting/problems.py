@@ -102,7 +102,9 @@ def _attempt(seed: int, traits: tuple[str, ...], pick: random.Random) -> Generat
         sites = sorted(net.sites, key=lambda site: not site.sound)
         poles = {x for x in failing if sum(x in site.nodes for site in sites) > 1} | set(ends)
         design = Design(sites, {x: failing[x] for x in poles}, len(net.nodes))
-        if len(poles) > (6 if question == "half" else 12):  # whose partitions would take minutes to go through
+        if len(poles) > (
+            6 if question == "half" else 12
+        ):  # whose partitions would take minutes to go through
             return None
         layout = composed.Layout(design, tuple(ends))
         loss = composed.loss_of(layout, question)

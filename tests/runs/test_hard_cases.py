@@ -15,6 +15,7 @@ from tests.enumeration import States
 from tests.runs.test_checks import SMOOTH, codes, evidence_of
 
 QUIET = {"store": False, "workers": 1, "seed": 1}
+BRIEFLY = {"rel_error": 0.01, "max_seconds": 5}
 ENDS = Unreliability([0, 1])
 
 
@@ -71,11 +72,22 @@ def test_auto_is_right_on_compositions_of_dense_sites(name):
 @pytest.mark.parametrize(("count", "q"), [(16, 0.002), (24, 0.03)])
 def test_samplers_with_one_blind_spot_do_not_confirm_each_other(count, q):
     """They all see the three links, and none sees the paths, which fail as often."""
-    paths = pieces.Strands(count, 10, 1, 20 * count, 2)
+    paths = pieces.Tied(pieces.Parallel(pieces.paths(count, 10, 1)), 20 * count, 2)
     qs = [0, q, 1 - 1e-9, paths.law([0, q], pieces.REACH)[0] ** (1 / 3)]
     piece = pieces.Series([paths, pieces.FatLink(3, 3)], [0])
     result = netrel.estimate(built(piece, qs), ENDS, samples=20_000, **QUIET)
     assert result.warnings or result.loss == pytest.approx(2 * qs[3] ** 3, rel=0.03, abs=0)
+
+
+@pytest.mark.parametrize("q", [0.01, 0.06])
+def test_dense_sites_of_poor_links_do_not_blind_the_residual(q):
+    """A draw is costly even untempered. The paths between the sites add 9% to an easy cut."""
+    hubs, feeds = [pieces.Expander(50, 49, 2, 0)] * 2, [pieces.FatLink(1, 0)]
+    piece = pieces.Tied(pieces.Hubs([feeds, pieces.paths(12, 10, 1), feeds], hubs), 150, 3)
+    hidden = piece.law([0, q], pieces.REACH)[0]
+    piece, qs = pieces.Series([piece, pieces.FatLink(2, 4)], [0]), [0, q, 0.45, 1 - 1e-9]
+    result = netrel.estimate(built(piece, [*qs, (10 * hidden) ** 0.5]), ENDS, **BRIEFLY, **QUIET)
+    assert result.warnings or abs(result.loss - 11 * hidden) <= 5 * result.std_error + hidden / 10
 
 
 PARALLEL = [

@@ -21,7 +21,7 @@ PIECES = {
     "stages": pieces.Stages([2, 3], 0, [3, 1]),
     "bridge": pieces.Bridge([FAT, ONE, SMALL, ONE, FAT], [3, 0]),
     "joint": pieces.Joint([SMALL], [FAT, ONE]),
-    "strands": pieces.Strands(3, 3, 1, 2, 4),
+    "strands": pieces.Tied(pieces.Parallel(pieces.paths(3, 3, 1)), 2, 4),
 }
 MORE_THAN_VALUES = {"sensitivities", "frequency"}
 Q = [0, 0.3, 0.2, 0.1, 1 - 1e-9]

@@ -34,6 +34,7 @@ from netrel._ext.cuts.quotient import Quotient
 from netrel._ext.cuts.terms import OneCut, Residual
 from netrel._ext.sampling.moments import Batch, Moments
 from netrel._ext.sampling.stop import Stop
+from netrel._problem.loss import largest_loss
 from netrel._problem.problem import Problem
 
 ALL_CUTS = 2**31 - 1
@@ -43,6 +44,7 @@ ALL_CUTS = 2**31 - 1
 _DEEPEST_CUTS, _DEEPEST_GAIN = 300_000, 12
 _PILOT_DRAWS, _ENOUGH_FAILURES = 100, 30  # the second is to judge the known cuts by
 _MOSTLY_DOWN = 0.85  # the share of states with a loss, beyond which more tempering gains nothing
+_TEMPERED_COST = 2.5  # times that of an untempered draw
 _OFTEN = 0.15  # the share of a pilot's failures that are unexplained, from which they are studied
 _MOST_KEPT = 1200  # parts of a contracted network, besides those of far cuts and those often met
 # The next score of a pilot is guessed from the largest few. Its tail is wild if Hill's estimate of
@@ -406,11 +408,15 @@ def _tempering_exponent(split: Split, stop: Stop) -> float:
     """Return the smallest exponent at which draws are cheap and not all states are down.
 
     A smaller one only lowers the variance, and shows more of what the known cuts miss. It is found
-    by bisection, to within an eighth of itself.
+    by bisection, to within an eighth of itself. Where failures are rare, a draw may always cost a
+    few times what an untempered one does, since that would meet none.
     """
     kernel, states = Residual(split, 1.0), _PILOT_DRAWS // 10
     low, high, allowed = 0.0, 1.0, states * _draw_work(split.problem)
     kernel.run(SFC64(0), 0, stop)
+    if split.mass < PRECISION * largest_loss(split.problem):
+        kernel.pilot(states, 100 * allowed)
+        allowed = max(allowed, int(_TEMPERED_COST * kernel.work))
     while high - low > max(min(high / 8, 1 / 32), 2**-15):
         kernel.restart_at(middle := (low + high) / 2)
         drawn = len(kernel.pilot(states, allowed)[0])

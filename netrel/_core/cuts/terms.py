@@ -57,6 +57,7 @@ _PILOT_WORK = 4e6  # nominal nanoseconds, for the known cuts
 _LEAST_KNOWN_DRAWS = 50
 _LARGE_NETWORK = 100_000  # links, beyond which the residual has fewer draws
 _LEAST_BIT_COST = 0.08  # nominal nanoseconds for each link of a state that is drawn bit-parallel
+_UNSEARCHED = 0.1  # of the known cuts' loss, that is allowed for cuts which no pilot could meet
 _SHARED_PARTS = 0.02  # the most of the known cuts' loss that cuts which share parts may add
 
 
@@ -172,6 +173,8 @@ def residual_term(split: Split, found: Findings, trial: ResidualPilot) -> Term:
     # A cut of probability p is down at the start of a draw with probability p ** exponent.
     effect = float(np.median(split.effects)) if len(split.cuts) and not split.is_whole else 1.0
     size = effect * (best / effect) ** (1 - found.exponent) if best else 0.0
+    if found.exponent == 1:  # nothing but a long run then shows what the search has missed
+        size, total = max(size, effect), max(total, _UNSEARCHED * found.split.mass)
     tail = min(trial.tail, largest_loss(problem))
     return Term(
         partial(Residual, split, found.exponent),
