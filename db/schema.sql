@@ -107,6 +107,8 @@ CREATE TABLE runs (
     bound_high FLOAT,
     is_variance_earned BOOLEAN NOT NULL,
     designs INTEGER DEFAULT '1' NOT NULL,
+    reliability FLOAT,
+    is_target_of_reliability BOOLEAN DEFAULT '0' NOT NULL,
     UNIQUE (run_hash),
     FOREIGN KEY(problem_id) REFERENCES problems (id),
     FOREIGN KEY(environment_id) REFERENCES environments (id)
@@ -292,7 +294,8 @@ SELECT
     problems.max_hops,
     problems.min_flow,
     problems.capacities,
-    rated.designs
+    rated.designs,
+    rated.reliability
 FROM rated
 JOIN problems ON problems.id = rated.problem_id
 JOIN networks ON networks.id = problems.network_id

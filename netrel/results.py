@@ -44,6 +44,8 @@ class Result:
     `loss` is Q itself, or for the other measures the distance from the value with nothing
     failed; `rel_error` and `rel_variance` refer to it. `interval` is at 95%, and a single point
     when `exact`. `bounds` is the range that a sampled value is guaranteed to lie in.
+    `reliability` is 1 - Q, and None for the other measures. When `exact`, it keeps its digits
+    however small it is, down to 1e-300.
 
     `scaled` is a pair count divided by the number of pairs. `terminals` is None for
     all nodes, `copula` is "gaussian", "t" or None, and `choice` is the method that `auto` picked.
@@ -78,6 +80,7 @@ class Result:
     exact: bool
     value: float
     loss: float
+    reliability: float | None = None
     scaled: float | None
     std_error: float
     rel_error: float

@@ -38,6 +38,7 @@ def estimate(
     distribution: bool = False,
     samples: float | None = None,
     rel_error: float | None = None,
+    rel_error_of: str | None = None,
     max_seconds: float | None = None,
     seed: int | None = None,
     workers: int | None = None,
@@ -55,6 +56,7 @@ def estimate(
     the same seed returns what is stored, and asking for more extends it. The default `seed` is a
     fresh one, which is recorded; a given one is below 2**63. `samples` is at most 1e18.
     With no answer 2 s after `max_seconds` it raises `LimitError`, but "auto" returns its bounds.
+    With `rel_error_of="reliability"`, the target applies to 1 - Q in place of Q.
 
     With `frequency`, the result also has the outages in a year and their mean length, for which
     the network needs repair times. With `distribution`, its series "distribution" has the chance of
@@ -79,6 +81,7 @@ def estimate(
         options=options,
         samples=samples,
         rel_error=rel_error,
+        rel_error_of=rel_error_of,
         max_seconds=max_seconds,
         seed=seed,
         workers=workers,
@@ -97,6 +100,7 @@ def run_problem(
     options: Mapping[str, Any] | None = None,
     samples: float | None = None,
     rel_error: float | None = None,
+    rel_error_of: str | None = None,
     max_seconds: float | None = None,
     seed: int | None = None,
     workers: int | None = None,
@@ -106,7 +110,7 @@ def run_problem(
     progress: bool | None = None,
     tag: Tags = None,
 ) -> Result:
-    budget = checked_budget(samples, rel_error, max_seconds)
+    budget = checked_budget(samples, rel_error, max_seconds, rel_error_of)
     request = checked_request(named, method, options, seed)
     limit, takes_bounds = checked_memory_limit(memory_limit), get_method(method).gives_bounds
     # A range for the loss is no answer where more is wanted.
@@ -121,6 +125,7 @@ def resume(
     *,
     samples: float | None = None,
     rel_error: float | None = None,
+    rel_error_of: str | None = None,
     max_seconds: float | None = None,
     workers: int | None = None,
     scheduler: Any = None,
@@ -131,7 +136,7 @@ def resume(
 
     `max_seconds` alone keeps a target of samples or precision that the run has yet to reach.
     """
-    budget = checked_budget(samples, rel_error, max_seconds)
+    budget = asked = checked_budget(samples, rel_error, max_seconds, rel_error_of)
     request, run = stored_run(run_id, store)
     request = replace(request, parcel=parcel_of(request.method))
     method = get_method(request.method, request.parcel)
@@ -146,6 +151,8 @@ def resume(
         budget = run.budget
     elif samples is None and rel_error is None and not is_enough(run, run.progress, run.budget):
         budget = replace(run.budget, max_seconds=budget.max_seconds, is_default=False)
+    is_of_reliability = run.budget.of_reliability if rel_error_of is None else asked.of_reliability
+    budget = replace(budget, of_reliability=is_of_reliability)
     return _carry_out(Job(request, budget), workers, scheduler, store, progress)
 
 

@@ -54,6 +54,7 @@ METHOD = (
 BUDGET = (
     Setting("samples", "N", "Stop at this many samples in all, such as 1e6."),
     Setting("rel_error", "E", "Stop at this standard error over value."),
+    Setting("rel_error_of", "WHAT", "Give reliability to apply that target to 1 - Q, not to Q."),
     Setting("max_seconds", "S", "Stop after this long. With no limit given: 1% or 60 s."),
 )
 

@@ -17,7 +17,14 @@ from typing import Any
 from netrel._api.history import checked_tags
 from netrel._api.improvement import improvement_problem
 from netrel._api.polynomial import polynomial_problem
-from netrel._api.settings import CORRELATIONS, NEW_LINKS, dependence_from, is_number, measure_from
+from netrel._api.settings import (
+    BUDGET,
+    CORRELATIONS,
+    NEW_LINKS,
+    dependence_from,
+    is_number,
+    measure_from,
+)
 from netrel._api.tables import pairs_in_file
 from netrel._campaigns import keys
 from netrel._common.values import flag
@@ -228,9 +235,10 @@ class _CellBuilder:
         # A method that cannot sample is one cell, whatever the seeds.
         seed = settings.get("seed", 1) if get_method(method).sampler else 1
         request = checked_request(self._problem(settings), method, options, seed)
-        limits = (settings.get(key) for key in ("samples", "rel_error", "max_seconds"))
+        budget = checked_budget(**{each.name: settings.get(each.name) for each in BUDGET})
+        budget.check(request.named.problem.question)
         memory_limit = checked_memory_limit(settings.get("memory_limit"))
-        return Cell(_label(settings, request), request, checked_budget(*limits), memory_limit)
+        return Cell(_label(settings, request), request, budget, memory_limit)
 
     def _problem(self, settings: Settings) -> NamedProblem:
         network, asked = self._network(settings), _part(settings, keys.QUESTION_KEYS)

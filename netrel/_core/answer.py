@@ -18,13 +18,14 @@ class Answer:
     """The loss of a problem, with its rows and sensitivities where it has them.
 
     The same type holds a change in an answer, or the standard deviation of each of its numbers.
-    In a sum, an array that is None counts as zeros. Sums and products drop `if_up`.
+    In a sum, an array that is None counts as zeros. Sums and products drop the last two.
     """
 
     loss: float = 0.0
     rows: Floats | None = None  # of a table: the chance that each load or pair is cut off
     sensitivities: Floats | None = None  # the derivative of the loss by each part's q
     if_up: Floats | None = None  # the loss given that each part works; only exact answers have it
+    reliability: float | None = None  # an exact engine's 1 - loss, found without subtracting
 
     def _joined(self, other: Answer, join: Callable[[Any, Any], Any]) -> Answer:
         pairs = (self.rows, other.rows), (self.sensitivities, other.sensitivities)

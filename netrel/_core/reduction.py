@@ -6,6 +6,7 @@ Errors, error floors and bounds then follow from `combine` by the methods of the
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import ClassVar, NamedTuple
@@ -91,6 +92,10 @@ class Reduction:
     def loss(self, losses: Sequence[float]) -> float:
         return self.combine([Answer(each) for each in losses]).loss
 
+    def reliability(self, reliabilities: Sequence[float]) -> float:
+        """Return 1 - loss, given that of each child. An override keeps a tiny one's digits."""
+        return 1 - self.loss([1 - each for each in reliabilities])
+
     def bounds(self, bounds: Sequence[Bounds]) -> Bounds:
         """Return bounds on the loss, given bounds on that of each child."""
         return self.loss([low for low, _ in bounds]), self.loss([high for _, high in bounds])
@@ -140,6 +145,13 @@ class Affine(Reduction):
         if len(answers) == self.scale == 1 and self.known is NOTHING:
             return answers[0]
         return sum((each * self.scale for each in answers), self.known)
+
+    def reliability(self, reliabilities: Sequence[float]) -> float:
+        if not reliabilities:
+            return 1 - self.known.loss if self.known.reliability is None else self.known.reliability
+        if len(reliabilities) == 1 and math.isclose(self.known.loss + self.scale, 1):
+            return self.scale * reliabilities[0]
+        return super().reliability(reliabilities)
 
     def gradient(self, losses: Sequence[float], child: int) -> float:
         return self.scale

@@ -107,6 +107,12 @@ def answer_of(tree: Tree[Leaf]) -> Answer:
     return tree.reduction.combine([answer_of(each) for each in tree.subtrees])
 
 
+def reliability_of(tree: Tree[Leaf]) -> float:
+    """Return 1 - loss to full relative precision, for a solved tree whose loss is a probability."""
+    assert isinstance(tree, Branch)
+    return tree.reduction.reliability([reliability_of(each) for each in tree.subtrees])
+
+
 def bounds_of(tree: Tree[Leaf], of_leaf: Callable[[Leaf], Bounds]) -> Bounds:
     """Return bounds on the loss, given a function that bounds that of a leaf."""
     if not isinstance(tree, Branch):

@@ -12,6 +12,8 @@ PRECISION = 1e-3
 ROUNDING = 1e-12
 # The share by which a guaranteed bound is widened, to allow for rounding in very long sums.
 BOUND_MARGIN = 1e-10
+# No reduction makes a part with a larger q, since 1 - q would then lose digits of the reliability.
+LIKELIEST = 0.999
 # A probability below this is near enough to underflow that products with it lose digits.
 SMALLEST = 1e-290
 

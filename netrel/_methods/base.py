@@ -86,6 +86,7 @@ class Exact:
     series: Mapping[str, SeriesMoments] = field(default_factory=dict)
     choice: str | None = None
     underflow: bool = False  # the loss is not 0, but came out as 0
+    reliability: float | None = None  # 1 - loss, if that was found without subtracting
 
 
 @dataclass(frozen=True)

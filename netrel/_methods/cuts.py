@@ -19,7 +19,7 @@ from netrel._core.reduction import Goal
 from netrel._core.sampling import SAMPLES, terms_of
 from netrel._core.sets.tempering import PILOT_WORK
 from netrel._core.terms import Term
-from netrel._core.tree import Tree, answer_of, details_of, is_solved
+from netrel._core.tree import Tree, is_solved
 from netrel._ext.sampling.stop import Stop
 from netrel._methods.base import (
     SENSITIVITIES,
@@ -32,7 +32,7 @@ from netrel._methods.base import (
     whole_number,
 )
 from netrel._methods.crude import crude
-from netrel._methods.outcomes import exact_outcome, plan_of
+from netrel._methods.outcomes import plan_of, solved_outcome
 from netrel._problem.problem import Problem
 
 OPTIONS = (
@@ -66,7 +66,7 @@ def _design(problem: Problem, tree: Tree[Term]) -> Design:
 def _prepare(steps: Steps, problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
     setup.report("finding the likely cuts")
     if is_solved(tree := _terms(steps, problem, options, setup.stop)):
-        return exact_outcome(problem, answer_of(tree), details_of(tree))
+        return solved_outcome(problem, tree)
     plan = plan_of(_design(problem, tree))
     return replace(plan, bounds=combined_bounds(problem, tree, lambda term: (0.0, 0.0)))
 

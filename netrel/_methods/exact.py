@@ -9,11 +9,11 @@ from netrel._core.engines.choice import Solved
 from netrel._core.reduction import Goal
 from netrel._core.reductions.block_tree import BlockTree
 from netrel._core.reductions.risk_groups import MOST_GROUPS
-from netrel._core.tree import answer_of, decompose, details_of, is_solved
+from netrel._core.tree import decompose, details_of, is_solved
 from netrel._ext.blocks.search import MOST_WIDTH
 from netrel._methods.base import SENSITIVITIES, Exact, Method, Options, Setup
 from netrel._methods.crude import crude
-from netrel._methods.outcomes import exact_outcome
+from netrel._methods.outcomes import solved_outcome
 from netrel._problem.capabilities import FAILING_NODES, RISK_GROUPS, ROUTES, Capabilities
 from netrel._problem.problem import Problem
 from netrel._problem.questions.clusters import Clusters, Connectivity
@@ -42,7 +42,7 @@ def prepare(problem: Problem, options: Options, setup: Setup) -> Exact:
     setup.report("reducing and solving")
     goal = Goal(math.inf, options["sensitivities"], setup.memory_limit)
     if is_solved(tree := decompose(problem, goal, setup.stop)):
-        return exact_outcome(problem, answer_of(tree), details_of(tree))
+        return solved_outcome(problem, tree)
     if BlockTree.takes.cover(problem) and details_of(tree).get("frontier_width", 0) > MOST_WIDTH:
         raise LimitError(
             f"exact takes a frontier of at most {MOST_WIDTH} nodes for "

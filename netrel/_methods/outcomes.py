@@ -5,12 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 from netrel._core.answer import Answer
 from netrel._core.design import Design
 from netrel._core.floors import LOSS
-from netrel._core.tree import details_of
-from netrel._core.tuning import PRECISION, SMALLEST
+from netrel._core.reduction import Goal
+from netrel._core.tree import Tree, answer_of, decompose, details_of, is_solved, reliability_of
+from netrel._core.tuning import CHEAP_STEPS, LIKELIEST, PRECISION, SMALLEST
+from netrel._ext.sampling.stop import Stop
 from netrel._methods.base import Exact, Plan
 from netrel._problem.loss import certain_loss
 from netrel._problem.problem import Problem
@@ -28,7 +31,27 @@ def exact_outcome(problem: Problem, answer: Answer, details: Mapping[str, float]
         answer = replace(answer, sensitivities=sensitivities, if_up=if_up)
     series = answer.series(problem.link_count, 1, Answer())
     underflow = answer.loss == 0 and certain_loss(problem) is None
-    return Exact(answer.loss, details, series, underflow=underflow)
+    return Exact(answer.loss, details, series, underflow=underflow, reliability=answer.reliability)
+
+
+def solved_outcome(problem: Problem, tree: Tree[Any]) -> Exact:
+    """Like `exact_outcome`, for the answer of a tree that is solved."""
+    answer = answer_of(tree)
+    if problem.question.is_probability:
+        answer = replace(answer, reliability=reliability_of(tree))
+    return exact_outcome(problem, answer, details_of(tree))
+
+
+def reliability_beside(problem: Problem, outcome: Exact, stop: Stop) -> float | None:
+    """Return 1 - loss if the loss is a probability, unless too few of its digits can be found."""
+    if not problem.question.is_probability:
+        return None
+    if outcome.loss <= LIKELIEST:
+        return 1 - outcome.loss
+    if outcome.reliability is not None:
+        return outcome.reliability
+    tree = decompose(problem, Goal(10 * CHEAP_STEPS), stop)
+    return reliability_of(tree) if is_solved(tree) else None
 
 
 def plan_of(design: Design) -> Plan:

@@ -112,7 +112,21 @@ def _frequency_rows(result: Result) -> Iterator[Row]:
             yield name.upper(), f"{value:.4g} {unit}"
 
 
+def _reliability(result: Result) -> str:
+    value, (high, low) = result.reliability, (1 - each for each in result.interval)
+    if value is None:
+        return "below 0.001, and the network is too wide to find its digits"
+    if result.exact:
+        return f"{figure(value, 0)}  exact" if value else "0, or below 1e-300"
+    if not value:
+        return f"below {high:.3g} (95% upper limit)" if high > 0 else "too small to sample"
+    error = result.std_error
+    return f"{figure(value, error)}  (95% interval {figure(low, error)} to {figure(high, error)})"
+
+
 def _availability_rows(result: Result) -> Iterator[Row]:
+    if result.value > 0.5:
+        yield "Reliability", _reliability(result)
     failure = result.value or result.interval[1]
     if failure > 0:
         more, less = ("", "") if result.value else ("more than ", "less than ")

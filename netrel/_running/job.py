@@ -17,7 +17,7 @@ from netrel._runs import checks
 from netrel._runs.budget import Budget
 from netrel._runs.checks.entries import worst_row_error
 from netrel._runs.request import Request
-from netrel._runs.run import CHECKS_VERSION, Progress, Replication, Run, SetupRecord, Status, Update
+from netrel._runs.run import Progress, Replication, Run, SetupRecord, Status, Update
 from netrel._runs.summary import evidence_of
 from netrel.errors import InputError, LimitError, NetrelError
 
@@ -32,11 +32,12 @@ def is_enough(run: Run, progress: Progress, budget: Budget) -> bool:
     total = progress.total
     if run.setup.is_exact or total.samples >= budget.sample_limit:
         return True
+    target = budget.target_for(total.moments.mean)
     return (
-        budget.rel_error is not None
-        and total.moments.rel_error <= budget.rel_error
-        and checks.is_precise(evidence_of(run.setup, total), budget.rel_error)
-        and worst_row_error(run.setup, total) <= budget.rel_error
+        target is not None
+        and total.moments.rel_error <= target
+        and checks.is_precise(evidence_of(run.setup, total), target)
+        and worst_row_error(run.setup, total) <= target
     )
 
 
@@ -44,9 +45,9 @@ def samples_needed(run: Run, progress: Progress, budget: Budget) -> float:
     """A forecast of where `is_enough` will hold; infinite if there is no telling."""
     total = progress.total
     needed = math.inf
-    if budget.rel_error is not None:
+    if (target := budget.target_for(total.moments.mean)) is not None and target > 0:
         error = max(run.setup.moments(total.moments).rel_error, worst_row_error(run.setup, total))
-        shortfall = min(error / budget.rel_error, 1e100)
+        shortfall = min(error / target, 1e100)
         known = math.isfinite(total.moments.rel_error)
         needed = max(total.samples * shortfall**2, run.setup.min_samples) if known else needed
     return min(needed, budget.samples or math.inf)
@@ -72,6 +73,7 @@ class Job:
         counts_past_time: bool = False,
         takes_bounds: bool = False,
     ) -> None:
+        budget.check(request.named.problem.question)
         self.request, self.budget, self.memory_limit = request, budget, memory_limit
         self._pause_seconds, self._counts_past_time = pause_seconds, counts_past_time
         self.run: Run | None = None  # as last saved
@@ -103,7 +105,7 @@ class Job:
         if (run := storage.find(request)) is not None:
             self._needs_design = self._is_retuned
             self._started -= run.wall_seconds if self._counts_past_time else 0
-            if run.setup.is_exact or run.setup.checks >= CHECKS_VERSION:
+            if run.is_up_to_date:
                 self._begin_sampling(run)
             else:
                 self._unchecked = run

@@ -20,6 +20,7 @@ from netrel._ext.sampling.moments import Batch, Moments
 from netrel._ext.sampling.stop import Stop
 from netrel._ext.sampling.streams import pilot_stream, replication_stream
 from netrel._methods.base import Exact, Plan, Sampler, Setup
+from netrel._methods.outcomes import reliability_beside
 from netrel._methods.registry import get_method, method_for
 from netrel._problem.loss import largest_loss
 from netrel._problem.problem import Problem
@@ -92,6 +93,7 @@ def set_up(
     record = _describe(problem, outcome)
     if isinstance(outcome, Exact):
         record = replace(record, is_exact=True, underflow=bool(outcome.underflow))
+        record = replace(record, reliability=reliability_beside(problem, outcome, stop))
         moments = Moments(1, float(outcome.loss))
         batch = Batch(0, moments, outcome.series, time.thread_time() - started)
         return Prepared(Run(record, None, here, Progress(prefix=batch), "complete"), None)
@@ -105,10 +107,14 @@ def set_up(
 
 
 def check_again(work: Work, stop: Stop, run: Run) -> Prepared:
-    """Bring a stored run's checks up to today's."""
-    return Prepared(
-        replace(run, setup=checked(run.setup, work.problem.plain, work.options, stop)), None
-    )
+    """Bring a stored run's record up to today's."""
+    problem, record = work.problem.plain, run.setup
+    if record.is_exact:
+        outcome = Exact(run.progress.total.moments.mean)
+        record = replace(record, reliability=reliability_beside(problem, outcome, stop))
+    else:
+        record = checked(record, problem, work.options, stop)
+    return Prepared(replace(run, setup=record), None)
 
 
 def design_again(work: Work, stop: Stop, run: Run) -> Redesigned:

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from netrel._common import values
-from netrel._methods.base import DEFAULT_MEMORY_LIMIT, MAX_SAMPLES
+from netrel._methods.base import DEFAULT_MEMORY_LIMIT, MAX_SAMPLES, one_of
+from netrel._problem.questions.base import Question
 from netrel.errors import InputError
 
 
@@ -17,6 +18,20 @@ class Budget:
     rel_error: float | None = None
     max_seconds: float | None = None
     is_default: bool = False
+    of_reliability: bool = False  # whether `rel_error` is that of 1 - loss
+
+    def target_for(self, loss: float) -> float | None:
+        """Return the relative error that this loss must reach, negative if none will do."""
+        if self.rel_error is None or not self.of_reliability:
+            return self.rel_error
+        return self.rel_error * (1 - loss) / max(loss, self.rel_error) if loss < 1 else -1.0
+
+    def check(self, question: Question) -> None:
+        if self.of_reliability and not question.is_probability:
+            raise InputError(
+                f"{question.subject()} is no probability, so it has no reliability; leave out "
+                "--rel-error-of (rel_error_of=)"
+            )
 
     @property
     def sample_limit(self) -> int:
@@ -24,15 +39,20 @@ class Budget:
 
 
 DEFAULT_BUDGET = Budget(rel_error=0.01, max_seconds=60.0, is_default=True)
+_SIDES = one_of("loss", "unreliability", "reliability")
 
 
-def checked_budget(samples: object, rel_error: object, max_seconds: object) -> Budget:
+def checked_budget(
+    samples: object, rel_error: object, max_seconds: object, rel_error_of: object = None
+) -> Budget:
     budget = Budget(
         None if samples is None else values.whole(samples, "samples", 1, MAX_SAMPLES),
         None if rel_error is None else _share(rel_error),
         None if max_seconds is None else values.positive(max_seconds, "max_seconds"),
     )
-    return DEFAULT_BUDGET if budget == Budget() else budget
+    budget = DEFAULT_BUDGET if budget == Budget() else budget
+    side = "loss" if rel_error_of is None else _SIDES(rel_error_of, "rel_error_of")
+    return replace(budget, of_reliability=side == "reliability")
 
 
 def _share(rel_error: object) -> float:

@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 from netrel._core.floors import LOSS, Floor, floor_error
+from netrel._core.tuning import LIKELIEST
 from netrel._ext.sampling.moments import Batch, Moments
 from netrel._methods.base import MAX_SAMPLES
 from netrel._problem.questions.base import Question
@@ -48,6 +49,7 @@ class SetupRecord:
     pair_count: int
     is_exact: bool = False
     underflow: bool = False
+    reliability: float | None = None  # of an exact probability of failure, its complement
     choice: str | None = None
     details: Mapping[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
@@ -154,6 +156,23 @@ class Run:
     wall_seconds: float = 0.0
     error: str | None = None
     run_id: int | None = None
+
+    @property
+    def reliability(self) -> float | None:
+        """1 - loss, or None if the loss is no probability or too few digits of that are known."""
+        moments, record = self.progress.total.moments, self.setup
+        if not (record.question.is_probability and moments.observations):
+            return None
+        if record.is_exact and moments.mean > LIKELIEST:
+            return record.reliability
+        return max(1 - moments.mean, 0.0)
+
+    @property
+    def is_up_to_date(self) -> bool:
+        """Whether it has all that today's set-up would add to its record."""
+        if self.setup.is_exact:
+            return self.reliability is not None or not self.setup.question.is_probability
+        return self.setup.checks >= CHECKS_VERSION
 
 
 @dataclass(frozen=True)

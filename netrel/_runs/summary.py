@@ -75,7 +75,7 @@ def summarise(run: Run) -> Summary:
         limits = checks.loss_interval(evidence)
         warnings += checks.inspect(evidence) + _curve_warnings(record, total, evidence)
         warnings += _row_warnings(record, total, evidence)
-    target, rel_error = run.budget.rel_error, moments.rel_error
+    target, rel_error = run.budget.target_for(moments.mean), moments.rel_error
     if run.status == "complete" and not total.samples:
         message = (
             "the time ran out before any sample, so the interval is a guaranteed range; allow more"
@@ -87,8 +87,8 @@ def summarise(run: Run) -> Summary:
         and not max(rel_error, entries.worst_row_error(record, total)) <= target
     ):
         message = (
-            f"the sample or time limit came before the relative error reached {target:g}; "
-            "raise the limit to extend the run"
+            "the sample or time limit came before the relative error reached "
+            f"{run.budget.rel_error:g}; raise the limit to extend the run"
         )
         warnings.append(RunWarning("target-not-reached", message))
     low, high = sorted(record.value(x) for x in limits)
@@ -181,6 +181,7 @@ def result_of(request: Request, run: Run) -> Result:
         seed=run.seed,
         status=run.status,
         exact=record.is_exact,
+        reliability=run.reliability,
         scaled=question.scaled(summary.value, record.pair_count),
         samples=total.samples,
         cpu_seconds=total.cpu_seconds,

@@ -75,6 +75,8 @@ def _summary_row(run: Run) -> dict[str, Any]:
         "error": run.error,
         "target_samples": budget.samples,
         "target_rel_error": budget.rel_error,
+        "is_target_of_reliability": budget.of_reliability,
+        "reliability": run.reliability,
         "max_seconds": budget.max_seconds,
         "has_default_budget": budget.is_default,
         "samples": total.samples,
@@ -117,13 +119,14 @@ def read_run(connection: Connection, row: AnyRow, record: SetupRecord | None = N
     if row.samples > checkpoint.samples:
         place = key | {"position": checkpoint.full_count}
         tail = _batch_of(connection.execute(_REPLICATION, place).one())
+    limits = row.target_samples, row.target_rel_error, row.max_seconds
     return Run(
         record,
         row.seed,
         Environment(row.netrel_version, row.machine),
         Progress(checkpoint.full_count, _batch_of(checkpoint), tail),
         row.status,
-        Budget(row.target_samples, row.target_rel_error, row.max_seconds, row.has_default_budget),
+        Budget(*limits, row.has_default_budget, row.is_target_of_reliability),
         row.setup_seconds,
         row.wall_seconds,
         row.error,

@@ -158,6 +158,8 @@ runs = Table(
     Column("bound_high", Float),
     _required("is_variance_earned", Boolean),
     Column("designs", Integer, nullable=False, server_default="1"),  # that drew its samples
+    Column("reliability", Float),
+    Column("is_target_of_reliability", Boolean, nullable=False, server_default="0"),
     UniqueConstraint("run_hash"),
     Index("runs_by_problem", "problem_id", "is_exact", "method"),
     sqlite_autoincrement=True,  # a process may still hold the id of a deleted run

@@ -87,7 +87,8 @@ SELECT
     problems.extras,
     networks.one_way_links,
     {_LATER_SETTINGS},
-    rated.designs
+    rated.designs,
+    rated.reliability
 FROM rated
 JOIN problems ON problems.id = rated.problem_id
 JOIN networks ON networks.id = problems.network_id

@@ -45,6 +45,11 @@ class Reduced:
     def node_block(self) -> NDArray[np.intp]:
         return np.repeat(np.arange(self.block_count), np.diff(self.block_start))
 
+    @property
+    def unsettled(self) -> float:
+        """1 - `settled`, to full relative precision."""
+        return float(np.prod(1 - self.history.factors))
+
     def loss(self, block_failure: Floats) -> float:
         return any_fails(np.append(block_failure, self.settled))
 

@@ -100,13 +100,14 @@ class BranchDecomposition(Engine):
                     return None
                 parts, found = np.append(leaves.links, leaves.item_parts), found[:, 1:]
                 sensitivities[parts] += found[1]
-                if_up = np.full(len(failure), pieces.failure)
-                if_up[parts] = np.where(found[1] > 0, found[0], pieces.failure)
+                if_up = np.full(len(failure), pieces.outcome()[0])
+                if_up[parts] = np.where(found[1] > 0, found[0], if_up[parts])
         self.joins = pieces.work
         self.details = {"boundary_width": layout.width, "most_states": pieces.most_states}
         if problem.rows is None:
             self.details["frontier_width"] = layout.width  # whichever engine has solved it
-            return Answer(pieces.failure, None, sensitivities, if_up)
+            loss, reliability = pieces.outcome()
+            return Answer(loss, None, sensitivities, if_up, reliability)
         return Answer(float(rows @ problem.rows.weights), rows, sensitivities)
 
 

@@ -6,6 +6,7 @@ that arrives. Its mean is one pass over the diagram. This reaches networks of a 
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import reduce
 
 import numpy as np
@@ -17,6 +18,7 @@ from netrel._algorithms.routes.variables import Variables, variables_of
 from netrel._core.answer import Answer
 from netrel._core.engines.base import Engine
 from netrel._core.reduction import Goal
+from netrel._core.tuning import LIKELIEST
 from netrel._ext.routes.diagram import MOST_VARIABLES, NEVER, Diagrams, TooLarge
 from netrel._ext.routes.transport import TIE
 from netrel._ext.sampling.stop import Stop
@@ -44,29 +46,27 @@ class DecisionDiagrams(Engine):
         try:
             diagrams = Diagrams(int(self.steps / _STEPS_PER_OPERATION), self.goal.memory, self.stop)
             find = _by_reach if problem.transport is None else _by_flow
-            weights, means = find(problem, diagrams, variables)
+            weights, rows = find(problem, diagrams, variables)
         except TooLarge:
             return None
-        losses = np.array([loss for loss, _ in means])
-        sensitivities = np.zeros(len(problem.part_failure))
+        failure = problem.part_failure[variables.parts]
+        means = [diagrams.mean(diagram, failure, loss_of) for diagram, loss_of in rows]
+        losses, self.details = np.array([x for x, _ in means]), {"diagram_nodes": diagrams.count}
+        sensitivities, reliability = np.zeros(len(problem.part_failure)), None
         sensitivities[variables.parts] = weights @ np.array([own for _, own in means])
-        rows, self.details = (
-            None if problem.rows is None else losses,
-            {"diagram_nodes": diagrams.count},
-        )
-        return Answer(float(weights @ losses), rows, sensitivities if wanted else None)
+        if problem.question.is_probability and losses[0] > LIKELIEST:
+            [(diagram, loss_of)] = rows
+            reliability = diagrams.mean(diagram, failure, lambda number: 1 - loss_of(number))[0]
+        arrays = None if problem.rows is None else losses, sensitivities if wanted else None
+        return Answer(float(weights @ losses), *arrays, reliability=reliability)
 
 
-# The weight of each row, and for each its loss and the derivative of that by each variable.
-Means = tuple[NDArray[np.float64], list[tuple[float, NDArray[np.float64]]]]
+# The weight of each row, and for each its diagram and the loss for each of the diagram's numbers.
+Rows = tuple[NDArray[np.float64], list[tuple[int, Callable[[int], float]]]]
 
 
-def _by_reach(problem: Problem, diagrams: Diagrams, variables: Variables) -> Means:
-    root, failure, rows = (
-        problem.node_count - 1,
-        problem.part_failure[variables.parts],
-        problem.rows,
-    )
+def _by_reach(problem: Problem, diagrams: Diagrams, variables: Variables) -> Rows:
+    root, rows = problem.node_count - 1, problem.rows
     targets = np.flatnonzero(problem.is_terminal[:root]) if rows is None else rows.ends[:, 0]
     if rows is None:
         place = {node: at for at, node in enumerate(variables.upward)}
@@ -74,24 +74,24 @@ def _by_reach(problem: Problem, diagrams: Diagrams, variables: Variables) -> Mea
     found = reached(diagrams, variables, root, targets.tolist(), problem.question.hop_limit)
     if rows is None:
         found = [reduce(diagrams.most, found)]
-    means = [diagrams.mean(each, failure, lambda number: number == NEVER) for each in found]
-    return np.ones(1) if rows is None else rows.weights, means
+    weights = np.ones(1) if rows is None else rows.weights
+    return weights, [(each, lambda number: number == NEVER) for each in found]
 
 
-def _by_flow(problem: Problem, diagrams: Diagrams, variables: Variables) -> Means:
+def _by_flow(problem: Problem, diagrams: Diagrams, variables: Variables) -> Rows:
     assert problem.transport is not None
-    total, failure = problem.transport.total, problem.part_failure[variables.parts]
+    total = problem.transport.total
     asked = diagrams, variables, problem.node_count - 1, problem.transport
     whole, most = units_in(problem.transport), problem.transport.most
     tie = 0 if problem.transport.unit else TIE
     if problem.question.is_probability:
         enough = carries(*asked, whole - int(tie * whole))
-        return np.ones(1), [diagrams.mean(enough, failure, lambda number: number == 0)]
+        return np.ones(1), [(enough, lambda number: number == 0)]
     flow = maximum_flow(*asked)
-    due = diagrams.mean(flow, np.zeros_like(failure), float)[0]
+    due = diagrams.mean(flow, np.zeros(len(variables.parts)), float)[0]
 
     def loss(carried: int) -> float:
         share = (due - carried) / whole
         return 0.0 if share <= tie else min(share * total, most)
 
-    return np.ones(1), [diagrams.mean(flow, failure, loss)]
+    return np.ones(1), [(flow, loss)]

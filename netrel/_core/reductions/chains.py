@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from netrel._algorithms.frontier.reduction import FRONTIER_PROBLEMS
 from netrel._core.answer import Answer
 from netrel._core.reduction import Goal, Reduction
+from netrel._core.tuning import LIKELIEST
 from netrel._ext.arrays import Floats
 from netrel._ext.graph.blocks import find_blocks
 from netrel._ext.graph.unionfind import component_labels
@@ -24,8 +25,6 @@ from netrel._problem.capabilities import FAILING_NODES, RISK_GROUPS, ROUTES, Cap
 from netrel._problem.problem import Problem
 from netrel._problem.questions.clusters import Connectivity
 from netrel._problem.questions.registry import TABLES
-
-_LIKELIEST = 0.999  # a chain that fails more often stays as it is, as its q would round to 1
 
 Positions = NDArray[np.intp]
 
@@ -50,9 +49,9 @@ class Chains(Reduction):
         chain_of, links = component_labels(problem.link_count, pairs), np.unique(pairs)
         parts = np.append(links, problem.link_count + nodes)
         chains = chain_of[np.append(links, pairs[:, 0])]
-        logs = np.log1p(-np.minimum(failure[parts], (1 + _LIKELIEST) / 2))
+        logs = np.log1p(-np.minimum(failure[parts], (1 + LIKELIEST) / 2))
         totals = np.bincount(chains, logs)[chains]
-        is_moved = ~np.isin(parts, parts[-np.expm1(totals) > _LIKELIEST])
+        is_moved = ~np.isin(parts, parts[-np.expm1(totals) > LIKELIEST])
         is_moved = ~np.isin(chains, chains[~is_moved])
         carriers = np.unique(chain_of, return_index=True)[1][chains[is_moved]]
         parts, logs, totals = parts[is_moved], logs[is_moved], totals[is_moved]
@@ -72,6 +71,9 @@ class Chains(Reduction):
         own[self.parts] = 0
         np.add.at(own, self.parts, gathered[self.carriers] * self.others_up)
         return Answer(answer.loss, answer.rows, own)
+
+    def reliability(self, reliabilities: Sequence[float]) -> float:
+        return reliabilities[0]
 
 
 class SampledChains(Chains):

@@ -53,3 +53,6 @@ class GroupStates(Nesting):
 
     def combine(self, answers: Sequence[Answer]) -> Answer:
         return Answer(float(self.chances @ [each.loss for each in answers]))
+
+    def reliability(self, reliabilities: Sequence[float]) -> float:
+        return float(self.chances @ reliabilities)

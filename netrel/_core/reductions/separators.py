@@ -35,7 +35,7 @@ from netrel._core.answer import Answer
 from netrel._core.engines.base import FORECAST_SLACK
 from netrel._core.engines.choice import ranked_engines
 from netrel._core.reduction import Goal, Nesting, Reduction, Solve
-from netrel._core.tuning import QUICK_STEPS, SMALLEST
+from netrel._core.tuning import LIKELIEST, QUICK_STEPS, SMALLEST
 from netrel._ext.arrays import Floats
 from netrel._ext.graph.blocks import find_blocks
 from netrel._ext.sampling.stop import Stop
@@ -125,16 +125,18 @@ class Separators(Nesting):
             network = outside(problem, [found[at] for at in chosen], own)
             return _Outer(*network, own, solved, len(problem.part_failure))
 
-        outer = outer_of(range(len(links)))
-        details = {"subnetworks": len(links)}
+        losses = [
+            max((x.loss for y in own if (x := answers[y.problem])), default=0) for own in links
+        ]
+        if not (chosen := [at for at, loss in enumerate(losses) if loss <= LIKELIEST]):
+            return None
+        outer, details = outer_of(chosen), {"subnetworks": len(chosen)}
         if outer.open:
             if (narrow := _solver(outer, stop, solve)) is not None:
                 return SolvedOutside(outer.open, outer, steps, narrow, details=details)
             is_able = goal.is_retry and (FRONTIER_PROBLEMS.cover(problem) or not goal.sensitivities)
             if len(outer.open) > _MOST_CONDITIONS * is_able:  # the open ones stay as they are
-                closed = [
-                    at for at, own in enumerate(links) if all(answers[x.problem] for x in own)
-                ]
+                closed = [at for at in chosen if all(answers[x.problem] for x in links[at])]
                 if not closed:
                     return None
                 outer, details = outer_of(closed), {"subnetworks": len(closed)}
@@ -268,6 +270,9 @@ class OutsideStates(Separators):
                 down, up = (_mean(states, [*losses[:at], x, *losses[at + 1 :]]) for x in (1, 0))
                 outer.sensitivities[link] = down.loss - up.loss
         return self.outer.whole(outer, opened)
+
+    def reliability(self, reliabilities: Sequence[float]) -> float:
+        return super().reliability(reliabilities) if self.outer.open else reliabilities[0]
 
 
 def _mean(states: Sequence[Answer], failure: Sequence[float]) -> Answer:

@@ -6,6 +6,7 @@ problems. `_algorithms/frontier/reduction.py` applies the rules, in linear time.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -66,6 +67,9 @@ class SeriesParallel(Reduction):
         if_up, sensitivities = ChainRule(history, block, 1).expand(np.array([core.loss]), *figures)
         return Answer(loss, None, sensitivities, if_up)
 
+    def reliability(self, reliabilities: Sequence[float]) -> float:
+        return self.form.unsettled * math.prod(reliabilities)
+
     def gradient(self, losses: Sequence[float], child: int) -> float:
         return 1 - self.form.settled
 
@@ -88,4 +92,5 @@ class NarrowBlocks(Affine):
             return None
         known = form.settled + (1 - form.settled) * solved.known.loss
         details = {"blocks_sampled": len(wide)}
-        return cls((join_blocks(form, wide)[0],), Answer(known), 1 - known, details=details)
+        scale = form.unsettled * solved.reliability(())
+        return cls((join_blocks(form, wide)[0],), Answer(known), scale, details=details)

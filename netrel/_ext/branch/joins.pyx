@@ -238,14 +238,13 @@ cdef class Joins:
         self.stop.check()
         return fits
 
-    @property
-    def failure(self):
-        """After `build`, the probability that a terminal is cut off from the root."""
+    def outcome(self):
+        """After `build`, return the chances that a terminal is cut off from the root, and not."""
         cdef int32_t at, top = self.counts.shape[0] - 1
+        chances = [0.0, 0.0]
         for at in range(self.counts[top]):
-            if records_of(self, top)[at].bits & FAILED:
-                return min(records_of(self, top)[at].mass, 1.0)
-        return 0.0
+            chances[not records_of(self, top)[at].bits & FAILED] += records_of(self, top)[at].mass
+        return min(chances[0], 1.0), chances[1]
 
     cdef bint begin(self, Pass* walk, int32_t piece) noexcept nogil:
         cdef const Merger* merger = merger_of(self.layout, piece)

@@ -14,6 +14,8 @@ from netrel._ext.frontier.table cimport Table, clear_table, find_cell
 
 import numpy as np
 
+cdef double LIKELIEST = 0.999  # as in _core/tuning.py
+
 _REWRITE = np.dtype(
     [(name, np.int32) for name in ("rule", "first", "second", "middle")] + [("factor", np.float64)]
 )
@@ -139,6 +141,8 @@ cdef class _Reducer:
         if not self.is_terminal[node]:
             rewrite.middle = self.first_node_part + node
             failure = either_fails(either_fails(a, b), self.history.failure[rewrite.middle])
+            if failure > LIKELIEST and max(a, b, self.history.failure[rewrite.middle]) < 1:
+                return
         elif (
             self.factors_allowed
             and self.is_terminal[self.owner[self.twin[arc]]]

@@ -21,7 +21,7 @@ cdef class FrontierSearch(LayerLoop):
     cdef double[::1] batch  # room for the children that are on their way into the table
     cdef int32_t places, block
     cdef Random* random  # surplus states are resampled with this, or dropped if it is NULL
-    cdef double[::1] failed, dropped  # by block: the probability that failed, and that was dropped
+    cdef double[::1] failed, worked, dropped  # by block: the probability that met each fate
     cdef uint8_t[::1] endings  # by block
     cdef char margin_after[64]
 

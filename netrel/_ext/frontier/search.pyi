@@ -14,6 +14,7 @@ class Ending(IntEnum):
     TOO_LARGE = 3
 
 class FrontierSearch(LayerLoop):
+    reliability: float
     def __init__(
         self,
         schedule: Schedule,

@@ -174,11 +174,11 @@ cdef inline bint branch(
 
 
 cdef struct Children:
-    # The next layer while it is collected, and the probability that has failed in this step.
+    # The next layer while it is collected, and the probability that this step has decided.
     Word* states
     Table table
     int32_t count
-    double failed
+    double failed, worked
 
 
 cdef inline int32_t insert(
@@ -237,6 +237,8 @@ cdef void advance_batch(
                 waiting += 1
             elif result[0] == FAILS:
                 layer.failed += weight * share
+            else:
+                layer.worked += weight * share
             child += stride
     if layer.table.mask >> 16:  # the states are then unlikely to be in the cache
         for at in range(waiting):
@@ -301,6 +303,7 @@ cdef class FrontierSearch(LayerLoop):
         lay_out(&self.packing, schedule.most_slots, schedule.max_clusters)
         self.batch = scratch(2 * BATCH * (self.packing.words + 2), np.float64)
         self.failed = scratch(schedule.block_count, np.float64)
+        self.worked = scratch(schedule.block_count, np.float64)
         self.dropped = scratch(schedule.block_count, np.float64)
         self.endings = scratch(schedule.block_count, np.uint8)
 
@@ -308,7 +311,7 @@ cdef class FrontierSearch(LayerLoop):
         cdef int64_t done = 0, stride = self.packing.words + 1
         cdef OneWord one_word = OneWord(self.packing)
         cdef ManyWords many_words = ManyWords(self.packing)
-        cdef Children layer = Children(NULL, self.table, 0, 0)
+        cdef Children layer = Children(NULL, self.table, 0, 0, 0)
         cdef Fork[BATCH] unused
         cdef Fork* forks = unused
         cdef Word* batch = <Word*>&self.batch[0]
@@ -332,6 +335,7 @@ cdef class FrontierSearch(LayerLoop):
             done += size
         self.next_layer.count, self.next_layer.size = layer.count, layer.count * stride
         self.failed[self.block] += layer.failed
+        self.worked[self.block] += layer.worked
         return True
 
     cdef bint finish_step(self, const Step* step) noexcept nogil:
@@ -344,7 +348,7 @@ cdef class FrontierSearch(LayerLoop):
         cdef const Step* first = &self.schedule.steps[self.schedule.first_step[block]]
         lay_out(&self.packing, self.schedule.slot_count[block], self.schedule.max_clusters)
         self.block, self.random, self.endings[block] = block, random, SOLVED
-        self.failed[block] = self.dropped[block] = 0
+        self.failed[block] = self.worked[block] = self.dropped[block] = 0
         cdef Word* root = self.begin(self.packing.words + 1)
         if root:
             root[self.packing.words].weight = 1
@@ -376,6 +380,11 @@ cdef class FrontierSearch(LayerLoop):
                     break
         stop.check()
         return np.array(self.endings), np.array(self.failed), np.array(self.dropped)
+
+    @property
+    def reliability(self):
+        """The probability that every block works, after a run that kept all states."""
+        return float(np.prod(self.worked))
 
     @property
     def sensitivities(self):

@@ -34,10 +34,17 @@ cdef class Graph:
         self.terminal_count = self.terminals.shape[0]
         self.node_size = np.array(node_size, np.int32)
 
-        links = np.flatnonzero(ends[:, 0] != ends[:, 1]).astype(np.int32)
-        origins = ends[links].ravel()
-        order = np.argsort(origins, kind="stable")
-        degrees = np.bincount(origins, minlength=nodes)
-        self.first_arc = np.concatenate(([0], np.cumsum(degrees))).astype(np.int32)
-        self.arc_node = origins[order ^ 1]
-        self.arc_link = links[order >> 1]
+        degrees = np.bincount(ends[ends[:, 0] != ends[:, 1]].ravel(), minlength=nodes)
+        first_arc = np.concatenate(([0], np.cumsum(degrees))).astype(np.int32)
+        cdef int32_t[::1] free = first_arc.copy()  # by node: the place of its next arc
+        cdef int32_t[:, ::1] arcs = np.empty((2, first_arc[nodes]), np.int32)
+        cdef int32_t link, tail, head
+        with nogil:
+            for link in range(self.link_count):
+                tail, head = self.tail[link], self.head[link]
+                if tail != head:
+                    arcs[0, free[tail]], arcs[1, free[tail]] = head, link
+                    arcs[0, free[head]], arcs[1, free[head]] = tail, link
+                    free[tail] += 1
+                    free[head] += 1
+        self.first_arc, self.arc_node, self.arc_link = first_arc, arcs.base[0], arcs.base[1]

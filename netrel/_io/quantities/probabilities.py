@@ -298,7 +298,9 @@ class Probabilities:
         origin = f"by {self.table.listing(self._read)} in {self.table.file}"
         name = self.table.names[self._read[0]]
         plain = len(name) > 1 and vocabulary.meaning(name) in ("failure", "availability")
-        if np.median(values) > 0.5 and not plain:
+        # The links of an uncertain graph do work with probabilities of 0.01 to 0.1.
+        is_availability = self.part == "link" and "link_availability" in self.used
+        if np.median(values) > (0.991 if is_availability else 0.5) and not plain:
             self.notes.append(
                 f"{origin}, most {self.part}s are down more often than up; check the units, and "
                 f"whether --{self.part}-failure and --{self.part}-availability were mixed up"

@@ -46,7 +46,8 @@ def scale(name: str, kind: str) -> Scale:
     if len(name) > _LONGEST_NAME:
         return Scale(problem="it is too long to be searched for a unit")
     parts, wanted = take_apart(name), KINDS[kind]
-    if parts.unknown:
+    is_timeless = kind == "share" and not (parts.weak or any(x.time for x in parts.units))
+    if parts.unknown and not (parts.unknown == "working" and is_timeless):  # not working days
         return Scale(problem=f"netrel does not understand {parts.unknown!r} as a unit or scale")
     units = _settled(parts, wanted)
     if units is None:

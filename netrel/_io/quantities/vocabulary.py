@@ -26,7 +26,11 @@ _MEANINGS = {
         "q failure failureprobability failureprob failprob failprobability pfail pfailure "
         "probfail probfailure probabilityoffailure unavailability unreliability"
     ),
-    "availability": _set("availability avail reliability"),
+    "availability": _set(
+        "availability avail reliability pup pwork pworking psuccess upprobability probworking "
+        "workingprobability probabilityworking probabilityofworking successprobability "
+        "probabilityofsuccess survivalprobability operatingprobability existenceprobability"
+    ),
     "mtbf": _set("mtbf mttf meantimebetweenfailures meantimetofailure"),
     "repair": _set("mttr repair repairtime meantimetorepair"),
     "outages": _set("outagesperyear failuresperyear faultsperyear outagesyear failuresyear"),

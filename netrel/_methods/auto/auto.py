@@ -1,7 +1,8 @@
 """`auto`: solves exactly what is cheap, and otherwise takes the quickest of some samplers.
 
-The samplers are tried in the order of their set-up times, until one is quick enough or the next is
-not worth setting up. As a rule that is `cuts`, which samples only what was not solved.
+Where a first look shows that failures are common, it samples crudely at once. Otherwise the
+samplers are tried in the order of their set-up times, until one is quick enough or the next is not
+worth setting up. As a rule that is `cuts`, which samples only what was not solved.
 """
 
 from __future__ import annotations
@@ -13,16 +14,20 @@ from dataclasses import replace
 from functools import cache
 from typing import Any
 
+import numpy as np
+
 from netrel._core.bounds import combined_bounds, first_bounds, guaranteed_bounds, overlap
 from netrel._core.reduction import Bounds, Goal
 from netrel._core.tree import Tree, answer_of, decompose, details_of, is_solved, leaves
 from netrel._core.tuning import CHEAP_STEPS
+from netrel._ext.graph.search import fewest_hops
 from netrel._ext.sampling.stop import Stop
 from netrel._methods import cuts
 from netrel._methods.auto.trials import Trial, quickest, seconds_needed, with_rivals
 from netrel._methods.base import SENSITIVITIES, Exact, Method, Options, Plan, Sampler, Setup
 from netrel._methods.crude import crude
-from netrel._methods.outcomes import exact_outcome
+from netrel._methods.crude.first_look import first_look
+from netrel._methods.outcomes import solved_outcome
 from netrel._problem.capabilities import (
     DEPENDENCE,
     FAILING_NODES,
@@ -30,6 +35,7 @@ from netrel._problem.capabilities import (
     ROUTES,
     Capabilities,
 )
+from netrel._problem.loss import certain_loss
 from netrel._problem.problem import Problem
 from netrel._problem.questions.registry import PARTITIONS, TABLES
 from netrel.errors import InputError, LimitError
@@ -40,6 +46,9 @@ _STEPS_PER_ROW = 60_000
 # Another sampler is tried only if the best so far needs more than these nominal seconds for the
 # usual precision, and more than so many times the other's set-up.
 _QUICK_ENOUGH, _WORTH_A_SETUP = 4.0, 10.0
+_SETUP_SECONDS = 3e-4  # for each link, that bounds and `cuts` take where failures are not rare
+_FEWEST_FAILURES = 10  # in a state, on average; with fewer, the likely cuts are soon listed
+_WIDE_CYCLES, _WIDE_HOPS = 5000, 12
 
 
 def _exact_steps(problem: Problem, sensitivities: bool) -> float:
@@ -73,10 +82,15 @@ def prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
     # Without the user's seed and memory limit, the choice depends on the problem alone.
     setup = Setup(stop=setup.stop, report=setup.report, bound=setup.bound)
     wanted = options["sensitivities"]
+    is_wide = problem.memo(_is_plainly_wide)
+    if is_wide and (plan := _crude_plan(problem, wanted, 0.0, setup.stop)):
+        return plan
     setup.report("solving what is cheap")
     tree = decompose(problem, Goal(_exact_steps(problem, wanted), wanted), setup.stop)
     if is_solved(tree) and not math.isnan(answer_of(tree).loss):
-        return replace(exact_outcome(problem, answer_of(tree), details_of(tree)), choice="exact")
+        return replace(solved_outcome(problem, tree), choice="exact")
+    if plan := _crude_plan(problem, wanted, answer_of(tree).loss, setup.stop):
+        return plan
     setup.bound(*combined_bounds(problem, tree, first_bounds))
     bounds = _bounds(problem, tree, setup.stop)
     setup.bound(*(bounds or (0.0, math.inf)))
@@ -92,6 +106,37 @@ def prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
     tuning = {"method": best.method.name, "options": best.options, "tuning": plan.tuning}
     bounds = overlap(plan.bounds, bounds)
     return replace(plan, choice=best.method.name, tuning=tuning, details=details, bounds=bounds)
+
+
+def _is_plainly_wide(problem: Problem) -> bool:
+    """Say whether very many cycles lie within a few links of a terminal, as in a social network.
+
+    Not even the reductions are then worth their time, if crude sampling will do.
+    """
+    if problem.link_count < _WIDE_CYCLES:
+        return False
+    start, ways = np.flatnonzero(problem.is_terminal)[-1:], np.ones(problem.ends.shape, np.uint8)
+    hops = fewest_hops(problem.graph, start, ways)
+    is_near = (hops >= 0) & (hops <= _WIDE_HOPS)
+    return bool(is_near[problem.ends[:, 0]].sum() - is_near.sum() >= _WIDE_CYCLES)
+
+
+def _crude_plan(problem: Problem, wanted: bool, solved: float, stop: Stop) -> Plan | None:
+    """Return a plan of crude sampling, if a first look shows that no more set-up would pay.
+
+    That needs the loss which is `solved` exactly to be a lesser part of the whole.
+    """
+    if wanted or problem.part_failure.sum() < _FEWEST_FAILURES or certain_loss(problem) is not None:
+        return None
+    if (look := first_look(problem, stop)) is None or 2 * solved > look.batch.moments.mean:
+        return None
+    is_quick = look.has_met_failures and look.seconds_needed < _SETUP_SECONDS * problem.link_count
+    is_quick |= look.kernel == "lazy" and problem.memo(_is_plainly_wide)  # no list of cuts helps
+    if not (look.is_common or (is_quick and problem.question.is_probability)):
+        return None
+    plan = crude.plan_by(look)
+    tuning = {"method": crude.METHOD.name, "options": {}, "tuning": plan.tuning}
+    return replace(plan, choice=crude.METHOD.name, tuning=tuning, bounds=first_bounds(problem))
 
 
 def _bounds(problem: Problem, tree: Tree[Problem], stop: Stop) -> Bounds | None:

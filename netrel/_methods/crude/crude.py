@@ -8,20 +8,16 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
-import numpy as np
-
-from netrel._algorithms.arcs import route_arcs
 from netrel._algorithms.copula import latent_law, link_thresholds
-from netrel._algorithms.simplify import simplify
 from netrel._common import values
 from netrel._core.answer import Answer
 from netrel._core.reductions import certain
 from netrel._ext.crude.crude import CopulaSampler, CrudeSampler, FlipSampler
-from netrel._ext.routes.bit_parallel import BitParallelPaths
 from netrel._ext.sampling.stop import Stop
 from netrel._methods.base import Exact, Method, Option, Options, Plan, Sampler, Setup, one_of
+from netrel._methods.crude.first_look import BIT_PARALLEL_ROUTES, KERNELS, Look, lazy_look
 from netrel._problem.capabilities import (
     ANY_QUESTION,
     DEPENDENCE,
@@ -32,11 +28,7 @@ from netrel._problem.capabilities import (
 )
 from netrel._problem.loss import component_count
 from netrel._problem.problem import Problem
-from netrel._problem.questions.clusters import Connectivity
-from netrel._problem.questions.hops import Hops
 from netrel.errors import InputError
-
-_BIT_PARALLEL = ROUTES.only(Connectivity, Hops)
 
 _LONGEST_PILOT = 0.5  # seconds, which is just over the set-up of `cuts` for routes
 PILOT_STATES = 1000
@@ -129,19 +121,22 @@ def _state_seconds(problem: Problem, options: Options, setup: Setup) -> float:
 
 def _is_bit_parallel(problem: Problem, options: Options) -> bool:
     """Return whether the problem has routes that are sampled bit-parallel, 256 states at once."""
-    return problem.needs_paths and _BIT_PARALLEL.cover(problem) and not options["sensitivities"]
+    is_able = problem.needs_paths and BIT_PARALLEL_ROUTES.cover(problem)
+    return is_able and not options["sensitivities"]
 
 
-def _bit_parallel_sampler(problem: Problem) -> BitParallelPaths:
-    simple = problem.memo(simplify).problem
-    return BitParallelPaths(simple, route_arcs(simple, np.ones(simple.link_count, bool)))
+def plan_by(look: Look) -> Plan:
+    """Return the plan of sampling with the kernel of a first look."""
+    return Plan(look.seconds, {"kernel": look.kernel}, {look.kernel: True}, is_crude=True)
 
 
 def prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
     if (answer := certain_answer(problem, options, setup.stop)) is not None:
         return answer
+    if not options["sensitivities"] and (look := lazy_look(problem, setup.stop)):
+        return plan_by(look)
     if _is_bit_parallel(problem, options):
-        pilot = _bit_parallel_sampler(problem)
+        pilot = KERNELS["words"](problem)
         pilot.run(setup.stream(), PILOT_STATES, setup.stop)
         return Plan(1e-9 * pilot.work / PILOT_STATES, is_crude=True)
     if problem.dependence is None:
@@ -156,8 +151,8 @@ def prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
 def sampler(problem: Problem, options: Options, tuning: Mapping[str, Any]) -> Sampler:
     if options["sensitivities"] and not certain.DIFFERENCES.cover(problem):
         return FlipSampler(problem)
-    if _is_bit_parallel(problem, options):
-        return _bit_parallel_sampler(problem)
+    if "kernel" in tuning or _is_bit_parallel(problem, options):
+        return cast(Sampler, KERNELS[tuning.get("kernel", "words")](problem))
     if problem.dependence is None:
         return CrudeSampler(problem, derivative_of(options))
     return CopulaSampler(problem, problem.memo(latent_law), problem.memo(link_thresholds))

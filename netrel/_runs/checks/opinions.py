@@ -14,7 +14,7 @@ from dataclasses import replace
 from typing import Any
 
 from netrel._core.answer import Answer, mean_and_std
-from netrel._core.bounds import guaranteed_bounds, overlap
+from netrel._core.bounds import first_bounds, guaranteed_bounds, overlap
 from netrel._core.floors import LOSS, floor_error
 from netrel._core.reduction import Bounds, Goal
 from netrel._core.tree import solve_exactly
@@ -33,6 +33,7 @@ from netrel._methods import cuts
 from netrel._methods.auto import auto
 from netrel._methods.base import SPARE_STREAM, Exact, Method, Options, Plan, Setup
 from netrel._methods.crude import crude
+from netrel._methods.crude.first_look import Look, first_look
 from netrel._problem.loss import largest_loss
 from netrel._problem.problem import Problem
 from netrel._runs.checks.entries import sensitivity_floors
@@ -42,7 +43,7 @@ from netrel.errors import InputError, LimitError
 Estimate = tuple[float, float]  # a mean and its standard error
 
 _MOST_POINTS = 32  # of a curve
-_MOST_TWO_PATH_LINKS = 300
+_MOST_TWO_PATH_LINKS, _MOST_CRUDE_LINKS = 300, 5000
 
 
 def checked(
@@ -63,12 +64,14 @@ def checked(
     if record.second is not None and record.checks == CHECKS_VERSION:  # older ones may be wrong
         found.append((record.second[0], record.second[1]))
     is_binomial = record.is_crude and problem.question.is_probability
+    look = first_look(problem, stop) if record.is_crude else None
     if not is_bounded:
-        bounds = overlap(bounds, _bounds(problem, stop))
+        bounds = overlap(bounds, _bounds_for(record, look, problem, stop))
     # Samples of an earlier design may have missed what today's finds, whatever each says of itself.
     is_old = record.designs > 1 or 0 < record.checks < CHECKS_VERSION
     method = auto.CUTS if record.choice else cuts.METHOD  # whose set-up `auto` has done already
-    needs_second = is_old or not (record.is_self_checked or is_binomial)
+    is_plain = is_binomial or (look is not None and look.is_common)
+    needs_second = is_old or not (record.is_self_checked or is_plain)
     if needs_second and not _are_close(bounds) and (second := _second(problem, stop, method)):
         found.append(second)
     plausible = [each for each in found if _is_plausible(each, bounds)]
@@ -101,11 +104,20 @@ def _are_close(bounds: Bounds | None) -> bool:
     return bounds is not None and bounds[1] <= bounds[0] * (1 + 2 * PRECISION)
 
 
-def _bounds(problem: Problem, stop: Stop) -> Bounds | None:
+def _bounds_for(
+    record: SetupRecord, look: Look | None, problem: Problem, stop: Stop
+) -> Bounds | None:
+    """Crude sampling needs no bounds, so it gets only those that do not hold it up."""
+    if record.is_crude and problem.link_count > _MOST_CRUDE_LINKS:
+        return first_bounds(problem)
+    return _bounds(problem, stop, look is not None and look.has_met_failures)
+
+
+def _bounds(problem: Problem, stop: Stop, is_quick: bool = False) -> Bounds | None:
     """Return the exact loss as both bounds where that is quick, to spare the search for cuts."""
     if (exact := solve_exactly(problem, Goal(QUICK_STEPS), stop)) and exact.loss > SMALLEST:
         return exact.loss * (1 - BOUND_MARGIN), exact.loss * (1 + BOUND_MARGIN)
-    return guaranteed_bounds(problem, stop)
+    return first_bounds(problem) if is_quick else guaranteed_bounds(problem, stop)
 
 
 def _at_time(problem: Problem, time: float, stop: Stop) -> list[list[float] | None]:

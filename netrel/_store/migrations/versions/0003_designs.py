@@ -1,4 +1,4 @@
-"""The count of designs that drew a run's samples, and one form for all its error floors."""
+"""A run's reliability, the count of designs that drew it, and one form for its error floors."""
 
 import json
 from typing import Any
@@ -97,7 +97,8 @@ SELECT
     problems.max_hops,
     problems.min_flow,
     problems.capacities,
-    rated.designs
+    rated.designs,
+    rated.reliability
 FROM rated
 JOIN problems ON problems.id = rated.problem_id
 JOIN networks ON networks.id = problems.network_id
@@ -121,6 +122,12 @@ def _with_new_floors(record: dict[str, Any]) -> dict[str, Any]:
 def upgrade() -> None:
     op.execute("DROP VIEW run_metrics")
     op.execute("ALTER TABLE runs ADD COLUMN designs INTEGER DEFAULT '1' NOT NULL")
+    op.execute("ALTER TABLE runs ADD COLUMN reliability FLOAT")
+    op.execute("ALTER TABLE runs ADD COLUMN is_target_of_reliability BOOLEAN DEFAULT '0' NOT NULL")
+    op.execute(  # an exact loss near 1 has lost the digits of its complement
+        "UPDATE runs SET reliability = max(1 - loss, 0) WHERE (NOT is_exact OR loss <= 0.999) "
+        "AND problem_id IN (SELECT id FROM problems WHERE measure = 'unreliability')"
+    )
     op.execute(_RUN_METRICS.strip())
     run = op.get_bind().exec_driver_sql
     for run_id in run("SELECT run_id FROM blueprints").scalars().all():
