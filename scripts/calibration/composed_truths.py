@@ -27,6 +27,10 @@ class NeglectedTooMuch(ArithmeticError):
     """A site that is taken never to split does so too often."""
 
 
+class TooManyStates(Exception):
+    """An answer would take too long to compute."""
+
+
 @dataclass(frozen=True)
 class Site:
     """A clique (one side; a link has two nodes), a complete bipartite graph, or `drawn` links.
@@ -68,6 +72,7 @@ class Design:
     sites: list[Site] = field(default_factory=list)
     failing: dict[int, float] = field(default_factory=dict)
     size: int = 0
+    most_states: float = math.inf
 
     def nodes(self, count: int) -> tuple[int, ...]:
         self.size += count
@@ -322,6 +327,8 @@ def swept(design: Design, question: Question, named: tuple[int, ...] = ()) -> fl
         here = gateways.intersection(site.nodes)
         for node in sorted(here - seen):
             states = _opened(states, node, failure[node], node in named, question)
+        if len(states) * len(site.nodes) ** (len(here) - 1) > design.most_states:
+            raise TooManyStates
         seen |= here
         uses.subtract(here)
         states = _crossed(states, site, here, {n for n in here if not uses[n]}, question)

@@ -19,15 +19,11 @@ from typing import NamedTuple
 
 import networkx as nx
 
-from scripts.calibration.composed_truths import Site
+from scripts.calibration.composed_truths import Site, TooManyStates
 
 Law = dict[float, float]
 
 MOST_STATES = 20_000
-
-
-class TooManyStates(Exception):
-    """A law would take too long to compute."""
 
 
 class Algebra(NamedTuple):

@@ -14,7 +14,7 @@ from netrel import EachPair, Network, RiskGroup, Supply, Unreliability
 from netrel.measures import Measure
 from scripts.calibration import composed
 from scripts.calibration.cases import Draws
-from scripts.calibration.composed_truths import Design, NeglectedTooMuch
+from scripts.calibration.composed_truths import Design, NeglectedTooMuch, TooManyStates
 from scripts.hunting import pieces as p
 from scripts.hunting.drawing import MOST_Q, Drawer
 
@@ -56,6 +56,7 @@ def traits_of(pick: random.Random) -> tuple[str, ...]:
         "failing nodes": 0.5 * (question not in ("given", "two-path", "two-path-given")),
         "risk groups": 0.15 * is_plain * (question != "clusters"),
         "one-way": 0.15 * (question in ("two", "hops", "flow", "shortfall")),
+        "many terminals": 0.4 * (question == "several"),
         pick.choice(["sensitivities", "frequency"]): 0.3 * is_plain,
     }
     return question, *(name for name, chance in chances.items() if pick.random() < chance)
@@ -68,7 +69,7 @@ def generate(seed: int) -> Generated:
         try:
             if found := _attempt(seed, traits, pick):
                 return found
-        except (NeglectedTooMuch, p.TooManyStates):
+        except (NeglectedTooMuch, TooManyStates):
             continue
 
 
@@ -91,6 +92,7 @@ def _attempt(seed: int, traits: tuple[str, ...], pick: random.Random) -> Generat
     ends = net.add(1 + int(np.max(skeleton)))
     for side, poles in zip(sides, skeleton, strict=True):
         side.build(net, draw.q, *poles)
+    leaves, family = _leaves(net, draw, target) if "many terminals" in traits else ([], 0)
     if not _FEWEST_LINKS <= len(net.links) <= _MOST_LINKS or set(draw.groups) - set(
         net.group_links
     ):
@@ -106,6 +108,7 @@ def _attempt(seed: int, traits: tuple[str, ...], pick: random.Random) -> Generat
             6 if question == "half" else 12
         ):  # whose partitions would take minutes to go through
             return None
+        design.most_states = p.MOST_STATES if question == "half" else math.inf
         layout = composed.Layout(design, tuple(ends))
         loss = composed.loss_of(layout, question)
         measure = composed.measure_of(layout, question)
@@ -115,6 +118,8 @@ def _attempt(seed: int, traits: tuple[str, ...], pick: random.Random) -> Generat
     else:
         measure, given_groups = _on_skeleton(question, skeleton, sides, draw)
     truth = _over_groups(given_groups, draw.groups)
+    if leaves:
+        measure, truth = Unreliability([*ends, *leaves]), _with_leaves(truth, len(leaves), family)
     loss, *rows = truth(draw.q)
     neglected = sum(x.site(draw.q, range(x.size)).split_bound() for x in draw.expanders)
     if not min(loss, *rows, 1) > 1e-200 or 1e5 * _AMPLE ** (
@@ -161,6 +166,23 @@ def _of_two_paths(seed: int, traits: tuple[str, ...], pick: random.Random) -> Ge
     layout = composed.mesh(sites, joins, [10 ** -(scale + pick.random()) for _ in joins])
     network, measure = composed.shuffled(layout.design, draws), composed.measure_of(layout, *traits)
     return Generated(seed, traits, network, measure, composed.loss_of(layout, *traits))
+
+
+def _leaves(net: p.Builder, draw: Drawer, target: float) -> tuple[list[int], int]:
+    """Add terminals that each hang by three links on an expander at node 0. Return their family."""
+    count, hub = draw.random.choice([20, 400]), draw.expander(target).add(net, draw.q)
+    leaves, family = net.add(count), draw.family((draw.about(target) / count) ** (1 / 3))
+    net.join([(0, hub[0])], 0)
+    net.join(((leaf, x) for leaf in leaves for x in draw.random.sample(hub, 3)), family)
+    return leaves, family
+
+
+def _with_leaves(others: Truth, count: int, family: int) -> Truth:
+    def truth(q: Sequence[float]) -> list[float]:
+        [loss] = others(q)
+        return [loss - (1 - loss) * math.expm1(count * math.log1p(-(q[family] ** 3)))]
+
+    return truth
 
 
 def _network(

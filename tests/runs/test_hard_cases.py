@@ -1,6 +1,7 @@
 """Kinds of problem on which an answer can be wrong with no sign of it, each with its true value."""
 
 import math
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -88,6 +89,46 @@ def test_dense_sites_of_poor_links_do_not_blind_the_residual(q):
     piece, qs = pieces.Series([piece, pieces.FatLink(2, 4)], [0]), [0, q, 0.45, 1 - 1e-9]
     result = netrel.estimate(built(piece, [*qs, (10 * hidden) ** 0.5]), ENDS, **BRIEFLY, **QUIET)
     assert result.warnings or abs(result.loss - 11 * hidden) <= 5 * result.std_error + hidden / 10
+
+
+def tied_paths(count, length, q):
+    """Return two cliques of 18 nodes with paths between them, and the chance that all are down.
+
+    The cliques have the nodes 2 to 19 and 20 to 37. Weak ties keep the paths from being factored.
+    """
+    net, cliques = pieces.Builder([0, 0]), [pieces.Expander(18, 17, 2, 0)] * 2
+    one, other = (each.add(net, [0, q, 1e-4]) for each in cliques)
+    for at, path in enumerate(pieces.paths(count, length, 1)):
+        path.build(net, [0, q], one[at % 18], other[at % 18])
+    ties = np.random.default_rng(1).integers(38, len(net.nodes), (60, 2)).tolist()
+    links = [(tail, head, [0, q, 1e-4][family]) for tail, head, family, *_ in net.links]
+    return links + [(*pair, 1 - 1e-9) for pair in ties], (1 - (1 - q) ** length) ** count
+
+
+def network_of(links):
+    ends = np.array([link[:2] for link in links])
+    return Network(range(ends.max() + 1), ends, link_failure=[link[2] for link in links])
+
+
+def test_many_known_cuts_do_not_hide_a_family_of_unknown_ones():
+    """The cuts around 400 terminals explain most failures that the residual meets."""
+    (links, hidden), leaves = tied_paths(30, 2, 0.15), range(68, 468)
+    q, pick = (20 * hidden / 400) ** (1 / 3), partial(np.random.default_rng(0).choice, 18, 3, False)
+    links += [(leaf, 2 + leaf % 2 * 18 + node, q) for leaf in leaves for node in pick()]
+    result = netrel.estimate(network_of(links), Unreliability(leaves), **BRIEFLY, **QUIET)
+    assert result.warnings or result.loss == pytest.approx(21 * hidden, rel=0.02, abs=0)
+
+
+def test_a_sensitivity_that_rests_on_unknown_cuts_is_right_or_flagged():
+    """The last link matters if the paths are all down, or else both others at node 0."""
+    links, hidden = tied_paths(8, 30, 0.01)
+    q = (2 * hidden) ** 0.5
+    links += [(0, 18, q), (0, 19, q), (1, 33, 0.01), (1, 34, 0.01), (0, 35, 1e-6)]
+    wanted = {"options": {"sensitivities": True}}
+    result = netrel.estimate(network_of(links), ENDS, **wanted, **BRIEFLY, **QUIET)
+    series = result.series["link_sensitivity"]
+    gap = abs(series.values[-1] - 3 * hidden)
+    assert series.warnings[-1] or gap <= 5 * series.std_errors[-1] + 0.03 * hidden
 
 
 PARALLEL = [

@@ -101,8 +101,9 @@ def test_a_file_that_cannot_be_used_is_named_and_left_alone(capsys, make, messag
     assert folder_contents() == before
 
 
-def test_a_full_disk_harms_nothing():
+def test_a_full_disk_harms_nothing(monkeypatch):
     kept = estimate()
+    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")  # the limit would cut cached bytecode short
 
     def limit_file_size():
         signal.signal(signal.SIGXFSZ, signal.SIG_IGN)

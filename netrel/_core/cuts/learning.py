@@ -94,9 +94,9 @@ class ResidualPilot:
 
     @property
     def is_wild(self) -> bool:
-        """Whether most failures are unexplained, with scores too far apart for any mean of them."""
+        """Whether the scores of the unexplained failures are too far apart for any mean of them."""
         logs = np.log([score for score, *_ in self.unexplained[: 3 * _TAIL_RANK]])
-        return bool(self.tail and _WILD_TAIL * (logs[:-1].mean() - logs[-1]) > 1)
+        return bool(len(logs) >= _TAIL_RANK and _WILD_TAIL * (logs[:-1].mean() - logs[-1]) > 1)
 
     def counts(self, part_count: int) -> Floats:
         """Return the number of unexplained failures that each part is in."""
@@ -139,13 +139,13 @@ def is_in_doubt(split: Split, found: Findings, trial: ResidualPilot, stop: Stop)
     """Say whether the residual may hold far more than any run of it would show.
 
     One sign of that is that the search ran out of work, and has overlooked likely cuts or leaves
-    many failures unexplained. The other is a wild tail.
+    many failures unexplained. The other is that unexplained failures have a wild tail.
 
-    Tempering favours unlikely cuts. So if the sign is gone once there is less tempering, the
+    Tempering favours unlikely cuts. So if their share falls once there is less tempering, the
     unexplained failures were merely unlikely, and not a great many.
     """
     ran_out = found.ran_out and found.exponent < 1  # plain sampling has no blind spot
-    if not (ran_out or trial.unexplained_share >= _OFTEN):
+    if not (ran_out or trial.unexplained_share >= _OFTEN / 2):
         return False
     is_all_listed = ran_out and not split.kept.any()  # and nothing left to a contracted network
     if is_all_listed and (_is_blind(split, found, stop) or _overlooks_likely_cuts(split, stop)):
@@ -153,11 +153,16 @@ def is_in_doubt(split: Split, found: Findings, trial: ResidualPilot, stop: Stop)
     if trial.failures < _ENOUGH_FAILURES:
         trial = residual_pilot(split, found.exponent, 3 * MOST_ROUNDS, stop, trial.telling_draws)
     is_often = ran_out and trial.is_often_unexplained and trial.unexplained_share > 2 * _OFTEN
-    if not (is_often or trial.is_wild):
+    is_most = bool(trial.tail) and trial.is_wild
+    if not (is_often or (len(trial.unexplained) > 2 and trial.unexplained_share >= _OFTEN / 2)):
         return False
     milder = residual_pilot(split, min(1.5 * found.exponent, 1.0), 0, stop, 10 * _PILOT_DRAWS)
-    allowed = _OFTEN / 3 if is_often else 0.5
-    return milder.failures < 2 * _TAIL_RANK or milder.unexplained_share > allowed
+    if milder.failures < 2 * _TAIL_RANK:
+        return is_often or is_most
+    share, before = milder.unexplained_share, trial.unexplained_share
+    is_lasting = len(milder.unexplained) >= 2 * _TAIL_RANK and share > max(_OFTEN / 2, before / 2)
+    is_still_there = (is_often and share > _OFTEN / 3) or (is_most and share > 0.5)
+    return is_still_there or (is_lasting and milder.is_wild)
 
 
 def _is_blind(split: Split, found: Findings, stop: Stop) -> bool:
