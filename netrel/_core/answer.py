@@ -29,11 +29,11 @@ class Answer:
 
     def _joined(self, other: Answer, join: Callable[[Any, Any], Any]) -> Answer:
         pairs = (self.rows, other.rows), (self.sensitivities, other.sensitivities)
-        arrays = (
+        rows, sensitivities = (
             None if x is None and y is None else join(0 if x is None else x, 0 if y is None else y)
             for x, y in pairs
         )
-        return Answer(float(join(self.loss, other.loss)), *arrays)
+        return Answer(float(join(self.loss, other.loss)), rows, sensitivities)
 
     def __add__(self, other: Answer) -> Answer:
         return self._joined(other, operator.add)
@@ -43,8 +43,8 @@ class Answer:
         return self._joined(other, np.hypot)
 
     def __mul__(self, factor: float) -> Answer:
-        arrays = (None if x is None else factor * x for x in (self.rows, self.sensitivities))
-        return Answer(factor * self.loss, *arrays)
+        rows, own = (None if x is None else factor * x for x in (self.rows, self.sensitivities))
+        return Answer(factor * self.loss, rows, own)
 
     def series(self, link_count: int, samples: int, std: Answer) -> dict[str, SeriesMoments]:
         """Return the arrays as the series of a run, with `std` as their standard deviations."""
