@@ -60,6 +60,13 @@ def test_no_generated_answer_is_wrong_and_unwarned(question):
     assert not judge(generate(seed)).wrong
 
 
+def test_a_stage_that_a_short_list_lacks_is_found():
+    """Its order of nodes leads the search past one of five stages of switches, which is 6%."""
+    verdict = judge(generate(20294), 60)
+    assert not verdict.warnings
+    assert abs(verdict.ratio - 1) <= 4 * verdict.rel_error
+
+
 def test_the_judge_can_fail():
     assert is_wrong(1.02, 0.003, 1.0)
     assert not is_wrong(1.02, 0.005, 1.0)

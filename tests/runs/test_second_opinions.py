@@ -29,7 +29,6 @@ MISLEADING = (
     "failing-gateways-pairs-1",
     "sound-cliques-two-path-1",
     "generated-1",
-    "generated-2",
     "bundled-ring-1",
 )
 BLIND = {"method": "rvr", "options": {"reductions": False}, "samples": 2000}

@@ -241,7 +241,9 @@ def _examine(problem: Problem, stop: Stop, most_cuts: int, is_brief: bool) -> Fi
         nonlocal split
         # Where a failure takes several cuts, a new family is costly, and no use unless it is rare.
         is_affordable = not needed or (turn == 1 and exponent < 1)
-        if is_affordable and pilots[-1].mean > PRECISION * split.mass:
+        # With failing nodes, even a likely cut scores next to nothing in most draws.
+        is_met = problem.has_node_failures and not needed and len(pilots[-1].unexplained) > 1
+        if is_affordable and (is_met or pilots[-1].mean > PRECISION * split.mass):
             placed = [failure for failure in pilots[-1].unexplained if failure[1] >= 0]
             search.add_sides([node for _, node, _ in placed], [links for *_, links in placed])
             learnt = [links for each in pilots for *_, links in each.unexplained]

@@ -58,6 +58,7 @@ _LEAST_KNOWN_DRAWS = 50
 _LARGE_NETWORK = 100_000  # links, beyond which the residual has fewer draws
 _LEAST_BIT_COST = 0.08  # nominal nanoseconds for each link of a state that is drawn bit-parallel
 _UNSEARCHED = 0.1  # of the known cuts' loss, that is allowed for cuts which no pilot could meet
+_UNEXPLAINED_IF_BRIEF = 0.02  # the share of failures above which a full set-up follows
 _SHARED_PARTS = 0.02  # the most of the known cuts' loss that cuts which share parts may add
 
 
@@ -120,6 +121,9 @@ def _terms(problem: Problem, settings: Settings, stop: Stop) -> Branch[Term]:
         has_doubt = is_doubted()
     lower, upper = bounds_of(contracted, lambda term: (0.0, math.inf))
     residual = residual_term(split, found, trial)
+    if settings.is_brief and not has_doubt and found.exponent < 1:  # it must explain nearly all
+        check = residual_pilot(split, found.exponent, 1, stop, 2 * trial.telling_draws)
+        has_doubt = len(check.unexplained) > max(1, _UNEXPLAINED_IF_BRIEF * check.failures)
     if has_doubt:
         residual = replace(residual, doubt=Answer(largest_loss(problem)))
     details = {
