@@ -5,6 +5,7 @@ import random
 import numpy as np
 import pytest
 
+import netrel
 from scripts.hunting import pieces
 from scripts.hunting.drawing import Drawer
 from scripts.hunting.judging import is_wrong, judge
@@ -65,6 +66,16 @@ def test_a_stage_that_a_short_list_lacks_is_found():
     verdict = judge(generate(20294), 60)
     assert not verdict.warnings
     assert abs(verdict.ratio - 1) <= 4 * verdict.rel_error
+
+
+@pytest.mark.parametrize("seed", [30358, 30521])
+def test_a_largest_component_that_many_overlapping_cuts_break_is_right_or_warned(seed):
+    """The known unions of cuts hold 93% and 97% of these losses."""
+    case = generate(seed)
+    asked = {"method": "cuts", "samples": 100_000, "seed": 1, "store": False}
+    result = netrel.estimate(case.network, case.measure, **asked)
+    is_warned = "unconfirmed" in [warning.code for warning in result.warnings]
+    assert is_warned or result.loss == pytest.approx(case.loss, rel=0.01, abs=0)
 
 
 def test_the_judge_can_fail():

@@ -145,6 +145,8 @@ def is_in_doubt(split: Split, found: Findings, trial: ResidualPilot, stop: Stop)
     unexplained failures were merely unlikely, and not a great many.
     """
     ran_out = found.ran_out and found.exponent < 1  # plain sampling has no blind spot
+    if split.needed > _DEEPEST_GAIN and _are_unions_missing(split, found, stop):
+        return True
     if not (ran_out or trial.unexplained_share >= _OFTEN / 2):
         return False
     is_all_listed = ran_out and not split.kept.any()  # and nothing left to a contracted network
@@ -163,6 +165,18 @@ def is_in_doubt(split: Split, found: Findings, trial: ResidualPilot, stop: Stop)
     is_lasting = len(milder.unexplained) >= 2 * _TAIL_RANK and share > max(_OFTEN / 2, before / 2)
     is_still_there = (is_often and share > _OFTEN / 3) or (is_most and share > 0.5)
     return is_still_there or (is_lasting and milder.is_wild)
+
+
+def _are_unions_missing(split: Split, found: Findings, stop: Stop) -> bool:
+    """Say whether a failure takes many cuts that overlap, and the known ones often fall short.
+
+    Such unions are too many to list, and less tempering meets too few of them to judge by.
+    """
+    if found.exponent == 1 or not split.mass:
+        return False
+    if split.known_term().run(SFC64(0), 2 * _PILOT_DRAWS, stop).moments.mean > 0.7 * split.mass:
+        return False
+    return residual_pilot(split, found.exponent, 3, stop, 10 * _PILOT_DRAWS).is_often_unexplained
 
 
 def _is_blind(split: Split, found: Findings, stop: Stop) -> bool:
