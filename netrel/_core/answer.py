@@ -18,7 +18,8 @@ class Answer:
     """The loss of a problem, with its rows and sensitivities where it has them.
 
     The same type holds a change in an answer, or the standard deviation of each of its numbers.
-    In a sum, an array that is None counts as zeros. Sums and products drop the last two.
+    In a sum, an array that is None counts as zeros. Sums and products drop `if_up` and
+    `reliability`.
     """
 
     loss: float = 0.0

@@ -19,7 +19,8 @@ from netrel._problem.loss import certain_loss
 from netrel._problem.problem import Problem
 from netrel.errors import LimitError
 
-_TERM_SECONDS = 0.002  # of a replication, for each term, that is more than combining them takes
+# A replication samples for at least this long for each term, to outweigh combining them.
+_TERM_SECONDS = 0.002
 
 
 def exact_outcome(problem: Problem, answer: Answer, details: Mapping[str, float]) -> Exact:

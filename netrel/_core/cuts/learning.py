@@ -149,8 +149,8 @@ def is_in_doubt(split: Split, found: Findings, trial: ResidualPilot, stop: Stop)
         return True
     if not (ran_out or trial.unexplained_share >= _OFTEN / 2):
         return False
-    is_all_listed = ran_out and not split.kept.any()  # and nothing left to a contracted network
-    if is_all_listed and (_is_blind(split, found, stop) or _overlooks_likely_cuts(split, stop)):
+    may_lack_cuts = ran_out and not split.kept.any()  # which no contracted network holds
+    if may_lack_cuts and (_is_blind(split, found, stop) or _overlooks_likely_cuts(split, stop)):
         return True
     if trial.failures < _ENOUGH_FAILURES:
         trial = residual_pilot(split, found.exponent, 3 * MOST_ROUNDS, stop, trial.telling_draws)

@@ -103,7 +103,8 @@ def _terms(problem: Problem, settings: Settings, stop: Stop) -> Branch[Term]:
     contracted: Tree[Term] = Branch(Sum((), Answer(loss), guaranteed=(loss, loss)))
 
     def sampled(tree: Tree[Problem]) -> Tree[Term]:
-        return graft(tree, lambda leaf: cut_terms(leaf, stop, settings.among(tree)))
+        own = settings.among(tree)
+        return graft(tree, lambda leaf: cut_terms(leaf, stop, own))
 
     def is_doubted() -> bool:
         lower = bounds_of(contracted, lambda term: (0.0, math.inf))[0]

@@ -74,10 +74,8 @@ class FrontierMethod(Engine):
 
 def frontier_answer(order: LinkOrder, search: FrontierSearch, block_failure: Floats) -> Answer:
     """Return the answer of a pass that kept every state, given each block's unreliability."""
-    loss, reliability = (
-        order.reduced.loss(block_failure),
-        order.reduced.unsettled * search.reliability,
-    )
+    loss = order.reduced.loss(block_failure)
+    reliability = order.reduced.unsettled * search.reliability
     if (by_block := search.sensitivities) is None:
         return Answer(loss, reliability=reliability)
     if_up, sensitivities = order.chain_rule().expand(block_failure, *by_block)

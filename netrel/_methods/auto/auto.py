@@ -48,7 +48,7 @@ _STEPS_PER_ROW = 60_000
 _QUICK_ENOUGH, _WORTH_A_SETUP = 4.0, 10.0
 _SETUP_SECONDS = 3e-4  # for each link, that bounds and `cuts` take where failures are not rare
 _FEWEST_FAILURES = 10  # in a state, on average; with fewer, the likely cuts are soon listed
-_WIDE_CYCLES, _WIDE_HOPS = 5000, 12
+_WIDE_CYCLES, _WIDE_HOPS = 5000, 12  # so many cycles, within so many links of a terminal
 
 
 def _exact_steps(problem: Problem, sensitivities: bool) -> float:
