@@ -83,19 +83,27 @@ class Browser:
 
     def point_at(self, selector):
         """Move the mouse to the middle of an element, and return where that is."""
+        element = f"document.querySelector({json.dumps(selector)})"
+        self.value(f'{element}.scrollIntoView({{block: "end"}})')
+        self.settle()
         place = self.value(f"""{{
-            const element = document.querySelector({json.dumps(selector)});
-            element.scrollIntoView({{block: "end"}});
-            const box = element.getBoundingClientRect();
+            const box = {element}.getBoundingClientRect();
             ({{x: box.x + box.width / 2, y: box.y + box.height / 2}});
         }}""")
         self.send("Input.dispatchMouseEvent", type="mouseMoved", **place)
+        self.settle()
         return place
+
+    def settle(self):
+        """Wait for a whole frame. Chromium finds what the mouse is over only when it draws one."""
+        frames = "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
+        self.send("Runtime.evaluate", expression=frames, awaitPromise=True)
 
     def click(self, selector):
         place = self.point_at(selector)
         for kind in ("mousePressed", "mouseReleased"):
             self.send("Input.dispatchMouseEvent", type=kind, button="left", clickCount=1, **place)
+        self.settle()
 
     @property
     def complaints(self):
