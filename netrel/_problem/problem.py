@@ -23,6 +23,8 @@ from netrel.dependence import Copula
 
 T = TypeVar("T")
 
+FEW_TERMINALS = 16
+
 
 class NewLinks(NamedTuple):
     """Links that could be built. `add` is how many to choose in turn, or 0 to rank them."""
@@ -88,6 +90,11 @@ class Problem:
     @property
     def has_node_failures(self) -> bool:
         return bool(self.node_failure.any())
+
+    @property
+    def has_few_terminals(self) -> bool:
+        """Whether the loss is likely to lie in a few parts, near the terminals and between them."""
+        return self.graph.terminal_count <= FEW_TERMINALS
 
     @property
     def part_failure(self) -> Floats:

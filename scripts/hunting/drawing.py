@@ -28,6 +28,11 @@ class Drawer:
         self.alike |= {len(self.q) - 1} if is_alike else set()
         return len(self.q) - 1
 
+    def tie(self) -> int:
+        """Return a family of links that are so seldom up that the truth may ignore them."""
+        self.q.append(1 - LEAST_Q)
+        return len(self.q) - 1
+
     def about(self, target: float) -> float:
         return min(target * 3 ** self.random.uniform(-1, 1), MOST_Q)
 
@@ -126,8 +131,7 @@ class Drawer:
         paths = p.paths(count, length, self.family(target ** (1 / count) / length))
         is_plain = self.algebra is p.HOPS or self.random.random() < 0.5
         piece = p.Parallel(paths) if is_plain else self.between_hubs(paths, target)
-        self.q.append(1 - LEAST_Q)
-        return p.Tied(piece, 20 * count, len(self.q) - 1)
+        return p.Tied(piece, 20 * count, self.tie())
 
     def fat_link(self, target: float, size: int, one_way: bool | None = None) -> p.Piece:
         count = max(self.random.randint(1, 4), min(math.ceil(math.log(target, LEAST_Q)), 12))

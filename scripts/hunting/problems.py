@@ -173,6 +173,8 @@ def _leaves(net: p.Builder, draw: Drawer, target: float) -> tuple[list[int], int
     count, hub = draw.random.choice([20, 400]), draw.expander(target).add(net, draw.q)
     leaves, family = net.add(count), draw.family((draw.about(target) / count) ** (1 / 3))
     net.join([(0, hub[0])], 0)
+    if len(net.links) % 2:  # a link that is nearly always down keeps them in the others' block
+        net.join([(1, hub[1])], draw.tie())
     net.join(((leaf, x) for leaf in leaves for x in draw.random.sample(hub, 3)), family)
     return leaves, family
 

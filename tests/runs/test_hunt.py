@@ -68,9 +68,17 @@ def test_a_stage_that_a_short_list_lacks_is_found():
     assert abs(verdict.ratio - 1) <= 4 * verdict.rel_error
 
 
-@pytest.mark.parametrize("seed", [30358, 30521])
+@pytest.mark.parametrize("seed", [30881, 41005, 48321])
+def test_the_far_ends_of_dense_sites_are_found_among_many_terminals(seed):
+    """Cuts that no growth reaches from the first ones found hold 28%, 19% and 2% of these."""
+    verdict = judge(generate(seed), 60)
+    assert not verdict.warnings
+    assert not verdict.wrong
+
+
+@pytest.mark.parametrize("seed", [30358, 30521, 30902])
 def test_a_largest_component_that_many_overlapping_cuts_break_is_right_or_warned(seed):
-    """The known unions of cuts hold 93% and 97% of these losses."""
+    """The known unions of cuts hold 93%, 97% and 90% of these losses."""
     case = generate(seed)
     asked = {"method": "cuts", "samples": 100_000, "seed": 1, "store": False}
     result = netrel.estimate(case.network, case.measure, **asked)

@@ -22,7 +22,7 @@ from netrel._core.cuts.contraction import Flags, contract, largest_solved, with_
 from netrel._core.cuts.failing_sets import Combinations
 from netrel._core.cuts.family import Cuts, literal_parts
 from netrel._core.cuts.nested import perturbed
-from netrel._core.cuts.search import MOST_CUTS, CutSearch, has_few_terminals
+from netrel._core.cuts.search import MOST_CUTS, CutSearch
 from netrel._core.cuts.split import Split
 from netrel._core.reduction import Goal
 from netrel._core.reductions.separators import Separators
@@ -149,7 +149,8 @@ def is_in_doubt(split: Split, found: Findings, trial: ResidualPilot, stop: Stop)
         return True
     if not (ran_out or trial.unexplained_share >= _OFTEN / 2):
         return False
-    may_lack_cuts = ran_out and not split.kept.any()  # which no contracted network holds
+    # Only with few terminals does a contracted network hold the cuts that the search left out.
+    may_lack_cuts = ran_out and not (split.kept.any() and split.problem.has_few_terminals)
     if may_lack_cuts and (_is_blind(split, found, stop) or _overlooks_likely_cuts(split, stop)):
         return True
     if trial.failures < _ENOUGH_FAILURES:
@@ -170,12 +171,15 @@ def is_in_doubt(split: Split, found: Findings, trial: ResidualPilot, stop: Stop)
 def _are_unions_missing(split: Split, found: Findings, stop: Stop) -> bool:
     """Say whether a failure takes many cuts that overlap, and the known ones often fall short.
 
-    Such unions are too many to list, and less tempering meets too few of them to judge by.
+    Such unions are too many to list, and less tempering meets too few of them to judge by. Where
+    nodes fail, all the cuts around a node share it, so they always overlap.
     """
     if found.exponent == 1 or not split.mass:
         return False
-    if split.known_term().run(SFC64(0), 2 * _PILOT_DRAWS, stop).moments.mean > 0.7 * split.mass:
-        return False
+    if not split.problem.has_node_failures:
+        known = split.known_term().run(SFC64(0), 2 * _PILOT_DRAWS, stop).moments.mean
+        if known > 0.7 * split.mass:
+            return False
     return residual_pilot(split, found.exponent, 3, stop, 10 * _PILOT_DRAWS).is_often_unexplained
 
 
@@ -197,7 +201,7 @@ def _overlooks_likely_cuts(split: Split, stop: Stop) -> bool:
     Growth can spend all its work on the variants of one cut, and never reach another.
     """
     problem, missed = split.problem, 0
-    if split.combinations or problem.question.spare_links or not has_few_terminals(problem):
+    if split.combinations or problem.question.spare_links or not problem.has_few_terminals:
         return False
     separator, noise = flows.Separator(problem), Generator(SFC64(0))
     links, heads = literal_parts(problem, split.cuts.members)
@@ -255,8 +259,8 @@ def _examine(problem: Problem, stop: Stop, most_cuts: int, is_brief: bool) -> Fi
         nonlocal split
         # Where a failure takes several cuts, a new family is costly, and no use unless it is rare.
         is_affordable = not needed or (turn == 1 and exponent < 1)
-        # With failing nodes, even a likely cut scores next to nothing in most draws.
-        is_met = problem.has_node_failures and not needed and len(pilots[-1].unexplained) > 1
+        # Even a likely cut scores next to nothing in most draws, if it has many parts.
+        is_met = not needed and len(pilots[-1].unexplained) > 1
         if is_affordable and (is_met or pilots[-1].mean > PRECISION * split.mass):
             placed = [failure for failure in pilots[-1].unexplained if failure[1] >= 0]
             search.add_sides([node for _, node, _ in placed], [links for *_, links in placed])
@@ -310,7 +314,7 @@ def contraction(found: Findings, stop: Stop) -> Contraction:
     for turn in range(MOST_ROUNDS):
         # Few terminals have few parts that matter. The loss of many is as a rule spread widely.
         more = 2 * int(np.count_nonzero(met > 1)) * best.pilot.is_often_unexplained
-        more += _MOST_KEPT * has_few_terminals(problem)
+        more += _MOST_KEPT * problem.has_few_terminals
         while True:
             importance = np.where(choices[0], np.inf, worth + known * met / _PILOT_DRAWS)
             fewest = int(choices[0].sum())
@@ -376,7 +380,7 @@ def _parts_to_keep(found: Findings) -> list[Flags]:
     The caller takes the first that it can solve exactly.
     """
     problem, nested = found.split.problem, found.is_nested
-    if not has_few_terminals(problem):
+    if not problem.has_few_terminals:
         return [found.is_far]
     # Most far cuts are far from the terminals too.
     choices = found.is_far | nested, nested, np.zeros_like(nested)

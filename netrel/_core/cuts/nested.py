@@ -69,6 +69,11 @@ def succession(
     return Succession(cuts, np.concatenate(sources), work)
 
 
+def is_deep(cuts: Cuts, problem: Problem) -> Flags:
+    """Mark the flows' cuts that have more than a terminal and its neighbours on either side."""
+    return np.minimum(cuts.effects, problem.node_size.sum() - cuts.effects) > cuts.sizes + 1
+
+
 def nested_among(cuts: Cuts, problem: Problem, least_log: float) -> Cuts:
     """Return the cuts that may stand for very many, each unlikely, which together matter.
 
@@ -81,10 +86,10 @@ def nested_among(cuts: Cuts, problem: Problem, least_log: float) -> Cuts:
     ratios = weights / weights[:, None].clip(1e-300)
     is_alike = (ratios <= _ALIKE) & (ratios * _ALIKE >= 1)
     # The links or else the nodes around a terminal are alike too, but growth knows those.
-    is_deep = np.minimum(cuts.effects, problem.node_size.sum() - cuts.effects) > cuts.sizes + 1
+    has_deep = (is_alike & is_deep(cuts, problem)).any(axis=1)
     alike = np.count_nonzero(is_alike, axis=1)
     matters = cuts.sizes * np.log(alike.clip(1)) - weights >= least_log
-    return cuts.where(matters & (alike >= _FEWEST_ALIKE) & (is_alike & is_deep).any(axis=1))
+    return cuts.where(matters & (alike >= _FEWEST_ALIKE) & has_deep)
 
 
 def share_beside(problem: Problem, nested: Cuts, kept: Flags) -> float:

@@ -17,26 +17,22 @@ from numpy.typing import NDArray
 from netrel._core.cuts import flows
 from netrel._core.cuts.contraction import contract, largest_solved
 from netrel._core.cuts.family import Cuts
-from netrel._core.cuts.nested import NO_CUTS, nested_among, succession
+from netrel._core.cuts.nested import NO_CUTS, is_deep, nested_among, perturbed, succession
 from netrel._core.terms import MOST_ROUNDS
 from netrel._core.tuning import BREVITY, PRECISION, QUICK_STEPS
 from netrel._ext.arrays import Indices
 from netrel._ext.cuts.growth import Growth
 from netrel._ext.cuts.index import CutIndex
 from netrel._ext.sampling.stop import Stop
-from netrel._problem.problem import Problem
+from netrel._problem.problem import FEW_TERMINALS, Problem
 
 # Whatever their probability, this many are grown: a likely cut can lie behind an unlikely one.
 _LEAST_CUTS = 2500
 MOST_CUTS = 25_000  # more than the least
-_FEW_TERMINALS = 16
+_MIXED_DRAWS = 16  # random likely cuts of each weak terminal, of which a site has two as a rule
+_DENSE_CUT = 6  # parts, from which the cuts behind a cut may be too unlikely for growth to pass
 _FREQUENT = 0.02  # a mass from which sampling meets whatever matters
 _DRAW_WORK = 125_000_000  # arcs, after which no more nested cuts are drawn
-
-
-def has_few_terminals(problem: Problem) -> bool:
-    """Say whether the loss is likely to lie in a few parts, near the terminals and between them."""
-    return problem.graph.terminal_count <= _FEW_TERMINALS
 
 
 class CutSearch:
@@ -70,6 +66,7 @@ class CutSearch:
         self._growth.add_stars(self._terminals)
         self._growth.grow(least, self._most, PRECISION / 10, stop)
         self._failing_terminals = self._single_nodes()
+        self._separator = flows.Separator(problem)
         self._add_flows()
 
     @property
@@ -138,15 +135,17 @@ class CutSearch:
         return is_far
 
     def add_nested_cuts(self) -> tuple[Cuts, bool]:
-        """Seek nested cuts between few terminals. Return them, and whether more were turning up.
+        """Seek nested cuts. Return them, and whether more were still turning up.
 
-        Growth cannot pass from one cut of nodes to the next, so those are drawn by flows with
-        noise, in batches that double, until one adds nothing.
+        Of many terminals, it takes only the few whose own likeliest cuts carry a fair share of the
+        mass. Growth cannot pass from one cut of nodes to the next, so such cuts are drawn by flows
+        with noise, in batches that double, until one adds nothing.
         """
-        problem, stop = self.problem, self._stop
-        if not has_few_terminals(problem) or not 0 < self.mass < _FREQUENT:
+        problem, stop, separator = self.problem, self._stop, self._separator
+        if not problem.has_few_terminals:
+            separator.terminals = self._weak_terminals[:FEW_TERMINALS]
+        if not len(separator.terminals) or not 0 < self.mass < _FREQUENT:
             return NO_CUTS, False
-        separator = flows.Separator(problem)
         found = succession(separator, stop)
         if not len(found.cuts):
             return NO_CUTS, False
@@ -156,7 +155,9 @@ class CutSearch:
             found = succession(separator, stop, most_work=_DRAW_WORK // 4)
             nested = nested_among(found.cuts, problem, least)
         is_likely = found.cuts.log_probabilities(problem.part_failure) >= self._least_log()
-        self._add_sides(found.sources[is_likely], found.cuts.where(is_likely))
+        self._add_sides(found.sources[is_likely], likely := found.cuts.where(is_likely))
+        if not problem.has_few_terminals:
+            self._add_mixed_cuts(likely)
         if not (nested.members >= problem.link_count).any():
             return nested, False
         marks = np.bincount(nested.members, minlength=len(problem.part_failure)).clip(max=1.0)
@@ -174,6 +175,21 @@ class CutSearch:
                 return nested, False
             batch *= 2
         return nested, True
+
+    def _add_mixed_cuts(self, likely: Cuts) -> None:
+        """Add the cuts that can be put together from these, and from some that are drawn at random.
+
+        A dense site can be cut at either end, and growth does not pass from one to the other. With
+        few terminals, the contracted network that is solved later has room for all such parts.
+        """
+        problem, noise = self.problem, Generator(SFC64(0))
+        kept = np.bincount(likely.members, minlength=len(problem.part_failure)) > 0
+        limit, budget = flows.flow_weight(self._least_log()), flows.work_budget(problem)
+        for _ in range(_MIXED_DRAWS):
+            weights = flows.flow_weights(perturbed(problem.part_failure, noise))
+            drawn = self._separator.separate(weights, limit, limit, budget, self._stop)
+            kept[drawn.cuts.members] = True
+        self._add_contracted_cuts(kept)
 
     def add_sides(self, sources: Sequence[int], barriers: Sequence[Indices]) -> None:
         """Grow from the cut around what each source reaches without passing its barrier's parts."""
@@ -221,11 +237,14 @@ class CutSearch:
         """Cut each terminal from those before it. The likeliest cut of all is among these."""
         problem = self.problem
         failure, limit = problem.part_failure, flows.flow_weight(self._least_log())
-        found = flows.Separator(problem).separate(
+        found = self._separator.separate(
             flows.flow_weights(failure), limit, limit, flows.work_budget(problem), self._stop
         )
         self._are_flows_done, logs = found.is_complete, found.cuts.log_probabilities(failure)
         order = np.argsort(-logs, stable=True)
+        is_weak = is_deep(found.cuts, problem) | (found.cuts.sizes >= _DENSE_CUT)
+        is_weak &= np.exp(logs) >= 3 * PRECISION * self.mass
+        self._weak_terminals = found.sources[order[is_weak[order]]]
         order = order[found.cuts.effects[order] > problem.node_size[found.sources[order]]]
         before = np.cumsum(found.cuts.effects[order]) - found.cuts.effects[order]
         order = order[before <= QUICK_STEPS + problem.node_count]

@@ -31,7 +31,6 @@ from netrel._core.cuts.learning import (
     residual_pilot,
 )
 from netrel._core.cuts.nested import share_beside
-from netrel._core.cuts.search import has_few_terminals
 from netrel._core.cuts.split import Split
 from netrel._core.design import estimate, is_good_enough
 from netrel._core.floors import LOSS, Floor
@@ -87,7 +86,7 @@ def cut_terms(problem: Problem, stop: Stop, settings: Settings = USUAL) -> Branc
 
 def fitting_settings(problem: Problem, stop: Stop, settings: Settings) -> Settings:
     """Return the settings, with a brief set-up only if the terms that it gives are good enough."""
-    if settings.is_brief and has_few_terminals(problem):
+    if settings.is_brief and problem.has_few_terminals:
         terms = problem.remember(("terms", settings), lambda: _terms(problem, settings, stop))
         if problem.remember(("enough", terms), lambda: is_good_enough(terms)):
             return settings
@@ -171,7 +170,7 @@ def residual_term(split: Split, found: Findings, trial: ResidualPilot) -> Term:
     if split.combinations:  # whose cuts are not failures by themselves
         share = split.mass / max(float(split.index.probabilities.sum()), 1e-300)
         best, total = best * share, total * share
-        if problem.has_node_failures or has_few_terminals(problem):
+        if problem.has_node_failures or problem.has_few_terminals:
             # Cuts that fail together can then share many parts, which no list of them shows.
             doubt = split.mass * min(trial.unexplained_share, _SHARED_PARTS)
             best, total = max(best, doubt / 4), max(total, doubt)

@@ -15,7 +15,7 @@ from netrel._core.reductions.opposite import OppositeLinks
 from netrel._core.reductions.risk_groups import GroupStates
 from netrel._core.reductions.rows import CertainRows, NarrowRowBlocks
 from netrel._core.reductions.separators import LargeSeparators, Separators
-from netrel._core.reductions.series_parallel import NarrowBlocks, SeriesParallel
+from netrel._core.reductions.series_parallel import SeparateBlocks, SeriesParallel
 
 REDUCTIONS: list[type[Reduction]] = [
     CertainAnswer,
@@ -32,7 +32,7 @@ REDUCTIONS: list[type[Reduction]] = [
     Solved,
     # These make the best of a problem that no engine can solve as a whole.
     GroupStates,
-    NarrowBlocks,
+    SeparateBlocks,
     NarrowRowBlocks,
     Separators,
     SampledChains,

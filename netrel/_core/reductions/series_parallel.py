@@ -9,88 +9,107 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from netrel._algorithms.frontier.link_order import reduced_form
 from netrel._algorithms.frontier.reduction import FRONTIER_PROBLEMS, Reduced, join_blocks
 from netrel._core.answer import Answer
-from netrel._core.engines.choice import Solved
 from netrel._core.engines.frontier import block_steps
-from netrel._core.reduction import Affine, Goal, Reduction
-from netrel._ext.arrays import Floats, Indices
+from netrel._core.reduction import Affine, Goal, Nesting, Reduction
+from netrel._ext.arrays import Indices
 from netrel._ext.frontier.chain_rule import ChainRule
 from netrel._ext.sampling.stop import Stop
 from netrel._problem.problem import Problem
 
+_MOST_APART = 8  # wide blocks that are sampled one by one, since each has its own set-up
+
 
 @dataclass(frozen=True, eq=False)
-class SeriesParallel(Reduction):
-    """The child holds the blocks that the rules leave. There is none if they leave nothing."""
+class _Blocks(Reduction):
+    """Each child holds some of the blocks that the rules leave. All of them must work."""
 
     form: Reduced
-    parts: Indices  # the number in the form's history of each of the child's parts, or -1
-    failure: Floats  # of the child's parts
+    parts: Sequence[Indices]  # by child: the number in the form's history of each part, or -1
     sensitivities: bool
 
     takes = FRONTIER_PROBLEMS
-    has_sensitivities, spends_steps = True, False
+    has_sensitivities = True
 
     @classmethod
-    def of(cls, problem: Problem, goal: Goal, stop: Stop) -> Reduction:
-        sensitivities = goal.sensitivities
-        form = reduced_form(problem, stop, sensitivities=sensitivities)
-        details = {"blocks": form.block_count, "links_after_reduction": form.core.link_count}
-        if not form.block_count:
-            details |= {"frontier_width": 0, "most_states": 0}
-            return cls((), form, form.link_part, np.zeros(0), sensitivities, details=details)
-        if form.core.link_count == problem.link_count and not form.settled:
-            return Affine((problem,), details=details)
-        child, parts = join_blocks(form, np.arange(form.block_count))
-        return cls((child,), form, parts, child.part_failure, sensitivities, details=details)
+    def holding(
+        cls, form: Reduced, groups: Sequence[NDArray[np.intp]], goal: Goal, details: dict[str, int]
+    ) -> Self:
+        """Make a child of each group of blocks."""
+        joined = [join_blocks(form, blocks) for blocks in groups]
+        children, parts = [x for x, _ in joined], [x for _, x in joined]
+        return cls(children, form, parts, goal.sensitivities, details=details)
 
     def combine(self, answers: Sequence[Answer]) -> Answer:
-        core = (
-            answers[0]
-            if answers
-            else Answer(0.0, None, np.zeros(0) if self.sensitivities else None)
-        )
-        loss = self.form.settled + (1 - self.form.settled) * core.loss
-        if core.sensitivities is None:
+        loss = self.form.settled
+        for answer in answers:
+            loss += (1 - loss) * answer.loss
+        if not self.sensitivities or any(each.sensitivities is None for each in answers):
             return Answer(loss)
-        if_up = core.loss - self.failure * core.sensitivities if core.if_up is None else core.if_up
-        history, is_part = self.form.history, self.parts >= 0
+        history = self.form.history
         block = np.full(history.original_count + history.length, -1, np.int32)
         figures = np.zeros((2, len(block)))
-        block[self.parts[is_part]] = 0
-        figures[:, self.parts[is_part]] = if_up[is_part], core.sensitivities[is_part]
-        if_up, sensitivities = ChainRule(history, block, 1).expand(np.array([core.loss]), *figures)
+        for at, (child, parts, own) in enumerate(
+            zip(self.children, self.parts, answers, strict=True)
+        ):
+            assert own.sensitivities is not None
+            if_up = own.if_up
+            if if_up is None:
+                if_up = own.loss - child.part_failure * own.sensitivities
+            is_part = parts >= 0
+            block[parts[is_part]] = at
+            figures[:, parts[is_part]] = if_up[is_part], own.sensitivities[is_part]
+        losses = np.array([each.loss for each in answers] or [0.0])
+        if_up, sensitivities = ChainRule(history, block, len(losses)).expand(losses, *figures)
         return Answer(loss, None, sensitivities, if_up)
 
     def reliability(self, reliabilities: Sequence[float]) -> float:
         return self.form.unsettled * math.prod(reliabilities)
 
     def gradient(self, losses: Sequence[float], child: int) -> float:
-        return 1 - self.form.settled
+        others = (1 - loss for at, loss in enumerate(losses) if at != child)
+        return (1 - self.form.settled) * math.prod(others)
 
 
-class NarrowBlocks(Affine):
-    """Solves the blocks of small width, where all the blocks together are too costly to solve."""
+class SeriesParallel(_Blocks):
+    """Its one child holds all the blocks. There is none if the rules leave nothing."""
 
-    takes = FRONTIER_PROBLEMS
+    spends_steps = False
 
     @classmethod
-    def of(cls, problem: Problem, goal: Goal, stop: Stop) -> NarrowBlocks | None:
-        if not goal.steps or (form := reduced_form(problem, stop)).block_count < 2:
+    def of(cls, problem: Problem, goal: Goal, stop: Stop) -> Reduction:
+        form = reduced_form(problem, stop, sensitivities=goal.sensitivities)
+        details = {"blocks": form.block_count, "links_after_reduction": form.core.link_count}
+        if not form.block_count:
+            return cls.holding(form, [], goal, details | {"frontier_width": 0, "most_states": 0})
+        if form.core.link_count == problem.link_count and not form.settled:
+            return Affine((problem,), details=details)
+        return cls.holding(form, [np.arange(form.block_count)], goal, details)
+
+
+class SeparateBlocks(_Blocks, Nesting):
+    """Parts blocks that are too costly to solve together: those of small width from the others.
+
+    Where there are many terminals, a few wide blocks are also parted from each other. A block with
+    few terminals then has its own subnetworks and its own contracted network.
+    """
+
+    @classmethod
+    def of(cls, problem: Problem, goal: Goal, stop: Stop) -> SeparateBlocks | None:
+        form = reduced_form(problem, stop, sensitivities=goal.sensitivities)
+        if not goal.steps or form.block_count < 2:
             return None
         steps = block_steps(form, stop)
         order = np.argsort(steps, stable=True)
         narrow, wide = np.split(order, [np.searchsorted(np.cumsum(steps[order]), goal.steps)])
-        if not (len(narrow) and len(wide)):
-            return None
-        if (solved := Solved.of(join_blocks(form, narrow)[0], goal, stop)) is None:
-            return None
-        known = form.settled + (1 - form.settled) * solved.known.loss
+        is_apart = len(wide) <= _MOST_APART and not problem.has_few_terminals
+        groups = [each for each in (narrow, *(wide[:, None] if is_apart else [wide])) if len(each)]
         details = {"blocks_sampled": len(wide)}
-        scale = form.unsettled * solved.reliability(())
-        return cls((join_blocks(form, wide)[0],), Answer(known), scale, details=details)
+        return cls.holding(form, groups, goal, details) if len(groups) > 1 else None
