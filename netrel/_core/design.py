@@ -192,10 +192,8 @@ class Design:
         for term, rate in self.rates.items():
             for name, floor in self._floors(term, rate):
                 found[name] += [floor] if np.any(floor.most) else []
-        # Each floor of the rows takes much room in the store, so those of power 1 become one.
-        if plain := [x for x in found.get("rows", ()) if np.all(x.power == 1)]:
-            merged = Floor(*np.hypot.reduce([floor[:2] for floor in plain]))
-            found["rows"] = [merged, *(x for x in found["rows"] if np.any(x.power != 1))]
+        if "rows" in found:
+            found["rows"] = _merged(found["rows"])
         return dict(found)
 
     @property
@@ -216,6 +214,23 @@ class Design:
         # Five digits, since the last ones differ between platforms.
         text = " ".join(f"{figure:.4e}" for figure in figures)
         return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def _merged(floors: Sequence[Floor]) -> list[Floor]:
+    """Return floors of rows as few, since each takes much room in the store.
+
+    Two become one if they have the same power in every row that both of them apply to.
+    """
+    merged: list[Floor] = []
+    for floor in floors:
+        for at, other in enumerate(merged):
+            if np.all((floor.power == other.power) | (floor.most == 0) | (other.most == 0)):
+                size, most = np.hypot(floor[:2], other[:2])
+                merged[at] = Floor(size, most, np.where(floor.most > 0, floor.power, other.power))
+                break
+        else:
+            merged.append(floor)
+    return merged
 
 
 def _spread(work: Floats) -> Floats:

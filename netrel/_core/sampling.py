@@ -20,9 +20,10 @@ def terms_of(problem: Problem, goal: Goal, stop: Stop, settings: Settings = USUA
     tree = decompose(problem, goal, stop)
     settings, count = settings.among(tree), len(list(leaves(tree)))
 
-    def of_value(smaller: Problem) -> Tree[Term]:
-        own = goal._replace(steps=goal.steps / count, sensitivities=False)
-        return terms_of(smaller, own, stop, settings)
+    def of_value(smaller: Problem, among: int = 1) -> Tree[Term]:
+        own = goal._replace(steps=goal.steps / count / among, sensitivities=False)
+        brief = settings._replace(is_brief=settings.is_brief or among > 1)
+        return terms_of(smaller, own, stop, brief)
 
     def directly(leaf: Problem, settings: Settings) -> Tree[Term]:
         if not BY_CUTS.cover(leaf):

@@ -73,17 +73,19 @@ class Sum(Affine):
         return self.guaranteed
 
 
-def pilot(sampler: Any, work: float, stop: Stop, turn: int = 0) -> tuple[Batch, float]:
+def pilot(
+    sampler: Any, work: float, stop: Stop, turn: int = 0, most: int = _MOST_PILOT
+) -> tuple[Batch, float]:
     """Draw for about `work` nominal nanoseconds, from fixed streams that depend on `turn`.
 
-    `sampler` is new, and counts its `work`. Returns the draws and the cost of one.
+    `sampler` counts its `work`. Returns the draws, which are at `most` so many, and the cost of one.
     """
-    batch, samples = Batch(), _LEAST_PILOT
+    batch, samples, before = Batch(), _LEAST_PILOT, sampler.work
     while samples >= _LEAST_PILOT:
         batch = batch.merge(sampler.run(SFC64([turn, batch.samples]), samples, stop))
-        affordable = (work / sampler.work - 1) * batch.samples
-        samples = int(min(affordable, _MOST_PILOT - batch.samples, 9 * batch.samples))
-    return batch, sampler.work / batch.samples
+        affordable = (work / (sampler.work - before) - 1) * batch.samples
+        samples = int(min(affordable, most - batch.samples, 9 * batch.samples))
+    return batch, (sampler.work - before) / batch.samples
 
 
 def learn(masses: Floats, one_round: Callable[[int], Floats]) -> None:

@@ -18,38 +18,38 @@ from numpy.random import SFC64
 from numpy.typing import NDArray
 
 from netrel._core.floors import Floor
-from netrel._core.sets.known import Known, finder_of, known_of, likely_sets, row_count, seeded
-from netrel._core.terms import learn, pilot
+from netrel._core.sets.known import Known, finder_of, known_of, likely_sets, seeded
+from netrel._core.terms import MOST_ROUNDS, pilot
 from netrel._core.tuning import BREVITY, PRECISION
 from netrel._ext.arrays import Floats
 from netrel._ext.sampling.moments import Batch
 from netrel._ext.sampling.stop import Stop
-from netrel._ext.sets.terms import RowSampler
+from netrel._ext.sets.finder import Finder
+from netrel._ext.sets.terms import KnownSets, RowResidual
+from netrel._ext.states.loss import StateLoss
 from netrel._problem.problem import Problem
+
+Rows = NDArray[np.intp]
 
 _EVENTS = 12.0  # that n draws would have met, of anything that the error floor leaves out
 _MOST_NEEDED = 25_000  # draws that a row's floor may take, or 4 times as many if most rows do
-_STEP, _MOST_LEVELS = 0.8, 32  # level k has the exponent _STEP ** k
+# Level k has the exponent _STEP ** k. A table uses every second level, as each has its own states.
+_STEP, _MOST_LEVELS = 0.9, 66
 # The known sets' probabilities in all, under a row's exponent: for one set, and at most.
-_KNOWN_IF_ONE, _MOST_KNOWN = 0.035, 0.25
+_KNOWN_IF_ONE, _MOST_KNOWN = 0.06, 0.25
 _LEAST_KNOWN = 0.003  # below this, a row that is often lost is in doubt
 _LOST_PER_KNOWN = 5.0  # how many times as often as its known sets explain a row may be lost
-_COUNTED_STATES = 300  # to see how often rows are lost
-PILOT_WORK = 1.5e8  # nominal nanoseconds
-
-
-class RowPilot(NamedTuple):
-    batch: Batch
-    cost: float  # of a draw, in nominal nanoseconds
-    crowded: Floats  # by row: what factorings that were too large to trust have added to it
+_SELDOM_LOST = 0.1  # below this share of the states, drawing them costs more than factoring
+_COUNTED_STATES = 200  # to see how often rows are lost
+PILOT_WORK, _PILOT_DRAWS = 1e8, 200  # the most nominal nanoseconds, and draws, of all residuals
 
 
 @dataclass(frozen=True, eq=False)
 class Tempering:
     """The known sets of a problem, and for each row the level of its exponent.
 
-    A row of level -1 is left out. A row in doubt is often lost to sets that are not known. In a
-    table it has no residual, which would cost much and tell little.
+    A row in doubt is often lost to sets that are not known. In a table it has no residual, which
+    would cost much and tell little.
     """
 
     known: Known
@@ -57,11 +57,6 @@ class Tempering:
     is_in_doubt: NDArray[np.bool_]
     limits: Floats  # upper ones, from how often a pilot lost each row under its exponent
     sensitivities: bool
-    repeats: int = 1  # the draws of the known sets for each one of the residual
-
-    @property
-    def exponents(self) -> Floats:
-        return np.asarray(_STEP ** self.levels.clip(0), np.float64)
 
     @property
     def masses(self) -> Floats:
@@ -76,38 +71,48 @@ class Tempering:
 
     @property
     def has_residual(self) -> NDArray[np.bool_]:
-        return (self.levels >= 0) & ~(self.is_in_doubt & (self.known.problem.rows is not None))
+        return ~self.is_in_doubt | (self.known.problem.rows is None)
 
-    @property
-    def residual_floor(self) -> Floor:
-        """By row: (12 / n) ** (1 / t) / 12 after n draws."""
-        return Floor(1.0 * self.has_residual, self.has_residual / _EVENTS, 1 / self.exponents)
+    def floor_of(self, rows: Rows) -> Floor:
+        """Return the residual's floor by row: (12 / n) ** (1 / t) / 12 after n draws, for these."""
+        size = np.bincount(rows, minlength=len(self.levels)).astype(np.float64)
+        return Floor(size, size / _EVENTS, _STEP ** -(self.levels * size))
 
     def draws_for(self, rel_error: float) -> Floats:
         """Return by row the draws after which that floor is this share of the known sets' mass."""
         error = rel_error * self.known.sums[0].clip(1e-300, 1.0)
-        return np.asarray(self.residual_floor.samples_for(error) * (self.levels > 0))
+        floor = self.floor_of(np.arange(len(self.levels)))
+        return np.asarray(floor.samples_for(error) * (self.levels > 0))
 
-    def sampler(self) -> RowSampler:
-        problem, is_used = self.known.problem, self.levels >= 0
-        exponents = self.exponents * self.has_residual
-        used = np.unique(exponents[is_used])
-        return RowSampler(
-            problem,
-            finder_of(problem),
-            self.known.family,
-            used,
-            np.where(is_used, np.searchsorted(used, exponents), -1),
-            self.masses,
-            self.weights,
-            self.repeats,
-            self.sensitivities,
-            problem.state_loss() if has_amounts(problem) else None,
-        )
+    def groups(self) -> list[Rows]:
+        """Return the rows that share a residual: those of one level that need like many draws."""
+        rows, needed = np.flatnonzero(self.has_residual), self.draws_for(10 * PRECISION)
+        groups = []
+        for level in np.unique(self.levels[rows]).tolist():
+            own = rows[self.levels[rows] == level]
+            is_slow = needed[own] > 3 * np.median(needed[own])
+            groups += [each for each in (own[~is_slow], own[is_slow]) if len(each)]
+        return groups
 
-    def pilot(self, sampler: RowSampler, work: float, turn: int, stop: Stop) -> RowPilot:
-        batch, cost = pilot(sampler, work, stop, turn)
-        return RowPilot(batch, cost, sampler.crowded_scores / batch.samples)
+    def _valuer(self) -> StateLoss | None:
+        return self.known.problem.state_loss() if has_amounts(self.known.problem) else None
+
+    def known_sampler(self, rows: Rows) -> KnownSets:
+        return KnownSets(self, rows, self._valuer())
+
+    def residual(self, rows: Rows, finder: Finder | None = None) -> RowResidual:
+        """Return a sampler of the residual of some rows of one level."""
+        finder = finder or finder_of(self.known.problem)
+        return RowResidual(self, rows, self._valuer(), finder, _STEP ** self.levels[rows[0]])
+
+
+class RowPilot(NamedTuple):
+    """Some draws of the residual of one group of rows."""
+
+    rows: Rows
+    batch: Batch
+    cost: float  # of a draw, in nominal nanoseconds
+    crowded: Floats  # by row: what factorings that were too large to trust have added to it
 
 
 def has_amounts(problem: Problem) -> bool:
@@ -117,66 +122,87 @@ def has_amounts(problem: Problem) -> bool:
 
 def temper(
     problem: Problem, sensitivities: bool, is_brief: bool, stop: Stop
-) -> tuple[Tempering, RowPilot]:
-    """Find the known sets and the exponents of a problem that has no certain row."""
+) -> tuple[Tempering, list[RowPilot]]:
+    """Find the known sets and the exponents of a problem that has no certain row.
+
+    The sets that the pilots meet are added to those that are known, for as long as that matters.
+    """
     found, work = likely_sets(problem, stop, is_brief), PILOT_WORK / BREVITY**is_brief
-    known, trials = known_of(problem, found, stop), []
+    known = known_of(problem, found, stop)
+    for turn in range(MOST_ROUNDS):
+        best, finder = _counted(known, sensitivities, stop), finder_of(problem)
+        pilots = _pilots(best, finder, work, turn, stop)
+        if not len(learnt := seeded(*finder.found())):
+            break
+        more = known_of(problem, found := found + learnt, stop)
+        if np.mean(more.sums[0] > (1 + 3 * PRECISION) * known.sums[0]) < 10 * PRECISION:
+            break
+        known = more
 
-    def one_round(turn: int) -> Floats:
-        nonlocal found, known
-        tempering = _counted(known, sensitivities, _COUNTED_STATES // 5, stop)
-        (sampler := tempering.sampler()).learn()
-        trials.append(tempering.pilot(sampler, work, turn, stop))
-        found += seeded(*sampler.unexplained_failures())
-        known = known_of(problem, found, stop)
-        return known.sums[0, :]
+    def is_crowded() -> NDArray[np.bool_]:
+        crowded = sum((each.crowded for each in pilots), 0 * best.masses)
+        return np.asarray(crowded > 5 * PRECISION * best.known.sums[0])
 
-    def is_crowded(trial: RowPilot) -> NDArray[np.bool_]:
-        return np.asarray(trial.crowded > 5 * PRECISION * known.sums[0])
-
-    learn(known.sums[0], one_round)
-    # The known sets get about a third of the work.
-    known_cost = 60 * row_count(problem) + 4 * known.sums[2].sum()
-    repeats = min(max(round(trials[-1].cost / 2 / known_cost), 1), _MOST_LEVELS)
-    best = replace(_counted(known, sensitivities, _COUNTED_STATES, stop), repeats=repeats)
-    trial, seen = best.pilot(best.sampler(), work, 0, stop), float(trials[-1].crowded.sum())
-    crowded = is_crowded(trials[-1]) | is_crowded(trial)
     # A lone row can afford a larger exponent, under which its factorings are smaller.
-    while problem.rows is None and crowded[0] and best.levels[0] > sensitivities:
-        best, seen = replace(best, levels=best.levels - 1), max(seen, trial.crowded[0])
-        crowded = is_crowded(trial := best.pilot(best.sampler(), work, 0, stop))
+    seen = 0.0
+    while problem.rows is None and is_crowded()[0] and best.levels[0] > sensitivities:
+        seen, level = max(seen, pilots[0].crowded[0]), max(best.levels[0] - 2, sensitivities)
+        best = replace(best, levels=np.array([level]))
+        [trial] = _pilots(best, finder, work, 0, stop)
         # Its pilot may now miss what those added, which has at least about this deviation.
-        std = math.hypot(trial.batch.moments.std, seen ** (1 - best.exponents[0] / 2))
+        std = math.hypot(trial.batch.moments.std, seen ** (1 - _STEP**level / 2))
         moments = trial.batch.moments._replace(std=std)
-        trial = trial._replace(batch=replace(trial.batch, moments=moments))
-    return replace(best, is_in_doubt=best.is_in_doubt | crowded), trial
+        pilots = [trial._replace(batch=replace(trial.batch, moments=moments))]
+    return replace(best, is_in_doubt=best.is_in_doubt | is_crowded()), pilots
 
 
-def _counted(known: Known, sensitivities: bool, states: int, stop: Stop) -> Tempering:
+def _pilots(best: Tempering, finder: Finder, work: float, turn: int, stop: Stop) -> list[RowPilot]:
+    """Draw a pilot of each residual. The finder keeps the likely failing sets that they meet."""
+    pilots, groups = [], best.groups()
+    for rows in groups:
+        (sampler := best.residual(rows, finder)).learn()
+        batch, cost = pilot(sampler, work / len(groups), stop, turn, _PILOT_DRAWS)
+        pilots.append(RowPilot(rows, batch, cost, sampler.crowded_scores / batch.samples))
+    return pilots
+
+
+def _counted(known: Known, sensitivities: bool, stop: Stop) -> Tempering:
     """Give each row the smallest exponent that its known sets allow, and raise it while needed.
 
-    It is raised while so many states lose the row too often, or far more often than its sets do.
+    It is raised while the row is lost too often, or far more often than its sets explain.
     """
-    mass, best, _ = known.sums
-    most_lost = 0.5 if known.problem.rows is None else 0.2  # a table's rows each cost a factoring
-    lowest = int(sensitivities)  # under the exponent 1, the residual shows no repair
+    (mass, best, _), is_table = known.sums, known.problem.rows is not None
+    # A table's rows each cost a factoring.
+    most_lost, stride = (0.25, 2) if is_table else (0.5, 1)
+    lowest = stride * sensitivities  # under the exponent 1, the residual shows no repair
     with np.errstate(all="ignore"):  # as if all its sets were as likely as the best
         wanted = np.minimum(_KNOWN_IF_ONE * np.cbrt(mass / best), _MOST_KNOWN)
         exponents = np.log(wanted * best / mass) / np.log(best)
         levels = np.nan_to_num(np.log(exponents) / math.log(_STEP), nan=0, neginf=0)
-    levels = levels.clip(lowest, _MOST_LEVELS).astype(np.intp)
-    is_in_doubt, limits = mass == 0, np.ones(len(mass))
+    levels = levels.clip(lowest, _MOST_LEVELS).astype(np.intp) // stride * stride
+    found = Tempering(known, levels, mass == 0, np.ones(len(mass)), sensitivities)
+    is_in_doubt, limits, finder = found.is_in_doubt, found.limits, finder_of(known.problem)
+    is_rare, states = mass < _MOST_KNOWN, _COUNTED_STATES
 
-    def losses(rows: NDArray[np.bool_], count: int) -> Floats:
-        trial = Tempering(known, np.where(rows, levels, -1), np.zeros_like(rows), limits, False)
-        return trial.sampler().count_losses(SFC64([count, rows.sum()]), count, stop).astype(float)
+    def losses(is_asked: NDArray[np.bool_], count: int) -> Floats:
+        lost = np.zeros(len(mass))
+        for level in np.unique(levels[is_asked]).tolist():
+            sampler = found.residual(np.flatnonzero(is_asked & (levels == level)), finder)
+            lost += sampler.count_losses(SFC64([count, level]), count, stop)
+        return lost
 
-    is_open = (levels > lowest) & (mass < _MOST_KNOWN)
+    is_open = (levels > lowest) & is_rare
     while is_open.any():  # a few states show which exponents are far too small
         is_open &= losses(is_open, 8) > 5
-        levels -= is_open
+        levels -= stride * is_open
         is_open &= levels > lowest
-    is_open = (levels > 0) & (mass < _MOST_KNOWN)
+    is_open = is_rare & (mass > 0) & (not is_table)
+    while is_open.any():  # sets that overlap are far less often down than their sum says
+        is_open &= (losses(is_open, states // 5) < _SELDOM_LOST * states / 5) & (
+            levels < _MOST_LEVELS
+        )
+        levels += is_open
+    is_open = (levels > 0) & is_rare
     while is_open.any():
         lost, explained = losses(is_open, states), np.zeros(len(mass))
         for level in np.unique(levels[is_open]).tolist():
@@ -187,14 +213,13 @@ def _counted(known: Known, sensitivities: bool, states: int, stop: Stop) -> Temp
         is_in_doubt |= is_unexplained & (explained < _LEAST_KNOWN)
         is_open &= (is_unexplained & ~is_in_doubt) | (lost > _at_most(states * most_lost))
         is_open &= levels > lowest
-        levels -= is_open
+        levels -= stride * is_open
         is_open &= levels > 0
-    if known.problem.rows is not None:
-        # A few rows must not keep a run going long after the others are done.
-        needed = Tempering(known, levels, mass < 0, limits, False).draws_for(5 * PRECISION)
+    if is_table:  # a few rows must not keep a run going long after the others are done
+        needed = found.draws_for(5 * PRECISION)
         is_in_doubt |= needed > np.clip(3 * np.median(needed), _MOST_NEEDED, 4 * _MOST_NEEDED)
-        is_in_doubt |= (best < PRECISION * mass) & (mass < _MOST_KNOWN)
-    return Tempering(known, levels, is_in_doubt, limits, sensitivities)
+        is_in_doubt |= (best < PRECISION * mass) & is_rare
+    return found
 
 
 def _at_most(mean: Floats | float) -> Floats:

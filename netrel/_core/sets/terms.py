@@ -1,4 +1,4 @@
-"""Replaces a leaf by one term that samples all its rows, each by known failing sets and a residual.
+"""Replaces a leaf by terms that sample all its rows, each by known failing sets and a residual.
 
 The known sets are sampled by the estimator of Karp and Luby, and one drawn state serves every row.
 A problem that is no table counts as one row. A few rows that are too hard for this become
@@ -9,18 +9,18 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from netrel._core.answer import Answer
-from netrel._core.cuts.contraction import Flags
 from netrel._core.design import is_good_enough
-from netrel._core.floors import CRITICALITY, LOSS, Floor
-from netrel._core.reduction import Reduction
-from netrel._core.sets.tempering import RowPilot, Tempering, has_amounts, temper
-from netrel._core.terms import Sum, Term
+from netrel._core.floors import CRITICALITY, LOSS, Floor, Floors
+from netrel._core.reduction import Affine, Reduction
+from netrel._core.sets.tempering import PILOT_WORK, RowPilot, Rows, Tempering, has_amounts, temper
+from netrel._core.terms import Sum, Term, pilot
 from netrel._core.tree import Branch, Tree, leaves
-from netrel._core.tuning import LEAST_SAMPLES
+from netrel._core.tuning import BREVITY, LEAST_SAMPLES
 from netrel._ext.arrays import Floats
 from netrel._ext.sampling.moments import Batch
 from netrel._ext.sampling.stop import Stop
@@ -32,7 +32,6 @@ from netrel._problem.questions.registry import TABLES
 from netrel.errors import InputError
 
 BY_SETS = Capabilities((Connectivity, *TABLES), (FAILING_NODES, RISK_GROUPS)) | ROUTES
-_AS_PAIRS = Capabilities(TABLES, (FAILING_NODES,))
 
 # A table of so few rows goes as pairs altogether. Of any other, at most so many rows do.
 _FEW_ROWS, _MOST_HARD_ROWS = 3, 16
@@ -56,39 +55,35 @@ def set_terms(
     problem: Problem,
     sensitivities: bool,
     is_brief: bool,
-    pair_terms: Callable[[Problem], Tree[Term]],
+    pair_terms: Callable[[Problem, int], Tree[Term]],
     stop: Stop,
 ) -> Branch[Term]:
-    """Return the terms of a leaf. `pair_terms` gives those of a two-terminal problem."""
+    """Return the terms of a leaf. `pair_terms` gives those of one of so many two-terminal ones."""
     BY_SETS.require(problem)
     is_certain = certain_loss(problem) is not None or (
         has_amounts(problem) and smallest_loss(problem)
     )
     if sensitivities and is_certain:  # they come from the states that differ by having a loss
         raise InputError("a loss is certain, so cuts gives no sensitivities; use crude")
-    hands_over = _AS_PAIRS.cover(problem) and not sensitivities
+    hands_over = problem.rows is not None and not sensitivities
     weights = np.ones(1) if problem.rows is None else problem.rows.weights
     hard: dict[int, Tree[Term]] = {}
-    terms, lower, details = [], 0.0, {}
+    terms, lower, details = list[Term](), 0.0, {}
     if hands_over and len(weights) <= _FEW_ROWS:
-        hard = {row: pair_terms(_pair(problem, row)) for row in range(len(weights))}
+        hard = {row: pair_terms(_pair(problem, row), 1) for row in range(len(weights))}
     else:
-        best, trial = temper(problem, sensitivities, is_brief, stop)
-        if is_brief and not is_good_enough(_all_rows(best, trial, np.ones(len(weights), bool))):
-            best, trial = temper(problem, sensitivities, False, stop)
+        best, pilots = temper(problem, sensitivities, is_brief, stop)
+        if is_brief and not is_good_enough(Branch(Affine(()), (*_terms(best, pilots, [], stop),))):
+            best, pilots = temper(problem, sensitivities, False, stop)
         doubted = np.flatnonzero(best.is_in_doubt & hands_over)
-        for row in doubted[np.argsort(-best.known.sums[0][doubted], stable=True)][
-            :_MOST_HARD_ROWS
-        ].tolist():
-            tree = pair_terms(_pair(problem, row))
+        doubted = doubted[np.argsort(-best.known.sums[0][doubted], stable=True)][:_MOST_HARD_ROWS]
+        for row in doubted.tolist():
+            tree = pair_terms(_pair(problem, row), len(doubted))
             if not any(term.doubt for term in leaves(tree)):
                 hard[row] = tree
-        is_left = ~np.isin(np.arange(len(weights)), list(hard))
-        levels = np.where(is_left, best.levels, -1)
-        best = replace(best, levels=levels, is_in_doubt=best.is_in_doubt & is_left)
-        terms, details["cuts"] = [_all_rows(best, trial, is_left)], len(best.known.sets)
+        terms, details["cuts"] = _terms(best, pilots, list(hard), stop), len(best.known.sets)
         if is_brief and problem.rows is None:  # its floors tell whether the whole run needs more
-            terms = [replace(terms[0], least_draws=_LEAST_DRAWS)]
+            terms = [replace(term, least_draws=_LEAST_DRAWS) for term in terms]
         lower = (
             best.known.lower_bound(stop) if problem.rows is None else best.known.sums[1] @ weights
         )
@@ -106,40 +101,48 @@ def _pair(problem: Problem, row: int) -> Problem:
     return replace(problem, rows=None, is_terminal=is_terminal, question=Connectivity())
 
 
-def _all_rows(best: Tempering, trial: RowPilot, is_left: Flags) -> Term:
-    """Return the term of the rows that are left, whose pilot has seen the others too."""
-    problem, weights, masses = best.known.problem, best.weights, best.masses * is_left
-    # A rare draw of the known sets is one in which another of them is down first.
-    known = Floor(masses / best.repeats, (masses - best.known.sums[1]).clip(0))
-    residual, limits = best.residual_floor, best.limits.clip(1e-300) * best.is_in_doubt
-    if has_amounts(problem):
-        most, largest = best.known.valued.effects.max(initial=0.0), largest_loss(problem)
-        known = Floor(masses / best.repeats, masses).scaled(most)
-        residual, limits = residual.scaled(largest), largest * limits
-    floors = {LOSS: [*_weighted(known, weights), *_weighted(residual, weights)]}
-    if best.sensitivities:  # a part that no draw has forced yet may hold a whole draw
-        sizes = known.size * weights
-        forced = Floor(float(sizes.max()), float(sizes.sum()) * _LEAST_DRAWS)
-        floors[CRITICALITY] = [forced, *_weighted(residual, weights)]
-    least = int(np.clip(best.draws_for(0.1).max(), _LEAST_DRAWS, LEAST_SAMPLES**2))
+def _terms(best: Tempering, pilots: list[RowPilot], apart: list[int], stop: Stop) -> list[Term]:
+    """Return the term of the known sets and those of the residual, without the rows `apart`."""
+    problem, weights = best.known.problem, best.weights
+    is_left, amounts = ~np.isin(np.arange(len(weights)), apart), has_amounts(problem)
+    largest = largest_loss(problem) if amounts else 1.0
+
+    def floors(by_row: Floor, criticality: Floor | None = None) -> Floors:
+        whole = Floor(by_row.size @ weights, by_row.most @ weights, np.max(by_row.power))
+        found = {LOSS: [whole], "rows": [by_row], CRITICALITY: [criticality or whole]}
+        wanted = {LOSS: True, "rows": problem.rows is not None, CRITICALITY: best.sensitivities}
+        return {name: own for name, own in found.items() if wanted[name]}
+
+    # A rare draw of the known sets is one in which another of them is down too.
+    masses = best.masses * is_left
+    known = Floor(masses, (masses - best.known.sums[1]).clip(0))
+    if amounts:
+        known = Floor(masses, masses).scaled(best.known.valued.effects.max(initial=0.0))
+    # A part that no draw has forced yet may hold a whole draw.
+    forced = Floor((known.size * weights).max(), known.size @ weights * _LEAST_DRAWS)
+    build = partial(best.known_sampler, np.flatnonzero(masses))
+    limits = largest * best.limits.clip(1e-300) * (best.is_in_doubt & is_left)
     doubt = Answer(float(limits @ weights), None if problem.rows is None else limits)
-    term = Term(
-        best.sampler, trial.batch, trial.cost, least, floors, doubt if limits.any() else None
-    )
-    if problem.rows is None:
-        return term
-    rows = trial.batch.series["rows"]
-    rows = replace(rows, mean=rows.mean * is_left, std=rows.std * is_left)
-    moments = trial.batch.moments._replace(mean=float(rows.mean @ weights))
-    pilot = Batch(trial.batch.samples, moments, {**trial.batch.series, "rows": rows})
-    return replace(term, pilot=pilot, floors={**floors, "rows": [known, residual]})
+    batch, cost = pilot(build(), PILOT_WORK / BREVITY, stop, most=LEAST_SAMPLES)
+    least = _LEAST_DRAWS * (10 if best.sensitivities else 1)
+    terms = [Term(build, batch, cost, least, floors(known, forced), doubt if limits.any() else None)]
+    needed = best.draws_for(0.1)
+    for rows, batch, cost, _ in pilots:
+        if len(kept := rows[best.has_residual[rows]]):
+            least = int(np.clip(needed[kept].max(), _LEAST_DRAWS, LEAST_SAMPLES**2))
+            own = floors(best.floor_of(kept).scaled(largest))
+            terms.append(
+                Term(partial(best.residual, kept), _among(batch, kept, weights), cost, least, own)
+            )
+    return terms
 
 
-def _weighted(floor: Floor, weights: Floats) -> list[Floor]:
-    """Return the floors of the rows' weighted sum. Rows of one power may all lie behind one cut."""
-    powers = np.broadcast_to(floor.power, weights.shape)
-    return [
-        Floor(float(floor.size[rows] @ weights[rows]), float(floor.most[rows] @ weights[rows]), x)
-        for x in np.unique(powers).tolist()
-        if (rows := powers == x).any()
-    ]
+def _among(batch: Batch, kept: Rows, weights: Floats) -> Batch:
+    """Return a pilot without the rows that have been found to be in doubt since."""
+    if (rows := batch.series.get("rows")) is None:
+        return batch
+    is_kept = np.bincount(kept, minlength=len(weights))
+    rows = replace(rows, mean=rows.mean * is_kept, std=rows.std * is_kept)
+    std = min(batch.moments.std, float(rows.std @ weights))
+    moments = batch.moments._replace(mean=float(rows.mean @ weights), std=std)
+    return Batch(batch.samples, moments, {**batch.series, "rows": rows})

@@ -31,6 +31,7 @@ cdef class Paths(Witness):
     cdef const uint8_t[::1] leads_out, leads_in  # by arc
     cdef const double[::1] weights  # None unless it is a table
     cdef int32_t[::1] distance, queue, came_by
+    cdef int32_t[::1] top, below  # the stacks of `support`: by length, and by arc
     cdef int64_t[::1] seen
     cdef int64_t searches
     cdef SeriesTally lost  # how often each target is lost; None until `begin`
@@ -49,6 +50,7 @@ cdef class Paths(Witness):
         self.leads_out = (is_two_way | is_forward).view(np.uint8)
         self.leads_in = (is_two_way | ~is_forward).view(np.uint8)
         self.distance, self.queue, self.came_by = [scratch(nodes, np.int32) for _ in range(3)]
+        self.top, self.below = scratch(nodes + 1, np.int32), scratch(len(links) + 1, np.int32)
         self.seen = scratch(nodes, np.int64)
         self.spread()
         self.nearest = np.array(self.distance)
@@ -108,30 +110,42 @@ cdef class Paths(Witness):
     cdef int32_t support(self, int32_t target) noexcept nogil:
         """List a shortest path to a target in `used`. Return its number of parts, or -1 for none.
 
-        The search goes back from the target, and skips nodes that are too far from the root anyway.
+        It is an A* search back from the target, guided by the distances of the intact network. Arcs
+        wait in one stack for each length of path, so with little down it goes straight to the root.
         """
         cdef const uint8_t* down = &self.state.down[0]
         cdef const uint8_t* node_down = down + self.graph.link_count
-        cdef int32_t arc, other, node = self.targets[target], done = 0, found = not node_down[node]
+        cdef int32_t arc, other, bound, node = self.targets[target]
+        cdef int32_t length = self.nearest[node], longest = length - 1
+        if node_down[node] or length > self.limit:
+            return -1
         self.searches += 1
-        self.queue[0], self.distance[node], self.seen[node] = node, 0, self.searches
-        while done < found:
-            node, done = self.queue[done], done + 1
-            self.work += 25
+        self.distance[node] = 0
+        while node != self.root:
+            self.seen[node], self.work = self.searches, self.work + 12
             for arc in range(self.graph.first_arc[node], self.graph.first_arc[node + 1]):
-                other = self.graph.arc_node[arc]
+                other, self.work = self.graph.arc_node[arc], self.work + 4
+                bound = self.distance[node] + 1 + self.nearest[other]
                 if (
-                    self.seen[other] == self.searches or not self.leads_in[arc]
-                    or down[self.graph.arc_link[arc]] | node_down[other]
-                    or self.distance[node] + 1 + self.nearest[other] > self.limit
+                    bound > self.limit or self.seen[other] == self.searches
+                    or not self.leads_in[arc] or down[self.graph.arc_link[arc]] | node_down[other]
                 ):
                     continue
-                self.seen[other], self.distance[other] = self.searches, self.distance[node] + 1
-                self.came_by[other] = self.graph.arc_link[arc]
-                if other == self.root:
-                    return self.trace(self.targets[target])
-                self.queue[found], found = other, found + 1
-        return -1
+                while longest < bound:
+                    longest += 1
+                    self.top[longest] = -1
+                self.below[arc], self.top[bound] = self.top[bound], arc
+            while self.seen[node] == self.searches:
+                if length > longest:
+                    return -1
+                arc = self.top[length]
+                if arc < 0:
+                    length += 1
+                else:
+                    node, self.top[length] = self.graph.arc_node[arc], self.below[arc]
+            self.distance[node] = length - self.nearest[node]
+            self.came_by[node] = self.graph.arc_link[arc]
+        return self.trace(self.targets[target])
 
     cdef int32_t trace(self, int32_t end) noexcept nogil:
         """List the links and nodes of the path that `support` found, and return how many."""

@@ -45,7 +45,8 @@ cdef class Transport(Witness):
         self.unit = unit or transport.total
         self.whole, self.most = round(transport.total / self.unit), transport.most / self.unit
         self.slight, self.rounding = (0.5, 0.5) if unit else (TIE, ROUNDING)
-        self.sink, self.feed, self.failed = nodes, nodes + 1, scratch(3 * links + 1, np.int32)
+        self.sink, self.feed = nodes, nodes + 1
+        self.failed = scratch(3 * links + nodes + 1, np.int32)
         self.flows = Flows(nodes + 2, links + len(loads) + 1)
         capacity = np.concatenate((transport.capacity, transport.demand[loads], [transport.total]))
         capacity = np.minimum(capacity, transport.total) / self.unit
@@ -140,4 +141,17 @@ cdef class Transport(Witness):
                 self.used[count + 1], self.used[count + 2] = links + edge.tail, links + edge.head
                 count += 3
         self.flows.work += 2 * links
+        return count
+
+    cdef int32_t blame(self, int32_t target) noexcept nogil:
+        """List the links of the minimum cut at which the last repair ended, and their ends."""
+        cdef int32_t at, count = 0, links = self.graph.link_count
+        cdef const Edge* edge
+        if self.is_probability and self.intact_shortfall > 0:
+            return -1
+        for at in range(self.flows.list_cut(&self.failed[0])):
+            if self.failed[at] < links:
+                edge, self.used[count] = &self.flows.edges[self.failed[at]], self.failed[at]
+                self.used[count + 1], self.used[count + 2] = links + edge.tail, links + edge.head
+                count += 3
         return count

@@ -24,6 +24,7 @@ cdef class Branching:
     cdef int32_t depth
     cdef int64_t branches  # taken so far for the row in hand
     cdef bint is_out_of_memory
+    cdef bint is_spent  # set by a hook, to leave the other branches of the row untried
 
     # Go through the branches of a row, in the state that the finder has loaded.
     cdef void explore(self, int32_t row) noexcept nogil

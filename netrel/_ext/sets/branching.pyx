@@ -56,7 +56,7 @@ cdef class Branching:
         cdef int32_t* parts
         cdef Frame* frame
         cdef double weight, chance
-        self.branches = 0
+        self.branches, self.is_spent = 0, False
         if count >= 0:
             self.push(count, 1)
         while self.depth:
@@ -65,7 +65,7 @@ cdef class Branching:
             if frame.decided:
                 part = parts[frame.decided - 1]
                 self.finder.status[part], frame.weight = FORCED, frame.weight * self.stays[part]
-            if frame.decided == frame.count or is_stopped(self.stop):
+            if frame.decided == frame.count or self.is_spent or is_stopped(self.stop):
                 self.meet_leaf(frame.weight)
                 for at in range(frame.count):
                     self.finder.status[parts[at]] = OPEN
@@ -128,13 +128,13 @@ cdef class Search(Branching):
         self.check()
 
     cdef double survival(self, double worth) noexcept nogil:
-        if worth < self.threshold:
-            self.best_dropped = max(self.best_dropped, worth)
-            return 0
         if self.finder.work > self.work_limit or self.finder.kept_count >= self.most_sets:
-            self.is_complete = False
-            return 0
-        return 1
+            self.is_complete, self.is_spent = False, True
+        elif worth >= self.threshold:
+            return 1
+        else:
+            self.best_dropped = max(self.best_dropped, worth)
+        return 0
 
     cdef void meet_set(self, int32_t count) noexcept nogil:
         if self.branches == 1:

@@ -9,6 +9,7 @@ all that the root reaches is one vertex.
 cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.string cimport memset
 
 from netrel._ext.graph.reach cimport reach
 from netrel._ext.sets.finder cimport FORCED, UP, Finder
@@ -66,8 +67,9 @@ cdef class CutFinder(Finder):
     cdef const int32_t[::1] order, first_member, members, group_parts
     cdef int32_t[::1] way_in, way_out, vertex_at, cut, apart
     cdef uint8_t[::1] is_marked
-    cdef int32_t apart_count, turn_node
-    cdef bint splits_groups
+    cdef int32_t apart_count, turn_node, vertex_count
+    cdef bint splits_groups, is_laid_out
+    cdef bint is_whole  # the root reaches every terminal, so there are no vertices
     cdef const uint8_t[::1] is_one_way  # None if no link is
 
     def __init__(self, problem, order=(), splits_groups=True):
@@ -95,43 +97,56 @@ cdef class CutFinder(Finder):
 
     cdef void load(self) noexcept nogil:
         cdef int32_t at, place, group
+        cdef const uint8_t* status = &self.status[0]
+        cdef uint8_t* down = &self.state.down[0]
         for at in range(self.status.shape[0]):
-            self.state.down[at] = self.status[at] != UP
+            down[at] = status[at] != UP
         for at in range(self.group_parts.shape[0]):
             group = self.group_parts[at]
             self.flows.shares[group] = 0
             if self.status[group] != UP:
                 for place in range(self.first_member[group], self.first_member[group + 1]):
                     self.state.down[self.members[place]] = True
-        cdef int32_t vertices = self.add_vertices()
-        self.add_links()
-        self.flows.lay_out(vertices)
-        self.turn_node = -1
-        if self.rows is None:
-            self.list_apart()
-        self.flows.work += 8 * self.status.shape[0]
+        self.is_whole = self.is_one_way is not None and self.reaches_all()
+        self.turn_node, self.is_laid_out = -1, False
+        if not self.is_whole:
+            self.vertex_count = self.add_vertices()
+            if self.rows is None:
+                self.list_apart()
         self.work = self.flows.work
 
-    cdef void mark_reached(self) noexcept nogil:
-        """Mark the nodes that the root reaches, and then take the one-way links down.
+    cdef void lay_out(self) noexcept nogil:
+        """Build the flow network, which is left until a cut is asked for."""
+        if not self.is_laid_out:
+            self.add_links()
+            self.flows.lay_out(self.vertex_count)
+            self.flows.work += 2 * self.graph.link_count
+        self.is_laid_out = True
 
-        They must not join any other components, since they work in one direction only.
+    cdef bint reaches_all(self) noexcept nogil:
+        """Return whether the root reaches every terminal.
+
+        If not, mark the nodes that it does reach, and take the one-way links down. They must not
+        join any other components, since they work in one direction only.
         """
-        cdef int32_t link, found = reach(
+        cdef int32_t at, terminals = 0, found = reach(
             self.graph, self.graph.node_count - 1, &self.state.down[0], &self.is_one_way[0],
             &self.is_marked[0], &self.apart[0],
         )
-        for link in range(self.graph.link_count):
-            self.state.down[link] |= self.is_one_way[link]
         self.flows.work += 25 * found
+        for at in range(self.graph.terminal_count):
+            terminals += self.is_marked[self.graph.terminals[at]]
+        if terminals == self.graph.terminal_count:
+            memset(&self.is_marked[0], 0, self.graph.node_count)
+            return True
+        for at in range(self.graph.link_count):
+            self.state.down[at] |= self.is_one_way[at]
+        return False
 
     cdef int32_t add_vertices(self) noexcept nogil:
         """Give each component a vertex, and each node that is down a second. Return how many."""
-        cdef int32_t at, node, count = 0, links = self.graph.link_count
-        self.flows.edge_count = 0
-        if self.is_one_way is not None:
-            self.mark_reached()
-            count = 1
+        cdef int32_t at, node, count = self.is_one_way is not None, links = self.graph.link_count
+        self.flows.edge_count, self.flows.work = 0, self.flows.work + 7 * self.status.shape[0]
         self.components.connect()
         for at in range(self.graph.node_count):
             node = self.components.node_at[at]
@@ -179,18 +194,25 @@ cdef class CutFinder(Finder):
             self.is_marked[self.way_in[self.apart[at]]] = False
 
     cdef int64_t key_of(self, int32_t row) noexcept nogil:
+        if self.is_whole:
+            return -1
         if self.rows is None:
             return 0 if self.apart_count > 1 else -1
         cdef int64_t one = self.way_in[self.rows[row, 0]], other = self.way_in[self.rows[row, 1]]
         return -1 if one == other else min(one, other) << 32 | max(one, other)
 
     cdef void begin_turn(self, int32_t turn) noexcept nogil:
-        self.flows.is_sink[self.way_out[self.order[turn]]] = True
-        self.turn_node = self.order[turn + 1]
+        if not self.is_whole:
+            self.lay_out()
+            self.flows.is_sink[self.way_out[self.order[turn]]] = True
+            self.turn_node = self.order[turn + 1]
 
     cdef int32_t find(self, int32_t row) noexcept nogil:
         cdef int32_t at, count = -1
         self.least_weight = INFINITY
+        if self.is_whole:
+            return -1
+        self.lay_out()
         if self.turn_node >= 0:
             count = self.separate(self.turn_node, -1, count)
         elif self.rows is not None:

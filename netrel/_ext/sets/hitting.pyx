@@ -55,6 +55,7 @@ cdef class Hitting(WitnessFinder):
         cdef double[::1] due = np.zeros(self.turn_count)  # by target: the limit worth another look
         self.stop, self.work_limit, self.lowest, self.limit = stop, work, -1, 0
         with nogil:
+            self.load()
             self.take_down(FORCED)
             while self.limit < INFINITY and not self.is_spent():
                 before = self.mass

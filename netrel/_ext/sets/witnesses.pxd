@@ -8,10 +8,12 @@ cdef class WitnessFinder(Finder):
     cdef Witness witness
     cdef const int32_t[::1] first_member, members, first_group, groups
     cdef int32_t[::1] covers  # by part: how many reasons it has to be down
-    cdef int32_t[::1] lost, payers, chosen
+    cdef int32_t[::1] downs  # the parts that were down when the state was loaded
+    cdef int32_t[::1] lost, still_lost  # the targets that were lost then, and those that are now
+    cdef int32_t[::1] payers, chosen
     cdef double[::1] left  # by part: the weight that it has yet to pay
     cdef int64_t[::1] paid_in  # the last round in which it paid
-    cdef int32_t lost_count, chosen_count
+    cdef int32_t down_count, lost_count, chosen_count
     cdef int64_t rounds, steps
 
     # Add 1 to the reasons for which a part and its members are down, or with -1 take one away.

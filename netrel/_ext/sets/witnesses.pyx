@@ -11,7 +11,7 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int32_t
 from libc.string cimport memset
 
-from netrel._ext.sets.finder cimport FORCED, OPEN, Finder
+from netrel._ext.sets.finder cimport FORCED, OPEN, UP, Finder
 from netrel._ext.states.witness cimport Witness
 
 import numpy as np
@@ -35,7 +35,8 @@ cdef double pay(WitnessFinder self, int32_t target) noexcept nogil:
     cdef double least, total = 0
     self.take_down(FORCED)
     self.chosen_count = 0
-    for part in range(self.status.shape[0]):
+    for at in range(self.down_count):
+        part = self.downs[at]
         self.left[part], self.chosen[self.chosen_count] = self.weight[part], part
         self.chosen_count += self.status[part] == FORCED and self.weight[part] > 0
     while total < self.least_weight:
@@ -55,11 +56,35 @@ cdef double pay(WitnessFinder self, int32_t target) noexcept nogil:
     return total
 
 
+cdef void keep_blamed(WitnessFinder self, int32_t target) noexcept nogil:
+    """Drop from `chosen` the parts that the witness does not blame, if the others still fail."""
+    cdef int32_t at, place, part, kept = 0, blamed = self.witness.blame(target)
+    if blamed < 0:
+        return
+    self.rounds += 1
+    for at in range(blamed):
+        part = self.witness.used[at]
+        self.paid_in[part] = self.rounds
+        for place in range(self.first_group[part], self.first_group[part + 1]):
+            self.paid_in[self.groups[place]] = self.rounds
+    for at in range(self.chosen_count):
+        part = self.chosen[at]
+        if self.paid_in[part] == self.rounds:
+            self.chosen[at], self.chosen[kept], kept = self.chosen[kept], part, kept + 1
+        else:
+            self.cover(part, -1)
+    if self.witness.support(target) < 0:
+        self.chosen_count = kept
+    for at in range(kept, self.chosen_count):
+        self.cover(self.chosen[at], 1)
+
+
 cdef int32_t spare(WitnessFinder self, int32_t target) noexcept nogil:
     """Make the set in `chosen` minimal, and return its size.
 
     Parts are brought up from the last, in batches that double while the set can do without them.
     """
+    keep_blamed(self, target)
     cdef int32_t at, step = 1, end = self.chosen_count, kept = self.chosen_count
     while end:
         step = min(step, end)
@@ -89,7 +114,8 @@ cdef class WitnessFinder(Finder):
         self.first_member, self.members = problem.members_by_part
         self.first_group, self.groups = problem.groups_by_part
         self.covers, self.payers, self.chosen = [scratch(parts, np.int32) for _ in range(3)]
-        self.lost = scratch(witness.target_count + 1, np.int32)
+        self.downs = scratch(parts + 1, np.int32)
+        self.lost, self.still_lost = [scratch(witness.target_count + 1, np.int32) for _ in range(2)]
         self.left, self.paid_in = scratch(parts, np.float64), scratch(parts, np.int64)
 
     cdef void cover(self, int32_t part, int32_t change) noexcept nogil:
@@ -101,15 +127,20 @@ cdef class WitnessFinder(Finder):
             self.witness.state.down[self.members[at]] = self.covers[self.members[at]] > 0
 
     cdef void take_down(self, int32_t least) noexcept nogil:
-        cdef int32_t part, parts = self.status.shape[0]
+        cdef int32_t at, parts = self.status.shape[0]
         memset(&self.covers[0], 0, parts * sizeof(int32_t))
         memset(&self.witness.state.down[0], 0, parts)
-        for part in range(parts):
-            if self.status[part] >= least:
-                self.cover(part, 1)
-        self.steps += 2 * parts
+        for at in range(self.down_count):
+            if self.status[self.downs[at]] >= least:
+                self.cover(self.downs[at], 1)
+        self.steps += parts // 8 + 3 * self.down_count
 
     cdef void load(self) noexcept nogil:
+        cdef int32_t part, count = 0
+        for part in range(self.status.shape[0]):
+            self.downs[count] = part
+            count += self.status[part] != UP
+        self.down_count, self.steps = count, self.steps + self.status.shape[0]
         self.take_down(OPEN)
         self.lost_count = self.witness.list_lost(&self.lost[0])
         self.work = self.witness.work + self.steps
@@ -121,16 +152,17 @@ cdef class WitnessFinder(Finder):
         self.lost[0], self.lost_count = turn, 1
 
     cdef int32_t find(self, int32_t row) noexcept nogil:
-        cdef int32_t at, place, count = -1
+        cdef int32_t at, place, count = -1, targets = 0
         cdef double weight
         self.least_weight = INFINITY
+        self.take_down(OPEN)
         for at in range(self.lost_count):
-            self.take_down(OPEN)
-            if self.witness.support(self.lost[at]) >= 0:
-                continue
-            weight = pay(self, self.lost[at])
+            self.still_lost[targets] = self.lost[at]
+            targets += self.witness.support(self.lost[at]) < 0
+        for at in range(targets):
+            weight = pay(self, self.still_lost[at])
             if weight < self.least_weight:
-                self.least_weight, count = weight, spare(self, self.lost[at])
+                self.least_weight, count = weight, spare(self, self.still_lost[at])
                 for place in range(count):
                     self.parts[place] = self.chosen[place]
         self.work = self.witness.work + self.steps

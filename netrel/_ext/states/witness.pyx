@@ -21,6 +21,9 @@ cdef class Witness(StateLoss):
     cdef int32_t support(self, int32_t target) noexcept nogil:
         return 0
 
+    cdef int32_t blame(self, int32_t target) noexcept nogil:
+        return -1
+
     def lost_with(self, down):
         """Return a mask of the targets that are not served with the parts marked in `down` down."""
         cdef int32_t[::1] targets = np.zeros(self.target_count + 1, np.int32)
