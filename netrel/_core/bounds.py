@@ -82,7 +82,7 @@ def _leaf_bounds(leaf: Problem, seconds: float, stop: Stop) -> Bounds:
 
     def find() -> Bounds:
         if leaf.needs_paths:
-            return route_bounds(leaf, stop, is_brief)
+            return route_bounds(leaf, stop)
         if not BY_CUTS.cover(leaf):
             return _dependent_lower_bound(leaf, stop), first_bounds(leaf)[1]
         pruned = _frontier_bounds(leaf, seconds, stop)

@@ -31,9 +31,9 @@ from netrel._ext.sampling.stop import Stop
 # one's work, unless that would make more than the second share in all.
 LEAST_SHARE, _SPREAD_SHARE = 0.15, 0.6
 _SENSITIVITY_WORK = 2.0  # times the work for the loss
-# A run may take this long, in nominal nanoseconds, or this share of its work for the usual
-# precision, before every term has its fewest draws. The share is the work for ten times the error.
-_FIRST_WORK, _FIRST_SHARE = 2.5e8, 0.01
+# A run may take this long, in nominal nanoseconds, to reach ten times the usual error. Beyond that,
+# up to half of the work goes to the terms that such an error needs.
+_FIRST_WORK = 2.5e8
 
 Effect = Callable[[Answer], Answer]
 
@@ -77,15 +77,15 @@ def _then(first: Effect, reduction: Reduction, answers: Sequence[Answer], child:
     return lambda change: reduction.effect(answers, child, first(change))
 
 
-def is_good_enough(tree: Tree[Term]) -> bool:
-    """Say whether a leaf's terms are in no doubt, and so quick that more set-up would not pay."""
+def is_good_enough(tree: Tree[Term], seconds: float = 2 * QUICK_SECONDS) -> bool:
+    """Say whether a leaf's terms are in no doubt, and reach 1% within these nominal seconds."""
     design = Design(tree)
     allowed = 10 * PRECISION * design.answer.loss
     if design.doubt.loss or not allowed > 0:
         return False
     needs = [floor.samples_for(allowed) for floor in design.floors[LOSS]]
     samples = max((design.pilot.std / allowed) ** 2, *needs)
-    return bool(samples * design.seconds_per_sample < 2 * QUICK_SECONDS)
+    return bool(samples * design.seconds_per_sample < seconds)
 
 
 class Design:
@@ -127,15 +127,17 @@ class Design:
                 if name == LOSS and unit.rows is not None and unit.rows.any():
                     yield "rows", floor.scaled(np.abs(unit.rows), rate)
 
-    def _allocation(self) -> Floats:
-        """Return each term's draws in one sample, by what it needs for the usual precision."""
-        allowed = PRECISION * self._outputs(self.answer)
-        allowed[~(allowed > 0)] = np.inf
-        costs = np.array([term.cost for term in self.terms])
-        efforts, draws = np.zeros((len(costs), len(allowed))), np.zeros(len(costs))
+    def _needs(self, allowed: Floats, with_unseen: bool) -> Floats:
+        """Return each term's draws for these errors, by Neyman's rule and by its floors.
+
+        `with_unseen` allows for the variance of draws that the pilots have not met.
+        """
+        roots = np.sqrt([term.cost for term in self.terms])
+        stds, draws = np.zeros((len(roots), len(allowed))), np.zeros(len(roots))
         for at, term in enumerate(self.terms):
-            std = Answer(term.std, mean_and_std(term.pilot)[1].rows)
-            efforts[at] = self._outputs(self._effects[term](std)) / allowed * math.sqrt(term.cost)
+            std = mean_and_std(term.pilot)[1]
+            std = Answer(term.std if with_unseen else std.loss, std.rows)
+            stds[at] = self._outputs(self._effects[term](std)) / allowed
             needs = [
                 floor.samples_for(allowed[0] if name == LOSS else allowed[1:]).max()
                 for name, floor in self._floors(term, 1.0)
@@ -143,8 +145,16 @@ class Design:
             ]
             draws[at] = max([term.least_draws, *needs])
         most = 1 / np.finfo(float).eps
-        neyman = (efforts.clip(max=most) * efforts.clip(max=most).sum(axis=0)).max(axis=1)
-        work = np.maximum(neyman, draws * costs).clip(max=most**2)
+        stds = stds.clip(max=most)
+        neyman = (stds * (roots @ stds)).max(axis=1) / roots
+        return np.asarray(np.maximum(neyman, draws).clip(max=most**2))
+
+    def _allocation(self) -> Floats:
+        """Return each term's draws in one sample, by what it needs for the usual precision."""
+        allowed = PRECISION * self._outputs(self.answer)
+        allowed[~(allowed > 0)] = np.inf
+        costs = np.array([term.cost for term in self.terms])
+        work, first = self._needs(allowed, True) * costs, self._needs(10 * allowed, False) * costs
         shares = np.array([term.share * abs(self._units[term].loss) for term in self.terms])
         serves_loss = np.array([term.share == 0 for term in self.terms])
         if serves_loss.any():
@@ -153,9 +163,7 @@ class Design:
             shares = _spread(shares[~serves_loss] + SMALLEST)
             total = _SENSITIVITY_WORK * work[serves_loss].sum() if serves_loss.any() else 1.0
             work[~serves_loss] = shares / shares.sum() * total
-        first = costs * [term.least_draws for term in self.terms]
-        haste = work.sum() / max(first.sum(), _FIRST_SHARE * work.sum(), _FIRST_WORK)
-        work = np.maximum(work, haste * first)
+        work = np.maximum(work, first * (work.sum() / max(first.sum(), _FIRST_WORK)))
         serves_loss |= not serves_loss.any()
         # A sample is one draw of a table's term, or else of the term that is drawn most often.
         is_unit = np.array(["rows" in term.pilot.series for term in self.terms])

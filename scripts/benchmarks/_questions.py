@@ -121,7 +121,12 @@ def problems(seed: int) -> dict[str, Callable[[], Asked]]:
     add("cubic, may lose 3 nodes", cubic, 0.01, Unreliability(min_component=1997))
     add("quartic, clusters", quartic, 0.02, Unreliability(max_clusters=2))
     add("mesh, pairs", mesh, 0.01, netrel.ConnectedPairs())
-    add("cubic, pairs given disconnected", cubic, 1e-3, netrel.ConnectedPairs(given_disconnected=True))
+    add(
+        "cubic, pairs given disconnected",
+        cubic,
+        1e-3,
+        netrel.ConnectedPairs(given_disconnected=True),
+    )
     add("grid, components", grid, 0.02, netrel.Components(), node_failure=1e-4)
     add("quartic, two-path pairs", quartic, 0.01, netrel.TwoPathPairs())
     wanted = {"options": {"sensitivities": True}}

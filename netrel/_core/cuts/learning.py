@@ -257,12 +257,21 @@ def _examine(problem: Problem, stop: Stop, most_cuts: int, is_brief: bool) -> Fi
 
     def one_round(turn: int) -> Floats:
         nonlocal split
-        # Where a failure takes several cuts, a new family is costly, and no use unless it is rare.
-        is_affordable = not needed or (turn == 1 and exponent < 1)
-        # Even a likely cut scores next to nothing in most draws, if it has many parts.
-        is_met = not needed and len(pilots[-1].unexplained) > 1
-        if is_affordable and (is_met or pilots[-1].mean > PRECISION * split.mass):
-            placed = [failure for failure in pilots[-1].unexplained if failure[1] >= 0]
+        last = pilots[-1]
+        if needed:  # a new family is then costly, and of no use unless a failure is rare
+            is_met = last.is_often_unexplained and not problem.has_node_failures
+            is_affordable = exponent < 1 and (turn == 1 or is_met)
+        else:  # even a likely cut scores next to nothing in most draws, if it has many parts
+            is_met, is_affordable = len(last.unexplained) > 1, True
+        if is_affordable and (is_met or last.mean > PRECISION * split.mass):
+            if needed and is_met:  # growth would spend itself on the small cuts
+                pilots.append(
+                    last := residual_pilot(
+                        split, exponent, turn + 5 * MOST_ROUNDS, stop, 10 * _PILOT_DRAWS
+                    )
+                )
+                search.add_contracted_cuts(_likeliest_met(problem, pilots))
+            placed = [failure for failure in last.unexplained if failure[1] >= 0]
             search.add_sides([node for _, node, _ in placed], [links for *_, links in placed])
             learnt = [links for each in pilots for *_, links in each.unexplained]
             split = _split(search, needed, most_cuts, stop, learnt)
@@ -287,6 +296,14 @@ def _examine(problem: Problem, stop: Stop, most_cuts: int, is_brief: bool) -> Fi
         pilots[-1],
         met,
     )
+
+
+def _likeliest_met(problem: Problem, pilots: Sequence[ResidualPilot]) -> Flags:
+    """Mark the links of the likeliest unexplained failures."""
+    met = [links for each in pilots for *_, links in each.unexplained]
+    logs = np.log(problem.link_failure.clip(1e-300))
+    best = sorted(met, key=lambda links: -logs[links].sum())[: 2 * _PILOT_DRAWS]
+    return np.bincount(np.concatenate(best), minlength=len(problem.part_failure)) > 0
 
 
 def _unlisted_share(search: CutSearch, split: Split, stop: Stop) -> float:

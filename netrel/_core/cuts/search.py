@@ -131,7 +131,7 @@ class CutSearch:
             if not is_far.any() or np.count_nonzero(wider & ~is_far) < problem.link_count / 10:
                 is_far = wider
         if is_far.any():
-            self._add_contracted_cuts(is_far)
+            self.add_contracted_cuts(is_far)
         return is_far
 
     def add_nested_cuts(self) -> tuple[Cuts, bool]:
@@ -189,7 +189,7 @@ class CutSearch:
             weights = flows.flow_weights(perturbed(problem.part_failure, noise))
             drawn = self._separator.separate(weights, limit, limit, budget, self._stop)
             kept[drawn.cuts.members] = True
-        self._add_contracted_cuts(kept)
+        self.add_contracted_cuts(kept)
 
     def add_sides(self, sources: Sequence[int], barriers: Sequence[Indices]) -> None:
         """Grow from the cut around what each source reaches without passing its barrier's parts."""
@@ -250,7 +250,7 @@ class CutSearch:
         order = order[before <= QUICK_STEPS + problem.node_count]
         self._add_sides(found.sources[order], found.cuts.take(order))
 
-    def _add_contracted_cuts(self, kept: NDArray[np.bool_]) -> None:
+    def add_contracted_cuts(self, kept: NDArray[np.bool_]) -> None:
         """Take the likely cuts of a contracted network, in which a move takes a whole group."""
         problem = self.problem
         small = contract(replace(problem, node_weight=self._weights), kept)

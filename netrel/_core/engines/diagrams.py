@@ -6,19 +6,22 @@ that arrives. Its mean is one pass over the diagram. This reaches networks of a 
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from functools import reduce
 
 import numpy as np
 from numpy.typing import NDArray
 
+from netrel._algorithms.ordering import Profile, narrow_order
 from netrel._algorithms.routes.flows import carries, maximum_flow, units_in
 from netrel._algorithms.routes.reaching import reached
 from netrel._algorithms.routes.variables import Variables, variables_of
 from netrel._core.answer import Answer
 from netrel._core.engines.base import Engine
+from netrel._core.engines.frontier import QUICK_EFFORT
 from netrel._core.reduction import Goal
-from netrel._core.tuning import LIKELIEST
+from netrel._core.tuning import LIKELIEST, QUICK_STEPS
 from netrel._ext.routes.diagram import MOST_VARIABLES, NEVER, Diagrams, TooLarge
 from netrel._ext.routes.transport import TIE
 from netrel._ext.sampling.stop import Stop
@@ -26,10 +29,14 @@ from netrel._problem.capabilities import ROUTES
 from netrel._problem.problem import Problem
 
 _STEPS_PER_OPERATION = 12  # an operation on diagrams is a lookup in a large table
+_HOPEFUL_WIDTH = 8  # nodes on the frontier
 
 
 class DecisionDiagrams(Engine):
-    """The size of a diagram cannot be forecast, so it is tried last and stops at the limit."""
+    """The size of a diagram cannot be forecast, so it is tried last and stops at the limit.
+
+    On a network of large width there is little hope, so a limited goal gives it only a short try.
+    """
 
     takes = ROUTES
 
@@ -39,6 +46,8 @@ class DecisionDiagrams(Engine):
         is_small = parts <= MOST_VARIABLES and problem.link_count <= 10 * MOST_VARIABLES
         if problem.needs_paths and is_small:
             self.steps = min(goal.steps, goal.memory / 4)
+            if QUICK_STEPS < goal.steps < math.inf and _width(problem, stop) > _HOPEFUL_WIDTH:
+                self.steps = QUICK_STEPS / 2
 
     def solve(self) -> Answer | None:
         problem, wanted = self.problem, self.goal.sensitivities
@@ -59,6 +68,14 @@ class DecisionDiagrams(Engine):
             reliability = diagrams.mean(diagram, failure, lambda number: 1 - loss_of(number))[0]
         arrays = None if problem.rows is None else losses, sensitivities if wanted else None
         return Answer(float(weights @ losses), *arrays, reliability=reliability)
+
+
+def _width(problem: Problem, stop: Stop) -> int:
+    ends = problem.ends[(problem.ends < problem.node_count - 1).all(axis=1)]
+    order = narrow_order(ends, stop, effort=QUICK_EFFORT, least_trials=2)
+    rank = np.zeros(problem.node_count, np.intp)
+    rank[order] = np.arange(len(order))
+    return int(Profile(ends, rank).widths.max(initial=0))
 
 
 # The weight of each row, and for each its diagram and the loss for each of the diagram's numbers.

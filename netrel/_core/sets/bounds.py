@@ -24,9 +24,9 @@ _MOST_SUPPORTS = 40  # for each terminal
 _MOST_SUPPORT_WORK = 300_000  # terminals times parts, for each to have supports of its own
 
 
-def route_bounds(problem: Problem, stop: Stop, is_brief: bool) -> tuple[float, float]:
+def route_bounds(problem: Problem, stop: Stop) -> tuple[float, float]:
     """Return bounds on the loss of a leaf, which loses nothing when nothing is down."""
-    known = known_of(replace(problem, rows=None), likely_sets(problem, stop, is_brief), stop)
+    known = known_of(replace(problem, rows=None), likely_sets(problem, stop, is_brief=True), stop)
     lower = replace(known, problem=problem).lower_bound(stop)
     failure, is_end, chance = problem.part_failure, terminals_and_sources(problem), 0.0
     targets = np.flatnonzero(~problem.witness().lost_with(failure == 1)).tolist()

@@ -6,8 +6,10 @@ flows and hop limits by the local ratio method. Lawler's branching on its sets l
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property, reduce
+from functools import cached_property, partial, reduce
 from operator import add
 from typing import Any
 
@@ -61,21 +63,33 @@ def searches(problem: Problem, share: float, least: float, work: int, stop: Stop
     return [Search(x, problem.part_failure, share, least, work, _MOST_SETS, stop) for x in finders]
 
 
+def ever_more_sets(problem: Problem, stop: Stop) -> Iterator[tuple[Cuts, bool]]:
+    """Yield likely failing sets from ever longer searches, and whether that search is the last.
+
+    The sets are `seeded` and may repeat. They are kept for reuse.
+    """
+    for haste in (BREVITY, math.isqrt(BREVITY), 1):
+        search = partial(_search, problem, search_work(problem) // haste, stop)
+        found, is_complete = problem.remember(("likely sets", haste), search)
+        yield found, is_complete or haste == 1
+        if is_complete:
+            return
+
+
 def likely_sets(problem: Problem, stop: Stop, is_brief: bool = False) -> Cuts:
-    """Return likely failing sets, which are `seeded` and may repeat. They are kept for reuse."""
+    """Return the sets of the longest search that is needed, or of the shortest."""
+    return next(found for found, is_last in ever_more_sets(problem, stop) if is_last or is_brief)
 
-    def find() -> Cuts:
-        is_twice = problem.members is not None and not problem.question.needs_paths
-        whole = search_work(problem) // BREVITY**is_brief
-        work = whole // (4 if problem.question.hop_limit else 1 + is_twice)
-        made = searches(problem, _SHARE, 0.0, work, stop)
-        found = [seeded(*search.found()) for search in made]
-        if problem.question.hop_limit:  # whose finder may be far from the likeliest set
-            hitting = Hitting(problem, problem.witness())
-            found.append(seeded(*hitting.search(_SHARE / 4, 2 * whole, stop)))
-        return reduce(add, found if problem.transport else [_stars(problem), *found])
 
-    return problem.remember(("likely sets", is_brief), find)
+def _search(problem: Problem, work: int, stop: Stop) -> tuple[Cuts, bool]:
+    is_twice = problem.members is not None and not problem.question.needs_paths
+    share = 4 if problem.question.hop_limit else 1 + is_twice
+    made: list[Search | Hitting] = [*searches(problem, _SHARE, 0.0, work // share, stop)]
+    if problem.question.hop_limit:  # whose finder may be far from the likeliest set
+        made.append(Hitting(problem, problem.witness(), _SHARE / 4, 2 * work, stop))
+    found = [seeded(*search.found()) for search in made]
+    sets = reduce(add, found if problem.transport else [_stars(problem), *found])
+    return sets, all(search.is_complete for search in made)
 
 
 def _turns(problem: Problem) -> Integers:

@@ -47,7 +47,7 @@ def loss_levels(problem: Problem, stop: Stop) -> list[Problem]:
 
 def _likely_loss(problem: Problem, stop: Stop) -> tuple[float, float]:
     """Return the probabilities of the likely failing sets in all, and their mean loss."""
-    sets = known_of(problem, likely_sets(problem, stop), stop).valued
+    sets = known_of(problem, likely_sets(problem, stop, is_brief=True), stop).valued
     chances = np.exp(sets.log_probabilities(problem.part_failure)) if len(sets) else np.zeros(0)
     total = float(chances.sum())
     return total, float(chances @ sets.effects) / total if total else 0.0

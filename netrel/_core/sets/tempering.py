@@ -17,8 +17,9 @@ import numpy as np
 from numpy.random import SFC64
 from numpy.typing import NDArray
 
+from netrel._core.cuts.nested import NO_CUTS
 from netrel._core.floors import Floor
-from netrel._core.sets.known import Known, finder_of, known_of, likely_sets, seeded
+from netrel._core.sets.known import Known, ever_more_sets, finder_of, known_of, seeded
 from netrel._core.terms import MOST_ROUNDS, pilot
 from netrel._core.tuning import BREVITY, PRECISION
 from netrel._ext.arrays import Floats
@@ -87,12 +88,9 @@ class Tempering:
     def groups(self) -> list[Rows]:
         """Return the rows that share a residual: those of one level that need like many draws."""
         rows, needed = np.flatnonzero(self.has_residual), self.draws_for(10 * PRECISION)
-        groups = []
-        for level in np.unique(self.levels[rows]).tolist():
-            own = rows[self.levels[rows] == level]
-            is_slow = needed[own] > 3 * np.median(needed[own])
-            groups += [each for each in (own[~is_slow], own[is_slow]) if len(each)]
-        return groups
+        bands = np.log(needed[rows].clip(5 * _PILOT_DRAWS) / 5 / _PILOT_DRAWS) // math.log(3)
+        keys = self.levels[rows] * 1000 + bands.clip(max=999)
+        return [rows[keys == key] for key in np.unique(keys)]
 
     def _valuer(self) -> StateLoss | None:
         return self.known.problem.state_loss() if has_amounts(self.known.problem) else None
@@ -125,19 +123,40 @@ def temper(
 ) -> tuple[Tempering, list[RowPilot]]:
     """Find the known sets and the exponents of a problem that has no certain row.
 
-    The sets that the pilots meet are added to those that are known, for as long as that matters.
+    A search that was cut off is followed by a longer one, if it left the residual much to explain.
     """
-    found, work = likely_sets(problem, stop, is_brief), PILOT_WORK / BREVITY**is_brief
-    known = known_of(problem, found, stop)
-    for turn in range(MOST_ROUNDS):
-        best, finder = _counted(known, sensitivities, stop), finder_of(problem)
-        pilots = _pilots(best, finder, work, turn, stop)
-        if not len(learnt := seeded(*finder.found())):
+    work, learnt = PILOT_WORK / math.sqrt(BREVITY**is_brief), NO_CUTS
+    for found, is_last in ever_more_sets(problem, stop):
+        known = known_of(problem, found + learnt, stop)
+        for turn in range(MOST_ROUNDS if is_last else 2):
+            best, finder = _counted(known, sensitivities, stop), finder_of(problem)
+            pilots = _pilots(best, finder, work, turn, stop)
+            learnt += (new := seeded(*finder.found()))
+            known = known_of(problem, found + learnt, stop) if len(new) else known
+            if _are_few(known.sums[0] > (1 + 3 * PRECISION) * best.known.sums[0]):
+                break
+        best, pilots = _uncrowded(best, pilots, work, stop)
+        scores = sum((_scores(each) for each in pilots), 0 * best.masses)
+        if _are_few(best.is_in_doubt | (scores > 10 * PRECISION * best.masses)):
             break
-        more = known_of(problem, found := found + learnt, stop)
-        if np.mean(more.sums[0] > (1 + 3 * PRECISION) * known.sums[0]) < 10 * PRECISION:
-            break
-        known = more
+    return best, pilots
+
+
+def _are_few(is_marked: NDArray[np.bool_]) -> bool:
+    return bool(is_marked.mean() < 20 * PRECISION)
+
+
+def _scores(trial: RowPilot) -> Floats | float:
+    """Return a pilot's mean for each row."""
+    rows = trial.batch.series.get("rows")
+    return trial.batch.moments.mean if rows is None else rows.mean
+
+
+def _uncrowded(
+    best: Tempering, pilots: list[RowPilot], work: float, stop: Stop
+) -> tuple[Tempering, list[RowPilot]]:
+    """Put in doubt the rows that owe much to factorings which were too large to trust."""
+    problem, sensitivities = best.known.problem, best.sensitivities
 
     def is_crowded() -> NDArray[np.bool_]:
         crowded = sum((each.crowded for each in pilots), 0 * best.masses)
@@ -148,7 +167,7 @@ def temper(
     while problem.rows is None and is_crowded()[0] and best.levels[0] > sensitivities:
         seen, level = max(seen, pilots[0].crowded[0]), max(best.levels[0] - 2, sensitivities)
         best = replace(best, levels=np.array([level]))
-        [trial] = _pilots(best, finder, work, 0, stop)
+        [trial] = _pilots(best, finder_of(problem), work, 0, stop)
         # Its pilot may now miss what those added, which has at least about this deviation.
         std = math.hypot(trial.batch.moments.std, seen ** (1 - _STEP**level / 2))
         moments = trial.batch.moments._replace(std=std)
@@ -173,7 +192,7 @@ def _counted(known: Known, sensitivities: bool, stop: Stop) -> Tempering:
     """
     (mass, best, _), is_table = known.sums, known.problem.rows is not None
     # A table's rows each cost a factoring.
-    most_lost, stride = (0.25, 2) if is_table else (0.5, 1)
+    most_lost, stride = (0.25, 2) if is_table else (0.35, 1)
     lowest = stride * sensitivities  # under the exponent 1, the residual shows no repair
     with np.errstate(all="ignore"):  # as if all its sets were as likely as the best
         wanted = np.minimum(_KNOWN_IF_ONE * np.cbrt(mass / best), _MOST_KNOWN)
@@ -184,37 +203,32 @@ def _counted(known: Known, sensitivities: bool, stop: Stop) -> Tempering:
     is_in_doubt, limits, finder = found.is_in_doubt, found.limits, finder_of(known.problem)
     is_rare, states = mass < _MOST_KNOWN, _COUNTED_STATES
 
-    def losses(is_asked: NDArray[np.bool_], count: int) -> Floats:
-        lost = np.zeros(len(mass))
-        for level in np.unique(levels[is_asked]).tolist():
-            sampler = found.residual(np.flatnonzero(is_asked & (levels == level)), finder)
-            lost += sampler.count_losses(SFC64([count, level]), count, stop)
-        return lost
+    def losses(rows: Rows, count: int) -> NDArray[np.int64]:
+        stream = SFC64([count, levels[rows[0]]])
+        return found.residual(rows, finder).count_losses(stream, count, stop)[rows]
 
-    is_open = (levels > lowest) & is_rare
-    while is_open.any():  # a few states show which exponents are far too small
-        is_open &= losses(is_open, 8) > 5
-        levels -= stride * is_open
-        is_open &= levels > lowest
-    is_open = is_rare & (mass > 0) & (not is_table)
-    while is_open.any():  # sets that overlap are far less often down than their sum says
-        is_open &= (losses(is_open, states // 5) < _SELDOM_LOST * states / 5) & (
-            levels < _MOST_LEVELS
-        )
-        levels += is_open
-    is_open = (levels > 0) & is_rare
-    while is_open.any():
-        lost, explained = losses(is_open, states), np.zeros(len(mass))
-        for level in np.unique(levels[is_open]).tolist():
-            rows = np.flatnonzero(is_open & (levels == level))
-            explained[rows] = known.family.masses(rows, known.probability**_STEP**level)[0]
-            limits[rows] = (_at_most(lost[rows] + 2) / states).clip(max=1) ** _STEP**-level
-        is_unexplained = is_open & (lost > _at_most(states * _LOST_PER_KNOWN * explained))
-        is_in_doubt |= is_unexplained & (explained < _LEAST_KNOWN)
-        is_open &= (is_unexplained & ~is_in_doubt) | (lost > _at_most(states * most_lost))
-        is_open &= levels > lowest
-        levels -= stride * is_open
-        is_open &= levels > 0
+    # Sets that overlap are far less often down than their sum says.
+    while not is_table and is_rare[0] and mass[0] > 0 and levels[0] < _MOST_LEVELS:
+        is_slow = found.draws_for(10 * PRECISION)[0] > 10 * states
+        if (
+            losses(np.zeros(1, np.intp), states // 5)
+            >= _SELDOM_LOST * (1 + 1.5 * is_slow) * states / 5
+        ):
+            break
+        levels += 1
+    for level in range(int(levels.max()), 0, -stride):
+        if len(rows := np.flatnonzero(is_rare & (levels == level))) and level > lowest:
+            # A few states show where the exponent is far too small.
+            levels[rows[losses(rows, 8) > 5]] -= stride
+        if not len(rows := rows[levels[rows] == level]):
+            continue
+        lost = losses(rows, states)
+        explained = known.family.masses(rows, known.probability**_STEP**level)[0]
+        limits[rows] = (_at_most(lost + 2.0) / states).clip(max=1) ** _STEP**-level
+        is_unexplained = lost > _at_most(states * _LOST_PER_KNOWN * explained)
+        is_in_doubt[rows] |= is_unexplained & (explained < _LEAST_KNOWN)
+        is_too_small = (is_unexplained & ~is_in_doubt[rows]) | (lost > _at_most(states * most_lost))
+        levels[rows[is_too_small]] -= stride * (level > lowest)
     if is_table:  # a few rows must not keep a run going long after the others are done
         needed = found.draws_for(5 * PRECISION)
         is_in_doubt |= needed > np.clip(3 * np.median(needed), _MOST_NEEDED, 4 * _MOST_NEEDED)

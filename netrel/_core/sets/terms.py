@@ -16,11 +16,11 @@ import numpy as np
 from netrel._core.answer import Answer
 from netrel._core.design import is_good_enough
 from netrel._core.floors import CRITICALITY, LOSS, Floor, Floors
-from netrel._core.reduction import Affine, Reduction
+from netrel._core.reduction import Reduction
 from netrel._core.sets.tempering import PILOT_WORK, RowPilot, Rows, Tempering, has_amounts, temper
 from netrel._core.terms import Sum, Term, pilot
-from netrel._core.tree import Branch, Tree, leaves
-from netrel._core.tuning import BREVITY, LEAST_SAMPLES
+from netrel._core.tree import Branch, Tree, is_solved
+from netrel._core.tuning import BREVITY, LEAST_SAMPLES, PRECISION
 from netrel._ext.arrays import Floats
 from netrel._ext.sampling.moments import Batch
 from netrel._ext.sampling.stop import Stop
@@ -34,7 +34,8 @@ from netrel.errors import InputError
 BY_SETS = Capabilities((Connectivity, *TABLES), (FAILING_NODES, RISK_GROUPS)) | ROUTES
 
 # A table of so few rows goes as pairs altogether. Of any other, at most so many rows do.
-_FEW_ROWS, _MOST_HARD_ROWS = 3, 16
+_FEW_ROWS, _MOST_HARD_ROWS = 3, 32
+_HARD_SECONDS = 2.0  # nominal, for 1%; a row that needs more would hold up all the others
 _LEAST_DRAWS = 300
 
 
@@ -73,13 +74,15 @@ def set_terms(
         hard = {row: pair_terms(_pair(problem, row), 1) for row in range(len(weights))}
     else:
         best, pilots = temper(problem, sensitivities, is_brief, stop)
-        if is_brief and not is_good_enough(Branch(Affine(()), (*_terms(best, pilots, [], stop),))):
-            best, pilots = temper(problem, sensitivities, False, stop)
         doubted = np.flatnonzero(best.is_in_doubt & hands_over)
-        doubted = doubted[np.argsort(-best.known.sums[0][doubted], stable=True)][:_MOST_HARD_ROWS]
+        if len(doubted) > _MOST_HARD_ROWS:  # take the worst, if that clears the whole loss of doubt
+            risks = (best.limits * weights)[doubted]
+            left = np.cumsum(np.sort(risks))[::-1]
+            count = int(np.count_nonzero(left > PRECISION * (best.masses @ weights)))
+            doubted = doubted[np.argsort(-risks, stable=True)[: count * (count <= _MOST_HARD_ROWS)]]
         for row in doubted.tolist():
             tree = pair_terms(_pair(problem, row), len(doubted))
-            if not any(term.doubt for term in leaves(tree)):
+            if is_solved(tree) or is_good_enough(tree, _HARD_SECONDS):
                 hard[row] = tree
         terms, details["cuts"] = _terms(best, pilots, list(hard), stop), len(best.known.sets)
         if is_brief and problem.rows is None:  # its floors tell whether the whole run needs more
@@ -125,11 +128,13 @@ def _terms(best: Tempering, pilots: list[RowPilot], apart: list[int], stop: Stop
     doubt = Answer(float(limits @ weights), None if problem.rows is None else limits)
     batch, cost = pilot(build(), PILOT_WORK / BREVITY, stop, most=LEAST_SAMPLES)
     least = _LEAST_DRAWS * (10 if best.sensitivities else 1)
-    terms = [Term(build, batch, cost, least, floors(known, forced), doubt if limits.any() else None)]
-    needed = best.draws_for(0.1)
+    terms = [
+        Term(build, batch, cost, least, floors(known, forced), doubt if limits.any() else None)
+    ]
+    needed = best.draws_for(0.1) * (problem.rows is None)  # a table's rows are judged one by one
     for rows, batch, cost, _ in pilots:
         if len(kept := rows[best.has_residual[rows]]):
-            least = int(np.clip(needed[kept].max(), _LEAST_DRAWS, LEAST_SAMPLES**2))
+            least = int(np.clip(needed[0], _LEAST_DRAWS, LEAST_SAMPLES**2))
             own = floors(best.floor_of(kept).scaled(largest))
             terms.append(
                 Term(partial(best.residual, kept), _among(batch, kept, weights), cost, least, own)

@@ -28,10 +28,10 @@ cdef inline Literal decode(Graph graph, int32_t code) noexcept nogil:
     return literal
 
 
-cdef inline bint precedes(Literal one, Literal other, const double* failure) noexcept nogil:
-    """Order literals by the q of their heads, and keep those of one head together."""
-    if failure[one.head] != failure[other.head]:
-        return failure[one.head] < failure[other.head]
+cdef inline bint precedes(Literal one, Literal other, const double* keys) noexcept nogil:
+    """Order literals by the keys of their heads, and keep those of one head together."""
+    if keys[one.head] != keys[other.head]:
+        return keys[one.head] < keys[other.head]
     return one.head < other.head if one.head != other.head else one.part < other.part
 
 
@@ -66,14 +66,14 @@ cdef inline int32_t walk(
     return count
 
 
-cdef void sort_literals(CutIndex self, int32_t cut) noexcept nogil:
+cdef void sort_literals(CutIndex self, int32_t cut, const double* keys) noexcept nogil:
     """Decode the literals of a cut, and sort them by insertion, the safest first."""
     cdef int32_t at, place, code, first = self.starts[cut]
     cdef Literal literal
     for at in range(first, self.starts[cut + 1]):
         code, place = self.codes[at], at
         literal = decode(self.graph, code)
-        while place > first and precedes(literal, self.literals[place - 1], &self.failure[0]):
+        while place > first and precedes(literal, self.literals[place - 1], keys):
             self.literals[place] = self.literals[place - 1]
             self.codes[place] = self.codes[place - 1]
             place -= 1
@@ -142,11 +142,14 @@ cdef class CutIndex:
         self.probability = np.ones(self.count)
         self.branches = np.empty(len(literals) + 1, BRANCH)
         self.roots = np.full(literal_count, -1, np.int32)
+        # Of parts that are equally safe, one that few cuts hold goes first, and so ends more walks.
+        uses = np.bincount(literals, minlength=literal_count)[:self.failure.shape[0]]
+        cdef const double[::1] keys = self.failure * (1 + 1e-12 * uses)
         cdef int32_t cut, at, head
         cdef double links
         with nogil:
             for cut in range(self.count):
-                sort_literals(self, cut)
+                sort_literals(self, cut, &keys[0])
                 at = self.starts[cut]
                 while at < self.starts[cut + 1]:
                     head = self.literals[at].head

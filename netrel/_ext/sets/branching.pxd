@@ -11,6 +11,7 @@ cdef struct Frame:
     int64_t first
     int32_t count, decided
     double weight  # the probability of the decisions so far
+    double worth  # about that of its likeliest leaf, which no leaf of its branches exceeds
 
 
 cdef class Branching:
@@ -30,7 +31,8 @@ cdef class Branching:
     cdef void explore(self, int32_t row) noexcept nogil
     cdef void push(self, int32_t count, double weight) noexcept nogil
     # The hooks of a subclass. `survival` decides whether to take a branch whose likeliest leaf has
-    # about the probability `worth`. It returns the chance of taking it, or 0 if it did not.
-    cdef double survival(self, double worth) noexcept nogil
+    # about the probability `worth`, and which has come so far with the chance `before`. It returns
+    # the whole chance of taking the branch, or 0 if it did not.
+    cdef double survival(self, double worth, double before) noexcept nogil
     cdef void meet_set(self, int32_t count) noexcept nogil
     cdef void meet_leaf(self, double weight) noexcept nogil

@@ -20,7 +20,7 @@ cdef class Branching:
     def __init__(self, Finder finder not None):
         self.finder, self.memory = finder, Memory()
 
-    cdef double survival(self, double worth) noexcept nogil:
+    cdef double survival(self, double worth, double before) noexcept nogil:
         return 1
 
     cdef void meet_set(self, int32_t count) noexcept nogil:
@@ -46,7 +46,9 @@ cdef class Branching:
         for at in range(count):
             parts[open_count] = self.finder.parts[at]
             open_count += self.finder.status[self.finder.parts[at]] == OPEN
-        (<Frame*>self.frames.data)[self.depth] = Frame(first, open_count, 0, weight)
+        (<Frame*>self.frames.data)[self.depth] = Frame(
+            first, open_count, 0, weight, weight * exp(-self.exponent * self.finder.least_weight)
+        )
         self.depth += 1
         self.branches += 1
         self.meet_set(count)
@@ -55,7 +57,7 @@ cdef class Branching:
         cdef int32_t at, part, count = self.finder.find(row)
         cdef int32_t* parts
         cdef Frame* frame
-        cdef double weight, chance
+        cdef double weight, worth, chance
         self.branches, self.is_spent = 0, False
         if count >= 0:
             self.push(count, 1)
@@ -74,9 +76,12 @@ cdef class Branching:
             part, frame.decided = parts[frame.decided], frame.decided + 1
             self.finder.status[part] = UP
             weight = frame.weight * (1 - self.stays[part] * self.weighs_repairs)
-            count = self.finder.find(row) if weight > 0 else -1
+            # A branch that its parent's worth rules out needs no failing set.
+            chance = self.survival(frame.worth, 1) if self.weighs_repairs else 1
+            count = self.finder.find(row) if weight * chance > 0 else -1
             if count >= 0:
-                chance = self.survival(weight * exp(-self.exponent * self.finder.least_weight))
+                worth = weight * exp(-self.exponent * self.finder.least_weight)
+                chance = self.survival(worth, chance)
                 if chance:
                     self.push(count, weight / chance)
 
@@ -127,7 +132,7 @@ cdef class Search(Branching):
         stop.check()
         self.check()
 
-    cdef double survival(self, double worth) noexcept nogil:
+    cdef double survival(self, double worth, double before) noexcept nogil:
         if self.finder.work > self.work_limit or self.finder.kept_count >= self.most_sets:
             self.is_complete, self.is_spent = False, True
         elif worth >= self.threshold:

@@ -23,7 +23,7 @@ from netrel._ext.arrays import scratch
 
 cdef enum:
     DEEPEST = 48  # the most parts in a set
-    MOST_SETS = 30_000  # that are kept
+    MOST_SETS = 100_000  # that are kept
 
 # Each round raises the limit by at least LEAST_STEP, which about halves the least probability, and
 # then by SLACK, which covers rounding.
@@ -32,24 +32,24 @@ cdef double SLACK = 1e-9, LEAST_STEP = 0.7
 
 @cython.final
 cdef class Hitting(WitnessFinder):
+    """Searches until the last round, and any set that is left, has under `share` of all found.
+
+    Shares are of probability. It also ends after `work` nominal nanoseconds, and `is_complete` says
+    that it did not need them. `found` returns the sets.
+    """
+
     cdef int32_t[::1] stack, taken
     cdef int32_t target, depth
     cdef double lowest, limit, next_limit, mass  # a round keeps weights between the first two
     cdef int64_t work_limit
     cdef Stop stop
+    cdef readonly bint is_complete
 
-    def __init__(self, problem, witness):
+    def __init__(self, problem, witness, double share, int64_t work, Stop stop not None):
         WitnessFinder.__init__(self, problem, witness)
         failure = problem.part_failure
         self.open_all(failure)
         self.stack, self.taken = scratch(8 * len(failure), np.int32), scratch(DEEPEST, np.int32)
-
-    def search(self, double share, int64_t work, Stop stop not None):
-        """Search until the last round, and any set that is left, has under `share` of all found.
-
-        Shares are of probability, and `work` is in nominal nanoseconds. Returns the sets, as
-        `found` does.
-        """
         cdef double before
         cdef int32_t target
         cdef double[::1] due = np.zeros(self.turn_count)  # by target: the limit worth another look
@@ -71,7 +71,7 @@ cdef class Hitting(WitnessFinder):
                 self.lowest = self.limit
                 self.limit = max(self.next_limit, self.limit + LEAST_STEP) + SLACK
         stop.check()
-        return self.found()
+        self.is_complete = not self.is_spent()
 
     cdef inline bint is_spent(self) noexcept nogil:
         return (

@@ -133,7 +133,10 @@ cdef class RowTerm(Sampler):
             self.credit(part, weight * (loss - self.valuer.loss()))
             self.state.down[part], self.state.count = True, last + 1
             self.state.failed[last], self.state.failed[at] = self.state.failed[at], part
-        self.steps += (1 if self.part_tally is None else 2 + last) * self.state.down.shape[0]
+        # A flow is repaired around each failure, which takes about as long as a look at 300 parts.
+        self.steps += (1 if self.part_tally is None else 2 + last) * (
+            self.state.down.shape[0] // 3 + 100 * self.state.count
+        )
         return loss
 
 
@@ -242,14 +245,16 @@ cdef class _Factoring(Branching):
             self.explore(bucket.row)
             bucket.branches = self.branches
 
-    cdef double survival(self, double worth) noexcept nogil:
+    cdef double survival(self, double worth, double before) noexcept nogil:
         cdef double crowding = self.branches / USUAL_BRANCHES
         cdef double slight = SLIGHT * self.bucket.mass * (1 + crowding * crowding * crowding)
         cdef double chance = max(sqrt(worth / slight), LEAST_SURVIVAL)
         # With less than one branch left of each set, every factoring soon ends.
         if crowding > 4:
             chance = min(chance, 0.7 / (<Frame*>self.frames.data)[self.depth - 1].count)
-        return 1 if chance >= 1 else chance * (next_uniform(self.random) < chance)
+        if chance >= before:
+            return before
+        return chance * (next_uniform(self.random) * before < chance)
 
     cdef void meet_set(self, int32_t count) noexcept nogil:
         if self.learns:
