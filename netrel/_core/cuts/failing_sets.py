@@ -15,7 +15,6 @@ from netrel._core.cuts.family import Cuts, Integers, literal_parts, ranges
 from netrel._core.tuning import PRECISION, QUICK_STEPS, ROUNDING
 from netrel._ext.arrays import Floats, Indices
 from netrel._ext.cuts.family import first_failure_logs
-from netrel._ext.cuts.index import CutIndex
 from netrel._ext.cuts.quotient import Quotient
 from netrel._ext.sampling.stop import Stop
 from netrel._problem.problem import Problem
@@ -51,7 +50,7 @@ def harris_bound(problem: Problem, sets: Cuts, stop: Stop) -> float:
 def probabilities(problem: Problem, cuts: Cuts) -> Floats:
     """Return each cut's chance of being down. A cut of arcs that repeats another gets 0."""
     if problem.has_node_failures:
-        return CutIndex(problem.graph, cuts.starts, cuts.members).probabilities
+        return cuts.index(problem).probabilities
     return np.exp(cuts.log_probabilities(problem.link_failure))
 
 

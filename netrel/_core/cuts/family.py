@@ -6,13 +6,15 @@ Literal m + n + 2 * link + side is an *arc*: the link is down, or its end `side`
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.random import SFC64
 from numpy.typing import NDArray
 
 from netrel._ext.arrays import Floats, Indices
+from netrel._ext.cuts.index import CutIndex
+from netrel._ext.graph.graph import Graph
 from netrel._problem.problem import Problem
 
 Integers = NDArray[np.integer]
@@ -36,6 +38,13 @@ class Cuts:
     members: Indices
     effects: Floats
     labels: Floats | None = None
+    _indexes: dict[Graph, CutIndex] = field(default_factory=dict, init=False, repr=False)
+
+    def index(self, problem: Problem) -> CutIndex:
+        """Return the kernels' form of the cuts, which is built once."""
+        if (graph := problem.graph) not in self._indexes:
+            self._indexes[graph] = CutIndex(graph, self.starts, self.members)
+        return self._indexes[graph]
 
     def __len__(self) -> int:
         return len(self.effects)
@@ -88,7 +97,8 @@ class Cuts:
     def without_repeats(self) -> Cuts:
         """Return the cuts with each member once in its cut, and each cut once."""
         span = int(self.members.max(initial=0)) + 1
-        owners, members = np.divmod(np.unique(self.owners * np.int64(span) + self.members), span)
+        codes = np.sort(self.owners * np.int64(span) + self.members)
+        owners, members = np.divmod(codes[np.diff(codes, prepend=-1) > 0], span)
         once = Cuts.of_sizes(np.bincount(owners), members, self.effects)
         return replace(once, labels=self.labels).distinct()
 

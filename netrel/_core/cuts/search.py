@@ -114,7 +114,10 @@ class CutSearch:
             # a link may be spared, the arcs stay, as a node may stand for several.
             heads = problem.link_count + problem.ends.ravel()[arcs]
             meetings = found.owners * np.int64(len(problem.part_failure)) + heads
-            is_node = np.isin(meetings, meetings[is_node])  # and then so are all arcs to it
+            certain = np.sort(meetings[is_node])  # and then so are all arcs to that head
+            is_node = (
+                certain[np.searchsorted(certain, meetings).clip(max=len(certain) - 1)] == meetings
+            )
             found = replace(found, members=np.where(is_node, heads, literals)).without_repeats()
         return self._failing_terminals + found
 

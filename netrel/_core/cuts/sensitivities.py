@@ -24,7 +24,7 @@ from netrel._core.reduction import Affine, Goal
 from netrel._core.reductions.certain import CertainParts
 from netrel._core.terms import Sampler, Term
 from netrel._core.tree import Branch, Tree
-from netrel._core.tuning import LEAST_SAMPLES, PRECISION, ROUNDING, SMALLEST
+from netrel._core.tuning import LEAST_SAMPLES, PRECISION, QUICK_SECONDS, ROUNDING, SMALLEST
 from netrel._ext.crude.crude import CrudeSampler
 from netrel._ext.sampling.moments import Batch, Moments, part_series
 from netrel._ext.sampling.stop import Stop
@@ -43,7 +43,8 @@ def with_sensitivities(
     constant, terms, is_free = np.zeros(count), [], np.zeros(count, bool)
     if certain_loss(problem) is None:
         simple = CertainParts.of(problem, Goal(), stop)
-        core, settings = simple.child, fitting_settings(simple.child, stop, settings)
+        core, is_one_of_many = simple.child, settings.is_brief
+        settings = fitting_settings(core, stop, settings)
         found = findings_of(core, stop, settings.most_cuts, settings.is_brief)
         split, parts = (
             replace(found.split, wants_sensitivities=True),
@@ -57,6 +58,8 @@ def with_sensitivities(
         if split.mass > 0:
             least = LEAST_SAMPLES * (1 if settings.is_brief else 3)
             terms.append(replace(known_term(split, stop), least_draws=least))
+        if is_one_of_many:
+            terms = [replace(term, least_draws=_affordable_draws(term)) for term in terms]
         known = Branch(Affine((), simple.known), tuple(terms[1:]))
         terms[0] = _allowing_for_shortfall(terms[0], value, known, stop)
         terms = [
@@ -73,6 +76,11 @@ def with_sensitivities(
     fixed, floors = np.flatnonzero(~is_free), {FIXED: [Floor(largest or 1.0, largest or 1.0)]}
     terms.append(_placed(problem, crude, fixed, fixed, LEAST_SHARE * share, floors))
     return Branch(Affine((), Answer(0.0, None, constant)), (value, *terms))
+
+
+def _affordable_draws(term: Term) -> int:
+    """Return the fewest draws of a term, if they are to take no longer than a pilot."""
+    return int(np.clip(1e9 * QUICK_SECONDS / 4 / term.cost, LEAST_SAMPLES / 10, term.least_draws))
 
 
 def _allowing_for_shortfall(

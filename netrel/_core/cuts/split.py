@@ -35,9 +35,9 @@ class Split:
     combinations: Combinations | None = None
     wants_sensitivities: bool = False
 
-    @cached_property
+    @property
     def index(self) -> CutIndex:
-        return CutIndex(self.problem.graph, self.cuts.starts, self.cuts.members)
+        return self.cuts.index(self.problem)
 
     @property
     def effects(self) -> Floats:

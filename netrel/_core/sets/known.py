@@ -20,7 +20,6 @@ from netrel._core.cuts.failing_sets import MOST_LISTED, harris_bound
 from netrel._core.cuts.family import Cuts, Integers
 from netrel._core.tuning import BREVITY
 from netrel._ext.arrays import Floats, Indices
-from netrel._ext.cuts.index import CutIndex
 from netrel._ext.sampling.stop import Stop
 from netrel._ext.sets.branching import Search
 from netrel._ext.sets.cuts import CutFinder
@@ -136,10 +135,6 @@ class Known:
     @cached_property
     def probability(self) -> Floats:
         return np.exp(self.sets.log_probabilities(self.problem.part_failure))
-
-    @cached_property
-    def index(self) -> CutIndex:
-        return CutIndex(self.problem.graph, self.sets.starts, self.sets.members)
 
     @cached_property
     def sums(self) -> Floats:

@@ -160,7 +160,7 @@ cdef class KnownSets(RowTerm):
         self.failures = Failures(failure * (matters | (valuer is not None)))
         self.shared = scratch(len(failure), np.int32)
         if not self.is_table:
-            self.index = terms.known.index
+            self.index = sets.index(terms.known.problem)
             self.sums = np.cumsum(terms.known.probability[::-1])[::-1].copy()
 
     @property

@@ -17,13 +17,14 @@ from typing import Any
 import numpy as np
 
 from netrel._core.bounds import combined_bounds, first_bounds, guaranteed_bounds, overlap
+from netrel._core.cuts.terms import BY_CUTS
 from netrel._core.reduction import Bounds, Goal
 from netrel._core.tree import Tree, answer_of, decompose, details_of, is_solved, leaves
 from netrel._core.tuning import CHEAP_STEPS
 from netrel._ext.graph.search import fewest_hops
 from netrel._ext.sampling.stop import Stop
 from netrel._methods import cuts
-from netrel._methods.auto.trials import Trial, quickest, seconds_needed, with_rivals
+from netrel._methods.auto.trials import Trial, lower_bound, quickest, seconds_needed, with_rivals
 from netrel._methods.base import SENSITIVITIES, Exact, Method, Options, Plan, Sampler, Setup
 from netrel._methods.crude import crude
 from netrel._methods.crude.first_look import first_look
@@ -92,7 +93,9 @@ def prepare(problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
     if plan := _crude_plan(problem, wanted, answer_of(tree).loss, setup.stop):
         return plan
     setup.bound(*combined_bounds(problem, tree, first_bounds))
-    bounds = _bounds(problem, tree, setup.stop)
+    # For sensitivities the leaves are less reduced than those of the loss, which `cuts` will bound.
+    is_later = wanted and BY_CUTS.cover(problem)
+    bounds = None if is_later else _bounds(problem, tree, setup.stop)
     setup.bound(*(bounds or (0.0, math.inf)))
     trials = _trials(problem, wanted, bounds, setup)
     best = quickest(trials, bounds)
@@ -147,9 +150,12 @@ def _bounds(problem: Problem, tree: Tree[Problem], stop: Stop) -> Bounds | None:
 
 def _trials(problem: Problem, wanted: bool, bounds: Bounds | None, setup: Setup) -> list[Trial]:
     """Set up and pilot the candidates, for as long as the next is worth that."""
-    lower, trials = bounds[0] if bounds else 0.0, list[Trial]()
+    trials = list[Trial]()
     able = [x for x in _candidates().values() if x.takes(problem) and x.has_sensitivities >= wanted]
-    for method in sorted(able, key=lambda each: each.setup_seconds(problem, lower)):
+    untried = list(able)
+    while untried:
+        lower = lower_bound(trials, bounds)
+        untried.remove(method := min(untried, key=lambda each: each.setup_seconds(problem, lower)))
         worth = max(_QUICK_ENOUGH, _WORTH_A_SETUP * method.setup_seconds(problem, lower))
         if trials and seconds_needed(quickest(trials, bounds), trials, bounds) < worth:
             break

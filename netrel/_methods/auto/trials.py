@@ -100,7 +100,7 @@ def seconds_needed(trial: Trial, trials: Sequence[Trial], bounds: Bounds | None)
         return 0.0
     if pilot.mean <= 0:
         return math.inf
-    lower = _lower_bound(trials, bounds)
+    lower = lower_bound(trials, bounds)
     least = max(lower, *(other.pilot.mean - other.margin for other in trials))
     missed = max(least - pilot.mean - trial.margin, 0.0)
     if plan.pilot is not None:
@@ -131,7 +131,7 @@ def with_rivals(best: Trial, trials: Sequence[Trial], bounds: Bounds | None) -> 
     """
     plan = best.outcome
     assert isinstance(plan, Plan)
-    least = best.pilot.mean if plan.is_self_checked else _lower_bound(trials, bounds)
+    least = best.pilot.mean if plan.is_self_checked else lower_bound(trials, bounds)
     blind = max((x.pilot.mean + x.margin for x in trials if x.is_in_doubt), default=-math.inf)
 
     def error(trial: Trial) -> float:
@@ -145,6 +145,7 @@ def with_rivals(best: Trial, trials: Sequence[Trial], bounds: Bounds | None) -> 
     return replace(plan, estimates=[*plan.estimates, *((x.pilot.mean, error(x)) for x in trials)])
 
 
-def _lower_bound(trials: Sequence[Trial], bounds: Bounds | None) -> float:
+def lower_bound(trials: Sequence[Trial], bounds: Bounds | None) -> float:
+    """Return the best lower bound: that of `bounds`, or of one of the trials."""
     own = (trial.outcome.bounds for trial in trials if isinstance(trial.outcome, Plan))
     return max((pair[0] for pair in (bounds, *own) if pair), default=0.0)
