@@ -1,18 +1,19 @@
 """The turnip's merge process by counting, for up to 128 nodes that do not fail and links of one q.
 
-A stage's total rate then depends only on how many links wait. A component is labelled by its
-highest node, and terminals are numbered last, so a label also tells whether it holds a terminal. On
-complete:30 at q = 0.55, this is 3.6 times faster than `BitsetTrajectory` and 12 times faster than
-`GeneralTrajectory`.
+A stage's total rate then depends only on how many links wait. Each node carries the label of its
+component in one byte, so a merge relabels 32 nodes at a time. On complete:30 at q = 0.55, this is
+3.6 times faster than `BitsetTrajectory` and 12 times faster than `GeneralTrajectory`. The AVX2
+variant works on the same integers, and so gives the same bits.
 """
 
 cimport cython
 from libc.stdint cimport int32_t, uint8_t, uint64_t
 from libc.string cimport memcpy
 
+from netrel._ext.crude.lanes cimport has_wide, wide
 from netrel._ext.evolution.births cimport BirthOrder
 from netrel._ext.evolution.trajectory cimport Trajectory
-from netrel._ext.graph.bitset cimport bit_of
+from netrel._ext.graph.bitset cimport bit_count, bit_of
 from netrel._ext.graph.graph cimport Graph
 from netrel._ext.sampling.random cimport Random, next_bits
 from netrel._ext.sampling.stop cimport Stop
@@ -28,12 +29,11 @@ cdef extern from *:
     #include <stdlib.h>
     #define NETREL_NODE_RUN 32
 
-    static inline void netrel_raise_labels(
-        unsigned char* __restrict labels, unsigned char low, unsigned char high
+    static inline void netrel_relabel(
+        unsigned char* __restrict labels, unsigned char gone, unsigned char kept
     ) {
         for (int at = 0; at < NETREL_NODE_RUN; at++) {
-            unsigned char raised = high & -(labels[at] == low);
-            labels[at] = labels[at] > raised ? labels[at] : raised;
+            labels[at] = labels[at] == gone ? kept : labels[at];
         }
     }
 
@@ -51,8 +51,8 @@ cdef extern from *:
     }
     """
     enum: NODE_RUN "NETREL_NODE_RUN"  # the number of nodes that each function handles in one call
-    # Replace the label `low` by the higher label `high`.
-    void raise_labels "netrel_raise_labels" (uint8_t* labels, uint8_t low, uint8_t high) nogil
+    # Replace the label `gone` by `kept`.
+    void relabel "netrel_relabel" (uint8_t* labels, uint8_t gone, uint8_t kept) nogil
     # Add the row `gone` to `kept`. Return the earlier sum of `kept` over the nodes with `label`.
     int32_t add_row "netrel_add_row" (
         uint8_t* kept, const uint8_t* gone, const uint8_t* labels, uint8_t label
@@ -62,6 +62,7 @@ cdef extern from *:
 cdef enum:
     MOST_NODES = 128
     MOST_DEGREE = 255  # so there are fewer than 2 ** 14 links
+    TERMINAL = 63  # in a set of links that fits a word, this bit stands for a terminal
     MOST_SIGNED_LINKS = 40  # with more, a signature seldom comes up twice
 
 _ENDS = np.dtype([("one", np.uint8), ("other", np.uint8)])
@@ -101,7 +102,7 @@ cdef inline int32_t merge_rows(
     cdef int32_t between = 0
     while at < length:
         between += add_row(rows + high * length + at, rows + low * length + at, labels + at, low)
-        raise_labels(labels + at, low, high)
+        relabel(labels + at, low, high)
         at += NODE_RUN
     return between
 
@@ -116,73 +117,130 @@ def can_count(Graph graph not None):
     )
 
 
-def counting_trajectory(Graph graph not None):
+def counting_trajectory(Graph graph not None, bint is_portable=False):
     """Return the trajectory of a graph for which `can_count` holds.
 
-    The graph must be simplified, down with no link born, and up with all of them born.
+    The graph must be simplified, down with no link born, and up with all of them born. With
+    `is_portable`, AVX2 is not used even if the CPU has it.
     """
     if not can_count(graph):
         raise ValueError("counting takes few nodes that never fail, and links of one rate")
-    return _Counting(graph)
+    return _Counting(graph, is_portable)
 
 
 @cython.final
 cdef class _Counting(Trajectory):
-    """Each component keeps a row with its number of links to each node.
+    """Counts the links that each merge makes redundant, in one of two ways.
 
-    A merge then costs the same however dense the network is. The number of waiting links falls at
-    each stage, so the set of those numbers determines the trajectory's rates, and is its signature.
+    With fewer than 64 links, each component keeps the set of the links that touch it in one word.
+    With more, it keeps a row with its number of links to each node. Either way a merge costs the
+    same however dense the network is. The number of waiting links falls at each stage, so the set
+    of those numbers determines the trajectory's rates, and is its signature.
     """
 
     cdef const Ends[::1] links
     cdef Ends[::1] unborn
-    cdef Urn full_urn
     cdef const uint8_t[::1] first_labels
+    cdef const uint64_t[::1] first_sets
     cdef uint8_t[::1] rows
     cdef const uint8_t[:, ::1] first_rows
     cdef int32_t[::1] waiting  # the number of waiting links, by stage
-    cdef int32_t first_terminal
+    cdef int32_t first_terminal  # terminals are numbered last
     cdef int32_t surplus  # the merges of two clusters that the network needs to be up
+    cdef bint is_wide
 
-    def __init__(self, Graph graph):
+    def __init__(self, Graph graph, bint is_portable):
         nodes, links = graph.node_count, graph.link_count
         numbers = np.argsort(np.argsort(graph.is_terminal, kind="stable")).astype(np.uint8)
         ends = numbers[np.column_stack([graph.tail, graph.head])]
         self.part_count, self.most_stages = links + nodes, nodes - 1
         self.has_signatures = nodes <= NODE_RUN and links <= MOST_SIGNED_LINKS
+        self.is_wide = has_wide() and not is_portable
         self.first_terminal = nodes - graph.terminal_count
         self.surplus = graph.terminal_count - graph.max_clusters
         self.links, self.unborn = ends.ravel().view(_ENDS), scratch(links, _ENDS)
-        if nodes <= NODE_RUN and links < 64:
-            self.full_urn = Urn(&self.unborn[0], links, 0, 4, 56)
-        else:
-            self.full_urn = Urn(&self.unborn[0], links, 0, 2 if links <= 512 else 1, 50)
         rows = np.zeros((nodes, (nodes + NODE_RUN - 1) // NODE_RUN * NODE_RUN), np.uint8)
         np.add.at(rows, (ends, ends[:, ::-1]), 1)
         self.first_rows, self.rows = rows, scratch(rows.size, np.uint8)
+        sets = np.zeros(MOST_NODES, np.uint64)
+        sets[self.first_terminal:nodes] = bit_of(TERMINAL)
+        for link, pair in enumerate(ends[:TERMINAL]):
+            sets[pair] |= np.uint64(bit_of(link))
+        self.first_sets = sets
         self.first_labels = np.arange(MOST_NODES, dtype=np.uint8)
         self.waiting = scratch(nodes, np.int32)
         self.waiting[0] = links
 
     cdef bint grow(self, BirthOrder order, Random* random, Stop stop) noexcept nogil:
-        if self.first_rows.shape[1] == NODE_RUN:  # a constant length lets the loop unroll
-            self.count_waiting(random, NODE_RUN)
+        if self.is_wide:
+            count_waiting_wide(self, random)
         else:
-            self.count_waiting(random, self.first_rows.shape[1])
+            self.count_waiting(random)
+        cdef int32_t stage
+        cdef uint64_t signature = 0
+        if self.has_signatures:
+            for stage in range(self.stages):
+                signature |= bit_of(self.waiting[stage])
+            self.signature = signature
         return True
 
-    cdef inline void count_waiting(self, Random* random, size_t length) noexcept nogil:
-        """Draw a trajectory, and note how many links wait at each stage. Rows have this length."""
+    cdef inline void count_waiting(self, Random* random) noexcept nogil:
+        """Draw a trajectory, and note how many links wait at each stage."""
+        # Each call is compiled for its own constants. Those of the urn fix the samples of a seed.
+        cdef size_t links = self.links.shape[0], length = self.first_rows.shape[1]
+        cdef uint64_t draws = 2 if links <= 512 else 1
+        if links <= TERMINAL and length == NODE_RUN:
+            self.count_by_sets(self.full_urn(random, 4, 56), random, NODE_RUN)
+        elif links <= TERMINAL:
+            self.count_by_sets(self.full_urn(random, 2, 50), random, length)
+        elif length == NODE_RUN:
+            self.count_by_rows(self.full_urn(random, draws, 50), random, NODE_RUN)
+        else:
+            self.count_by_rows(self.full_urn(random, draws, 50), random, length)
+
+    cdef inline Urn full_urn(self, Random* random, uint64_t draws, int32_t bits) noexcept nogil:
+        cdef uint64_t size = self.links.shape[0]
+        memcpy(&self.unborn[0], &self.links[0], size * sizeof(Ends))
+        return Urn(&self.unborn[0], size, next_bits(random) >> (64 - bits), draws, bits)
+
+    cdef inline void count_by_sets(self, Urn urn, Random* random, size_t length) noexcept nogil:
+        """Count with sets of links. `length` is the number of nodes, rounded up to whole runs.
+
+        A redundant link merges its component with itself, which changes nothing. That is cheaper
+        than a branch that cannot be predicted.
+        """
+        cdef uint8_t[MOST_NODES] labels
+        cdef uint64_t[MOST_NODES] sets
+        cdef int32_t* waiting = &self.waiting[0]
+        cdef size_t one, other, run, surplus = self.surplus
+        cdef uint64_t shared, left = bit_of(urn.size) - 1
+        cdef Ends link
+        memcpy(sets, &self.first_sets[0], length * sizeof(uint64_t))
+        memcpy(labels, &self.first_labels[0], length)
+        while surplus:
+            link = take_link(&urn, random)
+            one, other = labels[link.one], labels[link.other]
+            for run in range(length // NODE_RUN):
+                relabel(labels + run * NODE_RUN, one, other)
+            shared = sets[one] & sets[other] & -<uint64_t>(one != other)
+            sets[other] |= sets[one]
+            left &= ~shared
+            waiting += one != other
+            waiting[0] = bit_count(left)
+            surplus -= shared >> TERMINAL
+        self.stages = <int32_t>(waiting - &self.waiting[0])
+
+    cdef inline void count_by_rows(self, Urn urn, Random* random, size_t length) noexcept nogil:
+        """Count with rows of this length.
+
+        A component is labelled by its highest node, so its label tells whether it holds a terminal.
+        """
         cdef uint8_t[MOST_NODES] labels
         cdef uint8_t* rows = &self.rows[0]
         cdef int32_t* waiting = &self.waiting[0]
         cdef size_t surplus = self.surplus
         cdef size_t one, other, low, high, first_terminal = self.first_terminal
-        cdef uint64_t signature = 0
-        cdef Urn urn = self.full_urn
         cdef Ends link
-        urn.fraction = next_bits(random) >> (64 - urn.bits)
-        memcpy(urn.links, &self.links[0], urn.size * sizeof(Ends))
         memcpy(rows, &self.first_rows[0, 0], self.rows.shape[0])
         memcpy(labels, &self.first_labels[0], length)
         while surplus:
@@ -190,14 +248,17 @@ cdef class _Counting(Trajectory):
             one, other = labels[link.one], labels[link.other]
             low, high = min(one, other), max(one, other)
             if one != other:
-                signature |= bit_of(waiting[0])
                 waiting[1] = waiting[0] - merge_rows(labels, rows, length, low, high)
                 waiting += 1
                 surplus -= low >= first_terminal
-        self.stages, self.signature = <int32_t>(waiting - &self.waiting[0]), signature
+        self.stages = <int32_t>(waiting - &self.waiting[0])
 
     cdef void total_rates(self, const double* rates, double* totals) noexcept nogil:
         cdef int32_t stage
         cdef double rate = rates[0]
         for stage in range(self.stages):
             totals[stage] = self.waiting[stage] * rate
+
+
+cdef wide count_waiting_wide(_Counting self, Random* random) noexcept nogil:
+    self.count_waiting(random)

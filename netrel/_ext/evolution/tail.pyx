@@ -8,7 +8,9 @@ unbiased alternative of Gertsbakh, Shpungin and Vaisman (2014, Algorithm 2).
 
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, M_LN2, exp, expm1, fabs, log, log1p
+from libc.string cimport memcpy
 
+from netrel._ext.crude.lanes cimport has_wide, wide
 from netrel._ext.evolution.exponential cimport inline_exp
 from netrel._ext.evolution.inversion cimport inverted_tail, tail_on_path
 from netrel._ext.sampling.random cimport next_uniform
@@ -52,15 +54,23 @@ cdef inline void multiply_within(double* factor, const double* rate) noexcept no
         )
 
 
-cdef inline void multiply_across(double* factor, const Group* own, const double* at) noexcept nogil:
-    """Multiply each factor by the same product over the four rates `at` of another group."""
-    cdef int32_t lane
-    cdef double rate, product = (at[0] * at[1]) * (at[2] * at[3])
-    for lane in range(GROUP):
-        rate = own.rate[lane]
-        factor[lane] *= product / fabs(
-            ((at[0] - rate) * (at[1] - rate)) * ((at[2] - rate) * (at[3] - rate))
-        )
+# This loop is in C for its pragma: GCC would otherwise unroll it first, and then not vectorise it.
+cdef extern from *:
+    """
+    #include <math.h>
+    static inline void netrel_multiply_across(double* factor, const double* own, const double* at) {
+        double a = at[0], b = at[1], c = at[2], d = at[3], product = (a * b) * (c * d);
+        #pragma GCC unroll 1
+        for (int lane = 0; lane < 4; lane++) {
+            double rate = own[lane];
+            factor[lane] *= product / fabs(((a - rate) * (b - rate)) * ((c - rate) * (d - rate)));
+        }
+    }
+    """
+    # Multiply each factor by the same product over the four rates `at` of another group.
+    void multiply_across "netrel_multiply_across" (
+        double* factor, const double* own, const double* at
+    ) nogil
 
 
 cdef inline bint is_moderate(const double* factor) noexcept nogil:
@@ -68,6 +78,23 @@ cdef inline bint is_moderate(const double* factor) noexcept nogil:
         min(factor[0], factor[1], factor[2], factor[3]) > 1e-100
         and factor[0] + factor[1] + factor[2] + factor[3] < 1e100
     )
+
+
+cdef inline bint multiply_above(double* factor, const Group* own, Stages* stages) noexcept nogil:
+    """Multiply by all the whole groups of larger rates, if the factors then stay moderate.
+
+    Returns whether they do. Larger rates only raise the factors, so one test at the end is enough.
+    """
+    cdef double raised[GROUP]
+    cdef int32_t place = stages.count - stages.known - 2 * GROUP
+    memcpy(raised, factor, sizeof(raised))
+    while place >= 0:
+        multiply_across(raised, own.rate, &stages.rates[place])
+        place -= GROUP
+    if not is_moderate(raised):
+        return False
+    memcpy(factor, raised, sizeof(raised))
+    return True
 
 
 cdef void add_coefficients(Stages* stages) noexcept nogil:
@@ -83,16 +110,19 @@ cdef void add_coefficients(Stages* stages) noexcept nogil:
             own.rate[lane], factor[lane] = 0, 1
     while first + GROUP <= stages.count:
         if first != stages.known:
-            multiply_across(factor, &own, &stages.rates[stages.count - GROUP - first])
+            multiply_across(factor, own.rate, &stages.rates[stages.count - GROUP - first])
         if not is_moderate(factor):
             stages.is_scaled = True
             for lane in range(GROUP):
                 log_scale[lane] += log(factor[lane])
                 factor[lane] = 1
-        first += GROUP
+        if first == stages.known and not stages.is_scaled and multiply_above(factor, &own, stages):
+            first = stages.count - stages.count % GROUP
+        else:
+            first += GROUP
     if first != stages.known:
         last = group_at(stages, first)
-        multiply_across(factor, &own, last.rate)
+        multiply_across(factor, own.rate, last.rate)
     for lane in range(GROUP):
         stages.rate[stages.known + lane] = own.rate[lane]
         stages.factor[stages.known + lane] = factor[lane] if own.rate[lane] else 0
@@ -144,6 +174,11 @@ cdef double alternating_sum(Stages* stages, double time, double scale) noexcept 
     return -1
 
 
+cdef wide sum_wide(Stages* stages, double time, double scale, double* tail) noexcept nogil:
+    """The same sum with AVX2. It makes the same roundings, and so gives the same bits."""
+    tail[0] = alternating_sum(stages, time, scale)
+
+
 cdef double exact_tail(Stages* stages, double time, double scale) noexcept nogil:
     cdef double slowest = stages.rates[stages.count - 1] * time
     # These two also keep what follows within the range of a double, whatever the time.
@@ -154,7 +189,9 @@ cdef double exact_tail(Stages* stages, double time, double scale) noexcept nogil
     cdef double tail = -1
     if stages.path.known:  # cancellation was too much at a later time, and grows at earlier ones
         tail = tail_on_path(&stages.path, time)
-    if tail < 0:
+    if tail < 0 and has_wide():
+        sum_wide(stages, time, scale, &tail)
+    elif tail < 0:
         tail = alternating_sum(stages, time, scale)
     if tail < 0:
         tail = inverted_tail(&stages.path, stages.rates, stages.count, time, scale)
