@@ -8,7 +8,6 @@ unbiased alternative of Gertsbakh, Shpungin and Vaisman (2014, Algorithm 2).
 
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, M_LN2, exp, expm1, fabs, log, log1p
-from libc.string cimport memcpy
 
 from netrel._ext.crude.lanes cimport has_wide, wide
 from netrel._ext.evolution.exponential cimport inline_exp
@@ -26,51 +25,67 @@ cdef enum:
     GROUP = 4  # terms taken together, for one division and one test where there would be four
 
 
-cdef struct Group:
-    double rate[GROUP]
-
-
-cdef inline Group group_at(const Stages* stages, int32_t first) noexcept nogil:
-    """Return four rates from number `first` on, counted from the smallest.
-
-    Past the last stage, it gives stages that take no time.
-    """
-    cdef Group group
-    cdef int32_t lane, place
-    for lane in range(GROUP):
-        place = stages.count - 1 - first - lane
-        group.rate[lane] = stages.rates[place] if place >= 0 else INSTANT
-    return group
-
-
-cdef inline void multiply_within(double* factor, const double* rate) noexcept nogil:
-    """Set each factor to the product of r_k / |r_k - r_j| over the group's other three rates."""
-    cdef int32_t lane
-    cdef double one, two, three
-    for lane in range(GROUP):
-        one, two, three = rate[lane ^ 1], rate[lane ^ 2], rate[lane ^ 3]
-        factor[lane] = fabs(
-            one * two * three / ((one - rate[lane]) * (two - rate[lane]) * (three - rate[lane]))
-        )
-
-
-# This loop is in C for its pragma: GCC would otherwise unroll it first, and then not vectorise it.
+# A group is four doubles. Its arithmetic is in C for the sake of a vector type, since compilers do
+# not reliably vectorise a loop of four. Each lane is rounded as it would be alone.
 cdef extern from *:
     """
-    #include <math.h>
-    static inline void netrel_multiply_across(double* factor, const double* own, const double* at) {
-        double a = at[0], b = at[1], c = at[2], d = at[3], product = (a * b) * (c * d);
-        #pragma GCC unroll 1
-        for (int lane = 0; lane < 4; lane++) {
-            double rate = own[lane];
-            factor[lane] *= product / fabs(((a - rate) * (b - rate)) * ((c - rate) * (d - rate)));
+    #if defined(__GNUC__)
+    typedef double netrel_run __attribute__((vector_size(32), aligned(8), may_alias));
+    #define netrel_fill(to, a, b, c, d) (*(netrel_run*)(to) = (netrel_run){a, b, c, d})
+    #else
+    typedef double netrel_run;
+    #define netrel_fill(to, a, b, c, d) ((to)[0] = a, (to)[1] = b, (to)[2] = c, (to)[3] = d)
+    #endif
+    #define NETREL_EACH_RUN for (size_t run = 0; run < 32 / sizeof(netrel_run); run++)
+    #define NETREL_RUN(group) ((netrel_run*)(group))[run]
+
+    static inline void netrel_within(double* factor, const double* own) {
+        double a[4], b[4], c[4];
+        netrel_fill(a, own[1], own[0], own[3], own[2]);
+        netrel_fill(b, own[2], own[3], own[0], own[1]);
+        netrel_fill(c, own[3], own[2], own[1], own[0]);
+        NETREL_EACH_RUN {
+            netrel_run x = NETREL_RUN(a), y = NETREL_RUN(b), z = NETREL_RUN(c), r = NETREL_RUN(own);
+            NETREL_RUN(factor) = x * y * z / ((x - r) * (y - r) * (z - r));
+        }
+    }
+
+    static inline void netrel_across(double* factor, const double* own, const double* at) {
+        double a = at[0], b = at[1], c = at[2], d = at[3];
+        NETREL_EACH_RUN {
+            netrel_run r = NETREL_RUN(own);
+            NETREL_RUN(factor) *= (a * b) * (c * d) / (((a - r) * (b - r)) * ((c - r) * (d - r)));
         }
     }
     """
+    void fill "netrel_fill" (double* group, double a, double b, double c, double d) nogil
+    # Set factor j to the product of r_k / (r_k - r_j) over the other three rates r_k of `own`.
+    void multiply_within "netrel_within" (double* factor, const double* own) nogil
     # Multiply each factor by the same product over the four rates `at` of another group.
-    void multiply_across "netrel_multiply_across" (
-        double* factor, const double* own, const double* at
-    ) nogil
+    void multiply_across "netrel_across" (double* factor, const double* own, const double* at) nogil
+
+
+cdef inline void take_group(double* group, const Stages* stages, int32_t first) noexcept nogil:
+    """Fill `group` with four rates from number `first` on, counted from the smallest.
+
+    Past the last stage, it gives stages that take no time.
+    """
+    cdef int32_t left = stages.count - first
+    cdef const double* rates = stages.rates
+    if left >= GROUP:
+        fill(group, rates[left - 1], rates[left - 2], rates[left - 3], rates[left - 4])
+    else:
+        fill(
+            group,
+            rates[left - 1] if left > 0 else INSTANT,
+            rates[left - 2] if left > 1 else INSTANT,
+            rates[left - 3] if left > 2 else INSTANT,
+            INSTANT,
+        )
+
+
+cdef inline void drop_signs(double* group) noexcept nogil:
+    fill(group, fabs(group[0]), fabs(group[1]), fabs(group[2]), fabs(group[3]))
 
 
 cdef inline bint is_moderate(const double* factor) noexcept nogil:
@@ -80,52 +95,55 @@ cdef inline bint is_moderate(const double* factor) noexcept nogil:
     )
 
 
-cdef inline bint multiply_above(double* factor, const Group* own, Stages* stages) noexcept nogil:
+cdef inline bint multiply_above(double* factor, const double* own, Stages* stages) noexcept nogil:
     """Multiply by all the whole groups of larger rates, if the factors then stay moderate.
 
     Returns whether they do. Larger rates only raise the factors, so one test at the end is enough.
     """
     cdef double raised[GROUP]
     cdef int32_t place = stages.count - stages.known - 2 * GROUP
-    memcpy(raised, factor, sizeof(raised))
+    fill(raised, factor[0], factor[1], factor[2], factor[3])
     while place >= 0:
-        multiply_across(raised, own.rate, &stages.rates[place])
+        multiply_across(raised, own, &stages.rates[place])
         place -= GROUP
     if not is_moderate(raised):
         return False
-    memcpy(factor, raised, sizeof(raised))
+    fill(factor, raised[0], raised[1], raised[2], raised[3])
     return True
 
 
 cdef void add_coefficients(Stages* stages) noexcept nogil:
     """Compute the next four coefficients: products of r_k / |r_k - r_j| over all k != j."""
-    cdef Group own = group_at(stages, stages.known), last
-    cdef double factor[GROUP]
+    cdef double last[GROUP]
+    cdef double* own = &stages.rate[stages.known]
+    cdef double* factor = &stages.factor[stages.known]
     cdef double* log_scale = &stages.log_scale[stages.known]
     cdef int32_t lane, first = 0
-    multiply_within(factor, own.rate)
-    for lane in range(GROUP):
-        log_scale[lane] = 0
-        if stages.known + lane >= stages.count:  # no such term: keep its lane at a harmless 1
-            own.rate[lane], factor[lane] = 0, 1
+    take_group(own, stages, stages.known)
+    multiply_within(factor, own)
+    drop_signs(factor)
+    fill(log_scale, 0, 0, 0, 0)
+    for lane in range(stages.count - stages.known, GROUP):
+        own[lane], factor[lane] = 0, 1  # there is no such term, so its lane stays at a harmless 1
     while first + GROUP <= stages.count:
         if first != stages.known:
-            multiply_across(factor, own.rate, &stages.rates[stages.count - GROUP - first])
+            multiply_across(factor, own, &stages.rates[stages.count - GROUP - first])
+            drop_signs(factor)
         if not is_moderate(factor):
             stages.is_scaled = True
             for lane in range(GROUP):
                 log_scale[lane] += log(factor[lane])
                 factor[lane] = 1
-        if first == stages.known and not stages.is_scaled and multiply_above(factor, &own, stages):
+        if first == stages.known and not stages.is_scaled and multiply_above(factor, own, stages):
             first = stages.count - stages.count % GROUP
         else:
             first += GROUP
     if first != stages.known:
-        last = group_at(stages, first)
-        multiply_across(factor, own.rate, last.rate)
-    for lane in range(GROUP):
-        stages.rate[stages.known + lane] = own.rate[lane]
-        stages.factor[stages.known + lane] = factor[lane] if own.rate[lane] else 0
+        take_group(last, stages, first)
+        multiply_across(factor, own, last)
+        drop_signs(factor)
+    for lane in range(stages.count - stages.known, GROUP):
+        factor[lane] = 0
     stages.known += GROUP
 
 
