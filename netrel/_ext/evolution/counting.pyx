@@ -176,12 +176,6 @@ cdef class _Counting(Trajectory):
             count_waiting_wide(self, random)
         else:
             self.count_waiting(random)
-        cdef int32_t stage
-        cdef uint64_t signature = 0
-        if self.has_signatures:
-            for stage in range(self.stages):
-                signature |= bit_of(self.waiting[stage])
-            self.signature = signature
         return True
 
     cdef inline void count_waiting(self, Random* random) noexcept nogil:
@@ -189,10 +183,12 @@ cdef class _Counting(Trajectory):
         # Each call is compiled for its own constants. Those of the urn fix the samples of a seed.
         cdef size_t links = self.links.shape[0], length = self.first_rows.shape[1]
         cdef uint64_t draws = 2 if links <= 512 else 1
-        if links <= TERMINAL and length == NODE_RUN:
-            self.count_by_sets(self.full_urn(random, 4, 56), random, NODE_RUN)
+        if self.has_signatures:
+            self.count_by_sets(self.full_urn(random, 4, 56), random, NODE_RUN, True)
+        elif links <= TERMINAL and length == NODE_RUN:
+            self.count_by_sets(self.full_urn(random, 4, 56), random, NODE_RUN, False)
         elif links <= TERMINAL:
-            self.count_by_sets(self.full_urn(random, 2, 50), random, length)
+            self.count_by_sets(self.full_urn(random, 2, 50), random, length, False)
         elif length == NODE_RUN:
             self.count_by_rows(self.full_urn(random, draws, 50), random, NODE_RUN)
         else:
@@ -203,17 +199,19 @@ cdef class _Counting(Trajectory):
         memcpy(&self.unborn[0], &self.links[0], size * sizeof(Ends))
         return Urn(&self.unborn[0], size, next_bits(random) >> (64 - bits), draws, bits)
 
-    cdef inline void count_by_sets(self, Urn urn, Random* random, size_t length) noexcept nogil:
+    cdef inline void count_by_sets(
+        self, Urn urn, Random* random, size_t length, bint signs
+    ) noexcept nogil:
         """Count with sets of links. `length` is the number of nodes, rounded up to whole runs.
 
-        A redundant link merges its component with itself, which changes nothing. That is cheaper
-        than a branch that cannot be predicted.
+        With `signs`, it sets the signature too. A redundant link merges its component with itself,
+        which changes nothing and is cheaper than a branch that cannot be predicted.
         """
         cdef uint8_t[MOST_NODES] labels
         cdef uint64_t[MOST_NODES] sets
         cdef int32_t* waiting = &self.waiting[0]
         cdef size_t one, other, run, surplus = self.surplus
-        cdef uint64_t shared, left = bit_of(urn.size) - 1
+        cdef uint64_t shared, signature = 0, left = bit_of(urn.size) - 1
         cdef Ends link
         memcpy(sets, &self.first_sets[0], length * sizeof(uint64_t))
         memcpy(labels, &self.first_labels[0], length)
@@ -224,11 +222,13 @@ cdef class _Counting(Trajectory):
                 relabel(labels + run * NODE_RUN, one, other)
             shared = sets[one] & sets[other] & -<uint64_t>(one != other)
             sets[other] |= sets[one]
+            if signs:
+                signature |= bit_of(bit_count(left))
             left &= ~shared
             waiting += one != other
             waiting[0] = bit_count(left)
             surplus -= shared >> TERMINAL
-        self.stages = <int32_t>(waiting - &self.waiting[0])
+        self.stages, self.signature = <int32_t>(waiting - &self.waiting[0]), signature
 
     cdef inline void count_by_rows(self, Urn urn, Random* random, size_t length) noexcept nogil:
         """Count with rows of this length.
