@@ -55,6 +55,8 @@ def run(settings: Settings) -> None:
         Case.built_in("dodecahedron", 0.1, 1, 20),
         Case.built_in("dodecahedron", 1e-3, 1, 20),
         Case.built_in("dodecahedron", 1e-6, 1, 20),
+        Case.built_in("topohub:sndlib/nobel-eu", 0.01),
+        Case.built_in("topohub:sndlib/nobel-eu", 0.01, 0, 27),
         Case.built_in("complete:10", 0.55),
         Case.built_in("complete:20", 0.55),
         Case.built_in("complete:30", 0.55),

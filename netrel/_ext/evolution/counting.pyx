@@ -2,7 +2,8 @@
 
 A stage's total rate then depends only on how many links wait. Each node carries the label of its
 component in one byte, so a merge relabels 32 nodes at a time. On complete:30 at q = 0.55, this is
-3.6 times faster than `BitsetTrajectory` and 12 times faster than `GeneralTrajectory`. The AVX2
+3.6 times faster than `BitsetTrajectory` and 12 times faster than `GeneralTrajectory`. On sparse
+networks of under 64 links, sets of links are about twice as fast as rows of counts. The AVX2
 variant works on the same integers, and so gives the same bits.
 """
 

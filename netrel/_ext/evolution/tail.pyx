@@ -198,6 +198,13 @@ cdef wide sum_wide(Stages* stages, double time, double scale, double* tail) noex
 
 
 cdef double exact_tail(Stages* stages, double time, double scale) noexcept nogil:
+    return best_tail(stages, time, scale, has_wide())
+
+
+cdef inline double best_tail(
+    Stages* stages, double time, double scale, bint is_wide
+) noexcept nogil:
+    """Return `exact_tail` by the cheapest way that is accurate, with AVX2 if `is_wide`."""
     cdef double slowest = stages.rates[stages.count - 1] * time
     # These two also keep what follows within the range of a double, whatever the time.
     if slowest < 1e-17:
@@ -207,7 +214,7 @@ cdef double exact_tail(Stages* stages, double time, double scale) noexcept nogil
     cdef double tail = -1
     if stages.path.known:  # cancellation was too much at a later time, and grows at earlier ones
         tail = tail_on_path(&stages.path, time)
-    if tail < 0 and has_wide():
+    if tail < 0 and is_wide:
         sum_wide(stages, time, scale, &tail)
     elif tail < 0:
         tail = alternating_sum(stages, time, scale)
@@ -230,11 +237,14 @@ cdef double sampled_tail(const Stages* stages, double time, Random* random) noex
     return tail
 
 
-def tails(rates, times):
-    """Return, for each time, the chance that exponential waits with these rates outlast it."""
+def tails(rates, times, bint is_portable=False):
+    """Return, for each time, the chance that exponential waits with these rates outlast it.
+
+    With `is_portable`, AVX2 is not used even if the CPU has it.
+    """
     cdef const double[::1] ordered = np.sort(np.asarray(rates, np.float64))[::-1].copy()
     if not (len(ordered) and 1e-20 <= np.min(ordered) <= np.max(ordered) <= 1e20):
         raise ValueError("there must be at least one rate, and all between 1e-20 and 1e20")
     cdef Stages stages
     set_stages(&stages, &ordered[0], len(ordered))
-    return [exact_tail(&stages, time, 0) for time in times]
+    return [best_tail(&stages, time, 0, has_wide() and not is_portable) for time in times]

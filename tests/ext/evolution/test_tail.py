@@ -104,3 +104,12 @@ def test_extreme_times():
 def test_bad_rates_are_refused(rates):
     with pytest.raises(ValueError, match="rate"):
         tails(rates, [1.0])
+
+
+@pytest.mark.parametrize("count", [*range(1, 14), 27, 100, 800])
+def test_wider_instructions_give_the_same_bits(count):
+    rng, times = np.random.default_rng(count), [30, 3, 1, 0.3]
+    spaced = 4.6 * np.cumsum(rng.integers(1, 4, count))
+    crowded = 5 + 1e-9 * np.arange(count)
+    for rates in spaced, crowded, 10 ** rng.uniform(-3, 4, count):
+        assert tails(rates, times) == tails(rates, times, is_portable=True)

@@ -108,6 +108,26 @@ def test_counting_draws_the_same_distribution(name, measure):
     assert abs(one.mean - other.mean) <= 4 * error + 1e-9 * other.mean
 
 
+@pytest.mark.parametrize("is_portable", [False, True])
+@pytest.mark.parametrize(
+    ("name", "terminals", "released"),
+    [
+        ("dodecahedron", [1, 20], 0.16210863251993296),
+        ("complete:11", None, 6.502489995349639e-05),
+        ("complete:12", [1, 7], 3.6524194063446143e-06),
+        ("complete:40", None, 1.643936235067403e-19),
+        ("grid:6x6", [1, 8, 36], 0.3459218146733192),
+        ("grid:2x22", [1, 44], 0.9407607564329646),
+    ],
+)
+def test_counting_draws_the_released_samples(name, terminals, released, is_portable):
+    """The networks lie on both sides of 32 nodes, and of 40, 63 and 512 links."""
+    evolution = evolution_of(build_problem(with_failures(name, 0.3), Unreliability(terminals)))
+    trajectory = counting_trajectory(evolution.problem.graph, is_portable)
+    batch = evolution.sampler(trajectory, {"curve": []}).run(SFC64(1), 500, Stop())
+    assert batch.moments.mean == pytest.approx(released, rel=1e-9, abs=0)
+
+
 def test_counting_leaves_what_a_byte_cannot_count():
     for links, expected in ((255, True), (256, False)):
         network = Network(["a", "b"], [(0, 1)] * links, link_failure=0.99)
