@@ -23,6 +23,9 @@ cdef double INSTANT = 1e45  # a rate beside which any other rounds away
 
 cdef enum:
     GROUP = 4  # terms taken together, for one division and one test where there would be four
+    # With more stages the tail is a small part of a sample, and AVX2 does not pay. It gains 10% on
+    # topohub's nobel-eu, but costs 15% on the 40x40 grid.
+    MOST_WIDE = 64
 
 
 # A group is four doubles. Its arithmetic is in C for the sake of a vector type, since compilers do
@@ -198,7 +201,7 @@ cdef wide sum_wide(Stages* stages, double time, double scale, double* tail) noex
 
 
 cdef double exact_tail(Stages* stages, double time, double scale) noexcept nogil:
-    return best_tail(stages, time, scale, has_wide())
+    return best_tail(stages, time, scale, stages.count <= MOST_WIDE and has_wide())
 
 
 cdef inline double best_tail(

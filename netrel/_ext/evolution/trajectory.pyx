@@ -47,7 +47,7 @@ cdef inline int32_t step_up(const Entry* entries, int32_t node) noexcept nogil:
 cdef inline int32_t root_of(GeneralTrajectory self, int32_t node) noexcept nogil:
     """As the union-find's `find`, but with no branch in the first two steps, where most paths end.
 
-    That makes the turnip 1.3 times faster on the 40x40 grid.
+    That makes the turnip 1.2 times faster on the 40x40 grid.
     """
     cdef Entry* entries = &self.sets.entries[0]
     cdef int32_t first = entries[node].link, root = step_up(entries, step_up(entries, node))
