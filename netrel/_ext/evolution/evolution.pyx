@@ -17,7 +17,7 @@ from netrel._ext.graph.graph cimport either_fails
 from netrel._ext.sampling.random cimport next_uniform
 from netrel._ext.sampling.sampler cimport Sampler
 from netrel._ext.sampling.stop cimport Stop, is_stopped
-from netrel._ext.evolution.tail cimport Stages, exact_tail, sampled_tail, set_stages
+from netrel._ext.evolution.tail cimport Stages, exact_tail, frequent_tail, sampled_tail, set_stages
 from netrel._ext.sampling.tally cimport SeriesTally, add_entry
 from netrel._ext.evolution.trajectory cimport GeneralTrajectory, Trajectory
 
@@ -112,7 +112,7 @@ cdef class EvolutionSampler(Sampler):
         cdef int32_t _repeat
         cdef double total = 0
         if not self.repeats:
-            return exact_tail(&self.stages, time, scale)
+            return frequent_tail(&self.stages, time, scale)
         for _repeat in range(self.repeats):
             if is_stopped(self.stop):
                 break

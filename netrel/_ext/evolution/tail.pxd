@@ -32,5 +32,8 @@ cdef inline void set_stages(Stages* stages, const double* rates, int32_t count) 
 # The probability that the waits add up to more than `time`. Its error is below 1e-9 of itself or
 # of `scale`, whichever is larger. Several times share the most work when taken in falling order.
 cdef double exact_tail(Stages* stages, double time, double scale) noexcept nogil
+# The same bits, for a caller that spends much of its time on tails. It may use AVX2, which on some
+# processors slows the work in between.
+cdef double frequent_tail(Stages* stages, double time, double scale) noexcept nogil
 # One unbiased sample of that probability, by the sampled convolution.
 cdef double sampled_tail(const Stages* stages, double time, Random* random) noexcept nogil

@@ -201,6 +201,10 @@ cdef wide sum_wide(Stages* stages, double time, double scale, double* tail) noex
 
 
 cdef double exact_tail(Stages* stages, double time, double scale) noexcept nogil:
+    return best_tail(stages, time, scale, False)
+
+
+cdef double frequent_tail(Stages* stages, double time, double scale) noexcept nogil:
     return best_tail(stages, time, scale, stages.count <= MOST_WIDE and has_wide())
 
 
