@@ -16,17 +16,14 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=0.5, help="rough length of one timing")
     parser.add_argument("--yardstick", help="a compiled reference program to time beside netrel")
     parser.add_argument("--cuts-yardstick", help="the same for the section wide")
-    parser.add_argument("--seed", type=int, default=0, help="of the networks in the section wide")
+    parser.add_argument("--seed", type=int, default=0, help="of the networks that are generated")
+    parser.add_argument("--baseline", help="a folder with another built netrel, for questions")
     arguments = parser.parse_args()
     if unknown := set(arguments.sections) - set(sections):
         parser.error(f"no section {', '.join(unknown)}; choose from {', '.join(sections)}")
+    settings = Settings(**{key: x for key, x in vars(arguments).items() if key != "sections"})
     for name in arguments.sections or sections:
-        section = import_module(f"scripts.benchmarks.{name}")
-        section.run(
-            Settings(
-                arguments.seconds, arguments.yardstick, arguments.cuts_yardstick, arguments.seed
-            )
-        )
+        import_module(f"scripts.benchmarks.{name}").run(settings)
 
 
 if __name__ == "__main__":

@@ -36,7 +36,7 @@ def fat_tree(ports: int) -> tuple[nx.Graph, list[int]]:
 
 
 def backbone(nodes: int, seed: int) -> nx.Graph:
-    """Return random points, each joined to its three nearest and by their shortest tree."""
+    """Return random points, each joined to its four nearest and by their shortest tree."""
     points = np.random.default_rng(seed).random((nodes, 2))
     distances = np.linalg.norm(points[:, None] - points, axis=2)
     graph = nx.Graph(nx.minimum_spanning_tree(nx.from_numpy_array(distances)).edges)
@@ -72,9 +72,10 @@ def problems(seed: int) -> dict[str, Callable[[], Asked]]:
 
     def arcs(graph: nx.Graph, share: float) -> nx.DiGraph:
         """Links that lead both ways, of which this share has lost one direction if it can."""
-        both = graph.to_directed()
+        both, tree = graph.to_directed(), nx.bfs_tree(graph, 0)
         for one, other in graph.edges:
-            if random.random() < share and min(both.out_degree(one), both.in_degree(other)) > 2:
+            is_spare = min(both.out_degree(one), both.in_degree(other)) > 2
+            if random.random() < share and is_spare and not tree.has_edge(one, other):
                 both.remove_edge(one, other)
         return both
 
@@ -140,6 +141,12 @@ def problems(seed: int) -> dict[str, Callable[[], Asked]]:
         repair_hours=8,
     )
     add("hubs, mostly down", hubs, 0.8, Unreliability([20, 30]))
+    led = nx.DiGraph(nx.scale_free_graph(10_000, seed=seed).edges())
+    led.remove_edges_from(list(nx.selfloop_edges(led)))
+    add(
+        "scale-free arcs, mostly down", led, 0.9, Unreliability([1], sources=[0]), one_way=ones(led)
+    )
+    add("large grid, q = 0.5", numbered(nx.grid_2d_graph(70, 70)), 0.5, Unreliability([720, 4180]))
     add("grid, q = 0.4", grid, 0.4, Unreliability([41, 1558]))
     return found
 

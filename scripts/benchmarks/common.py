@@ -20,6 +20,7 @@ class Settings:
     yardstick: str | None = None
     cuts_yardstick: str | None = None
     seed: int = 0  # of the networks that are generated
+    baseline: str | None = None  # a folder in which another version of netrel is built
 
 
 @dataclass(frozen=True)

@@ -67,17 +67,21 @@ cdef inline int32_t walk(
 
 
 cdef void sort_literals(CutIndex self, int32_t cut, const double* keys) noexcept nogil:
-    """Decode the literals of a cut, and sort them by insertion, the safest first."""
-    cdef int32_t at, place, code, first = self.starts[cut]
+    """Decode the literals of a cut, and sort them by Shell's method, the safest first."""
+    cdef int32_t at, place, code, first = self.starts[cut], end = self.starts[cut + 1]
+    cdef int32_t gap = (end - first) // 8 * 3 + 1
     cdef Literal literal
-    for at in range(first, self.starts[cut + 1]):
-        code, place = self.codes[at], at
-        literal = decode(self.graph, code)
-        while place > first and precedes(literal, self.literals[place - 1], keys):
-            self.literals[place] = self.literals[place - 1]
-            self.codes[place] = self.codes[place - 1]
-            place -= 1
-        self.literals[place], self.codes[place] = literal, code
+    for at in range(first, end):
+        self.literals[at] = decode(self.graph, self.codes[at])
+    while gap:
+        for at in range(first + gap, end):
+            literal, code, place = self.literals[at], self.codes[at], at
+            while place >= first + gap and precedes(literal, self.literals[place - gap], keys):
+                self.literals[place] = self.literals[place - gap]
+                self.codes[place] = self.codes[place - gap]
+                place -= gap
+            self.literals[place], self.codes[place] = literal, code
+        gap = (gap + 1) // 3
 
 
 cdef bint insert(CutIndex self, int32_t cut) noexcept nogil:
