@@ -78,7 +78,7 @@ def pilot(
 ) -> tuple[Batch, float]:
     """Draw for about `work` nominal nanoseconds, from fixed streams that depend on `turn`.
 
-    `sampler` counts its `work`. Returns the draws, which are at `most` so many, and the cost of one.
+    `sampler` counts its `work`. Returns the draws, at `most` so many, and the cost of one.
     """
     batch, samples, before = Batch(), _LEAST_PILOT, sampler.work
     while samples >= _LEAST_PILOT:

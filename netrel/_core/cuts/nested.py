@@ -71,7 +71,8 @@ def succession(
 
 def is_deep(cuts: Cuts, problem: Problem) -> Flags:
     """Mark the flows' cuts that have more than a terminal and its neighbours on either side."""
-    return np.minimum(cuts.effects, problem.node_size.sum() - cuts.effects) > cuts.sizes + 1
+    smaller = np.minimum(cuts.effects, problem.node_size.sum() - cuts.effects)
+    return np.asarray(smaller > cuts.sizes + 1)
 
 
 def nested_among(cuts: Cuts, problem: Problem, least_log: float) -> Cuts:

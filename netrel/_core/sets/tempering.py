@@ -203,9 +203,9 @@ def _counted(known: Known, sensitivities: bool, stop: Stop) -> Tempering:
     is_in_doubt, limits, finder = found.is_in_doubt, found.limits, finder_of(known.problem)
     is_rare, states = mass < _MOST_KNOWN, _COUNTED_STATES
 
-    def losses(rows: Rows, count: int) -> NDArray[np.int64]:
+    def losses(rows: Rows, count: int) -> Floats:
         stream = SFC64([count, levels[rows[0]]])
-        return found.residual(rows, finder).count_losses(stream, count, stop)[rows]
+        return found.residual(rows, finder).count_losses(stream, count, stop)[rows].astype(float)
 
     # Sets that overlap are far less often down than their sum says.
     while not is_table and is_rare[0] and mass[0] > 0 and levels[0] < _MOST_LEVELS:
@@ -224,7 +224,7 @@ def _counted(known: Known, sensitivities: bool, stop: Stop) -> Tempering:
             continue
         lost = losses(rows, states)
         explained = known.family.masses(rows, known.probability**_STEP**level)[0]
-        limits[rows] = (_at_most(lost + 2.0) / states).clip(max=1) ** _STEP**-level
+        limits[rows] = (_at_most(lost + 2) / states).clip(max=1) ** _STEP**-level
         is_unexplained = lost > _at_most(states * _LOST_PER_KNOWN * explained)
         is_in_doubt[rows] |= is_unexplained & (explained < _LEAST_KNOWN)
         is_too_small = (is_unexplained & ~is_in_doubt[rows]) | (lost > _at_most(states * most_lost))

@@ -15,6 +15,6 @@ cdef class Witness(StateLoss):
     # Write into `used` parts that serve a target, perhaps some of them twice, and return how many.
     # Return -1 if the target is not served.
     cdef int32_t support(self, int32_t target) noexcept nogil
-    # Just after `support` has returned -1, write into `used` some parts among which lie the failures
-    # that caused it, and return how many. Return -1 if that is not known.
+    # Just after `support` has returned -1, write into `used` some parts that include the failures
+    # which caused it, and return how many. Return -1 if that is not known.
     cdef int32_t blame(self, int32_t target) noexcept nogil
