@@ -156,7 +156,7 @@ def _uncrowded(
     best: Tempering, pilots: list[RowPilot], work: float, stop: Stop
 ) -> tuple[Tempering, list[RowPilot]]:
     """Put in doubt the rows that owe much to factorings which were too large to trust."""
-    problem, sensitivities = best.known.problem, best.sensitivities
+    problem, lowest = best.known.problem, 2 * best.sensitivities
 
     def is_crowded() -> NDArray[np.bool_]:
         crowded = sum((each.crowded for each in pilots), 0 * best.masses)
@@ -164,8 +164,8 @@ def _uncrowded(
 
     # A lone row can afford a larger exponent, under which its factorings are smaller.
     seen = 0.0
-    while problem.rows is None and is_crowded()[0] and best.levels[0] > sensitivities:
-        seen, level = max(seen, pilots[0].crowded[0]), max(best.levels[0] - 2, sensitivities)
+    while problem.rows is None and is_crowded()[0] and best.levels[0] > lowest:
+        seen, level = max(seen, pilots[0].crowded[0]), max(best.levels[0] - 2, lowest)
         best = replace(best, levels=np.array([level]))
         [trial] = _pilots(best, finder_of(problem), work, 0, stop)
         # Its pilot may now miss what those added, which has at least about this deviation.
@@ -193,7 +193,7 @@ def _counted(known: Known, sensitivities: bool, stop: Stop) -> Tempering:
     (mass, best, _), is_table = known.sums, known.problem.rows is not None
     # A table's rows each cost a factoring.
     most_lost, stride = (0.25, 2) if is_table else (0.35, 1)
-    lowest = stride * sensitivities  # under the exponent 1, the residual shows no repair
+    lowest = 2 * sensitivities  # under an exponent near 1, the residual shows few repairs
     with np.errstate(all="ignore"):  # as if all its sets were as likely as the best
         wanted = np.minimum(_KNOWN_IF_ONE * np.cbrt(mass / best), _MOST_KNOWN)
         exponents = np.log(wanted * best / mass) / np.log(best)

@@ -7,13 +7,15 @@ two-terminal problems, which have contracted networks and the other tools of `_c
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
-from netrel._core.answer import Answer
+from netrel._core.answer import Answer, mean_and_std
+from netrel._core.cuts.terms import BY_CUTS
 from netrel._core.design import is_good_enough
 from netrel._core.floors import CRITICALITY, LOSS, Floor, Floors
 from netrel._core.reduction import Reduction
@@ -70,7 +72,7 @@ def set_terms(
     weights = np.ones(1) if problem.rows is None else problem.rows.weights
     hard: dict[int, Tree[Term]] = {}
     terms, lower, details = list[Term](), 0.0, {}
-    if hands_over and len(weights) <= _FEW_ROWS:
+    if hands_over and len(weights) <= _FEW_ROWS and BY_CUTS.cover(_pair(problem, 0)):
         hard = {row: pair_terms(_pair(problem, row), 1) for row in range(len(weights))}
     else:
         best, pilots = temper(problem, sensitivities, is_brief, stop)
@@ -127,19 +129,33 @@ def _terms(best: Tempering, pilots: list[RowPilot], apart: list[int], stop: Stop
     limits = largest * best.limits.clip(1e-300) * (best.is_in_doubt & is_left)
     doubt = Answer(float(limits @ weights), None if problem.rows is None else limits)
     batch, cost = pilot(build(), PILOT_WORK / BREVITY, stop, most=LEAST_SAMPLES)
-    least = _LEAST_DRAWS * (10 if best.sensitivities else 1)
+    least = _least_draws(best, cost)
     terms = [
         Term(build, batch, cost, least, floors(known, forced), doubt if limits.any() else None)
     ]
     needed = best.draws_for(0.1) * (problem.rows is None)  # a table's rows are judged one by one
     for rows, batch, cost, _ in pilots:
         if len(kept := rows[best.has_residual[rows]]):
-            least = int(np.clip(needed[0], _LEAST_DRAWS, LEAST_SAMPLES**2))
+            least = int(np.clip(needed[0], _least_draws(best, cost), LEAST_SAMPLES**2))
             own = floors(best.floor_of(kept).scaled(largest))
             terms.append(
                 Term(partial(best.residual, kept), _among(batch, kept, weights), cost, least, own)
             )
-    return terms
+    return [_with_spread(term, problem) for term in terms] if best.sensitivities else terms
+
+
+def _with_spread(term: Term, problem: Problem) -> Term:
+    """Count some of the spread of its criticalities as that of its loss, so that it gets work."""
+    spread = mean_and_std(term.pilot)[1].sensitivities
+    assert spread is not None
+    std = math.hypot(term.pilot.moments.std, np.hypot.reduce(problem.part_failure * spread) / 5)
+    return replace(term, pilot=replace(term.pilot, moments=term.pilot.moments._replace(std=std)))
+
+
+def _least_draws(best: Tempering, cost: float) -> int:
+    """Sensitivities vary far more than the loss, so they get more draws where those are cheap."""
+    affordable = best.sensitivities * PILOT_WORK / 4 / cost
+    return int(np.clip(affordable, _LEAST_DRAWS, 10 * _LEAST_DRAWS))
 
 
 def _among(batch: Batch, kept: Rows, weights: Floats) -> Batch:

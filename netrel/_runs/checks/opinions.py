@@ -43,6 +43,7 @@ from netrel.errors import InputError, LimitError
 Estimate = tuple[float, float]  # a mean and its standard error
 
 _MOST_POINTS = 32  # of a curve
+_LONGER = 10  # times its usual length, that a second opinion may take to be of use
 _MOST_TWO_PATH_LINKS, _MOST_CRUDE_LINKS = 300, 5000
 
 
@@ -173,6 +174,11 @@ def _short_run(
         wanted = samples * min(_error(plan, batch) / allowed, most) ** 2 if allowed > 0 else most
         if (more := int(min(wanted, most)) - samples) > 1:
             batch = batch.merge(sampler.run(pilot_stream(0, 2 * SPARE_STREAM + 1), more, stop))
+        # To confirm a result, it needs an error of about twice the usual precision.
+        short = min(_error(plan, batch) / allowed / 2, _LONGER) ** 2 if allowed > 0 else 0
+        if 1.5 < short < _LONGER:
+            more = int((short - 1) * batch.samples)
+            batch = batch.merge(sampler.run(pilot_stream(1, 2 * SPARE_STREAM + 1), more, stop))
         return plan, batch
     return None
 
