@@ -28,7 +28,7 @@ _LINKS_PLACED = 400_000  # in the search for a narrow node order
 # starts at the first number, and each round divides it by the second, down to the third.
 _BEST_GAIN, _GAIN_PER_ROUND, _LAST_GAIN = 1e6, 30.0, 4.0
 # The search also ends after this many rounds in a row that leave over _PROGRESS of the cost.
-_IDLE_ROUNDS, _PROGRESS = 6, 0.6
+_IDLE_ROUNDS, _PROGRESS = 12, 0.7
 # The longest boundary that greedy elimination makes: alone, and before a narrow order takes over.
 _WIDEST, _WIDEST_BEFORE_ORDER = 20, 2
 
@@ -37,8 +37,8 @@ _WIDEST, _WIDEST_BEFORE_ORDER = 20, 2
 class Leaves:
     """The links of a problem as the leaves of a tree. The items are the nodes, then the groups.
 
-    Leaf 0 is no link, so that every tree has a merger. `ends` and `failure` are by leaf. `first`,
-    `items`, `kinds` and `has_root` are as `Tree` takes them.
+    Leaf 0 is no link, so that every tree has a merger. `ends` and `failure` are by leaf. The
+    fields from `first` to `is_staged` are as `Tree` takes them.
     """
 
     links: NDArray[np.intp]  # the problem's link for each leaf from 1 on
@@ -48,21 +48,25 @@ class Leaves:
     items: Indices
     kinds: Marks
     has_root: NDArray[np.bool_]
+    marks: NDArray[np.intp]
+    is_staged: bool
     item_parts: NDArray[np.intp]  # the problem's part for each item
 
     def tree(self, mergers: Indices | None = None) -> Tree:
         """Return a tree over these leaves, with the given mergers or with none yet."""
-        tree = Tree(self.first, self.items, self.kinds, self.has_root)
+        tree = Tree(self.first, self.items, self.kinds, self.has_root, self.marks, self.is_staged)
         if mergers is not None:
             tree.adopt(mergers)
         return tree
 
 
-def leaves_of(problem: Problem, root: int | None, sensitivities: bool) -> Leaves:
+def leaves_of(
+    problem: Problem, root: int | None, sensitivities: bool, is_staged: bool = False
+) -> Leaves:
     """Return the leaves of a problem, for one `root` node, or with None for any root.
 
     A fixed root needs no slot in the states. With `sensitivities`, if any node can fail, the states
-    also record whether each of the other nodes is down.
+    also record whether each of the other nodes is down. `is_staged` is as `Tree` takes it.
     """
     nodes, links = problem.node_count, np.flatnonzero(np.not_equal(*problem.ends.T))
     ends = np.concatenate(([[-1, -1]], problem.ends[links])).astype(np.int32)
@@ -77,6 +81,9 @@ def leaves_of(problem: Problem, root: int | None, sensitivities: bool) -> Leaves
         owners = np.append(owners, 1 + np.searchsorted(links, members[:, 1]))
         items, kinds = np.append(items, nodes + numbers), np.append(kinds, [BIT] * len(groups))
         item_parts = np.append(item_parts, groups)
+    leaf_at = np.zeros(nodes, np.intp)
+    leaf_at[ends[1:]] = np.arange(1, len(ends))[:, None]
+    may_mark = problem.is_terminal.astype(bool) & (problem.rows is None and root is not None)
     keys = np.sort((owners * len(kinds) + items)[kinds[items] > 0])
     return Leaves(
         links,
@@ -86,6 +93,8 @@ def leaves_of(problem: Problem, root: int | None, sensitivities: bool) -> Leaves
         (keys % len(kinds)).astype(np.int32),
         kinds.astype(np.uint8),
         (ends == (-2 if root is None else root)).any(axis=1),
+        np.bincount(leaf_at[may_mark & (np.arange(nodes) != root)], minlength=len(ends)),
+        is_staged,
         item_parts,
     )
 
@@ -106,7 +115,7 @@ def cheap_shape(leaves: Leaves, work: float, passes: int, stop: Stop) -> tuple[f
     while best[0] < hope * work and idle < _IDLE_ROUNDS:
         if spent + rotations > _ROTATIONS_PER_JOIN * passes * min(best[0], work):
             break
-        if idle % 2:  # annealing seldom changes the coarse shape, so start anew
+        if idle % 4:  # annealing seldom changes the coarse shape, so mostly start anew
             if _eliminated(leaves, tree, False, stop, spent)[0] == math.inf:
                 break
         else:
@@ -115,7 +124,7 @@ def cheap_shape(leaves: Leaves, work: float, passes: int, stop: Stop) -> tuple[f
         idle = 0 if tree.cost < _PROGRESS * best[0] else idle + 1
         if tree.cost < best[0]:
             best = tree.cost, tree.mergers
-        spent, rotations = spent + rotations, 3 * rotations // 2
+        spent, rotations = spent + rotations, 6 * rotations // 5
         hope = max(hope / _GAIN_PER_ROUND, _LAST_GAIN)
     return best
 

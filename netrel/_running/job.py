@@ -97,6 +97,8 @@ class Job:
         self._storage, self._executor, self._clock = storage, executor, clock
         request = self.request
         self._work = tasks.work_of(request)
+        if executor.is_local:
+            self._work = replace(self._work, threads=executor.threads())
         self._is_retuned = request.parcel is None and get_method(request.method).is_retuned
         self._started = self._saved_at = clock.now()
         self._tried_at = time.monotonic()

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from netrel._common.helpers import HELPERS
 from netrel._core.bounds import first_bounds, overlap
 from netrel._core.floors import as_json
 from netrel._core.tuning import BOUND_MARGIN
@@ -53,6 +54,7 @@ class Work:
     seed: int
     tuning: Mapping[str, Any] | None = None
     parcel: Parcel | None = None
+    threads: int = 1  # that its set-up may use
     rate: float | None = None  # of a run that has outlived a design, as in its record
 
 
@@ -87,7 +89,7 @@ def set_up(
     """Prepare a new run, and time crude unless it has been `timed` here or that is None."""
     started = time.thread_time()
     problem, method = work.problem.plain, method_for(work.method, work.problem, work.parcel)
-    here = this_environment()
+    here, HELPERS.count, HELPERS.seconds = this_environment(), work.threads, 0.0
     setup = Setup(work.seed, stop, memory_limit, report, bound)
     outcome = method.prepare(work.problem, method.with_defaults(work.options), setup)
     record = _describe(problem, outcome)
@@ -95,7 +97,7 @@ def set_up(
         record = replace(record, is_exact=True, underflow=bool(outcome.underflow))
         record = replace(record, reliability=reliability_beside(problem, outcome, stop))
         moments = Moments(1, float(outcome.loss))
-        batch = Batch(0, moments, outcome.series, time.thread_time() - started)
+        batch = Batch(0, moments, outcome.series, time.thread_time() - started + HELPERS.seconds)
         return Prepared(Run(record, None, here, Progress(prefix=batch), "complete"), None)
 
     report("checking")

@@ -28,6 +28,8 @@ from netrel._problem.questions.registry import TABLES
 
 _SENSITIVITY_STEPS = 8  # for one join with sensitivities, which are carried in two doubles
 _JOIN_BYTES = 4  # each join is recorded for the pass back down
+_STAGED_STEPS = 0.5  # for one join of a single value, which is not recorded
+_STAGED_BYTES = 0.5  # of states for each such join, at the least
 
 
 class BranchDecomposition(Engine):
@@ -40,8 +42,15 @@ class BranchDecomposition(Engine):
     ) -> None:
         super().__init__(problem, goal, stop)
         self.passes, self.joins = root_count(problem), 0
-        self._steps_per_join = _SENSITIVITY_STEPS if goal.sensitivities else 1
-        self.leaves: Leaves = leaves_of(problem, single_root(problem), goal.sensitivities)
+        is_staged = problem.rows is None and not goal.sensitivities
+        self._steps_per_join: float = _SENSITIVITY_STEPS if goal.sensitivities else 1
+        self._join_bytes: float = _JOIN_BYTES
+        if is_staged:
+            self._steps_per_join, self._join_bytes = _STAGED_STEPS, _STAGED_BYTES
+        # Where most nodes are terminals, the root is chosen to suit the tree, and adds no states.
+        is_free = problem.rows is None and problem.is_terminal.mean() > 0.5
+        root = None if is_free else single_root(problem)
+        self.leaves: Leaves = leaves_of(problem, root, goal.sensitivities, is_staged)
         self.mergers = np.zeros((0, 2), np.int32) if mergers is None else mergers
         # Plain connectivity promises sensitivities of nodes that never fail, which this lacks.
         self._is_able = (
@@ -51,7 +60,7 @@ class BranchDecomposition(Engine):
             self.search(1)
 
     def _most_joins(self, steps: float) -> float:
-        return min(steps / self._steps_per_join, self.goal.memory / _JOIN_BYTES * self.passes)
+        return min(steps / self._steps_per_join, self.goal.memory / self._join_bytes * self.passes)
 
     def search(self, limit: float, uses: int = 1) -> None:
         """The more `uses` a decomposition is to have, the longer a search is worth while."""
@@ -73,6 +82,8 @@ class BranchDecomposition(Engine):
             return Answer(float(parted @ problem.rows.weights), 1.0 * parted, sensitivities)
         if not (layout := Layout(leaves.tree(self.mergers))).fits:
             return None
+        if problem.rows is None and not leaves.has_root.any():
+            ends[:, 1] = ends[np.asarray(layout.leaves_at)[ends[:, 0]].argmax(), 0]
         spare = len(leaves.kinds) - problem.node_count
         pieces = Joins(
             layout,
@@ -82,6 +93,7 @@ class BranchDecomposition(Engine):
             self.stop,
             is_terminal=np.pad(problem.is_terminal, (0, spare)) if problem.rows is None else None,
             keeps_impossible=wanted,
+            is_taped=not leaves.is_staged,
             work_limit=int(self._most_joins(self.goal.steps)),
             memory_limit=self.goal.memory,
         )

@@ -23,6 +23,9 @@ ENGINES: tuple[type[Engine], ...] = (FrontierMethod, BranchDecomposition, Decisi
 # For each link. Once a forecast is below this, a look by another engine would not pay, as on an
 # 8 x 8 grid.
 _LOOK_STEPS = 1000
+# Before a run of the first number of steps, all engines search as they would for the second. That
+# tells which of them deserves the longest search, as on transmission grids of 2,000 links.
+_LONG_STEPS, _BRIEF_STEPS = 5 * QUICK_STEPS, QUICK_STEPS / 10
 
 
 class Solved(Affine):
@@ -50,6 +53,9 @@ def ranked_engines(problem: Problem, goal: Goal, stop: Stop) -> list[Engine]:
             if kind.takes.cover(problem) and not is_cheap:
                 engines.append(kind(problem, goal, stop))
         limit = goal.steps
+        if len(engines) > 1 and min(limit, *(each.steps for each in engines)) > _LONG_STEPS:
+            for engine in engines:
+                engine.search(_BRIEF_STEPS)
         for engine in sorted(engines, key=lambda each: each.steps):
             engine.search(limit)
             # A long run is worth a full search by the others, as its forecast may be far too low.

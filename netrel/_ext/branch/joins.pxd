@@ -33,20 +33,49 @@ cdef struct Join:
     const int32_t* tape
 
 
+cdef struct Stages:
+    # The slots that the two parts of a merger share, or that leave with it, in order of leaving.
+    int32_t count, depth  # how many there are, and by how many the small states are sorted
+    int32_t slots[SLOTS]
+    uint64_t cells[SLOTS + 1]  # entry k has all bits of the cells of the first k slots
+    uint64_t marks[SLOTS + 1]  # and their terminal marks
+    uint64_t leaving, terminals  # the marks of the terminals that leave, and the cells of all
+
+
+cdef struct States:
+    # Distinct states, and a hash table of them.
+    Buffer records
+    Table table
+    int32_t count
+
+
+cdef class Share:
+    cdef char margin_before[64]
+    cdef Memory memory
+    cdef States made
+    cdef States partial  # its records are a stack, with the result of each stage under way
+    cdef int64_t work, taped  # the joins so far, and the length of the tape
+    cdef char margin_after[64]
+
+
 cdef class Joins:
     cdef Layout layout
     cdef Stop stop
     cdef const int32_t[:, ::1] ends  # by leaf; -1 in one that is no link
     cdef const double[::1] link_failure, item_failure
     cdef const uint8_t[::1] is_terminal  # by item
-    cdef bint has_terminals, keeps_impossible
+    cdef bint has_terminals, keeps_impossible, is_taped
     cdef int32_t root
+    cdef public object log
     cdef Memory memory
     cdef Buffer records, buckets
     cdef Buffer tape  # for each join, the state that it gave
-    cdef Table table  # of the states of the merger in hand
+    # Of the merger in hand:
+    cdef Share whole
+    cdef Pass walk
+    cdef Stages stages
     cdef int64_t[::1] first_record, first_join  # by piece
-    cdef int32_t[::1] counts  # of the states, by piece
+    cdef readonly int32_t[::1] counts  # of the states, by piece
     cdef int64_t record_count, work_limit
     cdef readonly int64_t work  # joins, over all calls
     cdef readonly int32_t most_states

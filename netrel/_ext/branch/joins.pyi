@@ -15,6 +15,7 @@ class Joins:
         *,
         is_terminal: Marks | None = None,
         keeps_impossible: bool = False,
+        is_taped: bool = True,
         work_limit: int,
         memory_limit: int,
     ) -> None: ...

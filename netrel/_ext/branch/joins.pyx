@@ -3,11 +3,17 @@
 A state (cells.pxd) says how the links of a piece connect its boundary, and carries its probability.
 The states of a merger come from joining those of its two parts in pairs. A tape records what each
 join gave, for the passes down the tree in supply.pyx and sensitivities.pyx.
+
+A single value needs no tape, and then most pairs are never formed. The states of the smaller part
+are sorted by what they do to each shared slot in turn, as in a trie. What a run of them has in
+common is applied to the larger part once, in a *stage*. That makes many of the larger part's states
+equal, so each state of the run is left with fewer to join.
 """
 
 cimport cython
 from libc.stdint cimport INT32_MAX, uint32_t
-from libc.string cimport memset
+from libc.stdlib cimport qsort
+from libc.string cimport memcpy, memset
 
 from netrel._ext.graph.bitset cimport bit_of, lowest_position
 from netrel._ext.branch.cells cimport ITEM_BITS, ROOT, all_apart, cells_named
@@ -15,9 +21,13 @@ from netrel._ext.branch.layout cimport merger_of
 from netrel._ext.branch.tree cimport boundary_of
 from netrel._ext.sampling.stop cimport is_stopped
 from netrel._ext.frontier.buffers cimport reserve
-from netrel._ext.frontier.table cimport clear_table, enter_records, find_cell, hash_words
+from netrel._ext.frontier.table cimport clear_table, enter_records, hash_words, prefetch, probe
+
+from functools import partial
 
 import numpy as np
+
+from netrel._common.helpers import HELPERS
 
 cdef uint64_t FAILED = <uint64_t>1 << 63, ITEMS = (<uint64_t>1 << ITEM_BITS) - 1
 
@@ -25,6 +35,73 @@ cdef enum:
     # A record as the hash table sees it: its cells and bits are the key.
     KEY_WORDS = 2
     RECORD_WORDS = 3
+    BATCH = 32  # states that are looked up together, so that cache misses overlap
+    STAGED_JOINS = 500  # pairs of states, below which sorting would cost more than stages save
+    # A large merger is made in *shares*, which threads can work on at once. Each has at least so
+    # many small states, as the states that it makes must then be added to those of the others.
+    SHARED_JOINS = 1 << 22
+    LEAST_SHARE = 100
+    MOST_SHARES = 8
+
+
+cdef struct Keyed:
+    uint64_t key
+    int64_t place
+    Record state
+
+
+cdef struct Partial:
+    # The states of the large part after the stages for the first `done` slots. They start at
+    # `first` in the stack of a share, unless `done` is 0.
+    int64_t first
+    int32_t count, done
+
+
+@cython.final
+cdef class Share:
+    """The states that some of the joins of a merger have given."""
+
+    def __init__(self, Memory memory not None):
+        self.memory = memory
+
+
+cdef bint make_room(Share share, int64_t wanted) noexcept nogil:
+    """Make room for `wanted` states, in a table that they fill by half at most."""
+    cdef States* made = &share.made
+    if made.count and 2 * wanted <= <int64_t>made.table.mask + 1:
+        return True
+    if not (
+        clear_table(share.memory, &made.table, 2 * wanted)
+        and reserve(share.memory, &made.records, (made.table.mask + 1) // 2 * sizeof(Record))
+    ):
+        return False
+    enter_records(&made.table, made.records.data, RECORD_WORDS, KEY_WORDS, made.count)
+    return True
+
+
+cdef inline void collect(
+    States* made, Record* records, const Record* states, int32_t count, int32_t* tape
+) noexcept nogil:
+    """Add up to BATCH states to the `records` of `made`, and write where each went to `tape`."""
+    cdef Table table = made.table
+    cdef uint64_t[BATCH] places
+    cdef int32_t at, total = made.count
+    cdef uint32_t* cell
+    for at in range(count):
+        places[at] = hash_words(&states[at], KEY_WORDS) >> table.shift
+        prefetch(table.cells + places[at])
+    for at in range(count if table.mask >> 14 else 0):
+        prefetch(records + max(<int32_t>table.cells[places[at]] - 1, 0))
+    for at in range(count):
+        cell = probe(&table, places[at], records, RECORD_WORDS, &states[at], KEY_WORDS)
+        if cell[0]:
+            records[cell[0] - 1].mass += states[at].mass
+        else:
+            records[total], total = states[at], total + 1
+            cell[0] = total
+        if tape:
+            tape[at] = cell[0] - 1
+    made.count = total
 
 
 cdef inline uint64_t bucket_of(const Pass* walk, uint64_t bits) noexcept nogil:
@@ -73,29 +150,16 @@ cdef bint add_leaf(Joins self, int32_t leaf) noexcept nogil:
     return True
 
 
-cdef bint grow_table(Joins self, int32_t piece, int64_t wanted) noexcept nogil:
-    """Make room for `wanted` states of a piece, in a table that they fill by half at most."""
-    if not (
-        clear_table(self.memory, &self.table, 2 * wanted)
-        and has_room(self, (self.table.mask + 1) // 2)
-    ):
-        return False
-    enter_records(
-        &self.table, records_of(self, piece), RECORD_WORDS, KEY_WORDS, self.counts[piece]
-    )
-    return True
-
-
-cdef uint64_t moved_marks(
-    const Merger* merger, uint64_t cells, uint64_t bits, uint64_t leaving, uint64_t staying
+cdef inline uint64_t moved_marks(
+    uint64_t cells, uint64_t bits, uint64_t kept, uint64_t terminals
 ) noexcept nogil:
     """Return the `bits` of a join with its terminal marks moved to the classes' new names.
 
     A class is marked if it holds a terminal that has left the boundary, and none that is still on
-    it. If such a class leaves without reaching the root, the state is marked as failed. `leaving`
-    and `staying` are from `find_terminals`.
+    it. If such a class leaves without reaching the root, the state is marked as failed. `kept` has
+    the cells that stay on the boundary, and `terminals` those of them that are terminals.
     """
-    cdef uint64_t marks = bits >> ITEM_BITS | leaving
+    cdef uint64_t marks = bits >> ITEM_BITS
     cdef int32_t name
     bits &= ITEMS
     if marks >> SLOTS:
@@ -103,96 +167,251 @@ cdef uint64_t moved_marks(
     while marks:
         name = cell_at(cells, lowest_position(marks))
         marks &= marks - 1
-        if name == ROOT or cells_named(cells, name) & staying:
+        if name == ROOT or cells_named(cells, name) & terminals:
             continue
-        if not cell_at(merger.staying, name - 1):
+        if not cell_at(kept, name - 1):
             return bits & ITEMS | FAILED
         bits |= bit_of(ITEM_BITS + name - 1)
     return bits
 
 
-cdef void find_terminals(
-    Joins self, int32_t piece, uint64_t* leaving, uint64_t* staying
-) noexcept nogil:
-    """Mark the slots of the terminals that leave here, and the cells of those that stay."""
-    cdef const Merger* merger = merger_of(self.layout, piece)
-    cdef int32_t at, item
-    leaving[0] = staying[0] = 0
-    for at in range(merger.first, merger.end):
-        item = self.layout.leaving[at]
-        if self.layout.slot[item] >= 0 and self.is_terminal[item] and item != self.root:
-            leaving[0] |= bit_of(self.layout.slot[item])
-    for at in range(self.layout.tree.pieces[piece].length):
-        item = boundary_of(self.layout.tree, piece)[at].item
-        if self.layout.slot[item] >= 0 and self.is_terminal[item] and item != self.root:
-            staying[0] |= bit_of(4 * self.layout.slot[item])
+cdef void find_stages(Joins self) noexcept nogil:
+    """Fill in `stages` for the merger in hand, with its small states not sorted yet."""
+    cdef const Merger* merger = self.walk.merger
+    cdef Stages* stages = &self.stages
+    cdef int32_t side, part, at, item, slot, rank
+    cdef int32_t left = self.layout.slots[merger.left], right = self.layout.slots[merger.right]
+    cdef int32_t[SLOTS] ranked
+    cdef uint64_t ranks = 0
+    stages.count = stages.depth = stages.leaving = stages.terminals = 0
+    for side in range(2):
+        part = merger.right if side else merger.left
+        for at in range(self.layout.tree.pieces[part].length):
+            item = boundary_of(self.layout.tree, part)[at].item
+            slot = self.layout.slot[item]
+            if slot < 0 or item == self.root:
+                continue
+            if (left & right) >> slot & 1 or not cell_at(merger.staying, slot):
+                rank = cell_at(merger.ranks, slot + 1)
+                ranked[rank], ranks = slot, ranks | bit_of(rank)
+            if self.has_terminals and self.is_terminal[item]:
+                stages.terminals |= bit_of(4 * slot)
+                stages.leaving |= bit_of(ITEM_BITS + slot) * (not cell_at(merger.staying, slot))
+    while ranks:
+        at, slot = stages.count, ranked[lowest_position(ranks)]
+        stages.slots[at], stages.count, ranks = slot, at + 1, ranks & (ranks - 1)
+        stages.cells[at + 1] = stages.cells[at] | <uint64_t>15 << (4 * slot)
+        stages.marks[at + 1] = stages.marks[at] | bit_of(ITEM_BITS + slot)
 
 
-cdef int64_t join_all(
-    Joins self, const Pass* walk, int32_t piece, int32_t small, int64_t joins, uint64_t leaving,
-    uint64_t staying,
+cdef int compare_keys(const void* one, const void* other) noexcept nogil:
+    cdef const Keyed* a = <const Keyed*>one
+    cdef const Keyed* b = <const Keyed*>other
+    return 1 - 2 * (a.key < b.key or (a.key == b.key and a.place < b.place))
+
+
+cdef void sort_small(Joins self) noexcept nogil:
+    """Sort the small states by their shared bits and then slot by slot, if memory allows."""
+    cdef Record* small = records_of(self, self.walk.small)
+    cdef int32_t at, stage, slot, count = self.counts[self.walk.small]
+    cdef uint64_t key
+    if not reserve(self.memory, &self.whole.partial.records, count * sizeof(Keyed)):
+        return
+    cdef Keyed* keyed = <Keyed*>self.whole.partial.records.data
+    self.stages.depth = min(self.stages.count, 10)  # as a key has room for no more
+    for at in range(count):
+        key = bucket_of(&self.walk, small[at].bits)
+        for stage in range(self.stages.depth):
+            slot = self.stages.slots[stage]
+            key = key << 5 | cell_at(small[at].cells, slot) << 1
+            key |= small[at].bits >> (ITEM_BITS + slot) & 1
+        keyed[at] = Keyed(key, at, small[at])
+    qsort(keyed, count, sizeof(Keyed), compare_keys)
+    for at in range(count):
+        small[at] = keyed[at].state
+
+
+cdef bint join_all(
+    Joins self, Share share, Partial given, Record other, int32_t until
 ) noexcept nogil:
-    """Join one small state with all large ones that agree. Return the new length of the tape."""
-    cdef const Merger* merger = walk.merger
+    """Join a small state with all the `given` ones that agree. False at a limit, or on a stop.
+
+    The results go to `share.made`. If `until` is not 0, this is a stage instead: it deals only with
+    the slots before that one, and its results go on the stack, after those given.
+    """
+    cdef const Stages* stages = &self.stages
+    cdef Pass walk = self.walk
+    cdef uint64_t cells = ~stages.cells[given.done], bits = ~stages.marks[given.done]
+    cdef uint64_t kept = walk.merger.staying, leaving_bits = walk.merger.leaving_bits
+    if until:
+        cells &= stages.cells[until]
+        bits &= stages.marks[until] | walk.merger.shared_bits
+        kept |= stages.cells[stages.count] & ~stages.cells[until]
+        other.mass, leaving_bits = 1, 0
+    other.cells = other.cells & cells | all_apart() & ~cells
+    other.bits = (other.bits | stages.leaving) & bits
+    if given.done:
+        walk.starts, walk.first, walk.end = NULL, 0, given.count
+    self.take_small(&walk, &other)
+    cdef int64_t room = walk.end - walk.first, top = given.first + given.count
+    cdef States* made = &share.partial if until else &share.made
+    share.work += room + 1
+    if self.work + share.work > self.work_limit or is_stopped(self.stop):
+        return False
+    if until:
+        made.count = 0
+        if not (
+            clear_table(share.memory, &made.table, 2 * room)
+            and reserve(share.memory, &made.records, (top + room) * sizeof(Record))
+        ):
+            return False
+    elif not make_room(share, made.count + room):
+        return False
+    if self.is_taped and not reserve(self.memory, &self.tape, 4 * (share.taped + room + 1)):
+        return False
+    cdef Record* records = <Record*>made.records.data + (top if until else 0)
     cdef const Record* large = records_of(self, walk.large)
-    cdef Record other = records_of(self, walk.small)[small]
-    cdef Record* made = records_of(self, piece)
-    cdef Record state
-    cdef Table table = self.table
-    cdef uint32_t* cell
-    cdef int32_t* tape = <int32_t*>self.tape.data
-    cdef int32_t at, one, count = self.counts[piece]
-    cdef uint64_t cells, bits, kept = merger.staying, gone = all_apart() & ~merger.staying
+    if given.done:
+        large = <Record*>share.partial.records.data + given.first
+    cdef Record[BATCH] states
+    cdef int32_t one, count, at = walk.first
+    cdef uint64_t gone = all_apart() & ~kept, terminals = stages.terminals & kept
     cdef double mass
-    for at in range(walk.first, walk.end):
-        one = large_state(walk, large, at)
-        if one < 0:
-            continue
-        cells, bits = joined(walk, large[one].cells), large[one].bits | other.bits
-        mass = large[one].mass * other.mass
-        if merger.leaving_bits:
-            mass *= self.chance(merger, bits)
-            bits &= ~merger.leaving_bits
-        if self.has_terminals:
-            bits = moved_marks(merger, cells, bits, leaving, staying)
-            cells = all_apart() if bits & FAILED else cells
-        state = Record(cells & kept | gone, bits, 0)
-        cell = find_cell(&table, made, RECORD_WORDS, &state, KEY_WORDS)
-        if not cell[0]:
-            made[count], count = state, count + 1
-            cell[0] = count
-        made[cell[0] - 1].mass += mass
-        tape[joins], joins = cell[0] - 1, joins + 1
-    self.counts[piece] = count
-    return joins
+    while at < walk.end:
+        count = 0
+        while at < walk.end and count < BATCH:
+            one, at = large_state(&walk, large, at), at + 1
+            if one < 0:
+                continue
+            cells, bits = joined(&walk, large[one].cells), large[one].bits | other.bits
+            mass = large[one].mass * other.mass
+            if leaving_bits:
+                mass *= self.chance(walk.merger, bits)
+                bits &= ~leaving_bits
+            if bits >> ITEM_BITS:
+                bits = moved_marks(cells, bits, kept, terminals)
+                cells = all_apart() if bits & FAILED else cells
+            states[count], count = Record(cells & kept | gone, bits, mass), count + 1
+        collect(
+            made, records, states, count,
+            <int32_t*>self.tape.data + share.taped if self.is_taped else NULL,
+        )
+        share.taped += count
+    return True
 
 
-cdef bint add_merger(Joins self, int32_t piece) noexcept nogil:
+cdef bint join_runs(
+    Joins self, Share share, Partial given, int32_t first, int32_t end, int32_t stage,
+    uint64_t in_use,
+) noexcept nogil:
+    """Join a range of small states, which agree on the slots before `stage`, with those `given`.
+
+    `in_use` has a bit for each name that may be in a class with a node of the large part. A slot is
+    worth a stage if it is tied to such a name, or leaves alone. Otherwise no states become equal.
+    """
+    cdef const Record* small = records_of(self, self.walk.small)
+    cdef const Stages* stages = &self.stages
+    cdef int32_t slot, name, at
+    cdef Partial fewer
+    while first < end:
+        at = first + 1
+        while stage < stages.depth and at < end and not (
+            (small[at].cells ^ small[first].cells) & stages.cells[stage + 1]
+            or (small[at].bits ^ small[first].bits)
+            & (stages.marks[stage + 1] | self.walk.merger.shared_bits)
+        ):
+            at += 1
+        if at == first + 1:
+            if not join_all(self, share, given, small[first], 0):
+                return False
+        else:
+            slot, fewer = stages.slots[stage], given
+            name = cell_at(small[first].cells, slot)
+            if in_use >> name & 1 and (
+                name != slot + 1 or not cell_at(self.walk.merger.staying, slot)
+            ):
+                if not join_all(self, share, given, small[first], stage + 1):
+                    return False
+                fewer = Partial(given.first + given.count, share.partial.count, stage + 1)
+            if not join_runs(self, share, fewer, first, at, stage + 1, in_use | bit_of(name)):
+                return False
+        first = at
+    return True
+
+
+cdef bint join_share(Joins self, Share share, int64_t number, int64_t shares) noexcept nogil:
+    """Make one of so many equal shares of the merger in hand. False at a limit, or on a stop."""
+    cdef int32_t large = self.walk.large, small = self.counts[self.walk.small]
+    share.made.count = share.work = 0
+    return join_runs(
+        self, share, Partial(0, 0, 0), small * number // shares, small * (number + 1) // shares, 0,
+        self.layout.slots[large] << 1 | (self.layout.tree.pieces[large].root_links > 0),
+    )
+
+
+cdef bint join_in_shares(Joins self, int32_t shares) except -1:
+    """Fill `whole`, and return whether the limits allowed it. Threads do not change the bits."""
+    cdef Share share
+    cdef States* made = &self.whole.made
+    cdef int32_t at
+    made.count = self.whole.work = 0
+    task = partial(self._share, shares, self.memory.allowance // (shares + 1))
+    for share, is_made in HELPERS.map(task, range(shares)):
+        self.whole.work += share.work + share.made.count
+        if not is_made or self.work + self.whole.work > self.work_limit:
+            return False
+        if not make_room(self.whole, <int64_t>made.count + share.made.count):
+            return False
+        with nogil:
+            at = 0
+            while at < share.made.count:
+                collect(
+                    made, <Record*>made.records.data, <Record*>share.made.records.data + at,
+                    min(share.made.count - at, <int32_t>BATCH), NULL,
+                )
+                at += BATCH
+    return True
+
+
+cdef inline void release(Joins self, int32_t piece) noexcept nogil:
+    """Give back the room of a piece's states, if they are the last in `records`."""
+    if self.first_record[piece] + self.counts[piece] == self.record_count:
+        self.record_count = self.first_record[piece]
+
+
+cdef bint add_merger(Joins self, int32_t piece) except -1 nogil:
     """Make the states of a piece from those of its parts. False at a limit, or on a stop."""
-    cdef Pass walk
-    cdef int32_t small
-    cdef int64_t room, joins = self.first_join[piece]
-    cdef uint64_t leaving = 0, staying = 0
-    if not self.begin(&walk, piece) or not grow_table(self, piece, 2 * self.counts[walk.large]):
+    if not self.begin(&self.walk, piece):
         return False
-    if self.has_terminals:
-        find_terminals(self, piece, &leaving, &staying)
-    room = <int64_t>self.counts[walk.large] * self.counts[walk.small]
-    if walk.starts == NULL and room > min(self.work_limit - self.work, self.memory.allowance // 4):
+    cdef int64_t small = self.counts[self.walk.small], pairs = small * self.counts[self.walk.large]
+    cdef bint is_made = False
+    find_stages(self)
+    if self.is_taped:
+        if self.walk.starts == NULL and pairs > min(
+            self.work_limit - self.work, self.memory.allowance // 4
+        ):
+            return False
+    elif pairs >= STAGED_JOINS:
+        sort_small(self)
+        if pairs >= SHARED_JOINS and small >= 2 * LEAST_SHARE:
+            with gil:
+                is_made = join_in_shares(self, min(small // LEAST_SHARE, MOST_SHARES))
+            self.work += 0 if is_made else self.whole.work
+    self.whole.taped = self.first_join[piece]
+    if not (is_made or join_share(self, self.whole, 0, 1)):  # one share needs the least memory
         return False
-    for small in range(self.counts[walk.small]):
-        self.take_small(&walk, records_of(self, walk.small) + small)
-        room = walk.end - walk.first
-        self.work += room + 1
-        if self.work > self.work_limit or is_stopped(self.stop):
-            return False
-        if not reserve(self.memory, &self.tape, 4 * (joins + room)):
-            return False
-        room += self.counts[piece]
-        if 2 * room > <int64_t>self.table.mask + 1 and not grow_table(self, piece, room):
-            return False
-        joins = join_all(self, &walk, piece, small, joins, leaving, staying)
-    self.first_join[piece + 1] = joins
+    self.first_join[piece + 1], self.work = self.whole.taped, self.work + self.whole.work
+    with gil:  # LOG
+        if self.log is not None: self.log.append(self.whole.work)  # LOG
+    if not self.is_taped:
+        release(self, max(self.walk.large, self.walk.small))
+        release(self, min(self.walk.large, self.walk.small))
+        self.first_record[piece] = self.record_count
+    cdef const States* made = &self.whole.made
+    if not has_room(self, made.count + 1):
+        return False
+    self.counts[piece] = made.count
+    memcpy(records_of(self, piece), made.records.data, made.count * sizeof(Record))
     return True
 
 
@@ -203,12 +422,14 @@ cdef class Joins:
     Leaf i is the link `ends[i]`, which is down with probability `link_failure[i]`. `item_failure`
     and `is_terminal` are by item. With `is_terminal`, a state is marked as failed once a terminal
     is cut off from the root. With `keeps_impossible`, states of probability 0 are kept, as
-    sensitivities need them. The limits are in joins and in bytes.
+    sensitivities need them. A pass down the tree needs `is_taped`.
+    The limits are in joins and in bytes.
     """
 
     def __init__(
         self, Layout layout not None, ends, link_failure, item_failure, Stop stop not None, *,
-        is_terminal=None, keeps_impossible=False, int64_t work_limit, int64_t memory_limit,
+        is_terminal=None, keeps_impossible=False, is_taped=True, int64_t work_limit,
+        int64_t memory_limit,
     ):
         tree = layout.tree
         if not layout.fits or not len(ends) == len(link_failure) == tree.leaf_count:
@@ -221,6 +442,14 @@ cdef class Joins:
         self.first_record, self.first_join = np.zeros((2, tree.count + 1), np.int64)
         self.counts = np.zeros(tree.count, np.int32)
         self.work_limit, self.memory = work_limit, Memory(memory_limit)
+        self.is_taped, self.whole = is_taped, Share(self.memory)
+
+    def _share(self, int64_t shares, int64_t memory, int64_t number):
+        cdef Share share = Share(Memory(memory))
+        cdef bint is_made
+        with nogil:
+            is_made = join_share(self, share, number, shares)
+        return share, is_made
 
     def build(self, int32_t root):
         """Find all states for this root. Return whether the limits allowed it."""

@@ -17,7 +17,8 @@ cdef class Layout:
     cdef readonly int32_t width  # the most nodes on a boundary
     cdef Merger[::1] mergers  # by piece, less the leaves
     cdef int32_t[::1] leaving
-    cdef int32_t[::1] slot, bit, leaves_at  # by item; -1 for none
+    cdef int32_t[::1] slot, bit  # by item; -1 for none
+    cdef readonly int32_t[::1] leaves_at  # by item: the piece with whose merger it leaves
     cdef int32_t[::1] slots  # by piece, a bit for each slot on its boundary
     cdef int64_t leaving_count
 

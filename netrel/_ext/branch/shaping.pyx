@@ -18,7 +18,7 @@ import numpy as np
 # The inverse temperature, for the log of the cost of two mergers, rises from FIRST_BETA towards
 # LAST_BETA. After SLOW_SHARE of the rotations it jumps to COLD_BETA.
 cdef double FIRST_BETA = 2, LAST_BETA = 5.5, COLD_BETA = 16, SLOW_SHARE = 0.9
-cdef double SMALL = 200  # joins, below which a merger is not worth rotating
+cdef double SMALL = 100  # joins, below which a merger is not worth rotating
 
 
 @cython.final
@@ -157,14 +157,18 @@ cdef inline void rotate(Tree tree, int32_t piece, double beta, Random* random) n
     cdef Piece* old = &tree.pieces[inner]
     cdef int32_t a = old.left if choice & 2 else old.right, b = old.left ^ old.right ^ a
     cdef Piece lower, upper
-    cdef Entry[MOST_ITEMS] boundary, unchanged
+    cdef Entry[MOST_ITEMS + 1] boundary, unchanged
     tree.combine(
         &tree.pieces[a], boundary_of(tree, a), &tree.pieces[c], boundary_of(tree, c), &lower,
         boundary,
     )
     if lower.length < 0:
         return
-    tree.combine(&lower, boundary, &tree.pieces[b], boundary_of(tree, b), &upper, unchanged)
+    if tree.has_bits:
+        tree.combine(&lower, boundary, &tree.pieces[b], boundary_of(tree, b), &upper, unchanged)
+    else:
+        upper = top[0]
+        upper.cost = tree.cost_of(&lower, &tree.pieces[b], top, 1)
     cdef double ratio = (lower.cost + upper.cost) / (old.cost + top.cost)
     if ratio > 1 and beta * log(ratio) > next_exponential(random):
         return

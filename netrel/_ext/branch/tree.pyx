@@ -8,12 +8,16 @@ of two pieces, and is the unit of work.
 
 cimport cython
 from libc.math cimport INFINITY
+from libc.stdint cimport INT32_MAX
+
+from math import comb
 
 import numpy as np
 
 PIECE = np.dtype(
-    [("left", "i4"), ("right", "i4"), ("length", "i4"), ("root_links", "i4"), ("size", "f8"),
-     ("cost", "f8")]
+    [("left", "i4"), ("right", "i4"), ("length", "i4"), ("root_links", "i4"), ("marks", "i4"),
+     ("size", "f8"), ("cost", "f8")],
+    align=True,
 )
 ENTRY = np.dtype([("item", "i4"), ("count", "i4")])
 SLOT, BIT = HAS_SLOT, HAS_BIT
@@ -24,34 +28,44 @@ cdef int32_t LEAST_STRIDE = 6  # the boundary length for which there is always r
 # node that is down is in no class.
 cdef double NODE_BIT = 1.6
 cdef double AGREEMENT = 0.55  # the share of pairs of states that agree on whether an item is down
-# The factor for each item of the boundary, by the number of links to the root. Each further such
+# The factor for each node of the boundary, by the number of links to the root. Each further such
 # link is one more way to join classes across the others.
-cdef double[4] FURTHER_ROOTS = [1, 1, 1.08, 1.14]
+FURTHER_ROOTS = 1, 1, 1.08, 1.14
 cdef double PER_MERGER = 8, PER_STATE = 1.5  # the cost of a merger and of each state, in joins
 
-# The partitions of a boundary, by its length: the Catalan numbers, which hold for planar pieces.
-cdef double[MOST_ITEMS + 2] PARTITIONS
-PARTITIONS[0] = 1
-for width in range(1, MOST_ITEMS + 2):
-    PARTITIONS[width] = PARTITIONS[width - 1] * (4.0 * width - 2) / (width + 1)
+# The partitions of a boundary, by the links to the root and by its length. They are the Catalan
+# numbers, which hold for planar pieces. Bell's numbers fit large transmission grids better, but
+# they lead to trees that are no cheaper.
+cdef double[4][MOST_ITEMS + 4] PARTITIONS = [
+    [comb(2 * n, n) / (n + 1) * factor ** max(n - 1, 0) for n in range(MOST_ITEMS + 4)]
+    for factor in FURTHER_ROOTS
+]
+# The share of the pairs of states that stages (joins.pyx) leave to be joined, by how much shorter
+# the merger's boundary is than those of its parts together. Fitted on transmission grids.
+cdef double[2 * MOST_ITEMS + 1] STAGED_SHARE = [0.79**k for k in range(2 * MOST_ITEMS + 1)]
+cdef double PER_STAGED_STATE = 2.5  # the cost of the stages, for each state of the larger part
 
 
 @cython.final
 cdef class Tree:
     """Leaf i has the distinct items `items[first[i]:first[i + 1]]`, in rising order.
 
-    `kinds` has the flags SLOT and BIT for each item, and `has_root` marks the leaves at the root. A
-    new tree has no mergers: `adopt` or an `Elimination` adds them.
+    `kinds` has the flags SLOT and BIT for each item, and `has_root` marks the leaves at the root.
+    `marks` counts terminals by leaf. `is_staged` says that no pass down the tree is wanted. A new
+    tree has no mergers: `adopt` or an `Elimination` adds them.
     """
 
-    def __init__(self, const int32_t[::1] first, const int32_t[::1] items, kinds, has_root):
+    def __init__(
+        self, const int32_t[::1] first, const int32_t[::1] items, kinds, has_root, marks,
+        bint is_staged,
+    ):
         cdef int32_t leaf, at, leaves = first.shape[0] - 1
         self.leaf_count = self.count = leaves
-        self.stride = min(max(MOST_ENTRIES // (2 * leaves), LEAST_STRIDE), MOST_ITEMS)
-        self.kinds = kinds
+        self.stride = min(max(MOST_ENTRIES // (2 * leaves), LEAST_STRIDE), MOST_ITEMS) + 1
+        self.kinds, self.has_bits, self.is_staged = kinds, (kinds & BIT).any(), is_staged
         self.degree = np.bincount(items, minlength=len(kinds)).astype(np.int32)
         pieces = np.zeros(2 * leaves - 1, PIECE)
-        pieces["root_links"][:leaves] = has_root
+        pieces["root_links"][:leaves], pieces["marks"][:leaves] = has_root, np.minimum(marks, 2)
         self.pieces = pieces
         self.entries = np.empty(<int64_t>len(pieces) * self.stride, ENTRY)
         cdef Piece* piece
@@ -60,7 +74,7 @@ cdef class Tree:
                 piece = &self.pieces[leaf]
                 piece.left = piece.right = -1
                 piece.length = first[leaf + 1] - first[leaf]
-                if piece.length > self.stride:
+                if piece.length >= self.stride:
                     piece.length, piece.size = -1, INFINITY
                     continue
                 for at in range(piece.length):
@@ -69,44 +83,52 @@ cdef class Tree:
 
     cdef double size_of(self, const Piece* piece, const Entry* boundary) noexcept nogil:
         """Return the forecast of the number of states of a piece."""
-        cdef int32_t at, kind, slots = piece.root_links > 0
+        cdef int32_t at, kind, slots = piece.length + (piece.root_links > 0) + piece.marks
         cdef double size = 1
-        for at in range(piece.length):
+        for at in range(piece.length if self.has_bits else 0):
             kind = self.kinds[boundary[at].item]
-            slots += kind & HAS_SLOT
-            size *= FURTHER_ROOTS[piece.root_links]
+            slots -= not kind & HAS_SLOT
             if kind & HAS_BIT:
                 size *= NODE_BIT if kind & HAS_SLOT else 2
-        return size * PARTITIONS[slots]
+        return size * PARTITIONS[piece.root_links][slots]
+
+    cdef double cost_of(
+        self, const Piece* one, const Piece* other, const Piece* merged, double matching
+    ) noexcept nogil:
+        cdef double staged, joins = matching * one.size * other.size
+        if self.is_staged:
+            staged = joins * STAGED_SHARE[one.length + other.length - merged.length]
+            joins = min(joins, staged + PER_STAGED_STATE * max(one.size, other.size))
+        return PER_MERGER + PER_STATE * merged.size + joins
 
     cdef void combine(
         self, const Piece* one, const Entry* ones, const Piece* other, const Entry* others,
         Piece* merged, Entry* boundary,
     ) noexcept nogil:
-        cdef int32_t i = 0, j = 0, length = 0
+        cdef int32_t a, b, i = 0, j = 0, length = 0
         cdef double matching = 1  # the share of pairs of states that agree on what is down
         cdef Entry entry
         merged.root_links = min(one.root_links + other.root_links, 3)
+        merged.marks = min(one.marks + other.marks, 2)
         merged.length, merged.size, merged.cost = -1, INFINITY, INFINITY
         if one.length < 0 or other.length < 0:
             return
-        while i < one.length or j < other.length:
-            if j == other.length or (i < one.length and ones[i].item < others[j].item):
-                entry, i = ones[i], i + 1
-            elif i == one.length or others[j].item < ones[i].item:
-                entry, j = others[j], j + 1
-            else:
-                entry = Entry(ones[i].item, ones[i].count + others[j].count)
-                i, j = i + 1, j + 1
-                matching *= AGREEMENT if self.kinds[entry.item] & HAS_BIT else 1
-            if entry.count < self.degree[entry.item]:
-                if length == self.stride:
-                    return
-                boundary[length] = entry
-                length += 1
+        # The search spends most of its time here, so the comparisons are not branches. Each
+        # boundary has a spare entry after its last.
+        while (i < one.length) | (j < other.length):
+            a = ones[i].item & INT32_MAX | INT32_MAX * (i == one.length)
+            b = others[j].item & INT32_MAX | INT32_MAX * (j == other.length)
+            entry = Entry(min(a, b), ones[i].count * (a <= b) + others[j].count * (b <= a))
+            i, j = i + (a <= b), j + (b <= a)
+            if self.has_bits and a == b and self.kinds[a] & HAS_BIT:
+                matching *= AGREEMENT
+            boundary[length] = entry
+            length += entry.count < self.degree[entry.item]
+            if length == self.stride:
+                return
         merged.length = length
         merged.size = self.size_of(merged, boundary)
-        merged.cost = PER_MERGER + PER_STATE * merged.size + matching * one.size * other.size
+        merged.cost = self.cost_of(one, other, merged, matching)
 
     cdef int32_t merge(self, int32_t one, int32_t other) noexcept nogil:
         cdef Piece* merged = &self.pieces[self.count]

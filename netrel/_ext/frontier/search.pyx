@@ -17,23 +17,12 @@ from netrel._ext.frontier.partitions cimport (
     lay_out, representative,
 )
 from netrel._ext.frontier.schedule cimport Schedule, Step
-from netrel._ext.frontier.table cimport Table, hash_words, probe
+from netrel._ext.frontier.table cimport Table, hash_words, prefetch, probe
 from netrel._ext.frontier.tape cimport Fork
 
 import numpy as np
 
 from netrel._ext.arrays import scratch
-
-
-cdef extern from *:
-    """
-    #if defined(__GNUC__)
-    #define NETREL_PREFETCH(place) __builtin_prefetch(place)
-    #else
-    #define NETREL_PREFETCH(place) ((void)0)
-    #endif
-    """
-    void prefetch "NETREL_PREFETCH" (const void* place) nogil
 
 
 cdef enum:

@@ -10,6 +10,17 @@ from libc.string cimport memcpy, memset
 from netrel._ext.frontier.buffers cimport Buffer, Memory, reserve
 
 
+cdef extern from *:
+    """
+    #if defined(__GNUC__)
+    #define NETREL_PREFETCH(place) __builtin_prefetch(place)
+    #else
+    #define NETREL_PREFETCH(place) ((void)0)
+    #endif
+    """
+    void prefetch "NETREL_PREFETCH" (const void* place) nogil
+
+
 cdef struct Table:
     Buffer buffer
     uint32_t* cells
