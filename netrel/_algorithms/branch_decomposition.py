@@ -29,6 +29,7 @@ _LINKS_PLACED = 400_000  # in the search for a narrow node order
 _BEST_GAIN, _GAIN_PER_ROUND, _LAST_GAIN = 1e6, 30.0, 4.0
 # The search also ends after this many rounds in a row that leave over _PROGRESS of the cost.
 _IDLE_ROUNDS, _PROGRESS = 12, 0.7
+_LEAST_ROTATIONS_PER_JOIN = 0.15  # however idle the rounds, if the tree is going to be used
 # The longest boundary that greedy elimination makes: alone, and before a narrow order takes over.
 _WIDEST, _WIDEST_BEFORE_ORDER = 20, 2
 
@@ -60,19 +61,27 @@ class Leaves:
         return tree
 
 
+def ranks_nodes(problem: Problem) -> bool:
+    """Say whether the sensitivities include those of nodes that never fail."""
+    return problem.has_node_failures or not problem.needs_failing_sets
+
+
 def leaves_of(
     problem: Problem, root: int | None, sensitivities: bool, is_staged: bool = False
 ) -> Leaves:
     """Return the leaves of a problem, for one `root` node, or with None for any root.
 
-    A fixed root needs no slot in the states. With `sensitivities`, if any node can fail, the states
-    also record whether each of the other nodes is down. `is_staged` is as `Tree` takes it.
+    A fixed root needs no slot in the states. With `sensitivities`, the states also record whether
+    nodes that never fail are down, if the problem `ranks_nodes`. Terminals are left out of that, as
+    their failure is the network's. `is_staged` is as `Tree` takes it.
     """
     nodes, links = problem.node_count, np.flatnonzero(np.not_equal(*problem.ends.T))
     ends = np.concatenate(([[-1, -1]], problem.ends[links])).astype(np.int32)
     owners, items = np.arange(1, len(ends)).repeat(2), ends[1:].ravel()
     can_fail = problem.node_failure > 0
-    kinds = SLOT + BIT * (can_fail | (sensitivities and can_fail.any()))
+    watches_all = sensitivities and ranks_nodes(problem)
+    is_terminal = problem.is_terminal.astype(bool) & (problem.rows is None)
+    kinds = SLOT + BIT * (can_fail | (watches_all & ~is_terminal))
     if root is not None:
         kinds[root] = BIT * (kinds[root] > SLOT)
     item_parts = problem.link_count + np.arange(nodes)
@@ -83,7 +92,7 @@ def leaves_of(
         item_parts = np.append(item_parts, groups)
     leaf_at = np.zeros(nodes, np.intp)
     leaf_at[ends[1:]] = np.arange(1, len(ends))[:, None]
-    may_mark = problem.is_terminal.astype(bool) & (problem.rows is None and root is not None)
+    may_mark = is_terminal & (root is not None) & (np.arange(nodes) != root)
     keys = np.sort((owners * len(kinds) + items)[kinds[items] > 0])
     return Leaves(
         links,
@@ -93,7 +102,7 @@ def leaves_of(
         (keys % len(kinds)).astype(np.int32),
         kinds.astype(np.uint8),
         (ends == (-2 if root is None else root)).any(axis=1),
-        np.bincount(leaf_at[may_mark & (np.arange(nodes) != root)], minlength=len(ends)),
+        np.bincount(leaf_at[may_mark], minlength=len(ends)),
         is_staged,
         item_parts,
     )
@@ -112,7 +121,9 @@ def cheap_shape(leaves: Leaves, work: float, passes: int, stop: Stop) -> tuple[f
     if best[0] < math.inf and work * passes > _LINKS_PLACED:
         best = min(best, _eliminated(leaves, tree, True, stop), key=lambda shape: shape[0])
     spent, rotations, hope, idle = 0, _FIRST_ROTATIONS * len(leaves.ends), _BEST_GAIN, 0
-    while best[0] < hope * work and idle < _IDLE_ROUNDS:
+    while best[0] < hope * work:
+        if idle >= _IDLE_ROUNDS and not spent / _LEAST_ROTATIONS_PER_JOIN < best[0] < work:
+            break
         if spent + rotations > _ROTATIONS_PER_JOIN * passes * min(best[0], work):
             break
         if idle % 4:  # annealing seldom changes the coarse shape, so mostly start anew

@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from netrel._algorithms.branch_decomposition import Leaves, cheap_shape, leaves_of
+from netrel._algorithms.branch_decomposition import Leaves, cheap_shape, leaves_of, ranks_nodes
 from netrel._core.answer import Answer
 from netrel._core.engines.base import Engine
 from netrel._core.reduction import Goal
@@ -52,10 +52,6 @@ class BranchDecomposition(Engine):
         root = None if is_free else single_root(problem)
         self.leaves: Leaves = leaves_of(problem, root, goal.sensitivities, is_staged)
         self.mergers = np.zeros((0, 2), np.int32) if mergers is None else mergers
-        # Plain connectivity promises sensitivities of nodes that never fail, which this lacks.
-        self._is_able = (
-            not goal.sensitivities or problem.needs_failing_sets or problem.has_node_failures
-        )
         if mergers is None:
             self.search(1)
 
@@ -64,11 +60,12 @@ class BranchDecomposition(Engine):
 
     def search(self, limit: float, uses: int = 1) -> None:
         """The more `uses` a decomposition is to have, the longer a search is worth while."""
-        if self._is_able:
-            most = self._most_joins(limit)
-            joins, self.mergers = cheap_shape(self.leaves, most, self.passes * uses, self.stop)
-            fits = joins * self.passes < 4 * self._most_joins(math.inf)
-            self.steps = joins * self.passes * self._steps_per_join if fits else math.inf
+        most = self._most_joins(limit)
+        joins, mergers = cheap_shape(self.leaves, most, self.passes * uses, self.stop)
+        fits = joins * self.passes < 4 * self._most_joins(math.inf)
+        steps = joins * self.passes * self._steps_per_join if fits else math.inf
+        if steps <= self.steps:
+            self.steps, self.mergers = steps, mergers
 
     def solve(self) -> Answer | None:
         problem, leaves, wanted = self.problem, self.leaves, self.goal.sensitivities
@@ -119,6 +116,9 @@ class BranchDecomposition(Engine):
         if problem.rows is None:
             self.details["frontier_width"] = layout.width  # whichever engine has solved it
             loss, reliability = pieces.outcome()
+            if sensitivities is not None and ranks_nodes(problem):
+                perfect = np.flatnonzero(problem.is_terminal * (problem.node_failure == 0))
+                sensitivities[problem.link_count + perfect] = reliability
             return Answer(loss, None, sensitivities, if_up, reliability)
         return Answer(float(rows @ problem.rows.weights), rows, sensitivities)
 

@@ -66,7 +66,6 @@ cdef class Joins:
     cdef const uint8_t[::1] is_terminal  # by item
     cdef bint has_terminals, keeps_impossible, is_taped
     cdef int32_t root
-    cdef public object log
     cdef Memory memory
     cdef Buffer records, buckets
     cdef Buffer tape  # for each join, the state that it gave
@@ -75,7 +74,7 @@ cdef class Joins:
     cdef Pass walk
     cdef Stages stages
     cdef int64_t[::1] first_record, first_join  # by piece
-    cdef readonly int32_t[::1] counts  # of the states, by piece
+    cdef int32_t[::1] counts  # of the states, by piece
     cdef int64_t record_count, work_limit
     cdef readonly int64_t work  # joins, over all calls
     cdef readonly int32_t most_states

@@ -68,15 +68,11 @@ cdef class Share:
 cdef bint make_room(Share share, int64_t wanted) noexcept nogil:
     """Make room for `wanted` states, in a table that they fill by half at most."""
     cdef States* made = &share.made
-    if made.count and 2 * wanted <= <int64_t>made.table.mask + 1:
-        return True
-    if not (
-        clear_table(share.memory, &made.table, 2 * wanted)
-        and reserve(share.memory, &made.records, (made.table.mask + 1) // 2 * sizeof(Record))
-    ):
-        return False
-    enter_records(&made.table, made.records.data, RECORD_WORDS, KEY_WORDS, made.count)
-    return True
+    if not made.count or 2 * wanted > <int64_t>made.table.mask + 1:
+        if not clear_table(share.memory, &made.table, 2 * wanted):
+            return False
+        enter_records(&made.table, made.records.data, RECORD_WORDS, KEY_WORDS, made.count)
+    return reserve(share.memory, &made.records, wanted * sizeof(Record))
 
 
 cdef inline void collect(
@@ -401,8 +397,6 @@ cdef bint add_merger(Joins self, int32_t piece) except -1 nogil:
     if not (is_made or join_share(self, self.whole, 0, 1)):  # one share needs the least memory
         return False
     self.first_join[piece + 1], self.work = self.whole.taped, self.work + self.whole.work
-    with gil:  # LOG
-        if self.log is not None: self.log.append(self.whole.work)  # LOG
     if not self.is_taped:
         release(self, max(self.walk.large, self.walk.small))
         release(self, min(self.walk.large, self.walk.small))

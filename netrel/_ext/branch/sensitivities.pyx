@@ -106,10 +106,20 @@ cdef class _Passes:
             place = self.place(walk.small, join.small, &self.sides[1].columns)
             self.sides[1].held, self.sides[1].worth = &self.held[place], &self.worth[place]
             place = self.place(piece, join.made, &self.columns)
-            if is_descent:
+            if self.pieces.has_terminals and not walk.merger.leaving_bits:
+                self.multiply(place + MASS, is_descent)
+            elif is_descent:
                 self.hand_down(&walk, &self.worth[place], join.cells, join.bits)
             else:
                 self.hand_up(&self.held[place], join.cells, self.chance(&walk, join.bits, -1))
+
+    cdef inline void multiply(self, int64_t place, bint is_descent) noexcept nogil:
+        """Take a join that only multiplies two probabilities, for a quarter of the arithmetic."""
+        if is_descent:
+            add_product(&self.sides[0].worth[MASS], self.sides[1].held[MASS], self.worth[place])
+            add_product(&self.sides[1].worth[MASS], self.sides[0].held[MASS], self.worth[place])
+        else:
+            add_product(&self.held[place], self.sides[0].held[MASS], self.sides[1].held[MASS])
 
     cdef Long chance(self, const Pass* walk, uint64_t bits, int32_t but) noexcept nogil:
         """Return the probability of what `bits` say of the leaving items, other than item `but`."""

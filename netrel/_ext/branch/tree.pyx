@@ -26,7 +26,7 @@ cdef int64_t MOST_ENTRIES = 12_000_000  # in all boundaries, so a huge network m
 cdef int32_t LEAST_STRIDE = 6  # the boundary length for which there is always room
 # The factor by which a node that can fail multiplies the states. A risk group doubles them, but a
 # node that is down is in no class.
-cdef double NODE_BIT = 1.6
+cdef double NODE_BIT = 1.4
 cdef double AGREEMENT = 0.55  # the share of pairs of states that agree on whether an item is down
 # The factor for each node of the boundary, by the number of links to the root. Each further such
 # link is one more way to join classes across the others.
