@@ -103,7 +103,7 @@ def set_up(
     report("checking")
     is_bounded = method.gives_bounds and outcome.bounds is not None
     record = checked(record, problem, work.options, stop, outcome.estimates, is_bounded=is_bounded)
-    run = Run(record, work.seed, here, setup_seconds=time.thread_time() - started)
+    run = Run(record, work.seed, here, setup_seconds=time.thread_time() - started + HELPERS.seconds)
     wanted = timed is not None and here not in timed
     return Prepared(run, time_crude(problem, stop) if wanted else None)
 

@@ -37,11 +37,12 @@ cdef enum:
     RECORD_WORDS = 3
     BATCH = 32  # states that are looked up together, so that cache misses overlap
     STAGED_JOINS = 500  # pairs of states, below which sorting would cost more than stages save
-    # A large merger is made in *shares*, which threads can work on at once. Each has at least so
-    # many small states, as the states that it makes must then be added to those of the others.
-    SHARED_JOINS = 1 << 22
-    LEAST_SHARE = 100
-    MOST_SHARES = 8
+    # A large merger is made in *shares* of its small states, which threads can work on at once.
+    # Adding the shares up is extra work, so there is one pair, and more only for many small states.
+    SHARED_JOINS = 1 << 20
+    SHARED_STATES = 8
+    STATES_PER_PAIR = 150
+    MOST_PAIRS = 4
 
 
 cdef struct Keyed:
@@ -345,28 +346,34 @@ cdef bint join_share(Joins self, Share share, int64_t number, int64_t shares) no
     )
 
 
+cdef bint add_share(Share whole, Share share) noexcept nogil:
+    """Add the states of one share to those of another. False if memory runs out."""
+    cdef int32_t at = 0, count = share.made.count
+    whole.work += count
+    while at < count and make_room(whole, whole.made.count + BATCH):
+        collect(
+            &whole.made, <Record*>whole.made.records.data, <Record*>share.made.records.data + at,
+            min(count - at, <int32_t>BATCH), NULL,
+        )
+        at += BATCH
+    return at >= count
+
+
 cdef bint join_in_shares(Joins self, int32_t shares) except -1:
-    """Fill `whole`, and return whether the limits allowed it. Threads do not change the bits."""
+    """Fill `whole`, which is also the first share, and return whether the limits allowed it."""
     cdef Share share
-    cdef States* made = &self.whole.made
-    cdef int32_t at
-    made.count = self.whole.work = 0
-    task = partial(self._share, shares, self.memory.allowance // (shares + 1))
-    for share, is_made in HELPERS.map(task, range(shares)):
-        self.whole.work += share.work + share.made.count
-        if not is_made or self.work + self.whole.work > self.work_limit:
-            return False
-        if not make_room(self.whole, <int64_t>made.count + share.made.count):
-            return False
+    cdef int64_t lent = self.memory.allowance // 2
+    cdef bint fits = True
+    self.memory.allowance -= lent
+    for share, fits in HELPERS.map(partial(self._share, shares, lent), range(shares)):
         with nogil:
-            at = 0
-            while at < share.made.count:
-                collect(
-                    made, <Record*>made.records.data, <Record*>share.made.records.data + at,
-                    min(share.made.count - at, <int32_t>BATCH), NULL,
-                )
-                at += BATCH
-    return True
+            if share is not self.whole:
+                self.whole.work += share.work
+                fits = fits and add_share(self.whole, share)
+        if not (fits := fits and self.work + self.whole.work <= self.work_limit):
+            break
+    self.memory.allowance += lent
+    return fits
 
 
 cdef inline void release(Joins self, int32_t piece) noexcept nogil:
@@ -389,9 +396,9 @@ cdef bint add_merger(Joins self, int32_t piece) except -1 nogil:
             return False
     elif pairs >= STAGED_JOINS:
         sort_small(self)
-        if pairs >= SHARED_JOINS and small >= 2 * LEAST_SHARE:
+        if pairs >= SHARED_JOINS and small >= SHARED_STATES:
             with gil:
-                is_made = join_in_shares(self, min(small // LEAST_SHARE, MOST_SHARES))
+                is_made = join_in_shares(self, 2 * min(1 + small // STATES_PER_PAIR, MOST_PAIRS))
             self.work += 0 if is_made else self.whole.work
     self.whole.taped = self.first_join[piece]
     if not (is_made or join_share(self, self.whole, 0, 1)):  # one share needs the least memory
@@ -438,8 +445,8 @@ cdef class Joins:
         self.work_limit, self.memory = work_limit, Memory(memory_limit)
         self.is_taped, self.whole = is_taped, Share(self.memory)
 
-    def _share(self, int64_t shares, int64_t memory, int64_t number):
-        cdef Share share = Share(Memory(memory))
+    def _share(self, int64_t shares, int64_t lent, int64_t number):
+        cdef Share share = Share(Memory(lent // (shares - 1))) if number else self.whole
         cdef bint is_made
         with nogil:
             is_made = join_share(self, share, number, shares)
