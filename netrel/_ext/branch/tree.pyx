@@ -29,7 +29,8 @@ cdef int32_t LEAST_STRIDE = 6  # the boundary length for which there is always r
 cdef double NODE_BIT = 1.4
 cdef double AGREEMENT = 0.55  # the share of pairs of states that agree on whether an item is down
 # The factor for each node of the boundary, by the number of links to the root. Each further such
-# link is one more way to join classes across the others.
+# link is one more way to join classes across the others. Trees for a single value are cheaper
+# without it, by a quarter between random nodes of transmission grids.
 FURTHER_ROOTS = 1, 1, 1.08, 1.14
 cdef double PER_MERGER = 8, PER_STATE = 1.5  # the cost of a merger and of each state, in joins
 
@@ -90,7 +91,7 @@ cdef class Tree:
             slots -= not kind & HAS_SLOT
             if kind & HAS_BIT:
                 size *= NODE_BIT if kind & HAS_SLOT else 2
-        return size * PARTITIONS[piece.root_links][slots]
+        return size * PARTITIONS[0 if self.is_staged else piece.root_links][slots]
 
     cdef double cost_of(
         self, const Piece* one, const Piece* other, const Piece* merged, double matching
