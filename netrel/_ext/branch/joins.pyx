@@ -271,24 +271,34 @@ cdef bint join_all(
     if given.done:
         large = <Record*>share.partial.records.data + given.first
     cdef Record[BATCH] states
-    cdef int32_t one, count, at = walk.first
+    cdef int32_t one, tie, slot, name, count, at = walk.first
+    cdef uint64_t ranks = walk.merger.ranks
     cdef uint64_t gone = all_apart() & ~kept, terminals = stages.terminals & kept
     cdef double mass
     while at < walk.end:
         count = 0
         while at < walk.end and count < BATCH:
             one, at = large_state(&walk, large, at), at + 1
-            if one < 0:
-                continue
-            cells, bits = joined(&walk, large[one].cells), large[one].bits | other.bits
-            mass = large[one].mass * other.mass
+            if one >= 0:
+                states[count], count = large[one], count + 1
+        # One tie at a time for the whole batch, so that the processor can overlap the states.
+        for tie in range(walk.tie_count):
+            slot, name = walk.slots[tie], walk.names[tie]
+            for one in range(count):
+                cells = states[one].cells
+                states[one].cells = united(
+                    cells, ranks, cell_at(cells, slot), cell_at(cells << 4, name)
+                )
+        for one in range(count):
+            cells, bits = states[one].cells, states[one].bits | other.bits
+            mass = states[one].mass * other.mass
             if leaving_bits:
                 mass *= self.chance(walk.merger, bits)
                 bits &= ~leaving_bits
             if bits >> ITEM_BITS:
                 bits = moved_marks(cells, bits, kept, terminals)
                 cells = all_apart() if bits & FAILED else cells
-            states[count], count = Record(cells & kept | gone, bits, mass), count + 1
+            states[one] = Record(cells & kept | gone, bits, mass)
         collect(
             made, records, states, count,
             <int32_t*>self.tape.data + share.taped if self.is_taped else NULL,
@@ -423,8 +433,8 @@ cdef class Joins:
     Leaf i is the link `ends[i]`, which is down with probability `link_failure[i]`. `item_failure`
     and `is_terminal` are by item. With `is_terminal`, a state is marked as failed once a terminal
     is cut off from the root. With `keeps_impossible`, states of probability 0 are kept, as
-    sensitivities need them. A pass down the tree needs `is_taped`.
-    The limits are in joins and in bytes.
+    sensitivities need them. A pass down the tree needs `is_taped`. The limits are in joins and in
+    bytes.
     """
 
     def __init__(

@@ -8,7 +8,13 @@ BIT: int
 
 class Tree:
     def __init__(
-        self, first: Indices, items: Indices, kinds: Marks, has_root: NDArray[np.bool_], marks: NDArray[np.intp], is_staged: bool
+        self,
+        first: Indices,
+        items: Indices,
+        kinds: Marks,
+        has_root: NDArray[np.bool_],
+        marks: NDArray[np.intp],
+        is_staged: bool,
     ) -> None: ...
     @property
     def cost(self) -> float: ...
