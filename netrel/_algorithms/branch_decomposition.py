@@ -28,8 +28,10 @@ _LINKS_PLACED = 400_000  # in the search for a narrow node order
 # starts at the first number, and each round divides it by the second, down to the third.
 _BEST_GAIN, _GAIN_PER_ROUND, _LAST_GAIN = 1e6, 30.0, 4.0
 # The search also ends after this many rounds in a row that leave over _PROGRESS of the cost.
-_IDLE_ROUNDS, _PROGRESS = 12, 0.7
-_LEAST_ROTATIONS_PER_JOIN = 0.15  # however idle the rounds, if the tree is going to be used
+_IDLE_ROUNDS, _PROGRESS = 9, 0.6
+# But it goes on to half its allowance if the tree is sure to be used, which is when the work would
+# suffice even for this many times the forecast, as a network that is far from planar may need.
+_UNDERESTIMATE = 8
 # The longest boundary that greedy elimination makes: alone, and before a narrow order takes over.
 _WIDEST, _WIDEST_BEFORE_ORDER = 20, 2
 
@@ -122,9 +124,9 @@ def cheap_shape(leaves: Leaves, work: float, passes: int, stop: Stop) -> tuple[f
         best = min(best, _eliminated(leaves, tree, True, stop), key=lambda shape: shape[0])
     spent, rotations, hope, idle = 0, _FIRST_ROTATIONS * len(leaves.ends), _BEST_GAIN, 0
     while best[0] < hope * work:
-        if idle >= _IDLE_ROUNDS and not spent / _LEAST_ROTATIONS_PER_JOIN < best[0] < work:
-            break
-        if spent + rotations > _ROTATIONS_PER_JOIN * passes * min(best[0], work):
+        allowance = _ROTATIONS_PER_JOIN * passes * min(best[0], work)
+        is_owed = 2 * spent < allowance and _UNDERESTIMATE * best[0] < work
+        if spent + rotations > allowance or (idle >= _IDLE_ROUNDS and not is_owed):
             break
         if idle % 4:  # annealing seldom changes the coarse shape, so mostly start anew
             if _eliminated(leaves, tree, False, stop, spent)[0] == math.inf:

@@ -43,6 +43,9 @@ cdef enum:
     SHARED_STATES = 8
     STATES_PER_PAIR = 150
     MOST_PAIRS = 4
+    # The forecast is up to 30 times too low on networks that are far from planar. So once a single
+    # value has taken 1 / TRIAL of its limit, it is given up if its pace would exceed the limit.
+    TRIAL = 64
 
 
 cdef struct Keyed:
@@ -466,11 +469,15 @@ cdef class Joins:
         """Find all states for this root. Return whether the limits allowed it."""
         cdef int32_t piece, leaves = self.layout.tree.leaf_count
         cdef bint fits = True
+        cdef double done = 0, forecast = self.layout.tree.cost
         self.root, self.record_count = root, 0
         with nogil:
             for piece in range(self.counts.shape[0]):
                 self.first_record[piece], self.counts[piece] = self.record_count, 0
                 fits = add_leaf(self, piece) if piece < leaves else add_merger(self, piece)
+                done += self.layout.tree.pieces[piece].cost
+                if not self.is_taped and self.work > self.work_limit // TRIAL:
+                    fits = fits and self.work * forecast <= self.work_limit * done
                 if not fits:
                     break
                 self.record_count += self.counts[piece]
