@@ -12,6 +12,7 @@ import math
 import numpy as np
 
 from netrel._algorithms.branch_decomposition import Leaves, cheap_shape, leaves_of, ranks_nodes
+from netrel._common.helpers import HELPERS
 from netrel._core.answer import Answer
 from netrel._core.engines.base import Engine
 from netrel._core.reduction import Goal
@@ -91,6 +92,7 @@ class BranchDecomposition(Engine):
             is_terminal=np.pad(problem.is_terminal, (0, spare)) if problem.rows is None else None,
             keeps_impossible=wanted,
             is_taped=not leaves.is_staged,
+            map_shares=HELPERS.map,
             work_limit=int(self._most_joins(self.goal.steps)),
             memory_limit=self.goal.memory,
         )

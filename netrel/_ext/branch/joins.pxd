@@ -61,6 +61,7 @@ cdef class Share:
 cdef class Joins:
     cdef Layout layout
     cdef Stop stop
+    cdef object map_shares
     cdef const int32_t[:, ::1] ends  # by leaf; -1 in one that is no link
     cdef const double[::1] link_failure, item_failure
     cdef const uint8_t[::1] is_terminal  # by item

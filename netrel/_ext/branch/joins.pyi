@@ -1,3 +1,5 @@
+from collections.abc import Callable, Iterator
+
 from netrel._ext.arrays import Floats, Indices, Marks
 from netrel._ext.branch.layout import Layout
 from netrel._ext.sampling.stop import Stop
@@ -16,6 +18,7 @@ class Joins:
         is_terminal: Marks | None = None,
         keeps_impossible: bool = False,
         is_taped: bool = True,
+        map_shares: Callable[..., Iterator[object]] = ...,
         work_limit: int,
         memory_limit: int,
     ) -> None: ...

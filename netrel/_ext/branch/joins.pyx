@@ -27,8 +27,6 @@ from functools import partial
 
 import numpy as np
 
-from netrel._common.helpers import HELPERS
-
 cdef uint64_t FAILED = <uint64_t>1 << 63, ITEMS = (<uint64_t>1 << ITEM_BITS) - 1
 
 cdef enum:
@@ -378,7 +376,7 @@ cdef bint join_in_shares(Joins self, int32_t shares) except -1:
     cdef int64_t lent = self.memory.allowance // 2
     cdef bint fits = True
     self.memory.allowance -= lent
-    for share, fits in HELPERS.map(partial(self._share, shares, lent), range(shares)):
+    for share, fits in self.map_shares(partial(self._share, shares, lent), range(shares)):
         with nogil:
             if share is not self.whole:
                 self.whole.work += share.work
@@ -436,14 +434,14 @@ cdef class Joins:
     Leaf i is the link `ends[i]`, which is down with probability `link_failure[i]`. `item_failure`
     and `is_terminal` are by item. With `is_terminal`, a state is marked as failed once a terminal
     is cut off from the root. With `keeps_impossible`, states of probability 0 are kept, as
-    sensitivities need them. A pass down the tree needs `is_taped`. The limits are in joins and in
-    bytes.
+    sensitivities need them. A pass down the tree needs `is_taped`. `map_shares` is like `map`, and
+    may use threads. The limits are in joins and in bytes.
     """
 
     def __init__(
         self, Layout layout not None, ends, link_failure, item_failure, Stop stop not None, *,
-        is_terminal=None, keeps_impossible=False, is_taped=True, int64_t work_limit,
-        int64_t memory_limit,
+        is_terminal=None, keeps_impossible=False, is_taped=True, map_shares=map,
+        int64_t work_limit, int64_t memory_limit,
     ):
         tree = layout.tree
         if not layout.fits or not len(ends) == len(link_failure) == tree.leaf_count:
@@ -456,7 +454,7 @@ cdef class Joins:
         self.first_record, self.first_join = np.zeros((2, tree.count + 1), np.int64)
         self.counts = np.zeros(tree.count, np.int32)
         self.work_limit, self.memory = work_limit, Memory(memory_limit)
-        self.is_taped, self.whole = is_taped, Share(self.memory)
+        self.is_taped, self.map_shares, self.whole = is_taped, map_shares, Share(self.memory)
 
     def _share(self, int64_t shares, int64_t lent, int64_t number):
         cdef Share share = Share(Memory(lent // (shares - 1))) if number else self.whole
