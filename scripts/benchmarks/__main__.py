@@ -17,7 +17,7 @@ def main() -> None:
     parser.add_argument("--yardstick", help="a compiled reference program to time beside netrel")
     parser.add_argument("--cuts-yardstick", help="the same for the section wide")
     parser.add_argument("--seed", type=int, default=0, help="of the networks that are generated")
-    parser.add_argument("--baseline", help="a folder with another built netrel, for questions")
+    parser.add_argument("--baseline", help="a folder with another built netrel, to time beside")
     arguments = parser.parse_args()
     if unknown := set(arguments.sections) - set(sections):
         parser.error(f"no section {', '.join(unknown)}; choose from {', '.join(sections)}")

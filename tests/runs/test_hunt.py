@@ -86,6 +86,15 @@ def test_a_largest_component_that_many_overlapping_cuts_break_is_right_or_warned
     assert is_warned or result.loss == pytest.approx(case.loss, rel=0.01, abs=0)
 
 
+def test_a_row_behind_a_subnetwork_that_no_draw_has_broken_is_not_called_exact():
+    case = generate(30188)
+    result = netrel.estimate(case.network, case.measure, samples=50, seed=30188, store=False)
+    rows = result.series["load_unreliability"]
+    for at, key in enumerate(rows.keys):
+        truth = case.entries["load_unreliability", frozenset([key])]
+        assert rows.warnings[at] or not is_wrong(rows.values[at], rows.std_errors[at], truth)
+
+
 def test_the_judge_can_fail():
     assert is_wrong(1.02, 0.003, 1.0)
     assert not is_wrong(1.02, 0.005, 1.0)

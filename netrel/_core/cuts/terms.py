@@ -41,7 +41,7 @@ from netrel._core.tuning import LEAST_SAMPLES, PRECISION, QUICK_STEPS
 from netrel._ext.crude.bit_parallel import BitParallelSampler
 from netrel._ext.cuts.bit_parallel import BitParallelOneCut
 from netrel._ext.cuts.terms import Residual
-from netrel._ext.sampling.moments import Batch
+from netrel._ext.sampling.moments import Batch, Moments
 from netrel._ext.sampling.stop import Stop
 from netrel._problem.capabilities import FAILING_NODES, NODE_WEIGHTS, Capabilities
 from netrel._problem.loss import largest_loss
@@ -207,7 +207,9 @@ def _bit_parallel(plain: Branch[Term], split: Split, found: Findings, stop: Stop
         if math.sqrt(variance * _LEAST_BIT_COST * problem.link_count) > rival:
             return None
         moments = (sampler := build()).run(SFC64(0), LEAST_SAMPLES, stop).moments
-        batch = Batch(LEAST_SAMPLES, moments._replace(std=max(moments.std, math.sqrt(variance))))
+        # A mean of 0 would hide the effect of every term that this one is multiplied by.
+        mean, std = moments.mean or term.pilot.moments.mean, max(moments.std, math.sqrt(variance))
+        batch = Batch(LEAST_SAMPLES, moments._replace(mean=mean, std=std))
         cost = sampler.work / LEAST_SAMPLES
         term = replace(term, build=build, pilot=batch, cost=cost, least_draws=4 * LEAST_SAMPLES)
         return term if term.effort < rival else None
@@ -233,7 +235,8 @@ def _bit_parallel(plain: Branch[Term], split: Split, found: Findings, stop: Stop
     # A pilot would miss the rare, large losses that the known cuts show.
     variance = float(found.split.worth @ found.split.effects) / 4
     variance = max(loss * (1 - loss), 0.0) if question.is_probability else variance
-    whole = replace(residual, floors={LOSS: [Floor(typical, loss)]}, doubt=None)
+    so_far, floors = Batch(1, Moments(1, loss)), {LOSS: [Floor(typical, loss)]}
+    whole = replace(residual, pilot=so_far, floors=floors, doubt=None)
     if better := faster(whole, variance, partial(BitParallelSampler, problem), _effort(mixed)):
         return Branch(replace(plain.reduction, details={"words": True}), (better,))
     return mixed

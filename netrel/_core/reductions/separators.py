@@ -240,11 +240,15 @@ class SolvedOutside(Separators):
         """Return a child's effect on the answer; for rows and sensitivities, an upper limit of it.
 
         Each of those figures is q a + (1 - q) b with a and b not negative, so its derivative by q
-        is at most the figure over q or 1 - q. That spares solving once more for every child.
+        is at most the figure over q or 1 - q. That spares solving once more for every child. A
+        child whose draws have met no failure counts with q = 1/2, or its figures would be 0.
         """
-        losses, outer = [each.loss for each in answers], self.outer
-        gradient, answer = self.gradient(losses, child), self.combine(answers)
-        least = max(min(losses[child], 1 - losses[child]), SMALLEST)
+        gradient, outer = self.gradient([each.loss for each in answers], child), self.outer
+        answers = [
+            x if x.loss > 0 or at != child else x + Answer(0.5) for at, x in enumerate(answers)
+        ]
+        answer, loss = self.combine(answers), answers[child].loss
+        least = max(min(loss, 1 - loss), SMALLEST)
 
         def limit(figures: Floats | None, most: float) -> Floats | None:
             return None if figures is None else change.loss * figures.clip(0, most * least) / least
