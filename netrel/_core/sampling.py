@@ -21,7 +21,8 @@ def terms_of(problem: Problem, goal: Goal, stop: Stop, settings: Settings = USUA
     settings, count = settings.among(tree), len(list(leaves(tree)))
 
     def of_value(smaller: Problem, among: int = 1) -> Tree[Term]:
-        own = goal._replace(steps=goal.steps / count / among, sensitivities=False)
+        # The hard rows of a table lie in a network that is known to be too wide to solve.
+        own = goal._replace(steps=goal.steps / count * (among == 1), sensitivities=False)
         brief = settings._replace(is_brief=settings.is_brief or among > 1)
         return terms_of(smaller, own, stop, brief)
 

@@ -1,7 +1,7 @@
 """`Term`: one unbiased sampler of a summand of an answer, with its pilot and its error floors.
 
-The methods that sample a leaf replace it by a `Sum` of terms. This module also has what those
-methods share while they build them: the pilot, and the rounds in which a pilot teaches a search.
+The methods that sample a leaf replace it by a `Sum` of terms. This module also has the pilot
+that those methods draw while they build them.
 """
 
 from __future__ import annotations
@@ -11,20 +11,17 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
-import numpy as np
 from numpy.random import SFC64
 
 from netrel._core.answer import Answer
 from netrel._core.floors import LOSS, Floors
 from netrel._core.reduction import Affine, Bounds
 from netrel._core.tuning import LEAST_SAMPLES
-from netrel._ext.arrays import Floats
 from netrel._ext.sampling.moments import Batch
 from netrel._ext.sampling.stop import Stop
 
 _LEAST_PILOT, _MOST_PILOT = 8, 4000  # samples
 MOST_ROUNDS = 4  # of learning from pilots
-_WORTH_A_ROUND = 0.01  # the share that a round must add to what is known, for another to follow
 
 
 class Sampler(Protocol):
@@ -86,18 +83,6 @@ def pilot(
         affordable = (work / (sampler.work - before) - 1) * batch.samples
         samples = int(min(affordable, most - batch.samples, 9 * batch.samples))
     return batch, (sampler.work - before) / batch.samples
-
-
-def learn(masses: Floats, one_round: Callable[[int], Floats]) -> None:
-    """Add the failures that pilots meet to those that are known, for as long as that helps.
-
-    `masses` has the probability of the known failures for each row. `one_round(turn)` runs a pilot,
-    adds what it met, and returns the new masses.
-    """
-    for turn in range(1, MOST_ROUNDS + 1):
-        masses, before = one_round(turn), masses
-        if np.mean(masses > (1 + _WORTH_A_ROUND) * before) < _WORTH_A_ROUND:
-            return
 
 
 def own_stream(bit_generator: SFC64) -> SFC64:

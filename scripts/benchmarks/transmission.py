@@ -1,6 +1,6 @@
 """`exact` on real transmission grids, beside `supply` for one pair of nodes.
 
-To take `supply` from another version of netrel, set NETREL_BASELINE to the folder that holds its
+To take `supply` from another version of netrel, give `--baseline` the folder that holds its
 built package. Times are CPU seconds on one core. The gain of two cores is by the wall clock.
 """
 

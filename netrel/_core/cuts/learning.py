@@ -26,7 +26,7 @@ from netrel._core.cuts.search import MOST_CUTS, CutSearch
 from netrel._core.cuts.split import Split
 from netrel._core.reduction import Goal
 from netrel._core.reductions.separators import Separators
-from netrel._core.terms import MOST_ROUNDS, learn
+from netrel._core.terms import MOST_ROUNDS
 from netrel._core.tree import Tree, decompose, leaves
 from netrel._core.tuning import PRECISION, QUICK_STEPS
 from netrel._ext.arrays import Floats, Indices
@@ -254,31 +254,26 @@ def _examine(problem: Problem, stop: Stop, most_cuts: int, is_brief: bool) -> Fi
         split = _split(search, needed, most_cuts, stop)
     exponent = _tempering_exponent(split, stop)
     pilots = [residual_pilot(split, exponent, 0, stop)]
-
-    def one_round(turn: int) -> Floats:
-        nonlocal split
-        last = pilots[-1]
+    for turn in range(1, MOST_ROUNDS + 1):
+        last, before = pilots[-1], split.mass
         if needed:  # a new family is then costly, and of no use unless a failure is rare
             is_met = last.is_often_unexplained and not problem.has_node_failures
             is_affordable = exponent < 1 and (turn == 1 or is_met)
         else:  # even a likely cut scores next to nothing in most draws, if it has many parts
             is_met, is_affordable = len(last.unexplained) > 1, True
-        if is_affordable and (is_met or last.mean > PRECISION * split.mass):
-            if needed and is_met:  # growth would spend itself on the small cuts
-                pilots.append(
-                    last := residual_pilot(
-                        split, exponent, turn + 5 * MOST_ROUNDS, stop, 10 * _PILOT_DRAWS
-                    )
-                )
-                search.add_contracted_cuts(_likeliest_met(problem, pilots))
-            placed = [failure for failure in last.unexplained if failure[1] >= 0]
-            search.add_sides([node for _, node, _ in placed], [links for *_, links in placed])
-            learnt = [links for each in pilots for *_, links in each.unexplained]
-            split = _split(search, needed, most_cuts, stop, learnt)
-            pilots.append(residual_pilot(split, exponent, turn, stop))
-        return np.array([split.mass])
-
-    learn(np.array([split.mass]), one_round)
+        if not (is_affordable and (is_met or last.mean > PRECISION * split.mass)):
+            break
+        if needed and is_met:  # growth would spend itself on the small cuts
+            last = residual_pilot(split, exponent, turn + 5 * MOST_ROUNDS, stop, 10 * _PILOT_DRAWS)
+            pilots.append(last)
+            search.add_contracted_cuts(_likeliest_met(problem, pilots))
+        placed = [failure for failure in last.unexplained if failure[1] >= 0]
+        search.add_sides([node for _, node, _ in placed], [links for *_, links in placed])
+        learnt = [links for each in pilots for *_, links in each.unexplained]
+        split = _split(search, needed, most_cuts, stop, learnt)
+        pilots.append(residual_pilot(split, exponent, turn, stop))
+        if split.mass <= before * (1 + PRECISION * (1 if needed else 10)):
+            break
     best, total = search.unlisted()
     if most_cuts < search.count and not needed:
         dropped = max(search.mass - split.mass, 0.0)

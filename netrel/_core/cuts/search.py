@@ -17,7 +17,14 @@ from numpy.typing import NDArray
 from netrel._core.cuts import flows
 from netrel._core.cuts.contraction import contract, largest_solved
 from netrel._core.cuts.family import Cuts
-from netrel._core.cuts.nested import NO_CUTS, is_deep, nested_among, perturbed, succession
+from netrel._core.cuts.nested import (
+    NO_CUTS,
+    Succession,
+    is_deep,
+    nested_among,
+    perturbed,
+    succession,
+)
 from netrel._core.terms import MOST_ROUNDS
 from netrel._core.tuning import BREVITY, PRECISION, QUICK_STEPS
 from netrel._ext.arrays import Indices
@@ -149,13 +156,18 @@ class CutSearch:
             separator.terminals = self._weak_terminals[:FEW_TERMINALS]
         if not len(separator.terminals) or not 0 < self.mass < _FREQUENT:
             return NO_CUTS, False
-        found = succession(separator, stop)
+
+        def searched(work: int) -> Succession:  # which a brief search and a full one share
+            key = "succession", separator.terminals.tobytes(), work
+            return problem.remember(key, lambda: succession(separator, stop, most_work=work))
+
+        found = searched(QUICK_STEPS)
         if not len(found.cuts):
             return NO_CUTS, False
         least = math.log(self.mass) + math.log(PRECISION / 10)
         nested = nested_among(found.cuts, problem, least)
         if len(nested) and found.work >= QUICK_STEPS:  # one that is cut short is of little use
-            found = succession(separator, stop, most_work=_DRAW_WORK // 4)
+            found = searched(_DRAW_WORK // 4)
             nested = nested_among(found.cuts, problem, least)
         is_likely = found.cuts.log_probabilities(problem.part_failure) >= self._least_log()
         self._add_sides(found.sources[is_likely], likely := found.cuts.where(is_likely))

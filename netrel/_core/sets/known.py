@@ -6,10 +6,10 @@ flows and hop limits by the local ratio method. Lawler's branching on its sets l
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial, reduce
+from itertools import islice
 from operator import add
 from typing import Any
 
@@ -31,6 +31,7 @@ from netrel._problem.problem import Problem
 
 _SHARE = 0.008  # of a node's likeliest cut, down to which its others are sought
 _SEARCH_WORK, _WORK_PER_LINK = 400_000_000, 20_000  # nominal nanoseconds
+USUAL_SEARCHES = 3  # each four times as long as the last, up to that work
 _MOST_SETS = 400_000  # which a search may hold
 
 
@@ -63,21 +64,20 @@ def searches(problem: Problem, share: float, least: float, work: int, stop: Stop
 
 
 def ever_more_sets(problem: Problem, stop: Stop) -> Iterator[tuple[Cuts, bool]]:
-    """Yield likely failing sets from ever longer searches, and whether that search is the last.
+    """Yield likely failing sets from ever longer searches, and whether that search was complete.
 
     The sets are `seeded` and may repeat. They are kept for reuse.
     """
-    for haste in (BREVITY, math.isqrt(BREVITY), 1):
-        search = partial(_search, problem, search_work(problem) // haste, stop)
-        found, is_complete = problem.remember(("likely sets", haste), search)
-        yield found, is_complete or haste == 1
-        if is_complete:
+    for longer in range(USUAL_SEARCHES + 1):
+        search = partial(_search, problem, search_work(problem) // BREVITY * 4**longer, stop)
+        yield (found := problem.remember(("likely sets", longer), search))
+        if found[1]:
             return
 
 
 def likely_sets(problem: Problem, stop: Stop, is_brief: bool = False) -> Cuts:
-    """Return the sets of the longest search that is needed, or of the shortest."""
-    return next(found for found, is_last in ever_more_sets(problem, stop) if is_last or is_brief)
+    """Return the sets of the longest usual search that is needed, or of the shortest."""
+    return [*islice(ever_more_sets(problem, stop), 1 if is_brief else USUAL_SEARCHES)][-1][0]
 
 
 def _search(problem: Problem, work: int, stop: Stop) -> tuple[Cuts, bool]:

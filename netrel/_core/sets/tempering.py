@@ -19,7 +19,14 @@ from numpy.typing import NDArray
 
 from netrel._core.cuts.nested import NO_CUTS
 from netrel._core.floors import Floor
-from netrel._core.sets.known import Known, ever_more_sets, finder_of, known_of, seeded
+from netrel._core.sets.known import (
+    USUAL_SEARCHES,
+    Known,
+    ever_more_sets,
+    finder_of,
+    known_of,
+    seeded,
+)
 from netrel._core.terms import MOST_ROUNDS, pilot
 from netrel._core.tuning import BREVITY, PRECISION
 from netrel._ext.arrays import Floats
@@ -33,7 +40,7 @@ from netrel._problem.problem import Problem
 Rows = NDArray[np.intp]
 
 _EVENTS = 12.0  # that n draws would have met, of anything that the error floor leaves out
-_MOST_NEEDED = 25_000  # draws that a row's floor may take, or 4 times as many if most rows do
+_MOST_NEEDED = 100_000  # draws that a row's floor may take
 # Level k has the exponent _STEP ** k. A table uses every second level, as each has its own states.
 _STEP, _MOST_LEVELS = 0.9, 66
 # The known sets' probabilities in all, under a row's exponent: for one set, and at most.
@@ -41,6 +48,7 @@ _KNOWN_IF_ONE, _MOST_KNOWN = 0.06, 0.25
 _LEAST_KNOWN = 0.003  # below this, a row that is often lost is in doubt
 _LOST_PER_KNOWN = 5.0  # how many times as often as its known sets explain a row may be lost
 _SELDOM_LOST = 0.1  # below this share of the states, drawing them costs more than factoring
+_MOST_LOST_IF_SLOW = 0.6  # the share of the states, for a row whose floor needs many draws
 _COUNTED_STATES = 200  # to see how often rows are lost
 PILOT_WORK, _PILOT_DRAWS = 1e8, 200  # the most nominal nanoseconds, and draws, of all residuals
 
@@ -126,9 +134,9 @@ def temper(
     A search that was cut off is followed by a longer one, if it left the residual much to explain.
     """
     work, learnt = PILOT_WORK / math.sqrt(BREVITY**is_brief), NO_CUTS
-    for found, is_last in ever_more_sets(problem, stop):
+    for search, (found, is_last) in enumerate(ever_more_sets(problem, stop)):
         known = known_of(problem, found + learnt, stop)
-        for turn in range(MOST_ROUNDS if is_last else 2):
+        for turn in range(MOST_ROUNDS if is_last or search == USUAL_SEARCHES - 1 else 2):
             best, finder = _counted(known, sensitivities, stop), finder_of(problem)
             pilots = _pilots(best, finder, work, turn, stop)
             learnt += (new := seeded(*finder.found()))
@@ -139,6 +147,10 @@ def temper(
         scores = sum((_scores(each) for each in pilots), 0 * best.masses)
         if _are_few(best.is_in_doubt | (scores > 10 * PRECISION * best.masses)):
             break
+        if search == USUAL_SEARCHES - 1 and not _are_few(
+            best.is_in_doubt | (3 * scores > best.masses)
+        ):
+            break  # a still longer one is of use only if it has little left to find
     return best, pilots
 
 
@@ -227,11 +239,13 @@ def _counted(known: Known, sensitivities: bool, stop: Stop) -> Tempering:
         limits[rows] = (_at_most(lost + 2) / states).clip(max=1) ** _STEP**-level
         is_unexplained = lost > _at_most(states * _LOST_PER_KNOWN * explained)
         is_in_doubt[rows] |= is_unexplained & (explained < _LEAST_KNOWN)
-        is_too_small = (is_unexplained & ~is_in_doubt[rows]) | (lost > _at_most(states * most_lost))
+        # A row's factorings may cost more where the next exponent would take very many draws.
+        is_slow = found.draws_for(10 * PRECISION)[rows] > 10 * states
+        is_common = lost > _at_most(states * np.where(is_slow, _MOST_LOST_IF_SLOW, most_lost))
+        is_too_small = (is_unexplained & ~is_in_doubt[rows]) | is_common
         levels[rows[is_too_small]] -= stride * (level > lowest)
     if is_table:  # a few rows must not keep a run going long after the others are done
-        needed = found.draws_for(5 * PRECISION)
-        is_in_doubt |= needed > np.clip(3 * np.median(needed), _MOST_NEEDED, 4 * _MOST_NEEDED)
+        is_in_doubt |= found.draws_for(5 * PRECISION) > _MOST_NEEDED
         is_in_doubt |= (best < PRECISION * mass) & is_rare
     return found
 
