@@ -95,6 +95,13 @@ def test_a_row_behind_a_subnetwork_that_no_draw_has_broken_is_not_called_exact()
         assert rows.warnings[at] or not is_wrong(rows.values[at], rows.std_errors[at], truth)
 
 
+def test_sensitivities_allow_for_what_only_the_contracted_network_holds():
+    """The list of cuts lacks some of the loss, though less than a short pilot of it can show."""
+    verdict = judge(generate(70304), 60)
+    assert not verdict.warnings
+    assert not verdict.wrong
+
+
 def test_the_judge_can_fail():
     assert is_wrong(1.02, 0.003, 1.0)
     assert not is_wrong(1.02, 0.005, 1.0)

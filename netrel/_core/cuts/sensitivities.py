@@ -7,6 +7,7 @@ states. A part that never fails is never repaired, so crude sampling gives its s
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -17,15 +18,17 @@ from numpy.random import SFC64
 from netrel._core.answer import Answer
 from netrel._core.cuts.family import Integers, literal_parts
 from netrel._core.cuts.learning import findings_of
+from netrel._core.cuts.split import Split
 from netrel._core.cuts.terms import Settings, fitting_settings, known_term, residual_term
-from netrel._core.design import LEAST_SHARE, estimate
+from netrel._core.design import LEAST_SHARE, Design, DesignSampler, estimate
 from netrel._core.floors import CRITICALITY, FIXED, LOSS, Floor, Floors
 from netrel._core.reduction import Affine, Goal
 from netrel._core.reductions.certain import CertainParts
-from netrel._core.terms import Sampler, Term
-from netrel._core.tree import Branch, Tree
+from netrel._core.terms import Sampler, Term, pilot
+from netrel._core.tree import Branch, Tree, details_of, leaves
 from netrel._core.tuning import LEAST_SAMPLES, PRECISION, QUICK_SECONDS, ROUNDING, SMALLEST
 from netrel._ext.crude.crude import CrudeSampler
+from netrel._ext.cuts.bit_parallel import BitParallelOneCut
 from netrel._ext.sampling.moments import Batch, Moments, part_series
 from netrel._ext.sampling.stop import Stop
 from netrel._problem.loss import certain_loss, largest_loss
@@ -61,7 +64,7 @@ def with_sensitivities(
         if is_one_of_many:
             terms = [replace(term, least_draws=_affordable_draws(term)) for term in terms]
         known = Branch(Affine((), simple.known), tuple(terms[1:]))
-        terms[0] = _allowing_for_shortfall(terms[0], value, known, stop)
+        terms[0] = _allowing_for(terms[0], _shortfall(value, known, found.split, stop), share, stop)
         terms = [
             _placed(problem, term, parts, places, share, {CRITICALITY: term.floors[LOSS]})
             for term in terms
@@ -83,20 +86,38 @@ def _affordable_draws(term: Term) -> int:
     return int(np.clip(1e9 * QUICK_SECONDS / 4 / term.cost, LEAST_SAMPLES / 10, term.least_draws))
 
 
-def _allowing_for_shortfall(
-    residual: Term, value: Tree[Term], known: Tree[Term], stop: Stop
-) -> Term:
-    """Return the residual with one more floor, for the loss that the known cuts leave to it.
+def _shortfall(value: Tree[Term], known: Tree[Term], split: Split, stop: Stop) -> float:
+    """Return the loss that the known cuts lack, or 0 if there is no sign of any.
+
+    The usual pilots may be too short to show it, so where the loss has other tools than those
+    cuts, a pilot that is not precise is drawn for longer.
+    """
+    whole, part, work = estimate(value), estimate(known), 1e9 * QUICK_SECONDS
+    loss, error = whole.answer.loss, whole.errors.loss
+    if not {"coarse_parts", "subnetworks"} & {key for key, x in details_of(value).items() if x}:
+        return max(loss - part.answer.loss - 2 * math.hypot(error, part.errors.loss), 0.0)
+    if error > PRECISION * loss:
+        samples = math.ceil(2 * QUICK_SECONDS / (design := Design(value)).seconds_per_sample)
+        moments = DesignSampler(design, 0).run(SFC64(0), samples + 1, stop).moments
+        loss, error = moments.mean, moments.std_error
+    if part.errors.loss > PRECISION * loss:
+        is_plain = not (split.combinations or split.problem.question.spare_links)
+        kernel = BitParallelOneCut(split, split.sums) if is_plain else split.known_term()
+        part = estimate(known, {next(leaves(known)): pilot(kernel, work, stop, most=10**6)[0]})
+    gap, error = loss - part.answer.loss, math.hypot(error, part.errors.loss)
+    return gap + error if gap > 1.5 * error else 0.0
+
+
+def _allowing_for(residual: Term, due: float, loss: float, stop: Stop) -> Term:
+    """Return the residual with one more floor, for the part of the loss that is `due` from it.
 
     The terms of the loss have contracted networks, which may hold what this residual seldom meets.
     The less of that its pilot finds, the longer the remainder counts as unseen.
     """
-    whole, part = estimate(value), estimate(known)
-    due = whole.answer.loss - part.answer.loss - 2 * whole.errors.hypot(part.errors).loss
-    if due <= PRECISION * whole.answer.loss:
+    if due <= PRECISION * loss:
         return residual
     met = residual.build().run(SFC64(0), residual.least_draws, stop).moments
-    share = max(met.mean / due, ROUNDING if due > 5 * PRECISION * whole.answer.loss else 1.0)
+    share = max(met.mean / due, ROUNDING if due > 5 * PRECISION * loss else 1.0)
     missed = max(due - met.mean, 0.0) * met.observations / share**2
     event = met.std * (met.std / met.mean) if met.mean else 0.0  # the size of a draw that is not 0
     return replace(

@@ -80,7 +80,9 @@ def _series_samples(problem: Problem, plan: Plan, batch: Batch) -> float:
         size = np.hypot.reduce(problem.part_failure * mean.sensitivities)
         spread = np.hypot.reduce(problem.part_failure * std.sensitivities)
         allowed = 10 * PRECISION * size
-        needs += [floor.samples_for(allowed) for floor in plan.floors.get(CRITICALITY, ())]
+        # A floor that hardly falls only flags some parts, which no other method could confirm.
+        floors = [floor.samples_for(allowed) for floor in plan.floors.get(CRITICALITY, ())]
+        needs += [each for each in floors if each * plan.seconds_per_sample < _DOUBT_SECONDS]
         needs.append(_squared(spread / allowed) if allowed else math.inf)
     return float(max(needs))
 
