@@ -227,12 +227,13 @@ class Design:
 def _merged(floors: Sequence[Floor]) -> list[Floor]:
     """Return floors of rows as few, since each takes much room in the store.
 
-    Two become one if they have the same power in every row that both of them apply to.
+    Two become one if both have the power 1 in every row that both of them apply to.
     """
     merged: list[Floor] = []
     for floor in floors:
         for at, other in enumerate(merged):
-            if np.all((floor.power == other.power) | (floor.most == 0) | (other.most == 0)):
+            is_plain = (floor.power == 1) & (other.power == 1)
+            if np.all(is_plain | (floor.most == 0) | (other.most == 0)):
                 size, most = np.hypot(floor[:2], other[:2])
                 merged[at] = Floor(size, most, np.where(floor.most > 0, floor.power, other.power))
                 break

@@ -258,7 +258,9 @@ class CutSearch:
         self._are_flows_done, logs = found.is_complete, found.cuts.log_probabilities(failure)
         order = np.argsort(-logs, stable=True)
         is_weak = is_deep(found.cuts, problem) | (found.cuts.sizes >= _DENSE_CUT)
-        is_weak &= np.exp(logs) >= 3 * PRECISION * self.mass
+        sides = found.cuts.effects
+        losses = sides * (problem.node_size.sum() - sides) if problem.partition.counts_pairs else 1
+        is_weak &= np.exp(logs) * losses >= 3 * PRECISION * self.mass
         self._weak_terminals = found.sources[order[is_weak[order]]]
         order = order[found.cuts.effects[order] > problem.node_size[found.sources[order]]]
         before = np.cumsum(found.cuts.effects[order]) - found.cuts.effects[order]
