@@ -49,6 +49,7 @@ _STEPS_PER_ROW = 60_000
 _QUICK_ENOUGH, _WORTH_A_SETUP = 4.0, 10.0
 _SETUP_SECONDS = 3e-4  # for each link, that bounds and `cuts` take where failures are not rare
 _FEWEST_FAILURES = 10  # in a state, on average; with fewer, the likely cuts are soon listed
+_FREQUENT = 0.02  # an unreliability from which even crude sampling reaches 1% in 500,000 samples
 _WIDE_CYCLES, _WIDE_HOPS = 5000, 12  # so many cycles, within so many links of a terminal
 
 
@@ -159,11 +160,19 @@ def _trials(problem: Problem, wanted: bool, bounds: Bounds | None, setup: Setup)
         worth = max(_QUICK_ENOUGH, _WORTH_A_SETUP * method.setup_seconds(problem, lower))
         if trials and seconds_needed(quickest(trials, bounds), trials, bounds) < worth:
             break
+        if any(x.method is CUTS and _is_frequent(problem, x) for x in trials):
+            break
         with suppress(InputError, LimitError):  # a method may have limits of its own
             trials.append(Trial.of(method, problem, wanted, setup))
     if not trials:  # which raises crude's own error
         trials.append(Trial.of(crude.METHOD, problem, wanted, setup))
     return sorted(trials, key=lambda trial: able.index(trial.method))
+
+
+def _is_frequent(problem: Problem, trial: Trial) -> bool:
+    """Say whether a sound trial shows failures too frequent for the methods of rare events."""
+    is_often = trial.pilot.mean > _FREQUENT and problem.question.is_probability
+    return is_often and not trial.is_in_doubt and problem.part_failure.sum() > _FEWEST_FAILURES
 
 
 def sampler(problem: Problem, options: Options, tuning: Mapping[str, Any]) -> Sampler:
