@@ -116,6 +116,10 @@ def test_sampled_subnetworks_give_unbiased_answers(
         result = run(**budget, **QUIET)
         if options and result.samples < 100_000:  # the sensitivities are less precise than the loss
             result = run(samples=100_000, **QUIET)
+        if series := result.series.get("link_sensitivity"):  # so that 2% is five errors of the sum
+            shortfall = np.hypot.reduce(series.std_errors) / (0.004 * slopes.sum())
+            if shortfall > 1:
+                result = run(samples=int(result.samples * min(shortfall**2, 10)), **QUIET)
         assert abs(result.loss - loss) <= 4 * result.std_error + 1e-12 * loss
         assert result.exact or result.bounds[0] <= loss <= result.bounds[1]
         factored += "subnetworks" in result.details and not result.exact

@@ -153,7 +153,9 @@ class CutSearch:
         """
         problem, stop, separator = self.problem, self._stop, self._separator
         if not problem.has_few_terminals:
-            separator.terminals = self._weak_terminals[:FEW_TERMINALS]
+            separator.terminals = self._weak_terminals[
+                : FEW_TERMINALS * problem.partition.one_cut_loses
+            ]
         if not len(separator.terminals) or not 0 < self.mass < _FREQUENT:
             return NO_CUTS, False
 
@@ -166,7 +168,8 @@ class CutSearch:
             return NO_CUTS, False
         least = math.log(self.mass) + math.log(PRECISION / 10)
         nested = nested_among(found.cuts, problem, least)
-        if len(nested) and found.work >= QUICK_STEPS:  # one that is cut short is of little use
+        # One that is cut short is of little use to a contracted network.
+        if len(nested) and found.work >= QUICK_STEPS and problem.has_few_terminals:
             found = searched(_DRAW_WORK // 4)
             nested = nested_among(found.cuts, problem, least)
         is_likely = found.cuts.log_probabilities(problem.part_failure) >= self._least_log()

@@ -49,6 +49,9 @@ _STEPS_PER_ROW = 60_000
 _QUICK_ENOUGH, _WORTH_A_SETUP = 4.0, 10.0
 _SETUP_SECONDS = 3e-4  # for each link, that bounds and `cuts` take where failures are not rare
 _FEWEST_FAILURES = 10  # in a state, on average; with fewer, the likely cuts are soon listed
+# Below this share of the largest loss, a contracted network may still save most of the samples. It
+# is worth its set-up for up to so many links, as on a 50 x 50 grid at q = 0.3.
+_MOSTLY, _LONG_SETUP = 0.4, 10_000
 _FREQUENT = 0.02  # an unreliability from which even crude sampling reaches 1% in 500,000 samples
 _WIDE_CYCLES, _WIDE_HOPS = 5000, 12  # so many cycles, within so many links of a terminal
 
@@ -136,7 +139,8 @@ def _crude_plan(problem: Problem, wanted: bool, solved: float, stop: Stop) -> Pl
         return None
     is_quick = look.has_met_failures and look.seconds_needed < _SETUP_SECONDS * problem.link_count
     is_quick |= look.kernel == "lazy" and problem.memo(_is_plainly_wide)  # no list of cuts helps
-    if not (look.is_common or (is_quick and problem.question.is_probability)):
+    is_common = look.is_common and (look.share > _MOSTLY or problem.link_count > _LONG_SETUP)
+    if not (is_common or (is_quick and problem.question.is_probability)):
         return None
     plan = crude.plan_by(look)
     tuning = {"method": crude.METHOD.name, "options": {}, "tuning": plan.tuning}

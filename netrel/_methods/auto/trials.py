@@ -22,6 +22,9 @@ from netrel._problem.problem import Problem
 
 # The least time charged to a sampler that may miss failures. Any that needs less is preferred.
 _DOUBT_SECONDS = 300.0
+# A sampler that checks itself counts as this many times quicker. Its forecast allows for failures
+# that its pilot has not met, as no other's does, and its result needs no second opinion.
+_CHECKED_ADVANTAGE = 8.0
 # Mass that a pilot missed shows up in perhaps one of this many pilots, as one huge sample.
 _MISSED_RARITY = 10_000
 
@@ -117,6 +120,7 @@ def seconds_needed(trial: Trial, trials: Sequence[Trial], bounds: Bounds | None)
     allowed = PRECISION * max(least, pilot.mean)
     needs = [float(floor.samples_for(allowed)) for floor in plan.floors.get(LOSS, ())]
     samples = max(_squared(spread / allowed), plan.min_samples, trial.series_samples, *needs)
+    samples /= _CHECKED_ADVANTAGE if plan.is_self_checked else 1
     return max(samples * plan.seconds_per_sample, trial.is_in_doubt * _DOUBT_SECONDS)
 
 
