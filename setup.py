@@ -5,6 +5,7 @@ and UBSan. NETREL_ANNOTATE=1 writes Cython's HTML annotation beside the generate
 """
 
 import os
+import runpy
 import sys
 from pathlib import Path
 
@@ -54,7 +55,15 @@ def extensions(sources: list[Path]) -> list[Extension]:
     )
 
 
+def record_commit() -> None:
+    """Write the clone's commit into the package, where an installed netrel finds it."""
+    version = runpy.run_path("netrel/_common/version.py")
+    if commit := version["commit"]():
+        version["COMMIT_FILE"].write_text(commit + "\n")
+
+
 if __name__ == "__main__":
+    record_commit()
     setup(
         packages=[
             *find_namespace_packages(include=["netrel*"]),

@@ -109,6 +109,13 @@ CREATE TABLE runs (
     designs INTEGER DEFAULT '1' NOT NULL,
     reliability FLOAT,
     is_target_of_reliability BOOLEAN DEFAULT '0' NOT NULL,
+    vrr_factor FLOAT,
+    speedup_factor FLOAT,
+    wnrv_factor FLOAT,
+    min_samples INTEGER,
+    netrel_commit TEXT,
+    python_version TEXT,
+    numpy_version TEXT,
     UNIQUE (run_hash),
     FOREIGN KEY(problem_id) REFERENCES problems (id),
     FOREIGN KEY(environment_id) REFERENCES environments (id)
@@ -206,6 +213,14 @@ CREATE TABLE tags (
 )
  WITHOUT ROWID;
 
+CREATE TABLE files (
+    kind TEXT NOT NULL,
+    owner TEXT NOT NULL,
+    name TEXT NOT NULL,
+    content BLOB NOT NULL,
+    PRIMARY KEY (kind, owner, name)
+);
+
 CREATE VIEW run_metrics AS
 WITH rated AS (
     SELECT runs.*, exact.value AS exact_value, exact.loss AS exact_loss,
@@ -295,7 +310,29 @@ SELECT
     problems.min_flow,
     problems.capacities,
     rated.designs,
-    rated.reliability
+    rated.reliability,
+    rated.vrr / rated.vrr_factor AS vrr_low,
+    rated.vrr * rated.vrr_factor AS vrr_high,
+    rated.vrr * (
+        crude_timings.seconds_per_sample * rated.timed_samples / rated.timed_seconds
+    ) / rated.speedup_factor AS speedup_low,
+    rated.vrr * (
+        crude_timings.seconds_per_sample * rated.timed_samples / rated.timed_seconds
+    ) * rated.speedup_factor AS speedup_high,
+    CASE WHEN rated.is_trusted AND NOT rated.is_exact
+        THEN rated.cpu_seconds * rated.rel_error * rated.rel_error
+    END / rated.wnrv_factor AS wnrv_low,
+    CASE WHEN rated.is_trusted AND NOT rated.is_exact
+        THEN rated.cpu_seconds * rated.rel_error * rated.rel_error
+    END * rated.wnrv_factor AS wnrv_high,
+    rated.setup_seconds + CASE WHEN rated.is_exact THEN rated.cpu_seconds
+        ELSE max(1e4 * CASE WHEN rated.is_trusted AND NOT rated.is_exact
+        THEN rated.cpu_seconds * rated.rel_error * rated.rel_error
+    END, rated.min_samples * (rated.cpu_seconds / rated.samples))
+    END AS seconds_to_1_percent,
+    rated.netrel_commit,
+    rated.python_version,
+    rated.numpy_version
 FROM rated
 JOIN problems ON problems.id = rated.problem_id
 JOIN networks ON networks.id = problems.network_id
@@ -323,3 +360,6 @@ LEFT JOIN runs ON runs.id = cells.run_id;
 
 CREATE VIEW run_tags AS
 SELECT run_id, tag FROM tags;
+
+CREATE VIEW stored_files AS
+SELECT kind, owner, name, content FROM files;

@@ -22,6 +22,8 @@ from ._io.reading import read_network as read_network
 from ._io.writing import write_network as write_network
 from ._reports.comparison import compare as compare
 from ._reports.details import show as show
+from ._reports.exporting import export as export
+from ._reports.exporting import unpack as unpack
 from ._reports.listing import runs as runs
 from ._reports.query import sql as sql
 from ._store.merging import merge as merge

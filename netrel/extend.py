@@ -50,6 +50,7 @@ def method(
     dependence: bool = False,
     risk_groups: bool = False,
     seconds_per_sample: float | Callable[[Problem], float] | None = None,
+    equal_q: bool = False,
 ) -> Callable[[_Function], _Function]:
     """Declare `function(problem, rng, samples)` as a method; it may be a compiled one.
 
@@ -60,7 +61,8 @@ def method(
     gets them as keywords. `setup(problem, rng, **options)` runs once for a run, and what it returns
     is stored as JSON and passed as the keyword `tuning`. `takes` lists measures as `netrel methods`
     does, and the three flags add failure models. `seconds_per_sample`, a rough number or a function
-    of the problem, sizes the replications; the default suits vectorised NumPy.
+    of the problem, sizes the replications; the default suits vectorised NumPy. With `equal_q`, the
+    method refuses a network whose links do not all have the same failure probability.
     """
     if not isinstance(name, str) or not re.fullmatch(r"[^\W\d][\w.+-]*", name):
         raise InputError(
@@ -86,8 +88,11 @@ def method(
         plugin = Plugin(
             name, summary, number, capabilities, declared, function, setup, seconds_per_sample
         )
+        plugin = replace(plugin, needs_equal_q=values.flag(equal_q, "equal_q"))
         defaults = tuple((option.name, option.default) for option in declared)
-        known.declared[name] = known.Declared(plugin, Fingerprint(function, setup, defaults))
+        file = sys._getframe(1).f_globals.get("__file__")
+        found = known.Declared(plugin, Fingerprint(function, setup, defaults), file)
+        known.declared[name] = known.revisions[f"{name}@{number}"] = found
         return function
 
     return declare
@@ -121,16 +126,16 @@ def load(file: str | os.PathLike[str]) -> list[str]:
         source = path.read_bytes()
     except OSError as error:
         raise InputError(f"cannot read the plug-in {file}: {error.strerror}") from None
-    before = dict(known.declared)
+    before, earlier = dict(known.declared), dict(known.revisions)
     try:
         _run(source, path)
     except InputError:
-        known.declared.clear()
-        known.declared.update(before)
+        for registry, held in ((known.declared, before), (known.revisions, earlier)):
+            registry.clear()
+            registry.update(held)
         raise
     names = [name for name, each in known.declared.items() if each is not before.get(name)]
-    for name in names:
-        found = known.declared[name]
+    for found in [each for key, each in known.revisions.items() if each is not earlier.get(key)]:
         found.plugin = replace(found.plugin, code=found.fingerprint.digest())
         found.folder = str(path.parent)
     # A module that it imports declares its methods the first time only.

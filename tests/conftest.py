@@ -54,3 +54,17 @@ def own_folder(tmp_path, monkeypatch):
 def own_methods(monkeypatch):
     """An outside method that one test loads must not be there for the next."""
     monkeypatch.setattr(known, "declared", {})
+    monkeypatch.setattr(known, "revisions", {})
+
+
+@pytest.fixture
+def command(capsys):
+    """Run a command line that must succeed, in this process, and return what it printed."""
+    from netrel.cli import run
+
+    def succeed(*words):
+        capsys.readouterr()
+        assert run(list(words)) == 0
+        return capsys.readouterr()
+
+    return succeed

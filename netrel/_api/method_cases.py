@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ from netrel._methods.base import Method
 from netrel._problem.problem import Problem
 from netrel._runs.request import NamedProblem, named_problem
 from netrel.dependence import Copula
+from netrel.errors import InputError
 from netrel.measures import Components, ConnectedPairs, Measure, TwoPathPairs, Unreliability
 from netrel.network import Network
 
@@ -90,5 +92,12 @@ def _mean_loss(problem: Problem) -> float:
 
 
 def cases_for(method: Method) -> list[Case]:
-    taken = [(name, named) for name, named in _problems() if method.takes(named.problem)]
+    """Return the cases that the method declares, and that its own check lets through."""
+    taken = []
+    for name, named in _problems():
+        with suppress(InputError):
+            if method.takes(named.problem):
+                if method.check:
+                    method.check(named.problem, method.with_defaults({}))
+                taken.append((name, named))
     return [Case(name, named, _mean_loss(named.problem)) for name, named in taken]

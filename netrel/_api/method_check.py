@@ -21,7 +21,7 @@ from netrel._problem.capabilities import NEEDS
 from netrel._running import tasks
 from netrel._runs.checks import Z_95
 from netrel._runs.request import checked_request
-from netrel.errors import InputError
+from netrel.errors import InputError, NetrelError
 
 _USUAL_SAMPLES = 2_000_000
 _PRECISION = 0.002  # aimed at in each case
@@ -90,9 +90,14 @@ def check_method(
     if not (cases := cases_for(get_method(name))):
         raise InputError(f"the method {name} takes no measure; list one in its takes")
     count = max(_RUNS // len(cases), _FEWEST_RUNS)
-    trials = [
-        _trial(case, name, options, 1000 * first + at, most, count) for at, case in enumerate(cases)
-    ]
+    trials = []
+    for at, case in enumerate(cases):
+        try:
+            trials.append(_trial(case, name, options, 1000 * first + at, most, count))
+        except NetrelError as error:
+            if isinstance(error, InputError):  # which is about the request, and not the network
+                raise
+            raise type(error)(f"on the network {case.name!r}, {error}") from error
     return MethodCheck(name, (_bias(trials), _repeatability(trials), _coverage(trials)))
 
 

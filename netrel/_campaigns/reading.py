@@ -64,6 +64,7 @@ class Campaign:
     file: Path
     tags: tuple[str, ...]
     absent: frozenset[str]  # plug-ins and methods that are missing, whose cells are left out
+    files: Mapping[str, str | Path]  # its own and those that it names, by those names
 
 
 @contextmanager
@@ -90,8 +91,13 @@ def is_file_of(name: str, path: Path) -> bool:
         return True
 
 
-def read_campaign(file: str | os.PathLike[str], *, to_run: bool = True) -> Campaign:
-    """Read and check a campaign file. Unless it is `to_run`, a missing plug-in is no error."""
+def read_campaign(
+    file: str | os.PathLike[str], *, to_run: bool = True, budget: Settings | None = None
+) -> Campaign:
+    """Read and check a campaign file. Unless it is `to_run`, a missing plug-in is no error.
+
+    The keys of `budget` take the place of the file's in every experiment.
+    """
     path = Path(file)
     text = _read(path)
     with _within(path):
@@ -106,7 +112,7 @@ def read_campaign(file: str | os.PathLike[str], *, to_run: bool = True) -> Campa
         tables, counts = [], []
         for number, experiment in enumerate(experiments, 1):
             with _within(f"experiment {number}"):
-                tables.append(top | _own_keys(experiment))
+                tables.append(top | _own_keys(experiment) | dict(budget or {}))
                 counts.append(keys.cell_count(tables[-1]))
         keys.check_size(counts)
         builder = _CellBuilder(path.parent, to_run)
@@ -125,6 +131,7 @@ def read_campaign(file: str | os.PathLike[str], *, to_run: bool = True) -> Campa
             path,
             tags,
             frozenset(builder.absent),
+            {**builder.files, path.name: path},
         )
 
 
@@ -184,6 +191,7 @@ class _CellBuilder:
     def __init__(self, folder: Path, to_run: bool) -> None:
         self._folder, self._to_run = folder, to_run
         self.absent: set[str] = set()
+        self.files: dict[str, str] = {}
         self._networks: dict[str, Network] = {}
         self._problems: dict[str, NamedProblem] = {}
 
@@ -238,7 +246,7 @@ class _CellBuilder:
         budget = checked_budget(**{each.name: settings.get(each.name) for each in BUDGET})
         budget.check(request.named.problem.question)
         memory_limit = checked_memory_limit(settings.get("memory_limit"))
-        return Cell(_label(settings, request), request, budget, memory_limit)
+        return Cell(_label(settings, method, request), request, budget, memory_limit)
 
     def _problem(self, settings: Settings) -> NamedProblem:
         network, asked = self._network(settings), _part(settings, keys.QUESTION_KEYS)
@@ -294,7 +302,8 @@ class _CellBuilder:
         if not isinstance(written, str):
             raise InputError(f"{what} must be text in quotes, not {written!r}")
         path = os.path.join(self._folder, os.path.expanduser(written))
-        return path if os.path.exists(path) else path.replace("\\", "/")
+        self.files[written] = path if os.path.exists(path) else path.replace("\\", "/")
+        return self.files[written]
 
 
 def _method(settings: Settings) -> tuple[str, dict[str, Any]]:
@@ -312,9 +321,9 @@ def _method(settings: Settings) -> tuple[str, dict[str, Any]]:
     return name, shared | own
 
 
-def _label(settings: Settings, request: Request) -> str:
+def _label(settings: Settings, method: str, request: Request) -> str:
     named = _part(settings, keys.READING_KEYS + keys.QUESTION_KEYS)
     parts = [settings["network"], *(f"{key}={value}" for key, value in named.items())]
-    parts += [request.method, *(f"{key}={value}" for key, value in request.options.items())]
+    parts += [method, *(f"{key}={value}" for key, value in request.options.items())]
     seeded = [f"seed={request.seed}"] if get_method(request.method).sampler else []
     return " ".join([*parts, *seeded])

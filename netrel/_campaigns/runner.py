@@ -23,6 +23,7 @@ from netrel._running.executors import Executor
 from netrel._running.job import Job, describe_error
 from netrel._running.machine import usable_cores
 from netrel._running.opening import open_executor
+from netrel._runs.budget import checked_budget
 from netrel._runs.run import Run
 from netrel._store.campaigns import CampaignStore
 from netrel._store.paths import store_path
@@ -31,6 +32,7 @@ from netrel._store.paths import store_path
 # rounds leave no trace in the answer.
 _ROUND_SECONDS = (0.05, 5.0, 120.0, 3600.0, math.inf)
 _FORECAST_SECONDS = 2.0
+_LINE_SECONDS = 30.0  # between two lines of progress, where there is no terminal for a bar
 
 
 def run_campaign(
@@ -41,21 +43,31 @@ def run_campaign(
     scheduler: Any = None,
     progress: bool | None = None,
     tag: Tags = None,
+    samples: float | None = None,
+    rel_error: float | None = None,
+    rel_error_of: str | None = None,
+    max_seconds: float | None = None,
 ) -> CampaignReport:
     """Do what is missing of the campaign in a TOML file. The keywords are those of `estimate`.
 
     The whole file is checked first, and an `InputError` leaves nothing behind. A cell that fails
     later is recorded, listed in the report's `failed`, and tried again next time. Ctrl-C saves
     and raises `Interrupted`. Cells that have left the file leave the campaign, and their runs stay.
+    Each part of a budget that is given takes the place of the file's, for every cell.
     """
-    campaign = read_campaign(file)
+    budget = {"samples": samples, "rel_error": rel_error, "max_seconds": max_seconds}
+    checked_budget(**budget, rel_error_of=rel_error_of)  # so that an error does not blame the file
+    given = {
+        key: x for key, x in (budget | {"rel_error_of": rel_error_of}).items() if x is not None
+    }
+    campaign = read_campaign(file, budget=given)
     tags = campaign.tags + checked_tags(tag)
     if workers is None and scheduler is None:
         workers, scheduler = campaign.workers, campaign.scheduler
     with (
         closing(open_executor(workers, scheduler)) as executor,
         closing(CampaignStore.open(campaign.store if store is None else store, "create")) as runs,
-        closing(Bar(progress)) as bar,
+        closing(Bar(progress, _LINE_SECONDS)) as bar,
     ):
         runs.tags = tags
         return _Rounds(campaign, runs, executor, bar).run()
@@ -102,6 +114,7 @@ class _Rounds:
         self._campaign, self._store, self._executor, self._bar = campaign, store, executor, bar
         labels = {cell.request.sampled_hash: cell.label for cell in campaign.cells}
         store.claim(campaign.name, campaign.file, labels, partial(is_file_of, campaign.name))
+        store.keep_files(campaign.name, campaign.files)
         self._recorded = {k: (x.run_id, x.error) for k, x in store.cells_of(campaign.name).items()}
         self._runs: dict[Cell, Run | None] = dict.fromkeys(campaign.cells)
         self._errors: dict[Cell, str] = {}

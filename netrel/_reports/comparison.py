@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from netrel._reports.attention import failure_notes
 from netrel._reports.labels import FACT_COLUMNS, Facts, origins, problem_labels, run_notes
-from netrel._reports.metrics import metric_named
+from netrel._reports.metrics import SETUP_NOTE, interval_text, metric_named, tied_with_best
 from netrel._reports.pivot import checked_side, pivot
 from netrel._reports.query import StorePath, sql
 from netrel._reports.selection import Filters, Names, Numbers, checked_names, condition
-from netrel._store.metrics import Figures, metrics_of
+from netrel._store.metrics import RATED, Figures, metrics_of
 from netrel._tables import sheet
 from netrel._tables.sheet import Column, Sheet
 from netrel._tables.table import Row, Table
@@ -49,7 +49,7 @@ _COLUMNS = (
     *("interval_low", "interval_high", "exact_value", "exact_loss", "true_error", "covers"),
     *("rel_variance", "cpu_seconds", "setup_seconds", "vrr", "speedup", "wnrv", "best", "status"),
     *("warnings", "trusted", "warned_runs", "mixed_timing", "run_ids", *FACT_COLUMNS),
-    "variance_earned",
+    *("variance_earned", *RATED[3:], "tied_with_best", "links"),
 )
 _SHARED = (*FACT_COLUMNS, *Variant._fields, *Reference._fields)
 _MOMENTS = ("observations", "mean", "std", "skewness", "kurtosis")
@@ -58,7 +58,8 @@ SELECT {", ".join(f"metrics.{name}" for name in _SHARED)},
     metrics.run_id, metrics.status, metrics.warnings, metrics.trusted, metrics.samples,
     metrics.cpu_seconds, metrics.setup_seconds, runs.timed_samples, runs.timed_seconds,
     runs.is_crude, metrics.interval_low, metrics.interval_high, blueprint,
-    metrics.variance_earned, metrics.loss, metrics.std_error,
+    metrics.variance_earned, metrics.loss, metrics.std_error, metrics.rel_variance,
+    runs.min_samples, metrics.links,
     {", ".join(f"prefix.{name}" for name in _MOMENTS)},
     {", ".join(f"coalesce(tail.{name}, 0)" for name in _MOMENTS)}
 FROM run_metrics AS metrics
@@ -90,11 +91,14 @@ def compare(
     the 95% interval holds it. A row with an untrusted run has no VRR, speed-up or WNRV.
     `best` flags the lowest WNRV on a problem and kind of machine, among the rows with
     `variance_earned`: every run passes its own checks and is within 4 standard errors of the
-    pooled mean, which is within 4 of the exact value if there is one.
+    pooled mean, which is within 4 of the exact value if there is one. `tied_with_best`
+    flags that row and those that cannot be told from it. Each rating has a 95% interval, in
+    `vrr_low`, `vrr_high` and the like. `seconds_to_1_percent` counts set-up, which WNRV does not.
 
     With `metric` ("value" by default) or `by` ("q" by default, or "network") it is the table that
     papers print: a row per problem, and that metric in a column per method. The columns `best`,
-    `warned` and `unearned` then name the methods whose entries have a footnote.
+    `warned` and `unearned` then name the methods whose entries have a footnote, and so does
+    `tied_with_best`. For a rating, `METHOD low` and `METHOD high` are the ends of its interval.
     """
     shown = metric_named("value" if metric is None else metric)
     side = checked_side("q" if by is None else by)
@@ -106,7 +110,8 @@ def compare(
     labels = problem_labels(facts for facts, _, _ in pools)
     rows = [
         dict(zip(_SHARED, (*facts.flat(), *variant), strict=False), **figures)
-        | {"problem": labels[facts.problem_hash], "exact": bool(variant.exact), "best": False}
+        | {"problem": labels[facts.problem_hash], "exact": bool(variant.exact)}
+        | {"best": False, "tied_with_best": False}
         for facts, variant, figures in pools
     ]
     _flag_best(rows)
@@ -135,10 +140,10 @@ def _pools(found: Table) -> Iterator[tuple[Facts, Variant, Row]]:
         is_exact = bool(variant.exact)
         row_of_pool = _totals(members) | _accuracy(estimate, reference, is_exact)
         row_of_pool["variance_earned"] = _is_variance_reliable(members, estimate, reference)
-        figures.append(_figures(row_of_pool, members, reference, facts.measure, is_exact))
+        figures.append(_figures(row_of_pool, members, estimate, reference, facts.measure, is_exact))
         pools.append((facts, variant, row_of_pool | {"rel_variance": figures[-1].rel_variance}))
     for (facts, variant, row_of_pool), metrics in zip(pools, metrics_of(figures), strict=True):
-        ratings = dict(zip(("vrr", "speedup", "wnrv"), json_ready(metrics), strict=True))
+        ratings = dict(zip(RATED, json_ready(metrics), strict=True))
         yield facts, variant, row_of_pool | ratings
 
 
@@ -157,6 +162,7 @@ def _totals(members: Sequence[Member]) -> Row:
     warned = list(filter(None, warnings))
     return {
         "runs": len(members),
+        "links": members[0].links,
         "run_ids": " ".join(map(str, ids)),
         "samples": sum(samples),
         "cpu_seconds": sum(cpu),
@@ -194,14 +200,23 @@ def _accuracy(estimate: Estimate, reference: Reference, is_exact: bool) -> Row:
 
 
 def _figures(
-    row: Row, members: Sequence[Member], reference: Reference, measure: str, is_exact: bool
+    row: Row,
+    members: Sequence[Member],
+    estimate: Estimate,
+    reference: Reference,
+    measure: str,
+    is_exact: bool,
 ) -> Figures:
+    from netrel._runs.ratings import rating_factors
+
     rel_error, samples = row["rel_error"], row["samples"]
     work = per_sample = None
     # Only what was drawn on the row's own machine and version says how fast it is.
     if seconds := sum([each.timed_seconds for each in members]):
         per_sample = seconds / sum([each.timed_samples for each in members])
         work = per_sample * samples if row["mixed_timing"] else row["cpu_seconds"]
+    variances = [each.rel_variance or 0.0 for each in members]
+    times = [each.timed_seconds / each.timed_samples for each in members if each.timed_samples]
     return Figures(
         measure,
         is_exact,
@@ -211,9 +226,12 @@ def _figures(
         reference.exact_loss,
         rel_error,
         None if rel_error is None else samples * rel_error**2,
-        work,
+        row["cpu_seconds"] / len(members) if is_exact else work,
         per_sample,
         reference.crude_seconds_per_sample,
+        row["setup_seconds"] / len(members),
+        members[0].min_samples,
+        *rating_factors(estimate.moments, seconds, variances, times),
     )
 
 
@@ -240,13 +258,17 @@ def _flag_best(rows: list[Row]) -> None:
             rivals[row["problem_hash"], row["machine"]].append(row)
     for group in rivals.values():
         min(group, key=lambda row: row["wnrv"])["best"] = True
+        for row in tied_with_best(group, metric_named("wnrv")):
+            row["tied_with_best"] = True
 
 
 def _digest(table: Table) -> Sheet:
     column = table.column
     rows = list(table)
     sampled = Counter(row["problem_hash"] for row in rows if not row["exact"])
-    stars = [" *" if row["best"] and sampled[row["problem_hash"]] > 1 else "" for row in rows]
+    stars = [
+        " *" if row["tied_with_best"] and sampled[row["problem_hash"]] > 1 else "" for row in rows
+    ]
     figures = map(sheet.estimate_text, column("value"), column("loss"), column("interval_high"))
     errors = list(map(sheet.error_text, column("rel_error"), column("exact")))
     columns = [
@@ -256,13 +278,17 @@ def _digest(table: Table) -> Sheet:
         Column("rel.err", errors, True),
         Column("error", list(map(_error_text, rows)), True),
         Column("covers", [{True: "yes", False: "NO", None: ""}[x] for x in column("covers")], True),
-        Column("VRR", list(map(sheet.short, column("vrr"))), True),
-        Column("speed-up", list(map(sheet.short, column("speedup"))), True),
-        Column("WNRV", list(map(sheet.short, column("wnrv"))), True),
     ]
+    for title, name in (("VRR", "vrr"), ("speed-up", "speedup"), ("WNRV", "wnrv")):
+        intervals = [interval_text(row, metric_named(name)) for row in rows]
+        columns += [Column(title, list(map(sheet.short, column(name))), True)]
+        columns += [Column("95%", intervals, True)] * any(intervals)
+    columns.append(Column("s to 1%", list(map(sheet.short, column("seconds_to_1_percent"))), True))
     shown = [each for each in columns if any(each.texts) or each.title not in ("error", "covers")]
     notes = list(map(_notes, rows, origins(rows)))
-    return Sheet(shown, column("problem"), notes, "* lowest WNRV" if any(stars) else "")
+    key = ["* lowest WNRV, or cannot be told from it"] * any(stars)
+    key += [SETUP_NOTE] * any(wnrv is not None for wnrv in column("wnrv"))
+    return Sheet(shown, column("problem"), notes, "\n".join(key))
 
 
 def _error_text(row: Row) -> str:

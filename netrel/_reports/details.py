@@ -9,14 +9,18 @@ from netrel._api.estimation import stored_run
 from netrel._api.history import tag
 from netrel._reports.query import StorePath, sql
 from netrel._runs.summary import result_of
+from netrel._store.metrics import RATED
 from netrel.results import Result
 
 _SHOWN_METRICS = (
     *("link_failure", "node_failure", "correlation", "degrees_of_freedom"),
     *("rel_variance", "vrr", "speedup", "wnrv", "error", "revision", "network_hash"),
     *("topology_hash", "netrel_version", "machine", "created_at", "updated_at"),
+    *RATED[3:],
+    *("netrel_commit", "python_version", "numpy_version"),
 )
 _SPELLINGS = {"vrr": "VRR", "wnrv": "WNRV", "rel": "relative", "speedup": "speed-up"}
+_SPELLINGS |= {"numpy": "NumPy"}
 
 
 def show(run_id: int, *, store: StorePath = None) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from enum import Enum
 from typing import NamedTuple
 
@@ -15,6 +15,8 @@ from netrel.errors import InputError
 _ROUNDING_VARIANCE = 1e-20
 _SPELLINGS = {"q": "value", "speed_up": "speedup", "error": "true_error"}
 
+SETUP_NOTE = "WNRV and speed-up leave out set-up; the seconds to 1% count it"
+
 
 class Metric(NamedTuple):
     name: str
@@ -22,7 +24,7 @@ class Metric(NamedTuple):
     text: Callable[[float], str] = sheet.short
     better: str = ""  # "lower" or "higher", if it rates a method by its variance
     is_timed: bool = False
-    needs_samples: bool = True
+    needs_samples: bool = True  # a rating that needs none is a time, which exact answers have too
 
 
 _METRICS = (
@@ -35,6 +37,9 @@ _METRICS = (
     Metric("vrr", "VRR", better="higher"),
     Metric("speedup", "speed-up over crude", better="higher", is_timed=True),
     Metric("wnrv", "WNRV in seconds", better="lower", is_timed=True),
+    Metric(
+        "seconds_to_1_percent", "CPU seconds to 1%, with set-up", sheet.short, "lower", True, False
+    ),
     Metric("samples", "samples", lambda count: sheet.count(int(count))),
     Metric("cpu_seconds", "CPU seconds", needs_samples=False),
     Metric("setup_seconds", "seconds of set-up", needs_samples=False),
@@ -85,7 +90,59 @@ def cost(row: Row, metric: Metric) -> float:
     """A rating with the lower the better: 0 without variance, and infinite if it is not rated."""
     state, value = standing(row), row[metric.name]
     if state in (Standing.EXACT, Standing.FLAT):
-        return 0.0
+        return 0.0 if metric.needs_samples else float(value or 0.0)
     if state != Standing.RELIABLE or not value:
         return math.inf
     return float(value if metric.better == "lower" else 1 / value)
+
+
+def is_rated(row: Row, metric: Metric) -> bool:
+    return 0 < cost(row, metric) < math.inf
+
+
+def interval(row: Row, metric: Metric) -> tuple[float, float] | None:
+    """Return the 95% interval of a rating, or None if the row has no such rating."""
+    if not (metric.better and (value := row[metric.name])):
+        return None
+    if (low := row.get(f"{metric.name}_low")) is not None:
+        return (low, high) if (high := row[f"{metric.name}_high"]) is not None else None
+    factor = math.exp(_width(row, metric))
+    return value / factor, value * factor
+
+
+def interval_text(row: Row, metric: Metric) -> str:
+    """Return the interval with two digits, or with three if it is narrow."""
+    if (ends := interval(row, metric)) is None or (metric.needs_samples and is_flat(row)):
+        return ""
+    return sheet.RANGE.join(sheet.short(x, 2 if ends[1] > 1.5 * ends[0] else 3) for x in ends)
+
+
+def _width(row: Row, metric: Metric) -> float:
+    """Return the log of the factor within which a rating is known, beside those of other methods.
+
+    Crude's timing is left out of a speed-up's, since all the methods share it.
+    """
+    from netrel._runs.checks import Z_95
+    from netrel._runs.ratings import TIME_DRIFT
+
+    name, timing = "vrr" if metric.name == "vrr" else "wnrv", Z_95 * TIME_DRIFT
+    value, high = row[name], row[f"{name}_high"]
+    width = math.log(high / value) if value and high else timing
+    sampling = math.sqrt(max(width**2 - timing**2, 0.0))
+    if metric.needs_samples:
+        return sampling if metric.name == "rel_variance" else width
+    share = min(1e4 * (row["wnrv"] or 0.0) / row[metric.name], 1.0)  # that rests on the variance
+    return math.hypot(share * sampling, timing)
+
+
+def tied_with_best(rows: Sequence[Row], metric: Metric) -> list[Row]:
+    """Return the best of some rows, and those that cannot be told from it at the 95% level."""
+    best = min(rows, key=lambda row: cost(row, metric))
+    if not is_rated(best, metric):
+        return [row for row in rows if cost(row, metric) == cost(best, metric) == 0]
+
+    def is_tied(row: Row) -> bool:
+        gap = math.log(cost(row, metric)) - math.log(cost(best, metric))
+        return gap <= math.hypot(_width(row, metric), _width(best, metric))
+
+    return [row for row in rows if is_rated(row, metric) and is_tied(row)]

@@ -10,20 +10,31 @@ from typing import Any
 
 from netrel._common.text import plain
 from netrel._reports.labels import HASH_DIGITS, facts_of, question_words, variant_names
-from netrel._reports.metrics import Metric, Standing, can_rank, cost, is_flat, standing
+from netrel._reports.metrics import (
+    SETUP_NOTE,
+    Metric,
+    Standing,
+    can_rank,
+    cost,
+    interval,
+    interval_text,
+    is_flat,
+    standing,
+    tied_with_best,
+)
 from netrel._tables import sheet
 from netrel._tables.sheet import Column, Sheet
 from netrel._tables.table import Row, Table, natural
 from netrel.errors import InputError
 
-Cell = tuple[str, str]  # its text and its footnote
+Cell = tuple[str, str, str]  # its text, its footnote and its interval
 
 ALL_EXACT = "these runs are all exact, and this metric needs samples"
 
 _SIDE = ("network", "q", "question")
 _FOOTNOTES = {"best": "*", "warned": "†", "unearned": "‡"}
 _KEY = {
-    "*": "* best of those that sampled",
+    "*": "* best, or cannot be told from the best",
     "†": "† warned",
     "‡": "‡ its variance estimate is unreliable",
     "flat": "flat: no variance beyond rounding",
@@ -44,7 +55,7 @@ def pivot(compared: Table, metric: Metric, by: str) -> Table:
     """
     rows, problems = list(compared), defaultdict[str, dict[str, Row]](dict)
     for row, name in zip(rows, variant_names(rows), strict=True):
-        is_taken = name in (*_SIDE, *_FOOTNOTES, "problem_hash")
+        is_taken = name in (*_SIDE, *_FOOTNOTES, "problem_hash", "tied_with_best")
         problems[row["problem_hash"]][f"{name} (method)" if is_taken else name] = row
     order = {
         name: (row["method"] != "exact", natural(name))
@@ -53,23 +64,30 @@ def pivot(compared: Table, metric: Metric, by: str) -> Table:
         if not (row["exact"] and metric.needs_samples)
     }
     names, sides = sorted(order, key=order.__getitem__), _sides(compared)
-    records, cells = [], {}
+    records, cells, rated = [], {}, names if metric.better else []
     for key in sorted(problems, key=lambda key: _place(sides[key], by)):
         found = {name: problems[key][name] for name in names if name in problems[key]}
         if not found:
             continue
-        footnotes = _footnotes(found, metric)
+        footnotes, best = _footnotes(found, metric)
         figures = [found[name][metric.name] if name in found else None for name in names]
-        noted = [
+        tied, *noted = (
             "; ".join(x for x in found if footnotes[x] == sign) for sign in _FOOTNOTES.values()
-        ]
-        records.append((*sides[key], *figures, *noted, key))
-        cells[key] = {name: (_text(row, metric), footnotes[name]) for name, row in found.items()}
-    digest = partial(_digest, title=metric.title, by=by, cells=cells)
+        )
+        intervals = [name in found and interval(found[name], metric) for name in rated]
+        ends = [end for each in intervals for end in each or (None, None)]
+        records.append((*sides[key], *figures, "; ".join(best), *noted, key, tied, *ends))
+        cells[key] = {
+            name: (_text(row, metric), footnotes[name], interval_text(row, metric))
+            for name, row in found.items()
+        }
+    digest = partial(_digest, metric=metric, names=names, by=by, cells=cells)
     notes = list(compared.notes)
     if rows and not records:
         notes.append(ALL_EXACT)
-    return Table((*_SIDE, *names, *_FOOTNOTES, "problem_hash"), records, digest, notes)
+    columns = *_SIDE, *names, *_FOOTNOTES, "problem_hash", "tied_with_best"
+    limits = (f"{name} {end}" for name in rated for end in ("low", "high"))
+    return Table((*columns, *limits), records, digest, notes)
 
 
 def _sides(compared: Table) -> dict[str, tuple[str, float | None, str]]:
@@ -93,19 +111,21 @@ def _place(side: tuple[str, float | None, str], by: str) -> tuple[Any, ...]:
     return (network, question, falling) if by == "q" else (falling, network, question)
 
 
-def _footnotes(found: Mapping[str, Row], metric: Metric) -> dict[str, str]:
+def _footnotes(found: Mapping[str, Row], metric: Metric) -> tuple[dict[str, str], list[str]]:
+    """Return each method's footnote, and the methods that are the very best."""
     doubts = {Standing.WARNED: _FOOTNOTES["warned"], Standing.UNRELIABLE: _FOOTNOTES["unearned"]}
-    footnotes = {name: doubts.get(standing(row), "") for name, row in found.items()}
-    if not (metric.better and can_rank(found.values(), metric)):
-        return footnotes
-    rivals = defaultdict[str, dict[str, float]](dict)
-    for name, row in found.items():
-        if not row["exact"]:
-            rivals[row["machine"] if metric.is_timed else ""][name] = cost(row, metric)
-    for costs in rivals.values():
-        if len(costs) > 1 and (least := min(costs.values())) < math.inf:
-            footnotes |= {name: _FOOTNOTES["best"] for name in costs if costs[name] == least}
-    return footnotes
+    footnotes, best = {name: doubts.get(standing(row), "") for name, row in found.items()}, set()
+    rivals = defaultdict[str, dict[str, Row]](dict)
+    if metric.better and can_rank(found.values(), metric):
+        for name, row in found.items():
+            if not (row["exact"] and metric.needs_samples):
+                rivals[row["machine"] if metric.is_timed else ""][name] = row
+    for rows in (each for each in rivals.values() if len(each) > 1):
+        tied = tied_with_best(list(rows.values()), metric)
+        least = min((cost(row, metric) for row in tied), default=math.nan)
+        footnotes |= {name: _FOOTNOTES["best"] for name, row in rows.items() if row in tied}
+        best |= {name for name, row in rows.items() if cost(row, metric) == least}
+    return footnotes, [name for name in found if name in best]
 
 
 def _text(row: Row, metric: Metric) -> str:
@@ -114,7 +134,7 @@ def _text(row: Row, metric: Metric) -> str:
         return "exact"
     if metric.better and is_warned:
         return "-"
-    if metric.better and is_flat(row):
+    if metric.better and metric.needs_samples and is_flat(row):
         return "flat"
     if value is None:
         return "-" if is_warned else "n/a"
@@ -123,14 +143,16 @@ def _text(row: Row, metric: Metric) -> str:
     return metric.text(value)
 
 
-def _digest(table: Table, title: str, by: str, cells: Mapping[str, Mapping[str, Cell]]) -> Sheet:
+def _digest(
+    table: Table, metric: Metric, names: list[str], by: str, cells: Mapping[str, Mapping[str, Cell]]
+) -> Sheet:
     """Return the table for people, in which what all rows share moves to the caption."""
     networks, questions = table.column("network"), table.column("question")
     digits = [3 if "q is a mean" in words else 6 for words in questions]
     failures = list(map(sheet.short, table.column("q"), digits))
     network, question = Column("network", networks), Column("question", questions)
     failure = Column("q", failures, True)
-    caption, columns = [title], []
+    caption, columns = [metric.title], []
     for column in (network, question, failure) if by == "q" else (failure, network, question):
         if column.title == by or len(set(column.texts)) > 1:
             columns.append(column)
@@ -138,11 +160,14 @@ def _digest(table: Table, title: str, by: str, cells: Mapping[str, Mapping[str, 
             caption.append("q=" * column.is_number + column.texts[0])
     columns = _without_repeats(columns, [column.title for column in columns].index(by))
     used: set[str] = set()
-    for name in table.columns[len(_SIDE) : -len(_FOOTNOTES) - 1]:
-        own = [cells[key].get(name, ("", "")) for key in table.column("problem_hash")]
-        columns.append(Column(name, [x[0] for x in own], True, [x[1] for x in own]))
-        used.update(*own)
+    for name in names:
+        own = [cells[key].get(name, ("", "", "")) for key in table.column("problem_hash")]
+        texts, footnotes, intervals = sheet.transposed(own, 3)
+        columns.append(Column(name, texts, True, footnotes))
+        columns += [Column("95%", intervals, True)] * any(intervals)
+        used.update(texts, footnotes)
     key = [words for sign, words in _KEY.items() if sign in used]
+    key += [SETUP_NOTE] * (metric.is_timed and metric.needs_samples)
     return Sheet(columns, legend="\n".join([plain(", ".join(caption)), *key]))
 
 

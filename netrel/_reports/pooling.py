@@ -37,6 +37,9 @@ class Member(NamedTuple):
     variance_earned: int
     loss: float | None
     std_error: float | None
+    rel_variance: float | None
+    min_samples: int | None
+    links: int
     prefix: Moments
     tail: Moments
 

@@ -6,6 +6,7 @@ import math
 import sys
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
 from netrel._common.text import duration, plain
@@ -16,16 +17,26 @@ _REFRESH_SECONDS = 0.2
 
 
 class Bar:
-    """A progress bar. With `shown` None, it appears only on a terminal."""
+    """A progress bar. With `shown` None, it appears only on a terminal.
 
-    def __init__(self, shown: bool | None) -> None:
+    Elsewhere, as in a batch job's log, its text is then printed every `line_seconds`.
+    """
+
+    def __init__(self, shown: bool | None, line_seconds: float = math.inf) -> None:
         is_terminal = sys.stderr is not None and sys.stderr.isatty()
         self._shown = is_terminal if shown is None else shown
+        is_logged = shown is None and sys.stderr is not None and not is_terminal
+        self._line_seconds = line_seconds if is_logged else math.inf
+        self._line_due = time.monotonic() + self._line_seconds
         self._due = time.monotonic() + _QUIET_SECONDS
         self._progress: Any = None
 
     def update(self, describe: Callable[[], tuple[float | None, str]]) -> None:
         """Show the fraction done, if known, and the text that `describe` returns."""
+        if time.monotonic() >= self._line_due:
+            self._line_due = time.monotonic() + self._line_seconds
+            with suppress(OSError):  # a log that has been closed must not end the work
+                print(time.strftime("%H:%M:%S"), plain(describe()[1]), file=sys.stderr, flush=True)
         if not self._shown or time.monotonic() < self._due:
             return
         self._due = time.monotonic() + _REFRESH_SECONDS

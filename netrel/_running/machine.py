@@ -8,8 +8,10 @@ import re
 from functools import cache
 from pathlib import Path
 
-from netrel._common.version import __version__
-from netrel._runs.run import Environment
+import numpy as np
+
+from netrel._common.version import __version__, commit
+from netrel._runs.run import Environment, Provenance
 
 
 @cache
@@ -21,6 +23,10 @@ def this_environment() -> Environment:
     model = re.search(r"^model name\s*:\s*(.+)$", listing, re.MULTILINE)
     processor = model[1].strip() if model else platform.processor()
     return Environment(__version__, f"{processor} {platform.machine()} {platform.system()}".strip())
+
+
+def this_provenance() -> Provenance:
+    return Provenance(commit(), platform.python_version(), np.__version__)
 
 
 def usable_cores() -> int:

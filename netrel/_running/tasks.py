@@ -25,7 +25,7 @@ from netrel._methods.outcomes import reliability_beside
 from netrel._methods.registry import get_method, method_for
 from netrel._problem.loss import largest_loss
 from netrel._problem.problem import Problem
-from netrel._running.machine import this_environment
+from netrel._running.machine import this_environment, this_provenance
 from netrel._runs.budget import Budget
 from netrel._runs.checks.opinions import checked
 from netrel._runs.redesign import Constant, Rescaled, pooled_record
@@ -98,13 +98,15 @@ def set_up(
         record = replace(record, reliability=reliability_beside(problem, outcome, stop))
         moments = Moments(1, float(outcome.loss))
         batch = Batch(0, moments, outcome.series, time.thread_time() - started + HELPERS.seconds)
-        return Prepared(Run(record, None, here, Progress(prefix=batch), "complete"), None)
+        run = Run(record, None, here, Progress(prefix=batch), "complete")
+        return Prepared(replace(run, provenance=this_provenance()), None)
 
     report("checking")
     is_bounded = method.gives_bounds and outcome.bounds is not None
     record = checked(record, problem, work.options, stop, outcome.estimates, is_bounded=is_bounded)
     run = Run(record, work.seed, here, setup_seconds=time.thread_time() - started + HELPERS.seconds)
     wanted = timed is not None and here not in timed
+    run = replace(run, provenance=this_provenance())
     return Prepared(run, time_crude(problem, stop) if wanted else None)
 
 

@@ -160,7 +160,7 @@ def checked_request(
         method.check(named.problem, method.with_defaults(chosen))
     # A fresh seed stays below 2 ** 53, so that it survives JSON and spreadsheets.
     number = secrets.randbits(53) if seed is None else values.whole(seed, "the seed", 0)
-    return Request(named, name, chosen, revision_for(method, named.problem), number, parcel)
+    return Request(named, method.name, chosen, revision_for(method, named.problem), number, parcel)
 
 
 def revision_for(method: Method, problem: Problem) -> int:

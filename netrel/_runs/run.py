@@ -32,6 +32,14 @@ class Environment(NamedTuple):
     machine: str
 
 
+class Provenance(NamedTuple):
+    """The software that set a run up. Runs from before store format 0003 have none."""
+
+    netrel_commit: str | None = None
+    python_version: str | None = None
+    numpy_version: str | None = None
+
+
 class Replication(NamedTuple):
     position: int
     batch: Batch
@@ -156,6 +164,7 @@ class Run:
     wall_seconds: float = 0.0
     error: str | None = None
     run_id: int | None = None
+    provenance: Provenance = field(default_factory=Provenance)
 
     @property
     def reliability(self) -> float | None:
@@ -206,5 +215,6 @@ class Update:
             run.wall_seconds + self.wall_seconds,
             self.error,
             run.run_id,
+            run.provenance,
         )
         return updated, taken

@@ -14,7 +14,7 @@ from pathlib import Path
 from sqlalchemy import Connection, bindparam, delete, insert, select, update
 
 from netrel._runs.run import Run, Update
-from netrel._store import rows
+from netrel._store import files, rows
 from netrel._store.runs import RunStore
 from netrel._store.tables import cells, claims
 
@@ -60,6 +60,11 @@ class CampaignStore(RunStore):
             _relabel(connection, campaign, labels)
 
         self.write(action)
+
+    def keep_files(self, campaign: str, paths: Mapping[str, str | Path]) -> None:
+        """Store a campaign's files as they are now, by the names that its own file gives them."""
+        contents = files.contents_of(paths)
+        self.write(lambda x: files.put_files(x, files.CAMPAIGN, campaign, contents, replaces=True))
 
     def cells_of(self, campaign: str) -> dict[str, rows.AnyRow]:
         """Return the campaign's rows of the table `cells`, by cell hash."""

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from sqlalchemy import Connection, Table, delete, select
 
+from netrel._store.files import drop_unused_files
 from netrel._store.tables import metadata, networks, problems, runs
 
 
 def delete_run(connection: Connection, run_id: int) -> None:
     problem = connection.execute(select(runs.c.problem_id).filter_by(id=run_id)).scalar_one()
     _delete_with_parts(connection, runs, run_id)
+    drop_unused_files(connection)
     if connection.scalar(select(runs.c.id).filter_by(problem_id=problem)) is not None:
         return
     network = connection.execute(select(problems.c.network_id).filter_by(id=problem)).scalar_one()

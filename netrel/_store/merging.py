@@ -17,9 +17,10 @@ from netrel._runs.request import NamedProblem
 from netrel._runs.run import Progress, Replication, Run, Update
 from netrel._store import rows
 from netrel._store.database import Database
+from netrel._store.files import is_in_use, put_files
 from netrel._store.problems import load_problem
 from netrel._store.runs import put_crude_timing
-from netrel._store.tables import cells, crude_timings, runs
+from netrel._store.tables import cells, crude_timings, files, runs
 from netrel._store.tagging import add_tags, tags_of
 from netrel.errors import InputError
 
@@ -54,19 +55,29 @@ def merge(
         for path in paths:
             with closing(Database.open(path, "read")) as source:
                 if not source.path.samefile(target.path):
-                    conflicts += _merge_store(source, target, counts)
+                    conflicts += copy_runs(source, target, None, counts)
     return MergeReport(counts["added"], counts["extended"], counts["unchanged"], tuple(conflicts))
 
 
-def _merge_store(source: Database, target: Database, counts: Counter[str]) -> list[str]:
-    """Merge one store, add its runs' outcomes to `counts`, and say which runs were left out."""
+def copy_runs(
+    source: Database,
+    target: Database,
+    chosen: Iterable[int] | None,
+    counts: Counter[str] | None = None,
+) -> list[str]:
+    """Merge the `chosen` runs of one store, or all of them, and say which runs were left out.
+
+    Their outcomes are added to `counts`.
+    """
+    counts = Counter() if counts is None else counts
     new_ids, conflicts = {}, []
     problem_of = lru_cache(maxsize=8)(load_problem)
 
     def copy(run_id: int, writing: Connection) -> tuple[str, int]:
         return source.read(lambda reading: _copy_run(reading, writing, run_id, problem_of))
 
-    for (run_id,) in source.fetch(select(runs.c.id).order_by(runs.c.id)):
+    everything = (row.id for row in source.fetch(select(runs.c.id).order_by(runs.c.id)))
+    for run_id in everything if chosen is None else chosen:
         outcome, new_id = target.write(partial(copy, run_id))
         counts[outcome] += 1
         if outcome == "conflict":
@@ -76,7 +87,12 @@ def _merge_store(source: Database, target: Database, counts: Counter[str]) -> li
             )
         elif outcome != "deleted":
             new_ids[run_id] = new_id
-    target.write(partial(_merge_cells, found=source.fetch(select(cells)), new_ids=new_ids))
+    found = source.fetch(select(cells))
+    if chosen is not None:  # a cell that failed before it had a run goes with its campaign
+        campaigns = {cell.campaign for cell in found if cell.run_id in new_ids}
+        found = [cell for cell in found if cell.campaign in campaigns]
+    target.write(partial(_merge_cells, found=found, new_ids=new_ids))
+    target.write(partial(_merge_files, found=source.fetch(select(files))))
     return conflicts
 
 
@@ -144,3 +160,10 @@ def _merge_cells(
         else:
             statement = statement.on_conflict_do_nothing()
         connection.execute(statement)
+
+
+def _merge_files(connection: Connection, found: Iterable[rows.AnyRow]) -> None:
+    """Copy the files of the campaigns and plug-ins that the target has. It keeps its own."""
+    for file in found:
+        if is_in_use(connection, file.kind, file.owner):
+            put_files(connection, file.kind, file.owner, {file.name: file.content}, replaces=False)

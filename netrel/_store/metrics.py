@@ -37,6 +37,29 @@ def wnrv(seconds: str, squared_rel_error: str) -> str:
     END"""
 
 
+def intervals(speedup: str, wnrv: str) -> str:
+    """Return the columns for the ends of each rating's 95% interval."""
+    ratings = {"vrr": "rated.vrr", "speedup": speedup, "wnrv": wnrv}
+    return ",\n    ".join(
+        f"{rating} {sign} rated.{name}_factor AS {name}_{end}"
+        for name, rating in ratings.items()
+        for sign, end in (("/", "low"), ("*", "high"))
+    )
+
+
+def seconds_to_1_percent(seconds: str, wnrv: str, seconds_per_sample: str) -> str:
+    """It counts set-up, and at least the time of the fewest samples that the method needs."""
+    return f"""rated.setup_seconds + CASE WHEN rated.is_exact THEN {seconds}
+        ELSE max(1e4 * {wnrv}, rated.min_samples * {seconds_per_sample})
+    END"""
+
+
+RATED = (
+    *("vrr", "speedup", "wnrv", "vrr_low", "vrr_high", "speedup_low", "speedup_high"),
+    *("wnrv_low", "wnrv_high", "seconds_to_1_percent"),
+)
+
+
 class Figures(NamedTuple):
     """What the metrics are made from, with None for what is not known."""
 
@@ -51,19 +74,26 @@ class Figures(NamedTuple):
     seconds: float | None
     seconds_per_sample: float | None
     crude_seconds_per_sample: float | None
+    setup_seconds: float
+    min_samples: int | None
+    vrr_factor: float
+    speedup_factor: float
+    wnrv_factor: float
 
 
+_SPEEDUP = speedup("crude_seconds_per_sample", "1", "seconds_per_sample")
+_WNRV = wnrv("seconds", "(rel_error * rel_error)")
 _POOLED = f"""
 WITH runs({", ".join(Figures._fields)}) AS (VALUES ({", ".join("?" * len(Figures._fields))})),
     exact(loss) AS (VALUES (?)), problems(measure) AS (VALUES (?)),
     rated AS (SELECT runs.*, {VRR} AS vrr FROM runs, exact, problems)
-SELECT vrr, {speedup("crude_seconds_per_sample", "1", "seconds_per_sample")},
-    {wnrv("seconds", "(rel_error * rel_error)")}
+SELECT vrr, {_SPEEDUP}, {_WNRV}, {intervals(_SPEEDUP, _WNRV)},
+    {seconds_to_1_percent("seconds", _WNRV, "seconds_per_sample")}
 FROM rated
 """
 
 
 def metrics_of(rows: Iterable[Figures]) -> list[tuple[float | None, ...]]:
-    """The VRR, speed-up and WNRV of each row."""
+    """Return for each row the figures that `RATED` names."""
     with closing(sqlite3.connect(":memory:")) as engine:
         return [engine.execute(_POOLED, (*x, x.exact_loss, x.measure)).fetchone() for x in rows]

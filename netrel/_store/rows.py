@@ -14,10 +14,19 @@ from sqlalchemy import Connection, Row, bindparam, delete, insert, select, updat
 from netrel._ext.sampling.moments import OUTCOME_AXES, Batch, Moments
 from netrel._runs import checks
 from netrel._runs.budget import Budget
+from netrel._runs.ratings import rating_factors
 from netrel._runs.request import NamedProblem, Request, to_json
-from netrel._runs.run import Environment, Progress, Replication, Run, SetupRecord, Update
+from netrel._runs.run import (
+    Environment,
+    Progress,
+    Provenance,
+    Replication,
+    Run,
+    SetupRecord,
+    Update,
+)
 from netrel._runs.summary import evidence_of, series_of, summarise
-from netrel._store import blobs, problems
+from netrel._store import blobs, files, problems
 from netrel._store.tables import (
     blueprints,
     checkpoints,
@@ -70,6 +79,7 @@ def _summary_row(run: Run) -> dict[str, Any]:
         for name in ("value", "loss", "std_error", "rel_error", "rel_variance")
     } | {"interval_low": summary.interval[0], "interval_high": summary.interval[1]}
     figures["bound_low"], figures["bound_high"] = summary.bounds or (math.nan, math.nan)
+    figures |= rating_factors(run.setup.moments(total.moments), total.cpu_seconds)._asdict()
     return {name: x if math.isfinite(x) else None for name, x in figures.items()} | {
         "status": run.status,
         "error": run.error,
@@ -80,6 +90,7 @@ def _summary_row(run: Run) -> dict[str, Any]:
         "max_seconds": budget.max_seconds,
         "has_default_budget": budget.is_default,
         "samples": total.samples,
+        "min_samples": min(run.setup.min_samples, 2**62),
         "observations": total.moments.observations,
         "warnings": ",".join(codes),
         "warning_messages": json.dumps([vars(warning) for warning in summary.warnings]),
@@ -131,6 +142,7 @@ def read_run(connection: Connection, row: AnyRow, record: SetupRecord | None = N
         row.wall_seconds,
         row.error,
         row.id,
+        Provenance(row.netrel_commit, row.python_version, row.numpy_version),
     )
 
 
@@ -156,6 +168,7 @@ def insert_run(connection: Connection, request: Request, run: Run) -> Run:
     record = run.setup
     problem = problems.problem_id(connection, request.named)
     row = _summary_row(run) | {
+        **run.provenance._asdict(),
         "run_hash": request.exact_hash if record.is_exact else request.sampled_hash,
         "problem_id": problem,
         "method": request.method,
@@ -175,6 +188,9 @@ def insert_run(connection: Connection, request: Request, run: Run) -> Run:
     run = replace(run, run_id=problems.add_row(connection, runs, row))
     frozen = {"run_id": run.run_id, "blueprint": json.dumps(vars(record))}
     connection.execute(insert(blueprints), frozen)
+    if request.parcel is not None:
+        sources = files.contents_of(request.parcel.sources)
+        files.put_files(connection, files.PLUGIN, request.parcel.code, sources, replaces=False)
     _write_checkpoint(connection, run)
     _write_series(connection, run, problem)
     return run

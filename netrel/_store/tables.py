@@ -160,6 +160,9 @@ runs = Table(
     Column("designs", Integer, nullable=False, server_default="1"),  # that drew its samples
     Column("reliability", Float),
     Column("is_target_of_reliability", Boolean, nullable=False, server_default="0"),
+    *(Column(name, Float) for name in ("vrr_factor", "speedup_factor", "wnrv_factor")),
+    Column("min_samples", Integer),  # from which its method's variance is trusted
+    *(Column(name, Text) for name in ("netrel_commit", "python_version", "numpy_version")),
     UniqueConstraint("run_hash"),
     Index("runs_by_problem", "problem_id", "is_exact", "method"),
     sqlite_autoincrement=True,  # a process may still hold the id of a deleted run
@@ -251,4 +254,13 @@ tags = Table(
     _reference("run_id", "runs", key=True),
     Column("tag", Text, primary_key=True),
     sqlite_with_rowid=False,
+)
+
+files = Table(
+    "files",
+    metadata,
+    Column("kind", Text, primary_key=True),
+    Column("owner", Text, primary_key=True),
+    Column("name", Text, primary_key=True),
+    _required("content", LargeBinary),
 )

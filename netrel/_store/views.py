@@ -11,6 +11,9 @@ _SPEEDUP = metrics.speedup(
     "crude_timings.seconds_per_sample", "rated.timed_samples", "rated.timed_seconds"
 )
 _WNRV = metrics.wnrv("rated.cpu_seconds", "rated.rel_error * rated.rel_error")
+_SECONDS = metrics.seconds_to_1_percent(
+    "rated.cpu_seconds", _WNRV, "(rated.cpu_seconds / rated.samples)"
+)
 
 # The reference is the newest exact answer, as that has any correction. Ids do not tell which is
 # newest after a merge, and an answer that underflowed is only a limit.
@@ -88,7 +91,12 @@ SELECT
     networks.one_way_links,
     {_LATER_SETTINGS},
     rated.designs,
-    rated.reliability
+    rated.reliability,
+    {metrics.intervals(_SPEEDUP, _WNRV)},
+    {_SECONDS} AS seconds_to_1_percent,
+    rated.netrel_commit,
+    rated.python_version,
+    rated.numpy_version
 FROM rated
 JOIN problems ON problems.id = rated.problem_id
 JOIN networks ON networks.id = problems.network_id
@@ -121,4 +129,8 @@ _RUN_TAGS = """\
 CREATE VIEW run_tags AS
 SELECT run_id, tag FROM tags"""
 
-VIEWS = (_RUN_METRICS, _RUN_REPLICATIONS, _RUN_SERIES, _CAMPAIGN_CELLS, _RUN_TAGS)
+_STORED_FILES = """\
+CREATE VIEW stored_files AS
+SELECT kind, owner, name, content FROM files"""
+
+VIEWS = (_RUN_METRICS, _RUN_REPLICATIONS, _RUN_SERIES, _CAMPAIGN_CELLS, _RUN_TAGS, _STORED_FILES)

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from netrel._common.text import plain
-from netrel._tables.sheet import Column, Rows, Sheet, each_once, kinds_in, transposed
+from netrel._tables.sheet import RANGE, Column, Rows, Sheet, each_once, kinds_in, transposed
 
 # With their full-width forms, which some spreadsheets also take for the start of a formula.
 _FORMULA = re.compile(r"[\s\ufeff]*[-+=@\uff0b\uff0d\uff1d\uff20]")
@@ -100,6 +100,8 @@ def _latex_text(text: str) -> str:
 def _latex_number(text: str) -> str:
     if text == "-":
         return "--"
+    if RANGE in text:
+        return "--".join(map(_latex_number, text.split(RANGE)))
     if not text or text.replace("/", "").isalpha():
         return text.replace("inf", r"$\infty$")
     digits, _, exponent = text.removesuffix("%").replace("inf", r"\infty").partition("e")

@@ -11,6 +11,7 @@ T = TypeVar("T")
 Rows = Sequence[Sequence[Any]]
 
 _DIGITS = 6
+RANGE = "\u2013"  # between the two ends of an interval
 
 
 class Column(NamedTuple):

@@ -77,6 +77,8 @@ for command in (
     upkeep.tag,
     upkeep.delete,
     campaign.merge,
+    history.export,
+    history.unpack,
 ):
     # A query may start with a comment, which looks like an option.
     settings = {"ignore_unknown_options": command is history.sql}

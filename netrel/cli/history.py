@@ -1,5 +1,6 @@
-"""The commands that read the store: runs, compare and sql."""
+"""The commands that read the store: runs, compare, sql, export and unpack."""
 
+import json
 import sys
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -7,7 +8,7 @@ import typer
 
 from netrel._common import bundled
 from netrel.cli import parameters as p
-from netrel.cli.output import say
+from netrel.cli.output import print_either, print_json, say
 from netrel.errors import InputError
 
 if TYPE_CHECKING:
@@ -39,8 +40,12 @@ def compare(
     *,
     filters: p.Filters,
     metric: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="Only this, with methods across: value, wnrv, vrr, ..."),
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            help="Only this, with methods across: value, wnrv, vrr, seconds_to_1_percent, ... "
+            "Repeat it for a table of each.",
+        ),
     ] = None,
     by: Annotated[
         str | None, typer.Option(metavar="q|network", help="What goes down the side; default q.")
@@ -54,8 +59,43 @@ def compare(
     from netrel._reports import comparison
 
     style = p.chosen_style(style, as_json)
-    table = comparison.compare(store=db, metric=metric, by=by, **filters)
-    _print_runs(table, style, columns, filters, db)
+    names: list[Any] = [*dict.fromkeys(metric or [None])]
+    tables = [comparison.compare(store=db, metric=name, by=by, **filters) for name in names]
+    if style == "json" and len(tables) > 1:  # one object, with the rows of each metric
+        texts = (_chosen(table, columns).format(style) for table in tables)
+        print_json(dict(zip(names, map(json.loads, texts), strict=True)))
+        return
+    for at, table in enumerate(tables):
+        print(end="\n" * (at > 0))
+        _print_runs(table, style, columns, filters, db)
+
+
+def export(
+    *,
+    output: Annotated[str, typer.Option("--output", metavar="FILE", help="The new store.")],
+    filters: p.Filters,
+    as_json: p.Json = False,
+    db: p.Db = None,
+) -> None:
+    """Write a store with only some runs, and the files that are needed to repeat them."""
+    from netrel._reports import exporting
+
+    done = exporting.export(output, store=db, **filters)
+    rows = [("Runs", str(done.runs)), ("Files", ", ".join(done.files) or "none")]
+    print_either(vars(done), rows, as_json)
+
+
+def unpack(
+    folder: Annotated[str, typer.Argument(metavar="FOLDER", help="Where to write them.")],
+    *,
+    as_json: p.Json = False,
+    db: p.Db = None,
+) -> None:
+    """Write out the campaign files and plug-ins that a store holds. Nothing is run."""
+    from netrel._reports import exporting
+
+    outcomes = exporting.unpack(folder, store=db)
+    print_either(outcomes, outcomes.items() or [("Files", "none")], as_json)
 
 
 def sql(
@@ -88,17 +128,21 @@ def sql(
     sys.stdout.write(run_query(query, store=db).format(style))
 
 
+def _chosen(table: "Table", columns: str | None) -> "Table":
+    if columns is None:
+        return table
+    return table.select(
+        *(table.columns if columns == "all" else map(str.strip, columns.split(",")))
+    )
+
+
 def _print_runs(
     table: "Table", style: str, columns: str | None, filters: dict[str, Any], db: str | None
 ) -> None:
     from netrel._reports.listing import why_empty
     from netrel._reports.pivot import ALL_EXACT
 
-    shown = table
-    if columns is not None:
-        names = table.columns if columns == "all" else map(str.strip, columns.split(","))
-        shown = table.select(*names)
-    print(shown.format(style), end="", flush=True)
+    print(_chosen(table, columns).format(style), end="", flush=True)
     for note in table.notes:
         say(note)
     if not table and ALL_EXACT not in table.notes:

@@ -105,7 +105,7 @@ Filters = Annotated[Settings, _FILTERS]
 # `run_keywords` turns each of these three into keywords for the library.
 Run = Annotated[Settings, (*METHOD, _PLUGINS, *BUDGET, _WORKERS, _SCHEDULER, _TAG, _STORE)]
 ResumedRun = Annotated[Settings, (*BUDGET, _PLUGINS, _WORKERS, _SCHEDULER, _STORE)]
-CampaignRun = Annotated[Settings, (_PLUGINS, _WORKERS, _SCHEDULER, _TAG, _STORE)]
+CampaignRun = Annotated[Settings, (*BUDGET, _PLUGINS, _WORKERS, _SCHEDULER, _TAG, _STORE)]
 
 
 def _parameter(setting: Setting) -> inspect.Parameter:

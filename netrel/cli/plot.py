@@ -16,6 +16,8 @@ Output = Annotated[
     str, typer.Option("--output", metavar="FILE", help="Ends in .png, .svg or .pdf.")
 ]
 
+_RATINGS = "wnrv, vrr, speedup, rel_variance or seconds_to_1_percent"
+
 plot = typer.Typer(rich_markup_mode=None, help="Draw a run, a comparison or a network.")
 
 
@@ -27,24 +29,23 @@ def convergence(run: p.RunArgument, *, output: Output = "convergence.png", db: p
 
 def curves(
     *,
-    metric: Annotated[
-        str, typer.Option(metavar="NAME", help="value (Q), wnrv, vrr, speedup or rel_variance.")
-    ] = "value",
+    metric: Annotated[str, typer.Option(metavar="NAME", help=f"value (Q), {_RATINGS}.")] = "value",
+    by: Annotated[
+        str, typer.Option(metavar="q|links", help="What runs along the axis; links is the size.")
+    ] = "q",
     filters: p.Filters,
     output: Output = "curves.png",
     db: p.Db = None,
 ) -> None:
-    """Q, WNRV, VRR or speed-up against link failure probability, a line per method."""
+    """Q or a rating against link failure probability or size, a line per method."""
     _say_failures(filters, db)
-    netrel.plots.curves(metric, output, store=db, **filters)
+    netrel.plots.curves(metric, output, store=db, by=by, **filters)
     print(plain(output))
 
 
 def profile(
     *,
-    metric: Annotated[
-        str, typer.Option(metavar="NAME", help="wnrv, vrr, speedup or rel_variance.")
-    ] = "wnrv",
+    metric: Annotated[str, typer.Option(metavar="NAME", help=f"{_RATINGS}.")] = "wnrv",
     filters: p.Filters,
     output: Output = "profile.png",
     db: p.Db = None,

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import json
 import math
 from collections import defaultdict
 from collections.abc import Sequence
 from statistics import median_low
 from typing import TYPE_CHECKING, Any
 
+from netrel._common.text import counted
 from netrel._problem.questions.registry import any_question
 from netrel._reports.comparison import compare
 from netrel._reports.labels import (
@@ -18,7 +20,16 @@ from netrel._reports.labels import (
     question_words,
     variant_names,
 )
-from netrel._reports.metrics import RATINGS, Metric, Standing, cost, metric_named, standing
+from netrel._reports.metrics import (
+    RATINGS,
+    Metric,
+    Standing,
+    cost,
+    interval,
+    is_rated,
+    metric_named,
+    standing,
+)
 from netrel._reports.query import StorePath
 from netrel._reports.selection import Filters, Names, Numbers
 from netrel._tables.sheet import short
@@ -62,18 +73,28 @@ def curves(
     tag: Names = None,
     q: Numbers = None,
     measure: Names = None,
+    by: str = "q",
 ) -> Figure:
-    """Draw "value", "wnrv", "vrr", "speedup" or "rel_variance" against link failure probability.
+    """Draw a metric, with its 95% intervals, against link failure probability or network size.
+
+    `metric` is "value", "wnrv", "vrr", "speedup", "rel_variance" or "seconds_to_1_percent". With
+    `by="links"` the axis has the number of links, and a panel holds one kind of question at one q.
 
     The filters are those of `compare`. A line joins only problems that differ in nothing but the
     one probability of all links; any other problem is a point at its mean probability. What cannot
     be taken at face value is a sign in a strip under the axes.
     """
     shown = metric_named(metric, ("value", *RATINGS))
+    if by not in ("q", "links"):
+        raise InputError(f"by must be q or links, not {by!r}")
     canvas.check_ready(path)
     filters = Filters(campaign, network, method, status, version, tag, q, measure)
-    rows = drawable(store, filters, shown.name, keeps_exact=not shown.better)
-    panels = _panels(rows)
+    rows = drawable(
+        store, filters, shown.name, keeps_exact=not (shown.better and shown.needs_samples)
+    )
+    for row in rows:
+        row["by"], row["x"] = by, row["links" if by == "links" else "mean_link_failure"]
+    panels = _panels(rows) if by == "q" else _panels_by_size(rows)
     if len(panels) > _MOST_PANELS:
         raise InputError(
             f"these runs need {len(panels)} panels, and {_MOST_PANELS} fit in a picture; narrow "
@@ -137,6 +158,21 @@ def _panels(rows: list[Row]) -> list[tuple[str, str, list[Row]]]:
     ]
 
 
+def _panels_by_size(rows: list[Row]) -> list[tuple[str, str, list[Row]]]:
+    """Like `_panels`. Terminals have other names in each network, so only their number counts."""
+    groups = defaultdict(list)
+    for row in rows:
+        facts = Facts.of([row[name] for name in FACT_COLUMNS])
+        named = {"source": facts.sources, "terminal": facts.terminals}
+        words = [counted(len(json.loads(nodes)), role) for role, nodes in named.items() if nodes]
+        words += question_words(facts._replace(sources=None, terminals=None))
+        title = (
+            f"q={short(facts.link_failure, 6)}" if facts.link_failure is not None else "unequal q"
+        )
+        groups[title, ", ".join(words) or "all nodes"].append(row)
+    return [(*names, members) for names, members in groups.items()]
+
+
 def _is_on_a_line(row: Row) -> bool:
     """Whether the panel and the link failure probability say all there is to say of it."""
     has_matrix = row["copula"] and row["correlation"] is None
@@ -161,7 +197,7 @@ def _sign(row: Row, metric: Metric) -> str | None:
     if row.get(_OFF_SCALE):
         return _OFF_SCALE
     if metric.better:
-        if state != Standing.RELIABLE:
+        if state != Standing.RELIABLE and not is_rated(row, metric):
             return str(state.value)
         return None if row[metric.name] else _UNDEFINED
     if row["loss"] or "underflow" in row["warnings"]:
@@ -185,7 +221,7 @@ def _draw_panel(axes: Axes, rows: list[Row], metric: Metric, styles: dict[str, S
     """Draw one question's lines and signs, and return the signs that were used."""
     heights = [row["interval_high"] for row in rows if _sign(row, metric) == _LIMIT]
     for line in sorted({row["line"] for row in rows}):
-        own = sorted((x for x in rows if x["line"] == line), key=lambda x: x["mean_link_failure"])
+        own = sorted((x for x in rows if x["line"] == line), key=lambda x: x["x"])
         heights += _draw_line(axes, own, metric, styles[line])
     _set_axes(axes, rows, metric, [x for x in heights if x > 0])
     lanes = _lanes(rows, metric)
@@ -194,13 +230,13 @@ def _draw_panel(axes: Axes, rows: list[Row], metric: Metric, styles: dict[str, S
     for row, sign in signed:
         look = _SIGNS[sign] | _SIGN_LOOK | {"color": styles[row["line"]]["color"]}
         if sign == _LIMIT:
-            axes.plot(row["mean_link_failure"], row["interval_high"], **look)
+            axes.plot(row["x"], row["interval_high"], **look)
         elif sign == _OFF_SCALE:
-            place = row["mean_link_failure"], lanes.index(row["line"])
+            place = row["x"], lanes.index(row["line"])
             text = short(row[metric.name], 1)
             strip.text(*place, text, color=look["color"], fontsize=7.5, ha="center", va="center")
         else:
-            strip.plot(row["mean_link_failure"], lanes.index(row["line"]), **look)
+            strip.plot(row["x"], lanes.index(row["line"]), **look)
     return {sign for _, sign in signed}
 
 
@@ -208,19 +244,22 @@ def _draw_line(axes: Axes, rows: list[Row], metric: Metric, style: Style) -> lis
     """Draw one method's points and intervals, and return the heights that the axis must reach."""
     for is_joined in (True, False):
         if part := [row for row in rows if _is_on_a_line(row) == is_joined]:
-            places = [row["mean_link_failure"] for row in part]
+            places = [row["x"] for row in part]
             heights = [_height(row, metric) for row in part]
             axes.plot(places, heights, linestyle="-" if is_joined else "", **style)
-    bars = [
-        (row["mean_link_failure"], row["interval_low"], row["interval_high"])
-        for row in rows
-        if not (metric.better or _sign(row, metric)) and any_question(row["measure"]).is_probability
-    ]
+    ends = [(row["x"], _interval(row, metric)) for row in rows if not _sign(row, metric)]
+    bars = [(place, *own) for place, own in ends if own]
     if bars := [bar for bar in bars if 0 < bar[1] < bar[2]]:
         places, lows, highs = map(list, zip(*bars, strict=True))
         axes.vlines(places, lows, highs, color=style["color"], linewidth=1)
     within = [_height(row, metric) for row in rows if not _sign(row, metric)]
     return within + [end for bar in bars for end in bar[1:]]
+
+
+def _interval(row: Row, metric: Metric) -> tuple[float, float] | None:
+    if metric.better or not any_question(row["measure"]).is_probability:
+        return interval(row, metric)
+    return row["interval_low"], row["interval_high"]
 
 
 def _log_limits(numbers: Sequence[float]) -> tuple[float, float]:
@@ -243,7 +282,7 @@ def _set_axes(axes: Axes, rows: list[Row], metric: Metric, heights: list[float])
         powers = MaxNLocator(7, integer=True).tick_values(math.log10(bottom), math.log10(top))
         axes.yaxis.set_major_locator(FixedLocator([10.0**x for x in powers if x <= 308]))
         axes.yaxis.set_minor_locator(NullLocator())
-    places = [row["mean_link_failure"] for row in rows]
+    places = [row["x"] for row in rows]
     low, high = _log_limits(positive := [place for place in places if place > 0])
     if len(positive) < len(places):  # q = 0 gets a place of its own, a decade to the left
         first = 10.0 ** math.floor(math.log10(min(positive, default=1)))
@@ -259,7 +298,8 @@ def _set_axes(axes: Axes, rows: list[Row], metric: Metric, heights: list[float])
     loss = loss_name(rows[0]["measure"])
     axes.set_ylabel(f"{metric.title} ({metric.better} is better)" if metric.better else loss)
     has_means = any(row["link_failure"] is None for row in rows)
-    axes.set_xlabel("link failure probability q" + (" (mean, if unequal)" if has_means else ""))
+    failure = "link failure probability q" + (" (mean, if unequal)" if has_means else "")
+    axes.set_xlabel(failure if rows[0]["by"] == "q" else "links")
     canvas.tidy(axes)
 
 

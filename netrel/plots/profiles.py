@@ -38,7 +38,7 @@ def profile(
     q: Numbers = None,
     measure: Names = None,
 ) -> Figure:
-    """Draw the performance profile by "wnrv", "vrr", "speedup" or "rel_variance".
+    """Draw the performance profile by "wnrv" or another of the ratings of `curves`.
 
     The filters are those of `compare`. A method that was warned on a problem, whose variance
     estimate there is unreliable, or that was not run on it, is within no factor of the best.

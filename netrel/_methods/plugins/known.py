@@ -26,6 +26,7 @@ GROUP = "netrel.methods"
 class Declared:
     plugin: Plugin
     fingerprint: Fingerprint
+    file: str | None  # that declares it
     folder: str | None = None  # of the file that it was loaded from
 
     def parcel(self) -> Parcel:
@@ -34,10 +35,11 @@ class Declared:
         The digest is taken afresh, since a notebook may have redefined what the plug-in calls.
         """
         plugin = replace(self.plugin, code=self.plugin.code or self.fingerprint.digest())
-        return Parcel(plugin, self.folder, self.fingerprint.modules)
+        return Parcel(plugin, self.folder, self.fingerprint.modules, self.file)
 
 
-declared: dict[str, Declared] = {}
+declared: dict[str, Declared] = {}  # by name, the one that was declared last
+revisions: dict[str, Declared] = {}  # by NAME@REVISION
 
 
 @cache
@@ -67,7 +69,7 @@ def find(name: str) -> Declared | None:
             raise InputError(
                 f"{entry.value} declares no method {name!r}; give its entry point the method's name"
             )
-    return declared.get(name)
+    return declared.get(name) or revisions.get(name)
 
 
 def usable_names() -> list[str]:

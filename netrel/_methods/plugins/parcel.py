@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 from netrel._methods.plugins.fingerprint import file_digest
@@ -31,6 +32,11 @@ def importing_from(folder: str | None) -> Iterator[None]:
                 del sys.path[len(sys.path) - 1 - sys.path[::-1].index(each)]
 
 
+def _name_in(folder: str | None, path: str) -> str:
+    is_inside = folder is not None and Path(path).is_relative_to(folder)
+    return Path(path).relative_to(str(folder)).as_posix() if is_inside else Path(path).name
+
+
 class Parcel:
     """A plug-in that can be pickled. Code that cannot be imported travels by value.
 
@@ -38,8 +44,13 @@ class Parcel:
     failure to pack or unpack is raised only by `open`, where it fails one run and not the cluster.
     """
 
-    def __init__(self, plugin: Plugin, folder: str | None, modules: Mapping[str, str]) -> None:
+    def __init__(
+        self, plugin: Plugin, folder: str | None, modules: Mapping[str, str], file: str | None
+    ) -> None:
         self.name, self.code = plugin.name, plugin.code
+        paths = file, *(getattr(sys.modules.get(name), "__file__", None) for name in modules)
+        # The author's Python files, by the names under which a store keeps them.
+        self.sources = {_name_in(folder, x): x for x in paths if x and x.endswith(".py")}
         self._folder, self._modules = folder, dict(modules)
         self._content: Plugin | bytes | str = plugin
 

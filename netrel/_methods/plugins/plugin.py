@@ -43,6 +43,7 @@ class Plugin:
     setup: Callable[..., Any] | None
     seconds_per_sample: float | Callable[[view.Problem], float] | None
     code: str = ""
+    needs_equal_q: bool = False
 
     @cached_property
     def method(self) -> Method:
@@ -60,6 +61,11 @@ class Plugin:
     def _check(self, problem: Problem, options: Options) -> None:
         if problem.question.is_conditional:
             raise InputError(f"the method {self.name} does not take given_disconnected; use auto")
+        if self.needs_equal_q and len(np.unique(problem.link_failure)) > 1:
+            raise InputError(
+                f"the method {self.name} needs one failure probability for all links, and no "
+                "sources or risk groups; give --link-failure a number, or use auto"
+            )
 
     def _prepare(self, problem: Problem, options: Options, setup: Setup) -> Exact | Plan:
         if (certain := certain_loss(problem)) is not None:
@@ -78,7 +84,8 @@ class Plugin:
         # Most faults show at once, and then leave no run behind to stand in the mended code's way.
         trial = self._sampler(problem, options, tuning)
         trial.run(setup.stream(1), min(_TRIAL_SAMPLES, per_call), setup.stop)
-        return Plan(seconds, tuning, {CODE: self.code})
+        shown: dict[str, Any] = {"tuning": tuning["own"]} if self.setup else {}
+        return Plan(seconds, tuning, {CODE: self.code, **shown})
 
     def _own(self, options: Options) -> dict[str, Any]:
         return {option.name: options[option.name] for option in self.options}

@@ -20,7 +20,7 @@ from netrel._tables.table import Table
 from netrel.errors import InputError, NetrelError, suggestion
 
 _CELLS = "SELECT label, status, error FROM campaign_cells WHERE campaign = ? ORDER BY label"
-_TABLES, _CURVES = ("value", "wnrv", "vrr"), ("value", "wnrv")
+_TABLES, _CURVES = ("value", "wnrv", "seconds_to_1_percent", "vrr"), ("value", "wnrv")
 
 
 def write_campaign_page(

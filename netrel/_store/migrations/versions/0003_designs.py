@@ -1,9 +1,12 @@
-"""A run's reliability, the count of designs that drew it, and one form for its error floors."""
+"""A run's reliability, designs, provenance and files, and intervals for its ratings."""
 
 import json
 from typing import Any
 
 from alembic import op
+
+from netrel._ext.sampling.moments import Moments
+from netrel._runs.ratings import rating_factors
 
 revision = "0003"
 down_revision = "0002"
@@ -98,13 +101,65 @@ SELECT
     problems.min_flow,
     problems.capacities,
     rated.designs,
-    rated.reliability
+    rated.reliability,
+    rated.vrr / rated.vrr_factor AS vrr_low,
+    rated.vrr * rated.vrr_factor AS vrr_high,
+    rated.vrr * (
+        crude_timings.seconds_per_sample * rated.timed_samples / rated.timed_seconds
+    ) / rated.speedup_factor AS speedup_low,
+    rated.vrr * (
+        crude_timings.seconds_per_sample * rated.timed_samples / rated.timed_seconds
+    ) * rated.speedup_factor AS speedup_high,
+    CASE WHEN rated.is_trusted AND NOT rated.is_exact
+        THEN rated.cpu_seconds * rated.rel_error * rated.rel_error
+    END / rated.wnrv_factor AS wnrv_low,
+    CASE WHEN rated.is_trusted AND NOT rated.is_exact
+        THEN rated.cpu_seconds * rated.rel_error * rated.rel_error
+    END * rated.wnrv_factor AS wnrv_high,
+    rated.setup_seconds + CASE WHEN rated.is_exact THEN rated.cpu_seconds
+        ELSE max(1e4 * CASE WHEN rated.is_trusted AND NOT rated.is_exact
+        THEN rated.cpu_seconds * rated.rel_error * rated.rel_error
+    END, rated.min_samples * (rated.cpu_seconds / rated.samples))
+    END AS seconds_to_1_percent,
+    rated.netrel_commit,
+    rated.python_version,
+    rated.numpy_version
 FROM rated
 JOIN problems ON problems.id = rated.problem_id
 JOIN networks ON networks.id = problems.network_id
 JOIN environments ON environments.id = rated.environment_id
 LEFT JOIN crude_timings ON crude_timings.problem_id = rated.problem_id
     AND crude_timings.environment_id = rated.environment_id
+"""
+
+
+_NEW_COLUMNS = {
+    **dict.fromkeys(("vrr_factor", "speedup_factor", "wnrv_factor"), "FLOAT"),
+    "min_samples": "INTEGER",
+    **dict.fromkeys(("netrel_commit", "python_version", "numpy_version"), "TEXT"),
+}
+_FILES = """
+CREATE TABLE files (
+    kind TEXT NOT NULL,
+    owner TEXT NOT NULL,
+    name TEXT NOT NULL,
+    content BLOB NOT NULL,
+    PRIMARY KEY (kind, owner, name)
+)
+"""
+_STORED_FILES = """
+CREATE VIEW stored_files AS
+SELECT kind, owner, name, content FROM files
+"""
+# The full replications, or the one that was cut short if that has more samples.
+_SAMPLES = """
+SELECT observations, mean, std, skewness, kurtosis, cpu_seconds FROM checkpoints WHERE run_id = ?
+UNION ALL
+SELECT observations, mean, std, skewness, kurtosis, cpu_seconds FROM replications WHERE run_id = ?
+ORDER BY observations DESC LIMIT 1
+"""
+_SET_FACTORS = """
+UPDATE runs SET vrr_factor = ?, speedup_factor = ?, wnrv_factor = ?, min_samples = ? WHERE id = ?
 """
 
 
@@ -128,9 +183,15 @@ def upgrade() -> None:
         "UPDATE runs SET reliability = max(1 - loss, 0) WHERE (NOT is_exact OR loss <= 0.999) "
         "AND problem_id IN (SELECT id FROM problems WHERE measure = 'unreliability')"
     )
-    op.execute(_RUN_METRICS.strip())
+    for name, kind in _NEW_COLUMNS.items():
+        op.execute(f"ALTER TABLE runs ADD COLUMN {name} {kind}")
+    for statement in (_FILES, _STORED_FILES, _RUN_METRICS):
+        op.execute(statement.strip())
     run = op.get_bind().exec_driver_sql
     for run_id in run("SELECT run_id FROM blueprints").scalars().all():
         text = run("SELECT blueprint FROM blueprints WHERE run_id = ?", (run_id,)).scalar_one()
-        text = json.dumps(_with_new_floors(json.loads(text)))
-        run("UPDATE blueprints SET blueprint = ? WHERE run_id = ?", (text, run_id))
+        record = _with_new_floors(json.loads(text))
+        run("UPDATE blueprints SET blueprint = ? WHERE run_id = ?", (json.dumps(record), run_id))
+        *moments, seconds = run(_SAMPLES, (run_id, run_id)).first() or (0, 0, 0, 0, 0, 0)
+        figures = *rating_factors(Moments(*moments), seconds), record.get("min_samples", 0), run_id
+        run(_SET_FACTORS, figures)
