@@ -1,5 +1,6 @@
 -- The method with the lowest WNRV on each problem and kind of machine, averaged over seeds.
--- `tied_with` names the methods that cannot be told from it at the 95% level.
+-- `tied_with` names the methods that cannot be told from it by the 95% interval of one run.
+-- `netrel compare` pools the seeds and allows for their spread, so its ties can differ.
 -- A method is not ranked if a run of it there is untrusted or has not earned its variance, or if
 -- one is more than four of its standard errors from the mean of the seeds.
 WITH seeds AS (

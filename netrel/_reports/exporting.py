@@ -9,7 +9,7 @@ from pathlib import Path, PurePosixPath, PureWindowsPath
 
 from netrel._reports.listing import why_empty
 from netrel._reports.query import StorePath, sql
-from netrel._reports.selection import Filters, Names, Numbers, condition
+from netrel._reports.selection import Filters, Names, Numbers, checked_names, condition
 from netrel._store.database import Database
 from netrel._store.merging import copy_runs
 from netrel.errors import InputError
@@ -38,12 +38,18 @@ def export(
 ) -> Exported:
     """Write a new store that has only the runs which match. The filters are those of `runs`.
 
-    It also has the files of the runs' campaigns and the source of their plug-ins, which `unpack`
-    writes out again. Raises `InputError` if no run matches, or if `output` exists.
+    It also has the exact answers to their problems, on which ratings rest, the source of their
+    plug-ins, and the files of any `campaign` that is named. `unpack` writes those files out again.
+    Raises `InputError` if no run matches, or if `output` exists.
     """
+    campaign = None if campaign is None else checked_names("campaign", campaign)
     filters = Filters(campaign, network, method, status, version, tag, q, measure)
     where, parameters = condition(filters)
-    query = f"SELECT run_id FROM run_metrics AS metrics WHERE {where} ORDER BY run_id"
+    query = f"""
+        WITH chosen AS (SELECT run_id, problem_hash FROM run_metrics AS metrics WHERE {where})
+        SELECT run_id FROM chosen UNION SELECT run_id FROM run_metrics
+        WHERE exact AND problem_hash IN (SELECT problem_hash FROM chosen) ORDER BY run_id
+    """
     if not (chosen := sql(query, parameters, store=store).column("run_id")):
         given = {name: x for name, x in filters._asdict().items() if x is not None}
         raise InputError(f"nothing was exported: {why_empty(given, store)}")
@@ -54,7 +60,7 @@ def export(
     with closing(Database.open(store, "read")) as source:
         try:
             with closing(Database.open(path, "create")) as target:
-                copy_runs(source, target, chosen)
+                copy_runs(source, target, chosen, campaigns=campaign or ())
         except BaseException:  # a part of the runs must not pass for all of them
             path.unlink(missing_ok=True)
             raise
@@ -86,7 +92,10 @@ def unpack(folder: str | os.PathLike[str], *, store: StorePath = None) -> dict[s
             else:
                 target.parent.mkdir(parents=True, exist_ok=True)
                 target.write_bytes(content)
-                outcome = "written" if str(inside) == name else f"written as {inside}"
+                is_in_place = inside == PurePosixPath(name.replace("\\", "/"))
+                outcome = (
+                    "written" if is_in_place else f"written as {inside}; edit the campaign to match"
+                )
         except (OSError, ValueError) as error:
             raise InputError(f"cannot write {target}: {error}") from None
         if name not in outcomes:

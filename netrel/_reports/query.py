@@ -38,8 +38,9 @@ _QUERY_FAULTS = ("SQLITE_ERROR", "SQLITE_MISMATCH", "SQLITE_RANGE", "SQLITE_TOOB
 def sql(query: str, parameters: Parameters = (), *, store: StorePath = None) -> Table:
     """Run one read-only SQL statement on the store, with `parameters` for its ? or :name.
 
-    The views `run_metrics`, `run_replications`, `run_series`, `run_tags` and `campaign_cells` are
-    the stable interface. Raises `InputError` for a query that is wrong or would change anything.
+    The views `run_metrics`, `run_replications`, `run_series`, `run_tags`, `campaign_cells` and
+    `stored_files` are the stable interface. Raises `InputError` for a query that is wrong or would
+    change anything.
     """
     from netrel._store.database import Database
 

@@ -14,7 +14,7 @@ from pathlib import Path
 from sqlalchemy import Connection, bindparam, delete, insert, select, update
 
 from netrel._runs.run import Run, Update
-from netrel._store import files, rows
+from netrel._store import files, rows, tables
 from netrel._store.runs import RunStore
 from netrel._store.tables import cells, claims
 
@@ -64,7 +64,16 @@ class CampaignStore(RunStore):
     def keep_files(self, campaign: str, paths: Mapping[str, str | Path]) -> None:
         """Store a campaign's files as they are now, by the names that its own file gives them."""
         contents = files.contents_of(paths)
-        self.write(lambda x: files.put_files(x, files.CAMPAIGN, campaign, contents, replaces=True))
+
+        def action(connection: Connection) -> None:
+            own = select(claims.c.file).filter_by(campaign=campaign).distinct()
+            stale = delete(tables.files).filter_by(kind=files.CAMPAIGN, owner=campaign)
+            if len(connection.scalars(own).all()) > 1:  # the others' files must stay
+                stale = stale.where(tables.files.c.name.in_([*map(files.stored_name, paths)]))
+            connection.execute(stale)
+            files.put_files(connection, files.CAMPAIGN, campaign, contents)
+
+        self.write(action)
 
     def cells_of(self, campaign: str) -> dict[str, rows.AnyRow]:
         """Return the campaign's rows of the table `cells`, by cell hash."""

@@ -16,27 +16,27 @@ CAMPAIGN, PLUGIN = "campaign", "plugin"  # the kinds of owner: a name, and the d
 LARGEST_FILE = 20 * 10**6  # bytes
 
 
+def stored_name(name: str) -> str:
+    return name.encode(errors="backslashreplace").decode()
+
+
 def contents_of(paths: Mapping[str, str | Path]) -> dict[str, bytes]:
     """Return by name the contents of those files that can be read, and are not too large."""
     found = {}
     for name, path in paths.items():
         try:
             if Path(path).is_file() and Path(path).stat().st_size <= LARGEST_FILE:
-                found[name.encode(errors="backslashreplace").decode()] = Path(path).read_bytes()
+                found[stored_name(name)] = Path(path).read_bytes()
         except OSError:
             continue
     return found
 
 
-def put_files(
-    connection: Connection, kind: str, owner: str, contents: Mapping[str, bytes], replaces: bool
-) -> None:
-    """Store files by name. One that the owner has already is kept, unless this `replaces` it."""
+def put_files(connection: Connection, kind: str, owner: str, contents: Mapping[str, bytes]) -> None:
+    """Store files by name. One that the owner has already is kept."""
     rows = [{"kind": kind, "owner": owner, "name": x, "content": y} for x, y in contents.items()]
     if rows:
-        connection.execute(
-            insert(files).prefix_with(f"OR {'REPLACE' if replaces else 'IGNORE'}"), rows
-        )
+        connection.execute(insert(files).prefix_with("OR IGNORE"), rows)
 
 
 def is_in_use(connection: Connection, kind: str, owner: str) -> bool:

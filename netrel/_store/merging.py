@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
@@ -64,10 +64,12 @@ def copy_runs(
     target: Database,
     chosen: Iterable[int] | None,
     counts: Counter[str] | None = None,
+    campaigns: Collection[str] | None = None,
 ) -> list[str]:
     """Merge the `chosen` runs of one store, or all of them, and say which runs were left out.
 
-    Their outcomes are added to `counts`.
+    Their outcomes are added to `counts`. With `campaigns`, only those have their cells and files
+    copied.
     """
     counts = Counter() if counts is None else counts
     new_ids, conflicts = {}, []
@@ -88,8 +90,7 @@ def copy_runs(
         elif outcome != "deleted":
             new_ids[run_id] = new_id
     found = source.fetch(select(cells))
-    if chosen is not None:  # a cell that failed before it had a run goes with its campaign
-        campaigns = {cell.campaign for cell in found if cell.run_id in new_ids}
+    if campaigns is not None:
         found = [cell for cell in found if cell.campaign in campaigns]
     target.write(partial(_merge_cells, found=found, new_ids=new_ids))
     target.write(partial(_merge_files, found=source.fetch(select(files))))
@@ -166,4 +167,4 @@ def _merge_files(connection: Connection, found: Iterable[rows.AnyRow]) -> None:
     """Copy the files of the campaigns and plug-ins that the target has. It keeps its own."""
     for file in found:
         if is_in_use(connection, file.kind, file.owner):
-            put_files(connection, file.kind, file.owner, {file.name: file.content}, replaces=False)
+            put_files(connection, file.kind, file.owner, {file.name: file.content})

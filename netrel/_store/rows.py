@@ -190,7 +190,7 @@ def insert_run(connection: Connection, request: Request, run: Run) -> Run:
     connection.execute(insert(blueprints), frozen)
     if request.parcel is not None:
         sources = files.contents_of(request.parcel.sources)
-        files.put_files(connection, files.PLUGIN, request.parcel.code, sources, replaces=False)
+        files.put_files(connection, files.PLUGIN, request.parcel.code, sources)
     _write_checkpoint(connection, run)
     _write_series(connection, run, problem)
     return run

@@ -70,6 +70,21 @@ def test_an_export_has_no_file_of_other_runs_and_overwrites_nothing(study):
     assert not Path("none.db").exists()
 
 
+def test_an_export_has_the_exact_references_and_nothing_of_another_campaign(study):
+    Path("private.toml").write_text(CAMPAIGN)
+    netrel.run_campaign("private.toml", workers=1)
+    netrel.estimate(netrel.read_network("data/ring.csv", link_failure=0.2), method="exact")
+    assert "private.toml" not in netrel.export("out.db", campaign="study").files
+    tables = (netrel.compare(store=x, campaign="study") for x in (None, "out.db"))
+    assert len({tuple(each.column("true_error")) for each in tables}) == 1
+
+
+def test_a_file_that_has_left_its_campaign_leaves_the_store(study):
+    Path("study.toml").write_text(CAMPAIGN.replace("data/ring.csv", "bridge"))
+    netrel.run_campaign("study.toml", workers=1)
+    assert "data/ring.csv" not in netrel.sql("SELECT name FROM stored_files").column("name")
+
+
 def test_unpacking_stays_in_its_folder_and_keeps_what_is_there(study):
     with closing(sqlite3.connect("netrel.db")) as store, store:
         for name in ("../outside.txt", ".hidden/x", str(Path("absolute.txt").resolve())):
@@ -77,7 +92,7 @@ def test_unpacking_stays_in_its_folder_and_keeps_what_is_there(study):
     Path("folder").mkdir()
     Path("folder/study.toml").write_text("mine")
     outcomes = netrel.unpack("folder")
-    assert outcomes["../outside.txt"] == "written as outside.txt"
+    assert outcomes["../outside.txt"].startswith("written as outside.txt")
     assert outcomes[".hidden/x"].startswith("left out")
     assert outcomes["study.toml"].startswith("left out")
     assert Path("folder/study.toml").read_text() == "mine"

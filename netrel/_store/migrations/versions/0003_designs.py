@@ -7,6 +7,7 @@ from alembic import op
 
 from netrel._ext.sampling.moments import Moments
 from netrel._runs.ratings import rating_factors
+from netrel._runs.run import SetupRecord
 
 revision = "0003"
 down_revision = "0002"
@@ -193,5 +194,9 @@ def upgrade() -> None:
         record = _with_new_floors(json.loads(text))
         run("UPDATE blueprints SET blueprint = ? WHERE run_id = ?", (json.dumps(record), run_id))
         *moments, seconds = run(_SAMPLES, (run_id, run_id)).first() or (0, 0, 0, 0, 0, 0)
-        figures = *rating_factors(Moments(*moments), seconds), record.get("min_samples", 0), run_id
+        figures = (
+            *rating_factors(SetupRecord(**record).moments(Moments(*moments)), seconds),
+            record.get("min_samples", 0),
+            run_id,
+        )
         run(_SET_FACTORS, figures)
