@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from netrel._reports.pooling import Estimate, Member
 
 _ROUNDING = 1e-12  # relative; an interval that misses by less covers
+_RATINGS = {"VRR": "vrr", "speed-up": "speedup", "WNRV": "wnrv"}
 _FAR_STD_ERRORS = 4  # from the exact value, or from the mean of all seeds
 
 
@@ -278,12 +279,8 @@ def _digest(table: Table) -> Sheet:
         Column("rel.err", errors, True),
         Column("error", list(map(_error_text, rows)), True),
         Column("covers", [{True: "yes", False: "NO", None: ""}[x] for x in column("covers")], True),
+        *(Column(title, list(map(sheet.short, column(x))), True) for title, x in _RATINGS.items()),
     ]
-    for title, name in (("VRR", "vrr"), ("speed-up", "speedup"), ("WNRV", "wnrv")):
-        intervals = [interval_text(row, metric_named(name)) for row in rows]
-        columns += [Column(title, list(map(sheet.short, column(name))), True)]
-        columns += [Column("95%", intervals, True)] * any(intervals)
-    columns.append(Column("s to 1%", list(map(sheet.short, column("seconds_to_1_percent"))), True))
     shown = [each for each in columns if any(each.texts) or each.title not in ("error", "covers")]
     notes = list(map(_notes, rows, origins(rows)))
     key = ["* lowest WNRV, or cannot be told from it"] * any(stars)
@@ -307,4 +304,10 @@ def _notes(row: Row, origin: list[str]) -> str:
         notes.append("partly sampled on another machine or version, whose times are left out")
     if row["wnrv"] is not None and not row["variance_earned"]:
         notes.append("its variance estimate is unreliable, so it is not ranked")
+    ends = {title: interval_text(row, metric_named(x), " to ") for title, x in _RATINGS.items()}
+    if any(ends.values()):
+        notes.append(
+            "95% intervals: " + ", ".join(f"{x} {text}" for x, text in ends.items() if text)
+        )
+        notes.append(f"{sheet.short(row['seconds_to_1_percent'], 2)} s to 1%")
     return "; ".join(notes)

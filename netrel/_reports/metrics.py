@@ -110,11 +110,11 @@ def interval(row: Row, metric: Metric) -> tuple[float, float] | None:
     return value / factor, value * factor
 
 
-def interval_text(row: Row, metric: Metric) -> str:
+def interval_text(row: Row, metric: Metric, between: str = sheet.RANGE) -> str:
     """Return the interval with two digits, or with three if it is narrow."""
     if (ends := interval(row, metric)) is None or (metric.needs_samples and is_flat(row)):
         return ""
-    return sheet.RANGE.join(sheet.short(x, 2 if ends[1] > 1.5 * ends[0] else 3) for x in ends)
+    return between.join(sheet.short(x, 2 if ends[1] > 1.5 * ends[0] else 3) for x in ends)
 
 
 def _width(row: Row, metric: Metric) -> float:

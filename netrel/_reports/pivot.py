@@ -159,13 +159,17 @@ def _digest(
         elif column.texts:
             caption.append("q=" * column.is_number + column.texts[0])
     columns = _without_repeats(columns, [column.title for column in columns].index(by))
-    used: set[str] = set()
-    for name in names:
-        own = [cells[key].get(name, ("", "", "")) for key in table.column("problem_hash")]
-        texts, footnotes, intervals = sheet.transposed(own, 3)
-        columns.append(Column(name, texts, True, footnotes))
-        columns += [Column("95%", intervals, True)] * any(intervals)
-        used.update(texts, footnotes)
+    own = [[cells[key].get(x, ("", "", "")) for x in names] for key in table.column("problem_hash")]
+    # A row that has intervals is followed by a line of them.
+    lines = [
+        (at, part) for at, row in enumerate(own) for part in (0, 2) if any(x[part] for x in row)
+    ]
+    columns = [x._replace(texts=[x.texts[at] * (not part) for at, part in lines]) for x in columns]
+    for place, name in enumerate(names):
+        texts = [own[at][place][part] for at, part in lines]
+        columns.append(Column(name, texts, True, [own[at][place][1] * (not x) for at, x in lines]))
+    used = {text for row in own for cell in row for text in cell}
+    caption[0] += " with its 95% interval" * (len(lines) > len(own))
     key = [words for sign, words in _KEY.items() if sign in used]
     key += [SETUP_NOTE] * (metric.is_timed and metric.needs_samples)
     return Sheet(columns, legend="\n".join([plain(", ".join(caption)), *key]))
