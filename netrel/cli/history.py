@@ -59,7 +59,7 @@ def compare(
     from netrel._reports import comparison
 
     style = p.chosen_style(style, as_json)
-    names: list[Any] = [*dict.fromkeys(metric or [None])]
+    names: list[Any] = [*dict.fromkeys(metric)] if metric else [None]
     tables = [comparison.compare(store=db, metric=name, by=by, **filters) for name in names]
     if style == "json" and len(tables) > 1:  # one object, with the rows of each metric
         texts = (_chosen(table, columns).format(style) for table in tables)

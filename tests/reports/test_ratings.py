@@ -56,7 +56,8 @@ def test_twins_tie_and_a_worse_method_does_not(rivals):
     compared = netrel.compare()
     assert compared.column("tied_with_best") == [True, True, False]
     assert sum(compared.column("best")) == 1
-    assert str(compared).count(" *") == 2
+    assert "one*" in str(compared)
+    assert "twin*" in str(compared)
     assert str(compared).count("95% intervals: VRR") == 3
     [row] = netrel.compare(metric="wnrv")
     assert row["tied_with_best"] == "one; twin"
