@@ -32,6 +32,8 @@ def is_enough(run: Run, progress: Progress, budget: Budget) -> bool:
     total = progress.total
     if run.setup.is_exact or total.samples >= budget.sample_limit:
         return True
+    if run.setup.is_crude and not total.moments.mean:
+        return budget.is_met_without_failures(total.samples)
     target = budget.target_for(total.moments.mean)
     return (
         target is not None

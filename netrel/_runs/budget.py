@@ -9,6 +9,8 @@ from netrel._methods.base import DEFAULT_MEMORY_LIMIT, MAX_SAMPLES, one_of
 from netrel._problem.questions.base import Question
 from netrel.errors import InputError
 
+_SURELY_SEEN = 10  # expected failures, of which none comes once in 22,000 runs
+
 
 @dataclass(frozen=True)
 class Budget:
@@ -25,6 +27,10 @@ class Budget:
         if self.rel_error is None or not self.of_reliability:
             return self.rel_error
         return self.rel_error * (1 - loss) / max(loss, self.rel_error) if loss < 1 else -1.0
+
+    def is_met_without_failures(self, samples: int) -> bool:
+        """Say whether so many crude samples with no failure show a reliability of 1 well enough."""
+        return self.of_reliability and samples * (self.rel_error or 0) >= _SURELY_SEEN
 
     def check(self, question: Question) -> None:
         if self.of_reliability and not question.is_probability:

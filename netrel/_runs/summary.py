@@ -84,6 +84,11 @@ def summarise(run: Run) -> Summary:
     elif (
         run.status == "complete"
         and target is not None
+        and not (
+            record.is_crude
+            and not moments.mean
+            and run.budget.is_met_without_failures(total.samples)
+        )
         and not max(rel_error, entries.worst_row_error(record, total)) <= target
     ):
         message = (

@@ -111,6 +111,15 @@ def test_a_target_on_the_reliability_is_kept_by_a_run():
     assert abs(result.reliability - truth) <= 4 * result.std_error
 
 
+def test_a_target_on_the_reliability_is_met_though_no_sample_fails():
+    network = netrel.read_network("complete:12", link_failure=0.01)
+    asked = {"rel_error": 0.01, "rel_error_of": "reliability", "samples": 1e9}
+    result = netrel.estimate(network, method="crude", seed=1, store=False, **asked)
+    assert result.samples < 1e8
+    assert result.reliability == 1
+    assert [warning.code for warning in result.warnings] == ["no-failure-seen"]
+
+
 def test_a_mean_has_no_reliability():
     network = netrel.read_network("bridge", link_failure=0.1)
     assert netrel.estimate(network, netrel.ConnectedPairs(), **QUIET).reliability is None
