@@ -268,7 +268,7 @@ def _digest(table: Table) -> Sheet:
     rows = list(table)
     sampled = Counter(row["problem_hash"] for row in rows if not row["exact"])
     stars = [
-        " *" if row["tied_with_best"] and sampled[row["problem_hash"]] > 1 else "" for row in rows
+        "*" if row["tied_with_best"] and sampled[row["problem_hash"]] > 1 else "" for row in rows
     ]
     figures = map(sheet.estimate_text, column("value"), column("loss"), column("interval_high"))
     errors = list(map(sheet.error_text, column("rel_error"), column("exact")))

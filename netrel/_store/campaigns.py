@@ -64,6 +64,9 @@ class CampaignStore(RunStore):
     def keep_files(self, campaign: str, paths: Mapping[str, str | Path]) -> None:
         """Store a campaign's files as they are now, by the names that its own file gives them."""
         contents = files.contents_of(paths)
+        held = select(tables.files).filter_by(kind=files.CAMPAIGN, owner=campaign)
+        if {row.name: row.content for row in self.fetch(held)} == contents:
+            return
 
         def action(connection: Connection) -> None:
             own = select(claims.c.file).filter_by(campaign=campaign).distinct()
