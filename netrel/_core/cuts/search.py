@@ -207,7 +207,8 @@ class CutSearch:
             weights = flows.flow_weights(perturbed(problem.part_failure, noise))
             drawn = self._separator.separate(weights, limit, limit, budget, self._stop)
             kept[drawn.cuts.members] = True
-        self.add_contracted_cuts(kept)
+        if 2 * kept[: problem.link_count].sum() < problem.link_count:  # or growth has seen them all
+            self.add_contracted_cuts(kept)
 
     def add_sides(self, sources: Sequence[int], barriers: Sequence[Indices]) -> None:
         """Grow from the cut around what each source reaches without passing its barrier's parts."""
