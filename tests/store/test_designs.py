@@ -44,7 +44,8 @@ def test_a_released_run_goes_on_pooled(released, name):
         before = netrel.resume(run_id)
         assert (before.run_id, before.samples, marks(run_id)[0]) == (run_id, samples, 1)
         old = query(f"SELECT * FROM run_replications WHERE run_id = {run_id}")
-        after = netrel.resume(run_id, samples=4 * samples)
+        # The present design may draw for only a part of its samples, as in the run of cuts.
+        after = netrel.resume(run_id, samples=16 * samples)
         assert_right(after, designs.CASES[name][2])
         assert after.std_error < 0.8 * before.std_error
         assert query(f"SELECT * FROM run_replications WHERE run_id = {run_id}")[: len(old)] == old
