@@ -78,7 +78,7 @@ def unpack(folder: str | os.PathLike[str], *, store: StorePath = None) -> dict[s
     query = "SELECT name, owner, content FROM stored_files ORDER BY kind, owner, name"
     for row in sql(query, store=store):
         name, content = str(row["name"]), row["content"]
-        inside = PurePosixPath(name.replace("\\", "/"))
+        named = inside = PurePosixPath(name.replace("\\", "/"))
         if inside.anchor or PureWindowsPath(name).anchor or ".." in inside.parts:
             inside = PurePosixPath(inside.name)
         target = root / inside
@@ -92,10 +92,9 @@ def unpack(folder: str | os.PathLike[str], *, store: StorePath = None) -> dict[s
             else:
                 target.parent.mkdir(parents=True, exist_ok=True)
                 target.write_bytes(content)
-                is_in_place = inside == PurePosixPath(name.replace("\\", "/"))
-                outcome = (
-                    "written" if is_in_place else f"written as {inside}; edit the campaign to match"
-                )
+                outcome = "written"
+                if inside != named:
+                    outcome += f" as {inside}; edit the campaign to match"
         except (OSError, ValueError) as error:
             raise InputError(f"cannot write {target}: {error}") from None
         if name not in outcomes:
